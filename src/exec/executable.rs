@@ -1,0 +1,144 @@
+//! A program made ready to run, and the cache that makes each one once.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+use super::assembly::Assembly;
+use super::code::Code;
+use super::ir::Origin;
+use super::lower::{Flavor, Lowered, lower};
+use super::shadow::instrument;
+use crate::Result;
+use crate::glsl::tree::Module;
+use crate::glsl::{self, Compiled, Diagnostic, Rejection};
+use crate::model::{Draw, Mode, Program, Stage, StageTable, Tables};
+
+pub(crate) struct StageCode {
+    pub code: Code,
+    pub origins: Vec<Origin>,
+    pub costs: Vec<u32>,
+}
+
+pub struct Executable {
+    pub compiled: Arc<Compiled>,
+    pub tables: Arc<Tables>,
+    pub(crate) flavor: Flavor,
+    stages: Vec<StageCode>,
+    /// The words of the vertex outputs that the geometry stage reads.
+    pub(crate) passed: Vec<usize>,
+    /// For each word of the geometry stage's inputs, the corner that it comes from and its place in `passed`.
+    pub(crate) routes: Vec<Option<(usize, usize)>>,
+}
+
+pub(crate) fn build_stage(module: &Module, subroutines: &[&str], flavor: Flavor, step_limit: u32) -> Result<(StageCode, StageTable), Diagnostic> {
+    let Lowered { ir, table, costs } = lower(module, subroutines, flavor, step_limit)?;
+    let (ir, origins) = if let Flavor::Checked(channels) = flavor { instrument(ir, channels) } else { (ir, Vec::new()) };
+    Ok((StageCode { code: Code::new(ir), origins, costs }, table))
+}
+
+impl Executable {
+    pub(crate) fn new(compiled: Arc<Compiled>, flavor: Flavor, step_limit: u32) -> Result<Self> {
+        let build = |module: &Module| {
+            build_stage(module, &compiled.subroutine_names(), flavor, step_limit)
+                .map_err(|error| Rejection { program: compiled.program.clone(), diagnostics: vec![error] })
+        };
+        let (vertex_code, vertex) = build(&compiled.vertex)?;
+        let (geometry_code, geometry) = compiled.module(Stage::Geometry).map(build).transpose()?.unzip();
+        let (mut passed, mut routes) = (Vec::new(), Vec::new());
+        if let Some(((module, linkage), table)) = compiled.geometry.as_ref().zip(geometry.as_ref()) {
+            let mut places: FxHashMap<usize, usize> = FxHashMap::default();
+            for (id, input) in module.inputs() {
+                let each = (input.ty.words() / table.source_vertices()).max(1);
+                routes.extend((0..input.ty.words()).map(|word| {
+                    let (output, offset) = linkage.sources.get(&(id, word % each))?;
+                    let source = vertex.outputs.iter().find(|port| port.variable == output.0)?.offset as usize + offset;
+                    let place = *places.entry(source).or_insert_with(|| {
+                        passed.push(source);
+                        passed.len() - 1
+                    });
+                    Some((word / each, place))
+                }));
+            }
+        }
+        let stages = [vertex_code].into_iter().chain(geometry_code).collect();
+        Ok(Executable { compiled, tables: Arc::new(Tables { vertex, geometry }), flavor, stages, passed, routes })
+    }
+
+    pub(crate) fn stage(&self, stage: Stage) -> &StageCode {
+        &self.stages[stage as usize]
+    }
+
+    /// Why GL would refuse the draw, if it would.
+    pub fn refusal(&self, draw: &Draw) -> Option<String> {
+        let input = self.tables.geometry.as_ref()?.primitives?.0;
+        let is_legacy = matches!(draw.mode, Mode::Quads | Mode::QuadStrip | Mode::Polygon);
+        (draw.mode.primitive() != input || is_legacy)
+            .then(|| format!("the draw mode is {}, but the geometry shader takes {input}", draw.mode))
+    }
+}
+
+struct Entry {
+    compiled: Arc<Compiled>,
+    executables: Vec<(u32, Arc<Executable>)>,
+}
+
+/// Remembers the programs and the index buffers that it has seen.
+#[derive(Default)]
+pub struct Cache {
+    programs: Mutex<Vec<Entry>>,
+    assemblies: Mutex<Vec<(u32, Arc<Assembly>)>>,
+}
+
+/// Editing a shader live makes a new program each time, so the oldest are forgotten.
+const PROGRAMS_KEPT: usize = 256;
+const ASSEMBLIES_KEPT: usize = 16;
+
+impl Cache {
+    fn with_entry<T>(&self, program: &Arc<Program>, action: impl FnOnce(&mut Entry) -> Result<T>) -> Result<T> {
+        let mut programs = self.programs.lock().unwrap_or_else(PoisonError::into_inner);
+        let same = programs.iter().rposition(|entry| Arc::ptr_eq(&entry.compiled.program, program));
+        let index = match same.or_else(|| programs.iter().rposition(|entry| entry.compiled.program == *program)) {
+            Some(index) => index,
+            None => {
+                let compiled = Arc::new(glsl::compile(program)?);
+                if programs.len() == PROGRAMS_KEPT {
+                    programs.remove(0);
+                }
+                programs.push(Entry { compiled, executables: Vec::new() });
+                programs.len() - 1
+            }
+        };
+        action(&mut programs[index])
+    }
+
+    pub fn compiled(&self, program: &Arc<Program>) -> Result<Arc<Compiled>> {
+        self.with_entry(program, |entry| Ok(entry.compiled.clone()))
+    }
+
+    pub fn executable(&self, draw: &Draw, flavor: Flavor) -> Result<Arc<Executable>> {
+        self.with_entry(&draw.program, |entry| {
+            let known = entry.executables.iter().find(|(limit, known)| (*limit, known.flavor) == (draw.step_limit, flavor));
+            if let Some((_, executable)) = known {
+                return Ok(executable.clone());
+            }
+            let executable = Arc::new(Executable::new(entry.compiled.clone(), flavor, draw.step_limit)?);
+            entry.executables.push((draw.step_limit, executable.clone()));
+            Ok(executable)
+        })
+    }
+
+    pub fn assembly(&self, draw: &Draw) -> Result<Arc<Assembly>> {
+        if draw.indices.is_none() || draw.count < 1024 || draw.instances != 1 {
+            return Assembly::new(draw).map(Arc::new);
+        }
+        let mut assemblies = self.assemblies.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, known)) = assemblies.iter().find(|(count, known)| known.fits(draw, *count)) {
+            return Ok(known.clone());
+        }
+        let assembly = Arc::new(Assembly::new(draw)?);
+        assemblies.truncate(ASSEMBLIES_KEPT - 1);
+        assemblies.insert(0, (draw.count, assembly.clone()));
+        Ok(assembly)
+    }
+}

@@ -1,0 +1,30 @@
+//! The wide executor.
+//!
+//! `lower` turns a checked stage into the scalar, masked [`ir`]; `optimize` and `code` turn that into register code;
+//! the `machine` runs it on a batch of invocations. `run` cuts a draw into jobs, which `assembly`, `fetch` and `feed`
+//! supply with inputs, and `collect` turns what happens into columns. Nothing here touches a file or GL.
+
+pub(crate) mod assembly;
+mod builder;
+mod code;
+pub(crate) mod collect;
+pub(crate) mod executable;
+pub(crate) mod feed;
+pub(crate) mod fetch;
+pub(crate) mod fixed_function;
+pub(crate) mod ir;
+pub(crate) mod lower;
+pub(crate) mod machine;
+mod optimize;
+pub(crate) mod parallel;
+pub(crate) mod run;
+pub(crate) mod shadow;
+mod tally;
+pub(crate) mod texture;
+pub(crate) mod uniforms;
+
+pub use assembly::Assembly;
+pub use collect::STOPPED_STEPS_KEPT;
+pub use executable::{Cache, Executable};
+pub use lower::Flavor;
+pub use run::{Plan, Summary, Tuning};

@@ -1,0 +1,338 @@
+//! Turns checked code into code that also computes, beside each word, what makes it suspect.
+//!
+//! Each [`Channel`] gives every word a shadow: 0 for a sound value, else the number of the [`Origin`] at fault. Shadows
+//! follow the data, so a fault that a later `?:` or assignment discards leaves no trace. An event's words are followed
+//! by their shadows, one channel after another.
+
+use rustc_hash::FxHashMap;
+
+use super::builder::{TRUE, ZERO};
+use super::ir::{Cause, Instruction, Ir, Kind, Origin, Source};
+use crate::model::Span;
+use crate::scalar::{DoubleOp, Half, LibraryOp, Op, Word};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Channel {
+    Unwritten,
+    Operation,
+    Bounds,
+    Unset,
+    NonFinite,
+    /// Not an origin but a float: the rounding error so far. It must come before the two that use it.
+    Error,
+    Fragile,
+    Cancellation,
+}
+
+/// The origins that have no place in the source.
+pub const UNWRITTEN: u32 = 1;
+pub const STALE: u32 = 2;
+/// A NaN or infinity that came in through an input or a uniform.
+pub const INHERITED: u32 = 3;
+
+/// A difference this many times smaller than its operands has lost half of its digits.
+const CANCELLATION_RATIO: f32 = 4096.0;
+
+fn channel_of(cause: Cause) -> Channel {
+    match cause {
+        Cause::Unwritten | Cause::Stale | Cause::Read(_) => Channel::Unwritten,
+        Cause::Operation(_) => Channel::Operation,
+        Cause::Index | Cause::Texel | Cause::BlockRange(_) | Cause::VertexRange(_) => Channel::Bounds,
+        Cause::UnsetUniform(_) => Channel::Unset,
+        Cause::NonFinite => Channel::NonFinite,
+        Cause::Fragile => Channel::Fragile,
+        Cause::Cancellation => Channel::Cancellation,
+    }
+}
+
+fn is_transcendental(op: Op) -> bool {
+    use LibraryOp::*;
+    matches!(op, Op::Exp | Op::Exp2 | Op::Log | Op::Log2 | Op::Pow | Op::Sin | Op::Cos | Op::Tan)
+        || matches!(op, Op::Library(Asin | Acos | Atan | Atan2 | Sinh | Cosh | Tanh | Asinh | Acosh | Atanh))
+}
+
+fn error_op(op: Op) -> Option<Op> {
+    match op {
+        Op::FAdd => Some(Op::AddError),
+        Op::FSub => Some(Op::SubError),
+        Op::FMul => Some(Op::MulError),
+        Op::FDiv => Some(Op::DivError),
+        _ => None,
+    }
+}
+
+/// The bits that are all set in a NaN or infinite result of `op`, if its result is a real.
+fn exponent_bits(op: Op) -> Option<u32> {
+    use DoubleOp as D;
+    match op {
+        Op::Double(D::ToFloat, _) => Some(0x7F80_0000),
+        Op::Double(_, Half::High) => Some(0x7FF0_0000),
+        Op::FNeg | Op::FAbs | Op::Floor | Op::Ceil | Op::Trunc | Op::Round | Op::Sqrt | Op::FMin | Op::FMax | Op::Fma => Some(0x7F80_0000),
+        _ => (error_op(op).is_some() || is_transcendental(op)).then_some(0x7F80_0000),
+    }
+}
+
+/// Whether folding `op` hides nothing from the checks: its result is finite and exact.
+pub fn folds_cleanly(op: Op, known: [u32; 4]) -> bool {
+    let result = op.apply(known);
+    let is_finite = exponent_bits(op).is_none_or(|bits| result & bits != bits);
+    let error = match (op, error_op(op)) {
+        (_, Some(error)) => error.apply([known[0], known[1], 0, 0]),
+        (Op::Sqrt, _) => Op::SqrtError.apply([known[0], 0, result, 0]),
+        _ => is_transcendental(op).into(),
+    };
+    is_finite && error == 0
+}
+
+struct Pass<'c> {
+    channels: &'c [Channel],
+    ir: Ir,
+    origins: Vec<Origin>,
+    numbers: FxHashMap<Origin, u32>,
+    constants: FxHashMap<u32, Word>,
+    shadows: FxHashMap<(Channel, Word), Word>,
+    /// Words that are a whole number by construction, or a multiple of one.
+    floored: rustc_hash::FxHashSet<Word>,
+    span: Span,
+}
+
+/// Returns the new code, and its origins by number.
+pub fn instrument(old: Ir, channels: &[Channel]) -> (Ir, Vec<Origin>) {
+    let placeless = [Cause::Unwritten, Cause::Unwritten, Cause::Stale, Cause::NonFinite];
+    let mut pass = Pass {
+        channels,
+        ir: Ir { sources: old.sources, ..Ir::default() },
+        origins: placeless.map(|cause| Origin { cause, span: Span::default() }).to_vec(),
+        numbers: FxHashMap::default(),
+        constants: [(0, ZERO), (1, TRUE)].into_iter().collect(),
+        shadows: FxHashMap::default(),
+        floored: Default::default(),
+        span: Span::default(),
+    };
+    for word in (0..pass.ir.sources.len() as u32).map(Word) {
+        if matches!(pass.ir.source(word), Source::Uniform { .. }) {
+            pass.inherit(word);
+        }
+    }
+    for instruction in old.prologue {
+        pass.ir.prologue.push(instruction.clone());
+        pass.shade(&instruction);
+    }
+    for mut instruction in old.body {
+        if let Kind::Event(_) = instruction.kind {
+            let words = instruction.operands[1..].to_vec();
+            instruction.operands.extend(channels.iter().flat_map(|&channel| words.iter().map(move |&word| (channel, word))).map(|(channel, word)| pass.shadow(channel, word)));
+        }
+        pass.ir.body.push(instruction.clone());
+        pass.shade(&instruction);
+    }
+    (pass.ir, pass.origins)
+}
+
+impl Pass<'_> {
+    fn constant(&mut self, bits: u32) -> Word {
+        *self.constants.entry(bits).or_insert_with(|| self.ir.add(Source::Constant(bits), 1))
+    }
+
+    fn origin(&mut self, cause: Cause) -> Word {
+        let origin = Origin { cause, span: self.span };
+        let number = *self.numbers.entry(origin).or_insert_with(|| {
+            self.origins.push(origin);
+            self.origins.len() as u32 - 1
+        });
+        self.constant(number)
+    }
+
+    fn shadow(&self, channel: Channel, word: Word) -> Word {
+        self.shadows.get(&(channel, word)).copied().unwrap_or(ZERO)
+    }
+
+    fn shadow_cell(&mut self, channel: Channel, cell: Word) -> Word {
+        *self.shadows.entry((channel, cell)).or_insert_with(|| self.ir.add(Source::Cell, 1))
+    }
+
+    fn push(&mut self, kind: Kind, result: Word, operands: Vec<Word>) -> Word {
+        let list = if self.ir.source(result) == Source::Invariant { &mut self.ir.prologue } else { &mut self.ir.body };
+        list.push(Instruction { kind, result, operands, span: self.span });
+        result
+    }
+
+    fn compute(&mut self, kind: Kind, operands: Vec<Word>) -> Word {
+        let hoists = matches!(kind, Kind::Op(_)) && operands.iter().all(|&word| self.ir.source(word).is_invariant());
+        let result = self.ir.add(if hoists { Source::Invariant } else { Source::Computed }, 1);
+        self.push(kind, result, operands)
+    }
+
+    fn op(&mut self, op: Op, operands: &[Word]) -> Word {
+        let known: Vec<u32> = operands.iter().map_while(|&word| self.ir.known(word)).collect();
+        match (op, known.first()) {
+            (Op::Select, Some(&condition)) => operands[if condition != 0 { 1 } else { 2 }],
+            (Op::Select, _) if operands[1] == operands[2] => operands[1],
+            _ if known.len() == operands.len() => self.constant(op.apply(std::array::from_fn(|at| known.get(at).copied().unwrap_or(0)))),
+            _ => self.compute(Kind::Op(op), operands.to_vec()),
+        }
+    }
+
+    /// The first of the shadows that is not 0.
+    fn first(&mut self, shadows: impl IntoIterator<Item = Word>) -> Word {
+        let either = |found: Word, next: Word| if next == ZERO { found } else { self.op(Op::Select, &[found, found, next]) };
+        shadows.into_iter().fold(ZERO, either)
+    }
+
+    fn is_non_finite(&mut self, word: Word, exponent: u32) -> Word {
+        let exponent = self.constant(exponent);
+        let bits = self.op(Op::And, &[word, exponent]);
+        self.op(Op::Equal, &[bits, exponent])
+    }
+
+    fn inherit(&mut self, word: Word) {
+        if self.channels.contains(&Channel::NonFinite) {
+            let (is_non_finite, inherited) = (self.is_non_finite(word, 0x7F80_0000), self.constant(INHERITED));
+            let shadow = self.op(Op::Select, &[is_non_finite, inherited, ZERO]);
+            self.shadows.insert((Channel::NonFinite, word), shadow);
+        }
+    }
+
+    fn shade(&mut self, instruction: &Instruction) {
+        self.span = instruction.span;
+        let (result, operands) = (instruction.result, &instruction.operands);
+        let rounds = matches!(instruction.kind, Kind::Op(Op::Floor | Op::Trunc | Op::Round));
+        if rounds || (instruction.kind == Kind::Op(Op::FMul) && operands.iter().any(|word| self.floored.contains(word))) {
+            self.floored.insert(result);
+        }
+        for &channel in self.channels {
+            let shadows: Vec<Word> = operands.iter().map(|&word| self.shadow(channel, word)).collect();
+            // These two channels describe the value itself, so how it was chosen does not matter to them.
+            let chooser = |shadow: Word| if matches!(channel, Channel::NonFinite | Channel::Error) { ZERO } else { shadow };
+            let shadow = match instruction.kind {
+                Kind::Op(Op::Select) => {
+                    let chosen = self.op(Op::Select, &[operands[0], shadows[1], shadows[2]]);
+                    self.first([chooser(shadows[0]), chosen])
+                }
+                Kind::Op(op) => self.arithmetic(channel, op, instruction, shadows),
+                Kind::Mark(Some(cause)) if channel_of(cause) == channel => self.mark(cause, shadows[0], operands[1]),
+                Kind::Mark(_) => shadows[0],
+                Kind::Load => self.compute(Kind::Load, vec![shadows[0]]),
+                Kind::Store => {
+                    let cell = self.shadow_cell(channel, result);
+                    self.push(Kind::Store, cell, [&shadows[..1], &operands[1..]].concat());
+                    continue;
+                }
+                Kind::Scatter => {
+                    let value = self.first([chooser(shadows[0]), shadows[1]]);
+                    self.push(Kind::Scatter, ZERO, [&[operands[0], value, operands[2]], &shadows[3..]].concat());
+                    continue;
+                }
+                Kind::Pick if shadows[1..].iter().any(|&shadow| shadow != ZERO) => {
+                    let chosen = self.compute(Kind::Pick, [&operands[..1], &shadows[1..]].concat());
+                    self.first([chooser(shadows[0]), chosen])
+                }
+                Kind::Pick => chooser(shadows[0]),
+                Kind::Input(_) | Kind::Gather { .. } | Kind::Texture(_) if channel == Channel::NonFinite => {
+                    instruction.results().for_each(|word| self.inherit(word));
+                    continue;
+                }
+                Kind::Gather { .. } | Kind::Texture(_) => self.first(shadows.into_iter().map(chooser)),
+                _ => continue,
+            };
+            self.shadows.extend(instruction.results().filter(|_| shadow != ZERO).map(|word| ((channel, word), shadow)));
+        }
+    }
+
+    fn mark(&mut self, cause: Cause, shadow: Word, condition: Word) -> Word {
+        let (unwritten, stale) = (self.constant(UNWRITTEN), self.constant(STALE));
+        match cause {
+            Cause::Unwritten => unwritten,
+            Cause::Stale => {
+                let was_unwritten = self.op(Op::Equal, &[shadow, unwritten]);
+                self.op(Op::Select, &[was_unwritten, unwritten, stale])
+            }
+            Cause::Read(_) if shadow == ZERO => ZERO,
+            Cause::Read(_) => {
+                let below = self.op(Op::Sub, &[shadow, unwritten]);
+                let (is_unread, here) = (self.op(Op::ULess, &[below, stale]), self.origin(cause));
+                self.op(Op::Select, &[is_unread, here, shadow])
+            }
+            _ => self.born(shadow, condition, cause),
+        }
+    }
+
+    /// `inherited`, or else a new origin where `condition` holds.
+    fn born(&mut self, inherited: Word, condition: Word, cause: Cause) -> Word {
+        if condition == ZERO {
+            return inherited;
+        }
+        let here = self.origin(cause);
+        let own = self.op(Op::Select, &[condition, here, ZERO]);
+        self.first([inherited, own])
+    }
+
+    fn arithmetic(&mut self, channel: Channel, op: Op, instruction: &Instruction, shadows: Vec<Word>) -> Word {
+        let (result, operands) = (instruction.result, instruction.operands.as_slice());
+        let errors: Vec<Word> = operands.iter().map(|&word| self.shadow(Channel::Error, word)).collect();
+        if channel == Channel::Error {
+            return self.error(op, operands, &errors, result);
+        }
+        let inherited = self.first(shadows);
+        match (channel, exponent_bits(op)) {
+            (Channel::NonFinite, None) => ZERO,
+            (Channel::NonFinite, Some(exponent)) => {
+                let (blamed, is_non_finite) = (self.born(inherited, TRUE, Cause::NonFinite), self.is_non_finite(result, exponent));
+                self.op(Op::Select, &[is_non_finite, blamed, ZERO])
+            }
+            (Channel::Fragile, _) if errors.iter().any(|&error| error != ZERO) => {
+                let half = self.constant(0.5f32.to_bits());
+                let near = match op {
+                    Op::Floor | Op::Ceil | Op::Trunc | Op::FToI | Op::FToU => self.op(Op::NearWhole, &[operands[0], errors[0], ZERO]),
+                    Op::Round => self.op(Op::NearWhole, &[operands[0], errors[0], half]),
+                    Op::FLess | Op::FLessEqual | Op::FEqual | Op::FNotEqual if operands[0] != operands[1] => {
+                        self.op(Op::NearEqual, &[operands, &errors].concat())
+                    }
+                    _ => ZERO,
+                };
+                self.born(inherited, near, Cause::Fragile)
+            }
+            (Channel::Cancellation, _) if matches!(op, Op::FAdd | Op::FSub) && errors.iter().any(|&error| error != ZERO) => {
+                let (size, left, ratio) = (self.op(Op::FAbs, &[result]), self.op(Op::FAbs, &operands[..1]), self.constant(CANCELLATION_RATIO.to_bits()));
+                let scaled = self.op(Op::FMul, &[size, ratio]);
+                let cancels = self.op(Op::FLess, &[scaled, left]);
+                let harms = self.op(Op::Select, &[self.shadow(Channel::Error, result), cancels, ZERO]);
+                self.born(inherited, harms, Cause::Cancellation)
+            }
+            _ => inherited,
+        }
+    }
+
+    fn error(&mut self, op: Op, operands: &[Word], errors: &[Word], result: Word) -> Word {
+        match (op, error_op(op)) {
+            // `fract` and `mod` drop leading digits on purpose, and hash functions live on what is left.
+            (Op::FSub, _) if self.floored.contains(&operands[1]) => self.token_error(result, errors[0]),
+            (_, Some(error)) => self.op(error, &[operands, errors].concat()),
+            (Op::Sqrt, _) => self.op(Op::SqrtError, &[operands[0], errors[0], result]),
+            (Op::Sin, _) => self.op(Op::SinError, &[operands[0], errors[0], result]),
+            (Op::Cos, _) => self.op(Op::CosError, &[operands[0], errors[0], result]),
+            (Op::FNeg, _) => self.op(Op::FSub, &[ZERO, errors[0]]),
+            (Op::FAbs | Op::Copy, _) => errors[0],
+            (Op::FMin | Op::FMax, _) => {
+                let is_first = self.op(Op::Equal, &[result, operands[0]]);
+                self.op(Op::Select, &[is_first, errors[0], errors[1]])
+            }
+            (Op::Fma, _) => self.token_error(result, TRUE),
+            _ if is_transcendental(op) => {
+                // A whole result from exact operands, such as exp2(3.0), is taken to be exact.
+                let whole = self.op(Op::Floor, &[result]);
+                let is_fraction = self.op(Op::FNotEqual, &[whole, result]);
+                let inexact = self.first(errors.iter().copied().chain([is_fraction]));
+                self.token_error(result, inexact)
+            }
+            _ => ZERO,
+        }
+    }
+
+    /// A quarter of a unit in the last place where `inexact` is not 0: enough to say that a value was rounded.
+    fn token_error(&mut self, result: Word, inexact: Word) -> Word {
+        let quarter = self.constant((f32::EPSILON / 4.0).to_bits());
+        let error = self.op(Op::FMul, &[result, quarter]);
+        self.op(Op::Select, &[inexact, error, ZERO])
+    }
+}

@@ -1,0 +1,116 @@
+//! From a draw's uniforms and blocks to the words that a stage reads.
+
+use super::fixed_function;
+use crate::glsl::layout::BufferLayout;
+use crate::glsl::tree::{Module, Variable};
+use crate::model::{Draw, Number, Role, Scalar, Type, Uniform, Value};
+
+/// The status of a word of a uniform.
+pub const SET: u32 = 0;
+pub const UNSET: u32 = 1;
+pub const BEYOND_BUFFER: u32 = 2;
+
+/// A uniform's words, and the status of each.
+pub struct Memory {
+    pub words: Vec<u32>,
+    pub status: Vec<u32>,
+}
+
+/// For each variable its words, which only uniforms have. With `statuses`, the statuses follow in the same order.
+pub fn memories(module: &Module, draw: &Draw, statuses: bool) -> Vec<Vec<u32>> {
+    let mut memories = vec![Vec::new(); module.variables.len() * (1 + usize::from(statuses))];
+    for (id, variable) in module.with_role(Role::Uniform).filter(|(_, variable)| variable.used) {
+        let Memory { words, status } = memory(variable, draw);
+        memories[id.0 as usize] = words;
+        if statuses {
+            memories[id.0 as usize + module.variables.len()] = status;
+        }
+    }
+    memories
+}
+
+pub fn memory(variable: &Variable, draw: &Draw) -> Memory {
+    if let Some(layout) = &variable.buffer {
+        return block_memory(variable, layout, draw);
+    }
+    let count = variable.ty.words();
+    let given: Option<Vec<u32>> = match (&variable.value, variable.qualities.binding) {
+        (Some(initial), _) => Some(initial.to_vec()),
+        (None, Some(binding)) => Some((binding..).take(count).collect()),
+        // GL starts a sampler at unit 0, and programs rely on that.
+        _ if matches!(variable.ty.innermost(), Type::Sampler(_)) => Some(vec![0; count]),
+        _ if variable.is_builtin() => Some(fixed_function::words(variable, draw)),
+        _ => None,
+    };
+    let status = vec![if given.is_some() { SET } else { UNSET }; count];
+    let mut memory = Memory { words: given.unwrap_or_else(|| vec![0; count]), status };
+    for (start, words) in draw.uniforms.iter().filter_map(|uniform| placed(variable, uniform)) {
+        memory.words[start..start + words.len()].copy_from_slice(&words);
+        memory.status[start..start + words.len()].fill(SET);
+    }
+    memory
+}
+
+/// The first word that `uniform` sets in `variable`, and the words, if it names a part of it and fits as GL demands.
+pub fn placed(variable: &Variable, uniform: &Uniform) -> Option<(usize, Vec<u32>)> {
+    let path = uniform.name.strip_prefix(&variable.name)?;
+    let (part, start) = variable.ty.locate(path)?;
+    let given = uniform.value.ty();
+    if *given == part {
+        return Some((start, uniform.value.words().to_vec()));
+    }
+    // Values for an element run on into the elements after it.
+    let room = match path.strip_suffix(']').and_then(|path| path.rsplit_once('[')).and_then(|(path, _)| variable.ty.locate(path)) {
+        Some((array @ Type::Array(..), first)) => first + array.words() - start,
+        _ => part.words(),
+    };
+    let mut words = match (part.innermost(), given.innermost()) {
+        (wanted, given) if wanted == given => uniform.value.words().to_vec(),
+        (Type::Sampler(_) | Type::Subroutine(_), &Type::INT) => uniform.value.words().to_vec(),
+        (Type::Basic(wanted), Type::Basic(given)) if *wanted == given.with_scalar(Scalar::Bool) => {
+            uniform.value.numbers().into_iter().map(|number| u32::from(Number::to_f64(number) != 0.0)).collect()
+        }
+        _ => return None,
+    };
+    words.truncate(room);
+    Some((start, words))
+}
+
+fn block_memory(variable: &Variable, layout: &BufferLayout, draw: &Draw) -> Memory {
+    let mut memory = Memory { words: Vec::new(), status: Vec::new() };
+    for instance in &layout.instances {
+        let data = draw.block(instance);
+        let tail = layout.tail.as_ref().zip(data).map_or(0, |(tail, data)| tail.offsets.len() * layout.tail_length(data.len()));
+        for offset in (0..layout.offsets.len() + tail).filter_map(|word| layout.byte_offset(word)) {
+            let word = data.map(|data| data.read(offset).map(u32::from_le_bytes));
+            memory.words.push(word.flatten().unwrap_or(0));
+            memory.status.push(word.map_or(UNSET, |word| if word.is_some() { SET } else { BEYOND_BUFFER }));
+        }
+    }
+    // In a buffer, any word but 0 is true.
+    if variable.ty.contains(&|ty| ty.basic().is_some_and(|basic| basic.scalar == Scalar::Bool)) {
+        let scalars = sized(&variable.ty, memory.words.len()).scalars();
+        let kinds = scalars.into_iter().flat_map(|scalar| std::iter::repeat_n(scalar, scalar.words()));
+        memory.words.iter_mut().zip(kinds).filter(|(_, kind)| *kind == Scalar::Bool).for_each(|(word, _)| *word = u32::from(*word != 0));
+    }
+    memory
+}
+
+/// `ty` with its open array, if it ends in one, made long enough for `words` in all.
+fn sized(ty: &Type, words: usize) -> Type {
+    match ty {
+        Type::Array(element, 0) => Type::Array(element.clone(), (words / element.words().max(1)) as u32),
+        Type::Struct(block) if ty.is_unsized() => {
+            let mut fields = block.fields.clone();
+            fields.iter_mut().for_each(|field| field.ty = sized(&field.ty, words.saturating_sub(ty.words())));
+            Type::structure(&block.name, fields)
+        }
+        _ => ty.clone(),
+    }
+}
+
+impl Memory {
+    pub fn value(&self, variable: &Variable) -> Value {
+        Value::new(sized(&variable.ty, self.words.len()), self.words.clone())
+    }
+}

@@ -1,0 +1,62 @@
+//! A shader's text in a form that a GL driver takes: one string, with includes and defines worked in.
+
+use super::diagnostic::Checked;
+use super::dialect::Dialect;
+use super::preprocess::{Preprocessed, preprocess};
+use crate::model::{Program, Unit};
+
+pub struct DriverSource {
+    pub text: String,
+    pub dialect: Dialect,
+}
+
+/// The user's own text where that is enough, and otherwise its preprocessed tokens.
+///
+/// With `as_desktop`, a GLSL ES shader becomes a desktop one, which can then link with generated stages.
+pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Checked<DriverSource> {
+    let Preprocessed { tokens, mut dialect, extension_lines, self_contained, has_version, .. } = preprocess(&mut program, unit)?;
+    let converts = dialect.es && as_desktop;
+    let own = &program.files[unit.file as usize].text;
+    if self_contained && !converts && own.is_ascii() {
+        let text = if has_version { own.clone() } else { format!("#version {}\n#line 0\n{own}", dialect.directive()) };
+        return Ok(DriverSource { text, dialect });
+    }
+    if converts {
+        let version = match dialect.version {
+            100 => 120,
+            300 => 330,
+            _ => 450,
+        };
+        dialect = Dialect { version, ..Dialect::default() };
+    }
+    let mut text = format!("#version {}", dialect.directive());
+    for line in &extension_lines {
+        text += &match converts {
+            false => format!("\n{line}"),
+            true if line.contains("shader_texture_lod") => "\n#extension GL_ARB_shader_texture_lod : enable".to_owned(),
+            true => String::new(),
+        };
+    }
+    let (mut line, mut in_precision) = (None, false);
+    for token in &tokens {
+        in_precision |= converts && token.is("precision");
+        let dropped = in_precision || (converts && matches!(&*token.text, "highp" | "mediump" | "lowp"));
+        in_precision &= !token.is(";");
+        if dropped {
+            continue;
+        }
+        // The driver's messages then give the user's line numbers.
+        let here = program.line(token.span);
+        match line.replace(here) {
+            Some(last) if last == here => text.push(' '),
+            Some(last) if last + 1 == here => text.push('\n'),
+            _ => text += &format!("\n#line {}\n", here - u32::from(!dialect.es && dialect.version < 330)),
+        }
+        text += &match token.text.strip_suffix("EXT").filter(|name| converts && name.starts_with("texture")) {
+            Some(name) if name.ends_with("Grad") => format!("{name}ARB"),
+            Some(name) => name.to_owned(),
+            None => token.text.to_string(),
+        };
+    }
+    Ok(DriverSource { text: text + "\n", dialect })
+}

@@ -1,0 +1,30 @@
+//! The vocabulary that every other part shares: types, values, sources, draws and recorded columns.
+
+mod attribute;
+mod blob;
+mod chunk;
+mod counts;
+mod draw;
+mod gl_enum;
+mod program;
+mod sites;
+mod state;
+mod text;
+mod texture;
+mod types;
+mod value;
+
+pub use attribute::{Attribute, AttributeArray, AttributeSource, Component, Conversion};
+pub use blob::Blob;
+pub use chunk::{Chunk, Column, Event, LaneSet};
+pub use counts::Counts;
+pub use draw::{BlockBinding, DEFAULT_STEP_LIMIT, Draw, IndexKind, Indices, Mode, Primitive, Uniform};
+pub use program::{GeometryParameters, Include, Program, SourceFile, Span, Stage, Unit};
+pub use sites::{
+    Access, BranchKind, Interpolation, Port, Role, Site, SiteKind, StageTable, Tables, VariableInfo,
+};
+pub use state::{Blend, Compare, Face, RenderState};
+pub use text::{closest_name, plural, printable, thousands};
+pub use texture::{Filter, Level, Sampling, TexelFormat, Texture, Wrap};
+pub use types::{Basic, Dimension, Field, Sampler, Scalar, Struct, Type};
+pub use value::{Number, Value};

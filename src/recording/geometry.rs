@@ -1,0 +1,170 @@
+//! What a draw sends to the rasteriser: vertices and unrolled primitives, each traceable to its invocation.
+
+use std::ops::Range;
+
+use super::DrawView;
+use super::invocation::completed;
+use crate::Result;
+use crate::model::{Chunk, Column, Event, Primitive, SiteKind, Stage, StageTable};
+use crate::trace::Part;
+
+/// Who made a vertex.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Owner {
+    pub invocation: u32,
+    /// Which of the invocation's emitted vertices it is; 0 in the vertex stage.
+    pub emitted: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Geometry {
+    pub stage: Stage,
+    pub primitive: Primitive,
+    /// Words in each row of `vertices`, laid out as the stage's outputs.
+    pub stride: usize,
+    pub vertices: Vec<u32>,
+    /// For each vertex, in ascending order of invocation.
+    pub owners: Vec<Owner>,
+    /// The corners of the primitives, in GL's order.
+    pub indices: Vec<u32>,
+    /// Where `gl_Position` is in a row.
+    pub position: usize,
+    /// Without a geometry stage, the primitives in each instance, from which `gl_PrimitiveID` follows.
+    pub primitives_per_instance: u32,
+}
+
+/// Copies the event's words, from column `skip` on, to the row of each of its lanes.
+fn spread(chunk: &Chunk, event: &Event, skip: usize, rows: &[u32], vertices: &mut [u32]) {
+    let columns = &chunk.columns(event)[skip..];
+    for (word, column) in columns.iter().enumerate() {
+        let place = |row: &u32| *row as usize * columns.len() + word;
+        match *column {
+            Column::Constant(value) => rows.iter().for_each(|row| vertices[place(row)] = value),
+            Column::Data(index) => rows.iter().zip(chunk.data(index)).for_each(|(row, &value)| vertices[place(row)] = value),
+        }
+    }
+}
+
+impl Geometry {
+    fn empty(table: &StageTable) -> Self {
+        Geometry {
+            stage: table.stage,
+            primitive: table.primitives.map_or(Primitive::Points, |(_, output)| output),
+            stride: table.words(&table.outputs),
+            vertices: Vec::new(),
+            owners: Vec::new(),
+            indices: Vec::new(),
+            position: table.output("gl_Position").map_or(0, |port| port.offset as usize),
+            primitives_per_instance: 0,
+        }
+    }
+
+    /// The vertices of one chunk on one stream. Vertex chunks have no primitives of their own.
+    pub(crate) fn of_chunk(chunk: &Chunk, table: &StageTable, stream: u32, first_provokes: bool) -> Self {
+        let events = || {
+            chunk.events.iter().filter_map(|event| match table.sites[event.site as usize].kind {
+                SiteKind::Emit { stream: own } => Some((event, 1, own == stream)),
+                SiteKind::Outputs => Some((event, 0, true)),
+                _ => None,
+            })
+        };
+        let mut next = vec![0u32; chunk.count as usize + 1];
+        events().filter(|(.., wanted)| *wanted).flat_map(|(event, ..)| chunk.lanes(event).iter()).for_each(|lane| next[lane as usize + 1] += 1);
+        (1..next.len()).for_each(|lane| next[lane] += next[lane - 1]);
+        let total = next[chunk.count as usize] as usize;
+
+        let mut geometry = Geometry::empty(table);
+        geometry.vertices = vec![0; total * geometry.stride];
+        geometry.owners = vec![Owner { invocation: 0, emitted: 0 }; total];
+        let (mut positions, mut emitted, mut rows) = (vec![0; total], vec![0; chunk.count as usize], Vec::new());
+        for (event, header, wanted) in events() {
+            rows.clear();
+            for (rank, lane) in chunk.lanes(event).iter().enumerate() {
+                let (row, count) = (&mut next[lane as usize], &mut emitted[lane as usize]);
+                if wanted {
+                    geometry.owners[*row as usize] = Owner { invocation: chunk.first + lane, emitted: *count };
+                    positions[*row as usize] = if header == 1 { chunk.word(chunk.columns(event)[0], rank) } else { 0 };
+                    rows.push(*row);
+                    *row += 1;
+                }
+                *count += 1;
+            }
+            spread(chunk, event, header, &rows, &mut geometry.vertices);
+        }
+        let corners = geometry.primitive.vertices();
+        for (row, position) in (0u32..).zip(positions).filter(|_| table.stage == Stage::Geometry) {
+            if let Some(back) = completed(corners, position, first_provokes) {
+                geometry.indices.extend(back[..corners].iter().map(|&back| row.saturating_sub(back)));
+            }
+        }
+        geometry
+    }
+
+    pub fn vertex_count(&self) -> usize {
+        self.owners.len()
+    }
+
+    pub fn primitive_count(&self) -> usize {
+        self.indices.len() / self.primitive.vertices()
+    }
+
+    pub fn row(&self, vertex: u32) -> &[u32] {
+        &self.vertices[vertex as usize * self.stride..][..self.stride]
+    }
+
+    pub fn clip_position(&self, vertex: u32) -> [f32; 4] {
+        let row = self.row(vertex);
+        std::array::from_fn(|axis| row.get(self.position + axis).map_or(0.0, |&word| f32::from_bits(word)))
+    }
+
+    pub fn corners(&self, primitive: usize) -> &[u32] {
+        &self.indices[primitive * self.primitive.vertices()..][..self.primitive.vertices()]
+    }
+
+    /// The vertices that an invocation made.
+    pub fn vertices_of(&self, invocation: u32) -> Range<u32> {
+        let before = |invocation: u32| self.owners.partition_point(|owner| owner.invocation < invocation) as u32;
+        before(invocation)..before(invocation.saturating_add(1))
+    }
+
+    /// The primitives with a corner among `vertices`.
+    pub fn primitives_touching(&self, vertices: Range<u32>) -> Vec<usize> {
+        (0..self.primitive_count()).filter(|&primitive| self.corners(primitive).iter().any(|corner| vertices.contains(corner))).collect()
+    }
+}
+
+impl DrawView<'_> {
+    /// The primitives that are drawn.
+    pub fn geometry(&self) -> Result<Geometry> {
+        self.stage_geometry(self.tables.last().stage, 0)
+    }
+
+    /// The primitives that leave a stage on a stream.
+    pub fn stage_geometry(&self, stage: Stage, stream: u32) -> Result<Geometry> {
+        let (table, draw) = (self.table(stage)?, self.draw()?);
+        let mut whole = Geometry::empty(table);
+        let first_provokes = draw.state.first_vertex_provokes;
+        self.scan(stage, Part::Interface, |chunk| Ok(Geometry::of_chunk(chunk, table, stream, first_provokes)), |mut part| {
+            let base = whole.owners.len() as u32;
+            whole.vertices.append(&mut part.vertices);
+            whole.owners.append(&mut part.owners);
+            whole.indices.extend(part.indices.iter().map(|index| index + base));
+            Ok(())
+        })?;
+        if stage == Stage::Vertex {
+            let assembly = self.trace.cache().assembly(draw)?;
+            let (primitive, kept) = assembly.primitive().without_adjacency();
+            (whole.primitive, whole.primitives_per_instance) = (primitive, assembly.primitives);
+            // A trace that broke off may lack some of the vertices.
+            let recorded = whole.owners.len() as u32;
+            for base in (0..draw.instances).map(|instance| instance * assembly.vertices).take_while(|&base| base < recorded) {
+                for corners in (0..assembly.primitives).map(|primitive| assembly.corners(primitive)) {
+                    if kept.iter().all(|&corner| base + corners[corner] < recorded) {
+                        whole.indices.extend(kept.iter().map(|&corner| base + corners[corner]));
+                    }
+                }
+            }
+        }
+        Ok(whole)
+    }
+}

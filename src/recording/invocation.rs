@@ -1,0 +1,232 @@
+//! One invocation's history, with names and lines.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::exec::assembly::strip_triangle;
+use crate::model::{Chunk, Port, Program, SiteKind, Span, Stage, StageTable, Type, Value};
+
+/// Names an invocation. Everything counts from 0, and draws count within their frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Where {
+    pub frame: u32,
+    pub draw: u32,
+    pub stage: Stage,
+    pub invocation: u32,
+}
+
+impl Where {
+    pub fn new(frame: u32, draw: u32, stage: Stage, invocation: u32) -> Self {
+        Where { frame, draw, stage, invocation }
+    }
+
+    /// As the command line takes it.
+    #[doc(hidden)]
+    pub fn flags(&self) -> String {
+        format!("--frame {} --draw {} --stage {} --invocation {}", self.frame, self.draw, self.stage, self.invocation)
+    }
+}
+
+impl fmt::Display for Where {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "frame {}, draw {}, {} invocation {}", self.frame, self.draw, self.stage, self.invocation)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Named {
+    pub name: String,
+    pub value: Value,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum StepKind {
+    Assign,
+    Call,
+    Return,
+    Branch,
+    Emit,
+    /// An `EmitVertex` past `max_vertices`.
+    DroppedEmit,
+    EndPrimitive,
+    /// The step limit ended the invocation.
+    Stop,
+}
+
+impl StepKind {
+    #[doc(hidden)]
+    pub fn name(self) -> &'static str {
+        ["assign", "call", "return", "branch", "emit", "dropped-emit", "end-primitive", "stop"][self as usize]
+    }
+
+    /// `None` for the sites that are no steps.
+    pub(crate) fn of(site: &SiteKind) -> Option<Self> {
+        Some(match site {
+            SiteKind::Assign { .. } => StepKind::Assign,
+            SiteKind::Call { .. } => StepKind::Call,
+            SiteKind::Return { .. } => StepKind::Return,
+            SiteKind::Branch(_) => StepKind::Branch,
+            SiteKind::Emit { .. } => StepKind::Emit,
+            SiteKind::DroppedEmit => StepKind::DroppedEmit,
+            SiteKind::EndPrimitive { .. } => StepKind::EndPrimitive,
+            SiteKind::Stop => StepKind::Stop,
+            SiteKind::Inputs | SiteKind::Declare { .. } | SiteKind::Leave | SiteKind::Outputs => return None,
+        })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Step {
+    pub kind: StepKind,
+    pub file: Arc<str>,
+    pub line: u32,
+    /// What is assigned, such as `tip.y` or `bones[2]`. For other steps a label, such as `if` or `noise()`.
+    pub variable: String,
+    /// What is assigned, returned or tested.
+    pub value: Option<Value>,
+    /// How many calls deep.
+    pub depth: u32,
+    #[doc(hidden)]
+    pub site: u32,
+    #[doc(hidden)]
+    pub span: Span,
+    /// The variable assigned, and which of its words. None of them if an index was out of range.
+    #[doc(hidden)]
+    pub target: Option<(u32, Vec<usize>)>,
+    /// Variables that were declared without a value since the step before.
+    #[doc(hidden)]
+    pub declared: Vec<u32>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct EmittedVertex {
+    /// The step that emitted it.
+    pub step: usize,
+    pub stream: u32,
+    /// Its place in its strip.
+    pub position: u32,
+    pub outputs: Vec<Named>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct EmittedPrimitive {
+    /// The step that emitted its last vertex.
+    pub step: usize,
+    /// Indices into [`Invocation::emitted`], in winding order.
+    pub vertices: Vec<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Invocation {
+    pub at: Where,
+    pub inputs: Vec<Named>,
+    pub steps: Vec<Step>,
+    /// Of a vertex invocation.
+    pub outputs: Vec<Named>,
+    /// Of a geometry invocation.
+    pub emitted: Vec<EmittedVertex>,
+    pub primitives: Vec<EmittedPrimitive>,
+    /// The vertex invocations that a geometry invocation reads.
+    pub sources: Vec<u32>,
+}
+
+pub(crate) fn named(table: &StageTable, ports: &[Port], words: &[u32]) -> Vec<Named> {
+    let value = |port: &Port| {
+        let variable = table.variable(port);
+        let words = words[port.offset as usize..][..variable.ty.words()].to_vec();
+        Named { name: variable.name.clone(), value: Value::new(variable.ty.clone(), words) }
+    };
+    ports.iter().map(value).collect()
+}
+
+/// The vertices of the primitive that the vertex at `position` of a strip completes, as distances back from it.
+pub(crate) fn completed(corners: usize, position: u32, first_provokes: bool) -> Option<[u32; 3]> {
+    let index = position.checked_sub(corners as u32 - 1)?;
+    Some(if corners == 3 { strip_triangle(index % 2, first_provokes).map(|corner| index % 2 + 2 - corner) } else { [corners as u32 - 1, 0, 0] })
+}
+
+impl Invocation {
+    pub(crate) fn read(at: Where, program: &Program, table: &StageTable, chunk: &Chunk) -> Self {
+        let mut invocation = Invocation {
+            at,
+            inputs: Vec::new(),
+            steps: Vec::new(),
+            outputs: Vec::new(),
+            emitted: Vec::new(),
+            primitives: Vec::new(),
+            sources: Vec::new(),
+        };
+        let files: Vec<Arc<str>> = program.files.iter().map(|file| file.name.as_str().into()).collect();
+        let (mut depth, mut declared) = (0u32, Vec::new());
+        for (event, rank) in chunk.history(at.invocation - chunk.first) {
+            let (site, row) = (&table.sites[event.site as usize], chunk.row(event, rank));
+            let (header, words) = row.split_at(table.header_words(site));
+            let mut target = None;
+            let variable = match &site.kind {
+                SiteKind::Assign { variable, path } => {
+                    let (name, covered) = table.resolve(*variable, path, header);
+                    target = Some((*variable, covered.unwrap_or_default()));
+                    name
+                }
+                SiteKind::Call { function } | SiteKind::Return { function } => format!("{}()", table.functions[*function as usize]),
+                SiteKind::Branch(kind) => kind.name().to_owned(),
+                SiteKind::Emit { stream } => {
+                    invocation.emit(table, *stream, header[0], words);
+                    "EmitVertex()".to_owned()
+                }
+                SiteKind::DroppedEmit => "EmitVertex()".to_owned(),
+                SiteKind::EndPrimitive { .. } => "EndPrimitive()".to_owned(),
+                SiteKind::Stop => "step limit".to_owned(),
+                other => {
+                    match other {
+                        SiteKind::Inputs => (invocation.sources, invocation.inputs) = (header.to_vec(), named(table, &table.inputs, words)),
+                        SiteKind::Outputs => invocation.outputs = named(table, &table.outputs, words),
+                        SiteKind::Declare { variable } => declared.push(*variable),
+                        _ => depth = depth.saturating_sub(1),
+                    }
+                    continue;
+                }
+            };
+            let Some(kind) = StepKind::of(&site.kind) else { continue };
+            invocation.steps.push(Step {
+                kind,
+                file: files[site.span.file as usize].clone(),
+                line: program.line(site.span),
+                variable,
+                value: (site.ty != Type::Void).then(|| Value::new(site.ty.clone(), words.to_vec())),
+                depth,
+                site: event.site,
+                span: site.span,
+                target,
+                declared: std::mem::take(&mut declared),
+            });
+            depth += u32::from(kind == StepKind::Call);
+        }
+        invocation
+    }
+
+    fn emit(&mut self, table: &StageTable, stream: u32, position: u32, words: &[u32]) {
+        let (step, last) = (self.steps.len(), self.emitted.len());
+        let mut outputs = named(table, &table.outputs, words);
+        let mut streams = table.outputs.iter().map(|port| port.stream);
+        outputs.retain(|_| streams.next() == Some(stream));
+        self.emitted.push(EmittedVertex { step, stream, position, outputs });
+        let corners = table.primitives.map_or(1, |(_, output)| output.vertices());
+        if let Some(back) = completed(corners, position, false) {
+            self.primitives.push(EmittedPrimitive { step, vertices: back[..corners].iter().map(|&back| last.saturating_sub(back as usize)).collect() });
+        }
+    }
+
+    /// The loop in which the step limit ended the invocation, if it did.
+    #[doc(hidden)]
+    pub fn stop(&self) -> Option<&Step> {
+        self.steps.last().filter(|step| step.kind == StepKind::Stop)
+    }
+}

@@ -1,0 +1,314 @@
+//! Executes draws in order and writes what they did.
+//!
+//! A large draw is spread over the threads by itself. Small ones wait in a queue, and are spread whole.
+
+use std::io::{BufWriter, Write};
+use std::path::Path;
+
+use super::Progress;
+use crate::exec::collect::collect;
+use crate::exec::parallel::in_order;
+use crate::exec::run::{JOB, Job};
+use crate::exec::{Cache, Flavor, Plan, Summary, Tuning};
+use crate::model::{Counts, Draw, Stage};
+use crate::trace::{Destination, EncodedChunk, Piece, Writer, encode_chunk};
+use crate::{Error, Result};
+
+const QUEUE_LENGTH: usize = 2048;
+/// Queued draws go to the threads in groups with about this many vertices.
+const GROUP_VERTICES: u64 = 1024;
+
+/// How much a trace stores.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Detail {
+    /// Every input, assignment and emitted vertex.
+    #[default]
+    Full,
+    /// The draws, with counts and hashes. Values are computed again when they are read.
+    Replay,
+}
+
+/// What a run or a recording did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outcome {
+    pub counts: Counts,
+    /// Covers every output and emitted vertex of every draw.
+    pub output_hash: u64,
+    /// The size of the trace; 0 where none was written.
+    pub bytes: u64,
+}
+
+pub(super) fn chain_hash(so_far: u64, draw: u64) -> u64 {
+    xxhash_rust::xxh3::xxh3_64_with_seed(&draw.to_le_bytes(), so_far)
+}
+
+/// A source of draws.
+pub trait Frames: Sync {
+    fn title(&self) -> String;
+    fn frame_count(&self) -> u32;
+    fn frame(&self, frame: u32) -> Result<Vec<Draw>>;
+}
+
+impl Frames for Vec<Vec<Draw>> {
+    fn title(&self) -> String {
+        String::new()
+    }
+
+    fn frame_count(&self) -> u32 {
+        self.len() as u32
+    }
+
+    fn frame(&self, frame: u32) -> Result<Vec<Draw>> {
+        Ok(self[frame as usize].clone())
+    }
+}
+
+enum Item {
+    Draw(Box<Draw>),
+    /// A draw that is kept and not executed, and why.
+    Skipped(Box<Draw>, String),
+    /// A label, and why nothing else is known.
+    Unknown(String, String),
+    FrameEnd,
+}
+
+/// What one job leaves to be written.
+enum Product {
+    Chunks(Stage, Vec<EncodedChunk>),
+    Hash(Piece),
+}
+
+/// Writes the results in order. Without a writer it only adds them up.
+struct Sink<W> {
+    writer: Option<Writer<W>>,
+    unstored: Vec<Piece>,
+    outcome: Outcome,
+}
+
+impl<W: Write> Sink<W> {
+    fn write(&mut self, action: impl FnOnce(&mut Writer<W>) -> Result<()>) -> Result<()> {
+        self.writer.as_mut().map_or(Ok(()), action)
+    }
+
+    fn begin(&mut self, plan: &Plan<'_>) -> Result<()> {
+        let tables = Some(&plan.executable.tables).filter(|_| plan.executable.flavor == Flavor::Steps);
+        self.write(|writer| writer.begin_draw(plan.draw, tables, plan.executable.refusal(plan.draw)))
+    }
+
+    fn take(&mut self, product: Product) -> Result<()> {
+        match product {
+            Product::Chunks(stage, chunks) => self.write(|writer| chunks.into_iter().try_for_each(|chunk| writer.chunk(stage, chunk))),
+            Product::Hash(piece) => {
+                self.unstored.push(piece);
+                Ok(())
+            }
+        }
+    }
+
+    fn end(&mut self, Summary { counts, output_hash }: Summary) -> Result<()> {
+        self.outcome.counts += counts;
+        if counts.draws > 0 {
+            self.outcome.output_hash = chain_hash(self.outcome.output_hash, output_hash);
+        }
+        let written = self.writer.as_mut().map_or(Ok(()), |writer| writer.end_draw(&self.unstored, counts, output_hash));
+        self.unstored.clear();
+        written
+    }
+
+    fn note(&mut self, item: &Item) -> Result<()> {
+        match item {
+            Item::Skipped(draw, reason) => {
+                self.write(|writer| writer.begin_draw(draw, None, Some(reason.clone())))?;
+                self.end(Summary { counts: Counts { skipped_draws: 1, ..Counts::default() }, output_hash: 0 })
+            }
+            Item::Unknown(label, reason) => {
+                self.outcome.counts.skipped_draws += 1;
+                self.write(|writer| writer.unknown_draw(label, reason))
+            }
+            Item::FrameEnd => {
+                self.outcome.counts.frames += 1;
+                self.write(Writer::end_frame)
+            }
+            Item::Draw(_) => Ok(()),
+        }
+    }
+}
+
+fn produce(job: &mut Job<'_>) -> Result<Product> {
+    if job.plan.executable.flavor != Flavor::Steps {
+        job.run(job.batch(), &mut |_, _| {});
+        let (first, count) = (job.invocations.start, job.invocations.len() as u32);
+        return Ok(Product::Hash(Piece { is_geometry: job.stage() == Stage::Geometry, first, count, hash: job.output_hash(), offset: 0 }));
+    }
+    let (mut chunks, table) = (Vec::new(), job.table());
+    collect(job, &mut |chunk, hash, _| {
+        chunks.push(encode_chunk(chunk, table, hash));
+        Ok(())
+    })?;
+    Ok(Product::Chunks(job.stage(), chunks))
+}
+
+pub struct Recorder<'r, W> {
+    sink: Sink<W>,
+    cache: &'r Cache,
+    progress: &'r Progress,
+    flavor: Flavor,
+    pub tuning: Tuning,
+    queue: Vec<Item>,
+    queued_vertices: u64,
+}
+
+fn vertices(draw: &Draw) -> u64 {
+    u64::from(draw.count) * u64::from(draw.instances)
+}
+
+impl<'r, W: Write + Send> Recorder<'r, W> {
+    /// With no writer, the draws run and nothing is recorded.
+    pub fn new(writer: Option<Writer<W>>, detail: Detail, cache: &'r Cache, progress: &'r Progress) -> Self {
+        let flavor = if writer.is_some() && detail == Detail::Full { Flavor::Steps } else { Flavor::Outputs };
+        let sink = Sink { writer, unstored: Vec::new(), outcome: Outcome::default() };
+        Recorder { sink, cache, progress, flavor, tuning: Tuning::default(), queue: Vec::new(), queued_vertices: 0 }
+    }
+
+    /// Stores only draws and hashes from here on.
+    pub fn reduce_detail(&mut self) {
+        self.flavor = Flavor::Outputs;
+    }
+
+    /// What has been written so far, which leaves out the queue.
+    pub fn outcome(&self) -> Outcome {
+        Outcome { bytes: self.sink.writer.as_ref().map_or(0, Writer::bytes), ..self.sink.outcome }
+    }
+
+    pub fn draw(&mut self, draw: Draw) -> Result<()> {
+        if vertices(&draw) <= u64::from(JOB) {
+            self.queued_vertices += vertices(&draw);
+            return self.enqueue(Item::Draw(draw.into()));
+        }
+        self.flush()?;
+        let plan = Plan::new(self.cache, &draw, self.flavor, self.tuning)?;
+        self.sink.begin(&plan)?;
+        let summary = plan.execute(produce, |_, invocations, product| {
+            self.sink.take(product)?;
+            self.progress.advance(invocations.len() as u64)
+        })?;
+        self.sink.end(summary)
+    }
+
+    pub fn skip(&mut self, draw: Draw, reason: String) -> Result<()> {
+        self.enqueue(Item::Skipped(draw.into(), reason))
+    }
+
+    pub fn skip_unknown(&mut self, label: String, reason: String) -> Result<()> {
+        self.enqueue(Item::Unknown(label, reason))
+    }
+
+    pub fn end_frame(&mut self) -> Result<()> {
+        self.enqueue(Item::FrameEnd)
+    }
+
+    fn enqueue(&mut self, item: Item) -> Result<()> {
+        self.queue.push(item);
+        if self.queue.len() >= QUEUE_LENGTH || self.queued_vertices >= 64 * u64::from(JOB) { self.flush() } else { Ok(()) }
+    }
+
+    /// Executes the queue, and hands everything so far to the operating system.
+    pub fn flush(&mut self) -> Result<()> {
+        let (queue, mut load) = (std::mem::take(&mut self.queue), 0);
+        self.queued_vertices = 0;
+        let groups: Vec<&[Item]> = queue
+            .split_inclusive(|item| {
+                load = if load >= GROUP_VERTICES { 0 } else { load } + if let Item::Draw(draw) = item { 32 + vertices(draw) } else { 0 };
+                load >= GROUP_VERTICES
+            })
+            .collect();
+        let Recorder { cache, flavor, tuning, progress, ref mut sink, .. } = *self;
+        let execute = |index: usize| {
+            let mut done = Vec::new();
+            for item in groups[index] {
+                let Item::Draw(draw) = item else {
+                    done.push((item, None));
+                    continue;
+                };
+                let (plan, mut products) = (Plan::new(cache, draw, flavor, tuning)?, Vec::new());
+                let summary = plan.execute(produce, |_, invocations, product| {
+                    products.push(product);
+                    progress.advance(invocations.len() as u64)
+                })?;
+                done.push((item, Some((plan, products, summary))));
+            }
+            Ok(done)
+        };
+        in_order(groups.len(), execute, |done| {
+            done.into_iter().try_for_each(|(item, executed)| {
+                let Some((plan, products, summary)) = executed else { return sink.note(item) };
+                sink.begin(&plan)?;
+                products.into_iter().try_for_each(|product| sink.take(product))?;
+                sink.end(summary)
+            })
+        })?;
+        self.sink.write(Writer::flush)
+    }
+
+    pub fn frames(&mut self, frames: &dyn Frames) -> Result<()> {
+        for frame in 0..frames.frame_count() {
+            let draws = frames.frame(frame)?;
+            if frame == 0 {
+                // Only an estimate, so a sample of the draws will do.
+                let sample = &draws[..draws.len().min(16)];
+                let planned = sample.iter().map(|draw| Ok(Plan::new(self.cache, draw, self.flavor, self.tuning)?.invocations()));
+                let each = planned.sum::<Result<u64>>()? / sample.len().max(1) as u64;
+                self.progress.expect(each.saturating_mul(draws.len() as u64).saturating_mul(frames.frame_count().into()));
+            }
+            draws.into_iter().try_for_each(|draw| self.draw(draw))?;
+            self.end_frame()?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<(Outcome, Option<W>)> {
+        self.flush()?;
+        let (output, bytes) = self.sink.writer.map(Writer::finish).transpose()?.unzip();
+        Ok((Outcome { bytes: bytes.unwrap_or(0), ..self.sink.outcome }, output))
+    }
+}
+
+pub fn run_frames(frames: &dyn Frames, tuning: Tuning, cache: &Cache, progress: &Progress) -> Result<Outcome> {
+    let mut recorder = Recorder::<std::io::Sink>::new(None, Detail::Replay, cache, progress);
+    recorder.tuning = tuning;
+    recorder.frames(frames)?;
+    Ok(recorder.finish()?.0)
+}
+
+pub fn record_bytes(frames: &dyn Frames, detail: Detail, cache: &Cache, progress: &Progress) -> Result<Vec<u8>> {
+    let mut recorder = Recorder::new(Some(Writer::new(Vec::new(), "memory".into(), &frames.title())?), detail, cache, progress);
+    recorder.frames(frames)?;
+    Ok(recorder.finish()?.1.unwrap_or_default())
+}
+
+/// Gives `fill` a recorder that writes to `path`. If it fails, a trace that was there stays as it was.
+pub fn record_file(
+    path: &Path,
+    title: &str,
+    (detail, cache, progress): (Detail, &Cache, &Progress),
+    fill: impl FnOnce(&mut Recorder<'_, BufWriter<std::fs::File>>) -> Result<()>,
+) -> Result<Outcome> {
+    let (destination, file) = Destination::create(path)?;
+    let (mut is_worth_keeping, output) = (false, BufWriter::with_capacity(64 << 10, file));
+    let recorded = Writer::new(output, destination.path.clone(), title).and_then(|writer| {
+        let mut recorder = Recorder::new(Some(writer), detail, cache, progress);
+        let filled = fill(&mut recorder).and_then(|()| recorder.flush());
+        is_worth_keeping = recorder.outcome().counts.draws > 0 || matches!(filled, Err(Error::File { .. } | Error::Cancelled));
+        filled.and_then(|()| recorder.finish())
+    });
+    match recorded {
+        Ok((outcome, _)) => destination.commit().map(|()| outcome),
+        Err(error) if is_worth_keeping => Err(error),
+        Err(error) => {
+            destination.discard();
+            Err(error)
+        }
+    }
+}

@@ -1,0 +1,16 @@
+//! Arithmetic on single 32-bit words, defined once for constant folding and for the wide executor alike.
+//!
+//! Every GLSL operator and built-in function is spelt in [`Op`]s through [`Num`]. An [`Emitter`] decides what that
+//! means: the compiler computes the result on the spot, the executor's builder emits an instruction.
+
+mod double;
+mod hazard;
+mod num;
+mod op;
+mod rounding;
+mod transcendental;
+
+pub use double::{DoubleOp, Half};
+pub use hazard::Hazard;
+pub use num::{Calculator, Emitter, Evaluator, Num, Word};
+pub use op::{Kernel, LibraryOp, NAN, Op, PERIODIC_LIMIT};
