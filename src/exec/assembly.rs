@@ -76,11 +76,19 @@ fn corners(mode: Mode, i: u32, length: u32, first_provokes: bool) -> [u32; 6] {
         Mode::LineLoop => triangle([i, (i + 1) % length, 0]),
         Mode::TriangleStrip => triangle(strip_triangle(i, first_provokes)),
         // A polygon's provoking vertex is its first under either convention.
-        Mode::TriangleFan | Mode::Polygon if first_provokes == (mode == Mode::TriangleFan) => triangle([i + 1, i + 2, 0]),
+        Mode::TriangleFan | Mode::Polygon if first_provokes == (mode == Mode::TriangleFan) => {
+            triangle([i + 1, i + 2, 0])
+        }
         Mode::TriangleFan | Mode::Polygon => triangle([0, i + 1, i + 2]),
         Mode::Quads | Mode::QuadStrip => {
             let start = if mode == Mode::Quads { i / 2 * 4 } else { i / 2 * 2 };
-            let around = if mode == Mode::Quads { [0, 1, 2, 3] } else if first_provokes { [0, 1, 3, 2] } else { [2, 0, 1, 3] };
+            let around = if mode == Mode::Quads {
+                [0, 1, 2, 3]
+            } else if first_provokes {
+                [0, 1, 3, 2]
+            } else {
+                [2, 0, 1, 3]
+            };
             let picks = match (first_provokes, odd) {
                 (false, false) => [0, 1, 3],
                 (false, true) => [1, 2, 3],
@@ -139,12 +147,19 @@ fn survey(indices: &Indices, first: usize, count: usize) -> (Order, u32, Vec<u32
 impl Assembly {
     pub fn new(draw: &Draw) -> Result<Self> {
         if u64::from(draw.count) * u64::from(draw.instances.max(1)) > INVOCATION_LIMIT {
-            return Err(Error::input(format!("a draw of {} vertices × {} instances is over the limit of {INVOCATION_LIMIT}", draw.count, draw.instances)));
+            return Err(Error::input(format!(
+                "a draw of {} vertices × {} instances is over the limit of {INVOCATION_LIMIT}",
+                draw.count, draw.instances
+            )));
         }
         let (first, count) = (draw.first as usize, draw.count as usize);
         let (order, vertices, restarts) = match &draw.indices {
             Some(indices) if first + count > indices.count() => {
-                return Err(Error::input(format!("the draw reads {} indices, and has only {}", first + count, indices.count())));
+                return Err(Error::input(format!(
+                    "the draw reads {} indices, and has only {}",
+                    first + count,
+                    indices.count()
+                )));
             }
             Some(indices) => survey(indices, first, count),
             None => (Order::Range(draw.first), draw.count, Vec::new()),
@@ -162,9 +177,11 @@ impl Assembly {
     /// Whether this is the assembly of `draw` too.
     pub fn fits(&self, draw: &Draw, count: u32) -> bool {
         let same_buffer = |a: &Indices, b: &Indices| {
-            std::ptr::eq::<[u8]>(&*a.data, &*b.data) && (a.kind, a.base_vertex, a.restart) == (b.kind, b.base_vertex, b.restart)
+            std::ptr::eq::<[u8]>(&*a.data, &*b.data)
+                && (a.kind, a.base_vertex, a.restart) == (b.kind, b.base_vertex, b.restart)
         };
-        (self.mode, self.first_provokes, self.first, count) == (draw.mode, draw.state.first_vertex_provokes, draw.first, draw.count)
+        (self.mode, self.first_provokes, self.first, count)
+            == (draw.mode, draw.state.first_vertex_provokes, draw.first, draw.count)
             && self.indices.as_ref().zip(draw.indices.as_ref()).is_some_and(|(a, b)| same_buffer(a, b))
     }
 
@@ -193,7 +210,9 @@ impl Assembly {
         let mut positions = corners(self.mode, primitive - run.first_primitive, run.length, self.first_provokes);
         for position in &mut positions[..self.primitive().vertices()] {
             *position += run.start;
-            if let Some(index) = self.indices.as_ref().and_then(|indices| indices.get((self.first + *position) as usize)) {
+            if let Some(index) =
+                self.indices.as_ref().and_then(|indices| indices.get((self.first + *position) as usize))
+            {
                 *position = match &self.order {
                     Order::Range(first) => index - first,
                     Order::List(list) => list.partition_point(|&listed| listed < index) as u32,

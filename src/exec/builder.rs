@@ -44,6 +44,8 @@ pub struct Builder {
     /// How many operations were asked for, before any was folded or shared.
     pub operations: u32,
     checked: bool,
+    /// Marks what is unwritten, and where it is read, in code that is not checked.
+    pub marks_unwritten: bool,
     frames: Vec<Frame>,
     serials: u32,
     invariants: FxHashMap<Source, Word>,
@@ -61,6 +63,7 @@ impl Builder {
             span: Span::default(),
             operations: 0,
             checked,
+            marks_unwritten: false,
             frames: vec![Frame { mask: TRUE, serial: 0, skippable: false, loop_depth: 0 }],
             serials: 0,
             invariants: FxHashMap::default(),
@@ -107,7 +110,12 @@ impl Builder {
     }
 
     pub fn mark(&mut self, value: Word, condition: Word, cause: Cause) -> Word {
-        if !self.checked || condition == FALSE { value } else { self.compute(Kind::Mark(Some(cause)), vec![value, condition]) }
+        let is_wanted = self.checked || (self.marks_unwritten && matches!(cause, Cause::Unwritten | Cause::Read(_)));
+        if !is_wanted || condition == FALSE {
+            value
+        } else {
+            self.compute(Kind::Mark(Some(cause)), vec![value, condition])
+        }
     }
 
     pub fn pick(&mut self, index: Word, choices: Vec<Word>) -> Word {
@@ -150,7 +158,12 @@ impl Builder {
         }
         let fact = if operands.iter().all(|&word| self.ir.source(word).is_invariant()) {
             let result = self.ir.add(Source::Invariant, 1);
-            self.ir.prologue.push(Instruction { kind: Kind::Op(op), result, operands: operands.to_vec(), span: self.span });
+            self.ir.prologue.push(Instruction {
+                kind: Kind::Op(op),
+                result,
+                operands: operands.to_vec(),
+                span: self.span,
+            });
             Fact { value: result, depth: 0, serial: 0 }
         } else {
             let result = self.compute(Kind::Op(op), operands.to_vec());
@@ -197,7 +210,8 @@ impl Builder {
             self.ir.body[overwritten].kind = Kind::Nothing;
         }
         let unmasked = state.home == serial || self.mask() == TRUE;
-        self.cells.insert(cell, CellState { content: Some(self.fact(value)), store: Some(self.ir.body.len()), ..state });
+        self.cells
+            .insert(cell, CellState { content: Some(self.fact(value)), store: Some(self.ir.body.len()), ..state });
         self.push(Kind::Store, cell, if unmasked { vec![value] } else { vec![value, self.mask()] });
     }
 

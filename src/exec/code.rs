@@ -42,7 +42,8 @@ pub struct Code {
 /// Linear scan. The register freed last is taken first, since it is still in the cache.
 fn allocate(ir: &Ir) -> (Vec<Register>, usize) {
     let ranges = live_ranges(ir);
-    let mut ending: Vec<(usize, usize)> = ranges.iter().enumerate().filter_map(|(word, range)| Some(((*range)?.1, word))).collect();
+    let mut ending: Vec<(usize, usize)> =
+        ranges.iter().enumerate().filter_map(|(word, range)| Some(((*range)?.1, word))).collect();
     ending.sort_unstable_by(|a, b| b.cmp(a));
     let (mut registers, mut free, mut count) = (vec![Register::MAX; ir.sources.len()], Vec::new(), 0);
     for (at, instruction) in ir.body.iter().enumerate() {
@@ -103,9 +104,13 @@ impl Assembler<'_> {
                 Kind::Load | Kind::Store | Kind::Mark(_) => op(Op::Copy, &from[..1]),
                 Kind::Input(word) => Step::Input { result: results[0], word: *word },
                 Kind::Pick => Step::Pick { result: results[0], index: from[0], choices: from[1..].into() },
-                Kind::Scatter => Step::Scatter { index: from[0], value: from[1], mask: from[2], cells: from[3..].into() },
+                Kind::Scatter => {
+                    Step::Scatter { index: from[0], value: from[1], mask: from[2], cells: from[3..].into() }
+                }
                 &Kind::Gather { memory, start } => Step::Gather { result: results[0], offset: from[0], memory, start },
-                Kind::Texture(call) => Step::Texture(Box::new(TextureStep { call: call.clone(), operands: from, results })),
+                Kind::Texture(call) => {
+                    Step::Texture(Box::new(TextureStep { call: call.clone(), operands: from, results }))
+                }
                 Kind::Event(site) => Step::Event { site: *site, mask: from[0], words: from[1..].into() },
                 Kind::Skip | Kind::Exit => {
                     open.push(steps.len());

@@ -50,7 +50,12 @@ impl Collector {
         self.columns.clear();
         self.lane_sets.clear();
         self.stopping.clear();
-        self.stopping.extend(stopped.iter().filter(|stopped| invocations.contains(stopped)).map(|stopped| ((stopped - invocations.start) as usize, 0)));
+        self.stopping.extend(
+            stopped
+                .iter()
+                .filter(|stopped| invocations.contains(stopped))
+                .map(|stopped| ((stopped - invocations.start) as usize, 0)),
+        );
         self.muted.clear();
         self.muted.resize(invocations.len().div_ceil(BLOCK), 0);
         (self.listed, self.overflowed) = (None, false);
@@ -108,7 +113,8 @@ impl Collector {
         } else {
             let hash = xxh3_64(bytemuck::cast_slice(words));
             let next = chunk.ranges.len() as u32;
-            let known = Some(*self.columns.entry(hash).or_insert(next)).filter(|&known| known < next && chunk.data(known) == words);
+            let known = Some(*self.columns.entry(hash).or_insert(next))
+                .filter(|&known| known < next && chunk.data(known) == words);
             self.hashes.extend(known.is_none().then_some(hash));
             known.map(Column::Data)
         };

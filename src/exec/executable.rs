@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustc_hash::FxHashMap;
 
 use super::assembly::Assembly;
-use super::code::Code;
+use super::code::{Code, Step};
 use super::ir::Origin;
 use super::lower::{Flavor, Lowered, lower};
 use super::shadow::instrument;
@@ -31,9 +31,15 @@ pub struct Executable {
     pub(crate) routes: Vec<Option<(usize, usize)>>,
 }
 
-pub(crate) fn build_stage(module: &Module, subroutines: &[&str], flavor: Flavor, step_limit: u32) -> Result<(StageCode, StageTable), Diagnostic> {
+pub(crate) fn build_stage(
+    module: &Module,
+    subroutines: &[&str],
+    flavor: Flavor,
+    step_limit: u32,
+) -> Result<(StageCode, StageTable), Diagnostic> {
     let Lowered { ir, table, costs } = lower(module, subroutines, flavor, step_limit)?;
-    let (ir, origins) = if let Flavor::Checked(channels) = flavor { instrument(ir, channels) } else { (ir, Vec::new()) };
+    let (ir, origins) =
+        if let Flavor::Checked(channels) = flavor { instrument(ir, channels) } else { (ir, Vec::new()) };
     Ok((StageCode { code: Code::new(ir), origins, costs }, table))
 }
 
@@ -67,6 +73,21 @@ impl Executable {
 
     pub(crate) fn stage(&self, stage: Stage) -> &StageCode {
         &self.stages[stage as usize]
+    }
+
+    /// The words of the vertex outputs that the geometry stage's code still reads once what it ignores is removed.
+    pub(crate) fn vertex_words_read(&self) -> Vec<usize> {
+        let Some((stage, table)) = self.stages.get(1).zip(self.tables.geometry.as_ref()) else { return Vec::new() };
+        let inputs = stage
+            .code
+            .body
+            .iter()
+            .filter_map(|step| if let Step::Input { word, .. } = step { Some(*word as usize) } else { None });
+        let routes = inputs.filter_map(|word| *self.routes.get(word.checked_sub(table.source_vertices())?)?);
+        let mut words: Vec<usize> = routes.map(|(_, place)| self.passed[place]).collect();
+        words.sort_unstable();
+        words.dedup();
+        words
     }
 
     /// Why GL would refuse the draw, if it would.
@@ -118,7 +139,8 @@ impl Cache {
 
     pub fn executable(&self, draw: &Draw, flavor: Flavor) -> Result<Arc<Executable>> {
         self.with_entry(&draw.program, |entry| {
-            let known = entry.executables.iter().find(|(limit, known)| (*limit, known.flavor) == (draw.step_limit, flavor));
+            let known =
+                entry.executables.iter().find(|(limit, known)| (*limit, known.flavor) == (draw.step_limit, flavor));
             if let Some((_, executable)) = known {
                 return Ok(executable.clone());
             }

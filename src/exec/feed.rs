@@ -42,9 +42,13 @@ pub fn vertex_supplies<'d>(module: &Module, draw: &'d Draw, with_overruns: bool)
             let first = input.qualities.component.unwrap_or(0) as usize / scalar.words();
             for component in first..first + components {
                 let halves = &[Half::Low, Half::High][..scalar.words()];
-                supplies.extend(halves.iter().map(|&half| Supply::Fetch(Fetch::new(attribute, input, scalar, component, half))));
+                supplies.extend(
+                    halves.iter().map(|&half| Supply::Fetch(Fetch::new(attribute, input, scalar, component, half))),
+                );
             }
-            if let Some(AttributeSource::Array(array)) = attribute.map(|attribute| &attribute.source).filter(|_| with_overruns) {
+            if let Some(AttributeSource::Array(array)) =
+                attribute.map(|attribute| &attribute.source).filter(|_| with_overruns)
+            {
                 arrays.push(array);
             }
         }
@@ -168,16 +172,23 @@ impl Feed for BatchFeed<'_> {
             &Supply::Fetch(Fetch::Array { array, component, half }) if array.divisor == 0 => {
                 read_column(array, component, half, numbering.ids.iter().copied(), lanes);
             }
-            &Supply::Fetch(Fetch::Array { array, component, half }) => read_column(array, component, half, self.elements(array), lanes),
+            &Supply::Fetch(Fetch::Array { array, component, half }) => {
+                read_column(array, component, half, self.elements(array), lanes)
+            }
             Supply::Overrun(arrays) => {
                 lanes.fill(0);
                 for array in arrays {
                     let count = array.count();
-                    lanes.iter_mut().zip(self.elements(array)).for_each(|(lane, element)| *lane |= u32::from(element as usize >= count));
+                    lanes
+                        .iter_mut()
+                        .zip(self.elements(array))
+                        .for_each(|(lane, element)| *lane |= u32::from(element as usize >= count));
                 }
                 return lanes.iter().all(|&lane| lane == 0).then_some(0);
             }
-            Supply::Corner(corner) => lanes.iter_mut().zip(&numbering.corners).for_each(|(lane, corners)| *lane = corners[*corner]),
+            Supply::Corner(corner) => {
+                lanes.iter_mut().zip(&numbering.corners).for_each(|(lane, corners)| *lane = corners[*corner])
+            }
             Supply::Passed(corner, place) => {
                 const FULL: usize = JOB as usize;
                 for (lane, corners) in lanes.iter_mut().zip(&numbering.corners) {

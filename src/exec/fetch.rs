@@ -10,7 +10,8 @@ pub fn attribute_for<'d>(draw: &'d Draw, inputs: &[&Variable], input: &Variable,
     named.or_else(|| {
         let location = input.qualities.location? + slot;
         draw.attributes.iter().find(|attribute| {
-            let declared = inputs.iter().find(|other| other.name == attribute.name).and_then(|other| other.qualities.location);
+            let declared =
+                inputs.iter().find(|other| other.name == attribute.name).and_then(|other| other.qualities.location);
             declared.map(|first| first + attribute.slot).or(attribute.location) == Some(location)
         })
     })
@@ -25,7 +26,13 @@ pub enum Fetch<'d> {
 
 impl<'d> Fetch<'d> {
     /// What lacks an array or a component is filled from (0, 0, 0, 1), as in GL.
-    pub fn new(attribute: Option<&'d Attribute>, input: &Variable, scalar: Scalar, component: usize, half: Half) -> Self {
+    pub fn new(
+        attribute: Option<&'d Attribute>,
+        input: &Variable,
+        scalar: Scalar,
+        component: usize,
+        half: Half,
+    ) -> Self {
         let word = |number: Number| {
             let mut words = Vec::new();
             number.write(&mut words);
@@ -41,24 +48,39 @@ impl<'d> Fetch<'d> {
                 let component = if array.bgra && component < 3 { 2 - component } else { component };
                 Fetch::Array { array, component, half }
             }
-            Some(AttributeSource::Constant(value)) if component < value.numbers().len() => word(value.numbers()[component]),
+            Some(AttributeSource::Constant(value)) if component < value.numbers().len() => {
+                word(value.numbers()[component])
+            }
             _ => word(Number::from_f64(scalar, fallback[component.min(3)])),
         }
     }
 }
 
 /// Reads one word for each of `elements`. An element past the end of the buffer reads as 0.
-pub fn read_column(array: &AttributeArray, component: usize, half: Half, elements: impl Iterator<Item = u32>, lanes: &mut [u32]) {
+pub fn read_column(
+    array: &AttributeArray,
+    component: usize,
+    half: Half,
+    elements: impl Iterator<Item = u32>,
+    lanes: &mut [u32],
+) {
     let (count, stride) = (array.count(), array.stride as usize);
-    let first = array.offset as usize + if array.component.is_packed() { 0 } else { component * array.component.bytes() };
+    let first =
+        array.offset as usize + if array.component.is_packed() { 0 } else { component * array.component.bytes() };
     let data = array.data.get(first..).unwrap_or_default();
-    let starts = lanes.iter_mut().zip(elements).map(|(lane, element)| (lane, data.get(element as usize * stride..).filter(|_| (element as usize) < count)));
+    let starts = lanes
+        .iter_mut()
+        .zip(elements)
+        .map(|(lane, element)| (lane, data.get(element as usize * stride..).filter(|_| (element as usize) < count)));
     let is_verbatim = matches!(
         (array.component, array.conversion),
-        (Component::F32, Conversion::Float | Conversion::Normalized) | (Component::I32 | Component::U32, Conversion::Integer)
+        (Component::F32, Conversion::Float | Conversion::Normalized)
+            | (Component::I32 | Component::U32, Conversion::Integer)
     );
     if is_verbatim {
-        starts.for_each(|(lane, bytes)| *lane = bytes.and_then(<[u8]>::first_chunk).map_or(0, |&bytes| u32::from_le_bytes(bytes)));
+        starts.for_each(|(lane, bytes)| {
+            *lane = bytes.and_then(<[u8]>::first_chunk).map_or(0, |&bytes| u32::from_le_bytes(bytes))
+        });
     } else {
         starts.for_each(|(lane, bytes)| *lane = bytes.map_or(0, |bytes| convert(array, component, half, bytes)));
     }
@@ -82,8 +104,12 @@ fn convert(array: &AttributeArray, component: usize, half: Half, bytes: &[u8]) -
     let signed = ((unsigned << (64 - width)) as i64) >> (64 - width);
     // Each with the value that normalises to 1.
     let (number, one) = match array.component {
-        Component::I8 | Component::I16 | Component::I32 | Component::I2101010 => (signed as f64, ((1u64 << (width - 1)) - 1) as f64),
-        Component::U8 | Component::U16 | Component::U32 | Component::U2101010 => (unsigned as f64, ((1u64 << width) - 1) as f64),
+        Component::I8 | Component::I16 | Component::I32 | Component::I2101010 => {
+            (signed as f64, ((1u64 << (width - 1)) - 1) as f64)
+        }
+        Component::U8 | Component::U16 | Component::U32 | Component::U2101010 => {
+            (unsigned as f64, ((1u64 << width) - 1) as f64)
+        }
         Component::Fixed => (signed as f64 / 65536.0, 0.0),
         Component::F16 => (from_half(raw), 0.0),
         Component::F101111 => (from_half(unsigned << (15 - width)), 0.0),

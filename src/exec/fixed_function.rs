@@ -56,15 +56,20 @@ fn derived(draw: &Draw, name: &str) -> Option<Vec<f64>> {
         let given = numbers(draw, name);
         std::array::from_fn(|at| given.get(at).copied().unwrap_or(0.0))
     };
-    let (matrix, vector) = (|name: &str| DMat4::from_cols_array(&padded(name)), |name: &str| DVec4::from_slice(&padded(name)));
+    let (matrix, vector) =
+        (|name: &str| DMat4::from_cols_array(&padded(name)), |name: &str| DVec4::from_slice(&padded(name)));
     let scalar = |name: &str| padded(name)[0];
     let (owner, member) = name.split_once('.').unwrap_or((name, ""));
     let material = if name.starts_with("gl_Back") { "gl_BackMaterial" } else { "gl_FrontMaterial" };
     Some(match (owner, member) {
         _ if name.contains("Transpose") => matrix(&name.replace("Transpose", "")).transpose().to_cols_array().to_vec(),
         _ if name.contains("Inverse") => matrix(&name.replace("Inverse", "")).inverse().to_cols_array().to_vec(),
-        ("gl_ModelViewProjectionMatrix", _) => (matrix("gl_ProjectionMatrix") * matrix("gl_ModelViewMatrix")).to_cols_array().to_vec(),
-        ("gl_NormalMatrix", _) => DMat3::from_mat4(matrix("gl_ModelViewMatrixInverseTranspose")).to_cols_array().to_vec(),
+        ("gl_ModelViewProjectionMatrix", _) => {
+            (matrix("gl_ProjectionMatrix") * matrix("gl_ModelViewMatrix")).to_cols_array().to_vec()
+        }
+        ("gl_NormalMatrix", _) => {
+            DMat3::from_mat4(matrix("gl_ModelViewMatrixInverseTranspose")).to_cols_array().to_vec()
+        }
         ("gl_NormalScale", _) => vec![matrix("gl_ModelViewMatrixInverse").row(2).truncate().length_recip()],
         ("gl_DepthRange", "diff") => vec![scalar("gl_DepthRange.far") - scalar("gl_DepthRange.near")],
         ("gl_Fog", "scale") => vec![1.0 / (scalar("gl_Fog.end") - scalar("gl_Fog.start"))],
@@ -74,7 +79,8 @@ fn derived(draw: &Draw, name: &str) -> Option<Vec<f64>> {
             (to_light + DVec3::Z).normalize_or_zero().extend(1.0).to_array().to_vec()
         }
         (_, "sceneColor") => {
-            let lit = vector(&format!("{material}.emission")) + vector(&format!("{material}.ambient")) * vector("gl_LightModel.ambient");
+            let lit = vector(&format!("{material}.emission"))
+                + vector(&format!("{material}.ambient")) * vector("gl_LightModel.ambient");
             lit.with_w(vector(&format!("{material}.diffuse")).w).to_array().to_vec()
         }
         _ => {

@@ -24,7 +24,10 @@ use crate::scalar::{Hazard, Op, Word};
 pub enum Source {
     Constant(u32),
     /// A word of a uniform's memory.
-    Uniform { memory: u32, word: u32 },
+    Uniform {
+        memory: u32,
+        word: u32,
+    },
     /// How many words a uniform's memory has.
     MemoryLength(u32),
     /// Computed in the prologue, from words that are the same throughout a draw.
@@ -78,7 +81,10 @@ pub enum Kind {
     /// Operands: an index, the value, the mask, then the cells to choose among.
     Scatter,
     /// Reads a uniform's memory. Operands: the offset from `start`; one out of range gives 0.
-    Gather { memory: u32, start: u32 },
+    Gather {
+        memory: u32,
+        start: u32,
+    },
     /// Operands: those of [`super::texture::slot`]. Has [`TEXTURE_RESULTS`] consecutive results.
     Texture(Arc<TextureCall>),
     /// Passes a value on as a new word. Operands: the value, and where the cause applies.
@@ -111,7 +117,13 @@ impl Instruction {
     /// The words that it assigns.
     pub fn results(&self) -> impl Iterator<Item = Word> + '_ {
         let count = match self.kind {
-            Kind::Op(_) | Kind::Input(_) | Kind::Load | Kind::Store | Kind::Pick | Kind::Gather { .. } | Kind::Mark(_) => 1,
+            Kind::Op(_)
+            | Kind::Input(_)
+            | Kind::Load
+            | Kind::Store
+            | Kind::Pick
+            | Kind::Gather { .. }
+            | Kind::Mark(_) => 1,
             Kind::Texture(_) => TEXTURE_RESULTS,
             _ => 0,
         };

@@ -54,13 +54,19 @@ fn fuse_multiply_adds(ir: &mut Ir) {
         let instruction = &ir.body[at];
         match instruction.kind {
             Kind::Loop => last_loop = at,
-            Kind::Op(Op::FMul) if uses[instruction.result.0 as usize] == 1 => products[instruction.result.0 as usize] = Some(at),
+            Kind::Op(Op::FMul) if uses[instruction.result.0 as usize] == 1 => {
+                products[instruction.result.0 as usize] = Some(at)
+            }
             Kind::Op(Op::FAdd) => {
-                let product = |side: usize| Some((products[instruction.operands[side].0 as usize]?, instruction.operands[1 - side]));
-                if let Some((product, addend)) = product(1).or(product(0)).filter(|&(product, _)| product >= last_loop) {
+                let product = |side: usize| {
+                    Some((products[instruction.operands[side].0 as usize]?, instruction.operands[1 - side]))
+                };
+                if let Some((product, addend)) = product(1).or(product(0)).filter(|&(product, _)| product >= last_loop)
+                {
                     let factors = std::mem::take(&mut ir.body[product].operands);
                     ir.body[product].kind = Kind::Nothing;
-                    (ir.body[at].kind, ir.body[at].operands) = (Kind::Op(Op::FMulAdd), vec![factors[0], factors[1], addend]);
+                    (ir.body[at].kind, ir.body[at].operands) =
+                        (Kind::Op(Op::FMulAdd), vec![factors[0], factors[1], addend]);
                 }
             }
             _ => {}
@@ -102,7 +108,9 @@ fn read_cells_in_place(ir: &mut Ir) {
     let ranges = live_ranges(ir);
     let mut stores: Vec<(Word, usize)> = Vec::new();
     for (at, instruction) in ir.body.iter().enumerate() {
-        stores.extend(instruction.results().filter(|&word| ir.sources[word.0 as usize] == Source::Cell).map(|cell| (cell, at)));
+        stores.extend(
+            instruction.results().filter(|&word| ir.sources[word.0 as usize] == Source::Cell).map(|cell| (cell, at)),
+        );
     }
     stores.sort_unstable();
     let mut names: Vec<Word> = (0..ir.sources.len() as u32).map(Word).collect();
@@ -110,7 +118,8 @@ fn read_cells_in_place(ir: &mut Ir) {
         instruction.operands.iter_mut().for_each(|word| *word = names[word.0 as usize]);
         if instruction.kind == Kind::Load {
             let (cell, loaded) = (instruction.operands[0], instruction.result.0 as usize);
-            let next = stores.get(stores.partition_point(|&store| store < (cell, at))).filter(|(stored, _)| *stored == cell);
+            let next =
+                stores.get(stores.partition_point(|&store| store < (cell, at))).filter(|(stored, _)| *stored == cell);
             if next.is_none_or(|&(_, store)| ranges[loaded].is_none_or(|(_, last)| store > last)) {
                 (names[loaded], instruction.kind) = (cell, Kind::Nothing);
             }

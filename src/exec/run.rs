@@ -82,11 +82,16 @@ impl<'d> Plan<'d> {
             let Some(module) = executable.compiled.module(stage) else { continue };
             let (each, supplies) = match module.geometry {
                 None => (u64::from(assembly.vertices), vertex_supplies(module, draw, flavor.is_checked())),
-                Some(layout) => (u64::from(assembly.primitives) * u64::from(layout.instances), geometry_supplies(module, &executable)),
+                Some(layout) => (
+                    u64::from(assembly.primitives) * u64::from(layout.instances),
+                    geometry_supplies(module, &executable),
+                ),
             };
             let invocations = each * u64::from(draw.instances);
             if invocations > INVOCATION_LIMIT {
-                return Err(Error::input(format!("the draw has {invocations} {stage} invocations, over the limit of {INVOCATION_LIMIT}")));
+                return Err(Error::input(format!(
+                    "the draw has {invocations} {stage} invocations, over the limit of {INVOCATION_LIMIT}"
+                )));
             }
             let fitting = REGISTER_BYTES / 4 / executable.stage(stage).code.wide_registers.max(1);
             let widest_batch = 1 << (fitting.clamp(BLOCK, JOB as usize) as u32).ilog2();
@@ -120,15 +125,25 @@ impl<'d> Plan<'d> {
                 consume(stage.stage, invocations, result)
             })?;
             passed = passing;
-            let invocations = if stage.stage == Stage::Vertex { &mut counts.vertex_invocations } else { &mut counts.geometry_invocations };
+            let invocations = if stage.stage == Stage::Vertex {
+                &mut counts.vertex_invocations
+            } else {
+                &mut counts.geometry_invocations
+            };
             *invocations = stage.invocations.into();
         }
-        let digest = [hashes[0], hashes[1], counts.vertex_invocations, counts.geometry_invocations].map(u64::to_le_bytes);
+        let digest =
+            [hashes[0], hashes[1], counts.vertex_invocations, counts.geometry_invocations].map(u64::to_le_bytes);
         Ok(Summary { counts, output_hash: xxhash_rust::xxh3::xxh3_64(digest.as_flattened()) })
     }
 
     /// Runs only the job that holds one invocation, after whichever vertex jobs it needs.
-    pub(crate) fn execute_one<T>(&self, stage: Stage, invocation: u32, work: impl FnOnce(&mut Job<'_>) -> Result<T>) -> Result<T> {
+    pub(crate) fn execute_one<T>(
+        &self,
+        stage: Stage,
+        invocation: u32,
+        work: impl FnOnce(&mut Job<'_>) -> Result<T>,
+    ) -> Result<T> {
         let plan = self.stages.get(stage as usize).filter(|plan| invocation < plan.invocations);
         let plan = plan.ok_or_else(|| Error::input(format!("the draw has no {stage} invocation {invocation}")))?;
         let (none, vertex) = (Vec::new(), &self.stages[0]);
@@ -220,7 +235,8 @@ impl<'j> Job<'j> {
         let Plan { draw, executable, assembly, arch, .. } = self.plan;
         let (code, table) = (&executable.stage(self.stage()).code, self.table());
         let resources = Resources { memories: &self.stage.memories, textures: &draw.textures };
-        let (batch, output_words) = (batch.clamp(1, self.widest_batch().min(invocations.len() as u32)), table.words(&table.outputs));
+        let (batch, output_words) =
+            (batch.clamp(1, self.widest_batch().min(invocations.len() as u32)), table.words(&table.outputs));
         WORKSPACE.with_borrow_mut(|Workspace { machine, numbering, states }| {
             machine.load(code, resources, batch as usize, *arch);
             for first in invocations.clone().step_by(batch as usize) {
@@ -230,9 +246,24 @@ impl<'j> Job<'j> {
                     _ => numbering.primitives(assembly, table.instances, first, count),
                 }
                 let passed = executable.passed.as_slice();
-                let feed = BatchFeed { draw, supplies: &self.stage.supplies, numbering, passed: self.passed, columns: passed.len() };
+                let feed = BatchFeed {
+                    draw,
+                    supplies: &self.stage.supplies,
+                    numbering,
+                    passed: self.passed,
+                    columns: passed.len(),
+                };
                 let offset = (first - invocations.start) as usize;
-                let mut counter = tally.as_deref_mut().map(|tally| Counter { tally, table, output_words, passed, first, offset, count: count as usize, states });
+                let mut counter = tally.as_deref_mut().map(|tally| Counter {
+                    tally,
+                    table,
+                    output_words,
+                    passed,
+                    first,
+                    offset,
+                    count: count as usize,
+                    states,
+                });
                 counter.iter_mut().for_each(Counter::start);
                 machine.run(code, resources, count as usize, &feed, &mut |event| {
                     counter.iter_mut().for_each(|counter| counter.observe(event));

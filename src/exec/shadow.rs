@@ -67,7 +67,16 @@ fn exponent_bits(op: Op) -> Option<u32> {
     match op {
         Op::Double(D::ToFloat, _) => Some(0x7F80_0000),
         Op::Double(_, Half::High) => Some(0x7FF0_0000),
-        Op::FNeg | Op::FAbs | Op::Floor | Op::Ceil | Op::Trunc | Op::Round | Op::Sqrt | Op::FMin | Op::FMax | Op::Fma => Some(0x7F80_0000),
+        Op::FNeg
+        | Op::FAbs
+        | Op::Floor
+        | Op::Ceil
+        | Op::Trunc
+        | Op::Round
+        | Op::Sqrt
+        | Op::FMin
+        | Op::FMax
+        | Op::Fma => Some(0x7F80_0000),
         _ => (error_op(op).is_some() || is_transcendental(op)).then_some(0x7F80_0000),
     }
 }
@@ -121,7 +130,12 @@ pub fn instrument(old: Ir, channels: &[Channel]) -> (Ir, Vec<Origin>) {
     for mut instruction in old.body {
         if let Kind::Event(_) = instruction.kind {
             let words = instruction.operands[1..].to_vec();
-            instruction.operands.extend(channels.iter().flat_map(|&channel| words.iter().map(move |&word| (channel, word))).map(|(channel, word)| pass.shadow(channel, word)));
+            instruction.operands.extend(
+                channels
+                    .iter()
+                    .flat_map(|&channel| words.iter().map(move |&word| (channel, word)))
+                    .map(|(channel, word)| pass.shadow(channel, word)),
+            );
         }
         pass.ir.body.push(instruction.clone());
         pass.shade(&instruction);
@@ -168,14 +182,17 @@ impl Pass<'_> {
         match (op, known.first()) {
             (Op::Select, Some(&condition)) => operands[if condition != 0 { 1 } else { 2 }],
             (Op::Select, _) if operands[1] == operands[2] => operands[1],
-            _ if known.len() == operands.len() => self.constant(op.apply(std::array::from_fn(|at| known.get(at).copied().unwrap_or(0)))),
+            _ if known.len() == operands.len() => {
+                self.constant(op.apply(std::array::from_fn(|at| known.get(at).copied().unwrap_or(0))))
+            }
             _ => self.compute(Kind::Op(op), operands.to_vec()),
         }
     }
 
     /// The first of the shadows that is not 0.
     fn first(&mut self, shadows: impl IntoIterator<Item = Word>) -> Word {
-        let either = |found: Word, next: Word| if next == ZERO { found } else { self.op(Op::Select, &[found, found, next]) };
+        let either =
+            |found: Word, next: Word| if next == ZERO { found } else { self.op(Op::Select, &[found, found, next]) };
         shadows.into_iter().fold(ZERO, either)
     }
 
@@ -197,13 +214,15 @@ impl Pass<'_> {
         self.span = instruction.span;
         let (result, operands) = (instruction.result, &instruction.operands);
         let rounds = matches!(instruction.kind, Kind::Op(Op::Floor | Op::Trunc | Op::Round));
-        if rounds || (instruction.kind == Kind::Op(Op::FMul) && operands.iter().any(|word| self.floored.contains(word))) {
+        if rounds || (instruction.kind == Kind::Op(Op::FMul) && operands.iter().any(|word| self.floored.contains(word)))
+        {
             self.floored.insert(result);
         }
         for &channel in self.channels {
             let shadows: Vec<Word> = operands.iter().map(|&word| self.shadow(channel, word)).collect();
             // These two channels describe the value itself, so how it was chosen does not matter to them.
-            let chooser = |shadow: Word| if matches!(channel, Channel::NonFinite | Channel::Error) { ZERO } else { shadow };
+            let chooser =
+                |shadow: Word| if matches!(channel, Channel::NonFinite | Channel::Error) { ZERO } else { shadow };
             let shadow = match instruction.kind {
                 Kind::Op(Op::Select) => {
                     let chosen = self.op(Op::Select, &[operands[0], shadows[1], shadows[2]]);
@@ -277,13 +296,16 @@ impl Pass<'_> {
         match (channel, exponent_bits(op)) {
             (Channel::NonFinite, None) => ZERO,
             (Channel::NonFinite, Some(exponent)) => {
-                let (blamed, is_non_finite) = (self.born(inherited, TRUE, Cause::NonFinite), self.is_non_finite(result, exponent));
+                let (blamed, is_non_finite) =
+                    (self.born(inherited, TRUE, Cause::NonFinite), self.is_non_finite(result, exponent));
                 self.op(Op::Select, &[is_non_finite, blamed, ZERO])
             }
             (Channel::Fragile, _) if errors.iter().any(|&error| error != ZERO) => {
                 let half = self.constant(0.5f32.to_bits());
                 let near = match op {
-                    Op::Floor | Op::Ceil | Op::Trunc | Op::FToI | Op::FToU => self.op(Op::NearWhole, &[operands[0], errors[0], ZERO]),
+                    Op::Floor | Op::Ceil | Op::Trunc | Op::FToI | Op::FToU => {
+                        self.op(Op::NearWhole, &[operands[0], errors[0], ZERO])
+                    }
                     Op::Round => self.op(Op::NearWhole, &[operands[0], errors[0], half]),
                     Op::FLess | Op::FLessEqual | Op::FEqual | Op::FNotEqual if operands[0] != operands[1] => {
                         self.op(Op::NearEqual, &[operands, &errors].concat())
@@ -292,8 +314,14 @@ impl Pass<'_> {
                 };
                 self.born(inherited, near, Cause::Fragile)
             }
-            (Channel::Cancellation, _) if matches!(op, Op::FAdd | Op::FSub) && errors.iter().any(|&error| error != ZERO) => {
-                let (size, left, ratio) = (self.op(Op::FAbs, &[result]), self.op(Op::FAbs, &operands[..1]), self.constant(CANCELLATION_RATIO.to_bits()));
+            (Channel::Cancellation, _)
+                if matches!(op, Op::FAdd | Op::FSub) && errors.iter().any(|&error| error != ZERO) =>
+            {
+                let (size, left, ratio) = (
+                    self.op(Op::FAbs, &[result]),
+                    self.op(Op::FAbs, &operands[..1]),
+                    self.constant(CANCELLATION_RATIO.to_bits()),
+                );
                 let scaled = self.op(Op::FMul, &[size, ratio]);
                 let cancels = self.op(Op::FLess, &[scaled, left]);
                 let harms = self.op(Op::Select, &[self.shadow(Channel::Error, result), cancels, ZERO]);

@@ -72,9 +72,15 @@ impl Counter<'_> {
         let lanes: u32 = event.arch().dispatch(
             #[inline(always)]
             || match (event.mask, event.word(0)) {
-                (Lanes::Uniform(mask), Lanes::Uniform(position)) => count as u32 * (mask & u32::from(position >= least)),
-                (Lanes::Wide(mask), Lanes::Uniform(position)) => mask[..count].iter().sum::<u32>() * u32::from(position >= least),
-                (Lanes::Uniform(mask), Lanes::Wide(positions)) => positions[..count].iter().map(|&at| mask & u32::from(at >= least)).sum(),
+                (Lanes::Uniform(mask), Lanes::Uniform(position)) => {
+                    count as u32 * (mask & u32::from(position >= least))
+                }
+                (Lanes::Wide(mask), Lanes::Uniform(position)) => {
+                    mask[..count].iter().sum::<u32>() * u32::from(position >= least)
+                }
+                (Lanes::Uniform(mask), Lanes::Wide(positions)) => {
+                    positions[..count].iter().map(|&at| mask & u32::from(at >= least)).sum()
+                }
                 (Lanes::Wide(mask), Lanes::Wide(positions)) => {
                     mask[..count].iter().zip(positions).map(|(mask, &at)| mask & u32::from(at >= least)).sum()
                 }
@@ -93,10 +99,16 @@ impl Counter<'_> {
                     state.iter_mut().for_each(|state| *state ^= salt);
                     for word in 0..words {
                         let column = event.block(word, block);
-                        (0..BLOCK).for_each(#[inline(always)] |lane| state[lane] = stir(state[lane], column[lane]));
+                        (0..BLOCK).for_each(
+                            #[inline(always)]
+                            |lane| state[lane] = stir(state[lane], column[lane]),
+                        );
                     }
                     let mask = *event.mask_block(block);
-                    (0..BLOCK).for_each(#[inline(always)] |lane| old[lane] = if mask[lane] != 0 { state[lane] } else { old[lane] });
+                    (0..BLOCK).for_each(
+                        #[inline(always)]
+                        |lane| old[lane] = if mask[lane] != 0 { state[lane] } else { old[lane] },
+                    );
                 }
             },
         );

@@ -60,7 +60,11 @@ pub fn placed(variable: &Variable, uniform: &Uniform) -> Option<(usize, Vec<u32>
         return Some((start, uniform.value.words().to_vec()));
     }
     // Values for an element run on into the elements after it.
-    let room = match path.strip_suffix(']').and_then(|path| path.rsplit_once('[')).and_then(|(path, _)| variable.ty.locate(path)) {
+    let room = match path
+        .strip_suffix(']')
+        .and_then(|path| path.rsplit_once('['))
+        .and_then(|(path, _)| variable.ty.locate(path))
+    {
         Some((array @ Type::Array(..), first)) => first + array.words() - start,
         _ => part.words(),
     };
@@ -80,7 +84,11 @@ fn block_memory(variable: &Variable, layout: &BufferLayout, draw: &Draw) -> Memo
     let mut memory = Memory { words: Vec::new(), status: Vec::new() };
     for instance in &layout.instances {
         let data = draw.block(instance);
-        let tail = layout.tail.as_ref().zip(data).map_or(0, |(tail, data)| tail.offsets.len() * layout.tail_length(data.len()));
+        let tail = layout
+            .tail
+            .as_ref()
+            .zip(data)
+            .map_or(0, |(tail, data)| tail.offsets.len() * layout.tail_length(data.len()));
         for offset in (0..layout.offsets.len() + tail).filter_map(|word| layout.byte_offset(word)) {
             let word = data.map(|data| data.read(offset).map(u32::from_le_bytes));
             memory.words.push(word.flatten().unwrap_or(0));
@@ -91,7 +99,12 @@ fn block_memory(variable: &Variable, layout: &BufferLayout, draw: &Draw) -> Memo
     if variable.ty.contains(&|ty| ty.basic().is_some_and(|basic| basic.scalar == Scalar::Bool)) {
         let scalars = sized(&variable.ty, memory.words.len()).scalars();
         let kinds = scalars.into_iter().flat_map(|scalar| std::iter::repeat_n(scalar, scalar.words()));
-        memory.words.iter_mut().zip(kinds).filter(|(_, kind)| *kind == Scalar::Bool).for_each(|(word, _)| *word = u32::from(*word != 0));
+        memory
+            .words
+            .iter_mut()
+            .zip(kinds)
+            .filter(|(_, kind)| *kind == Scalar::Bool)
+            .for_each(|(word, _)| *word = u32::from(*word != 0));
     }
     memory
 }

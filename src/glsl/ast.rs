@@ -24,11 +24,19 @@ pub enum ExprKind {
     Unary(UnaryOp, Box<Expr>),
     Binary(BinaryOp, Box<Expr>, Box<Expr>),
     /// `&&` where `and` holds, else `||`.
-    Logical { and: bool, left: Box<Expr>, right: Box<Expr> },
+    Logical {
+        and: bool,
+        left: Box<Expr>,
+        right: Box<Expr>,
+    },
     Conditional(Box<[Expr; 3]>),
     Assign(Option<BinaryOp>, Box<Expr>, Box<Expr>),
     /// `++` or `--`.
-    Step { op: BinaryOp, postfix: bool, target: Box<Expr> },
+    Step {
+        op: BinaryOp,
+        postfix: bool,
+        target: Box<Expr>,
+    },
     Index(Box<Expr>, Option<Box<Expr>>),
     Field(Box<Expr>, Name),
     Call(Box<Expr>, Vec<Expr>),

@@ -98,6 +98,12 @@ pub struct Rejection {
 }
 
 impl Rejection {
+    /// Whether the first error is about valid GLSL that vertrace cannot run.
+    pub fn is_unsupported(&self) -> bool {
+        let first = self.diagnostics.iter().find(|found| found.severity == Severity::Error);
+        first.is_some_and(|error| error.message.contains("not supported"))
+    }
+
     pub fn render(&self, color: bool) -> String {
         let rendered: Vec<String> = self.diagnostics.iter().map(|found| found.render(&self.program, color)).collect();
         rendered.join("\n\n")

@@ -45,7 +45,11 @@ impl Since {
         let extension = self.extensions.iter().find(|name| !dialect.es || ES_EXTENSIONS.contains(name));
         let ways: Vec<String> =
             version.into_iter().chain(extension.map(|name| format!("`#extension GL_{name} : enable`"))).collect();
-        if ways.is_empty() { "it is part of desktop GLSL only".into() } else { format!("it needs {}", ways.join(" or ")) }
+        if ways.is_empty() {
+            "it is part of desktop GLSL only".into()
+        } else {
+            format!("it needs {}", ways.join(" or "))
+        }
     }
 }
 
@@ -159,7 +163,8 @@ impl Dialect {
 
     pub fn has(&self, feature: Since) -> bool {
         let first = if self.es { feature.es } else { feature.desktop };
-        (first != 0 && self.version >= first) || self.extensions.iter().any(|name| feature.extensions.contains(&&**name))
+        (first != 0 && self.version >= first)
+            || self.extensions.iter().any(|name| feature.extensions.contains(&&**name))
     }
 
     pub fn known_extensions(&self) -> &'static [&'static str] {

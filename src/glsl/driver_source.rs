@@ -5,21 +5,17 @@ use super::dialect::Dialect;
 use super::preprocess::{Preprocessed, preprocess};
 use crate::model::{Program, Unit};
 
-pub struct DriverSource {
-    pub text: String,
-    pub dialect: Dialect,
-}
-
 /// The user's own text where that is enough, and otherwise its preprocessed tokens.
 ///
 /// With `as_desktop`, a GLSL ES shader becomes a desktop one, which can then link with generated stages.
-pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Checked<DriverSource> {
-    let Preprocessed { tokens, mut dialect, extension_lines, self_contained, has_version, .. } = preprocess(&mut program, unit)?;
+pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Checked<String> {
+    let Preprocessed { tokens, mut dialect, extension_lines, self_contained, has_version, .. } =
+        preprocess(&mut program, unit)?;
     let converts = dialect.es && as_desktop;
     let own = &program.files[unit.file as usize].text;
     if self_contained && !converts && own.is_ascii() {
         let text = if has_version { own.clone() } else { format!("#version {}\n#line 0\n{own}", dialect.directive()) };
-        return Ok(DriverSource { text, dialect });
+        return Ok(text);
     }
     if converts {
         let version = match dialect.version {
@@ -58,5 +54,5 @@ pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Ch
             None => token.text.to_string(),
         };
     }
-    Ok(DriverSource { text: text + "\n", dialect })
+    Ok(text + "\n")
 }

@@ -59,7 +59,8 @@ impl Rules {
 
     /// A matrix is an array of its columns, or of its rows: their type and number.
     fn vectors(self, matrix: Basic) -> (Type, u32) {
-        let (length, count) = if self.row_major { (matrix.columns, matrix.rows) } else { (matrix.rows, matrix.columns) };
+        let (length, count) =
+            if self.row_major { (matrix.columns, matrix.rows) } else { (matrix.rows, matrix.columns) };
         (Type::vector(matrix.scalar, length), count.into())
     }
 

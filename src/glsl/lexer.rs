@@ -76,7 +76,9 @@ pub fn tokenize(source: &str, file: u32) -> Checked<Vec<Token>> {
         let skipped = if rest.starts_with("//") {
             rest.find('\n').unwrap_or(rest.len())
         } else if let Some(comment) = rest.strip_prefix("/*") {
-            let Some(length) = comment.find("*/") else { return fail(span(at, at + 2), "this comment is never closed") };
+            let Some(length) = comment.find("*/") else {
+                return fail(span(at, at + 2), "this comment is never closed");
+            };
             length + 4
         } else if next.is_ascii_whitespace() || next == '\x0b' {
             starts_line |= next == '\n';
@@ -101,7 +103,8 @@ pub fn tokenize(source: &str, file: u32) -> Checked<Vec<Token>> {
 
 /// Tokens as text, spaced as they were.
 pub fn spell(tokens: &[Token]) -> String {
-    let spelt: String = tokens.iter().flat_map(|token| [if token.follows_space { " " } else { "" }, &token.text]).collect();
+    let spelt: String =
+        tokens.iter().flat_map(|token| [if token.follows_space { " " } else { "" }, &token.text]).collect();
     spelt.trim_start().to_owned()
 }
 

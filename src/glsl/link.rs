@@ -9,7 +9,9 @@ use crate::model::{Role, Scalar, Stage, Type};
 /// How many locations a value of this type takes between stages.
 pub fn locations(ty: &Type) -> u32 {
     match ty {
-        Type::Basic(basic) => u32::from(basic.columns) * if basic.scalar == Scalar::Double && basic.rows > 2 { 2 } else { 1 },
+        Type::Basic(basic) => {
+            u32::from(basic.columns) * if basic.scalar == Scalar::Double && basic.rows > 2 { 2 } else { 1 }
+        }
         Type::Array(element, length) => locations(element) * length,
         Type::Struct(structure) => structure.fields.iter().map(|field| locations(&field.ty)).sum(),
         _ => 1,
@@ -65,12 +67,20 @@ pub fn varyings(module: &Module, role: Role) -> Vec<Varying<'_>> {
                 for start in (0..ty.words()).step_by(block.words().max(1)) {
                     let path = ty.component_path(start);
                     let element = path.split('.').next().unwrap_or("");
-                    let prefix = if variable.is_builtin() { String::new() } else { format!("{}{element}.", structure.name) };
+                    let prefix =
+                        if variable.is_builtin() { String::new() } else { format!("{}{element}.", structure.name) };
                     for (index, (field, qualities)) in structure.fields.iter().zip(members).enumerate() {
                         let shift = (start / block.words()) as u32 * locations(block);
-                        let qualities = Qualities { location: qualities.location.map(|at| at + shift), ..qualities.clone() };
+                        let qualities =
+                            Qualities { location: qualities.location.map(|at| at + shift), ..qualities.clone() };
                         let used = variable.used && module.used_fields.contains(&(id, index));
-                        found.push(varying(prefix.clone() + &field.name, &field.ty, start + structure.offset(index), &qualities, used));
+                        found.push(varying(
+                            prefix.clone() + &field.name,
+                            &field.ty,
+                            start + structure.offset(index),
+                            &qualities,
+                            used,
+                        ));
                     }
                 }
             }
@@ -96,8 +106,6 @@ pub type VariableWord = (VariableId, usize);
 pub struct Linkage {
     /// By input word; for a geometry input, a word of one vertex's element.
     pub sources: FxHashMap<VariableWord, VariableWord>,
-    /// The output words that feed an input that is used.
-    pub consumed: Vec<VariableWord>,
 }
 
 /// The output that a fixed-function input of the fragment stage gets, for a front face.
@@ -116,7 +124,10 @@ pub fn link(producer: &Module, consumer: &Module, warnings: &mut Vec<Diagnostic>
         let kinds = output.ty.scalars().into_iter().flat_map(|scalar| vec![scalar; scalar.words()]);
         for ((word, slot), kind) in output.slots().into_iter().flatten().enumerate().zip(kinds) {
             if by_slot.insert(slot, ((output.id, output.offset + word), kind)).is_some() {
-                return fail(output.variable.span, format!("`{}` overlaps another output at location {}", output.name, slot.0));
+                return fail(
+                    output.variable.span,
+                    format!("`{}` overlaps another output at location {}", output.name, slot.0),
+                );
             }
         }
     }
@@ -129,36 +140,52 @@ pub fn link(producer: &Module, consumer: &Module, warnings: &mut Vec<Diagnostic>
         let sources: Vec<VariableWord> = match (slots, namesake) {
             (Some(slots), _) => {
                 let kinds = input.ty.scalars().into_iter().flat_map(|scalar| vec![scalar; scalar.words()]);
-                let source = |(slot, kind)| by_slot.get(&slot).filter(|(_, given)| *given == kind).map(|(source, _)| *source);
+                let source =
+                    |(slot, kind)| by_slot.get(&slot).filter(|(_, given)| *given == kind).map(|(source, _)| *source);
                 let Some(sources) = slots.into_iter().zip(kinds).map(source).collect() else {
-                    return fail(span, format!("the {} shader's output at the location of `{name}` is not a `{}`", producer.stage, input.ty));
+                    return fail(
+                        span,
+                        format!(
+                            "the {} shader's output at the location of `{name}` is not a `{}`",
+                            producer.stage, input.ty
+                        ),
+                    );
                 };
                 sources
             }
             (None, Some(output)) if input.qualities.location.is_none() || output.qualities.location.is_none() => {
                 if output.ty != input.ty && !builtin && !same_members(&output.ty, &input.ty) {
-                    let message = format!("`{name}` is a `{}` here, but a `{}` in the {} shader", input.ty, output.ty, producer.stage);
+                    let message = format!(
+                        "`{name}` is a `{}` here, but a `{}` in the {} shader",
+                        input.ty, output.ty, producer.stage
+                    );
                     return fail(span, message);
                 }
                 (0..output.ty.words().min(input.ty.words())).map(|word| (output.id, output.offset + word)).collect()
             }
             _ if builtin || !input.used => Vec::new(),
             _ => {
-                let error = Diagnostic::error(span, format!("the {} shader has no output for the input `{name}`", producer.stage));
+                let error = Diagnostic::error(
+                    span,
+                    format!("the {} shader has no output for the input `{name}`", producer.stage),
+                );
                 return Err(match namesake.and_then(|output| output.qualities.location) {
                     Some(location) => error.help(format!("its `{name}` is at location {location}")),
                     None => error.suggest(name, by_name.keys().copied()),
                 });
             }
         };
-        if let Some(&(output, _)) = sources.first().filter(|(id, _)| input.used && !builtin && !producer.variable(*id).used) {
+        if let Some(&(output, _)) =
+            sources.first().filter(|(id, _)| input.used && !builtin && !producer.variable(*id).used)
+        {
             warnings.push(Diagnostic::warning(
                 producer.variable(output).span,
                 format!("the {} shader reads `{name}`, which this shader never writes", consumer.stage),
             ));
         }
-        linkage.consumed.extend(sources.iter().filter(|_| input.used));
-        linkage.sources.extend(sources.into_iter().enumerate().map(|(word, source)| ((input.id, input.offset + word), source)));
+        linkage
+            .sources
+            .extend(sources.into_iter().enumerate().map(|(word, source)| ((input.id, input.offset + word), source)));
     }
     Ok(linkage)
 }
@@ -179,7 +206,10 @@ pub fn check_uniforms(modules: &[&Module]) -> Checked<()> {
             let (ours, theirs) = (uniform.ty.innermost(), first.ty.innermost());
             // An array whose size is implied may come out shorter in one stage.
             if ours != theirs && !matches!(ours, Type::Subroutine(_)) && !same_members(ours, theirs) {
-                let message = format!("`{}` is a `{}` here, but a `{}` in the {stage} shader", uniform.name, uniform.ty, first.ty);
+                let message = format!(
+                    "`{}` is a `{}` here, but a `{}` in the {stage} shader",
+                    uniform.name, uniform.ty, first.ty
+                );
                 return fail(uniform.span, message);
             }
         }

@@ -17,12 +17,13 @@ pub(crate) mod operation;
 mod parse;
 mod preprocess;
 pub(crate) mod tree;
+pub(crate) mod usage;
 
 use std::sync::Arc;
 
 use crate::model::{Include, Program, SourceFile, Span, Stage, Unit};
 use check::ParsedUnit;
-pub(crate) use check::check_standalone;
+pub(crate) use check::{check_standalone, constant};
 pub use diagnostic::{Diagnostic, Rejection, Severity};
 pub(crate) use dialect::{Dialect, Since};
 pub(crate) use driver_source::driver_source;
@@ -62,7 +63,8 @@ impl Compiled {
     /// A subroutine uniform's value is a position in this list.
     pub(crate) fn subroutine_names(&self) -> Vec<&str> {
         let functions = self.modules().flat_map(|module| &module.functions);
-        let mut names: Vec<&str> = functions.filter(|function| !function.implements.is_empty()).map(|function| &*function.name).collect();
+        let mut names: Vec<&str> =
+            functions.filter(|function| !function.implements.is_empty()).map(|function| &*function.name).collect();
         names.sort_unstable();
         names.dedup();
         names
@@ -74,7 +76,8 @@ fn parse_unit(mut program: &Program, unit: &Unit, diagnostics: &mut Vec<Diagnost
         let mut warnings = source.warnings;
         let declarations = parse::parse(&source.tokens, &source.dialect, &mut warnings);
         diagnostics.extend(warnings.into_iter().take(limits::DIAGNOSTICS));
-        let builtin_names = source.tokens.into_iter().map(|token| token.text).filter(|text| text.starts_with("gl_")).collect();
+        let builtin_names =
+            source.tokens.into_iter().map(|token| token.text).filter(|text| text.starts_with("gl_")).collect();
         Ok(ParsedUnit { file: unit.file, dialect: source.dialect, declarations: declarations?, builtin_names })
     });
     parsed.map_err(|error| diagnostics.push(error)).ok()
@@ -87,9 +90,14 @@ fn check_stage(program: &Program, stage: Stage, diagnostics: &mut Vec<Diagnostic
     if parsed.is_empty() { None } else { check::check(stage, &parsed, program.geometry, diagnostics) }
 }
 
-fn linked(producer: Option<&Module>, consumer: Option<Module>, diagnostics: &mut Vec<Diagnostic>) -> Option<(Module, Linkage)> {
+fn linked(
+    producer: Option<&Module>,
+    consumer: Option<Module>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<(Module, Linkage)> {
     let (producer, consumer) = (producer?, consumer?);
-    let linkage = link::check_uniforms(&[producer, &consumer]).and_then(|()| link::link(producer, &consumer, diagnostics));
+    let linkage =
+        link::check_uniforms(&[producer, &consumer]).and_then(|()| link::link(producer, &consumer, diagnostics));
     linkage.map(|linkage| (consumer, linkage)).map_err(|error| diagnostics.push(error)).ok()
 }
 

@@ -142,7 +142,8 @@ impl Operation {
             nums: calculator.read(ty.scalars(), words),
         };
         let operands: Vec<Operand<'_>> = arguments.iter().map(read).collect();
-        let each = |function: for<'c> fn(Num<'c>) -> Num<'c>| operands[0].nums.iter().map(|&num| function(num)).collect();
+        let each =
+            |function: for<'c> fn(Num<'c>) -> Num<'c>| operands[0].nums.iter().map(|&num| function(num)).collect();
         let nums: Vec<Num<'_>> = match self {
             Operation::Unary(UnaryOp::Plus) => each(|num| num),
             Operation::Unary(UnaryOp::Negate) => each(|num| -num),

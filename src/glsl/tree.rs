@@ -158,11 +158,24 @@ pub enum ExprKind {
     Index(Box<Expr>, Box<Expr>),
     Swizzle(Box<Expr>, Vec<u8>),
     /// `outputs` are the `out` arguments of a built-in function, each with the type that the function gives it.
-    Operation { operation: Operation, arguments: Vec<Expr>, outputs: Vec<(Expr, Type)> },
-    Logical { and: bool, left: Box<Expr>, right: Box<Expr> },
+    Operation {
+        operation: Operation,
+        arguments: Vec<Expr>,
+        outputs: Vec<(Expr, Type)>,
+    },
+    Logical {
+        and: bool,
+        left: Box<Expr>,
+        right: Box<Expr>,
+    },
     Conditional(Box<[Expr; 3]>),
     /// With `yields_old`, this is a postfix `++` or `--`.
-    Assign { target: Box<Expr>, op: Option<BinaryOp>, value: Box<Expr>, yields_old: bool },
+    Assign {
+        target: Box<Expr>,
+        op: Option<BinaryOp>,
+        value: Box<Expr>,
+        yields_old: bool,
+    },
     Sequence(Vec<Expr>),
     /// An argument that is copied out keeps its own type; the copy converts.
     Call(FunctionId, Vec<Expr>),
@@ -172,8 +185,12 @@ pub enum ExprKind {
     Texture(Box<TextureCall>, Vec<Expr>),
     /// The length of the open array that ends a storage block.
     BufferLength(VariableId),
-    Emit { stream: u32 },
-    EndPrimitive { stream: u32 },
+    Emit {
+        stream: u32,
+    },
+    EndPrimitive {
+        stream: u32,
+    },
 }
 
 impl Expr {
@@ -275,7 +292,8 @@ impl Module {
 
     /// Every output that is used or belongs to the user, and `gl_Position`.
     pub fn outputs(&self) -> impl Iterator<Item = (VariableId, &Variable)> {
-        self.with_role(Role::Output).filter(|(_, output)| output.used || !output.is_builtin() || output.name == "gl_Position")
+        self.with_role(Role::Output)
+            .filter(|(_, output)| output.used || !output.is_builtin() || output.name == "gl_Position")
     }
 
     /// The functions that a subroutine uniform of this type can hold.

@@ -6,6 +6,7 @@ mod chunk;
 mod counts;
 mod draw;
 mod gl_enum;
+mod gl_types;
 mod program;
 mod sites;
 mod state;
@@ -20,9 +21,7 @@ pub use chunk::{Chunk, Column, Event, LaneSet};
 pub use counts::Counts;
 pub use draw::{BlockBinding, DEFAULT_STEP_LIMIT, Draw, IndexKind, Indices, Mode, Primitive, Uniform};
 pub use program::{GeometryParameters, Include, Program, SourceFile, Span, Stage, Unit};
-pub use sites::{
-    Access, BranchKind, Interpolation, Port, Role, Site, SiteKind, StageTable, Tables, VariableInfo,
-};
+pub use sites::{Access, BranchKind, Interpolation, Port, Role, Site, SiteKind, StageTable, Tables, VariableInfo};
 pub use state::{Blend, Compare, Face, RenderState};
 pub use text::{closest_name, plural, printable, thousands};
 pub use texture::{Filter, Level, Sampling, TexelFormat, Texture, Wrap};

@@ -23,7 +23,9 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     if !text.contains(hidden) {
         return text.into();
     }
-    text.chars().map(|letter| if hidden(letter) { letter.escape_unicode().to_string() } else { letter.into() }).collect()
+    text.chars()
+        .map(|letter| if hidden(letter) { letter.escape_unicode().to_string() } else { letter.into() })
+        .collect()
 }
 
 /// `1,234,567`.

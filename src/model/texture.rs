@@ -147,7 +147,8 @@ impl Texture {
         let expected = |level: usize| -> [u32; 3] {
             std::array::from_fn(|axis| if axis < axes { (size[axis] >> (level - base)).max(1) } else { size[axis] })
         };
-        let whole = (base..=last).all(|level| self.levels.get(level).is_some_and(|found| found.size == expected(level)));
+        let whole =
+            (base..=last).all(|level| self.levels.get(level).is_some_and(|found| found.size == expected(level)));
         (whole && base <= last).then_some((base, last))
     }
 

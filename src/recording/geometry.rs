@@ -40,7 +40,9 @@ fn spread(chunk: &Chunk, event: &Event, skip: usize, rows: &[u32], vertices: &mu
         let place = |row: &u32| *row as usize * columns.len() + word;
         match *column {
             Column::Constant(value) => rows.iter().for_each(|row| vertices[place(row)] = value),
-            Column::Data(index) => rows.iter().zip(chunk.data(index)).for_each(|(row, &value)| vertices[place(row)] = value),
+            Column::Data(index) => {
+                rows.iter().zip(chunk.data(index)).for_each(|(row, &value)| vertices[place(row)] = value)
+            }
         }
     }
 }
@@ -69,7 +71,10 @@ impl Geometry {
             })
         };
         let mut next = vec![0u32; chunk.count as usize + 1];
-        events().filter(|(.., wanted)| *wanted).flat_map(|(event, ..)| chunk.lanes(event).iter()).for_each(|lane| next[lane as usize + 1] += 1);
+        events()
+            .filter(|(.., wanted)| *wanted)
+            .flat_map(|(event, ..)| chunk.lanes(event).iter())
+            .for_each(|lane| next[lane as usize + 1] += 1);
         (1..next.len()).for_each(|lane| next[lane] += next[lane - 1]);
         let total = next[chunk.count as usize] as usize;
 
@@ -127,9 +132,21 @@ impl Geometry {
         before(invocation)..before(invocation.saturating_add(1))
     }
 
-    /// The primitives with a corner among `vertices`.
+    /// The primitives with a corner among one invocation's `vertices`.
     pub fn primitives_touching(&self, vertices: Range<u32>) -> Vec<usize> {
-        (0..self.primitive_count()).filter(|&primitive| self.corners(primitive).iter().any(|corner| vertices.contains(corner))).collect()
+        let (mut first, mut end) = (0, self.primitive_count());
+        if self.stage == Stage::Geometry {
+            // Emitted primitives stand in the order of their invocations.
+            let before = |vertex: u32| match self.primitive.vertices() {
+                1 => self.indices.partition_point(|&corner| corner < vertex),
+                2 => self.indices.as_chunks::<2>().0.partition_point(|corners| corners[0] < vertex),
+                _ => self.indices.as_chunks::<3>().0.partition_point(|corners| corners[0] < vertex),
+            };
+            (first, end) = (before(vertices.start), before(vertices.end));
+        }
+        (first..end)
+            .filter(|&primitive| self.corners(primitive).iter().any(|corner| vertices.contains(corner)))
+            .collect()
     }
 }
 
@@ -139,25 +156,50 @@ impl DrawView<'_> {
         self.stage_geometry(self.tables.last().stage, 0)
     }
 
+    /// The geometry invocations that read a vertex invocation.
+    pub fn readers(&self, vertex: u32) -> Result<Vec<u32>> {
+        let (assembly, per_primitive) =
+            (self.trace.cache().assembly(self.draw()?)?, self.table(Stage::Geometry)?.instances);
+        let (instance, own) = (vertex / assembly.vertices.max(1), vertex % assembly.vertices.max(1));
+        let reading = (0..assembly.primitives)
+            .filter(|&primitive| assembly.corners(primitive)[..assembly.primitive().vertices()].contains(&own));
+        let firsts = reading.map(|primitive| (instance * assembly.primitives + primitive) * per_primitive);
+        Ok(firsts.flat_map(|first| first..first + per_primitive).collect())
+    }
+
+    /// The primitives of `drawn` that an invocation made, or had a part in.
+    pub fn primitives_of(&self, drawn: &Geometry, stage: Stage, invocation: u32) -> Result<Vec<usize>> {
+        self.chunk(stage, invocation, Part::Interface)?;
+        let makers = if stage == drawn.stage { vec![invocation] } else { self.readers(invocation)? };
+        Ok(makers.into_iter().flat_map(|maker| drawn.primitives_touching(drawn.vertices_of(maker))).collect())
+    }
+
     /// The primitives that leave a stage on a stream.
     pub fn stage_geometry(&self, stage: Stage, stream: u32) -> Result<Geometry> {
         let (table, draw) = (self.table(stage)?, self.draw()?);
         let mut whole = Geometry::empty(table);
         let first_provokes = draw.state.first_vertex_provokes;
-        self.scan(stage, Part::Interface, |chunk| Ok(Geometry::of_chunk(chunk, table, stream, first_provokes)), |mut part| {
-            let base = whole.owners.len() as u32;
-            whole.vertices.append(&mut part.vertices);
-            whole.owners.append(&mut part.owners);
-            whole.indices.extend(part.indices.iter().map(|index| index + base));
-            Ok(())
-        })?;
+        self.scan(
+            stage,
+            Part::Interface,
+            |chunk| Ok(Geometry::of_chunk(chunk, table, stream, first_provokes)),
+            |mut part| {
+                let base = whole.owners.len() as u32;
+                whole.vertices.append(&mut part.vertices);
+                whole.owners.append(&mut part.owners);
+                whole.indices.extend(part.indices.iter().map(|index| index + base));
+                Ok(())
+            },
+        )?;
         if stage == Stage::Vertex {
             let assembly = self.trace.cache().assembly(draw)?;
             let (primitive, kept) = assembly.primitive().without_adjacency();
             (whole.primitive, whole.primitives_per_instance) = (primitive, assembly.primitives);
             // A trace that broke off may lack some of the vertices.
             let recorded = whole.owners.len() as u32;
-            for base in (0..draw.instances).map(|instance| instance * assembly.vertices).take_while(|&base| base < recorded) {
+            for base in
+                (0..draw.instances).map(|instance| instance * assembly.vertices).take_while(|&base| base < recorded)
+            {
                 for corners in (0..assembly.primitives).map(|primitive| assembly.corners(primitive)) {
                     if kept.iter().all(|&corner| base + corners[corner] < recorded) {
                         whole.indices.extend(kept.iter().map(|&corner| base + corners[corner]));

@@ -149,7 +149,11 @@ pub(crate) fn named(table: &StageTable, ports: &[Port], words: &[u32]) -> Vec<Na
 /// The vertices of the primitive that the vertex at `position` of a strip completes, as distances back from it.
 pub(crate) fn completed(corners: usize, position: u32, first_provokes: bool) -> Option<[u32; 3]> {
     let index = position.checked_sub(corners as u32 - 1)?;
-    Some(if corners == 3 { strip_triangle(index % 2, first_provokes).map(|corner| index % 2 + 2 - corner) } else { [corners as u32 - 1, 0, 0] })
+    Some(if corners == 3 {
+        strip_triangle(index % 2, first_provokes).map(|corner| index % 2 + 2 - corner)
+    } else {
+        [corners as u32 - 1, 0, 0]
+    })
 }
 
 impl Invocation {
@@ -175,7 +179,9 @@ impl Invocation {
                     target = Some((*variable, covered.unwrap_or_default()));
                     name
                 }
-                SiteKind::Call { function } | SiteKind::Return { function } => format!("{}()", table.functions[*function as usize]),
+                SiteKind::Call { function } | SiteKind::Return { function } => {
+                    format!("{}()", table.functions[*function as usize])
+                }
                 SiteKind::Branch(kind) => kind.name().to_owned(),
                 SiteKind::Emit { stream } => {
                     invocation.emit(table, *stream, header[0], words);
@@ -186,7 +192,10 @@ impl Invocation {
                 SiteKind::Stop => "step limit".to_owned(),
                 other => {
                     match other {
-                        SiteKind::Inputs => (invocation.sources, invocation.inputs) = (header.to_vec(), named(table, &table.inputs, words)),
+                        SiteKind::Inputs => {
+                            (invocation.sources, invocation.inputs) =
+                                (header.to_vec(), named(table, &table.inputs, words))
+                        }
                         SiteKind::Outputs => invocation.outputs = named(table, &table.outputs, words),
                         SiteKind::Declare { variable } => declared.push(*variable),
                         _ => depth = depth.saturating_sub(1),
@@ -220,7 +229,10 @@ impl Invocation {
         self.emitted.push(EmittedVertex { step, stream, position, outputs });
         let corners = table.primitives.map_or(1, |(_, output)| output.vertices());
         if let Some(back) = completed(corners, position, false) {
-            self.primitives.push(EmittedPrimitive { step, vertices: back[..corners].iter().map(|&back| last.saturating_sub(back as usize)).collect() });
+            self.primitives.push(EmittedPrimitive {
+                step,
+                vertices: back[..corners].iter().map(|&back| last.saturating_sub(back as usize)).collect(),
+            });
         }
     }
 

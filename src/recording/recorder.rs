@@ -14,6 +14,9 @@ use crate::model::{Counts, Draw, Stage};
 use crate::trace::{Destination, EncodedChunk, Piece, Writer, encode_chunk};
 use crate::{Error, Result};
 
+/// How the reason starts for a draw that is skipped because the driver raised an error.
+pub const REJECTED_BY_GL: &str = "GL rejected the draw";
+
 const QUEUE_LENGTH: usize = 2048;
 /// Queued draws go to the threads in groups with about this many vertices.
 const GROUP_VERTICES: u64 = 1024;
@@ -99,7 +102,9 @@ impl<W: Write> Sink<W> {
 
     fn take(&mut self, product: Product) -> Result<()> {
         match product {
-            Product::Chunks(stage, chunks) => self.write(|writer| chunks.into_iter().try_for_each(|chunk| writer.chunk(stage, chunk))),
+            Product::Chunks(stage, chunks) => {
+                self.write(|writer| chunks.into_iter().try_for_each(|chunk| writer.chunk(stage, chunk)))
+            }
             Product::Hash(piece) => {
                 self.unstored.push(piece);
                 Ok(())
@@ -112,7 +117,8 @@ impl<W: Write> Sink<W> {
         if counts.draws > 0 {
             self.outcome.output_hash = chain_hash(self.outcome.output_hash, output_hash);
         }
-        let written = self.writer.as_mut().map_or(Ok(()), |writer| writer.end_draw(&self.unstored, counts, output_hash));
+        let written =
+            self.writer.as_mut().map_or(Ok(()), |writer| writer.end_draw(&self.unstored, counts, output_hash));
         self.unstored.clear();
         written
     }
@@ -140,7 +146,13 @@ fn produce(job: &mut Job<'_>) -> Result<Product> {
     if job.plan.executable.flavor != Flavor::Steps {
         job.run(job.batch(), &mut |_, _| {});
         let (first, count) = (job.invocations.start, job.invocations.len() as u32);
-        return Ok(Product::Hash(Piece { is_geometry: job.stage() == Stage::Geometry, first, count, hash: job.output_hash(), offset: 0 }));
+        return Ok(Product::Hash(Piece {
+            is_geometry: job.stage() == Stage::Geometry,
+            first,
+            count,
+            hash: job.output_hash(),
+            offset: 0,
+        }));
     }
     let (mut chunks, table) = (Vec::new(), job.table());
     collect(job, &mut |chunk, hash, _| {
@@ -211,7 +223,11 @@ impl<'r, W: Write + Send> Recorder<'r, W> {
 
     fn enqueue(&mut self, item: Item) -> Result<()> {
         self.queue.push(item);
-        if self.queue.len() >= QUEUE_LENGTH || self.queued_vertices >= 64 * u64::from(JOB) { self.flush() } else { Ok(()) }
+        if self.queue.len() >= QUEUE_LENGTH || self.queued_vertices >= 64 * u64::from(JOB) {
+            self.flush()
+        } else {
+            Ok(())
+        }
     }
 
     /// Executes the queue, and hands everything so far to the operating system.
@@ -220,7 +236,8 @@ impl<'r, W: Write + Send> Recorder<'r, W> {
         self.queued_vertices = 0;
         let groups: Vec<&[Item]> = queue
             .split_inclusive(|item| {
-                load = if load >= GROUP_VERTICES { 0 } else { load } + if let Item::Draw(draw) = item { 32 + vertices(draw) } else { 0 };
+                load = if load >= GROUP_VERTICES { 0 } else { load }
+                    + if let Item::Draw(draw) = item { 32 + vertices(draw) } else { 0 };
                 load >= GROUP_VERTICES
             })
             .collect();
@@ -258,9 +275,11 @@ impl<'r, W: Write + Send> Recorder<'r, W> {
             if frame == 0 {
                 // Only an estimate, so a sample of the draws will do.
                 let sample = &draws[..draws.len().min(16)];
-                let planned = sample.iter().map(|draw| Ok(Plan::new(self.cache, draw, self.flavor, self.tuning)?.invocations()));
+                let planned =
+                    sample.iter().map(|draw| Ok(Plan::new(self.cache, draw, self.flavor, self.tuning)?.invocations()));
                 let each = planned.sum::<Result<u64>>()? / sample.len().max(1) as u64;
-                self.progress.expect(each.saturating_mul(draws.len() as u64).saturating_mul(frames.frame_count().into()));
+                self.progress
+                    .expect(each.saturating_mul(draws.len() as u64).saturating_mul(frames.frame_count().into()));
             }
             draws.into_iter().try_for_each(|draw| self.draw(draw))?;
             self.end_frame()?;
@@ -283,7 +302,8 @@ pub fn run_frames(frames: &dyn Frames, tuning: Tuning, cache: &Cache, progress: 
 }
 
 pub fn record_bytes(frames: &dyn Frames, detail: Detail, cache: &Cache, progress: &Progress) -> Result<Vec<u8>> {
-    let mut recorder = Recorder::new(Some(Writer::new(Vec::new(), "memory".into(), &frames.title())?), detail, cache, progress);
+    let mut recorder =
+        Recorder::new(Some(Writer::new(Vec::new(), "memory".into(), &frames.title())?), detail, cache, progress);
     recorder.frames(frames)?;
     Ok(recorder.finish()?.1.unwrap_or_default())
 }
@@ -300,7 +320,8 @@ pub fn record_file(
     let recorded = Writer::new(output, destination.path.clone(), title).and_then(|writer| {
         let mut recorder = Recorder::new(Some(writer), detail, cache, progress);
         let filled = fill(&mut recorder).and_then(|()| recorder.flush());
-        is_worth_keeping = recorder.outcome().counts.draws > 0 || matches!(filled, Err(Error::File { .. } | Error::Cancelled));
+        is_worth_keeping =
+            recorder.outcome().counts.draws > 0 || matches!(filled, Err(Error::File { .. } | Error::Cancelled));
         filled.and_then(|()| recorder.finish())
     });
     match recorded {

@@ -97,17 +97,31 @@ impl Trace {
         &self.reader.index.draws
     }
 
+    /// Of both stages, in a range of [`Self::entries`].
+    pub fn invocations_in(&self, range: std::ops::Range<usize>) -> u64 {
+        self.entries()[range]
+            .iter()
+            .map(DrawEntry::counts)
+            .map(|counts| counts.vertex_invocations + counts.geometry_invocations)
+            .sum()
+    }
+
     /// Where a frame's draws are in [`Self::entries`].
     pub fn frame(&self, frame: u32) -> Result<std::ops::Range<usize>> {
         if frame >= self.frame_count() {
-            return Err(Error::input(format!("there is no frame {frame}: the trace has {}", plural(self.frame_count().into(), "frame"))));
+            return Err(Error::input(format!(
+                "there is no frame {frame}: the trace has {}",
+                plural(self.frame_count().into(), "frame")
+            )));
         }
         Ok(self.reader.index.frame(frame))
     }
 
     pub fn view(&self, frame: u32, draw: u32) -> Result<DrawView<'_>> {
         let draws = self.frame(frame)?;
-        let missing = || Error::input(format!("there is no draw {draw}: frame {frame} has {}", plural(draws.len() as u64, "draw")));
+        let missing = || {
+            Error::input(format!("there is no draw {draw}: frame {frame} has {}", plural(draws.len() as u64, "draw")))
+        };
         self.view_at(draws.clone().nth(draw as usize).ok_or_else(missing)?)
     }
 
@@ -175,7 +189,9 @@ impl DrawView<'_> {
         collect(job, &mut |chunk, _, output_hash| {
             if output_hash != expected {
                 let at = self.at(stage, first);
-                return Err(Error::Trace(format!("running the stored draw again gives other outputs than were recorded, from {at} on")));
+                return Err(Error::Trace(format!(
+                    "running the stored draw again gives other outputs than were recorded, from {at} on"
+                )));
             }
             visit(chunk)
         })
@@ -193,7 +209,11 @@ impl DrawView<'_> {
     /// The chunk that holds an invocation. It may have more than `part` asks for.
     pub fn chunk(&self, stage: Stage, invocation: u32, part: Part) -> Result<Arc<Chunk>> {
         let cache = || self.trace.chunks.lock().unwrap_or_else(PoisonError::into_inner);
-        let fits = |cached: &Cached| (cached.draw, cached.stage) == (self.index, stage) && cached.part >= part && cached.chunk.invocations().contains(&invocation);
+        let fits = |cached: &Cached| {
+            (cached.draw, cached.stage) == (self.index, stage)
+                && cached.part >= part
+                && cached.chunk.invocations().contains(&invocation)
+        };
         let hit = {
             let mut chunks = cache();
             chunks.iter().rposition(fits).map(|position| chunks.remove(position))
@@ -201,9 +221,12 @@ impl DrawView<'_> {
         let piece = self.piece(stage, invocation)?;
         let cached = match hit {
             Some(cached) => cached,
-            None if piece.is_stored() => {
-                Cached { draw: self.index, stage, part, chunk: self.trace.reader.chunk(piece, self.table(stage)?, part)?.into() }
-            }
+            None if piece.is_stored() => Cached {
+                draw: self.index,
+                stage,
+                part,
+                chunk: self.trace.reader.chunk(piece, self.table(stage)?, part)?.into(),
+            },
             None => {
                 let mut wanted = Chunk::default();
                 self.plan(Flavor::Steps)?.execute_one(stage, invocation, |job| {

@@ -45,7 +45,9 @@ impl Hazard {
             Hazard::NegativeToUint => ("a negative number is converted to uint", "go through int, or clamp at 0"),
             Hazard::OversizedToInteger => ("a number too large for an integer is converted to one", "clamp it first"),
             Hazard::BitfieldOutOfRange => ("a bit field lies outside its 32 bits", "keep offset + bits within 0 to 32"),
-            Hazard::SingularInverse => ("inverse() gets a singular matrix", "check that the matrix is set and has no zero scale"),
+            Hazard::SingularInverse => {
+                ("inverse() gets a singular matrix", "check that the matrix is set and has no zero scale")
+            }
         }
     }
 }

@@ -191,7 +191,9 @@ impl<'c> Num<'c> {
 
     /// `yes` where this boolean holds, else `no`.
     pub fn select(self, yes: Self, no: Self) -> Self {
-        self.build(yes.kind, |emitter, half| emitter.apply(Op::Select, &[self.words[0], yes.words[half], no.words[half]]))
+        self.build(yes.kind, |emitter, half| {
+            emitter.apply(Op::Select, &[self.words[0], yes.words[half], no.words[half]])
+        })
     }
 
     pub fn less(self, other: Self) -> Self {

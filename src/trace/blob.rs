@@ -16,7 +16,11 @@ pub fn encode(blob: &Blob) -> Vec<u8> {
         section
     };
     let bytes: &[u8] = blob;
-    if bytes.len() <= SECTION_BYTES { packed(bytes) } else { bytes.par_chunks(SECTION_BYTES).map(packed).collect::<Vec<_>>().concat() }
+    if bytes.len() <= SECTION_BYTES {
+        packed(bytes)
+    } else {
+        bytes.par_chunks(SECTION_BYTES).map(packed).collect::<Vec<_>>().concat()
+    }
 }
 
 pub fn decode(mut payload: &[u8]) -> Result<Blob> {

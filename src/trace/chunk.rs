@@ -77,7 +77,11 @@ pub fn encode_chunk(chunk: &Chunk, table: &StageTable, hash: u64) -> EncodedChun
             Column::Data(index) => u64::from(index) << 1 | 1,
         };
         let directory = Directory {
-            lane_sets: chunk.lane_sets.iter().map(|lanes| if lanes.count() == chunk.count as usize { Vec::new() } else { lanes.bits().to_vec() }).collect(),
+            lane_sets: chunk
+                .lane_sets
+                .iter()
+                .map(|lanes| if lanes.count() == chunk.count as usize { Vec::new() } else { lanes.bits().to_vec() })
+                .collect(),
             events: chunk.events.iter().map(|event| (event.site, event.lanes)).collect(),
             columns: chunk.columns.iter().map(number).collect(),
             data,
@@ -94,13 +98,20 @@ pub fn encode_chunk(chunk: &Chunk, table: &StageTable, hash: u64) -> EncodedChun
 pub fn decode_chunk(mut bytes: &[u8], first: u32, count: u32, table: &StageTable, part: Part) -> Result<Chunk> {
     let wrong = || damaged("a chunk does not fit its tables");
     let directory: Directory = unpack_value(&mut bytes)?;
-    if !(1..=MOST_LANES).contains(&count) || first.checked_add(count).is_none() || directory.lane_sets.len() * count as usize / 32 > MOST_WORDS {
+    if !(1..=MOST_LANES).contains(&count)
+        || first.checked_add(count).is_none()
+        || directory.lane_sets.len() * count as usize / 32 > MOST_WORDS
+    {
         return Err(wrong());
     }
     let (mut chunk, all) = (Chunk { first, count, ..Chunk::default() }, LaneSet::all(count));
     for bits in directory.lane_sets {
         let fits = bits.len() == all.bits().len() && bits.iter().zip(all.bits()).all(|(bits, all)| bits & !all == 0);
-        chunk.lane_sets.push(if bits.is_empty() { all.clone() } else { fits.then(|| LaneSet::from_bits(bits)).ok_or_else(wrong)? });
+        chunk.lane_sets.push(if bits.is_empty() {
+            all.clone()
+        } else {
+            fits.then(|| LaneSet::from_bits(bits)).ok_or_else(wrong)?
+        });
     }
 
     let mut total = 0;
@@ -117,7 +128,8 @@ pub fn decode_chunk(mut bytes: &[u8], first: u32, count: u32, table: &StageTable
         let members = || directory.data.iter().zip(&chunk.ranges).filter(|((_, own), _)| *own == section);
         let mut planes: [Vec<u8>; 4] = Default::default();
         for (byte, plane) in planes.iter_mut().enumerate() {
-            let length = members().filter(|((header, _), _)| header.planes >> byte & 1 != 0).map(|(_, range)| range.len()).sum();
+            let length =
+                members().filter(|((header, _), _)| header.planes >> byte & 1 != 0).map(|(_, range)| range.len()).sum();
             *plane = Some(unpack(&mut bytes, length)?).filter(|plane| plane.len() == length).ok_or_else(wrong)?;
         }
         let mut planes = planes.each_ref().map(Vec::as_slice);
@@ -138,7 +150,11 @@ pub fn decode_chunk(mut bytes: &[u8], first: u32, count: u32, table: &StageTable
         for &number in own {
             let value = (number >> 1) as u32;
             let is_whole = chunk.ranges.get(value as usize).is_some_and(|range| range.len() == members);
-            chunk.columns.push(if number & 1 == 0 { Column::Constant(value) } else { is_whole.then_some(Column::Data(value)).ok_or_else(wrong)? });
+            chunk.columns.push(if number & 1 == 0 {
+                Column::Constant(value)
+            } else {
+                is_whole.then_some(Column::Data(value)).ok_or_else(wrong)?
+            });
         }
         chunk.events.push(Event { site, lanes, columns: start..chunk.columns.len() as u32 });
     }

@@ -67,7 +67,10 @@ pub fn encode(words: &[u32], planes: &mut [Vec<u8>; 4], scratch: &mut Vec<u32>) 
     for (byte, plane) in planes.iter_mut().enumerate().filter(|(byte, _)| used >> (8 * byte) & 0xFF != 0) {
         let start = plane.len();
         plane.resize(start + words.len(), 0);
-        plane[start..].iter_mut().zip(scratch.iter()).for_each(|(output, residual)| *output = (residual >> (8 * byte)) as u8);
+        plane[start..]
+            .iter_mut()
+            .zip(scratch.iter())
+            .for_each(|(output, residual)| *output = (residual >> (8 * byte)) as u8);
         stored |= 1 << byte;
     }
     Header { length: words.len() as u32, first, order, planes: stored }
@@ -104,7 +107,11 @@ mod tests {
         let curve = (any::<[u32; 3]>(), 0..32u32, 1..300u32).prop_map(|([a, b, c], shift, length)| {
             (0..length).map(|x| a.wrapping_add((b >> shift).wrapping_mul(x)).wrapping_add((c >> 24) * x * x)).collect()
         });
-        prop_oneof![curve, prop::collection::vec(any::<u32>(), 1..300), prop::collection::vec((0..4u32).prop_map(|x| x << 23), 1..300)]
+        prop_oneof![
+            curve,
+            prop::collection::vec(any::<u32>(), 1..300),
+            prop::collection::vec((0..4u32).prop_map(|x| x << 23), 1..300)
+        ]
     }
 
     proptest! {

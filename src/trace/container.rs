@@ -91,7 +91,10 @@ impl Container {
             return Err(Error::Trace("this is not a vertrace trace".into()));
         }
         let [_, _, version, complement] = header.as_chunks().0 else {
-            return Err(Error::Trace(format!("the trace is {}", if header.is_empty() { "empty" } else { "cut off in its header" })));
+            return Err(Error::Trace(format!(
+                "the trace is {}",
+                if header.is_empty() { "empty" } else { "cut off in its header" }
+            )));
         };
         match u32::from_le_bytes(*version) {
             version if version != !u32::from_le_bytes(*complement) || version == 0 => Err(Error::Trace(format!(

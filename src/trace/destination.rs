@@ -14,7 +14,8 @@ pub struct Destination {
 impl Destination {
     pub fn create(target: &Path) -> Result<(Self, File)> {
         // A device such as /dev/null is written to, not replaced. A link keeps pointing at the trace.
-        let existing = fs::canonicalize(target).ok().filter(|existing| fs::metadata(existing).is_ok_and(|found| found.is_file()));
+        let existing =
+            fs::canonicalize(target).ok().filter(|existing| fs::metadata(existing).is_ok_and(|found| found.is_file()));
         let Some(existing) = existing else {
             let file = File::create(target).map_err(Error::at(target))?;
             return Ok((Destination { path: target.to_owned(), replaces: None }, file));
@@ -22,10 +23,19 @@ impl Destination {
         // An earlier recording's partial file is not overwritten either.
         let mut attempt = 0;
         loop {
-            let path = existing.with_added_extension(if attempt == 0 { "partial".into() } else { format!("{attempt}.partial") });
+            let path = existing.with_added_extension(if attempt == 0 {
+                "partial".into()
+            } else {
+                format!("{attempt}.partial")
+            });
             match File::create_new(&path) {
                 Err(cause) if cause.kind() == std::io::ErrorKind::AlreadyExists => attempt += 1,
-                created => return Ok((Destination { path: path.clone(), replaces: Some(existing) }, created.map_err(Error::at(&path))?)),
+                created => {
+                    return Ok((
+                        Destination { path: path.clone(), replaces: Some(existing) },
+                        created.map_err(Error::at(&path))?,
+                    ));
+                }
             }
         }
     }

@@ -149,7 +149,10 @@ impl Index {
     }
 
     fn open_draw(&mut self) -> Result<&mut DrawEntry> {
-        self.draws.last_mut().filter(|draw| draw.end.is_none()).ok_or_else(|| damaged("a record stands outside any draw"))
+        self.draws
+            .last_mut()
+            .filter(|draw| draw.end.is_none())
+            .ok_or_else(|| damaged("a record stands outside any draw"))
     }
 
     pub(super) fn add_piece(&mut self, piece: Piece) -> Result<()> {
@@ -169,7 +172,8 @@ impl Index {
 
     /// Whether an index that was read has the order that lookups rely on. Each frame took a record of `file_bytes`.
     pub(super) fn is_sound(&self, file_bytes: u64) -> bool {
-        let in_order = |pieces: &[Piece]| pieces.iter().enumerate().all(|(at, piece)| follows(pieces[..at].last(), piece));
+        let in_order =
+            |pieces: &[Piece]| pieces.iter().enumerate().all(|(at, piece)| follows(pieces[..at].last(), piece));
         u64::from(self.frames()) <= file_bytes / 16
             && self.draws.is_sorted_by_key(|draw| draw.frame)
             && self.draws.iter().all(|draw| in_order(&draw.pieces))

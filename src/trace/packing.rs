@@ -21,17 +21,22 @@ thread_local! {
 }
 
 pub fn encode<T: Serialize>(value: &T) -> Vec<u8> {
-    bincode::serde::encode_to_vec(value, bincode::config::standard()).expect("wire types have no form that bincode rejects")
+    bincode::serde::encode_to_vec(value, bincode::config::standard())
+        .expect("wire types have no form that bincode rejects")
 }
 
 /// A value from the start of `bytes`, and the bytes after it.
 pub fn decode_prefix<T: DeserializeOwned>(bytes: &[u8]) -> Result<(T, &[u8])> {
     // A string's length is believed up to the limit, so small records get a small one.
     let decoded = match bytes.len() {
-        ..0x10_0000 => bincode::serde::decode_from_slice(bytes, bincode::config::standard().with_limit::<{ 16 << 20 }>()),
+        ..0x10_0000 => {
+            bincode::serde::decode_from_slice(bytes, bincode::config::standard().with_limit::<{ 16 << 20 }>())
+        }
         _ => bincode::serde::decode_from_slice(bytes, bincode::config::standard().with_limit::<METADATA_BYTES>()),
     };
-    decoded.map(|(value, used)| (value, &bytes[used..])).map_err(|cause| damaged(format!("a record cannot be decoded ({cause})")))
+    decoded
+        .map(|(value, used)| (value, &bytes[used..]))
+        .map_err(|cause| damaged(format!("a record cannot be decoded ({cause})")))
 }
 
 pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
@@ -39,7 +44,8 @@ pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
 }
 
 pub fn zeroed<T: bytemuck::Zeroable>(length: usize) -> Result<Vec<T>> {
-    bytemuck::try_zeroed_vec(length).map_err(|()| Error::Trace(format!("there is no memory for a part of the trace ({length} items)")))
+    bytemuck::try_zeroed_vec(length)
+        .map_err(|()| Error::Trace(format!("there is no memory for a part of the trace ({length} items)")))
 }
 
 /// Appends a section: its two lengths, and its bytes, compressed if that makes them fewer.
@@ -65,7 +71,10 @@ pub fn unpack(input: &mut &[u8], limit: usize) -> Result<Vec<u8>> {
     let wrong = || damaged("a compressed section is malformed");
     let lengths = input.split_off(..8).ok_or_else(wrong)?;
     let [length, stored] = [0, 1].map(|at| u32::from_le_bytes(lengths.as_chunks().0[at]) as usize);
-    let bytes = input.split_off(..stored).filter(|_| length <= limit.min(stored.saturating_mul(BEST_RATIO))).ok_or_else(wrong)?;
+    let bytes = input
+        .split_off(..stored)
+        .filter(|_| length <= limit.min(stored.saturating_mul(BEST_RATIO)))
+        .ok_or_else(wrong)?;
     if stored == length {
         return Ok(bytes.to_vec());
     }

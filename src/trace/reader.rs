@@ -59,7 +59,8 @@ impl Reader {
 
     /// Reads every record and says where the first damaged one is, if there is one.
     pub fn check(&self) -> Result<()> {
-        let (mut offset, end) = (HEADER_BYTES, self.container.index_offset().filter(|_| self.loss.is_none()).unwrap_or(0));
+        let (mut offset, end) =
+            (HEADER_BYTES, self.container.index_offset().filter(|_| self.loss.is_none()).unwrap_or(0));
         while offset < end {
             offset += RECORD_HEADER_BYTES + self.container.record(offset)?.1.len() as u64;
         }
@@ -83,7 +84,10 @@ impl Reader {
     /// A draw's program, with its tables if the draw has chunks.
     pub fn program(&self, entry: &DrawEntry) -> Result<StoredProgram> {
         let Some(offset) = entry.program_key() else {
-            return Err(Error::input(format!("the draw was not recorded: {}", entry.skipped().unwrap_or("no reason is given"))));
+            return Err(Error::input(format!(
+                "the draw was not recorded: {}",
+                entry.skipped().unwrap_or("no reason is given")
+            )));
         };
         let cache = || self.programs.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(known) = cache().get(&offset) {

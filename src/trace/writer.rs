@@ -30,7 +30,8 @@ impl<W: Write> Writer<W> {
         write_header(&mut output).map_err(Error::at(&path))?;
         let mut index = Index::default();
         title.clone_into(&mut index.title);
-        let mut writer = Writer { output, path, length: HEADER_BYTES, index, blobs: FxHashMap::default(), programs: Vec::new() };
+        let mut writer =
+            Writer { output, path, length: HEADER_BYTES, index, blobs: FxHashMap::default(), programs: Vec::new() };
         writer.record(kind::TITLE, &encode(&title))?;
         writer.flush()?;
         Ok(writer)
@@ -66,8 +67,11 @@ impl<W: Write> Writer<W> {
 
     fn program(&mut self, program: &Arc<Program>, tables: Option<&Arc<Tables>>) -> Result<u64> {
         // `Arc` compares pointers first, so the usual case is quick.
-        let same_tables = |known: Option<&Arc<Tables>>| known.zip(tables).is_some_and(|(a, b)| Arc::ptr_eq(a, b)) || known == tables;
-        if let Some((.., offset)) = self.programs.iter().rfind(|(known, its, _)| known == program && same_tables(its.as_ref())) {
+        let same_tables =
+            |known: Option<&Arc<Tables>>| known.zip(tables).is_some_and(|(a, b)| Arc::ptr_eq(a, b)) || known == tables;
+        if let Some((.., offset)) =
+            self.programs.iter().rfind(|(known, its, _)| known == program && same_tables(its.as_ref()))
+        {
             return Ok(*offset);
         }
         let stored = wire::Program::store(program, tables.map(Arc::as_ref), &mut |blob| self.blob(blob))?;

@@ -19,7 +19,10 @@ const UNROLLED_SIZE: usize = 20_000;
 pub enum ExitKind {
     /// The step limit.
     Stop,
-    Return { function: FunctionId, result: Word },
+    Return {
+        function: FunctionId,
+        result: Word,
+    },
     Break,
     Continue,
 }
@@ -46,7 +49,12 @@ impl Lowering<'_> {
     }
 
     /// Runs `body` for the lanes in which `condition` is `wanted`.
-    pub(super) fn only(&mut self, condition: Word, wanted: bool, body: impl FnOnce(&mut Self) -> Lower<()>) -> Lower<()> {
+    pub(super) fn only(
+        &mut self,
+        condition: Word,
+        wanted: bool,
+        body: impl FnOnce(&mut Self) -> Lower<()>,
+    ) -> Lower<()> {
         self.region(|lowering| {
             lowering.builder.narrow(condition, wanted);
             if lowering.builder.is_dead() { Ok(()) } else { body(lowering) }
@@ -83,7 +91,9 @@ impl Lowering<'_> {
                     let holds = self.branch(BranchKind::If, condition)?;
                     // One region for both arms: a jump in the first need not be kept out of the second.
                     self.region(|lowering| {
-                        for (wanted, arm) in [(true, then), (false, otherwise)].into_iter().filter(|(_, arm)| !arm.is_empty()) {
+                        for (wanted, arm) in
+                            [(true, then), (false, otherwise)].into_iter().filter(|(_, arm)| !arm.is_empty())
+                        {
                             let depth = lowering.builder.depth();
                             lowering.builder.narrow(holds, wanted);
                             lowering.statements(arm)?;
@@ -130,10 +140,11 @@ impl Lowering<'_> {
             return Ok(());
         };
         // A constant costs nothing at run time. The flavours that follow values still want to see how it was made.
-        let words = match variable.value.as_ref().filter(|_| !matches!(self.flavor, Flavor::Explained | Flavor::Checked(_))) {
-            Some(bits) => self.constants(bits),
-            None => self.charged(value)?,
-        };
+        let words =
+            match variable.value.as_ref().filter(|_| !matches!(self.flavor, Flavor::Explained | Flavor::Checked(_))) {
+                Some(bits) => self.constants(bits),
+                None => self.charged(value)?,
+            };
         self.bind(id, &words, variable.span.to(value.span));
         Ok(())
     }
@@ -194,7 +205,8 @@ impl Lowering<'_> {
     fn iteration(&mut self, looping: &Loop) -> Lower<bool> {
         self.spend(1, looping.span)?;
         let (before, limit) = (self.builder.load(self.iterations), self.builder.constant(self.step_limit));
-        let (over, after) = (self.builder.apply(Op::ULessEqual, &[limit, before]), self.builder.apply(Op::Add, &[before, TRUE]));
+        let (over, after) =
+            (self.builder.apply(Op::ULessEqual, &[limit, before]), self.builder.apply(Op::Add, &[before, TRUE]));
         self.builder.store(self.iterations, after);
         self.only(over, true, |lowering| {
             lowering.record(SiteKind::Stop, looping.span, &Type::Void, &[]);
@@ -209,7 +221,8 @@ impl Lowering<'_> {
             // Lanes that are not here have left the loop, so the counters can stay the same in all lanes.
             for id in looping.counters.iter().filter(|id| !self.fixed.contains_key(id)) {
                 let first = self.cells[id].0;
-                (first..first + self.module.variable(*id).ty.words() as u32).for_each(|cell| self.builder.rehome(Word(cell)));
+                (first..first + self.module.variable(*id).ty.words() as u32)
+                    .for_each(|cell| self.builder.rehome(Word(cell)));
             }
             self.charged(step)?;
         }

@@ -36,10 +36,14 @@ impl Lowering<'_> {
                 let place = self.place(expr)?;
                 self.read(&place)
             }
-            ExprKind::Operation { operation, arguments, outputs } => self.operation(*operation, arguments, outputs, expr),
+            ExprKind::Operation { operation, arguments, outputs } => {
+                self.operation(*operation, arguments, outputs, expr)
+            }
             ExprKind::Logical { and, left, right } => self.logical(*and, left, right),
             ExprKind::Conditional(parts) => self.conditional(parts),
-            ExprKind::Assign { target, op, value, yields_old } => self.assignment(target, *op, value, *yields_old, expr.span),
+            ExprKind::Assign { target, op, value, yields_old } => {
+                self.assignment(target, *op, value, *yields_old, expr.span)
+            }
             ExprKind::Sequence(parts) => parts.iter().try_fold(Vec::new(), |_, part| self.expression(part)),
             ExprKind::Call(function, arguments) => self.call(&[(*function, TRUE)], arguments, expr.span),
             ExprKind::Dispatch(selector, arguments) => self.dispatch(selector, arguments, expr.span),
@@ -57,7 +61,13 @@ impl Lowering<'_> {
         if from == to { words } else { Operation::Construct.apply(&mut self.builder, &[(from, &words)], to) }
     }
 
-    fn operation(&mut self, operation: Operation, arguments: &[Expr], outputs: &[(Expr, Type)], expr: &Expr) -> Lower<Vec<Word>> {
+    fn operation(
+        &mut self,
+        operation: Operation,
+        arguments: &[Expr],
+        outputs: &[(Expr, Type)],
+        expr: &Expr,
+    ) -> Lower<Vec<Word>> {
         let words: Vec<Vec<Word>> = arguments.iter().map(|argument| self.expression(argument)).collect::<Lower<_>>()?;
         let operands: Vec<(&Type, &[Word])> =
             arguments.iter().zip(&words).map(|(argument, words)| (&argument.ty, words.as_slice())).collect();
@@ -104,7 +114,11 @@ impl Lowering<'_> {
         }
         if harmless && self.flavor != Flavor::Profiled {
             let (yes, no) = (self.expression(yes)?, self.expression(no)?);
-            return Ok(yes.into_iter().zip(no).map(|(yes, no)| self.builder.apply(Op::Select, &[holds, yes, no])).collect());
+            return Ok(yes
+                .into_iter()
+                .zip(no)
+                .map(|(yes, no)| self.builder.apply(Op::Select, &[holds, yes, no]))
+                .collect());
         }
         let first = self.builder.cells(&vec![ZERO; yes.ty.words()]);
         self.evaluate_into(first, holds, true, yes)?;
@@ -116,12 +130,20 @@ impl Lowering<'_> {
         (first.0..).take(count).map(|cell| self.builder.load(Word(cell))).collect()
     }
 
-    fn assignment(&mut self, target: &Expr, op: Option<BinaryOp>, value: &Expr, yields_old: bool, span: Span) -> Lower<Vec<Word>> {
+    fn assignment(
+        &mut self,
+        target: &Expr,
+        op: Option<BinaryOp>,
+        value: &Expr,
+        yields_old: bool,
+        span: Span,
+    ) -> Lower<Vec<Word>> {
         let (place, words) = (self.place(target)?, self.expression(value)?);
         let Some(op) = op else { return self.write(&place, &words, span) };
         let old = self.read(&place)?;
         self.builder.span = span;
-        let new = Operation::Binary(op).apply(&mut self.builder, &[(&target.ty, &old), (&value.ty, &words)], &target.ty);
+        let new =
+            Operation::Binary(op).apply(&mut self.builder, &[(&target.ty, &old), (&value.ty, &words)], &target.ty);
         let new = self.write(&place, &new, span)?;
         Ok(if yields_old { old } else { new })
     }

@@ -105,6 +105,7 @@ fn table_of(module: &Module) -> StageTable {
 
 pub fn lower(module: &Module, subroutine_names: &[&str], flavor: Flavor, step_limit: u32) -> Lower<Lowered> {
     let mut builder = Builder::new(flavor.is_checked());
+    builder.marks_unwritten = flavor == Flavor::Explained;
     let (iterations, strip) = (builder.cells(&[ZERO]), geometry::Strip::new(&mut builder));
     let mut lowering = Lowering {
         module,
@@ -164,7 +165,8 @@ impl Lowering<'_> {
     fn inputs(&mut self, span: Span) {
         let header = self.table.source_vertices();
         let count = header + self.table.words(&self.table.inputs);
-        let words: Vec<Word> = (0..count as u32).map(|word| self.builder.compute(Kind::Input(word), Vec::new())).collect();
+        let words: Vec<Word> =
+            (0..count as u32).map(|word| self.builder.compute(Kind::Input(word), Vec::new())).collect();
         self.record(SiteKind::Inputs, span, &Type::Void, &words);
         for (index, port) in self.table.inputs.clone().into_iter().enumerate() {
             let (id, variable) = (VariableId(port.variable), &self.module.variables[port.variable as usize]);
@@ -207,7 +209,8 @@ impl Lowering<'_> {
 
     fn wants(&self, kind: &SiteKind) -> bool {
         match (self.flavor, kind) {
-            (Flavor::Steps | Flavor::Explained, _) | (_, SiteKind::Emit { .. } | SiteKind::Outputs | SiteKind::Stop) => true,
+            (Flavor::Steps | Flavor::Explained, _)
+            | (_, SiteKind::Emit { .. } | SiteKind::Outputs | SiteKind::Stop) => true,
             (Flavor::Outputs, _) => false,
             (Flavor::Checked(_), kind) => {
                 matches!(kind, SiteKind::Branch(_) | SiteKind::DroppedEmit | SiteKind::EndPrimitive { .. })

@@ -58,7 +58,9 @@ impl Place {
 impl Lowering<'_> {
     pub(super) fn place(&mut self, expr: &Expr) -> Lower<Place> {
         let mut place = match &expr.kind {
-            ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) | ExprKind::Index(base, _) => with_stack(|| self.place(base))?,
+            ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) | ExprKind::Index(base, _) => {
+                with_stack(|| self.place(base))?
+            }
             ExprKind::Variable(id) => {
                 let variable = self.module.variable(*id);
                 let storage = match (self.fixed.get(id), self.cells.get(id)) {
@@ -67,7 +69,8 @@ impl Lowering<'_> {
                     (None, Some(&first)) => Storage::Cells(first),
                     // A constant of another file, which a global's initialiser reached before its declaration.
                     (None, None) => {
-                        let bits = variable.value.as_deref().map_or_else(|| vec![0; variable.ty.words()], <[u32]>::to_vec);
+                        let bits =
+                            variable.value.as_deref().map_or_else(|| vec![0; variable.ty.words()], <[u32]>::to_vec);
                         Storage::Words(self.constants(&bits).into())
                     }
                 };
@@ -114,15 +117,18 @@ impl Lowering<'_> {
         };
         let beyond = self.builder.apply(Op::ULessEqual, &[bound, index]);
         place.beyond = self.builder.apply(Op::Or, &[place.beyond, beyond]);
-        let steps = picked.map_or(Steps::Stride(size), |picked| Steps::Each(picked.into_iter().step_by(size).collect()));
+        let steps =
+            picked.map_or(Steps::Stride(size), |picked| Steps::Each(picked.into_iter().step_by(size).collect()));
         place.subscripts.push(Subscript { index, length, steps });
     }
 
     pub(super) fn buffer_length(&mut self, id: VariableId) -> Word {
         let variable = self.module.variable(id);
-        let element = variable.buffer.as_ref().and_then(|buffer| buffer.tail.as_ref()).map_or(1, |tail| tail.offsets.len());
+        let element =
+            variable.buffer.as_ref().and_then(|buffer| buffer.tail.as_ref()).map_or(1, |tail| tail.offsets.len());
         let total = self.builder.invariant(Source::MemoryLength(id.0));
-        let (fixed, element) = (self.builder.constant(variable.ty.words() as u32), self.builder.constant(element as u32));
+        let (fixed, element) =
+            (self.builder.constant(variable.ty.words() as u32), self.builder.constant(element as u32));
         let tail = self.builder.apply(Op::Sub, &[total, fixed]);
         self.builder.apply(Op::UDiv, &[tail, element])
     }
@@ -143,7 +149,10 @@ impl Lowering<'_> {
                 Steps::Stride(stride) => at * stride,
                 Steps::Each(steps) => steps[at],
             };
-            shifts = shifts.iter().flat_map(|shift| (0..subscript.length as usize).map(move |at| shift + step(at))).collect();
+            shifts = shifts
+                .iter()
+                .flat_map(|shift| (0..subscript.length as usize).map(move |at| shift + step(at)))
+                .collect();
         }
         (if place.subscripts.len() > 1 { self.unless_beyond(place, index) } else { index }, shifts)
     }
@@ -233,7 +242,11 @@ impl Lowering<'_> {
         let (index, shifts) = self.choices(place);
         self.spend(shifts.len() * words.len() / 8, span)?;
         for (offset, &word) in place.offsets().into_iter().zip(&words) {
-            self.builder.scatter(index, word, shifts.iter().map(|shift| Word(first.0 + (offset + shift) as u32)).collect());
+            self.builder.scatter(
+                index,
+                word,
+                shifts.iter().map(|shift| Word(first.0 + (offset + shift) as u32)).collect(),
+            );
         }
         Ok(words)
     }

@@ -44,7 +44,9 @@ impl Lowering<'_> {
         let shared = Arc::new(call.clone());
         let mut access = |operands: Vec<Word>, components: std::ops::Range<u32>| -> Vec<Word> {
             let first = self.builder.compute(Kind::Texture(shared.clone()), operands).0;
-            components.map(|component| self.builder.mark(Word(first + component), Word(first + 4), Cause::Texel)).collect()
+            components
+                .map(|component| self.builder.mark(Word(first + component), Word(first + 4), Cause::Texel))
+                .collect()
         };
         if offsets.is_empty() {
             return Ok(access(operands, 0..call.result.words() as u32));

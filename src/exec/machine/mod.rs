@@ -78,7 +78,9 @@ impl Machine {
         for (register, source) in (code.wide_registers as Register..).zip(&code.invariants) {
             let word = match *source {
                 Source::Constant(bits) => bits,
-                Source::Uniform { memory, word } => resources.memories[memory as usize].get(word as usize).copied().unwrap_or(0),
+                Source::Uniform { memory, word } => {
+                    resources.memories[memory as usize].get(word as usize).copied().unwrap_or(0)
+                }
                 Source::MemoryLength(memory) => resources.memories[memory as usize].len() as u32,
                 _ => continue,
             };
@@ -91,7 +93,14 @@ impl Machine {
         }
     }
 
-    pub fn run(&mut self, code: &Code, resources: Resources<'_>, count: usize, feed: &dyn Feed, observer: &mut dyn FnMut(&Happening<'_>)) {
+    pub fn run(
+        &mut self,
+        code: &Code,
+        resources: Resources<'_>,
+        count: usize,
+        feed: &dyn Feed,
+        observer: &mut dyn FnMut(&Happening<'_>),
+    ) {
         self.registers.start_batch(count);
         let mut next = 0;
         while let Some(step) = code.body.get(next) {
@@ -110,11 +119,22 @@ impl Machine {
                 Step::Scatter { index, value, mask, cells } => self.scatter(*index, *value, *mask, cells),
                 Step::Gather { result, offset, memory, start } => {
                     let words = resources.memories[*memory as usize].get(*start as usize..).unwrap_or_default();
-                    self.registers.map(*result, *offset, #[inline(always)] |offset| words.get(offset as usize).copied().unwrap_or(0));
+                    self.registers.map(
+                        *result,
+                        *offset,
+                        #[inline(always)]
+                        |offset| words.get(offset as usize).copied().unwrap_or(0),
+                    );
                 }
                 Step::Texture(step) => self.texture(step, resources.textures),
                 Step::Event { site, mask, words } => {
-                    observer(&Happening { site: *site, mask: self.registers.get(*mask), mask_register: *mask, registers: &self.registers, words });
+                    observer(&Happening {
+                        site: *site,
+                        mask: self.registers.get(*mask),
+                        mask_register: *mask,
+                        registers: &self.registers,
+                        words,
+                    });
                 }
                 Step::JumpIfNone { mask, target } => {
                     if !self.registers.settle(*mask) {
@@ -134,7 +154,9 @@ impl Machine {
                 None => registers.set_uniform(result, 0),
             },
             Lanes::Wide(indices) => {
-                let chosen = |(lane, &index): (usize, &u32)| choices.get(index as usize).map_or(0, |&choice| registers.get(choice).get(lane));
+                let chosen = |(lane, &index): (usize, &u32)| {
+                    choices.get(index as usize).map_or(0, |&choice| registers.get(choice).get(lane))
+                };
                 self.scratch.clear();
                 self.scratch.extend(indices.iter().enumerate().map(chosen));
                 registers.overwrite(result).copy_from_slice(&self.scratch);

@@ -149,7 +149,9 @@ impl Registers {
         let (mut op, mut operands) = (op, operands);
         if op == Op::Select {
             match [0, 1, 2].map(|at| self.get(operands[at])) {
-                [Lanes::Uniform(condition), ..] => (op, operands) = (Op::Copy, [operands[if condition != 0 { 1 } else { 2 }]; 4]),
+                [Lanes::Uniform(condition), ..] => {
+                    (op, operands) = (Op::Copy, [operands[if condition != 0 { 1 } else { 2 }]; 4])
+                }
                 [_, Lanes::Uniform(yes), Lanes::Uniform(no)] if yes == no => return self.set_uniform(result, yes),
                 _ => {}
             }
@@ -216,22 +218,34 @@ impl Kernel for Operation<'_> {
 
     #[inline(never)]
     fn unary(self, function: impl Fn(u32) -> u32) {
-        self.plain(#[inline(always)] |[a]| function(a));
+        self.plain(
+            #[inline(always)]
+            |[a]| function(a),
+        );
     }
 
     #[inline(never)]
     fn binary(self, function: impl Fn(u32, u32) -> u32) {
-        self.plain(#[inline(always)] |[a, b]| function(a, b));
+        self.plain(
+            #[inline(always)]
+            |[a, b]| function(a, b),
+        );
     }
 
     #[inline(never)]
     fn ternary(self, function: impl Fn(u32, u32, u32) -> u32) {
-        self.plain(#[inline(always)] |[a, b, c]| function(a, b, c));
+        self.plain(
+            #[inline(always)]
+            |[a, b, c]| function(a, b, c),
+        );
     }
 
     #[inline(never)]
     fn quaternary(self, function: impl Fn(u32, u32, u32, u32) -> u32) {
-        self.plain(#[inline(always)] |[a, b, c, d]| function(a, b, c, d));
+        self.plain(
+            #[inline(always)]
+            |[a, b, c, d]| function(a, b, c, d),
+        );
     }
 
     #[inline(never)]
@@ -264,7 +278,22 @@ mod tests {
 
     #[test]
     fn every_instruction_set_agrees_with_the_scalar_definition() {
-        let special = [0.0, -0.0, 1.0, -1.0, 0.5, 2.5, 3e9, -3e9, 1e-42, 5e6, f32::INFINITY, f32::NEG_INFINITY, f32::NAN, -f32::NAN];
+        let special = [
+            0.0,
+            -0.0,
+            1.0,
+            -1.0,
+            0.5,
+            2.5,
+            3e9,
+            -3e9,
+            1e-42,
+            5e6,
+            f32::INFINITY,
+            f32::NEG_INFINITY,
+            f32::NAN,
+            -f32::NAN,
+        ];
         let special: Vec<u32> = special.map(f32::to_bits).into_iter().chain([1, 33, 0x7F80_0001, u32::MAX]).collect();
         let mut random = fastrand::Rng::with_seed(7);
         let mut word = || match random.u8(..3) {

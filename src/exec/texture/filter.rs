@@ -78,7 +78,8 @@ impl<'v, 't> Lookup<'v, 't> {
     #[inline(always)]
     fn scaled(&self, level: &Level, axis: usize) -> f32 {
         let size = level.size[axis] as f32;
-        let scaled = if self.view.dimension() == Dimension::Rectangle { self.place[axis] } else { self.place[axis] * size };
+        let scaled =
+            if self.view.dimension() == Dimension::Rectangle { self.place[axis] } else { self.place[axis] * size };
         if self.view.texture.sampling.wrap[axis] == Wrap::Clamp { scaled.clamp(0.0, size) } else { scaled }
     }
 
@@ -107,9 +108,12 @@ impl<'v, 't> Lookup<'v, 't> {
     #[inline(always)]
     fn compared(&self, texel: [u32; 4]) -> [u32; 4] {
         match self.reference.zip(self.view.texture.sampling.compare) {
-            Some((reference, compare)) => {
-                [f32::from(u8::from(compare.holds(reference, f32::from_bits(texel[0])))).to_bits(), 0, 0, 1f32.to_bits()]
-            }
+            Some((reference, compare)) => [
+                f32::from(u8::from(compare.holds(reference, f32::from_bits(texel[0])))).to_bits(),
+                0,
+                0,
+                1f32.to_bits(),
+            ],
             None => texel,
         }
     }
@@ -117,7 +121,8 @@ impl<'v, 't> Lookup<'v, 't> {
     fn seamless_texel(&self, level: &Level, face: usize, [x, y, _]: [i32; 3], linear: bool) -> [u32; 4] {
         let size = level.size[0];
         let (near_x, near_y) = (x.clamp(0, size as i32 - 1), y.clamp(0, size as i32 - 1));
-        let read = |(face, [x, y]): (usize, [u32; 2])| self.compared(self.view.texel(level, [x, y, self.layer + face as u32]));
+        let read =
+            |(face, [x, y]): (usize, [u32; 2])| self.compared(self.view.texel(level, [x, y, self.layer + face as u32]));
         let own = (face, [near_x as u32, near_y as u32]);
         match (linear && x != near_x, linear && y != near_y) {
             (false, false) => read(own),
@@ -148,7 +153,11 @@ impl<'v, 't> Lookup<'v, 't> {
         let corners = if linear { 1 << self.axes } else { 1 };
         let mut texels = [[0; 4]; 8];
         for (corner, texel) in (0i32..).zip(&mut texels[..corners]) {
-            let index = [first[0].wrapping_add(corner & 1), first[1].wrapping_add(corner >> 1 & 1), first[2].wrapping_add(corner >> 2)];
+            let index = [
+                first[0].wrapping_add(corner & 1),
+                first[1].wrapping_add(corner >> 1 & 1),
+                first[2].wrapping_add(corner >> 2),
+            ];
             *texel = self.texel(level, index, linear);
         }
         for (axis, &weight) in weights.iter().enumerate().take(corners.ilog2() as usize) {
@@ -163,8 +172,13 @@ impl<'v, 't> Lookup<'v, 't> {
     fn lod_of_gradients(&self, words: &Operands) -> f32 {
         let length = |start: usize| {
             let gradient = floats(words, start);
-            let gradient = self.face.map_or(gradient, |face| cube::project_gradient(face, floats(words, slot::COORDINATE), gradient));
-            (0..self.axes).map(|axis| (gradient[axis] * self.view.levels[0].size[axis] as f32).powi(2)).sum::<f32>().sqrt()
+            let gradient = self
+                .face
+                .map_or(gradient, |face| cube::project_gradient(face, floats(words, slot::COORDINATE), gradient));
+            (0..self.axes)
+                .map(|axis| (gradient[axis] * self.view.levels[0].size[axis] as f32).powi(2))
+                .sum::<f32>()
+                .sqrt()
         };
         f32::from_bits(Op::Log2.apply([length(slot::GRADIENT_X).max(length(slot::GRADIENT_Y)).to_bits(), 0, 0, 0]))
     }
@@ -174,7 +188,11 @@ impl<'v, 't> Lookup<'v, 't> {
 pub fn sample(view: &View<'_>, call: &TextureCall, words: &Operands) -> [u32; 4] {
     let (lookup, sampling) = (Lookup::new(view, call, words), &view.texture.sampling);
     // Outside a fragment shader there are no implicit derivatives, so the default is 0.
-    let lod = if call.has(TextureArgument::GradientX) { lookup.lod_of_gradients(words) } else { f32::from_bits(words[slot::LOD]) };
+    let lod = if call.has(TextureArgument::GradientX) {
+        lookup.lod_of_gradients(words)
+    } else {
+        f32::from_bits(words[slot::LOD])
+    };
     let lod = (lod + sampling.lod_bias).max(sampling.min_lod).min(sampling.max_lod);
     let filter = if lod > 0.0 { sampling.min_filter } else { sampling.mag_filter };
     let lod = if filter.uses_levels() { lod.min((view.levels.len() - 1) as f32) } else { 0.0 };

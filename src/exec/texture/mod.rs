@@ -32,10 +32,20 @@ type Answer = [u32; 5];
 const OUT_OF_RANGE: Answer = [0, 0, 0, 0, 1];
 
 /// Writes each result's lanes, one result after another.
-pub fn access_lanes(call: &TextureCall, textures: &[Texture], operands: &[Lanes<'_>; slot::COUNT], lanes: usize, output: &mut [u32], arch: Arch) {
+pub fn access_lanes(
+    call: &TextureCall,
+    textures: &[Texture],
+    operands: &[Lanes<'_>; slot::COUNT],
+    lanes: usize,
+    output: &mut [u32],
+    arch: Arch,
+) {
     let mut words: Operands = operands.map(|operand| operand.get(0));
-    let wide: Vec<(usize, &[u32])> =
-        operands.iter().enumerate().filter_map(|(at, operand)| if let Lanes::Wide(lanes) = operand { Some((at, *lanes)) } else { None }).collect();
+    let wide: Vec<(usize, &[u32])> = operands
+        .iter()
+        .enumerate()
+        .filter_map(|(at, operand)| if let Lanes::Wide(lanes) = operand { Some((at, *lanes)) } else { None })
+        .collect();
     let mut bound = (words[slot::UNIT], View::find(textures, words[slot::UNIT], call.sampler));
     // Compiled for the wider instruction set too, which rounds in one instruction.
     arch.dispatch(
@@ -74,13 +84,16 @@ fn access(call: &TextureCall, view: Option<&View<'_>>, words: &Operands) -> Answ
             Some(level) => [level.size[0], level.size[1], level.size[2], 0],
             None => return OUT_OF_RANGE,
         },
-        TextureKind::Levels | TextureKind::Other => [(0..).take_while(|&lod| view.stored_level(lod).is_some()).count() as u32, 0, 0, 0],
+        TextureKind::Levels | TextureKind::Other => {
+            [(0..).take_while(|&lod| view.stored_level(lod).is_some()).count() as u32, 0, 0, 0]
+        }
     };
     [r, g, b, a, 0]
 }
 
 fn fetch(view: &View<'_>, words: &Operands) -> Option<[u32; 4]> {
     let level = view.stored_level(words[slot::LOD])?;
-    let place: [u32; 3] = std::array::from_fn(|axis| words[slot::COORDINATE + axis].wrapping_add(words[slot::OFFSET + axis]));
+    let place: [u32; 3] =
+        std::array::from_fn(|axis| words[slot::COORDINATE + axis].wrapping_add(words[slot::OFFSET + axis]));
     (0..3).all(|axis| place[axis] < level.size[axis]).then(|| view.texel(level, place))
 }

@@ -54,7 +54,9 @@ impl<'t> View<'t> {
                 let color = |byte: u8| self.color_table[usize::from(byte)].to_bits();
                 [color(r), color(g), color(b), self.alpha_table[usize::from(a)].to_bits()]
             }
-            TexelFormat::Depth32F => [u32::from_le_bytes(level.data.read(index * 4).unwrap_or_default()), 0, 0, 1f32.to_bits()],
+            TexelFormat::Depth32F => {
+                [u32::from_le_bytes(level.data.read(index * 4).unwrap_or_default()), 0, 0, 1f32.to_bits()]
+            }
             _ => bytemuck::cast(level.data.read::<16>(index * 16).unwrap_or_default()),
         }
     }

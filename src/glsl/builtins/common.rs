@@ -44,7 +44,10 @@ fn fma<'c>(x: &[Num<'c>]) -> Num<'c> {
 // A float survives the trip through a double unchanged, so these two need no float forms.
 fn frexp<'c>(x: &[Num<'c>]) -> [Num<'c>; 2] {
     let wide = x[0].convert(Scalar::Double);
-    [wide.double(DoubleOp::Mantissa, Scalar::Double, &[]).convert(x[0].kind), wide.double(DoubleOp::Exponent, Scalar::Int, &[])]
+    [
+        wide.double(DoubleOp::Mantissa, Scalar::Double, &[]).convert(x[0].kind),
+        wide.double(DoubleOp::Exponent, Scalar::Int, &[]),
+    ]
 }
 
 fn ldexp<'c>(x: &[Num<'c>]) -> Num<'c> {
@@ -97,8 +100,20 @@ pub const TABLE: &[Builtin] = &[
     builtin("equal", "biufd", COMPARE, Since::ALWAYS, Each(|x| x[0].equals(x[1]))),
     builtin("notEqual", "biufd", COMPARE, Since::ALWAYS, Each(|x| x[0].differs(x[1]))),
     builtin("not", "b", &["V <- V"], Since::ALWAYS, Each(|x| !x[0])),
-    builtin("any", "b", &["S <- V"], Since::ALWAYS, Whole(|x| x[0].nums.iter().copied().reduce(|a, b| a | b).into_iter().collect())),
-    builtin("all", "b", &["S <- V"], Since::ALWAYS, Whole(|x| x[0].nums.iter().copied().reduce(|a, b| a & b).into_iter().collect())),
+    builtin(
+        "any",
+        "b",
+        &["S <- V"],
+        Since::ALWAYS,
+        Whole(|x| x[0].nums.iter().copied().reduce(|a, b| a | b).into_iter().collect()),
+    ),
+    builtin(
+        "all",
+        "b",
+        &["S <- V"],
+        Since::ALWAYS,
+        Whole(|x| x[0].nums.iter().copied().reduce(|a, b| a & b).into_iter().collect()),
+    ),
     // GLSL 4.40 defines these to return 0, as drivers did before.
     builtin("noise1", "f", &["float <- T"], Since::DESKTOP, Whole(|x| vec![x[0].nums[0].constant(0.0); 1])),
     builtin("noise2", "f", &["vec2 <- T"], Since::DESKTOP, Whole(|x| vec![x[0].nums[0].constant(0.0); 2])),

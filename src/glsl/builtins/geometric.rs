@@ -50,7 +50,13 @@ fn refract<'c>(x: &[Operand<'c>]) -> Vec<Num<'c>> {
 
 pub const TABLE: &[Builtin] = &[
     builtin("length", "fd", &["S <- T"], Since::ALWAYS, Whole(|x| vec![length(&x[0].nums)])),
-    builtin("distance", "fd", &["S <- T, T"], Since::ALWAYS, Whole(|x| vec![length(&pairwise(&x[0], &x[1], |a, b| a - b))])),
+    builtin(
+        "distance",
+        "fd",
+        &["S <- T, T"],
+        Since::ALWAYS,
+        Whole(|x| vec![length(&pairwise(&x[0], &x[1], |a, b| a - b))]),
+    ),
     builtin("dot", "fd", &["S <- T, T"], Since::ALWAYS, Whole(|x| vec![dot(&x[0], &x[1])])),
     builtin("cross", "fd", &["3 <- 3, 3"], Since::ALWAYS, Whole(cross)),
     builtin("normalize", "fd", UNARY, Since::ALWAYS, Whole(normalize)),

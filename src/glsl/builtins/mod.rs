@@ -26,7 +26,7 @@ use super::operation::Operand;
 use crate::model::{Basic, Scalar, Type};
 use crate::scalar::Num;
 pub use texture::{TextureArgument, TextureCall, TextureKind, sampler_since, texture_overloads};
-pub use variables::{BUILTIN_STRUCTS, BuiltinVariable, builtin_variable_names, find_builtin_variable, per_vertex_members};
+pub use variables::{BUILTIN_STRUCTS, builtin_variable_names, find_builtin_variable, per_vertex_members};
 
 enum Body {
     /// One component of the result from one component of each argument.
@@ -97,13 +97,13 @@ fn shapes(signature: &str, scalar: Scalar) -> impl Iterator<Item = Basic> {
     let uses = |letter: &str| signature.split([' ', ',']).any(|word| word == letter);
     let (matrix, square, vector) = (uses("M"), uses("Q"), uses("V"));
     let generic = ["T", "B", "I", "U", "F"].into_iter().any(uses);
-    (1..=4).flat_map(move |columns| (1..=4).map(move |rows| Basic { scalar, columns, rows })).filter(move |shape| {
-        match (shape.columns, shape.rows) {
+    (1..=4).flat_map(move |columns| (1..=4).map(move |rows| Basic { scalar, columns, rows })).filter(
+        move |shape| match (shape.columns, shape.rows) {
             (1, 1) => !matrix && !square && !vector,
             (1, _) => vector || generic,
             (columns, rows) => rows > 1 && (matrix || (square && columns == rows)),
-        }
-    })
+        },
+    )
 }
 
 impl Builtin {
@@ -125,7 +125,12 @@ impl Builtin {
         };
         let (result, parameters) = signature.split_once(" <- ").unwrap_or_default();
         let parameter = |text: &str| (resolve(text.trim_start_matches("out ")), text.starts_with("out "));
-        Overload { builtin: self, result: resolve(result), parameters: parameters.split(", ").map(parameter).collect(), missing }
+        Overload {
+            builtin: self,
+            result: resolve(result),
+            parameters: parameters.split(", ").map(parameter).collect(),
+            missing,
+        }
     }
 
     pub fn is_fragment_only(&self) -> bool {

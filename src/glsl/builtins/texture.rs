@@ -50,11 +50,9 @@ impl TextureCall {
 
 pub fn sampler_since(sampler: Sampler) -> Since {
     match (sampler.dimension, sampler.scalar) {
-        (Dimension::CubeArray, _) => since(
-            400,
-            320,
-            &["ARB_texture_cube_map_array", "EXT_texture_cube_map_array", "OES_texture_cube_map_array"],
-        ),
+        (Dimension::CubeArray, _) => {
+            since(400, 320, &["ARB_texture_cube_map_array", "EXT_texture_cube_map_array", "OES_texture_cube_map_array"])
+        }
         (Dimension::Multisample | Dimension::MultisampleArray, _) => since(150, 310, &["ARB_texture_multisample"]),
         (Dimension::Buffer, _) => since(140, 320, &["EXT_gpu_shader4", "EXT_texture_buffer", "OES_texture_buffer"]),
         (Dimension::D1Array | Dimension::D2Array, _) => since(130, 300, &["EXT_texture_array", "EXT_gpu_shader4"]),
@@ -99,13 +97,22 @@ impl Spelling {
         let gradient = sampled && !lod && eat("Grad");
         let offset = match kind {
             TextureKind::Gather if eat("Offsets") => Some(TextureArgument::Offsets),
-            TextureKind::Sample | TextureKind::Fetch | TextureKind::Gather => eat("Offset").then_some(TextureArgument::Offset),
+            TextureKind::Sample | TextureKind::Fetch | TextureKind::Gather => {
+                eat("Offset").then_some(TextureArgument::Offset)
+            }
             _ => None,
         };
         let whole = rest.is_empty() || (dimension.is_some() && matches!(rest, "ARB" | "EXT"));
         let shadow = stem == "shadow";
-        (whole && (dimension.is_some() || !shadow))
-            .then_some(Spelling { kind, shadow, dimension, projective, lod, gradient, offset })
+        (whole && (dimension.is_some() || !shadow)).then_some(Spelling {
+            kind,
+            shadow,
+            dimension,
+            projective,
+            lod,
+            gradient,
+            offset,
+        })
     }
 
     fn fits(&self, sampler: Sampler) -> bool {
@@ -154,7 +161,9 @@ pub fn texture_overloads(name: &str, sampler: Option<Sampler>) -> Option<Vec<Tex
             arguments.push((Coordinate, floats(count)));
             arguments.extend((sampler.shadow && reference_component.is_none()).then_some((Reference, Type::FLOAT)));
             arguments.extend(spelling.lod.then_some((Lod, Type::FLOAT)));
-            arguments.extend([GradientX, GradientY].map(|which| (which, floats(axes))).into_iter().filter(|_| spelling.gradient));
+            arguments.extend(
+                [GradientX, GradientY].map(|which| (which, floats(axes))).into_iter().filter(|_| spelling.gradient),
+            );
             if sampler.shadow && kind == TextureKind::Sample && !spelling.shadow {
                 result = Type::FLOAT;
             }
@@ -174,17 +183,28 @@ pub fn texture_overloads(name: &str, sampler: Option<Sampler>) -> Option<Vec<Tex
         }
         TextureKind::Levels | TextureKind::Other => result = Type::INT,
     }
-    arguments.extend(spelling.offset.map(|which| (which, if which == Offsets { Type::array(ints(2), 4) } else { ints(axes) })));
+    arguments.extend(
+        spelling.offset.map(|which| (which, if which == Offsets { Type::array(ints(2), 4) } else { ints(axes) })),
+    );
 
     let projective = spelling.projective;
-    let mut calls =
-        vec![TextureCall { kind, sampler, projective, reference_component, arguments, result, since: spelling.since() }];
+    let mut calls = vec![TextureCall {
+        kind,
+        sampler,
+        projective,
+        reference_component,
+        arguments,
+        result,
+        since: spelling.since(),
+    }];
     if projective && calls[0].arguments[0].1 != floats(4) {
         calls.push(calls[0].clone());
         calls[1].arguments[0].1 = floats(4);
     }
     let optional = match kind {
-        TextureKind::Sample if !spelling.lod && !spelling.gradient && dimension.has_levels() => Some((Bias, Type::FLOAT)),
+        TextureKind::Sample if !spelling.lod && !spelling.gradient && dimension.has_levels() => {
+            Some((Bias, Type::FLOAT))
+        }
         TextureKind::Gather if !sampler.shadow => Some((Component, Type::INT)),
         _ => None,
     };

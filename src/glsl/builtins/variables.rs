@@ -49,7 +49,12 @@ const GROUPS: &[Group] = &[
     core("v", Since::INTEGERS, "in", &["int gl_VertexID"]),
     core("v", INSTANCED, "in", &["int gl_InstanceID, gl_InstanceIDARB, gl_InstanceIDEXT"]),
     core("v", since(460, 0, &[]), "in", &["int gl_DrawID, gl_BaseVertex, gl_BaseInstance"]),
-    core("v", since(0, 0, &["ARB_shader_draw_parameters"]), "in", &["int gl_DrawIDARB, gl_BaseVertexARB, gl_BaseInstanceARB"]),
+    core(
+        "v",
+        since(0, 0, &["ARB_shader_draw_parameters"]),
+        "in",
+        &["int gl_DrawIDARB, gl_BaseVertexARB, gl_BaseInstanceARB"],
+    ),
     core("v", LAYER_FROM_VERTEX, "out", &["int gl_Layer, gl_ViewportIndex"]),
     legacy(
         "v",
@@ -79,7 +84,12 @@ const GROUPS: &[Group] = &[
     core("f", Since::ALWAYS, "out", &["vec4 gl_FragColor, gl_FragData[8]", "float gl_FragDepth"]),
     core("f", CLIP_DISTANCE, "in", CLIP),
     core("f", CULL_DISTANCE, "in", CULL),
-    core("f", Since::INTEGERS, "in", &["int gl_PrimitiveID, gl_Layer, gl_ViewportIndex, gl_SampleID, gl_SampleMaskIn[1]"]),
+    core(
+        "f",
+        Since::INTEGERS,
+        "in",
+        &["int gl_PrimitiveID, gl_Layer, gl_ViewportIndex, gl_SampleID, gl_SampleMaskIn[1]"],
+    ),
     core("f", Since::V130, "in", &["vec2 gl_SamplePosition", "bool gl_HelperInvocation"]),
     core("f", Since::V130, "out", &["int gl_SampleMask[1]"]),
     legacy("f", "in", &["vec4 gl_Color, gl_SecondaryColor, gl_TexCoord[]", "float gl_FogFragCoord"]),
@@ -171,5 +181,8 @@ pub fn builtin_variable_names(stage: Stage) -> impl Iterator<Item = &'static str
 /// The members that `gl_in` may have, each as its name and declaration.
 pub fn per_vertex_members(dialect: &Dialect) -> impl Iterator<Item = (&'static str, String)> {
     let legacy = if dialect.es { &[] } else { LEGACY_PER_VERTEX };
-    [PER_VERTEX, CLIP, CULL, legacy].into_iter().flat_map(declarators).map(|(name, ty, text)| (name, format!("{ty} {text};")))
+    [PER_VERTEX, CLIP, CULL, legacy]
+        .into_iter()
+        .flat_map(declarators)
+        .map(|(name, ty, text)| (name, format!("{ty} {text};")))
 }

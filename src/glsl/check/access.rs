@@ -31,7 +31,11 @@ impl Checker<'_> {
                 if basic.is_scalar() {
                     self.tolerate(Since::PACK_420, span, "swizzling a scalar")?;
                 }
-                Ok(Expr { ty: Type::vector(basic.scalar, picks.len() as u8), kind: ExprKind::Swizzle(base.into(), picks), span })
+                Ok(Expr {
+                    ty: Type::vector(basic.scalar, picks.len() as u8),
+                    kind: ExprKind::Swizzle(base.into(), picks),
+                    span,
+                })
             }
             Type::Array(..) => Err(missing().help("index the array first")),
             _ => Err(missing()),
@@ -48,7 +52,9 @@ impl Checker<'_> {
         let base = self.expression(base)?;
         let Some(index) = index else { return fail(span, "expected an index between the brackets") };
         let index = self.value(index)?;
-        let Some((ty, length)) = base.ty.element() else { return fail(span, format!("a `{}` cannot be indexed", base.ty)) };
+        let Some((ty, length)) = base.ty.element() else {
+            return fail(span, format!("a `{}` cannot be indexed", base.ty));
+        };
         if ![Type::INT, Type::UINT].contains(&index.ty) {
             return fail(index.span, format!("an index must be an `int` or a `uint`, and this is a `{}`", index.ty));
         }
@@ -114,7 +120,8 @@ impl Checker<'_> {
 }
 
 fn swizzle(letters: &str, basic: Basic) -> Result<Vec<u8>, String> {
-    let from_set = |set: &str| letters.chars().map(|letter| set.find(letter).map(|at| at as u8)).collect::<Option<Vec<u8>>>();
+    let from_set =
+        |set: &str| letters.chars().map(|letter| set.find(letter).map(|at| at as u8)).collect::<Option<Vec<u8>>>();
     let picks = ["xyzw", "rgba", "stpq"].into_iter().find_map(from_set).filter(|picks| picks.len() <= 4);
     let picks = picks.ok_or("a swizzle is up to four letters, all from `xyzw`, `rgba` or `stpq`")?;
     match picks.iter().all(|&pick| pick < basic.rows) {

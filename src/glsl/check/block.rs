@@ -100,7 +100,8 @@ impl Checker<'_> {
         for (index, (field, declaration, name)) in members.iter().enumerate() {
             let layout = self.layout(&declaration.qualifiers)?;
             let rules = layout.rules(inherited);
-            let (natural, align) = (rules.alignment(&field.ty), layout.value("align").or(outer.value("align")).unwrap_or(1));
+            let (natural, align) =
+                (rules.alignment(&field.ty), layout.value("align").or(outer.value("align")).unwrap_or(1));
             if !align.is_power_of_two() {
                 return fail(name.span, format!("`align` must be a power of two, and is {align}"));
             }
@@ -108,14 +109,18 @@ impl Checker<'_> {
                 Some(offset) if !offset.is_multiple_of(natural) => {
                     return fail(name.span, format!("the offset of a `{}` must be a multiple of {natural}", field.ty));
                 }
-                Some(offset) if offset < end => return fail(name.span, format!("offset {offset} overlaps the member before")),
+                Some(offset) if offset < end => {
+                    return fail(name.span, format!("offset {offset} overlaps the member before"));
+                }
                 offset => offset.unwrap_or(end).next_multiple_of(natural.max(align)),
             };
             let tail = match &field.ty {
                 Type::Array(element, 0) if is_storage && index + 1 == members.len() && !element.is_unsized() => {
                     Some(rules.element(element, start))
                 }
-                ty if ty.is_unsized() => return fail(name.span, "only the last member of a storage block may have no size"),
+                ty if ty.is_unsized() => {
+                    return fail(name.span, "only the last member of a storage block may have no size");
+                }
                 _ => None,
             };
             let mut offsets = Vec::new();
@@ -123,7 +128,13 @@ impl Checker<'_> {
             if end > 1 << 26 {
                 return fail(name.span, "the block is larger than 64 MiB");
             }
-            layouts.push(BufferLayout { instances: vec![block.name.text.to_string()], offsets, tail, size: 0, is_storage });
+            layouts.push(BufferLayout {
+                instances: vec![block.name.text.to_string()],
+                offsets,
+                tail,
+                size: 0,
+                is_storage,
+            });
         }
         let size = if layouts.last().is_some_and(|last| last.tail.is_some()) { end } else { end.next_multiple_of(16) };
         Ok(layouts.into_iter().map(|layout| BufferLayout { size, ..layout }).collect())
@@ -157,7 +168,9 @@ impl Checker<'_> {
 /// `Block[0][0]`, `Block[0][1]`, … for an array of blocks.
 fn element_names(name: &str, ty: &Type) -> Vec<String> {
     match ty {
-        Type::Array(element, length) => (0..*length).flat_map(|index| element_names(&format!("{name}[{index}]"), element)).collect(),
+        Type::Array(element, length) => {
+            (0..*length).flat_map(|index| element_names(&format!("{name}[{index}]"), element)).collect()
+        }
         _ => vec![name.to_owned()],
     }
 }

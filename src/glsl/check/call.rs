@@ -57,7 +57,10 @@ impl Checker<'_> {
         let signature = self.subroutine_types[subroutine].clone();
         self.references().subroutines.push(subroutine.clone());
         if values.len() != signature.parameters.len() {
-            return fail(span, format!("`{subroutine}` takes ({})", type_list(signature.parameters.iter().map(|each| &each.ty))));
+            return fail(
+                span,
+                format!("`{subroutine}` takes ({})", type_list(signature.parameters.iter().map(|each| &each.ty))),
+            );
         }
         let values = self.pass(values, &signature)?;
         Ok(Expr { kind: ExprKind::Dispatch(selector.into(), values), ty: signature.result, span })
@@ -72,7 +75,11 @@ impl Checker<'_> {
         let candidates = self.candidates(name, &values);
         let Candidate { callee, signature, missing } = self.choose(name, candidates, &values, name_span, span)?;
         if let Some(feature) = missing {
-            self.require(feature, name_span, &format!("`{name}({})`", type_list(values.iter().map(|value| &value.ty))))?;
+            self.require(
+                feature,
+                name_span,
+                &format!("`{name}({})`", type_list(values.iter().map(|value| &value.ty))),
+            )?;
         }
         let mut arguments = self.pass(values, &signature)?;
         let in_fragment = self.module.stage == Stage::Fragment;
@@ -93,7 +100,9 @@ impl Checker<'_> {
             Callee::Texture(call) if !in_fragment && call.has(TextureArgument::Bias) => {
                 return Err(Diagnostic::error(span, "only fragment shaders can give a bias").help("use `textureLod`"));
             }
-            Callee::Texture(call) if !in_fragment && (call.kind == TextureKind::Other || call.sampler.dimension.is_multisample()) => {
+            Callee::Texture(call)
+                if !in_fragment && (call.kind == TextureKind::Other || call.sampler.dimension.is_multisample()) =>
+            {
                 return fail(span, format!("`{name}` on a `{}` is not supported in this stage", call.sampler));
             }
             Callee::Texture(call) => ExprKind::Texture(call.into(), arguments),
@@ -105,14 +114,19 @@ impl Checker<'_> {
     fn special_call(&mut self, name: &str, values: &[Expr], span: Span) -> Checked<Option<Expr>> {
         let stream = match (name, values) {
             ("ftransform", []) if self.module.stage == Stage::Vertex => {
-                let (matrix, vertex) = (self.name("gl_ModelViewProjectionMatrix", span)?, self.name("gl_Vertex", span)?);
+                let (matrix, vertex) =
+                    (self.name("gl_ModelViewProjectionMatrix", span)?, self.name("gl_Vertex", span)?);
                 return self.binary(BinaryOp::Multiply, matrix, vertex, span).map(Some);
             }
             ("EmitVertex" | "EndPrimitive", []) => 0,
             ("EmitVertex" | "EndPrimitive", _) => return fail(span, format!("`{name}` takes no arguments")),
             ("EmitStreamVertex" | "EndStreamPrimitive", _) => {
                 self.require(Since::GPU_SHADER5, span, &format!("`{name}`"))?;
-                match values.first().filter(|value| values.len() == 1 && value.ty == Type::INT).and_then(|value| self.fold(value)) {
+                match values
+                    .first()
+                    .filter(|value| values.len() == 1 && value.ty == Type::INT)
+                    .and_then(|value| self.fold(value))
+                {
                     Some(stream) if stream[0] < 4 => stream[0],
                     _ => return fail(span, format!("`{name}` takes a constant from 0 to 3")),
                 }
@@ -136,14 +150,18 @@ impl Checker<'_> {
             missing: None,
         });
         let computed = builtins::overloads(name, &self.unit.dialect).into_iter().map(|overload| {
-            let parameters = overload.parameters.iter().map(|(ty, is_output)| parameter(ty.clone(), *is_output)).collect();
+            let parameters =
+                overload.parameters.iter().map(|(ty, is_output)| parameter(ty.clone(), *is_output)).collect();
             let signature = Signature { result: overload.result.clone(), parameters };
             Candidate { missing: overload.missing, callee: Callee::Builtin(overload), signature }
         });
-        let sampler = values.first().and_then(|value| if let Type::Sampler(sampler) = value.ty { Some(sampler) } else { None });
+        let sampler =
+            values.first().and_then(|value| if let Type::Sampler(sampler) = value.ty { Some(sampler) } else { None });
         let textures = builtins::texture_overloads(name, sampler).into_iter().flatten().map(|call| {
-            let types = [Type::Sampler(call.sampler)].into_iter().chain(call.arguments.iter().map(|(_, ty)| ty.clone()));
-            let signature = Signature { result: call.result.clone(), parameters: types.map(|ty| parameter(ty, false)).collect() };
+            let types =
+                [Type::Sampler(call.sampler)].into_iter().chain(call.arguments.iter().map(|(_, ty)| ty.clone()));
+            let signature =
+                Signature { result: call.result.clone(), parameters: types.map(|ty| parameter(ty, false)).collect() };
             let missing = Some(call.since).filter(|&since| !self.unit.dialect.has(since));
             Candidate { callee: Callee::Texture(call), signature, missing }
         });
@@ -156,20 +174,34 @@ impl Checker<'_> {
             (false, _) => self.conversion_cost(&parameter.ty, &value.ty),
             (true, false) => self.conversion_cost(&value.ty, &parameter.ty),
         };
-        (values.len() == signature.parameters.len()).then(|| values.iter().zip(&signature.parameters).map(cost).collect())?
+        (values.len() == signature.parameters.len())
+            .then(|| values.iter().zip(&signature.parameters).map(cost).collect())?
     }
 
-    fn choose(&self, name: &str, mut candidates: Vec<Candidate>, values: &[Expr], name_span: Span, span: Span) -> Checked<Candidate> {
+    fn choose(
+        &self,
+        name: &str,
+        mut candidates: Vec<Candidate>,
+        values: &[Expr],
+        name_span: Span,
+        span: Span,
+    ) -> Checked<Candidate> {
         // Before 1.30 a shader's own function hides the built-in ones; since then it overloads them.
         let hides = self.unit.dialect.version < 130;
         let tier = |candidate: &Candidate, costs: &[u8]| {
             let (own, exact) = (matches!(candidate.callee, Callee::Function(_)), costs.iter().all(|&cost| cost == 0));
             (candidate.missing.is_some(), !(own && hides), !exact, !own)
         };
-        let mut viable: Vec<(usize, &Candidate, Vec<u8>)> = candidates.iter().enumerate().filter_map(|(index, candidate)| Some((index, candidate, self.costs(values, &candidate.signature)?))).collect();
+        let mut viable: Vec<(usize, &Candidate, Vec<u8>)> = candidates
+            .iter()
+            .enumerate()
+            .filter_map(|(index, candidate)| Some((index, candidate, self.costs(values, &candidate.signature)?)))
+            .collect();
         let best_tier = viable.iter().map(|(_, candidate, costs)| tier(candidate, costs)).min();
         viable.retain(|(_, candidate, costs)| Some(tier(candidate, costs)) == best_tier);
-        let beats_all = |costs: &[u8]| viable.iter().all(|(.., other)| costs.iter().zip(other).all(|(mine, theirs)| mine <= theirs));
+        let beats_all = |costs: &[u8]| {
+            viable.iter().all(|(.., other)| costs.iter().zip(other).all(|(mine, theirs)| mine <= theirs))
+        };
         let best: Vec<_> = viable.iter().filter(|(.., costs)| beats_all(costs)).collect();
         // Built-in signatures overlap where a vector has one component, and then either will do.
         if let Some(&&(index, first, _)) = best.first()
@@ -186,19 +218,28 @@ impl Checker<'_> {
         }
         if candidates.is_empty() && builtins::texture_overloads(name, None).is_none() {
             let mut known: Vec<&str> = builtins::builtin_function_names().collect();
-            known.extend(self.unit.functions.keys().map(|known| &**known).chain(["EmitVertex", "EndPrimitive", "texture"]));
-            let unknown = || Diagnostic::error(name_span, format!("there is no function `{name}`")).suggest(name, known);
+            known.extend(self.unit.functions.keys().map(|known| &**known).chain([
+                "EmitVertex",
+                "EndPrimitive",
+                "texture",
+            ]));
+            let unknown =
+                || Diagnostic::error(name_span, format!("there is no function `{name}`")).suggest(name, known);
             return Err(unsupported(name_span, name).unwrap_or_else(unknown));
         }
         let error = Diagnostic::error(span, format!("no overload of `{name}` takes ({given})"));
         let shared = |candidate: &&Candidate| {
             let parameters = &candidate.signature.parameters;
-            (parameters.len() == values.len(), parameters.iter().zip(values).filter(|(each, value)| each.ty == value.ty).count())
+            (
+                parameters.len() == values.len(),
+                parameters.iter().zip(values).filter(|(each, value)| each.ty == value.ty).count(),
+            )
         };
         Err(match candidates.iter().rev().filter(|candidate| candidate.missing.is_none()).max_by_key(shared) {
-            Some(closest) => {
-                error.help(format!("the closest takes ({})", type_list(closest.signature.parameters.iter().map(|each| &each.ty))))
-            }
+            Some(closest) => error.help(format!(
+                "the closest takes ({})",
+                type_list(closest.signature.parameters.iter().map(|each| &each.ty))
+            )),
             None => error,
         })
     }

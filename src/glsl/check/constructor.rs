@@ -56,7 +56,11 @@ fn check_components(result: Basic, arguments: &[Expr], span: Span) -> Checked<()
             return fail(argument.span, format!("too many arguments: a `{result}` is complete before this one"));
         }
         if basic.is_matrix() && result.is_matrix() {
-            return if arguments.len() == 1 { Ok(()) } else { fail(argument.span, "a matrix must be the only argument here") };
+            return if arguments.len() == 1 {
+                Ok(())
+            } else {
+                fail(argument.span, "a matrix must be the only argument here")
+            };
         }
         given += basic.components();
     }

@@ -9,7 +9,9 @@ use crate::model::{Scalar, Span, Type};
 
 fn conversion_since(to: Scalar) -> Since {
     match to {
-        Scalar::Uint => since(400, 0, &["ARB_gpu_shader5", "MESA_shader_integer_functions", "EXT_shader_implicit_conversions"]),
+        Scalar::Uint => {
+            since(400, 0, &["ARB_gpu_shader5", "MESA_shader_integer_functions", "EXT_shader_implicit_conversions"])
+        }
         _ => since(120, 0, &["EXT_shader_implicit_conversions"]),
     }
 }
@@ -36,13 +38,16 @@ impl Checker<'_> {
 
     pub(super) fn check_conversion(&mut self, from: &Type, to: &Type, span: Span) -> Checked<()> {
         match (self.conversion_cost(from, to), to.basic()) {
-            (Some(4..), Some(basic)) => {
-                self.tolerate(conversion_since(basic.scalar), span, &format!("converting `{from}` to `{to}` implicitly"))
-            }
+            (Some(4..), Some(basic)) => self.tolerate(
+                conversion_since(basic.scalar),
+                span,
+                &format!("converting `{from}` to `{to}` implicitly"),
+            ),
             (Some(_), _) => Ok(()),
             (None, wanted) => {
                 let error = Diagnostic::error(span, format!("expected `{to}`, found `{from}`"));
-                let convertible = from.basic().zip(wanted).is_some_and(|(from, to)| from.components() >= to.components());
+                let convertible =
+                    from.basic().zip(wanted).is_some_and(|(from, to)| from.components() >= to.components());
                 Err(if convertible { error.help(format!("convert it with `{to}(…)`")) } else { error })
             }
         }

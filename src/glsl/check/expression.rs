@@ -22,7 +22,9 @@ fn result_type(op: BinaryOp, left: &Type, right: &Type) -> Option<Type> {
         _ if a.scalar != b.scalar => return None,
         LogicalXor => (*left == Type::BOOL && a == b).then_some(a)?,
         _ if a.scalar == Scalar::Bool => return None,
-        Less | LessEqual | Greater | GreaterEqual => (a.is_scalar() && a == b).then_some(Basic::vector(Scalar::Bool, 1))?,
+        Less | LessEqual | Greater | GreaterEqual => {
+            (a.is_scalar() && a == b).then_some(Basic::vector(Scalar::Bool, 1))?
+        }
         Remainder | And | Or | Xor if !integers => return None,
         _ if a.is_scalar() => b,
         _ if b.is_scalar() => a,
@@ -81,7 +83,11 @@ impl Checker<'_> {
             ast::ExprKind::Call(callee, arguments) => self.call(callee, arguments, span),
             ast::ExprKind::Sequence(parts) => {
                 let parts: Vec<Expr> = parts.iter().map(|part| self.value(part)).collect::<Checked<_>>()?;
-                Ok(Expr { ty: parts.last().map_or(Type::Void, |last| last.ty.clone()), kind: ExprKind::Sequence(parts), span })
+                Ok(Expr {
+                    ty: parts.last().map_or(Type::Void, |last| last.ty.clone()),
+                    kind: ExprKind::Sequence(parts),
+                    span,
+                })
             }
             ast::ExprKind::List(_) => fail(span, "a list can only be an initialiser"),
         })
@@ -150,14 +156,24 @@ impl Checker<'_> {
         Ok(Expr { ty: yes.ty.clone(), kind: ExprKind::Conditional(Box::new([condition, yes, no])), span })
     }
 
-    fn assign(&mut self, target: Expr, op: Option<BinaryOp>, value: Expr, yields_old: bool, span: Span) -> Checked<Expr> {
+    fn assign(
+        &mut self,
+        target: Expr,
+        op: Option<BinaryOp>,
+        value: Expr,
+        yields_old: bool,
+        span: Span,
+    ) -> Checked<Expr> {
         self.check_writable(&target)?;
         let value = match op {
             None => self.convert(value, &target.ty)?,
             Some(op) => {
                 let (_, value, ty) = self.operands(op, target.clone(), value, span)?;
                 if ty != target.ty {
-                    return fail(span, format!("`{}=` gives a `{ty}` here, and the target is a `{}`", op.symbol(), target.ty));
+                    return fail(
+                        span,
+                        format!("`{}=` gives a `{ty}` here, and the target is a `{}`", op.symbol(), target.ty),
+                    );
                 }
                 value
             }

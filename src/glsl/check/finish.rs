@@ -39,12 +39,19 @@ impl Checker<'_> {
     }
 
     /// Marks what a function uses, and what those that it calls use. `finished` is false for a function under way.
-    fn reach(&mut self, function: Option<FunctionId>, call: Span, finished: &mut FxHashMap<FunctionId, bool>) -> Checked<()> {
+    fn reach(
+        &mut self,
+        function: Option<FunctionId>,
+        call: Span,
+        finished: &mut FxHashMap<FunctionId, bool>,
+    ) -> Checked<()> {
         if let Some(id) = function {
             let callee = self.module.function(id);
             match finished.get(&id) {
                 Some(true) => return Ok(()),
-                Some(false) => return fail(call, format!("`{}` is called recursively, which GLSL forbids", callee.name)),
+                Some(false) => {
+                    return fail(call, format!("`{}` is called recursively, which GLSL forbids", callee.name));
+                }
                 None if callee.definition.is_none() => {
                     return fail(call, format!("`{}` is declared but never defined", callee.name));
                 }
@@ -80,11 +87,14 @@ impl Checker<'_> {
                     }
                     (length, _) => length,
                 };
-                let element = if element.is_unsized() { self.sized(element, id, member)? } else { Type::clone(element) };
+                let element =
+                    if element.is_unsized() { self.sized(element, id, member)? } else { Type::clone(element) };
                 Ok(Type::array(element, length))
             }
             Type::Struct(block) if ty.is_unsized() => {
-                let field = |(index, field): (usize, &Field)| Ok(Field { ty: self.sized(&field.ty, id, Some(index))?, ..field.clone() });
+                let field = |(index, field): (usize, &Field)| {
+                    Ok(Field { ty: self.sized(&field.ty, id, Some(index))?, ..field.clone() })
+                };
                 Ok(Type::structure(&block.name, block.fields.iter().enumerate().map(field).collect::<Checked<_>>()?))
             }
             _ => Ok(ty.clone()),

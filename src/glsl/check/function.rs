@@ -61,7 +61,9 @@ impl Checker<'_> {
             let (base, span) = (self.type_spec(&declaration.ty)?, declarator.name.span);
             let ty = self.arrayed(base, &declarator.dimensions, span)?;
             let copies_out = qualifiers.has("out") || qualifiers.has("inout");
-            if let Some(word) = ["uniform", "attribute", "varying", "buffer"].iter().find_map(|word| qualifiers.find(word)) {
+            if let Some(word) =
+                ["uniform", "attribute", "varying", "buffer"].iter().find_map(|word| qualifiers.find(word))
+            {
                 return fail(word.span, format!("a parameter cannot be `{}`", word.text));
             }
             if ty == Type::Void || ty.is_unsized() || (copies_out && (ty.is_opaque() || qualifiers.has("const"))) {
@@ -78,19 +80,31 @@ impl Checker<'_> {
     /// The stage's function with this name and these parameters, made visible in this file.
     fn prototype(&mut self, name: &ast::Name, signature: Signature) -> Checked<FunctionId> {
         self.check_name(name)?;
-        let types = |signature: &Signature| signature.parameters.iter().map(|parameter| parameter.ty.clone()).collect::<Vec<_>>();
+        let types = |signature: &Signature| {
+            signature.parameters.iter().map(|parameter| parameter.ty.clone()).collect::<Vec<_>>()
+        };
         let namesakes = self.functions_by_name.entry(name.text.clone()).or_default();
-        let earlier = namesakes.iter().copied().find(|&id| types(&self.module.function(id).signature) == types(&signature));
+        let earlier =
+            namesakes.iter().copied().find(|&id| types(&self.module.function(id).signature) == types(&signature));
         let id = match earlier {
             Some(id) if self.module.function(id).signature != signature => {
-                return fail(name.span, format!("`{}` was declared before with another result or other qualifiers", name.text));
+                return fail(
+                    name.span,
+                    format!("`{}` was declared before with another result or other qualifiers", name.text),
+                );
             }
             Some(id) => id,
             None if namesakes.len() >= 1000 => return fail(name.span, "a function has more than 1000 overloads"),
             None => {
                 let id = FunctionId(self.module.functions.len() as u32);
                 let (name, span) = (name.text.to_string(), name.span);
-                self.module.functions.push(Function { name, span, signature, definition: None, implements: Vec::new() });
+                self.module.functions.push(Function {
+                    name,
+                    span,
+                    signature,
+                    definition: None,
+                    implements: Vec::new(),
+                });
                 namesakes.push(id);
                 id
             }
@@ -104,7 +118,9 @@ impl Checker<'_> {
 
     fn definition(&mut self, id: FunctionId, function: &ast::Function, body: &ast::Block) -> Checked<Definition> {
         let mut parameters = Vec::new();
-        for (declaration, parameter) in function.parameters.iter().zip(self.module.function(id).signature.parameters.clone()) {
+        for (declaration, parameter) in
+            function.parameters.iter().zip(self.module.function(id).signature.parameters.clone())
+        {
             let name = &declaration.declarators[0].name;
             let mut variable = Variable::new(&name.text, parameter.ty, Role::Parameter, name.span);
             variable.read_only = declaration.qualifiers.has("const") || variable.ty.is_opaque();
@@ -114,6 +130,10 @@ impl Checker<'_> {
         }
         // Drivers differ on whether a local may hide a parameter, so it may here.
         let statements = self.block(body);
-        Ok(Definition { parameters, body: statements, end: Span { start: body.span.end.saturating_sub(1), ..body.span } })
+        Ok(Definition {
+            parameters,
+            body: statements,
+            end: Span { start: body.span.end.saturating_sub(1), ..body.span },
+        })
     }
 }

@@ -57,7 +57,9 @@ impl Checker<'_> {
     pub(super) fn per_vertex(&self, ty: Type, name: &str, span: Span) -> Checked<Type> {
         let vertices = self.input_vertices(span)?;
         match &ty {
-            Type::Array(element, length) if *length == 0 || *length == vertices => Ok(Type::Array(element.clone(), vertices)),
+            Type::Array(element, length) if *length == 0 || *length == vertices => {
+                Ok(Type::Array(element.clone(), vertices))
+            }
             Type::Array(_, length) => {
                 fail(span, format!("`{name}` has {length} elements, but the input primitive has {vertices}"))
             }
@@ -89,7 +91,12 @@ impl Checker<'_> {
                 (_, "points", _) => settle(&mut declared.output, Primitive::Points, span)?,
                 (_, "line_strip", _) => settle(&mut declared.output, Primitive::Lines, span)?,
                 (_, "triangle_strip", _) => settle(&mut declared.output, Primitive::Triangles, span)?,
-                _ => return fail(span, format!("a geometry shader emits `points`, `line_strip` or `triangle_strip`, not `{key}`")),
+                _ => {
+                    return fail(
+                        span,
+                        format!("a geometry shader emits `points`, `line_strip` or `triangle_strip`, not `{key}`"),
+                    );
+                }
             }
         }
         Ok(())

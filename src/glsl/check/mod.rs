@@ -32,7 +32,7 @@ use super::tree::{FunctionId, Module, Signature, Statement, VariableId};
 use crate::model::{GeometryParameters, Span, Stage};
 use qualifiers::Defaults;
 use scope::Scope;
-pub use standalone::check_standalone;
+pub use standalone::{check_standalone, constant};
 
 pub struct ParsedUnit {
     pub file: u32,
@@ -104,7 +104,9 @@ pub fn check(
             checker.module.initializers.append(&mut initializers);
         }
     }
-    let failed = |diagnostics: &[Diagnostic]| diagnostics[first_diagnostic..].iter().any(|found| found.severity == Severity::Error);
+    let failed = |diagnostics: &[Diagnostic]| {
+        diagnostics[first_diagnostic..].iter().any(|found| found.severity == Severity::Error)
+    };
     if !failed(checker.diagnostics) {
         let finished = checker.finish(Span { file: units[0].file, start: 0, end: 0 });
         checker.report(finished);
@@ -144,7 +146,8 @@ impl<'d> Checker<'d> {
 
     fn begin_unit(&mut self, dialect: Dialect, file: u32) {
         let start = Span { file, start: 0, end: 0 };
-        self.unit = UnitState { dialect, scopes: vec![Scope::new(Span { end: u32::MAX, ..start })], ..Default::default() };
+        self.unit =
+            UnitState { dialect, scopes: vec![Scope::new(Span { end: u32::MAX, ..start })], ..Default::default() };
         let always: &[&str] = match self.module.stage {
             Stage::Vertex => &["gl_VertexID", "gl_InstanceID", "gl_Position"],
             Stage::Geometry => &["gl_PrimitiveIDIn", "gl_InvocationID", "gl_Position"],
@@ -174,7 +177,11 @@ impl<'d> Checker<'d> {
     fn report<T>(&mut self, checked: Checked<T>) -> Option<T> {
         let errors = self.diagnostics.iter().filter(|found| found.severity == Severity::Error).count();
         // An empty message stands for an error that follows from an earlier one.
-        checked.map_err(|error| self.diagnostics.extend((errors < limits::DIAGNOSTICS && !error.message.is_empty()).then_some(error))).ok()
+        checked
+            .map_err(|error| {
+                self.diagnostics.extend((errors < limits::DIAGNOSTICS && !error.message.is_empty()).then_some(error))
+            })
+            .ok()
     }
 
     fn warn(&mut self, warning: Diagnostic) {

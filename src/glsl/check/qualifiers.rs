@@ -11,18 +11,53 @@ use crate::model::{Interpolation, Role, Span, Stage};
 
 /// Layout qualifiers that take a value.
 const VALUED: &[&str] = &[
-    "location", "component", "binding", "offset", "align", "stream", "index", "max_vertices", "invocations", "xfb_buffer",
-    "xfb_offset", "xfb_stride",
+    "location",
+    "component",
+    "binding",
+    "offset",
+    "align",
+    "stream",
+    "index",
+    "max_vertices",
+    "invocations",
+    "xfb_buffer",
+    "xfb_offset",
+    "xfb_stride",
 ];
 
 const PLAIN: &[&str] = &[
-    "std140", "std430", "shared", "packed", "row_major", "column_major", "points", "lines", "lines_adjacency", "triangles",
-    "triangles_adjacency", "line_strip", "triangle_strip", "origin_upper_left", "pixel_center_integer",
-    "early_fragment_tests", "depth_any", "depth_greater", "depth_less", "depth_unchanged",
+    "std140",
+    "std430",
+    "shared",
+    "packed",
+    "row_major",
+    "column_major",
+    "points",
+    "lines",
+    "lines_adjacency",
+    "triangles",
+    "triangles_adjacency",
+    "line_strip",
+    "triangle_strip",
+    "origin_upper_left",
+    "pixel_center_integer",
+    "early_fragment_tests",
+    "depth_any",
+    "depth_greater",
+    "depth_less",
+    "depth_unchanged",
 ];
 
-const TESSELLATION: &[&str] =
-    &["vertices", "quads", "isolines", "equal_spacing", "fractional_even_spacing", "fractional_odd_spacing", "cw", "ccw"];
+const TESSELLATION: &[&str] = &[
+    "vertices",
+    "quads",
+    "isolines",
+    "equal_spacing",
+    "fractional_even_spacing",
+    "fractional_odd_spacing",
+    "cw",
+    "ccw",
+];
 
 /// What declarations such as `layout(std140) uniform;` have set so far.
 pub struct Defaults {

@@ -17,9 +17,33 @@ use crate::model::{Role, Span, Stage, Type};
 
 /// Reserved in every version that has anything to say about them.
 const RESERVED: &[&str] = &[
-    "asm", "cast", "class", "enum", "extern", "external", "fixed", "goto", "half", "inline", "input", "interface", "long",
-    "namespace", "noinline", "output", "public", "short", "sizeof", "static", "template", "this", "typedef", "union",
-    "unsigned", "using", "volatile",
+    "asm",
+    "cast",
+    "class",
+    "enum",
+    "extern",
+    "external",
+    "fixed",
+    "goto",
+    "half",
+    "inline",
+    "input",
+    "interface",
+    "long",
+    "namespace",
+    "noinline",
+    "output",
+    "public",
+    "short",
+    "sizeof",
+    "static",
+    "template",
+    "this",
+    "typedef",
+    "union",
+    "unsigned",
+    "using",
+    "volatile",
 ];
 
 #[derive(Clone)]
@@ -87,7 +111,10 @@ impl Checker<'_> {
             return fail(name.span, format!("`{}`: names that start with `gl_` are reserved", name.text));
         }
         if RESERVED.contains(&&*name.text) {
-            self.warn(Diagnostic::warning(name.span, format!("`{}` is a reserved word, which most drivers reject", name.text)));
+            self.warn(Diagnostic::warning(
+                name.span,
+                format!("`{}` is a reserved word, which most drivers reject", name.text),
+            ));
         }
         Ok(())
     }
@@ -108,7 +135,10 @@ impl Checker<'_> {
         }
         self.words += variable.ty.words();
         if self.words > limits::STAGE_WORDS {
-            return fail(variable.span, format!("the stage's variables have more than {} components", limits::STAGE_WORDS));
+            return fail(
+                variable.span,
+                format!("the stage's variables have more than {} components", limits::STAGE_WORDS),
+            );
         }
         if let [_, .., scope] = self.unit.scopes.as_slice() {
             variable.scope = variable.span.to(scope.span);
@@ -149,7 +179,10 @@ impl Checker<'_> {
     fn unknown_name(&self, name: &str, span: Span) -> Diagnostic {
         let stage = self.module.stage;
         if let Some(other) = Stage::ALL.iter().find(|&&other| find_builtin_variable(name, other).is_some()) {
-            return Diagnostic::error(span, format!("`{name}` belongs to {other} shaders, and this is a {stage} shader"));
+            return Diagnostic::error(
+                span,
+                format!("`{name}` belongs to {other} shaders, and this is a {stage} shader"),
+            );
         }
         if self.keyword_type(name).is_some() {
             return Diagnostic::error(span, format!("expected a value, found the type `{name}`"));

@@ -7,7 +7,18 @@ use crate::glsl::dialect::Dialect;
 use crate::glsl::lexer::tokenize;
 use crate::glsl::parse::parse_expression;
 use crate::glsl::tree::{Definition, Expr, ExprKind, Function, Module, Signature, Statement, Variable};
-use crate::model::{Role, Span, Stage, Type};
+use crate::model::{Role, Span, Stage, Type, Value};
+
+/// The value of a constant expression.
+pub fn constant(text: &str) -> Option<Value> {
+    let (dialect, mut warnings) = (Dialect { version: 460, ..Dialect::default() }, Vec::new());
+    let expr = parse_expression(&tokenize(text, 0).ok()?, &dialect).ok()?;
+    let mut checker = Checker::new(Stage::Vertex, &mut warnings);
+    checker.unit.dialect = dialect;
+    checker.unit.scopes.push(Scope::new(Span::default()));
+    let value = checker.value(&expr).ok()?;
+    Some(Value::new(value.ty.clone(), checker.fold(&value)?.to_vec()))
+}
 
 /// A vertex stage whose inputs are the variables that `text` names, and whose one output is its value.
 pub fn check_standalone(text: &str, variables: &[(&str, &Type)]) -> Checked<Module> {
@@ -34,7 +45,11 @@ pub fn check_standalone(text: &str, variables: &[(&str, &Type)]) -> Checked<Modu
     }
     let result = checker.add_variable(Variable::new("result", value.ty.clone(), Role::Output, span))?;
     let target = checker.mention(result, span).into();
-    let assignment = Expr { ty: value.ty.clone(), kind: ExprKind::Assign { target, op: None, value: value.into(), yields_old: false }, span };
+    let assignment = Expr {
+        ty: value.ty.clone(),
+        kind: ExprKind::Assign { target, op: None, value: value.into(), yields_old: false },
+        span,
+    };
     checker.module.functions.push(Function {
         name: "main".into(),
         span,

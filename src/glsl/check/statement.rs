@@ -57,7 +57,10 @@ impl Checker<'_> {
                 self.tolerate(Since::V130, selector.span, "`switch`")?;
                 let selector = self.value(selector)?;
                 if ![Type::INT, Type::UINT].contains(&selector.ty) {
-                    return fail(selector.span, format!("`switch` needs an `int` or a `uint`, not a `{}`", selector.ty));
+                    return fail(
+                        selector.span,
+                        format!("`switch` needs an `int` or a `uint`, not a `{}`", selector.ty),
+                    );
                 }
                 self.switches += 1;
                 let cases = self.scoped(body.span, |checker| checker.cases(body, output));
@@ -75,7 +78,9 @@ impl Checker<'_> {
                 let result = self.function.map_or(Type::Void, |id| self.module.function(id).signature.result.clone());
                 let value = match value {
                     Some(value) => Some(self.value(value).and_then(|value| self.convert(value, &result))?),
-                    None if result != Type::Void => return fail(*span, format!("this function must return a `{result}`")),
+                    None if result != Type::Void => {
+                        return fail(*span, format!("this function must return a `{result}`"));
+                    }
                     None => None,
                 };
                 Statement::Return(value, *span)

@@ -34,9 +34,14 @@ pub fn unify(a: &Type, b: &Type) -> Option<Type> {
         (Type::Array(left, n), Type::Array(right, m)) if n == m || *n == 0 || *m == 0 => {
             Some(Type::array(unify(left, right)?, *n.max(m)))
         }
-        (Type::Struct(left), Type::Struct(right)) if left.name == right.name && left.fields.len() == right.fields.len() => {
+        (Type::Struct(left), Type::Struct(right))
+            if left.name == right.name && left.fields.len() == right.fields.len() =>
+        {
             let field = |(left, right): (&Field, &Field)| {
-                Some(Field { name: (left.name == right.name).then(|| left.name.clone())?, ty: unify(&left.ty, &right.ty)? })
+                Some(Field {
+                    name: (left.name == right.name).then(|| left.name.clone())?,
+                    ty: unify(&left.ty, &right.ty)?,
+                })
             };
             Some(Type::structure(&left.name, left.fields.iter().zip(&right.fields).map(field).collect::<Option<_>>()?))
         }
@@ -68,7 +73,9 @@ impl Checker<'_> {
             (None, Some(_)) if self.unit.functions.contains_key(name) => Ok(None),
             (None, Some((ty, since))) => self.require(since, span, &format!("`{name}`")).map(|()| Some(ty)),
             (None, None) => {
-                let Some((_, members)) = BUILTIN_STRUCTS.iter().find(|(known, _)| *known == name) else { return Ok(None) };
+                let Some((_, members)) = BUILTIN_STRUCTS.iter().find(|(known, _)| *known == name) else {
+                    return Ok(None);
+                };
                 let definition = parse_builtin(&format!("struct {name} {{ {members} }};"), span)?;
                 self.as_builtin(|checker| checker.type_spec(&definition.ty)).map(Some)
             }
@@ -80,7 +87,8 @@ impl Checker<'_> {
         let base = match &spec.members {
             Some(members) => with_stack(|| self.structure(&spec.name, members))?,
             None => self.find_type(text, *span)?.ok_or_else(|| {
-                let common = ["float", "int", "uint", "bool", "void", "vec2", "vec3", "vec4", "mat3", "mat4", "sampler2D"];
+                let common =
+                    ["float", "int", "uint", "bool", "void", "vec2", "vec3", "vec4", "mat3", "mat4", "sampler2D"];
                 let declared = self.unit.scopes.iter().flat_map(|scope| &scope.symbols);
                 let structs = declared.filter(|(_, symbol)| matches!(symbol, Symbol::Type(_))).map(|(name, _)| &**name);
                 unsupported(*span, text).unwrap_or_else(|| {
@@ -114,7 +122,10 @@ impl Checker<'_> {
     }
 
     /// The fields that member declarations make, each with the declaration that it came from.
-    pub(super) fn fields<'a>(&mut self, members: &'a [ast::Variables]) -> Checked<Vec<(Field, &'a ast::Variables, &'a Name)>> {
+    pub(super) fn fields<'a>(
+        &mut self,
+        members: &'a [ast::Variables],
+    ) -> Checked<Vec<(Field, &'a ast::Variables, &'a Name)>> {
         let mut fields: Vec<(Field, &ast::Variables, &Name)> = Vec::new();
         let mut names = rustc_hash::FxHashSet::default();
         for member in members {

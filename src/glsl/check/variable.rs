@@ -69,10 +69,15 @@ impl Checker<'_> {
             }
             match (&variable.value, role) {
                 (Some(_), _) => {}
-                (None, Role::Uniform) => return fail(value.span, "a uniform's initialiser must be a constant expression"),
+                (None, Role::Uniform) => {
+                    return fail(value.span, "a uniform's initialiser must be a constant expression");
+                }
                 // Such a constant is a read-only variable.
                 (None, _) if self.at_top_level() => {
-                    self.warn(Diagnostic::warning(value.span, "this is not a constant expression, which most drivers reject"));
+                    self.warn(Diagnostic::warning(
+                        value.span,
+                        "this is not a constant expression, which most drivers reject",
+                    ));
                 }
                 (None, _) => self.tolerate(Since::PACK_420, value.span, "a `const` whose value is not constant")?,
             }
@@ -85,7 +90,9 @@ impl Checker<'_> {
             return Ok(());
         }
         let (span, stage) = (variable.span, self.module.stage);
-        if !variable.is_builtin() && variable.ty.contains(&|ty| ty.basic().is_some_and(|basic| basic.scalar == Scalar::Bool)) {
+        if !variable.is_builtin()
+            && variable.ty.contains(&|ty| ty.basic().is_some_and(|basic| basic.scalar == Scalar::Bool))
+        {
             return fail(span, format!("an {} cannot hold a `bool`", variable.role));
         }
         match (stage, variable.role) {
@@ -147,7 +154,8 @@ impl Checker<'_> {
             return fail(name.span, format!("`{}` cannot be this large", name.text));
         }
         known.ty = ty;
-        known.qualities = Qualities { invariant: known.qualities.invariant || qualities.invariant, ..qualities.clone() };
+        known.qualities =
+            Qualities { invariant: known.qualities.invariant || qualities.invariant, ..qualities.clone() };
         Ok(())
     }
 
@@ -166,9 +174,13 @@ impl Checker<'_> {
             _ => return fail(value.span, format!("a `{ty}` cannot be initialised with a list")),
         };
         if parts.len() != items.len() {
-            return fail(value.span, format!("a `{ty}` needs {} values, and the list has {}", parts.len(), items.len()));
+            return fail(
+                value.span,
+                format!("a `{ty}` needs {} values, and the list has {}", parts.len(), items.len()),
+            );
         }
-        let checked: Checked<Vec<Expr>> = items.iter().zip(&parts).map(|(item, part)| self.initializer(item, part)).collect();
+        let checked: Checked<Vec<Expr>> =
+            items.iter().zip(&parts).map(|(item, part)| self.initializer(item, part)).collect();
         self.construct(ty.clone(), checked?, value.span)
     }
 }

@@ -9,8 +9,25 @@ use crate::glsl::dialect::Since;
 
 /// Qualifiers that are ordinary names in some version.
 const LATER_QUALIFIERS: &[&str] = &[
-    "buffer", "centroid", "coherent", "flat", "highp", "invariant", "lowp", "mediump", "noperspective", "patch", "precise",
-    "readonly", "restrict", "sample", "shared", "smooth", "subroutine", "volatile", "writeonly",
+    "buffer",
+    "centroid",
+    "coherent",
+    "flat",
+    "highp",
+    "invariant",
+    "lowp",
+    "mediump",
+    "noperspective",
+    "patch",
+    "precise",
+    "readonly",
+    "restrict",
+    "sample",
+    "shared",
+    "smooth",
+    "subroutine",
+    "volatile",
+    "writeonly",
 ];
 
 impl Parser<'_> {

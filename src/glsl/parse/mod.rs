@@ -21,8 +21,27 @@ pub use expression::precedence;
 
 /// Words that no version lets a shader use as a name.
 const KEYWORDS: &[&str] = &[
-    "attribute", "break", "const", "continue", "default", "discard", "do", "else", "false", "for", "if", "in", "inout",
-    "out", "return", "struct", "switch", "true", "uniform", "varying", "while",
+    "attribute",
+    "break",
+    "const",
+    "continue",
+    "default",
+    "discard",
+    "do",
+    "else",
+    "false",
+    "for",
+    "if",
+    "in",
+    "inout",
+    "out",
+    "return",
+    "struct",
+    "switch",
+    "true",
+    "uniform",
+    "varying",
+    "while",
 ];
 
 struct Parser<'t> {
@@ -104,8 +123,9 @@ impl<'t> Parser<'t> {
         // A forgotten `;` belongs to the line that lacks it, not to the next one.
         let forgotten = text == ";" && self.peek(0).is_some_and(|token| token.starts_line);
         let last = self.last_span();
-        self.expected(&format!("`{text}`"))
-            .map_err(|error| if forgotten { Diagnostic { span: Span { start: last.end, ..last }, ..error } } else { error })
+        self.expected(&format!("`{text}`")).map_err(|error| {
+            if forgotten { Diagnostic { span: Span { start: last.end, ..last }, ..error } } else { error }
+        })
     }
 
     /// Takes the next token as a name, whatever it is.

@@ -194,7 +194,13 @@ impl Macros {
         Ok(arguments)
     }
 
-    fn substitute(&mut self, found: &Macro, arguments: &[Vec<Token>], call: &Token, program: &Program) -> Checked<Vec<Token>> {
+    fn substitute(
+        &mut self,
+        found: &Macro,
+        arguments: &[Vec<Token>],
+        call: &Token,
+        program: &Program,
+    ) -> Checked<Vec<Token>> {
         if self.depth >= limits::NESTING {
             return fail(call.span, format!("macro arguments nest more than {} deep", limits::NESTING));
         }

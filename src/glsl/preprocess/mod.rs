@@ -79,7 +79,8 @@ pub fn preprocess(sources: &mut dyn Sources, unit: &Unit) -> Checked<Preprocesse
     let mut macros = Macros::default();
     macros.predefine(&dialect);
     for (name, value) in &program.defines {
-        let tokens = tokenize(&format!("{name} {value}"), unit.file).map_err(|error| Diagnostic { span: start, ..error })?;
+        let tokens =
+            tokenize(&format!("{name} {value}"), unit.file).map_err(|error| Diagnostic { span: start, ..error })?;
         let tokens: Vec<Token> = tokens.into_iter().map(|token| Token { span: start, ..token }).collect();
         macros.define(&tokens, start).map_err(|error| error.help(format!("in the definition of `{name}`")))?;
     }
@@ -115,7 +116,10 @@ impl Preprocessor<'_> {
         }
         let text = &self.sources.program().files[file as usize].text;
         if text.len() > limits::SOURCE_BYTES {
-            return fail(Span { file, start: 0, end: 0 }, format!("the file is over {} MiB", limits::SOURCE_BYTES >> 20));
+            return fail(
+                Span { file, start: 0, end: 0 },
+                format!("the file is over {} MiB", limits::SOURCE_BYTES >> 20),
+            );
         }
         let tokens: Rc<[Token]> = tokenize(text, file)?.into();
         self.files.insert(file, tokens.clone());
@@ -172,7 +176,9 @@ impl Preprocessor<'_> {
                 open.push(Conditional { span, active, settled: active || !reachable, has_else: false });
             }
             "elif" | "else" | "endif" => {
-                let Some(mut conditional) = open.pop() else { return fail(span, format!("`#{}` without `#if`", name.text)) };
+                let Some(mut conditional) = open.pop() else {
+                    return fail(span, format!("`#{}` without `#if`", name.text));
+                };
                 if name.is("endif") {
                     return Ok(true);
                 }
@@ -232,10 +238,13 @@ impl Preprocessor<'_> {
     fn version(&mut self, rest: &[Token], span: Span, depth: usize) -> Checked<()> {
         let dialect = Dialect::parse(&spell(rest)).or_else(|message| fail(span, message))?;
         if self.result.has_version && depth > 0 {
+            if dialect.directive() == self.result.dialect.directive() {
+                return Ok(());
+            }
             self.warn(span, "the `#version` of an included file is ignored".into());
             return Ok(());
         }
-        let own_code = self.result.tokens.iter().any(|token| Some(token.span.file) != self.unit.prelude);
+        let own_code = depth == 0 && !self.result.tokens.is_empty();
         if self.result.has_version || own_code {
             return fail(span, "`#version` must come once, before any code");
         }
@@ -268,7 +277,9 @@ impl Preprocessor<'_> {
                 dialect.extensions.push(short.to_owned());
             }
             (false, "require") => return fail(name.span, format!("the extension `{}` is not supported", name.text)),
-            (false, _) => self.warn(name.span, format!("the extension `{}` is not supported, and stays off", name.text)),
+            (false, _) => {
+                self.warn(name.span, format!("the extension `{}` is not supported, and stays off", name.text))
+            }
         }
         Ok(())
     }

@@ -8,7 +8,9 @@ use super::state::{State, Texture};
 use super::types::Value;
 use super::{LoadBlob, StoreBlob, each, ensure, known};
 use crate::Result;
-use crate::model::{self, AttributeArray, AttributeSource, BlockBinding, Component, Conversion, IndexKind, Mode, Uniform};
+use crate::model::{
+    self, AttributeArray, AttributeSource, BlockBinding, Component, Conversion, IndexKind, Mode, Uniform,
+};
 
 #[derive(Serialize, Deserialize)]
 pub struct Draw {
@@ -63,7 +65,11 @@ impl Draw {
             base_instance: draw.base_instance,
             draw_id: draw.draw_id,
             attributes: each(&draw.attributes, |attribute| Attribute::store(attribute, blob))?,
-            uniforms: draw.uniforms.iter().map(|uniform| (uniform.name.clone(), Value::store(&uniform.value))).collect(),
+            uniforms: draw
+                .uniforms
+                .iter()
+                .map(|uniform| (uniform.name.clone(), Value::store(&uniform.value)))
+                .collect(),
             blocks: each(&draw.blocks, |block| Ok((block.name.clone(), blob(&block.data)?)))?,
             textures: each(&draw.textures, |texture| Texture::store(texture, blob))?,
             state: State::store(&draw.state),
@@ -98,7 +104,16 @@ impl Draw {
 impl Attribute {
     fn store(attribute: &model::Attribute, blob: &mut StoreBlob<'_>) -> Result<Self> {
         let source = match attribute.source {
-            AttributeSource::Array(AttributeArray { ref data, offset, stride, component, size, bgra, conversion, divisor }) => {
+            AttributeSource::Array(AttributeArray {
+                ref data,
+                offset,
+                stride,
+                component,
+                size,
+                bgra,
+                conversion,
+                divisor,
+            }) => {
                 let (component, conversion) = (component.code(), conversion.code());
                 Source::Array { data: blob(data)?, offset, stride, component, size, bgra, conversion, divisor }
             }
@@ -110,10 +125,20 @@ impl Attribute {
     fn load(self, blob: &LoadBlob<'_>) -> Result<model::Attribute> {
         let source = match self.source {
             Source::Array { data, offset, stride, component, size, bgra, conversion, divisor } => {
-                let (component, conversion) = (known(component, Component::from_code)?, known(conversion, Conversion::from_code)?);
+                let (component, conversion) =
+                    (known(component, Component::from_code)?, known(conversion, Conversion::from_code)?);
                 let most = if component == Component::F101111 { 3 } else { 4 };
                 ensure((1..=most).contains(&size) && (!bgra || size == 4), "an attribute")?;
-                AttributeSource::Array(AttributeArray { data: blob(data)?, offset, stride, component, size, bgra, conversion, divisor })
+                AttributeSource::Array(AttributeArray {
+                    data: blob(data)?,
+                    offset,
+                    stride,
+                    component,
+                    size,
+                    bgra,
+                    conversion,
+                    divisor,
+                })
             }
             Source::Constant(value) => AttributeSource::Constant(value.load()?),
         };

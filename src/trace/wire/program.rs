@@ -6,8 +6,8 @@ use super::types::Type;
 use super::{LoadBlob, StoreBlob, each, ensure, known, known_if_any};
 use crate::Result;
 use crate::model::{
-    self, Access, BranchKind, GeometryParameters, Include, Port, Primitive, Role, Site, SiteKind, SourceFile, Span, Stage,
-    StageTable, Tables, Unit, VariableInfo,
+    self, Access, BranchKind, GeometryParameters, Include, Port, Primitive, Role, Site, SiteKind, SourceFile, Span,
+    Stage, StageTable, Tables, Unit, VariableInfo,
 };
 
 #[derive(Serialize, Deserialize)]
@@ -66,7 +66,11 @@ impl Program {
         Ok(Program {
             files: each(&program.files, |file| Ok((file.name.clone(), blob(&file.text.as_bytes().to_vec().into())?)))?,
             units: program.units.iter().map(|unit| (unit.stage.code(), unit.file, unit.prelude)).collect(),
-            includes: program.includes.iter().map(|include| (include.from, include.path.clone(), include.file)).collect(),
+            includes: program
+                .includes
+                .iter()
+                .map(|include| (include.from, include.path.clone(), include.file))
+                .collect(),
             defines: program.defines.clone(),
             default_version: program.default_version.clone(),
             geometry: [input.map(Primitive::code), output.map(Primitive::code), max_vertices],
@@ -78,7 +82,9 @@ impl Program {
         let [input, output, max_vertices] = self.geometry;
         let program = model::Program {
             files: each(self.files, |(name, text)| Ok(SourceFile::new(name, &String::from_utf8_lossy(&blob(text)?))))?,
-            units: each(self.units, |(stage, file, prelude)| Ok(Unit { stage: known(stage, Stage::from_code)?, file, prelude }))?,
+            units: each(self.units, |(stage, file, prelude)| {
+                Ok(Unit { stage: known(stage, Stage::from_code)?, file, prelude })
+            })?,
             includes: self.includes.into_iter().map(|(from, path, file)| Include { from, path, file }).collect(),
             defines: self.defines,
             default_version: self.default_version,
@@ -91,7 +97,9 @@ impl Program {
         let units = program.units.iter().flat_map(|unit| [unit.file, unit.prelude.unwrap_or(unit.file)]);
         let mut files = units.chain(program.includes.iter().flat_map(|include| [include.from, include.file]));
         ensure(files.all(|file| (file as usize) < program.files.len()), "a program")?;
-        let mut tables = each(self.tables.into_iter().zip(Stage::EXECUTED), |(table, stage)| table.load(stage, &program))?.into_iter();
+        let mut tables =
+            each(self.tables.into_iter().zip(Stage::EXECUTED), |(table, stage)| table.load(stage, &program))?
+                .into_iter();
         Ok((program, tables.next().map(|vertex| Tables { vertex, geometry: tables.next() })))
     }
 }
@@ -99,11 +107,16 @@ impl Program {
 impl Table {
     fn store(table: &StageTable) -> Self {
         let span = |span: Span| [span.file, span.start, span.end];
-        let variable = |info: &VariableInfo| (info.name.clone(), Type::store(&info.ty), info.role.code(), span(info.scope));
+        let variable =
+            |info: &VariableInfo| (info.name.clone(), Type::store(&info.ty), info.role.code(), span(info.scope));
         Table {
             variables: table.variables.iter().map(variable).collect(),
             functions: table.functions.clone(),
-            sites: table.sites.iter().map(|site| (Kind::store(&site.kind), span(site.span), Type::store(&site.ty))).collect(),
+            sites: table
+                .sites
+                .iter()
+                .map(|site| (Kind::store(&site.kind), span(site.span), Type::store(&site.ty)))
+                .collect(),
             inputs: table.inputs.iter().map(|port| port.variable).collect(),
             outputs: table.outputs.iter().map(|port| (port.variable, port.stream)).collect(),
             primitives: table.primitives.map(|(input, output)| (input.code(), output.code())),
@@ -112,7 +125,9 @@ impl Table {
     }
 
     fn load(self, stage: Stage, program: &model::Program) -> Result<StageTable> {
-        let span = |[file, start, end]: [u32; 3]| ensure((file as usize) < program.files.len(), "a span").map(|()| Span { file, start, end });
+        let span = |[file, start, end]: [u32; 3]| {
+            ensure((file as usize) < program.files.len(), "a span").map(|()| Span { file, start, end })
+        };
         let variables = each(self.variables, |(name, ty, role, scope)| {
             Ok(VariableInfo { name, ty: ty.load()?, role: known(role, Role::from_code)?, scope: span(scope)? })
         })?;
@@ -134,17 +149,26 @@ impl Table {
             variables,
             functions: self.functions,
             sites: each(self.sites, |(kind, at, ty)| Ok(Site { kind: kind.load()?, span: span(at)?, ty: ty.load()? }))?,
-            primitives: self.primitives.map(|(input, output)| Ok::<_, crate::Error>((primitive(input)?, primitive(output)?))).transpose()?,
+            primitives: self
+                .primitives
+                .map(|(input, output)| Ok::<_, crate::Error>((primitive(input)?, primitive(output)?)))
+                .transpose()?,
             instances: self.instances,
         };
         let is_sound = |site: &Site| match &site.kind {
-            SiteKind::Declare { variable } | SiteKind::Assign { variable, .. } => (*variable as usize) < table.variables.len(),
+            SiteKind::Declare { variable } | SiteKind::Assign { variable, .. } => {
+                (*variable as usize) < table.variables.len()
+            }
             SiteKind::Call { function } | SiteKind::Return { function } => (*function as usize) < table.functions.len(),
             SiteKind::Emit { .. } => stage == Stage::Geometry,
             _ => true,
         };
         let emits_strips = table.primitives.is_some_and(|(_, output)| output.vertices() <= 3);
-        ensure(table.sites.iter().all(is_sound) && table.instances > 0 && emits_strips == (stage == Stage::Geometry), "a table").map(|()| table)
+        ensure(
+            table.sites.iter().all(is_sound) && table.instances > 0 && emits_strips == (stage == Stage::Geometry),
+            "a table",
+        )
+        .map(|()| table)
     }
 }
 
@@ -175,7 +199,9 @@ impl Kind {
         let access = |step: Step| match step {
             Step::Field(index) => Ok(Access::Field(index)),
             Step::Index => Ok(Access::Index),
-            Step::Swizzle(picks) => ensure((1..=4).contains(&picks.len()), "a swizzle").map(|()| Access::Swizzle(picks)),
+            Step::Swizzle(picks) => {
+                ensure((1..=4).contains(&picks.len()), "a swizzle").map(|()| Access::Swizzle(picks))
+            }
         };
         Ok(match self {
             Kind::Inputs => SiteKind::Inputs,

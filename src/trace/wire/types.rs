@@ -13,13 +13,28 @@ const MOST_WORDS: usize = 1 << 22;
 #[derive(Serialize, Deserialize)]
 enum Node {
     Void,
-    Basic { scalar: u32, columns: u8, rows: u8 },
+    Basic {
+        scalar: u32,
+        columns: u8,
+        rows: u8,
+    },
     /// The element follows.
-    Array { length: u32 },
+    Array {
+        length: u32,
+    },
     /// The fields' types follow.
-    Struct { name: String, fields: Vec<String> },
-    Sampler { scalar: u32, dimension: u32, shadow: bool },
-    Subroutine { name: String },
+    Struct {
+        name: String,
+        fields: Vec<String>,
+    },
+    Sampler {
+        scalar: u32,
+        dimension: u32,
+        shadow: bool,
+    },
+    Subroutine {
+        name: String,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -31,14 +46,19 @@ impl Type {
         while let Some(ty) = pending.pop() {
             nodes.push(match ty {
                 model::Type::Void => Node::Void,
-                &model::Type::Basic(Basic { scalar, columns, rows }) => Node::Basic { scalar: scalar.code(), columns, rows },
+                &model::Type::Basic(Basic { scalar, columns, rows }) => {
+                    Node::Basic { scalar: scalar.code(), columns, rows }
+                }
                 model::Type::Array(element, length) => {
                     pending.push(element);
                     Node::Array { length: *length }
                 }
                 model::Type::Struct(structure) => {
                     pending.extend(structure.fields.iter().rev().map(|field| &field.ty));
-                    Node::Struct { name: structure.name.clone(), fields: structure.fields.iter().map(|field| field.name.clone()).collect() }
+                    Node::Struct {
+                        name: structure.name.clone(),
+                        fields: structure.fields.iter().map(|field| field.name.clone()).collect(),
+                    }
                 }
                 &model::Type::Sampler(Sampler { scalar, dimension, shadow }) => {
                     Node::Sampler { scalar: scalar.code(), dimension: dimension.code(), shadow }
@@ -69,9 +89,11 @@ fn load(nodes: &mut impl Iterator<Item = Node>, depth: usize) -> Result<model::T
         Node::Struct { name, fields } => {
             model::Type::structure(name, super::each(fields, |name| Ok(Field { name, ty: load(nodes, depth + 1)? }))?)
         }
-        Node::Sampler { scalar, dimension, shadow } => {
-            model::Type::Sampler(Sampler { scalar: known(scalar, Scalar::from_code)?, dimension: known(dimension, Dimension::from_code)?, shadow })
-        }
+        Node::Sampler { scalar, dimension, shadow } => model::Type::Sampler(Sampler {
+            scalar: known(scalar, Scalar::from_code)?,
+            dimension: known(dimension, Dimension::from_code)?,
+            shadow,
+        }),
         Node::Subroutine { name } => model::Type::Subroutine(name.into()),
     };
     ensure(ty.words() <= MOST_WORDS, "a type").map(|()| ty)

@@ -1,0 +1,59 @@
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use serde_json::json;
+use vertrace::analysis::export;
+use vertrace::model::plural;
+
+use crate::args::{self, Scope, StageName};
+use crate::output::{Report, with_progress};
+
+#[derive(Args)]
+#[command(
+    after_help = "A table has a row for each vertex that leaves the stage. Geometry is of frame 0 unless --frame is given."
+)]
+pub struct Export {
+    trace: PathBuf,
+    /// A .csv, .jsonl, .obj or .ply file
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    #[command(flatten)]
+    scope: Scope,
+    /// [default: the last stage of each draw]
+    #[arg(long)]
+    stage: Option<StageName>,
+    /// Add a column: a local, or any GLSL expression
+    #[arg(long = "column", value_name = "EXPR", allow_hyphen_values = true)]
+    columns: Vec<String>,
+    /// Write a row for every step of every invocation
+    #[arg(long, conflicts_with = "columns")]
+    steps: bool,
+    /// Write positions as they were before the camera, and not in normalised device coordinates
+    #[arg(long)]
+    world: bool,
+}
+
+impl Export {
+    pub fn run(mut self) -> Result<Report> {
+        let trace = args::open(&self.trace)?;
+        args::keep_apart(&self.output, [&self.trace])?;
+        let is_mesh = self
+            .output
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("obj") || extension.eq_ignore_ascii_case("ply"));
+        self.scope.frame = self.scope.frame.or(is_mesh.then_some(0));
+        let draws = self.scope.draws(&trace)?.collect();
+        let wanted = export::Export {
+            draws,
+            stage: self.stage.map(Into::into),
+            columns: self.columns,
+            steps: self.steps,
+            world: self.world,
+        };
+        let count = with_progress("exporting", |progress| export::export(&trace, &wanted, &self.output, progress))?;
+        let text =
+            format!("wrote {}, {}\n", self.output.display(), plural(count, if is_mesh { "vertex" } else { "row" }));
+        Ok(Report::new(text, json!({ (if is_mesh { "vertices" } else { "rows" }): count })))
+    }
+}

@@ -1,0 +1,57 @@
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use serde_json::json;
+use vertrace::gl::{Fill, Gl, Painter, Shot, render};
+
+use crate::args::{self, Place};
+use crate::output::Report;
+
+fn size(text: &str) -> Result<[u32; 2], String> {
+    let sides = text.split_once('x').and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
+    sides.ok_or_else(|| "expected WIDTHxHEIGHT".to_owned())
+}
+
+#[derive(Args)]
+#[command(
+    after_help = "With --invocation, that invocation's primitives are highlighted. With --draw, the picture is of the target that this draw goes to."
+)]
+pub struct Render {
+    trace: PathBuf,
+    #[command(flatten)]
+    place: Place,
+    /// The picture to write
+    #[arg(short, long, value_name = "PNG")]
+    output: PathBuf,
+    /// [default: the size of the recorded target]
+    #[arg(long, value_name = "WIDTHxHEIGHT", value_parser = size)]
+    size: Option<[u32; 2]>,
+    /// Draw only the edges of triangles
+    #[arg(long)]
+    wireframe: bool,
+}
+
+impl Render {
+    pub fn run(self) -> Result<Report> {
+        let trace = args::open(&self.trace)?;
+        args::keep_apart(&self.output, [&self.trace])?;
+        let place = (self.place.invocation.is_some() || self.place.draw.is_some())
+            .then(|| self.place.view(&trace))
+            .transpose()?;
+        let shot = Shot {
+            frame: self.place.frame,
+            draw: place.as_ref().map(|(view, _)| view.number),
+            size: self.size,
+            fill: if self.wireframe { Fill::Wireframe } else { Fill::AsRecorded },
+            highlight: place.zip(self.place.invocation).map(|((view, stage), invocation)| view.at(stage, invocation)),
+        };
+        let pixels = render(&mut Painter::new(&Gl::headless()?)?, &trace, &shot)?;
+        pixels.save_png(&self.output)?;
+        let [width, height] = pixels.size;
+        Ok(Report::new(
+            format!("wrote {}, {width}×{height}\n", self.output.display()),
+            json!({ "width": width, "height": height }),
+        ))
+    }
+}

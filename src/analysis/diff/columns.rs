@@ -1,0 +1,131 @@
+//! Compares two chunks, a stream at a time, and whole columns at once wherever the same lanes took part.
+
+use std::ops::Range;
+
+use super::DiffOptions;
+use super::statements::{Matching, OUTPUTS, Stream};
+use crate::analysis::{InvocationSet, Tolerance};
+use crate::model::{Chunk, Column, Event, Number};
+
+pub struct Outcome {
+    pub differing: InvocationSet,
+    /// Those with a different output, or another number of vertices.
+    pub changed: InvocationSet,
+    /// For each matched output, where it differs and by how much at most.
+    pub outputs: Vec<(InvocationSet, f64)>,
+}
+
+impl Outcome {
+    pub fn new(matching: &Matching) -> Self {
+        Outcome {
+            differing: InvocationSet::default(),
+            changed: InvocationSet::default(),
+            outputs: vec![Default::default(); matching.outputs.len()],
+        }
+    }
+
+    fn note(&mut self, stream: &Stream, invocation: u32) {
+        self.differing.insert(invocation);
+        if stream.is_output {
+            self.changed.insert(invocation);
+        }
+    }
+}
+
+struct Comparison<'c> {
+    chunks: [&'c Chunk; 2],
+    stream: &'c Stream,
+    tolerance: Tolerance,
+}
+
+impl Comparison<'_> {
+    fn component(&self, index: usize, rows: [(&Event, usize); 2], invocation: u32, outcome: &mut Outcome) {
+        let (columns, scalar, output) = self.stream.columns[index];
+        let [a, b] = [0, 1].map(|side| {
+            let (chunk, (event, rank)) = (self.chunks[side], rows[side]);
+            [0, scalar.words() - 1].map(|half| chunk.word(chunk.columns(event)[columns[side] + half], rank))
+        });
+        let (x, y) = (Number::read(scalar, &a), Number::read(scalar, &b));
+        if a != b && (self.tolerance.is_exact() || !self.tolerance.accepts(x, y)) {
+            outcome.note(self.stream, invocation);
+            if let Some((invocations, largest)) = output.map(|output| &mut outcome.outputs[output]) {
+                let change = (x.to_f64() - y.to_f64()).abs();
+                invocations.insert(invocation);
+                *largest = largest.max(if change.is_nan() { f64::INFINITY } else { change });
+            }
+        }
+    }
+
+    fn in_step(&self, events: [&Event; 2], outcome: &mut Outcome) {
+        let [a, b] = self.chunks;
+        let is_equal = |columns: [usize; 2]| match (a.columns(events[0])[columns[0]], b.columns(events[1])[columns[1]])
+        {
+            (Column::Data(first), Column::Data(second)) => a.data(first) == b.data(second),
+            (first, second) => first == second,
+        };
+        for (index, (columns, scalar, _)) in self.stream.columns.iter().enumerate() {
+            if !(0..scalar.words()).all(|half| is_equal(columns.map(|column| column + half))) {
+                for (rank, lane) in a.lanes(events[0]).iter().enumerate() {
+                    if self.stream.is_output || !outcome.differing.contains(a.first + lane) {
+                        self.component(index, events.map(|event| (event, rank)), a.first + lane, outcome);
+                    }
+                }
+            }
+        }
+    }
+
+    fn lane_by_lane(&self, events: &[Vec<&Event>; 2], invocations: Range<u32>, outcome: &mut Outcome) {
+        for invocation in invocations {
+            if !self.stream.is_output && outcome.differing.contains(invocation) {
+                continue;
+            }
+            let [mut a, mut b] = [0, 1].map(|side| {
+                let chunk = self.chunks[side];
+                events[side]
+                    .iter()
+                    .filter_map(move |&event| Some((event, chunk.lanes(event).rank(invocation - chunk.first)?)))
+            });
+            loop {
+                match (a.next(), b.next()) {
+                    (Some(first), Some(second)) => (0..self.stream.columns.len())
+                        .for_each(|index| self.component(index, [first, second], invocation, outcome)),
+                    (None, None) => break,
+                    _ => break outcome.note(self.stream, invocation),
+                }
+            }
+        }
+    }
+}
+
+/// Both chunks hold all of `invocations`.
+pub fn compare(
+    matching: &Matching,
+    chunks: [&Chunk; 2],
+    invocations: Range<u32>,
+    options: &DiffOptions,
+    outcome: &mut Outcome,
+) {
+    let mut events: Vec<[Vec<&Event>; 2]> = vec![Default::default(); matching.streams.len()];
+    for (side, chunk) in chunks.into_iter().enumerate() {
+        for event in &chunk.events {
+            if let Some(stream) = matching.stream_of[side][event.site as usize]
+                .filter(|&stream| stream == OUTPUTS || !options.outputs_only)
+            {
+                events[stream][side].push(event);
+            }
+        }
+    }
+    let is_aligned = chunks.iter().all(|chunk| chunk.invocations() == invocations);
+    for (stream, events) in matching.streams.iter().zip(&events) {
+        let comparison = Comparison { chunks, stream, tolerance: options.tolerance };
+        let pairs = || events[0].iter().copied().zip(events[1].iter().copied());
+        if is_aligned
+            && events[0].len() == events[1].len()
+            && pairs().all(|(a, b)| chunks[0].lanes(a) == chunks[1].lanes(b))
+        {
+            pairs().for_each(|(a, b)| comparison.in_step([a, b], outcome));
+        } else {
+            comparison.lane_by_lane(events, invocations.clone(), outcome);
+        }
+    }
+}

@@ -1,0 +1,334 @@
+//! Where two runs part: what changed going in, the first step that differs, and the effect on the outputs.
+
+mod align;
+mod causes;
+mod columns;
+mod first;
+mod statements;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{InvocationSet, Tolerance};
+use crate::Result;
+use crate::exec::parallel::in_order;
+use crate::exec::run::JOB;
+use crate::model::{Stage, Type, Value};
+use crate::recording::{DrawView, Progress, Trace, Where};
+use crate::trace::Part;
+pub use causes::Change;
+use statements::Matching;
+
+/// How [`diff`](crate::diff) compares. By default every recorded value must have the same bits.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct DiffOptions {
+    tolerance: Tolerance,
+    outputs_only: bool,
+    frames: Option<[u32; 2]>,
+}
+
+impl DiffOptions {
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reals this many units in the last place apart count as equal.
+    pub fn ulp(self, ulp: u64) -> Self {
+        DiffOptions { tolerance: Tolerance { ulp, ..self.tolerance }, ..self }
+    }
+
+    /// Reals this far apart count as equal.
+    pub fn abs(self, abs: f64) -> Self {
+        DiffOptions { tolerance: Tolerance { abs, ..self.tolerance }, ..self }
+    }
+
+    /// Only what the last stage gives out counts.
+    pub fn outputs_only(self, outputs_only: bool) -> Self {
+        DiffOptions { outputs_only, ..self }
+    }
+
+    /// Compares one frame of the first trace with one of the second.
+    pub fn frames(self, a: u32, b: u32) -> Self {
+        DiffOptions { frames: Some([a, b]), ..self }
+    }
+}
+
+/// The first thing that differs. Places are those of the second run, unless only the first has the thing.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Difference {
+    pub at: Where,
+    pub file: String,
+    pub line: u32,
+    pub variable: String,
+    /// `None` in a run that lacks the step.
+    pub a: Option<Value>,
+    pub b: Option<Value>,
+    /// What kind of difference it is, where the values alone do not say.
+    #[doc(hidden)]
+    pub remark: Option<String>,
+    /// In each run, the text of the line and the step.
+    #[doc(hidden)]
+    pub sources: [Option<String>; 2],
+    #[doc(hidden)]
+    pub steps: [Option<usize>; 2],
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct OutputEffect {
+    pub name: String,
+    pub invocations: u64,
+    pub largest_change: f64,
+}
+
+/// Two draws that differ, or one that the other run lacks.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct DrawPair {
+    /// Indices into each trace's entries.
+    pub draws: [Option<usize>; 2],
+    /// For each stage, the invocations in which anything differs, and those in which an output does.
+    pub differing: [InvocationSet; 2],
+    pub changed: [InvocationSet; 2],
+}
+
+/// How two runs differ.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Diff {
+    /// `None` if the runs are identical.
+    pub first: Option<Difference>,
+    pub differing_invocations: u64,
+    pub compared_invocations: u64,
+    /// What is different going into the first draws that differ or, if none do, into the very first.
+    #[doc(hidden)]
+    pub causes: Vec<Change>,
+    #[doc(hidden)]
+    pub outputs: Vec<(Stage, OutputEffect)>,
+    #[doc(hidden)]
+    pub emitted_primitives: [u64; 2],
+    #[doc(hidden)]
+    pub pairs: Vec<DrawPair>,
+}
+
+impl Diff {
+    pub fn is_identical(&self) -> bool {
+        self.first.is_none()
+    }
+}
+
+struct Differ<'d> {
+    traces: [&'d Trace; 2],
+    options: &'d DiffOptions,
+    progress: &'d Progress,
+    /// By the keys of the two programs, and the stage.
+    matchings: FxHashMap<([Option<u64>; 2], Stage), Arc<Matching>>,
+    diff: Diff,
+}
+
+impl Difference {
+    /// One that is about a whole draw or frame.
+    fn of_counts(at: Where, what: &str, counts: [u64; 2], remark: String) -> Self {
+        let [a, b] = counts.map(|count| Some(Value::new(Type::UINT, vec![count as u32])));
+        Difference {
+            at,
+            file: String::new(),
+            line: 0,
+            variable: what.to_owned(),
+            a,
+            b,
+            remark: Some(remark),
+            sources: [None, None],
+            steps: [None; 2],
+        }
+    }
+}
+
+impl Differ<'_> {
+    fn matching(&mut self, views: &[DrawView<'_>; 2], stage: Stage) -> Result<Arc<Matching>> {
+        let (key, tables) = (
+            (views.each_ref().map(|view| view.entry.program_key()), stage),
+            [views[0].table(stage)?, views[1].table(stage)?],
+        );
+        Ok(self
+            .matchings
+            .entry(key)
+            .or_insert_with(|| Arc::new(Matching::new(views.each_ref().map(|view| &*view.program), tables)))
+            .clone())
+    }
+
+    fn stage(&mut self, views: &[DrawView<'_>; 2], stage: Stage, pair: &mut DrawPair) -> Result<()> {
+        let (matching, counts) =
+            (self.matching(views, stage)?, views.each_ref().map(|view| view.entry.invocations(stage)));
+        let (common, options, progress) = (counts[0].min(counts[1]), self.options, self.progress);
+        self.diff.compared_invocations += u64::from(counts[0].max(counts[1]));
+        let [a, b] = views.each_ref().map(|view| view.entry.pieces(stage));
+        let is_stored = views.iter().all(|view| view.entry.is_stored());
+        let is_same_job = |first: u32| {
+            let within = |pieces: &'_ [crate::trace::Piece]| -> Vec<(u32, u32, u64)> {
+                let own = pieces[pieces.partition_point(|piece| piece.first < first)..]
+                    .iter()
+                    .take_while(|piece| piece.first < first + JOB);
+                own.map(|piece| (piece.first, piece.count, piece.hash)).collect()
+            };
+            // Without stored values the hashes cover only the outputs.
+            matching.is_identity
+                && (is_stored || (options.outputs_only && views.iter().all(|view| !view.entry.is_stored())))
+                && within(a) == within(b)
+        };
+        let unequal: Vec<u32> = (0..common).step_by(JOB as usize).filter(|&first| !is_same_job(first)).collect();
+        progress.advance(u64::from(common).saturating_sub(unequal.len() as u64 * u64::from(JOB)))?;
+        let part = if options.outputs_only { Part::Interface } else { Part::Everything };
+        let compare = |index: usize| {
+            let (mut next, end, mut outcome) =
+                (unequal[index], (unequal[index] + JOB).min(common), columns::Outcome::new(&matching));
+            while next < end {
+                let chunks = [views[0].chunk(stage, next, part)?, views[1].chunk(stage, next, part)?];
+                let stop = end.min(chunks[0].invocations().end).min(chunks[1].invocations().end);
+                columns::compare(&matching, [&chunks[0], &chunks[1]], next..stop, options, &mut outcome);
+                next = stop;
+            }
+            Ok(outcome)
+        };
+        let (differing, changed) = (&mut pair.differing[stage as usize], &mut pair.changed[stage as usize]);
+        in_order(unequal.len(), compare, |outcome| {
+            differing.add_all(&outcome.differing);
+            changed.add_all(&outcome.changed);
+            for (name, (invocations, largest_change)) in
+                matching.output_names.iter().zip(outcome.outputs).filter(|(_, (hit, _))| !hit.is_empty())
+            {
+                let outputs = &mut self.diff.outputs;
+                let at = outputs
+                    .iter()
+                    .position(|(own, effect)| *own == stage && effect.name == *name)
+                    .unwrap_or(outputs.len());
+                outputs.extend(
+                    (at == outputs.len())
+                        .then(|| (stage, OutputEffect { name: name.clone(), ..OutputEffect::default() })),
+                );
+                outputs[at].1.invocations += invocations.count();
+                outputs[at].1.largest_change = outputs[at].1.largest_change.max(largest_change);
+            }
+            progress.advance(JOB.into())
+        })?;
+        let lone = matching.lone_output.as_ref().filter(|_| common > 0);
+        if self.diff.first.is_none() {
+            self.diff.first = match (differing.first(), lone) {
+                (Some(invocation), _) => Some(first::find(views, &matching, stage, invocation, options)?),
+                (None, Some((side, name))) => Some(Difference::of_counts(
+                    views[1].at(stage, 0),
+                    name,
+                    [*side == 0, *side == 1].map(u64::from),
+                    format!("only {} has this output", ["A", "B"][*side]),
+                )),
+                (None, None) => (counts[0] != counts[1]).then(|| {
+                    Difference::of_counts(
+                        views[1].at(stage, common),
+                        "invocations",
+                        counts.map(u64::from),
+                        format!("the number of {stage} invocations differs"),
+                    )
+                }),
+            };
+        }
+        differing.extend(if lone.is_some() { 0 } else { common }..counts[0].max(counts[1]));
+        changed.extend(common..counts[0].max(counts[1]));
+        self.diff.differing_invocations += differing.count();
+        Ok(())
+    }
+
+    fn place(&self, side: usize, index: usize) -> Result<Where> {
+        let frame = self.traces[side].entries()[index].frame;
+        Ok(Where::new(frame, (index - self.traces[side].frame(frame)?.start) as u32, Stage::Vertex, 0))
+    }
+
+    fn pair(&mut self, draws: [Option<usize>; 2]) -> Result<()> {
+        let entries = [0, 1].map(|side| draws[side].map(|index| &self.traces[side].entries()[index]));
+        (0..2).for_each(|side| {
+            self.diff.emitted_primitives[side] += entries[side].map_or(0, |entry| entry.counts().emitted_primitives)
+        });
+        let (mut pair, was_identical) = (DrawPair { draws, ..DrawPair::default() }, self.diff.first.is_none());
+        let runs = entries.map(|entry| entry.is_some_and(|entry| entry.skipped().is_none()));
+        let mut is_lopsided = runs[0] != runs[1];
+        if let ([Some(a), Some(b)], [true, true]) = (draws, runs) {
+            let views = [self.traces[0].view_at(a)?, self.traces[1].view_at(b)?];
+            let (last, is_stored) = (
+                views.each_ref().map(|view| view.tables.last().stage),
+                views.iter().all(|view| view.entry.is_stored()),
+            );
+            // Execution is deterministic, so the same draw need not be run twice to know that it gives the same.
+            if !is_stored
+                && views[0].entry.output_hash() == views[1].entry.output_hash()
+                && views[0].draw()? == views[1].draw()?
+            {
+                self.diff.compared_invocations += self.traces[0].invocations_in(a..a + 1);
+                return self.progress.advance(self.traces[0].invocations_in(a..a + 1));
+            }
+            for stage in Stage::EXECUTED.into_iter().filter(|&stage| stage <= last[0].min(last[1])) {
+                if !self.options.outputs_only || stage == last[0].min(last[1]) {
+                    self.stage(&views, stage, &mut pair)?;
+                }
+            }
+            is_lopsided = last[0] != last[1];
+            if is_lopsided && self.diff.first.is_none() {
+                let counts = views.each_ref().map(|view| view.entry.invocations(Stage::Geometry).into());
+                self.diff.first = Some(Difference::of_counts(
+                    views[1].at(Stage::Geometry, 0),
+                    "invocations",
+                    counts,
+                    "only one run has a geometry shader".into(),
+                ));
+            }
+            if was_identical && self.diff.first.is_some() {
+                self.diff.causes = causes::between(&views)?;
+            }
+        } else if let Some((side, index)) = (0..2).find_map(|side| Some((side, draws[side]?)).filter(|_| runs[side])) {
+            let invocations = self.traces[side].invocations_in(index..index + 1);
+            self.diff.differing_invocations += invocations;
+            self.diff.compared_invocations += invocations;
+            let (name, other) = (["A", "B"][side], ["B", "A"][side]);
+            let remark = entries[1 - side]
+                .and_then(|entry| entry.skipped())
+                .map_or(format!("only {name} has this draw"), |why| format!("{other} skips this draw: {why}"));
+            let at = self.place(side, index)?;
+            self.diff.first.get_or_insert(Difference::of_counts(at, "draw", runs.map(u64::from), remark));
+        }
+        if is_lopsided || pair.differing.iter().any(|set| !set.is_empty()) {
+            self.diff.pairs.push(pair);
+        }
+        Ok(())
+    }
+}
+
+pub fn diff_with(a: &Trace, b: &Trace, options: &DiffOptions, progress: &Progress) -> Result<Diff> {
+    let mut differ =
+        Differ { traces: [a, b], options, progress, matchings: FxHashMap::default(), diff: Diff::default() };
+    let counts = [a.frame_count(), b.frame_count()];
+    let frames: Vec<[u32; 2]> = options
+        .frames
+        .map_or_else(|| (0..counts[0].max(counts[1])).map(|frame| [frame; 2]).collect(), |frames| vec![frames]);
+    let mut pairs = Vec::new();
+    for [of_a, of_b] in frames {
+        let draws = |trace: &Trace, frame: u32| {
+            trace.frame(frame).or_else(|error| if options.frames.is_some() { Err(error) } else { Ok(0..0) })
+        };
+        pairs.extend(align::draws([a, b], [draws(a, of_a)?, draws(b, of_b)?])?);
+    }
+    progress.expect(pairs.iter().filter_map(|[index, _]| index.map(|index| a.invocations_in(index..index + 1))).sum());
+    pairs.iter().try_for_each(|&draws| differ.pair(draws))?;
+    let mut diff = differ.diff;
+    if diff.first.is_none() && options.frames.is_none() && counts[0] != counts[1] {
+        let at = Where::new(counts[0].min(counts[1]), 0, Stage::Vertex, 0);
+        diff.first =
+            Some(Difference::of_counts(at, "frames", counts.map(u64::from), "the number of frames differs".into()));
+    }
+    let runs = |trace: &Trace, index: Option<usize>| index.filter(|&index| trace.entries()[index].skipped().is_none());
+    if let Some((first, second)) =
+        pairs.iter().find_map(|[first, second]| runs(a, *first).zip(runs(b, *second))).filter(|_| diff.first.is_none())
+    {
+        let views = [a.view_at(first)?, b.view_at(second)?];
+        diff.causes = causes::in_source(&views[0].program, &views[1].program);
+    }
+    Ok(diff)
+}

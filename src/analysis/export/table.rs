@@ -1,0 +1,238 @@
+//! CSV, with a column for each component, and JSON Lines, with a key for each variable.
+
+use super::{Export, Output};
+use crate::analysis::{Expression, When};
+use crate::model::{Chunk, SiteKind, Stage, StageTable, Type, Value};
+use crate::recording::{DrawView, Geometry, Invocation, Named, Progress, named};
+use crate::trace::Part;
+use crate::{Error, Result};
+
+/// Text that a spreadsheet would take for a formula gets a leading `'`.
+pub fn spreadsheet_safe(text: &str) -> String {
+    let text = crate::model::printable(text);
+    if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\n']) {
+        format!("'{text}")
+    } else {
+        text.into_owned()
+    }
+}
+
+enum Cell {
+    Text(String),
+    Count(u64),
+    Value(Value),
+}
+
+type Row = Vec<(String, Cell)>;
+
+fn component_names(name: &str, ty: &Type) -> Vec<String> {
+    let starts = ty.scalars().into_iter().scan(0, |word, scalar| Some(std::mem::replace(word, *word + scalar.words())));
+    starts.map(|word| format!("{name}{}", ty.component_path(word))).collect()
+}
+
+fn place(view: &DrawView<'_>, stage: Stage, invocation: u32) -> Row {
+    let counts = [("frame", view.entry.frame), ("draw", view.number), ("invocation", invocation)];
+    let mut row: Row = counts.map(|(name, count)| (name.to_owned(), Cell::Count(count.into()))).into();
+    row.insert(2, ("stage".to_owned(), Cell::Text(stage.name().to_owned())));
+    row
+}
+
+/// A variable that is called like one of the first columns goes by another name.
+fn column_name(name: &str) -> String {
+    if ["frame", "draw", "stage", "invocation", "emitted"].contains(&name) {
+        format!("shader.{name}")
+    } else {
+        name.to_owned()
+    }
+}
+
+fn vertex_rows(
+    view: &DrawView<'_>,
+    table: &StageTable,
+    chunk: &Chunk,
+    extra: &[(&str, Expression)],
+    visit: &mut dyn FnMut(Row),
+) {
+    let samples: Vec<_> = extra.iter().map(|(_, expression)| expression.sample(chunk)).collect();
+    let inputs = chunk
+        .events
+        .iter()
+        .find(|event| table.sites[event.site as usize].kind == SiteKind::Inputs)
+        .filter(|_| table.stage == Stage::Vertex);
+    let mut streams: Vec<u32> = table.outputs.iter().map(|port| port.stream).collect();
+    streams.sort_unstable();
+    streams.dedup();
+    for (stream, geometry) in
+        streams.into_iter().map(|stream| (stream, Geometry::of_chunk(chunk, table, stream, false)))
+    {
+        for (vertex, owner) in (0..).zip(&geometry.owners) {
+            let mut row = place(view, table.stage, owner.invocation);
+            row.extend(
+                (table.stage == Stage::Geometry).then(|| ("emitted".to_owned(), Cell::Count(owner.emitted.into()))),
+            );
+            let own = inputs
+                .and_then(|event| Some(chunk.row(event, chunk.lanes(event).rank(owner.invocation - chunk.first)?)));
+            let outputs = named(table, &table.outputs, geometry.row(vertex))
+                .into_iter()
+                .zip(&table.outputs)
+                .filter(|(_, port)| port.stream == stream);
+            let variables = own
+                .iter()
+                .flat_map(|words| named(table, &table.inputs, words))
+                .chain(outputs.map(|(output, _)| output));
+            row.extend(variables.map(|Named { name, value }| (column_name(&name), Cell::Value(value))));
+            for ((text, _), samples) in extra.iter().zip(&samples) {
+                let value = samples
+                    .words_at(owner.invocation, owner.emitted)
+                    .map(|words| Value::new(samples.ty.clone(), words.to_vec()));
+                row.extend(value.map(|value| (column_name(text), Cell::Value(value))));
+            }
+            visit(row);
+        }
+    }
+}
+
+const STEP_COLUMNS: [&str; 6] = ["step", "kind", "file", "line", "variable", "value"];
+
+fn step_rows(view: &DrawView<'_>, table: &StageTable, chunk: &Chunk, as_text: bool, visit: &mut dyn FnMut(Row)) {
+    for invocation in chunk.invocations() {
+        for (number, step) in
+            (0..).zip(Invocation::read(view.at(table.stage, invocation), &view.program, table, chunk).steps)
+        {
+            // A scalar stays a number, and anything larger starts with a bracket.
+            let value = step.value.map(|value| {
+                if as_text && value.numbers().len() != 1 { Cell::Text(value.to_string()) } else { Cell::Value(value) }
+            });
+            let cells = [
+                Cell::Count(number),
+                Cell::Text(step.kind.name().to_owned()),
+                Cell::Text(step.file.to_string()),
+                Cell::Count(step.line.into()),
+                Cell::Text(step.variable),
+            ];
+            let mut row = place(view, table.stage, invocation);
+            row.extend(STEP_COLUMNS.map(str::to_owned).into_iter().zip(cells.into_iter().chain(value)));
+            visit(row);
+        }
+    }
+}
+
+fn json_line(row: Row, output: &mut Vec<u8>) {
+    let json = |cell: Cell| match cell {
+        Cell::Text(text) => text.into(),
+        Cell::Count(count) => count.into(),
+        Cell::Value(value) => value.to_json(),
+    };
+    let object: serde_json::Value = row.into_iter().map(|(name, cell)| (name, json(cell))).collect();
+    output.extend(format!("{object}\n").into_bytes());
+}
+
+/// Each variable has its own run of columns, so that draws with different programs share one table.
+#[derive(Default)]
+struct Header {
+    variables: Vec<(String, Option<Type>, usize)>,
+    names: Vec<String>,
+}
+
+impl Header {
+    fn add(&mut self, name: &str, ty: Option<&Type>) {
+        if !self.variables.iter().any(|(known, own, _)| known == name && own.as_ref() == ty) {
+            self.variables.push((name.to_owned(), ty.cloned(), self.names.len()));
+            self.names.extend(
+                ty.map_or_else(|| vec![name.to_owned()], |ty| component_names(name, ty))
+                    .iter()
+                    .map(|name| spreadsheet_safe(name)),
+            );
+        }
+    }
+
+    fn cells(&self, row: Row) -> Vec<String> {
+        let mut cells = vec![String::new(); self.names.len()];
+        for (name, cell) in row {
+            let fits = |ty: &Option<Type>| {
+                ty.as_ref().is_none_or(|ty| matches!(&cell, Cell::Value(value) if value.ty() == ty))
+            };
+            let Some((.., start)) = self.variables.iter().find(|(known, ty, _)| *known == name && fits(ty)) else {
+                continue;
+            };
+            match cell {
+                Cell::Text(text) => cells[*start] = spreadsheet_safe(&text),
+                Cell::Count(count) => cells[*start] = count.to_string(),
+                Cell::Value(value) => cells[*start..]
+                    .iter_mut()
+                    .zip(value.numbers())
+                    .for_each(|(cell, number)| *cell = number.to_string()),
+            }
+        }
+        cells
+    }
+}
+
+fn csv_line(cells: &[String], output: &mut Vec<u8>) {
+    let mut writer = csv::WriterBuilder::new().buffer_capacity(256).from_writer(output);
+    writer.write_record(cells).expect("writing to memory cannot fail");
+}
+
+pub fn write(
+    views: &[DrawView<'_>],
+    export: &Export,
+    is_csv: bool,
+    output: &mut Output<'_>,
+    progress: &Progress,
+) -> Result<u64> {
+    let (mut header, mut plans, mut refusals) = (Header::default(), Vec::new(), Vec::new());
+    ["frame", "draw", "stage", "invocation"]
+        .iter()
+        .chain(STEP_COLUMNS.iter().filter(|_| export.steps))
+        .for_each(|name| header.add(name, None));
+    for view in views {
+        let (table, mut extra) = (view.table(export.stage.unwrap_or(view.tables.last().stage))?, Vec::new());
+        for text in &export.columns {
+            match Expression::new(view, table.stage, text, When::Settled) {
+                Ok(expression) => extra.push((text.as_str(), expression)),
+                Err(error) => refusals.push((text, error)),
+            }
+        }
+        if !export.steps {
+            let inputs = if table.stage == Stage::Vertex { table.inputs.as_slice() } else { &[] };
+            (table.stage == Stage::Geometry).then(|| header.add("emitted", None));
+            inputs
+                .iter()
+                .chain(&table.outputs)
+                .map(|port| table.variable(port))
+                .for_each(|variable| header.add(&column_name(&variable.name), Some(&variable.ty)));
+            extra.iter().for_each(|(text, expression)| header.add(&column_name(text), Some(expression.ty())));
+        }
+        plans.push((view, table, extra));
+    }
+    let is_known = |text: &str| plans.iter().any(|(.., extra)| extra.iter().any(|(own, _)| *own == text));
+    refusals.into_iter().find(|(text, _)| !is_known(text)).map_or(Ok::<(), Error>(()), |(_, error)| Err(error))?;
+    let (mut first_line, mut count) = (Vec::new(), 0);
+    is_csv.then(|| csv_line(&header.names, &mut first_line));
+    output.put(first_line)?;
+    for (view, table, extra) in &plans {
+        let text_of = |chunk: &Chunk| {
+            let (mut text, mut rows) = (Vec::new(), 0);
+            let mut visit = |row: Row| {
+                rows += 1;
+                if is_csv { csv_line(&header.cells(row), &mut text) } else { json_line(row, &mut text) }
+            };
+            if export.steps {
+                step_rows(view, table, chunk, is_csv, &mut visit)
+            } else {
+                vertex_rows(view, table, chunk, extra, &mut visit)
+            }
+            Ok((text, rows, chunk.count))
+        };
+        let part = extra
+            .iter()
+            .map(|(_, expression)| expression.part())
+            .chain([if export.steps { Part::Everything } else { Part::Interface }])
+            .max();
+        view.scan(table.stage, part.unwrap_or(Part::Everything), text_of, |(text, rows, invocations)| {
+            count += rows;
+            output.put(text).and_then(|()| progress.advance(invocations.into()))
+        })?;
+    }
+    Ok(count)
+}

@@ -1,0 +1,193 @@
+//! Faults in how a draw is set up, which show without running it.
+
+use std::sync::Arc;
+
+use super::FindingKind::*;
+use super::Found;
+use crate::Result;
+use crate::exec::Flavor;
+use crate::exec::feed::slots;
+use crate::exec::fetch::attribute_for;
+use crate::exec::uniforms::{UNSET, memory, placed};
+use crate::glsl::tree::{Module, Variable};
+use crate::glsl::{Compiled, Severity};
+use crate::model::{AttributeSource, Conversion, Draw, Program, Role, Scalar, Span, Stage, Type};
+use crate::recording::{DrawView, REJECTED_BY_GL, Trace};
+use crate::scene::setter::lacking;
+use crate::trace::DrawEntry;
+
+/// What every GL has of GL_MAX_GEOMETRY_OUTPUT_VERTICES and GL_MAX_GEOMETRY_TOTAL_OUTPUT_COMPONENTS.
+const GUARANTEED_VERTICES: usize = 256;
+const GUARANTEED_COMPONENTS: usize = 1024;
+
+fn main_of(module: &Module) -> Span {
+    module.function(module.main).span
+}
+
+fn attribute(draw: &Draw, inputs: &[&Variable], input: &Variable) -> Option<(Severity, String)> {
+    let (name, ty) = (&input.name, &input.ty);
+    slots(input).find_map(|(slot, scalar, _)| {
+        let array = match attribute_for(draw, inputs, input, slot).map(|attribute| &attribute.source) {
+            None if input.is_builtin() && name != "gl_Vertex" => return None,
+            None => {
+                return Some((
+                    Severity::Warning,
+                    format!(
+                        "the input `{name}` has no array, so every vertex gets (0, 0, 0, 1); give it one, and enable it"
+                    ),
+                ));
+            }
+            Some(AttributeSource::Constant(_)) => return None,
+            Some(AttributeSource::Array(array)) => array,
+        };
+        let (given, cure) = match (scalar, array.conversion) {
+            (Scalar::Int | Scalar::Uint, Conversion::Integer)
+            | (Scalar::Double, Conversion::Double)
+            | (Scalar::Float, Conversion::Float | Conversion::Normalized) => {
+                let message = format!(
+                    "the stride of `{name}` is {} bytes, less than the {} of one vertex; give it in bytes",
+                    array.stride,
+                    array.element_bytes()
+                );
+                return (1..array.element_bytes())
+                    .contains(&(array.stride as usize))
+                    .then_some((Severity::Warning, message));
+            }
+            (Scalar::Float, Conversion::Integer) => ("integers", "glVertexAttribPointer"),
+            (Scalar::Float, _) => ("doubles", "glVertexAttribPointer"),
+            (Scalar::Double, _) => ("32-bit numbers", "glVertexAttribLPointer"),
+            _ => ("floats", "glVertexAttribIPointer"),
+        };
+        Some((
+            Severity::Error,
+            format!(
+                "the input `{name}` is a `{ty}`, but its array is fed as {given}, so it gets their raw bits; use {cure}"
+            ),
+        ))
+    })
+}
+
+/// The checks see the unset uniforms of the stages that run. This covers the fragment stage, and textures.
+fn uniform(draw: &Draw, uniform: &Variable, stage: Stage) -> Option<String> {
+    let (memory, name) = (memory(uniform, draw), &uniform.name);
+    if let Type::Sampler(sampler) = uniform.ty {
+        let bound = draw
+            .textures
+            .iter()
+            .find(|texture| (texture.unit, texture.dimension) == (memory.words[0], sampler.dimension));
+        return match bound {
+            _ if sampler.dimension.is_multisample() => None,
+            // A capture could not read this one.
+            Some(texture) if texture.levels.is_empty() => None,
+            None => Some(format!(
+                "the sampler `{name}` is read, but its unit has no {} texture, so it gives black; bind one",
+                sampler.dimension
+            )),
+            Some(texture) if texture.level_range().is_none() => Some(format!(
+                "the texture of `{name}` is incomplete, so it gives black; give it all its mip levels, or a filter that needs none"
+            )),
+            Some(_) => None,
+        };
+    }
+    (stage == Stage::Fragment && !memory.status.is_empty() && memory.status.iter().all(|&status| status == UNSET)).then(
+        || match uniform.block_name() {
+            Some(block) => format!("the block `{block}` is read, but has no buffer; bind one, or set its members"),
+            None => format!("the uniform `{name}` is read, but never set, so it is 0; give it a value"),
+        },
+    )
+}
+
+fn stray_names(draw: &Draw, compiled: &Compiled) -> Vec<String> {
+    let variables =
+        || compiled.modules().flat_map(|module| module.with_role(Role::Uniform)).map(|(_, variable)| variable);
+    let is_placed = |given: &&crate::model::Uniform| {
+        given.name.starts_with("gl_") || variables().any(|variable| placed(variable, given).is_some())
+    };
+    let stray = draw.uniforms.iter().filter(|given| !is_placed(given)).map(|given| {
+        match variables().find_map(|variable| variable.ty.locate(given.name.strip_prefix(&variable.name)?)) {
+            Some((ty, _)) => format!(
+                "`{}` is a `{ty}`, but is set as a `{}`, which has no effect; set it with its own type",
+                given.name,
+                given.value.ty()
+            ),
+            None => format!("a value is set to no effect: {}", lacking(&given.name, [compiled])),
+        }
+    });
+    // The uniforms of a fragment shader that only the driver understands are not known.
+    stray.filter(|_| compiled.fragment.is_some() || !compiled.program.has(Stage::Fragment)).collect()
+}
+
+fn output_limit(module: &Module) -> Option<Found> {
+    let (layout, each) = (
+        module.geometry?,
+        module.outputs().filter(|(_, output)| output.used).map(|(_, output)| output.ty.words()).sum::<usize>(),
+    );
+    let (vertices, total) = (layout.max_vertices as usize, layout.max_vertices as usize * each);
+    let message = match () {
+        () if total > GUARANTEED_COMPONENTS => format!(
+            "max_vertices = {vertices} times {each} output components is {total}, and GL guarantees only {GUARANTEED_COMPONENTS}; emit at most {}, or use instancing",
+            (GUARANTEED_COMPONENTS / each).min(GUARANTEED_VERTICES)
+        ),
+        () if vertices > GUARANTEED_VERTICES => format!(
+            "max_vertices = {vertices}, and GL guarantees only {GUARANTEED_VERTICES}; emit fewer, or use instancing"
+        ),
+        () => return None,
+    };
+    Some(Found::everywhere(OutputLimit, Severity::Warning, Stage::Geometry, layout.max_vertices_span, message))
+}
+
+pub fn of_draw(view: &DrawView<'_>) -> Result<Vec<Found>> {
+    let (draw, compiled) = (view.draw()?, view.trace.cache().compiled(&view.program)?);
+    if view.entry.invocations(Stage::Vertex) == 0 {
+        return Ok(Vec::new());
+    }
+    let (mut found, inputs) = (Vec::new(), compiled.vertex.inputs().map(|(_, input)| input).collect::<Vec<_>>());
+    for input in inputs.iter().filter(|input| input.used && input.system_value().is_none()) {
+        found.extend(attribute(draw, &inputs, input).map(|(severity, message)| {
+            Found::everywhere(AttributeMismatch, severity, Stage::Vertex, input.span, message)
+        }));
+    }
+    for module in compiled.modules() {
+        let stage = if module.stage == Stage::Fragment { compiled.last().stage } else { module.stage };
+        for (_, variable) in module.with_role(Role::Uniform).filter(|(_, variable)| variable.used) {
+            let message = uniform(draw, variable, module.stage)
+                .filter(|message| found.iter().all(|known| known.message != *message));
+            found.extend(
+                message
+                    .map(|message| Found::everywhere(UnsetUniform, Severity::Warning, stage, variable.span, message)),
+            );
+        }
+        found.extend(output_limit(module));
+    }
+    let stray = stray_names(draw, &compiled).into_iter();
+    found.extend(stray.map(|message| {
+        Found::everywhere(UnsetUniform, Severity::Warning, Stage::Vertex, main_of(&compiled.vertex), message)
+    }));
+    Ok(found)
+}
+
+/// A draw that GL refuses is a fault of the program's. One that only vertrace cannot run is not.
+pub fn of_skipped(trace: &Trace, entry: &DrawEntry) -> Result<Option<(Found, Arc<Program>)>> {
+    let draw = trace.reader().draw(entry)?;
+    let executable = trace.cache().executable(&draw, Flavor::Outputs).ok();
+    let misfit =
+        executable.as_ref().and_then(|executable| executable.refusal(&draw).zip(executable.compiled.last().geometry));
+    let found = match (misfit, entry.skipped().filter(|reason| reason.starts_with(REJECTED_BY_GL))) {
+        (Some((why, layout)), _) => {
+            let message = format!("{why}, so GL draws nothing; change the mode or the input layout");
+            Found::everywhere(AttributeMismatch, Severity::Error, Stage::Geometry, layout.input_span, message)
+        }
+        (None, Some(reason)) if !draw.program.files.is_empty() => {
+            let span = executable.map_or(Span::default(), |executable| main_of(&executable.compiled.vertex));
+            Found::everywhere(
+                RejectedDraw,
+                Severity::Error,
+                Stage::Vertex,
+                span,
+                format!("{reason}, so nothing is drawn; check the call's arguments and what is bound"),
+            )
+        }
+        _ => return Ok(None),
+    };
+    Ok(Some((found, draw.program)))
+}

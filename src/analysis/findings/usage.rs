@@ -1,0 +1,77 @@
+//! Which words of a stage's outputs something later uses.
+
+use crate::exec::Executable;
+use crate::glsl::tree::{Membership, Variable};
+use crate::glsl::usage::input_words_read;
+use crate::model::{Draw, Interpolation, Primitive, Scalar, Stage};
+
+/// One word that is used.
+#[derive(Clone, Debug)]
+pub struct UsedWord {
+    /// Among the stage's outputs.
+    pub word: usize,
+    pub port: usize,
+    pub stream: u32,
+    /// Only a primitive's provoking vertex has to supply it.
+    pub is_flat: bool,
+    pub is_position: bool,
+    /// The bits that are all set in a NaN or an infinity; 0 for an integer.
+    pub exponent: u32,
+}
+
+fn is_flat(variable: &Variable, word: usize) -> bool {
+    let qualities = match (&variable.block, variable.ty.innermost()) {
+        (Some(Membership::Instance(members)), block @ crate::model::Type::Struct(structure)) => {
+            let member = (0..members.len()).rfind(|&index| structure.offset(index) <= word % block.words().max(1));
+            member.map_or(&variable.qualities, |index| &members[index])
+        }
+        _ => &variable.qualities,
+    };
+    qualities.interpolation == Some(Interpolation::Flat)
+        || matches!(&*variable.name, "gl_PrimitiveID" | "gl_Layer" | "gl_ViewportIndex")
+}
+
+pub fn used_words(executable: &Executable, draw: &Draw, stage: Stage) -> Vec<UsedWord> {
+    let compiled = &executable.compiled;
+    let Some(module) = compiled.module(stage) else { return Vec::new() };
+    let is_last = compiled.last().stage == stage;
+    let by_geometry = executable.vertex_words_read();
+    let by_fragment =
+        compiled.fragment.as_ref().filter(|_| !draw.state.rasterizer_discard).map(|(fragment, linkage)| {
+            input_words_read(fragment)
+                .iter()
+                .filter_map(|word| linkage.sources.get(word).copied())
+                .collect::<rustc_hash::FxHashSet<_>>()
+        });
+    let draws_points = module.geometry.map_or(draw.mode.primitive(), |layout| layout.output) == Primitive::Points;
+    let (mut used, mut start) = (Vec::new(), 0);
+    for (port, (id, output)) in module.outputs().enumerate() {
+        let exponents = output.ty.scalars().into_iter().flat_map(|scalar| match scalar {
+            Scalar::Float => vec![0x7F80_0000],
+            Scalar::Double => vec![0, 0x7FF0_0000],
+            _ => vec![0],
+        });
+        for (own, exponent) in exponents.enumerate() {
+            let is_used = match &*output.name {
+                _ if !is_last => by_geometry.contains(&(start + own)),
+                "gl_Position" => !draw.state.rasterizer_discard && output.qualities.stream == 0,
+                "gl_PointSize" => draws_points && draw.state.program_point_size,
+                "gl_ClipDistance" => draw.state.clip_planes >> own.min(31) & 1 != 0,
+                "gl_ClipVertex" => draw.state.clip_planes != 0,
+                "gl_CullDistance" | "gl_Layer" | "gl_ViewportIndex" => true,
+                _ => by_fragment.as_ref().is_none_or(|read| read.contains(&(id, own))),
+            };
+            let (stream, is_position) = (output.qualities.stream, output.name == "gl_Position");
+            used.extend(is_used.then(|| UsedWord {
+                word: start + own,
+                port,
+                stream,
+                is_flat: is_flat(output, own),
+                is_position,
+                exponent,
+            }));
+        }
+        start += output.ty.words();
+    }
+    used
+}

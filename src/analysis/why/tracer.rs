@@ -1,0 +1,192 @@
+//! Runs one invocation again, a word at a time, and notes what each recorded word was computed from.
+//!
+//! It shares no code with the wide machine but the operations themselves, and checks every step against the trace.
+
+use std::rc::Rc;
+
+use crate::exec::Flavor;
+use crate::exec::ir::{self, Instruction, Ir, Kind, Source};
+use crate::exec::lower::lower;
+use crate::exec::machine::Lanes;
+use crate::exec::{texture, uniforms};
+use crate::model::{Draw, SiteKind, Span, StageTable};
+use crate::recording::{DrawView, Invocation, StepKind};
+use crate::scalar::{Op, Word};
+use crate::{Error, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Cause {
+    /// A step, and a word of its value.
+    Step(u32, u32),
+    Input(u32),
+    /// A variable, and a word of it.
+    Uniform(u32, u32),
+    /// A variable that was read here before anything was assigned to it.
+    Unwritten(u32, Span),
+}
+
+pub type Causes = Rc<[Cause]>;
+
+/// Stands for a word that was never assigned, until a read says of which variable.
+const UNREAD: Cause = Cause::Unwritten(u32::MAX, Span { file: 0, start: 0, end: 0 });
+
+struct Tracer<'t> {
+    draw: &'t Draw,
+    invocation: &'t Invocation,
+    table: &'t StageTable,
+    memories: Vec<Vec<u32>>,
+    inputs: Vec<u32>,
+    words: Vec<(u32, Causes)>,
+    /// For each step so far, the causes of each word of its value.
+    steps: Vec<Vec<Causes>>,
+}
+
+/// For each instruction that opens or closes a construct, the one at its other end.
+fn partners(body: &[Instruction]) -> Vec<usize> {
+    let (mut partners, mut open) = (vec![0; body.len()], Vec::new());
+    for (at, instruction) in body.iter().enumerate() {
+        match instruction.kind {
+            Kind::Skip | Kind::Loop | Kind::Exit => open.push(at),
+            Kind::End | Kind::Repeat => {
+                open.pop().inspect(|&start| partners[start] = at);
+                partners[at] = if instruction.kind == Kind::Repeat { open.pop().unwrap_or(0) } else { at };
+            }
+            _ => {}
+        }
+    }
+    partners
+}
+
+impl Tracer<'_> {
+    fn bits(&self, word: Word) -> u32 {
+        self.words[word.0 as usize].0
+    }
+
+    fn causes(&self, words: &[Word], more: Option<Cause>) -> Causes {
+        let mut all: Vec<Cause> =
+            words.iter().flat_map(|word| self.words[word.0 as usize].1.iter().copied()).chain(more).collect();
+        all.sort_unstable();
+        all.dedup();
+        all.into()
+    }
+
+    fn execute(&mut self, instruction: &Instruction) -> Result<()> {
+        let operands = instruction.operands.as_slice();
+        let operand = |at: usize| operands.get(at).map_or(0, |&word| self.bits(word));
+        let (mut target, chosen) = (instruction.result, |choice: Option<&Word>| match choice {
+            Some(&choice) => (self.bits(choice), self.causes(&[operands[0], choice], None)),
+            None => (0, self.causes(&operands[..1], None)),
+        });
+        let value = match &instruction.kind {
+            Kind::Op(Op::Select) => chosen(operands.get(if operand(0) != 0 { 1 } else { 2 })),
+            Kind::Op(op) => (op.apply(std::array::from_fn(operand)), self.causes(operands, None)),
+            Kind::Input(word) => {
+                let cause = word.checked_sub(self.table.source_vertices() as u32).map(Cause::Input);
+                (self.inputs.get(*word as usize).copied().unwrap_or(0), self.causes(&[], cause))
+            }
+            Kind::Store if operands.len() == 2 && operand(1) == 0 => return Ok(()),
+            Kind::Mark(Some(ir::Cause::Unwritten)) => (operand(0), [UNREAD].into()),
+            Kind::Mark(Some(ir::Cause::Read(Some(id)))) if *self.words[operands[0].0 as usize].1 == [UNREAD] => {
+                (operand(0), [Cause::Unwritten(id.0, instruction.span)].into())
+            }
+            Kind::Load | Kind::Store | Kind::Mark(_) => self.words[operands[0].0 as usize].clone(),
+            Kind::Pick => chosen(operands[1..].get(operand(0) as usize)),
+            Kind::Scatter => {
+                let Some(&cell) = operands[3..].get(operand(0) as usize).filter(|_| operand(2) != 0) else {
+                    return Ok(());
+                };
+                target = cell;
+                chosen(operands.get(1))
+            }
+            &Kind::Gather { memory, start } => {
+                let word = start.saturating_add(operand(0));
+                let found = self.memories[memory as usize].get(word as usize);
+                (found.copied().unwrap_or(0), self.causes(operands, found.map(|_| Cause::Uniform(memory, word))))
+            }
+            Kind::Texture(call) => {
+                let (lanes, causes, mut results) =
+                    (std::array::from_fn(|at| Lanes::Uniform(operand(at))), self.causes(operands, None), [0; 5]);
+                texture::access_lanes(call, &self.draw.textures, &lanes, 1, &mut results, pulp::Arch::Scalar);
+                instruction
+                    .results()
+                    .zip(results)
+                    .for_each(|(word, bits)| self.words[word.0 as usize] = (bits, causes.clone()));
+                return Ok(());
+            }
+            Kind::Event(site) if operand(0) != 0 => return self.event(*site, &operands[1..]),
+            _ => return Ok(()),
+        };
+        self.words[target.0 as usize] = value;
+        Ok(())
+    }
+
+    fn event(&mut self, site: u32, words: &[Word]) -> Result<()> {
+        let site = &self.table.sites[site as usize];
+        let Some(kind) = StepKind::of(&site.kind) else { return Ok(()) };
+        let (number, (indices, value)) = (self.steps.len(), words.split_at(self.table.header_words(site)));
+        let is_as_recorded = self.invocation.steps.get(number).is_some_and(|step| {
+            step.kind == kind
+                && step.value.as_ref().is_none_or(|recorded| {
+                    value.iter().map(|&word| self.bits(word)).eq(recorded.words().iter().copied())
+                })
+        });
+        if !is_as_recorded {
+            return Err(Error::Trace(format!(
+                "running {} again does not give its recorded step {number}",
+                self.invocation.at
+            )));
+        }
+        self.steps.push(value.iter().map(|&word| self.causes(&[indices, &[word]].concat(), None)).collect());
+        if matches!(site.kind, SiteKind::Assign { .. } | SiteKind::Return { .. }) {
+            (0..)
+                .zip(value)
+                .for_each(|(place, word)| self.words[word.0 as usize].1 = [Cause::Step(number as u32, place)].into());
+        }
+        Ok(())
+    }
+
+    fn run(&mut self, ir: &Ir, last: usize) -> Result<()> {
+        ir.prologue.iter().try_for_each(|instruction| self.execute(instruction))?;
+        let (partners, mut next) = (partners(&ir.body), 0);
+        while let Some(instruction) = ir.body.get(next).filter(|_| self.steps.len() <= last) {
+            match instruction.kind {
+                Kind::Skip | Kind::Exit if self.bits(instruction.operands[0]) == 0 => next = partners[next],
+                Kind::Repeat => next = partners[next],
+                _ => self.execute(instruction)?,
+            }
+            next += 1;
+        }
+        Ok(())
+    }
+}
+
+/// The causes of each word of each step, up to and including step `last`.
+pub fn trace(view: &DrawView<'_>, invocation: &Invocation, last: usize) -> Result<Vec<Vec<Causes>>> {
+    let (draw, compiled) = (view.draw()?, view.trace.cache().compiled(&view.program)?);
+    let unfit = || Error::Trace(format!("the stored program does not give the recorded steps of {}", invocation.at));
+    let module = compiled.module(invocation.at.stage).ok_or_else(unfit)?;
+    let lowered = lower(module, &compiled.subroutine_names(), Flavor::Explained, draw.step_limit)
+        .map_err(|error| Error::input(error.message))?;
+    let memories = uniforms::memories(module, draw, false);
+    let start = |source: &Source| -> (u32, Causes) {
+        match *source {
+            Source::Constant(bits) => (bits, Rc::default()),
+            Source::Uniform { memory, word } => match memories[memory as usize].get(word as usize) {
+                Some(&bits) => (bits, [Cause::Uniform(memory, word)].into()),
+                None => (0, Rc::default()),
+            },
+            Source::MemoryLength(memory) => (memories[memory as usize].len() as u32, Rc::default()),
+            _ => (0, Rc::default()),
+        }
+    };
+    let words = lowered.ir.sources.iter().map(start).collect();
+    let inputs = invocation
+        .sources
+        .iter()
+        .chain(invocation.inputs.iter().flat_map(|input| input.value.words()))
+        .copied()
+        .collect();
+    let mut tracer = Tracer { draw, invocation, table: &lowered.table, memories, inputs, words, steps: Vec::new() };
+    tracer.run(&lowered.ir, last)?;
+    if tracer.steps.len() > last { Ok(tracer.steps) } else { Err(unfit()) }
+}

@@ -1,0 +1,143 @@
+//! A headless context, through EGL. The libraries are loaded only when one is asked for.
+
+use std::ffi::{CString, c_void};
+use std::ops::Deref;
+use std::rc::Rc;
+
+use glow::HasContext;
+
+use crate::{Error, Result};
+
+/// Calls a GL function that glow lacks: `call!(gl, glPointSize(size => f32))`.
+macro_rules! call {
+    ($gl:expr, $name:ident($($argument:expr => $ty:ty),*) $(-> $result:ty)?) => {
+        $gl.address(stringify!($name)).map(|address| {
+            let function: unsafe extern "system" fn($($ty),*) $(-> $result)? = std::mem::transmute(address);
+            function($($argument),*)
+        })
+    };
+}
+pub(super) use call;
+
+type Loader = Box<dyn Fn(&std::ffi::CStr) -> *const c_void>;
+
+/// Current on the thread that made it, which must make no other while this one is in use.
+pub struct Gl {
+    functions: glow::Context,
+    /// Also keeps the context alive.
+    loader: Loader,
+    /// Whether the fixed-function state is there.
+    pub(super) has_legacy: bool,
+    /// 450 for GLSL 4.50.
+    pub(super) glsl_version: u16,
+}
+
+impl Deref for Gl {
+    type Target = glow::Context;
+
+    fn deref(&self) -> &glow::Context {
+        &self.functions
+    }
+}
+
+#[cfg(not(target_vendor = "apple"))]
+fn connect() -> Result<(Loader, bool), String> {
+    use glutin::api::egl::{device::Device, display::Display};
+    use glutin::config::{Api, ConfigSurfaceTypes, ConfigTemplateBuilder};
+    use glutin::context::{ContextApi, ContextAttributesBuilder, GlProfile, Version};
+    use glutin::display::GlDisplay;
+
+    let open = |device: &Device, profile: GlProfile| -> Result<Loader, Box<dyn std::error::Error>> {
+        let display = unsafe { Display::with_device(device, None) }?;
+        let template =
+            ConfigTemplateBuilder::new().with_api(Api::OPENGL).with_surface_type(ConfigSurfaceTypes::empty());
+        let config = unsafe { display.find_configs(template.build()) }?.next().ok_or("no OpenGL configuration")?;
+        let attributes = ContextAttributesBuilder::new()
+            .with_profile(profile)
+            .with_context_api(ContextApi::OpenGl(Some(Version::new(3, 3))));
+        let context =
+            unsafe { display.create_context(&config, &attributes.build(None)) }?.make_current_surfaceless()?;
+        Ok(Box::new(move |name| {
+            let _alive = &context;
+            display.get_proc_address(name)
+        }))
+    };
+    let mut devices: Vec<Device> = Device::query_devices().map_err(|why| why.to_string())?.collect();
+    let wants_software = std::env::var("LIBGL_ALWAYS_SOFTWARE").is_ok_and(|value| value == "1" || value == "true");
+    devices.sort_by_key(|device| device.extensions().contains("EGL_MESA_device_software") != wants_software);
+    let mut failure = "EGL has no device".to_owned();
+    for (device, profile) in
+        devices.iter().flat_map(|device| [(device, GlProfile::Compatibility), (device, GlProfile::Core)])
+    {
+        match open(device, profile) {
+            Ok(loader) => return Ok((loader, profile == GlProfile::Compatibility)),
+            Err(why) => failure = why.to_string(),
+        }
+    }
+    Err(failure)
+}
+
+#[cfg(target_vendor = "apple")]
+fn connect() -> Result<(Loader, bool), String> {
+    Err("this system has no EGL".into())
+}
+
+impl Gl {
+    pub fn headless() -> Result<Rc<Self>> {
+        let advice = "on Debian or Ubuntu, install libegl1, libgl1 and libgl1-mesa-dri";
+        let (loader, has_legacy) =
+            connect().map_err(|why| Error::Gl(format!("cannot start OpenGL 3.3 through EGL ({why}); {advice}")))?;
+        let functions = unsafe { glow::Context::from_loader_function_cstr(&loader) };
+        let language = unsafe { functions.get_parameter_string(glow::SHADING_LANGUAGE_VERSION) };
+        let glsl_version =
+            language.split(' ').next().and_then(|number| number.replace('.', "").parse().ok()).unwrap_or(330);
+        unsafe {
+            functions.pixel_store_i32(glow::UNPACK_ALIGNMENT, 1);
+            functions.pixel_store_i32(glow::PACK_ALIGNMENT, 1);
+        }
+        Ok(Rc::new(Gl { functions, loader, has_legacy, glsl_version }))
+    }
+
+    /// Renderer and version.
+    pub fn driver(&self) -> String {
+        unsafe {
+            format!(
+                "{}, OpenGL {}",
+                self.get_parameter_string(glow::RENDERER),
+                self.get_parameter_string(glow::VERSION)
+            )
+        }
+    }
+
+    pub(super) fn address(&self, name: &str) -> Result<*const c_void> {
+        let found = CString::new(name).ok().map(|name| (self.loader)(&name)).filter(|address| !address.is_null());
+        found.ok_or_else(|| Error::Gl(format!("the driver has no {name}")))
+    }
+
+    pub(super) fn limit(&self, name: u32) -> usize {
+        unsafe { self.get_parameter_i32(name) }.max(0) as usize
+    }
+
+    pub(super) fn is_at_least(&self, major: u32, minor: u32) -> bool {
+        (self.version().major, self.version().minor) >= (major, minor)
+    }
+
+    pub(super) fn switch(&self, capability: u32, on: bool) {
+        unsafe { if on { self.enable(capability) } else { self.disable(capability) } }
+    }
+
+    /// Fails if GL has raised an error since the last check.
+    pub(super) fn check(&self, doing: &str) -> Result<()> {
+        let errors: Vec<u32> =
+            (0..16).map(|_| unsafe { self.get_error() }).take_while(|&error| error != glow::NO_ERROR).collect();
+        let name = match errors.first().copied() {
+            None => return Ok(()),
+            Some(glow::INVALID_ENUM) => "GL_INVALID_ENUM".to_owned(),
+            Some(glow::INVALID_VALUE) => "GL_INVALID_VALUE".to_owned(),
+            Some(glow::INVALID_OPERATION) => "GL_INVALID_OPERATION".to_owned(),
+            Some(glow::OUT_OF_MEMORY) => "GL_OUT_OF_MEMORY".to_owned(),
+            Some(other) => format!("error {other:#x}"),
+        };
+        Err(Error::Gl(format!("the driver raised {name} while {doing}")))
+    }
+}

@@ -1,0 +1,265 @@
+//! Draws recorded vertices. The user's vertex and geometry code never runs on the driver here.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use glam::Mat4;
+use glow::HasContext;
+
+use super::objects::{self, Owned};
+use super::textures::Textures;
+use super::{Canvas, Gl, pass_through, state, uniforms};
+use crate::glsl::{self, Compiled, Rejection};
+use crate::model::{Compare, Draw, Primitive, Program, RenderState, Stage};
+use crate::recording::Geometry;
+use crate::{Error, Result};
+
+const PROGRAMS_KEPT: usize = 64;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Shading {
+    /// The user's fragment shader or, if there is none, a built-in one.
+    #[default]
+    Program,
+    BuiltIn,
+    /// A colour for each vertex.
+    Colors(Arc<Vec<[u8; 4]>>),
+    Solid([f32; 4]),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Fill {
+    #[default]
+    AsRecorded,
+    Wireframe,
+    Points,
+}
+
+/// How to draw, where that differs from how the program drew.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Look {
+    /// Moves the recorded positions to where another camera sees them.
+    pub clip_from_clip: Option<Mat4>,
+    pub shading: Shading,
+    pub fill: Fill,
+    /// Only these primitives, over whatever is there.
+    pub highlighted: Option<Vec<usize>>,
+}
+
+/// A draw's vertices and primitives, on the driver.
+pub struct Uploaded {
+    pub geometry: Arc<Geometry>,
+    rows: Owned<glow::Texture>,
+    indices: Owned<glow::Buffer>,
+    _storage: Owned<glow::Buffer>,
+}
+
+/// The user's program, the colour expression of a built-in one, and the primitive.
+type Key = (Arc<Program>, Option<String>, Primitive);
+
+pub struct Painter {
+    gl: Rc<Gl>,
+    programs: Vec<(Key, Owned<glow::Program>)>,
+    textures: Textures,
+    vertex_array: Owned<glow::VertexArray>,
+    /// This unit and the next are kept for the recorded vertices and their colours.
+    own_unit: u32,
+}
+
+/// The user's shaders of some stages, as a driver takes them.
+pub(super) fn user_sources(
+    program: &Arc<Program>,
+    stages: &[Stage],
+    as_desktop: bool,
+) -> Result<Vec<(Stage, String, String)>> {
+    let source = |unit: &crate::model::Unit| {
+        let rejected = |error| Rejection { program: program.clone(), diagnostics: vec![error] };
+        let text = glsl::driver_source(program, unit, as_desktop).map_err(rejected)?;
+        Ok((unit.stage, program.files[unit.file as usize].name.clone(), text))
+    };
+    program.units.iter().filter(|unit| stages.contains(&unit.stage)).map(source).collect()
+}
+
+impl Painter {
+    pub fn new(gl: &Rc<Gl>) -> Result<Self> {
+        let own_unit = gl.limit(glow::MAX_COMBINED_TEXTURE_IMAGE_UNITS) as u32 - 2;
+        Ok(Painter {
+            gl: gl.clone(),
+            programs: Vec::new(),
+            textures: Textures::default(),
+            vertex_array: objects::vertex_array(gl)?,
+            own_unit,
+        })
+    }
+
+    pub fn gl(&self) -> &Rc<Gl> {
+        &self.gl
+    }
+
+    fn buffer_texture(
+        &self,
+        unit: u32,
+        format: u32,
+        texels: &[u32],
+    ) -> Result<(Owned<glow::Texture>, Owned<glow::Buffer>)> {
+        let (gl, limit) = (&self.gl, self.gl.limit(glow::MAX_TEXTURE_BUFFER_SIZE));
+        if texels.len() > limit {
+            return Err(Error::Gl(format!(
+                "the draw's outputs are {} words, and the driver takes {limit} at most",
+                texels.len()
+            )));
+        }
+        unsafe { gl.active_texture(glow::TEXTURE0 + unit) };
+        let (texture, storage) = (
+            objects::texture(gl, glow::TEXTURE_BUFFER)?,
+            objects::buffer(gl, glow::TEXTURE_BUFFER, bytemuck::cast_slice(texels))?,
+        );
+        unsafe { gl.tex_buffer(glow::TEXTURE_BUFFER, format, Some(storage.id)) };
+        Ok((texture, storage))
+    }
+
+    pub fn upload(&self, geometry: Arc<Geometry>) -> Result<Uploaded> {
+        let (rows, storage) = self.buffer_texture(self.own_unit, glow::R32UI, &geometry.vertices)?;
+        let indices = objects::buffer(&self.gl, glow::COPY_WRITE_BUFFER, bytemuck::cast_slice(&geometry.indices))?;
+        self.gl.check("uploading the recorded vertices")?;
+        Ok(Uploaded { geometry, rows, indices, _storage: storage })
+    }
+
+    fn program(&mut self, compiled: &Compiled, color: Option<String>, primitive: Primitive) -> Result<glow::Program> {
+        let key = (compiled.program.clone(), color, primitive);
+        if let Some((_, known)) = self.programs.iter().find(|(known, _)| *known == key) {
+            return Ok(known.id);
+        }
+        let sources = match &key.1 {
+            Some(color) => pass_through::built_in(compiled.last(), color),
+            None => [
+                pass_through::for_program(&self.gl, compiled.last(), primitive),
+                user_sources(&key.0, &[Stage::Fragment], true)?,
+            ]
+            .concat(),
+        };
+        let program = objects::program(&self.gl, &sources, |_| {})?;
+        self.programs.truncate(PROGRAMS_KEPT - 1);
+        self.programs.insert(0, (key, program));
+        Ok(self.programs[0].1.id)
+    }
+
+    pub fn draw(
+        &mut self,
+        canvas: &Canvas,
+        uploaded: &Uploaded,
+        draw: &Draw,
+        compiled: &Compiled,
+        look: &Look,
+    ) -> Result<()> {
+        let (gl, geometry) = (self.gl.clone(), &uploaded.geometry);
+        let uses_fixed_function =
+            gl.has_legacy && compiled.last().outputs().any(|(_, output)| output.name == "gl_FrontColor");
+        let own_color = pass_through::color_output(compiled.last());
+        let (color, solid, is_lit) = match &look.shading {
+            Shading::Program if compiled.program.has(Stage::Fragment) || uses_fixed_function => (None, [0.0; 4], false),
+            Shading::Program | Shading::BuiltIn if own_color.is_some() => (own_color, [0.0; 4], false),
+            Shading::Program | Shading::BuiltIn => (Some("vt_solid".to_owned()), [0.72, 0.78, 0.88, 1.0], true),
+            Shading::Colors(_) => (Some("texelFetch(vt_colors, gl_VertexID)".to_owned()), [0.0; 4], false),
+            Shading::Solid(solid) => (Some("vt_solid".to_owned()), *solid, look.highlighted.is_none()),
+        };
+        let is_users = color.is_none();
+        let program = self.program(compiled, color, geometry.primitive)?;
+        let scale = [0, 1].map(|axis| canvas.size[axis] as f32 / draw.state.target_size[axis].max(1) as f32);
+        canvas.bind();
+        state::apply(&gl, &looked(&draw.state, look), scale)?;
+        let _buffers =
+            if is_users { uniforms::apply(&gl, program, compiled, draw, &[Stage::Fragment])? } else { Vec::new() };
+        self.textures.bind(&gl, if is_users { &draw.textures } else { &[] })?;
+        let _colors = match &look.shading {
+            Shading::Colors(colors) => Some(self.buffer_texture(
+                self.own_unit + 1,
+                glow::RGBA8,
+                &colors.iter().map(|&color| u32::from_ne_bytes(color)).collect::<Vec<_>>(),
+            )?),
+            _ => None,
+        };
+        unsafe {
+            let location = |name: &str| gl.get_uniform_location(program, name);
+            gl.use_program(Some(program));
+            gl.uniform_1_i32(location("vt_rows").as_ref(), self.own_unit as i32);
+            gl.uniform_1_i32(location("vt_colors").as_ref(), self.own_unit as i32 + 1);
+            gl.uniform_1_i32(location("vt_moves").as_ref(), look.clip_from_clip.is_some().into());
+            gl.uniform_1_i32(
+                location("vt_lit").as_ref(),
+                (is_lit && geometry.primitive == Primitive::Triangles).into(),
+            );
+            gl.uniform_1_f32(location("vt_scale").as_ref(), scale[1]);
+            gl.uniform_4_f32_slice(location("vt_solid").as_ref(), &solid);
+            gl.uniform_matrix_4_f32_slice(
+                location("vt_clip_from_clip").as_ref(),
+                false,
+                &look.clip_from_clip.unwrap_or_default().to_cols_array(),
+            );
+            gl.active_texture(glow::TEXTURE0 + self.own_unit);
+            gl.bind_texture(glow::TEXTURE_BUFFER, Some(uploaded.rows.id));
+            gl.bind_vertex_array(Some(self.vertex_array.id));
+            gl.disable(glow::PRIMITIVE_RESTART);
+        }
+        self.submit(uploaded, compiled, look)?;
+        gl.check("drawing")
+    }
+
+    fn submit(&self, uploaded: &Uploaded, compiled: &Compiled, look: &Look) -> Result<()> {
+        let (gl, geometry) = (&self.gl, &uploaded.geometry);
+        let subset: Option<Vec<u32>> = look
+            .highlighted
+            .as_ref()
+            .map(|chosen| chosen.iter().flat_map(|&primitive| geometry.corners(primitive)).copied().collect());
+        let own = subset
+            .as_ref()
+            .map(|subset| objects::buffer(gl, glow::COPY_WRITE_BUFFER, bytemuck::cast_slice(subset)))
+            .transpose()?;
+        let count = subset.as_ref().unwrap_or(&geometry.indices).len();
+        // gl_PrimitiveID starts again with each instance.
+        let reads_id = compiled
+            .module(Stage::Fragment)
+            .is_some_and(|module| module.inputs().any(|(_, input)| input.name == "gl_PrimitiveID"));
+        let per_call = if reads_id && geometry.stage == Stage::Vertex {
+            geometry.primitives_per_instance as usize * geometry.primitive.vertices()
+        } else {
+            count
+        };
+        let is_scattered = look.fill == Fill::Points && look.shading != Shading::Program;
+        unsafe {
+            if look.fill == Fill::Points {
+                gl.polygon_mode(glow::FRONT_AND_BACK, glow::POINT);
+            }
+            gl.bind_buffer(glow::ELEMENT_ARRAY_BUFFER, Some(own.as_ref().unwrap_or(&uploaded.indices).id));
+            let mode = if is_scattered { glow::POINTS } else { geometry.primitive.code() };
+            for first in (0..count).step_by(per_call.max(1)) {
+                gl.draw_elements(mode, per_call.min(count - first) as i32, glow::UNSIGNED_INT, (first * 4) as i32);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn looked(recorded: &RenderState, look: &Look) -> RenderState {
+    let mut state = recorded.clone();
+    state.wireframe |= look.fill == Fill::Wireframe;
+    if look.fill == Fill::Points {
+        (state.program_point_size, state.point_size) = (false, 3.0);
+    }
+    if look.clip_from_clip.is_some() {
+        // What the recorded camera culled, cut or discarded is what a second camera is there to show.
+        (state.scissor, state.cull, state.rasterizer_discard, state.color_write) = (None, None, false, [true; 4]);
+        state.depth_test = state.depth_test.map(|_| Compare::LessEqual);
+        state.resize(state.target_size);
+    }
+    if look.shading != Shading::Program {
+        (state.blend, state.color_write, state.rasterizer_discard) = (None, [true; 4], false);
+    }
+    if look.highlighted.is_some() {
+        let (source, destination) = ([glow::SRC_ALPHA, glow::ONE], [glow::ONE_MINUS_SRC_ALPHA, glow::ONE]);
+        state.blend = Some(crate::model::Blend { source, destination, equation: [glow::FUNC_ADD; 2], color: [0.0; 4] });
+        (state.depth_test, state.cull, state.line_width) = (None, None, 2.0);
+        (state.program_point_size, state.point_size) = (false, 9.0);
+    }
+    state
+}

@@ -1,0 +1,63 @@
+//! Gives GL a draw's render state.
+
+use glow::HasContext;
+
+use super::Gl;
+use super::context::call;
+use crate::Result;
+use crate::model::RenderState;
+
+const FIXED_ONLY: u32 = 0x891D;
+const CLAMP_VERTEX_COLOR: u32 = 0x891A;
+const TWO_SIDE: u32 = 0x8643;
+const POINT_SPRITE: u32 = 0x8861;
+const FLAT: u32 = 0x1D00;
+
+/// `scale` is the size of the canvas over that of the draw's own target.
+pub fn apply(gl: &Gl, state: &RenderState, scale: [f32; 2]) -> Result<()> {
+    let scaled =
+        |area: [i32; 4]| -> [i32; 4] { std::array::from_fn(|at| (area[at] as f32 * scale[at % 2]).round() as i32) };
+    let switches = [
+        (glow::SCISSOR_TEST, state.scissor.is_some()),
+        (glow::DEPTH_TEST, state.depth_test.is_some()),
+        (glow::BLEND, state.blend.is_some()),
+        (glow::CULL_FACE, state.cull.is_some()),
+        (glow::POLYGON_OFFSET_FILL, state.polygon_offset.is_some()),
+        (glow::POLYGON_OFFSET_LINE, state.polygon_offset.is_some()),
+        (glow::PROGRAM_POINT_SIZE, state.program_point_size),
+        (glow::DEPTH_CLAMP, state.depth_clamp),
+        (glow::RASTERIZER_DISCARD, state.rasterizer_discard),
+    ];
+    let planes = (0..8).map(|plane| (glow::CLIP_DISTANCE0 + plane, state.clip_planes >> plane & 1 != 0));
+    switches.into_iter().chain(planes).for_each(|(capability, on)| gl.switch(capability, on));
+    unsafe {
+        let [x, y, width, height] = scaled(state.viewport);
+        gl.viewport(x, y, width, height);
+        if let Some([x, y, width, height]) = state.scissor.map(scaled) {
+            gl.scissor(x, y, width, height);
+        }
+        state.depth_test.inspect(|test| gl.depth_func(test.code()));
+        state.cull.inspect(|face| gl.cull_face(face.code()));
+        state.polygon_offset.inspect(|&[factor, units]| gl.polygon_offset(factor, units));
+        if let Some(blend) = state.blend {
+            gl.blend_func_separate(blend.source[0], blend.destination[0], blend.source[1], blend.destination[1]);
+            gl.blend_equation_separate(blend.equation[0], blend.equation[1]);
+            gl.blend_color(blend.color[0], blend.color[1], blend.color[2], blend.color[3]);
+        }
+        let [red, green, blue, alpha] = state.color_write;
+        gl.color_mask(red, green, blue, alpha);
+        gl.depth_mask(state.depth_write);
+        gl.front_face(if state.front_is_clockwise { glow::CW } else { glow::CCW });
+        gl.polygon_mode(glow::FRONT_AND_BACK, if state.wireframe { glow::LINE } else { glow::FILL });
+        gl.line_width((state.line_width * scale[1]).max(1.0));
+        call!(gl, glPointSize((state.point_size * scale[1]).max(1.0) => f32))?;
+        call!(gl, glProvokingVertex(if state.first_vertex_provokes { glow::FIRST_VERTEX_CONVENTION } else { glow::LAST_VERTEX_CONVENTION } => u32))?;
+        if gl.has_legacy {
+            gl.switch(TWO_SIDE, state.two_sided_color);
+            gl.enable(POINT_SPRITE);
+            call!(gl, glShadeModel(FLAT + u32::from(!state.flat_shading) => u32))?;
+            call!(gl, glClampColor(CLAMP_VERTEX_COLOR => u32, if state.clamp_vertex_color { FIXED_ONLY } else { 0 } => u32))?;
+        }
+    }
+    gl.check("setting the render state")
+}

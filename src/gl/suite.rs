@@ -1,0 +1,116 @@
+//! Runs a `.shader_test` file: the executor, a round trip through the trace format, GL replay, then the probes.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use glow::HasContext;
+
+use super::{Canvas, Gl, Look, Painter, Pixels};
+use crate::exec::Cache;
+use crate::recording::{Detail, Progress, Trace, record_bytes};
+use crate::scene::shader_test::{Action, Requirement, ShaderTest};
+use crate::scene::{Files, Options};
+use crate::{Error, Result};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Verdict {
+    Passed,
+    Failed(String),
+    Skipped(String),
+}
+
+const LIMITS: [(&str, u32); 8] = [
+    ("GL_MAX_VARYING_COMPONENTS", glow::MAX_VARYING_COMPONENTS),
+    ("GL_MAX_VERTEX_OUTPUT_COMPONENTS", glow::MAX_VERTEX_OUTPUT_COMPONENTS),
+    ("GL_MAX_VERTEX_UNIFORM_COMPONENTS", glow::MAX_VERTEX_UNIFORM_COMPONENTS),
+    ("GL_MAX_FRAGMENT_UNIFORM_COMPONENTS", glow::MAX_FRAGMENT_UNIFORM_COMPONENTS),
+    ("GL_MAX_FRAGMENT_INPUT_COMPONENTS", glow::MAX_FRAGMENT_INPUT_COMPONENTS),
+    ("GL_MAX_GEOMETRY_OUTPUT_COMPONENTS", glow::MAX_GEOMETRY_OUTPUT_COMPONENTS),
+    ("GL_MAX_VERTEX_ATTRIBS", glow::MAX_VERTEX_ATTRIBS),
+    ("GL_MAX_VERTEX_STREAMS", glow::MAX_VERTEX_STREAMS),
+];
+
+/// What concerns only the vertex and geometry stages needs nothing of the driver: a shader that asks for more than the
+/// executor has is rejected with its line.
+fn unmet(gl: &Gl, requirement: &Requirement) -> Option<String> {
+    match requirement {
+        Requirement::Extension { name, wanted } => {
+            let is_ours = [false, true]
+                .iter()
+                .any(|&es| crate::glsl::Dialect { es, ..Default::default() }.known_extensions().contains(&&name[3..]));
+            ((is_ours || gl.supported_extensions().contains(name)) != *wanted)
+                .then(|| format!("it needs {name} to be {}", if *wanted { "there" } else { "missing" }))
+        }
+        Requirement::Number { name, comparison, value } => {
+            let have = match name.as_str() {
+                "GL" | "GLSL" => 460,
+                "GL ES" | "GLSL ES" => 320,
+                _ => gl.limit(LIMITS.iter().find(|(known, _)| known == name)?.1) as i64,
+            };
+            let holds = match have.cmp(value) {
+                std::cmp::Ordering::Less => comparison.starts_with(['<', '!']),
+                std::cmp::Ordering::Equal => comparison.ends_with('=') && !comparison.starts_with('!'),
+                std::cmp::Ordering::Greater => comparison.starts_with(['>', '!']),
+            };
+            (!holds).then(|| format!("it needs {name} {comparison} {value}, and has {have}"))
+        }
+    }
+}
+
+fn run(painter: &mut Painter, path: &Path) -> Result<Verdict> {
+    let (files, cache, options) = (Files::default(), Arc::new(Cache::default()), Options::new());
+    let test = ShaderTest::parse(&path.to_string_lossy(), &files.text(path)?)?;
+    if let Some(reason) = test.requirements.iter().find_map(|requirement| unmet(painter.gl(), requirement)) {
+        return Ok(Verdict::Skipped(reason));
+    }
+    let script = test.script(&options, &cache)?;
+    if let Some(reason) = script.unsupported {
+        return Ok(Verdict::Skipped(reason));
+    }
+    if script.expects_link_error {
+        let is_rejected = crate::glsl::check(&test.program(&options))
+            .iter()
+            .any(|found| found.severity == crate::glsl::Severity::Error);
+        return Ok(if is_rejected {
+            Verdict::Passed
+        } else {
+            Verdict::Failed("the program links, and the test expects an error".into())
+        });
+    }
+    if script.actions.is_empty() && !test.checks_linking() {
+        return Ok(Verdict::Skipped("it has no command to run".into()));
+    }
+    let trace = Trace::from_bytes(record_bytes(&vec![script.draws()], Detail::Full, &cache, &Progress::default())?)?
+        .with_cache(cache);
+    let (canvas, mut next, mut pixels): (Canvas, usize, Option<Pixels>) =
+        (Canvas::new(painter.gl(), test.size)?, 0, None);
+    for action in &script.actions {
+        match action {
+            Action::Clear { color, depth } => canvas.clear(Some(*color), Some(*depth)),
+            Action::Draw(_) => {
+                let view = trace.view_at(next)?;
+                let (uploaded, compiled) =
+                    (painter.upload(Arc::new(view.geometry()?))?, trace.cache().compiled(&view.program)?);
+                painter.draw(&canvas, &uploaded, view.draw()?, &compiled, &Look::default())?;
+                next += 1;
+            }
+            Action::Probe(probe) => {
+                let picture = pixels.get_or_insert_with(|| canvas.read());
+                if let Some(failure) = probe.failure(test.size, |x, y| picture.at(x, test.size[1] - 1 - y)) {
+                    return Ok(Verdict::Failed(format!("line {}: {failure}", probe.line)));
+                }
+                continue;
+            }
+        }
+        pixels = None;
+    }
+    Ok(Verdict::Passed)
+}
+
+pub fn run_shader_test(painter: &mut Painter, path: &Path) -> Verdict {
+    match run(painter, path) {
+        Ok(verdict) => verdict,
+        Err(Error::Shader(rejection)) if rejection.is_unsupported() => Verdict::Skipped(rejection.to_string()),
+        Err(error) => Verdict::Failed(error.to_string()),
+    }
+}

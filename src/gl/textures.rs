@@ -1,0 +1,151 @@
+//! Gives GL a draw's textures.
+
+use std::rc::Rc;
+
+use glow::{HasContext, PixelUnpackData};
+
+use super::Gl;
+use super::context::call;
+use super::objects::{self, Owned};
+use crate::model::{Dimension, Scalar, TexelFormat, Texture};
+use crate::{Error, Result};
+
+const DEPTH_TEXTURE_MODE: u32 = 0x884B;
+const KEPT: usize = 64;
+
+struct Resident {
+    texture: Texture,
+    object: Owned<glow::Texture>,
+    _buffer: Option<Owned<glow::Buffer>>,
+}
+
+/// Keeps the textures of recent draws on the driver.
+#[derive(Default)]
+pub struct Textures {
+    resident: Vec<Resident>,
+    /// Unit and target.
+    bound: Vec<(u32, u32)>,
+}
+
+fn upload(gl: &Rc<Gl>, texture: &Texture) -> Result<Resident> {
+    if !texture.is_consistent() || texture.dimension.is_multisample() {
+        return Err(Error::Gl(format!(
+            "the {} texture on unit {} cannot be given to the driver",
+            texture.dimension, texture.unit
+        )));
+    }
+    let (target, internal) = (texture.dimension.code(), texture.format.code() as i32);
+    let object = objects::texture(gl, target)?;
+    let (format, ty) = match texture.format {
+        TexelFormat::Rgba8 | TexelFormat::Srgb8Alpha8 => (glow::RGBA, glow::UNSIGNED_BYTE),
+        TexelFormat::Rgba32F => (glow::RGBA, glow::FLOAT),
+        TexelFormat::Rgba32I => (glow::RGBA_INTEGER, glow::INT),
+        TexelFormat::Rgba32U => (glow::RGBA_INTEGER, glow::UNSIGNED_INT),
+        TexelFormat::Depth32F => (glow::DEPTH_COMPONENT, glow::FLOAT),
+    };
+    let mut buffer = None;
+    for (number, level) in (0..).zip(&texture.levels).filter(|(_, level)| !level.data.is_empty()) {
+        let ([width, height, depth], data) =
+            (level.size.map(|side| side as i32), |bytes| PixelUnpackData::Slice(Some(bytes)));
+        unsafe {
+            match texture.dimension {
+                Dimension::Buffer => gl.tex_buffer(
+                    target,
+                    internal as u32,
+                    Some(buffer.insert(objects::buffer(gl, target, &level.data)?).id),
+                ),
+                Dimension::D1 => gl.tex_image_1d(target, number, internal, width, 0, format, ty, data(&level.data)),
+                Dimension::Cube => {
+                    for (face, bytes) in (glow::TEXTURE_CUBE_MAP_POSITIVE_X..)
+                        .zip(level.data.chunks(level.data.len() / depth as usize))
+                        .take(6)
+                    {
+                        gl.tex_image_2d(face, number, internal, width, height, 0, format, ty, data(bytes));
+                    }
+                }
+                Dimension::D2 | Dimension::Rectangle | Dimension::D1Array => {
+                    gl.tex_image_2d(target, number, internal, width, height, 0, format, ty, data(&level.data))
+                }
+                _ => gl.tex_image_3d(target, number, internal, width, height, depth, 0, format, ty, data(&level.data)),
+            }
+        }
+    }
+    if texture.dimension != Dimension::Buffer {
+        set_sampling(gl, texture)?;
+    }
+    Ok(Resident { texture: texture.clone(), object, _buffer: buffer })
+}
+
+fn set_sampling(gl: &Gl, texture: &Texture) -> Result<()> {
+    let (target, sampling) = (texture.dimension.code(), &texture.sampling);
+    let mut settings = vec![
+        (glow::TEXTURE_MIN_FILTER, sampling.min_filter.code()),
+        (glow::TEXTURE_MAG_FILTER, sampling.mag_filter.code()),
+        (glow::TEXTURE_COMPARE_MODE, sampling.compare.map_or(glow::NONE, |_| glow::COMPARE_REF_TO_TEXTURE)),
+        (glow::TEXTURE_COMPARE_FUNC, sampling.compare.map_or(glow::LEQUAL, |compare| compare.code())),
+    ];
+    let sources = [glow::RED, glow::GREEN, glow::BLUE, glow::ALPHA, glow::ZERO, glow::ONE];
+    settings.extend(
+        [glow::TEXTURE_WRAP_S, glow::TEXTURE_WRAP_T, glow::TEXTURE_WRAP_R]
+            .into_iter()
+            .zip(sampling.wrap.map(|wrap| wrap.code())),
+    );
+    settings.extend((glow::TEXTURE_SWIZZLE_R..).zip(sampling.swizzle.map(|source| sources[usize::from(source)])));
+    settings.extend(gl.has_legacy.then_some((DEPTH_TEXTURE_MODE, glow::RED)));
+    unsafe {
+        if texture.dimension.has_levels() {
+            settings.extend([
+                (glow::TEXTURE_BASE_LEVEL, sampling.base_level),
+                (glow::TEXTURE_MAX_LEVEL, sampling.max_level),
+            ]);
+            for (name, value) in [
+                (glow::TEXTURE_MIN_LOD, sampling.min_lod),
+                (glow::TEXTURE_MAX_LOD, sampling.max_lod),
+                (glow::TEXTURE_LOD_BIAS, sampling.lod_bias),
+            ] {
+                gl.tex_parameter_f32(target, name, value);
+            }
+        }
+        settings.into_iter().for_each(|(name, value)| gl.tex_parameter_i32(target, name, value as i32));
+        match texture.format.scalar() {
+            Scalar::Float => {
+                gl.tex_parameter_f32_slice(target, glow::TEXTURE_BORDER_COLOR, &sampling.border.map(f32::from_bits))
+            }
+            _ => {
+                call!(gl, glTexParameterIuiv(target => u32, glow::TEXTURE_BORDER_COLOR => u32, sampling.border.as_ptr() => *const u32))?
+            }
+        }
+    }
+    Ok(())
+}
+
+impl Textures {
+    pub fn bind(&mut self, gl: &Rc<Gl>, textures: &[Texture]) -> Result<()> {
+        for (unit, target) in self.bound.drain(..) {
+            unsafe {
+                gl.active_texture(glow::TEXTURE0 + unit);
+                gl.bind_texture(target, None);
+            }
+        }
+        self.resident.drain(..self.resident.len().saturating_sub(KEPT));
+        let units = gl.limit(glow::MAX_COMBINED_TEXTURE_IMAGE_UNITS);
+        for texture in textures {
+            if texture.unit as usize + 2 >= units {
+                return Err(Error::Gl(format!("the driver has no texture unit {} to spare", texture.unit)));
+            }
+            unsafe { gl.active_texture(glow::TEXTURE0 + texture.unit) };
+            let resident = match self.resident.iter().position(|resident| resident.texture == *texture) {
+                Some(position) => self.resident.remove(position),
+                None => upload(gl, texture)?,
+            };
+            unsafe { gl.bind_texture(texture.dimension.code(), Some(resident.object.id)) };
+            self.bound.push((texture.unit, texture.dimension.code()));
+            self.resident.push(resident);
+        }
+        gl.switch(
+            glow::TEXTURE_CUBE_MAP_SEAMLESS,
+            textures.iter().any(|texture| texture.dimension.is_cube() && texture.sampling.seamless),
+        );
+        gl.check("uploading the textures")
+    }
+}

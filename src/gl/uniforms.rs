@@ -1,0 +1,143 @@
+//! Gives a linked program a draw's uniforms, blocks and subroutines.
+
+use std::ffi::{CString, c_char};
+use std::rc::Rc;
+
+use glow::HasContext;
+
+use super::Gl;
+use super::context::call;
+use super::objects::{self, Owned};
+use crate::Result;
+use crate::exec::uniforms::memory;
+use crate::glsl::Compiled;
+use crate::model::{Basic, Draw, Role, Scalar, Stage, Type, Value};
+use crate::scene::setter::Target;
+
+/// The words from the named element on. A fragment shader that only the driver understands has no types here, so its
+/// values are converted.
+fn words(compiled: &Compiled, draw: &Draw, name: &str, ty: &Type) -> Option<Vec<u32>> {
+    if let Some(target) = Target::find(compiled, name).filter(|target| !target.is_in_any_block()) {
+        return Some(target.words_onward(draw));
+    }
+    let whole = name.strip_suffix("[0]").unwrap_or(name);
+    let given = draw.uniforms.iter().rev().find_map(|uniform| match uniform.name == name {
+        true => Some(uniform.value.clone()),
+        false => uniform.value.get(whole.strip_prefix(&uniform.name)?),
+    })?;
+    let numbers = given.to_f64s();
+    let count = numbers.len() / ty.scalars().len();
+    Some(
+        if given.ty().innermost() == ty {
+            given
+        } else {
+            Value::from_numbers(Type::array(ty.clone(), count as u32), numbers)
+        }
+        .words()
+        .to_vec(),
+    )
+}
+
+unsafe fn upload(gl: &Gl, location: i32, basic: Basic, words: &[u32]) -> Result<()> {
+    let letters = match basic.scalar {
+        Scalar::Float => "f",
+        Scalar::Double => "d",
+        Scalar::Uint => "ui",
+        Scalar::Int | Scalar::Bool => "i",
+    };
+    // Doubles want their alignment.
+    let mut aligned = vec![0u64; words.len().div_ceil(2)];
+    bytemuck::cast_slice_mut(&mut aligned)[..words.len()].copy_from_slice(words);
+    let (count, data) = ((words.len() / basic.words()) as i32, aligned.as_ptr());
+    unsafe {
+        if basic.is_matrix() {
+            let shape = basic.to_string();
+            let address =
+                gl.address(&format!("glUniformMatrix{}{letters}v", shape.trim_start_matches(char::is_alphabetic)))?;
+            let function: unsafe extern "system" fn(i32, i32, u8, *const u64) = std::mem::transmute(address);
+            function(location, count, 0, data);
+        } else {
+            let function: unsafe extern "system" fn(i32, i32, *const u64) =
+                std::mem::transmute(gl.address(&format!("glUniform{}{letters}v", basic.rows))?);
+            function(location, count, data);
+        }
+    }
+    Ok(())
+}
+
+fn subroutines(gl: &Gl, program: glow::Program, compiled: &Compiled, draw: &Draw, stage: Stage) -> Result<()> {
+    let Some(module) =
+        compiled.module(stage).filter(|module| module.functions.iter().any(|function| !function.implements.is_empty()))
+    else {
+        return Ok(());
+    };
+    let (names, program, stage, mut count) = (compiled.subroutine_names(), program.0.get(), stage.code(), 0);
+    unsafe {
+        call!(gl, glGetProgramStageiv(program => u32, stage => u32, glow::ACTIVE_SUBROUTINE_UNIFORM_LOCATIONS => u32, &raw mut count => *mut i32))?;
+        let mut chosen = vec![0u32; count.max(0) as usize];
+        for (_, uniform) in module.with_role(Role::Uniform) {
+            let Type::Subroutine(subroutine) = uniform.ty.innermost() else { continue };
+            let fitting: Vec<&str> = module.implementations(subroutine).map(|id| &*module.function(id).name).collect();
+            for ((name, ..), word) in uniform.ty.leaves(&uniform.name).into_iter().zip(memory(uniform, draw).words) {
+                let function = names.get(word as usize).filter(|name| fitting.contains(name)).or(fitting.first());
+                let [name, function] =
+                    [&*name, function.map_or("", |name| *name)].map(|text| CString::new(text).unwrap_or_default());
+                let location = call!(gl, glGetSubroutineUniformLocation(program => u32, stage => u32, name.as_ptr() => *const c_char) -> i32)?;
+                if let Some(slot) = chosen.get_mut(location as usize) {
+                    *slot = call!(gl, glGetSubroutineIndex(program => u32, stage => u32, function.as_ptr() => *const c_char) -> u32)?;
+                }
+            }
+        }
+        if count > 0 {
+            call!(gl, glUniformSubroutinesuiv(stage => u32, count => i32, chosen.as_ptr() => *const u32))?;
+        }
+    }
+    Ok(())
+}
+
+/// `stages` are those of the user's that the program has. The buffers must outlive the draw.
+pub fn apply(
+    gl: &Rc<Gl>,
+    program: glow::Program,
+    compiled: &Compiled,
+    draw: &Draw,
+    stages: &[Stage],
+) -> Result<Vec<Owned<glow::Buffer>>> {
+    let mut buffers = Vec::new();
+    unsafe {
+        gl.use_program(Some(program));
+        for active in (0..gl.get_active_uniforms(program)).filter_map(|index| gl.get_active_uniform(program, index)) {
+            let (Some(location), Some(ty)) =
+                (gl.get_uniform_location(program, &active.name), Type::from_gl(active.utype))
+            else {
+                continue;
+            };
+            if let Some(mut words) = words(compiled, draw, &active.name, &ty) {
+                words.truncate(active.size as usize * ty.words());
+                upload(gl, location.0 as i32, ty.basic().unwrap_or(Basic::vector(Scalar::Int, 1)), &words)?;
+            }
+        }
+        for index in 0..gl.get_program_parameter_i32(program, glow::ACTIVE_UNIFORM_BLOCKS) as u32 {
+            let mut bytes =
+                draw.block(&gl.get_active_uniform_block_name(program, index)).map_or(Vec::new(), |data| data.to_vec());
+            let size = gl.get_active_uniform_block_parameter_i32(program, index, glow::UNIFORM_BLOCK_DATA_SIZE);
+            bytes.resize(bytes.len().max(size as usize), 0);
+            let buffer = objects::buffer(gl, glow::UNIFORM_BUFFER, &bytes)?;
+            gl.uniform_block_binding(program, index, index);
+            gl.bind_buffer_base(glow::UNIFORM_BUFFER, index, Some(buffer.id));
+            buffers.push(buffer);
+        }
+        for block in draw.blocks.iter().filter(|block| gl.is_at_least(4, 3) && !block.name.contains('\0')) {
+            if let Some(index) = gl.get_shader_storage_block_index(program, &block.name) {
+                let buffer = objects::buffer(gl, glow::SHADER_STORAGE_BUFFER, &block.data)?;
+                gl.shader_storage_block_binding(program, index, index);
+                gl.bind_buffer_base(glow::SHADER_STORAGE_BUFFER, index, Some(buffer.id));
+                buffers.push(buffer);
+            }
+        }
+    }
+    stages.iter().try_for_each(|&stage| subroutines(gl, program, compiled, draw, stage))?;
+    gl.check("setting the uniforms")?;
+    super::legacy::apply(gl, compiled, draw)?;
+    Ok(buffers)
+}

@@ -1,0 +1,246 @@
+//! Compares every recorded output with what the real driver computes for the same draw.
+
+use std::rc::Rc;
+
+use super::{Captured, Feedback, Gl};
+use crate::analysis::{Tolerance, Undefined};
+use crate::model::{Number, Stage, Value};
+use crate::recording::{DrawView, Geometry, Progress, Trace, Where};
+use crate::{Error, Result};
+
+/// GLSL lets drivers be this far off in `pow`, `exp` and the like, and says nothing of `sin` and `cos`.
+pub const DEFAULT_TOLERANCE: Tolerance = Tolerance { ulp: 256, abs: 1e-4 };
+const LISTED: usize = 20;
+
+#[derive(Clone, Debug)]
+pub enum Mismatch {
+    Value { at: Where, emitted: Option<u32>, output: String, recorded: Value, driver: Value },
+    VertexCount { at: Where, recorded: usize, driver: usize },
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Verification {
+    pub driver: String,
+    /// Components.
+    pub compared: u64,
+    pub mismatched: u64,
+    /// Components that GLSL leaves undefined, which are not compared.
+    pub undefined: u64,
+    /// Among values further than the absolute tolerance from 0, where a distance in ULP means something.
+    pub max_ulp: u64,
+    pub max_abs: f64,
+    /// The first few.
+    pub mismatches: Vec<Mismatch>,
+    /// Stages of draws that the driver could not run, and why.
+    pub unverified: Vec<(Where, String)>,
+}
+
+struct Comparison<'c> {
+    view: &'c DrawView<'c>,
+    geometry: &'c Geometry,
+    undefined: &'c Undefined,
+    outputs: &'c [Captured],
+    tolerance: Tolerance,
+}
+
+impl Comparison<'_> {
+    /// Calls `visit` with each output of a vertex, its words on the driver, and each defined pair of components.
+    fn components(
+        &self,
+        vertex: u32,
+        mut driver: &[u32],
+        mut visit: impl FnMut(&Captured, &[u32], Option<(Number, Number)>),
+    ) {
+        let (row, undefined) = (self.geometry.row(vertex), self.undefined.words(self.geometry.owners[vertex as usize]));
+        for output in self.outputs {
+            let (Some(basic), (theirs, rest)) = (output.ty.basic(), driver.split_at(output.ty.words())) else {
+                continue;
+            };
+            for word in (0..basic.words()).step_by(basic.scalar.words()) {
+                let pair = (
+                    Number::read(basic.scalar, &row[output.offset + word..]),
+                    Number::read(basic.scalar, &theirs[word..]),
+                );
+                visit(output, theirs, undefined.is_none_or(|words| !words[output.offset + word]).then_some(pair));
+            }
+            driver = rest;
+        }
+    }
+
+    fn differences(&self, vertex: u32, driver: &[u32]) -> usize {
+        let mut count = 0;
+        self.components(vertex, driver, |_, _, pair| {
+            count += usize::from(pair.is_some_and(|(ours, theirs)| !self.tolerance.accepts(ours, theirs)))
+        });
+        count
+    }
+
+    fn vertex(&self, vertex: u32, driver: &[u32], result: &mut Verification) {
+        let (owner, mut reported) = (self.geometry.owners[vertex as usize], usize::MAX);
+        self.components(vertex, driver, |output, theirs, pair| {
+            let Some((ours, other)) = pair else { return result.undefined += 1 };
+            result.compared += 1;
+            if ours == other {
+                return;
+            }
+            let (a, b) = (ours.to_f64(), other.to_f64());
+            if a.is_finite() && b.is_finite() {
+                result.max_abs = result.max_abs.max((a - b).abs());
+                result.max_ulp = result.max_ulp.max(if a.abs().min(b.abs()) >= self.tolerance.abs {
+                    ours.ulps_from(other)
+                } else {
+                    0
+                });
+            }
+            if !self.tolerance.accepts(ours, other) {
+                result.mismatched += 1;
+                if result.mismatches.len() < LISTED && std::mem::replace(&mut reported, output.offset) != output.offset
+                {
+                    result.mismatches.push(Mismatch::Value {
+                        at: self.view.at(self.geometry.stage, owner.invocation),
+                        emitted: (self.geometry.stage == Stage::Geometry).then_some(owner.emitted),
+                        output: output.label.clone(),
+                        recorded: Value::new(
+                            output.ty.clone(),
+                            self.geometry.row(vertex)[output.offset..][..theirs.len()].to_vec(),
+                        ),
+                        driver: Value::new(output.ty.clone(), theirs.to_vec()),
+                    });
+                }
+            }
+        });
+    }
+
+    fn run(&self, gl: &Rc<Gl>, result: &mut Verification) -> Result<bool> {
+        let (geometry, stage) = (self.geometry, self.geometry.stage);
+        let in_order: Vec<u32> =
+            if stage == Stage::Vertex { (0..geometry.vertex_count() as u32).collect() } else { Vec::new() };
+        let (expected, corners) =
+            if stage == Stage::Vertex { (&in_order, 1) } else { (&geometry.indices, geometry.primitive.vertices()) };
+        let compiled = self.view.trace.cache().compiled(&self.view.program)?;
+        let feedback = Feedback::new(gl, self.view.draw()?, &compiled, stage, self.outputs, expected.len())?;
+        let made = feedback.run()?;
+        let (words, width) = (feedback.read(made), self.outputs.iter().map(|output| output.ty.words()).sum::<usize>());
+        for (ours, theirs) in expected.chunks(corners).zip(words.chunks_exact(width * corners)) {
+            let row = |corner: usize, turn: usize| &theirs[(corner + turn) % corners * width..][..width];
+            let differences = |turn: usize| {
+                (0..corners).map(|corner| self.differences(ours[corner], row(corner, turn))).sum::<usize>()
+            };
+            // GL fixes the winding of a strip's triangles, and not the corner that they start at.
+            let turn = if corners == 3 && differences(0) > 0 {
+                (0..3).min_by_key(|&turn| differences(turn)).unwrap_or(0)
+            } else {
+                0
+            };
+            if made != expected.len() && differences(turn) > 0 {
+                // From here on the two lists are out of step.
+                return self.miscount(expected.len(), made, Some(ours[0]), result);
+            }
+            (0..corners).for_each(|corner| self.vertex(ours[corner], row(corner, turn), result));
+        }
+        if made == expected.len() {
+            Ok(true)
+        } else {
+            self.miscount(expected.len(), made, expected.get(made).or(expected.last()).copied(), result)
+        }
+    }
+
+    fn miscount(&self, recorded: usize, driver: usize, vertex: Option<u32>, result: &mut Verification) -> Result<bool> {
+        let at = self
+            .view
+            .at(self.geometry.stage, vertex.map_or(0, |vertex| self.geometry.owners[vertex as usize].invocation));
+        if self.undefined.has_undefined_branch() {
+            return Err(Error::Gl(format!(
+                "a branch on an undefined value decides what is emitted: {recorded} vertices here, {driver} on the driver"
+            )));
+        }
+        result.mismatched += 1;
+        result.mismatches.extend((result.mismatches.len() < LISTED).then_some(Mismatch::VertexCount {
+            at,
+            recorded,
+            driver,
+        }));
+        Ok(false)
+    }
+}
+
+/// Outputs that one run can capture together: a stream's, of one width, and no more than the driver interleaves.
+fn groups(mut outputs: Vec<Captured>, limit: usize) -> Vec<Vec<Captured>> {
+    outputs.sort_by_key(|output| (output.stream, output.is_double()));
+    let mut groups: Vec<Vec<Captured>> = Vec::new();
+    for output in outputs {
+        let fits = |group: &&mut Vec<Captured>| {
+            (group[0].stream, group[0].is_double()) == (output.stream, output.is_double())
+                && group.iter().chain([&output]).map(|member| member.ty.words()).sum::<usize>() <= limit
+        };
+        match groups.last_mut().filter(fits) {
+            Some(group) => group.push(output),
+            None => groups.push(vec![output]),
+        }
+    }
+    groups
+}
+
+fn verify_stage(
+    gl: &Rc<Gl>,
+    view: &DrawView<'_>,
+    undefined: &Undefined,
+    stage: Stage,
+    tolerance: Tolerance,
+    result: &mut Verification,
+) -> Result<()> {
+    let (written, unwritten): (Vec<_>, Vec<_>) = Captured::all(&*view.trace.cache().compiled(&view.program)?, stage)
+        .into_iter()
+        .partition(|output| output.is_written);
+    let groups = groups(written, gl.limit(glow::MAX_TRANSFORM_FEEDBACK_INTERLEAVED_COMPONENTS));
+    for same_stream in groups.chunk_by(|a, b| a[0].stream == b[0].stream) {
+        let geometry = view.stage_geometry(stage, same_stream[0][0].stream)?;
+        let never_written = unwritten
+            .iter()
+            .filter(|output| output.stream == same_stream[0][0].stream)
+            .map(|output| output.ty.scalars().len());
+        result.undefined += (never_written.sum::<usize>() * geometry.vertex_count()) as u64;
+        for outputs in same_stream {
+            if !(Comparison { view, geometry: &geometry, undefined, outputs, tolerance }).run(gl, result)? {
+                break;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// `draws` is a range of the trace's entries.
+pub fn verify(
+    gl: &Rc<Gl>,
+    trace: &Trace,
+    draws: std::ops::Range<usize>,
+    tolerance: Tolerance,
+    progress: &Progress,
+) -> Result<Verification> {
+    let mut result = Verification { driver: gl.driver(), ..Verification::default() };
+    progress.expect(trace.invocations_in(draws.clone()));
+    for view in trace.views(draws) {
+        let view = view?;
+        let refusal = match view.entry.counts().stopped_invocations {
+            _ if !view.entry.is_complete() => Some("the recording broke off in this draw"),
+            0 => None,
+            _ => Some("it has a runaway loop, which could hang the GPU"),
+        };
+        if let Some(reason) = refusal {
+            result.unverified.push((view.at(Stage::Vertex, 0), reason.to_owned()));
+            continue;
+        }
+        for (stage, undefined) in Stage::EXECUTED
+            .into_iter()
+            .zip(Undefined::of(&view)?)
+            .filter(|(stage, _)| view.entry.invocations(*stage) > 0)
+        {
+            match verify_stage(gl, &view, &undefined, stage, tolerance, &mut result) {
+                Err(Error::Gl(why)) => result.unverified.push((view.at(stage, 0), why)),
+                other => other?,
+            }
+            progress.advance(view.entry.invocations(stage).into())?;
+        }
+    }
+    Ok(result)
+}

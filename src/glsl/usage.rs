@@ -1,0 +1,111 @@
+//! Which components of its inputs a stage names, for a stage that is never lowered.
+
+use rustc_hash::FxHashSet;
+
+use super::limits::with_stack;
+use super::link::VariableWord;
+use super::tree::{Expr, ExprKind, Module, Statement, VariableId};
+use crate::model::{Role, Type};
+
+struct Walk<'m> {
+    module: &'m Module,
+    read: FxHashSet<VariableWord>,
+}
+
+impl Walk<'_> {
+    /// For a part of an input, its type and the words that it may be, one list for each value of a run-time index.
+    fn place(&mut self, expr: &Expr) -> Option<(VariableId, Type, Vec<Vec<usize>>)> {
+        let (base, index) = match &expr.kind {
+            ExprKind::Variable(id) => {
+                let variable = Some(self.module.variable(*id)).filter(|variable| variable.role == Role::Input)?;
+                return Some((*id, variable.ty.clone(), vec![(0..variable.ty.words()).collect()]));
+            }
+            ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) => (base, None),
+            ExprKind::Index(base, index) => (base, Some(index)),
+            _ => return self.children(expr),
+        };
+        index.inspect(|index| self.expression(index));
+        let (id, ty, choices) = with_stack(|| self.place(base))?;
+        let (part, runs): (Type, Vec<Vec<usize>>) = match (&expr.kind, &ty) {
+            (ExprKind::Field(_, field), Type::Struct(structure)) => {
+                let (part, start) = (structure.fields[*field].ty.clone(), structure.offset(*field));
+                (part.clone(), vec![(start..start + part.words()).collect()])
+            }
+            (ExprKind::Swizzle(_, picks), _) => {
+                let size = expr.ty.words() / picks.len();
+                (
+                    expr.ty.clone(),
+                    vec![
+                        picks.iter().flat_map(|&pick| usize::from(pick) * size..usize::from(pick + 1) * size).collect(),
+                    ],
+                )
+            }
+            _ => {
+                let (element, length) = ty.element()?;
+                let known = index
+                    .and_then(|index| if let ExprKind::Constant(words) = &index.kind { Some(words[0]) } else { None });
+                let possible = (0..length as usize).filter(|&at| known.is_none_or(|known| known as usize == at));
+                (
+                    element.clone(),
+                    possible.map(|at| (at * element.words()..(at + 1) * element.words()).collect()).collect(),
+                )
+            }
+        };
+        let narrowed =
+            choices.iter().flat_map(|words| runs.iter().map(move |run| run.iter().map(|&at| words[at]).collect()));
+        Some((id, part, narrowed.collect()))
+    }
+
+    fn children<T>(&mut self, expr: &Expr) -> Option<T> {
+        let children: Vec<&Expr> = match &expr.kind {
+            ExprKind::Operation { arguments, .. }
+            | ExprKind::Sequence(arguments)
+            | ExprKind::Call(_, arguments)
+            | ExprKind::Texture(_, arguments) => arguments.iter().collect(),
+            ExprKind::Logical { left, right, .. } | ExprKind::Assign { target: left, value: right, .. } => {
+                vec![left, right]
+            }
+            ExprKind::Conditional(parts) => parts.iter().collect(),
+            ExprKind::Dispatch(selector, arguments) => arguments.iter().chain([&**selector]).collect(),
+            _ => Vec::new(),
+        };
+        children.into_iter().for_each(|child| self.expression(child));
+        None
+    }
+
+    fn expression(&mut self, expr: &Expr) {
+        if let Some((id, _, choices)) = with_stack(|| self.place(expr)) {
+            self.read.extend(choices.into_iter().flatten().map(|word| (id, word)));
+        }
+    }
+
+    fn statements(&mut self, statements: &[Statement]) {
+        for statement in statements {
+            let (exprs, bodies): (Vec<&Expr>, Vec<&[Statement]>) = match statement {
+                Statement::Declare(_, value) | Statement::Return(value, _) => (value.iter().collect(), Vec::new()),
+                Statement::Expr(expr) => (vec![expr], Vec::new()),
+                Statement::If(condition, then, otherwise) => (vec![condition], vec![then, otherwise]),
+                Statement::Loop(looping) => {
+                    (looping.condition.iter().chain(&looping.step).collect(), vec![&looping.body])
+                }
+                Statement::Switch(selector, cases) => {
+                    (vec![selector], cases.iter().map(|case| case.body.as_slice()).collect())
+                }
+                Statement::Break | Statement::Continue => continue,
+            };
+            exprs.into_iter().for_each(|expr| self.expression(expr));
+            bodies.into_iter().for_each(|body| with_stack(|| self.statements(body)));
+        }
+    }
+}
+
+pub fn input_words_read(module: &Module) -> FxHashSet<VariableWord> {
+    let mut walk = Walk { module, read: FxHashSet::default() };
+    walk.statements(&module.initializers);
+    module
+        .functions
+        .iter()
+        .flat_map(|function| &function.definition)
+        .for_each(|definition| walk.statements(&definition.body));
+    walk.read
+}

@@ -1,0 +1,44 @@
+//! Numbers that change from frame to frame.
+
+use super::pass::Moment;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Track {
+    Still(Vec<f64>),
+    /// From the first frame to the last, however many there are.
+    Ramp(Vec<f64>, Vec<f64>),
+    /// Values at ascending frames, with straight lines between them. They all have one length.
+    Keys(Vec<(f64, Vec<f64>)>),
+}
+
+fn blend(from: &[f64], to: &[f64], share: f64) -> Vec<f64> {
+    from.iter().zip(to).map(|(from, to)| from * (1.0 - share) + to * share).collect()
+}
+
+impl Track {
+    pub fn is_still(&self) -> bool {
+        matches!(self, Track::Still(_))
+    }
+
+    pub fn at(&self, moment: Moment) -> Vec<f64> {
+        let frame = f64::from(moment.frame);
+        match self {
+            Track::Still(value) => value.clone(),
+            Track::Ramp(from, to) => blend(from, to, frame / f64::from(moment.frames.max(2) - 1)),
+            Track::Keys(keys) => match keys.partition_point(|(at, _)| *at <= frame) {
+                0 => keys[0].1.clone(),
+                next if next == keys.len() => keys[next - 1].1.clone(),
+                next => {
+                    let ((start, from), (end, to)) = (&keys[next - 1], &keys[next]);
+                    blend(from, to, (frame - start) / (end - start))
+                }
+            },
+        }
+    }
+
+    /// The first `N` numbers; a single one stands for all of them.
+    pub fn array<const N: usize>(&self, moment: Moment) -> [f64; N] {
+        let numbers = self.at(moment);
+        std::array::from_fn(|at| numbers.get(at).or(numbers.first()).copied().unwrap_or(0.0))
+    }
+}

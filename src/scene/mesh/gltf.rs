@@ -1,0 +1,275 @@
+//! glTF and GLB. The primitives of the default scene become one mesh, placed by their nodes.
+
+use std::path::Path;
+
+use base64::Engine;
+use glam::{Mat3, Mat4, Vec3};
+use gltf::accessor::DataType;
+use gltf::accessor::sparse::IndexType;
+use gltf::{Accessor, Gltf, Node, Primitive, buffer, mesh};
+
+use super::{Mesh, fan, numbers, pack};
+use crate::exec::assembly::strip_triangle;
+use crate::model::{AttributeArray, Blob, Component, Conversion};
+use crate::scene::{Files, text};
+
+/// Nodes can place one mesh many times, so a small file can ask for any number of vertices.
+const VERTEX_LIMIT: usize = 1 << 24;
+
+struct Attribute {
+    name: String,
+    size: usize,
+    is_integer: bool,
+    values: Vec<f64>,
+}
+
+#[derive(Default)]
+struct Builder {
+    buffers: Vec<Blob>,
+    attributes: Vec<Attribute>,
+    count: usize,
+    triangles: Vec<u32>,
+    lines: Vec<u32>,
+}
+
+fn attribute_name(semantic: &gltf::Semantic) -> String {
+    let (name, set) = match semantic {
+        gltf::Semantic::Positions => ("position", 0),
+        gltf::Semantic::Normals => ("normal", 0),
+        gltf::Semantic::Tangents => ("tangent", 0),
+        gltf::Semantic::Colors(set) => ("color", *set),
+        gltf::Semantic::TexCoords(set) => ("uv", *set),
+        gltf::Semantic::Joints(set) => ("joints", *set),
+        gltf::Semantic::Weights(set) => ("weights", *set),
+    };
+    if set == 0 { name.to_owned() } else { format!("{name}{set}") }
+}
+
+impl Builder {
+    fn read_view(
+        &self,
+        view: &buffer::View<'_>,
+        offset: usize,
+        count: usize,
+        format: AttributeArray,
+    ) -> Result<Vec<f64>, String> {
+        let stride = view.stride().unwrap_or(format.element_bytes());
+        let bytes = self.buffers[view.buffer().index()]
+            .get(view.offset()..)
+            .and_then(|rest| rest.get(..view.length())?.get(offset..));
+        let needed =
+            count.checked_sub(1).map_or(0, |last| last.saturating_mul(stride).saturating_add(format.element_bytes()));
+        let data = bytes.and_then(|bytes| bytes.get(..needed)).filter(|_| stride >= format.element_bytes());
+        let data = data.ok_or("an accessor runs past the end of its buffer")?;
+        Ok(numbers(&AttributeArray { data: data.to_vec().into(), stride: stride as u32, ..format }, 1))
+    }
+
+    fn read(&self, accessor: &Accessor<'_>) -> Result<Vec<f64>, String> {
+        let component = match accessor.data_type() {
+            DataType::I8 => Component::I8,
+            DataType::U8 => Component::U8,
+            DataType::I16 => Component::I16,
+            DataType::U16 => Component::U16,
+            DataType::U32 => Component::U32,
+            DataType::F32 => Component::F32,
+        };
+        let (size, count) = (accessor.dimensions().multiplicity(), accessor.count());
+        if size > 4 || count > 8 * VERTEX_LIMIT || (accessor.view().is_none() && count > VERTEX_LIMIT) {
+            return Err("an accessor is too large for a vertex attribute".into());
+        }
+        let conversion = if accessor.normalized() { Conversion::Normalized } else { Conversion::Float };
+        let format = AttributeArray::packed(Blob::default(), component, size as u8, conversion);
+        let mut values = match accessor.view() {
+            Some(view) => self.read_view(&view, accessor.offset(), count, format.clone())?,
+            None => vec![0.0; count * size],
+        };
+        if let Some(sparse) = accessor.sparse() {
+            let kind = match sparse.indices().index_type() {
+                IndexType::U8 => Component::U8,
+                IndexType::U16 => Component::U16,
+                IndexType::U32 => Component::U32,
+            };
+            let index_format = AttributeArray::packed(Blob::default(), kind, 1, Conversion::Float);
+            let places =
+                self.read_view(&sparse.indices().view(), sparse.indices().offset(), sparse.count(), index_format)?;
+            let changes = self.read_view(&sparse.values().view(), sparse.values().offset(), sparse.count(), format)?;
+            for (place, change) in places.into_iter().zip(changes.chunks(size)) {
+                values
+                    .chunks_mut(size)
+                    .nth(place as usize)
+                    .ok_or("a sparse accessor names an element past its end")?
+                    .copy_from_slice(change);
+            }
+        }
+        Ok(values)
+    }
+
+    fn primitive(&mut self, primitive: &Primitive<'_>, world_from_model: Mat4) -> Result<(), String> {
+        let Some(count) = primitive.get(&gltf::Semantic::Positions).map(|positions| positions.count()) else {
+            return Ok(());
+        };
+        if self.count.saturating_add(count) > VERTEX_LIMIT || self.triangles.len() + self.lines.len() > 8 * VERTEX_LIMIT
+        {
+            return Err(format!("the scene has over {VERTEX_LIMIT} vertices"));
+        }
+        let linear = Mat3::from_mat4(world_from_model);
+        for (semantic, accessor) in primitive.attributes() {
+            let (name, size, mut values) =
+                (attribute_name(&semantic), accessor.dimensions().multiplicity(), self.read(&accessor)?);
+            if accessor.count() != count {
+                return Err(format!("a primitive has {count} positions, and {} of `{name}`", accessor.count()));
+            }
+            for value in values.chunks_mut(size).filter(|_| size >= 3 && world_from_model != Mat4::IDENTITY) {
+                let vector = Vec3::new(value[0] as f32, value[1] as f32, value[2] as f32);
+                let placed = match name.as_str() {
+                    "position" => world_from_model.transform_point3(vector),
+                    "normal" => (linear.inverse().transpose() * vector).normalize_or_zero(),
+                    "tangent" => (linear * vector).normalize_or_zero(),
+                    _ => break,
+                };
+                value[..3].copy_from_slice(&placed.as_dvec3().to_array());
+            }
+            let is_integer = accessor.data_type() != DataType::F32 && name.starts_with("joints");
+            let at = self.attributes.iter().position(|known| known.name == name).unwrap_or(self.attributes.len());
+            if at == self.attributes.len() {
+                self.attributes.push(Attribute {
+                    size: if name.starts_with("color") { 4 } else { size },
+                    name,
+                    is_integer,
+                    values: Vec::new(),
+                });
+            }
+            let attribute = &mut self.attributes[at];
+            attribute.values.resize(self.count * attribute.size, 0.0);
+            let own = attribute.size;
+            attribute
+                .values
+                .extend(values.chunks(size).flat_map(|value| (0..own).map(|at| value.get(at).copied().unwrap_or(1.0))));
+        }
+        let given = primitive.indices().map(|indices| self.read(&indices)).transpose()?;
+        let given: Vec<usize> =
+            given.map_or((0..count).collect(), |indices| indices.into_iter().map(|index| index as usize).collect());
+        if let Some(index) = given.iter().find(|&&index| index >= count) {
+            return Err(format!("a primitive uses vertex {index}, and has only {count}"));
+        }
+        let (indices, start): (Vec<u32>, usize) =
+            (given.into_iter().map(|index| (self.count + index) as u32).collect(), self.triangles.len());
+        match primitive.mode() {
+            mesh::Mode::Points => {}
+            mesh::Mode::Lines => self.lines.extend(indices.as_chunks::<2>().0.as_flattened()),
+            mesh::Mode::LineStrip => self.lines.extend(indices.windows(2).flatten()),
+            mesh::Mode::LineLoop => {
+                self.lines.extend(indices.iter().zip(indices.iter().cycle().skip(1)).flat_map(|(a, b)| [a, b]))
+            }
+            mesh::Mode::Triangles => self.triangles.extend(indices.as_chunks::<3>().0.as_flattened()),
+            mesh::Mode::TriangleFan => fan(&indices, &mut self.triangles),
+            mesh::Mode::TriangleStrip => {
+                let corners = (0..indices.len().saturating_sub(2) as u32).flat_map(|at| strip_triangle(at, false));
+                self.triangles.extend(corners.map(|corner| indices[corner as usize]));
+            }
+        }
+        if linear.determinant() < 0.0 {
+            self.triangles[start..].chunks_mut(3).for_each(<[u32]>::reverse);
+        }
+        self.count += count;
+        Ok(())
+    }
+}
+
+fn percent_decoded(uri: &str) -> String {
+    let mut parts = uri.split('%');
+    let mut bytes = parts.next().unwrap_or("").as_bytes().to_vec();
+    for part in parts {
+        match part.split_at_checked(2).and_then(|(code, rest)| Some((u8::from_str_radix(code, 16).ok()?, rest))) {
+            Some((byte, rest)) => bytes.extend([byte].into_iter().chain(rest.bytes())),
+            None => bytes.extend(b"%".iter().copied().chain(part.bytes())),
+        }
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+fn buffer_data(
+    source: buffer::Source<'_>,
+    embedded: Option<&Vec<u8>>,
+    path: &Path,
+    files: &Files,
+) -> Result<Vec<u8>, String> {
+    match source {
+        buffer::Source::Bin => embedded.cloned().ok_or_else(|| "the binary chunk is missing".into()),
+        buffer::Source::Uri(uri) => match uri.strip_prefix("data:").and_then(|data| data.split_once(";base64,")) {
+            Some((_, data)) => base64::engine::general_purpose::STANDARD
+                .decode(data)
+                .map_err(|why| format!("an embedded buffer is damaged: {why}")),
+            None => files
+                .bytes(&files.locate(path.parent().unwrap_or(Path::new("")), &percent_decoded(uri)))
+                .map_err(|why| why.to_string()),
+        },
+    }
+}
+
+/// The library's own validation indexes with these before it has checked them.
+fn check_positions(root: &gltf::json::Root) -> Result<(), String> {
+    let accessors =
+        root.meshes.iter().flat_map(|mesh| &mesh.primitives).flat_map(|primitive| primitive.attributes.values());
+    match accessors.map(gltf::json::Index::value).find(|&index| index >= root.accessors.len()) {
+        Some(index) => Err(format!("a primitive uses accessor {index}, which is not there")),
+        None => Ok(()),
+    }
+}
+
+pub fn read(bytes: &[u8], path: &Path, files: &Files) -> Result<Mesh, String> {
+    let declared =
+        bytes.get(8..).and_then(<[u8]>::first_chunk).map_or(0, |&length| u32::from_le_bytes(length) as usize);
+    let decoded = (!bytes.starts_with(b"glTF")).then(|| text::decode(bytes));
+    if decoded.is_none() && !(20..=bytes.len()).contains(&declared) {
+        return Err("not a whole GLB file: its length is not what its header says".into());
+    }
+    let invalid = |why: gltf::Error| format!("not a valid glTF 2 file: {why}");
+    let Gltf { document, blob } =
+        Gltf::from_slice_without_validation(decoded.as_ref().map_or(bytes, String::as_bytes)).map_err(invalid)?;
+    let mut root = document.into_json();
+    // Only extensions that change how geometry is stored matter here.
+    root.extensions_required.retain(|name| name.contains("compression") || name.contains("instancing"));
+    if let Some(name) = root.extensions_required.first() {
+        return Err(format!("the extension {name} is not supported: export the file without it"));
+    }
+    check_positions(&root)?;
+    let document = gltf::Document::from_json(root).map_err(invalid)?;
+    let buffers =
+        document.buffers().map(|buffer| buffer_data(buffer.source(), blob.as_ref(), path, files).map(Blob::from));
+    let mut builder = Builder { buffers: buffers.collect::<Result<_, _>>()?, ..Builder::default() };
+    let scene = document.default_scene().or_else(|| document.scenes().next());
+    let mut pending: Vec<(Node<'_>, Mat4)> =
+        scene.iter().flat_map(|scene| scene.nodes()).map(|node| (node, Mat4::IDENTITY)).collect();
+    pending.reverse();
+    let mut is_visited = vec![false; document.nodes().len()];
+    while let Some((node, world_from_parent)) = pending.pop() {
+        if std::mem::replace(&mut is_visited[node.index()], true) {
+            return Err(format!("node {} has two parents, or is its own ancestor", node.index()));
+        }
+        let world_from_model = world_from_parent * Mat4::from_cols_array_2d(&node.transform().matrix());
+        // The joints place a skinned mesh, not its node.
+        let placing = if node.skin().is_some() { Mat4::IDENTITY } else { world_from_model };
+        node.mesh()
+            .iter()
+            .flat_map(gltf::Mesh::primitives)
+            .try_for_each(|primitive| builder.primitive(&primitive, placing))?;
+        pending.extend(node.children().collect::<Vec<_>>().into_iter().rev().map(|child| (child, world_from_model)));
+    }
+    if builder.count == 0 {
+        document
+            .meshes()
+            .flat_map(|mesh| mesh.primitives())
+            .try_for_each(|primitive| builder.primitive(&primitive, Mat4::IDENTITY))?;
+    }
+    let mut mesh = Mesh::of_elements(builder.count, &builder.triangles, builder.lines);
+    for Attribute { name, size, is_integer, mut values } in builder.attributes {
+        values.resize(builder.count * size, 0.0);
+        let component = if is_integer { Component::U32 } else { Component::F32 };
+        mesh.add_array(
+            &name,
+            AttributeArray::packed(pack(&values, component), component, size as u8, Conversion::Float),
+        );
+    }
+    Ok(mesh)
+}

@@ -1,0 +1,211 @@
+//! Point clouds as columns of numbers (XYZ, CSV), and how named columns group into attributes.
+
+use super::{Mesh, pack};
+use crate::model::{AttributeArray, Component, Conversion, Mode};
+
+pub struct Field {
+    pub name: String,
+    pub component: Component,
+    pub values: Vec<f64>,
+}
+
+/// An attribute, how many of the columns it needs, and the columns.
+const GROUPS: &[(&str, usize, &[&str])] = &[
+    ("position", 2, &["x", "y", "z"]),
+    ("normal", 3, &["nx", "ny", "nz"]),
+    ("color", 3, &["red", "green", "blue", "alpha"]),
+    ("color", 3, &["r", "g", "b", "a"]),
+    ("color", 3, &["diffuse_red", "diffuse_green", "diffuse_blue"]),
+    ("uv", 2, &["u", "v"]),
+    ("uv", 2, &["s", "t"]),
+    ("uv", 2, &["texture_u", "texture_v"]),
+];
+
+fn add_group(mesh: &mut Mesh, name: &str, fields: &[&Field]) {
+    let values: Vec<f64> =
+        (0..mesh.vertex_count as usize).flat_map(|row| fields.iter().map(move |field| field.values[row])).collect();
+    let is_mixed = fields.iter().any(|field| field.component != fields[0].component);
+    let is_bytes = || {
+        values.iter().all(|value| value.fract() == 0.0 && (0.0..256.0).contains(value))
+            && values.iter().any(|&value| value > 1.0)
+    };
+    let (component, conversion) = match fields[0].component {
+        component @ (Component::U8 | Component::U16) if name == "color" && !is_mixed => {
+            (component, Conversion::Normalized)
+        }
+        _ if name == "color" && is_bytes() => (Component::U8, Conversion::Normalized),
+        component => (if is_mixed { Component::F64 } else { component }, Conversion::Float),
+    };
+    mesh.add_array(name, AttributeArray::packed(pack(&values, component), component, fields.len() as u8, conversion));
+}
+
+/// Columns such as `x y z`, `velocity_x velocity_y` or `rot_0 rot_1` become a vector. All but the usual ones are also
+/// attributes by themselves.
+pub fn from_fields(mut mesh: Mesh, fields: Vec<Field>) -> Mesh {
+    let run = |names: &mut dyn Iterator<Item = String>| -> Vec<&Field> {
+        names.map_while(|name| fields.iter().find(|field| field.name.eq_ignore_ascii_case(&name))).collect()
+    };
+    let mut grouped: Vec<&str> = Vec::new();
+    for (name, least, columns) in GROUPS {
+        let group = run(&mut columns.iter().map(|&column| column.to_owned()));
+        if group.len() >= *least && mesh.attributes.iter().all(|known| known.name != *name) {
+            add_group(&mut mesh, name, &group);
+            grouped.extend(group.iter().map(|field| field.name.as_str()));
+        }
+    }
+    for field in fields.iter().filter(|field| !grouped.contains(&field.name.as_str())) {
+        for endings in ["xyzw", "0123", "rgba"] {
+            let Some(stem) = field
+                .name
+                .to_lowercase()
+                .ends_with(&endings[..1])
+                .then(|| field.name.get(..field.name.len() - 1))
+                .flatten()
+            else {
+                continue;
+            };
+            let (group, name) = (
+                run(&mut endings.chars().map(|ending| format!("{stem}{ending}"))),
+                stem.trim_end_matches(['_', '.', ':', ' ']),
+            );
+            if group.len() > 1 && !name.is_empty() && mesh.attributes.iter().all(|known| known.name != name) {
+                add_group(&mut mesh, name, &group);
+            }
+        }
+        add_group(&mut mesh, &field.name, &[field]);
+    }
+    mesh
+}
+
+/// Each row that has something in it, with its line.
+fn rows(text: &str, delimiter: u8) -> Vec<(usize, Vec<String>)> {
+    let mut rows: Vec<(usize, Vec<String>)> = if delimiter == b' ' {
+        text.lines()
+            .zip(1..)
+            .map(|(line, number)| (number, line.split_whitespace().map(str::to_owned).collect()))
+            .collect()
+    } else {
+        let mut builder = csv::ReaderBuilder::new();
+        let reader = builder
+            .has_headers(false)
+            .flexible(true)
+            .trim(csv::Trim::All)
+            .delimiter(delimiter)
+            .from_reader(text.as_bytes());
+        // The reader places a record at the first of the empty lines before it.
+        let line = |at: &csv::Position| {
+            at.line() as usize + text.as_bytes()[at.byte() as usize..].iter().take_while(|&&byte| byte == b'\n').count()
+        };
+        reader
+            .into_records()
+            .flatten()
+            .map(|record| (record.position().map_or(0, line), record.iter().map(str::to_owned).collect()))
+            .collect()
+    };
+    rows.iter_mut().for_each(|(_, cells)| while cells.pop_if(|cell| cell.is_empty()).is_some() {});
+    rows.retain(|(_, cells)| !cells.is_empty());
+    rows
+}
+
+fn number(cell: &str) -> Option<f64> {
+    cell.parse().or_else(|_| cell.replace(',', ".").replace('−', "-").parse()).ok()
+}
+
+fn is_data(cells: &[String]) -> bool {
+    let numbers = cells.iter().filter(|cell| number(cell).is_some()).count();
+    numbers >= 2 && 2 * numbers >= cells.len()
+}
+
+/// The delimiter under which most of the first rows are numbers. A comma is the last choice, since it may be decimal.
+fn delimiter(text: &str) -> Option<u8> {
+    let sample = &text[..text.floor_char_boundary(16 << 10)];
+    let score = |delimiter: u8| {
+        let rows = rows(sample, delimiter);
+        let is_clean = |cells: &[String]| {
+            delimiter != b' ' || cells.iter().all(|cell| !cell.ends_with(',') && !cell.starts_with(','))
+        };
+        rows.iter().filter(|(_, cells)| is_data(cells) && is_clean(cells)).count()
+    };
+    [b',', b' ', b'|', b'\t', b';']
+        .into_iter()
+        .map(|delimiter| (score(delimiter), delimiter))
+        .max_by_key(|(score, _)| *score)
+        .filter(|(score, _)| *score > 0)
+        .map(|(_, found)| found)
+}
+
+/// What columns with no header usually are.
+fn usual_names(data: &[(usize, Vec<String>)], width: usize) -> Vec<String> {
+    let is_unit = |first: usize| {
+        let length = |cells: &[String]| {
+            cells.iter().skip(first).take(3).filter_map(|cell| number(cell)).map(|part| part * part).sum::<f64>()
+        };
+        data.iter().all(|(_, cells)| (length(cells) - 1.0).abs() < 0.05)
+    };
+    let triple = |first: usize| if is_unit(first) { "nx ny nz" } else { "red green blue" };
+    let names = match width {
+        4 => "x y z intensity".to_owned(),
+        6 => format!("x y z {}", triple(3)),
+        7 => format!("x y z intensity {}", triple(4)),
+        9 if triple(3) != triple(6) => format!("x y z {} {}", triple(3), triple(6)),
+        _ => "x y z".to_owned(),
+    };
+    names.split(' ').map(str::to_owned).chain((4..).map(|column| format!("column{column}"))).take(width).collect()
+}
+
+pub fn read(text: &str) -> Result<Mesh, String> {
+    let mut rows = rows(text, delimiter(text).ok_or("there is no row of two or more numbers")?);
+    let first = rows
+        .iter()
+        .position(|(_, cells)| is_data(cells) && !cells[0].starts_with(['#', '/']))
+        .ok_or("there is no row of two or more numbers")?;
+    let mut data = rows.split_off(first);
+    data.retain(|(_, cells)| !cells[0].starts_with('#'));
+    let width = data[0].1.len();
+    let name =
+        |cell: &String| cell.split(['(', '[']).next().unwrap_or("").trim_matches(['#', '/', ' ', '"', '\'']).to_owned();
+    let header = rows.pop().map(|(_, cells)| {
+        cells.iter().skip(usize::from(matches!(&*cells[0], "#" | "//"))).map(name).collect::<Vec<_>>()
+    });
+    let header = header.filter(|names| names.len() >= width);
+    let columns = |names: &[String]| -> Result<Mesh, String> {
+        let mut fields = Vec::new();
+        // A column of labels is no attribute.
+        for (column, name) in names.iter().enumerate().filter(|(column, _)| {
+            data.iter().any(|(_, cells)| cells.get(*column).is_some_and(|cell| number(cell).is_some()))
+        }) {
+            let value = |(line, cells): &(usize, Vec<String>)| match cells.get(column).filter(|cell| !cell.is_empty()) {
+                _ if cells.len() > names.len() => {
+                    Err(format!("line {line} has {} columns, where the others have {}", cells.len(), names.len()))
+                }
+                Some(cell) => number(cell).ok_or_else(|| format!("line {line}: `{cell}` is not a number")),
+                None => Err(format!("line {line} has no value in column {} (`{name}`)", column + 1)),
+            };
+            fields.push(Field {
+                name: name.clone(),
+                component: Component::F64,
+                values: data.iter().map(value).collect::<Result<_, _>>()?,
+            });
+        }
+        Ok(from_fields(Mesh::new(data.len(), Mode::Points, &[]), fields))
+    };
+    let has_position = |mesh: &Mesh| {
+        mesh.names().iter().any(|name| crate::scene::binding::attribute_meaning(name) == Some("position"))
+    };
+    let Some(header) = header else {
+        let labels = data[0].1.iter().take_while(|cell| number(cell).is_none()).count();
+        let numeric: Vec<(usize, Vec<String>)> =
+            data.iter().take(1000).map(|(line, cells)| (*line, cells.iter().skip(labels).cloned().collect())).collect();
+        return columns(&[vec![String::new(); labels], usual_names(&numeric, width - labels)].concat());
+    };
+    let mut mesh = columns(&header)?;
+    if !has_position(&mesh) {
+        let numeric: Vec<usize> = (0..width).filter(|&column| number(&data[0].1[column]).is_some()).take(3).collect();
+        let (mut renamed, used) =
+            (header.clone(), numeric.iter().map(|&column| header[column].as_str()).collect::<Vec<_>>().join(", "));
+        numeric.iter().zip(["x", "y", "z"]).for_each(|(&column, axis)| renamed[column] = axis.to_owned());
+        mesh.attributes.extend(columns(&renamed)?.attribute("position"));
+        mesh.warnings.push(format!("no columns are called x, y and z, so the position is taken from {used}"));
+    }
+    Ok(mesh)
+}

@@ -1,0 +1,137 @@
+//! Decides what a pass draws, and which attribute of its mesh feeds each vertex input.
+
+use std::sync::Arc;
+
+use super::PassPlan;
+use crate::glsl::Compiled;
+use crate::glsl::tree::Variable;
+use crate::model::{
+    Attribute, AttributeArray, AttributeSource, Component, Conversion, Draw, Mode, Scalar, Stage, closest_name, plural,
+};
+use crate::scene::Remark;
+use crate::scene::binding::attribute_meaning;
+use crate::scene::mesh::{self, Bounds, Mesh};
+use crate::{Error, Result};
+
+/// Enough to show something, and a whole number of every kind of primitive.
+const DEFAULT_VERTICES: u32 = 60;
+
+pub fn draw_of(plan: &PassPlan, compiled: &Compiled, remarks: &mut Vec<Remark>) -> Result<(Draw, Option<Bounds>)> {
+    let inputs: Vec<&Variable> =
+        compiled.vertex.inputs().map(|(_, input)| input).filter(|input| input.system_value().is_none()).collect();
+    let mut mesh = plan.mesh.clone();
+    if mesh.is_none() && plan.vertices.is_none() {
+        remarks.push(Remark::Note(if inputs.iter().any(|input| input.used) {
+            mesh = Some(Arc::new(mesh::shape("sphere", 16)?));
+            "drawing a sphere; --mesh FILE draws your own mesh".to_owned()
+        } else {
+            format!("drawing {DEFAULT_VERTICES} vertices; --vertices N sets how many")
+        }));
+    }
+    let taken = compiled.module(Stage::Geometry).and_then(|module| module.geometry).map(|layout| layout.input);
+    let natural =
+        mesh.as_ref().map(|mesh| mesh.mode).filter(|mode| taken.is_none_or(|taken| taken == mode.primitive()));
+    let mode = plan.mode.or(natural).or(taken.map(|taken| taken.list_mode())).unwrap_or(Mode::Points);
+    let mut draw = Draw::new(compiled.program.clone(), mode, plan.vertices.unwrap_or(DEFAULT_VERTICES));
+    if let Some(mesh) = &mesh {
+        draw.indices = mesh.indices_for(mode);
+        let whole = draw.indices.as_ref().map_or(mesh.vertex_count, |indices| indices.count() as u32);
+        // Past the end of an array is a fault that a user may want to see. Past the last index there is nothing to run.
+        draw.count = plan.vertices.map_or(whole, |count| if draw.indices.is_some() { count.min(whole) } else { count });
+        let counts = format!("{}, drawn as {mode}", plural(mesh.vertex_count.into(), "vertex"));
+        remarks.push(Remark::Note(format!("mesh {}: {counts}", mesh.name)));
+        remarks.extend(mesh.warnings.iter().cloned().map(Remark::Warning));
+    }
+    let sources = sources(plan, &inputs, mesh.as_deref())?;
+    let (mut bound, mut unfed) = (Vec::new(), Vec::new());
+    for (input, source) in inputs.iter().zip(sources) {
+        match source.and_then(|name| Some((mesh.as_ref()?.attribute(&name)?, name))) {
+            Some((attribute, name)) => {
+                draw.attributes.extend(attributes(input, attribute));
+                bound.push(format!("{} = {name}", input.name));
+            }
+            None if input.used => unfed.push(format!("{} ({})", input.name, input.ty)),
+            None => {}
+        }
+    }
+    remarks.extend((!bound.is_empty()).then(|| Remark::Note(format!("bound attributes: {}", bound.join(", ")))));
+    if !unfed.is_empty() {
+        let offer = mesh
+            .as_ref()
+            .map_or("there is no mesh".to_owned(), |mesh| format!("the mesh has {}", mesh.names().join(", ")));
+        remarks.push(Remark::Warning(format!("inputs left unset: {}; {offer}", unfed.join(", "))));
+    }
+    Ok((draw, mesh.and_then(|mesh| mesh.bounds())))
+}
+
+/// For each input, the name of a mesh attribute.
+fn sources(plan: &PassPlan, inputs: &[&Variable], mesh: Option<&Mesh>) -> Result<Vec<Option<String>>> {
+    let names = mesh.map(Mesh::names).unwrap_or_default();
+    for (input, attribute) in &plan.attributes {
+        if !names.contains(&attribute.as_str()) {
+            let close =
+                closest_name(attribute, names.iter().copied()).map(|close| format!("; did you mean `{close}`?"));
+            return Err(Error::input(format!(
+                "the mesh has no attribute `{attribute}` for `{input}`{}",
+                close.unwrap_or_default()
+            )));
+        }
+    }
+    let plain = |name: &str| name.replace('_', "").to_lowercase();
+    let source = |input: &&Variable| {
+        let chosen =
+            plan.attributes.iter().find(|(name, _)| *name == input.name).map(|(_, attribute)| attribute.as_str());
+        let own = plain(&input.name);
+        let namesake =
+            |prefix: &&str| names.iter().copied().find(|name| own.strip_prefix(prefix) == Some(&plain(name)));
+        let meaning = attribute_meaning(&input.name);
+        let synonym = || names.iter().copied().find(|name| meaning.is_some() && attribute_meaning(name) == meaning);
+        let exact = names.iter().copied().find(|name| *name == input.name);
+        chosen
+            .or(exact)
+            .or_else(|| ["", "a", "in", "v", "i", "attr"].iter().find_map(namesake))
+            .or_else(synonym)
+            .map(str::to_owned)
+    };
+    let mut sources: Vec<Option<String>> = inputs.iter().map(source).collect();
+    // Under whatever name, the first vector is the position in nearly every shader.
+    if names.contains(&"position") && !sources.iter().flatten().any(|name| name == "position") {
+        let is_vector = |input: &Variable| {
+            input.ty.basic().is_some_and(|basic| basic.scalar.is_real() && basic.rows > 1 && !basic.is_matrix())
+        };
+        let open = (0..inputs.len()).filter(|&at| {
+            sources[at].is_none() && attribute_meaning(&inputs[at].name).is_none() && is_vector(inputs[at])
+        });
+        if let Some(first) = open.min_by_key(|&at| inputs[at].qualities.location.unwrap_or(0)) {
+            sources[first] = Some("position".to_owned());
+        }
+    }
+    Ok(sources)
+}
+
+/// A mesh file leaves open how its numbers reach the shader, so they arrive as the input's type wants them.
+fn attributes(input: &Variable, attribute: mesh::MeshAttribute) -> Vec<Attribute> {
+    let mesh::MeshAttribute { source, is_explicit, columns, .. } = attribute;
+    let AttributeSource::Array(mut array) = source else {
+        return vec![Attribute { name: input.name.clone(), slot: 0, location: input.qualities.location, source }];
+    };
+    let scalar = input.ty.innermost().basic().map_or(Scalar::Float, |basic| basic.scalar);
+    if !is_explicit {
+        array.conversion = match scalar {
+            Scalar::Double => Conversion::Double,
+            Scalar::Int | Scalar::Uint => Conversion::Integer,
+            _ => array.conversion,
+        };
+        array = match array.conversion {
+            Conversion::Double if array.component != Component::F64 => mesh::converted(&array, Component::F64, columns),
+            Conversion::Integer if !array.component.is_integer() => mesh::converted(&array, Component::I32, columns),
+            _ => array,
+        };
+    }
+    let column = |slot: u32| {
+        let array = AttributeArray { offset: array.offset + slot * array.element_bytes() as u32, ..array.clone() };
+        let location = input.qualities.location.map(|first| first + slot);
+        Attribute { name: input.name.clone(), slot, location, source: AttributeSource::Array(array) }
+    };
+    (0..columns).map(column).collect()
+}

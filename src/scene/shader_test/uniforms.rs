@@ -1,0 +1,122 @@
+//! The commands that fill uniforms and buffers.
+
+use super::commands::{Outcome, Refusal, Runner, numbers};
+use crate::glsl::Compiled;
+use crate::model::{Basic, Draw, Number, Scalar, Type, Value};
+use crate::scene::setter::{self, Target};
+
+const BUFFER_BYTES: usize = 64 << 20;
+
+/// A number in decimal, or its bits in hexadecimal.
+pub fn number(scalar: Scalar, word: &str) -> Result<Number, String> {
+    let bits =
+        word.strip_prefix("0x").or(word.strip_prefix("0X")).and_then(|digits| u64::from_str_radix(digits, 16).ok());
+    let plain = word.trim_end_matches(['u', 'U']);
+    let read = match (bits, scalar) {
+        (Some(bits), _) => Some(Number::read(scalar, &[bits as u32, (bits >> 32) as u32])),
+        (None, Scalar::Float) => {
+            word.parse().or_else(|_| word.trim_end_matches(['f', 'F']).parse()).ok().map(Number::Float)
+        }
+        (None, Scalar::Double) => {
+            word.parse().or_else(|_| word.trim_end_matches(['l', 'L', 'f', 'F']).parse()).ok().map(Number::Double)
+        }
+        (None, _) => plain
+            .split('.')
+            .next()
+            .and_then(|whole| whole.parse::<i64>().ok())
+            .map(|whole| Number::read(scalar, &[whole as u32])),
+    };
+    read.ok_or_else(|| format!("`{word}` is not a `{scalar}`"))
+}
+
+fn value(type_name: &str, words: &[&str]) -> Outcome<Value> {
+    let basic = Basic::parse(type_name).ok_or(Refusal::Unsupported)?;
+    let given =
+        words.get(..basic.components()).ok_or_else(|| format!("a `{basic}` takes {} numbers", basic.components()))?;
+    let mut bits = Vec::new();
+    for word in given {
+        number(basic.scalar, word)?.write(&mut bits);
+    }
+    Ok(Value::new(basic.into(), bits))
+}
+
+/// piglit's runner gives every uniform block a buffer.
+pub fn bind_empty_blocks(draw: &mut Draw, compiled: &Compiled) {
+    let layouts =
+        compiled.modules().flat_map(|module| &module.variables).filter_map(|variable| variable.buffer.as_ref());
+    for layout in layouts.filter(|layout| !layout.is_storage) {
+        layout.instances.iter().for_each(|name| draw.set_block(name, vec![0; layout.size as usize].into()));
+    }
+}
+
+fn storage_blocks(compiled: &Compiled, binding: u32) -> Vec<String> {
+    let variables = compiled.modules().flat_map(|module| &module.variables);
+    let bound = variables.filter_map(|variable| {
+        let layout = variable.buffer.as_ref().filter(|layout| layout.is_storage)?;
+        layout.instances.get(binding.checked_sub(variable.qualities.binding.unwrap_or(0))? as usize).cloned()
+    });
+    bound.collect()
+}
+
+fn uniform(runner: &mut Runner<'_>, name: &str, given: Value) -> Outcome {
+    let in_array = name.split_once('.').map(|(block, member)| format!("{block}[{}].{member}", runner.block_index));
+    let target = Target::find(runner.compiled, name).or_else(|| Target::find(runner.compiled, in_array.as_ref()?));
+    let Some(target) = target else {
+        // The driver may know a fragment shader's uniform that the checker here does not.
+        if runner.compiled.fragment.is_none() && runner.compiled.program.has(crate::model::Stage::Fragment) {
+            runner.draw.set_uniform(name, given);
+            return Ok(());
+        }
+        return Err(setter::lacking(name, [runner.compiled]).into());
+    };
+    let ty = target.ty.innermost().clone();
+    let is_fit = match (&ty, given.ty().basic()) {
+        (Type::Basic(wanted), Some(basic)) => {
+            *wanted == basic
+                || *wanted == basic.with_scalar(Scalar::Bool)
+                || (wanted.scalar.is_integer() && basic.scalar.is_integer())
+        }
+        _ => *given.ty() == Type::INT,
+    };
+    let is_bool = ty.basic().is_some_and(|basic| basic.scalar == Scalar::Bool);
+    match (is_fit, is_bool) {
+        (false, _) => Err(format!("`{name}` is a `{}`, not a `{}`", target.ty, given.ty()).into()),
+        (true, true) => Ok(target.set(&mut runner.draw, Value::from_numbers(ty, given.to_f64s()))?),
+        (true, false) => Ok(target.set(&mut runner.draw, Value::new(ty, given.words().to_vec()))?),
+    }
+}
+
+pub fn command(runner: &mut Runner<'_>, words: &[&str]) -> Outcome {
+    match words {
+        ["uniform", ty, name, rest @ ..] => uniform(runner, name, value(ty, rest)?)?,
+        ["ubo", "array", "index", rest @ ..] => [runner.block_index] = numbers(rest)?,
+        ["subuniform", _, name, function] => {
+            let target = Target::find(runner.compiled, name).ok_or_else(|| setter::lacking(name, [runner.compiled]))?;
+            target.set_text(&mut runner.draw, runner.compiled, function, &crate::scene::Files::default())?;
+        }
+        ["ssbo", binding, "subdata", ty, offset, rest @ ..] => {
+            let ([binding, offset], given) = (numbers::<u32, 2>(&[binding, offset])?, value(ty, rest)?);
+            for name in storage_blocks(runner.compiled, binding) {
+                let (mut bytes, new) = (
+                    runner.draw.block(&name).map_or(Vec::new(), |data| data.to_vec()),
+                    bytemuck::cast_slice(given.words()),
+                );
+                bytes
+                    .get_mut(offset as usize..offset as usize + new.len())
+                    .ok_or("the data lies outside the buffer".to_owned())?
+                    .copy_from_slice(new);
+                runner.draw.set_block(&name, bytes.into());
+            }
+        }
+        ["ssbo", binding, size] => match numbers::<u32, 2>(&[binding, size])? {
+            [_, size] if size as usize > BUFFER_BYTES => {
+                return Err(format!("the buffer is over {} MiB", BUFFER_BYTES >> 20).into());
+            }
+            [binding, size] => storage_blocks(runner.compiled, binding)
+                .iter()
+                .for_each(|name| runner.draw.set_block(name, vec![0; size as usize].into())),
+        },
+        _ => return Err(Refusal::Unsupported),
+    }
+    Ok(())
+}

@@ -1,0 +1,316 @@
+//! From shader files to a [`Program`]: which stage each is, and where its includes are.
+
+use std::path::{Path, PathBuf};
+
+use super::{Files, Options, builtin};
+use crate::glsl::{self, Dialect, lexer};
+use crate::model::{GeometryParameters, Mode, Primitive, Program, SourceFile, Span, Stage, Unit};
+use crate::{Error, Result};
+
+/// The words by which file names and `#ifdef`s call each stage.
+const STAGE_WORDS: [(Stage, &[&str]); 3] = [
+    (Stage::Vertex, &["vert", "vs", "vsh", "vertex", "vp", "glslv", "vshader", "vertexshader", "vert_shader"]),
+    (Stage::Geometry, &["geom", "gs", "gsh", "geometry", "gp", "glslg", "gshader", "geometryshader", "geo"]),
+    (Stage::Fragment, &["frag", "fs", "fsh", "fragment", "fp", "glslf", "fshader", "fragmentshader", "pixel", "ps"]),
+];
+const UNSUPPORTED_EXTENSIONS: [(&str, &str); 6] = [
+    ("tesc", "tessellation"),
+    ("tese", "tessellation"),
+    ("tcs", "tessellation"),
+    ("tes", "tessellation"),
+    ("comp", "compute"),
+    ("mesh", "mesh"),
+];
+
+fn stage_of_word(word: &str) -> Option<Stage> {
+    STAGE_WORDS
+        .iter()
+        .find(|(_, words)| words.iter().any(|known| word.eq_ignore_ascii_case(known)))
+        .map(|(stage, _)| *stage)
+}
+
+/// From the last telling part of a name such as `a.vert`, `A.VS`, `a.vert.glsl`, `a_vs.glsl` or `vertexShader.txt`.
+pub fn stage_of_name(path: &Path) -> Option<Stage> {
+    path.file_name()?.to_string_lossy().rsplit(['.', '_', '-', ' ']).find_map(stage_of_word)
+}
+
+/// The stage that a macro such as `VERTEX`, `_VERTEX_`, `VERTEX_SHADER` or `COMPILING_VS` switches on.
+fn stage_of_macro(name: &str) -> Option<Stage> {
+    let filler = ["", "SHADER", "STAGE", "COMPILING", "COMPILE", "BUILD", "TYPE", "IS", "PROGRAM"];
+    match name.split('_').filter(|word| !filler.contains(word)).collect::<Vec<_>>().as_slice() {
+        [word] if !name.contains(char::is_lowercase) => stage_of_word(word),
+        _ => None,
+    }
+}
+
+/// The stages that one file holds, under `#shader` lines or each under a macro, which is given too.
+fn sections(file: &SourceFile) -> Vec<(Stage, Option<String>)> {
+    let tokens = lexer::tokenize(&file.text, 0).unwrap_or_default();
+    let mut found: Vec<(Stage, Option<String>)> = Vec::new();
+    for line in tokens.chunk_by(|_, next| !next.starts_line).filter(|line| line.len() > 2 && line[0].is("#")) {
+        for word in &line[2..] {
+            let section = match &*line[1].text {
+                "shader" => stage_of_word(&word.text).map(|stage| (stage, None)),
+                "if" | "ifdef" | "elif" => stage_of_macro(&word.text).map(|stage| (stage, Some(word.text.to_string()))),
+                _ => None,
+            };
+            found.extend(section.filter(|section| !found.contains(section)));
+        }
+    }
+    found.sort();
+    found
+}
+
+pub(super) fn has_version(file: &SourceFile) -> bool {
+    let tokens = lexer::tokenize(&file.text, 0).unwrap_or_default();
+    tokens.windows(2).any(|pair| pair[0].is("#") && pair[1].is("version"))
+}
+
+/// Whether the text defines `main`.
+pub fn is_whole_shader(text: &str) -> bool {
+    lexer::tokenize(text, 0)
+        .unwrap_or_default()
+        .windows(3)
+        .any(|words| words[0].is("void") && words[1].is("main") && words[2].is("("))
+}
+
+/// Gathers a program's files.
+pub struct ProgramBuilder<'f> {
+    files: &'f Files,
+    pub program: Program,
+    include_dirs: Vec<PathBuf>,
+    /// Generated declarations for each stage.
+    pub(super) declarations: Vec<(Stage, SourceFile)>,
+    /// Includes are looked for beside the first of these, and above it.
+    roots: Vec<PathBuf>,
+}
+
+impl<'f> ProgramBuilder<'f> {
+    pub fn new(files: &'f Files) -> Self {
+        ProgramBuilder {
+            files,
+            program: Program::default(),
+            include_dirs: Vec::new(),
+            declarations: Vec::new(),
+            roots: Vec::new(),
+        }
+    }
+
+    pub(super) fn include_dir(&mut self, dir: PathBuf) {
+        self.include_dirs.push(dir);
+    }
+
+    pub(super) fn define(&mut self, name: &str, value: &str) {
+        self.program.defines.retain(|(old, _)| old != name);
+        self.program.defines.push((name.to_owned(), value.to_owned()));
+    }
+
+    /// Adds a file as the given stage, or as whichever stages its name or its text says.
+    pub fn add(&mut self, path: &Path, stage: Option<Stage>) -> Result<()> {
+        self.add_joined(&[], path, stage)
+    }
+
+    /// As [`Self::add`], with `headers` read first, as part of the same shader.
+    pub(super) fn add_joined(&mut self, headers: &[PathBuf], path: &Path, stage: Option<Stage>) -> Result<()> {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        let is_extension = |extension: &str| name.split('.').skip(1).any(|part| part == extension);
+        let source = self.files.source(path)?;
+        if let Some((_, kind)) = UNSUPPORTED_EXTENSIONS.iter().find(|(extension, _)| is_extension(extension)) {
+            let diagnostics =
+                vec![glsl::Diagnostic::error(Span::default(), format!("{kind} shaders are not supported"))];
+            return Err(glsl::Rejection {
+                program: Program { files: vec![source], ..Program::default() }.into(),
+                diagnostics,
+            }
+            .into());
+        }
+        let sections = sections(&source);
+        let mut stages: Vec<Stage> = sections.iter().map(|(stage, _)| *stage).collect();
+        stages.dedup();
+        let by_extension = name.split('.').skip(1).find_map(stage_of_word);
+        let stages = match (stage.or(by_extension), stage_of_name(path)) {
+            (Some(stage), _) => vec![stage],
+            (None, Some(stage)) if stages.len() < 2 => vec![stage],
+            _ if !stages.is_empty() => stages,
+            _ => {
+                return Err(Error::input(format!(
+                    "{}: the name does not say which stage this is; end it in .vert, .geom or .frag, or mark the \
+                     stages inside with `#shader vertex` or `#ifdef VERTEX`",
+                    path.display()
+                )));
+            }
+        };
+        self.roots.extend(path.parent().map(Path::to_owned));
+        let file = self.program.add_file(source);
+        for stage in stages {
+            let switches = sections.iter().filter(|(own, _)| *own == stage).filter_map(|(_, name)| name.as_ref());
+            let defines: String = switches.map(|name| format!("#ifndef {name}\n#define {name} 1\n#endif\n")).collect();
+            let prelude = self.prelude(stage, defines, headers)?;
+            self.program.units.push(Unit { stage, file, prelude });
+        }
+        Ok(())
+    }
+
+    fn prelude(&mut self, stage: Stage, mut text: String, headers: &[PathBuf]) -> Result<Option<u32>> {
+        let mut parts: Vec<SourceFile> =
+            self.declarations.iter().filter(|(own, _)| *own == stage).map(|(_, file)| file.clone()).collect();
+        for header in headers {
+            self.roots.extend(header.parent().map(Path::to_owned));
+            parts.push(self.files.source(header)?);
+        }
+        let parts: Vec<u32> = parts.into_iter().map(|part| self.program.add_file(part)).collect();
+        text.extend(parts.iter().map(|part| format!("#include \"{part}\"\n")));
+        if text.is_empty() {
+            return Ok(None);
+        }
+        let from = self.program.add_file(SourceFile::new(format!("<{stage} prelude>"), &text));
+        let includes = parts.into_iter().map(|file| crate::model::Include { from, path: file.to_string(), file });
+        self.program.includes.extend(includes);
+        Ok(Some(from))
+    }
+
+    fn resolve(&self, from: &SourceFile, written: &str) -> Result<SourceFile, String> {
+        let built_in = Path::new(builtin::ROOT).join(&from.name);
+        let is_built_in = self.roots.iter().any(|root| root.starts_with(builtin::ROOT)) && self.files.exists(&built_in);
+        let beside =
+            if is_built_in { built_in.as_path() } else { Path::new(&from.name) }.parent().unwrap_or(Path::new(""));
+        // A project's root is not known, so every folder above the shaders is tried, nearest first.
+        let absolute: Vec<PathBuf> =
+            self.roots.iter().filter_map(|root| std::path::absolute(Path::new(".").join(root)).ok()).collect();
+        let above = self.roots.iter().chain(&absolute).flat_map(|root| root.ancestors());
+        let mut dirs = [beside].into_iter().chain(self.include_dirs.iter().map(PathBuf::as_path)).chain(above);
+        let relative = written.trim_start_matches(['/', '\\']);
+        let found = dirs.find_map(|dir| Some(self.files.locate(dir, relative)).filter(|path| self.files.exists(path)));
+        let missing = "there is no such file beside this one, above it, or in an include folder (-I)";
+        self.files.source(&found.ok_or(missing)?).map_err(|error| error.to_string())
+    }
+
+    /// With no draw, whatever a host program would say about a geometry shader is assumed to suit it.
+    pub fn finish_for_checking(self, options: &Options) -> Result<Program> {
+        let mut program = self.finish(options)?;
+        if needs_geometry_parameters(&program) {
+            let GeometryParameters { input, output, max_vertices } = &mut program.geometry;
+            input.get_or_insert(Primitive::TrianglesAdjacency);
+            output.get_or_insert(Primitive::Points);
+            max_vertices.get_or_insert(1);
+        }
+        Ok(program)
+    }
+
+    pub fn finish(mut self, options: &Options) -> Result<Program> {
+        options.defines.iter().for_each(|(name, value)| self.define(name, value));
+        self.include_dirs.splice(0..0, options.include_dirs.iter().cloned());
+        let mut program = std::mem::take(&mut self.program);
+        program.default_version = options.glsl_version.clone().or(program.default_version);
+        if let Some(version) = &program.default_version {
+            Dialect::parse(version).map_err(Error::Input)?;
+        }
+        glsl::gather_includes(&mut program, &mut |from, written| self.resolve(from, written))?;
+        let output = options.output_primitive.as_deref().map(output_primitive).transpose()?;
+        let given = program.geometry;
+        program.geometry = GeometryParameters {
+            output: output.or(given.output),
+            max_vertices: options.max_vertices.or(given.max_vertices),
+            ..given
+        };
+        Ok(program)
+    }
+}
+
+pub(super) fn output_primitive(name: &str) -> Result<Primitive> {
+    match name.parse() {
+        Ok(mode @ (Mode::Points | Mode::LineStrip | Mode::TriangleStrip)) => Ok(mode.primitive()),
+        _ => Err(Error::input(format!("a geometry shader emits points, line_strip or triangle_strip, not `{name}`"))),
+    }
+}
+
+/// Whether the geometry shader is one of those that leave their primitive types to the host program.
+pub(super) fn needs_geometry_parameters(program: &Program) -> bool {
+    let dialects = program
+        .units
+        .iter()
+        .filter(|unit| unit.stage == Stage::Geometry)
+        .filter_map(|unit| glsl::dialect_of(program, unit));
+    dialects.into_iter().any(|dialect| dialect.has(glsl::Since::GEOMETRY_SHADER4))
+}
+
+pub(super) fn program_of(paths: &[&Path], options: &Options, files: &Files) -> Result<Program> {
+    let mut builder = ProgramBuilder::new(files);
+    paths.iter().try_for_each(|path| builder.add(path, None))?;
+    builder.finish(options)
+}
+
+/// The stored file that has the same name as `path`, in whichever folder.
+pub fn namesake(program: &Program, path: &Path) -> Option<usize> {
+    program.files.iter().position(|file| Path::new(&file.name).file_name() == path.file_name())
+}
+
+/// `program` with the file at `path` in place of its namesake or, if it has none, of the shader of its stage.
+pub fn swapped(program: &Program, path: &Path, options: &Options, files: &Files) -> Result<Program> {
+    let (mut builder, mut edited) = (ProgramBuilder::new(files), program.clone());
+    let replaced = match namesake(program, path) {
+        Some(index) => {
+            edited.files[index] = files.source(path)?;
+            builder.roots.extend(path.parent().map(Path::to_owned));
+            index as u32
+        }
+        None => {
+            builder.add(path, None)?;
+            let added = std::mem::take(&mut builder.program);
+            let old_file = |stage: Stage| program.units.iter().find(|unit| unit.stage == stage).map(|unit| unit.file);
+            edited.units.retain(|unit| !added.has(unit.stage));
+            // The old text goes, unless another stage still needs it.
+            let free = old_file(added.units[0].stage).filter(|file| edited.units.iter().all(|unit| unit.file != *file));
+            let source = added.files[added.units[0].file as usize].clone();
+            let file = free.unwrap_or_else(|| edited.add_file(source.clone()));
+            edited.files[file as usize] = source;
+            for unit in &added.units {
+                let own = unit.prelude.map(|prelude| edited.add_file(added.files[prelude as usize].clone()));
+                let prelude =
+                    own.or(program.units.iter().find(|old| old.stage == unit.stage).and_then(|old| old.prelude));
+                edited.units.push(Unit { stage: unit.stage, file, prelude });
+            }
+            edited.units.sort_by_key(|unit| unit.stage);
+            file
+        }
+    };
+    edited.includes.retain(|include| include.from != replaced);
+    builder.include_dirs.clone_from(&options.include_dirs);
+    // An include that is not on this disk may be in the trace.
+    let stored = |written: &str| {
+        program
+            .includes
+            .iter()
+            .find(|include| include.path == written)
+            .map(|include| program.files[include.file as usize].clone())
+    };
+    glsl::gather_includes(&mut edited, &mut |from, written| {
+        builder.resolve(from, written).or_else(|why| stored(written).ok_or(why))
+    })?;
+    Ok(edited)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_tell_the_stage() {
+        for name in ["a.vert", "A.VS", "a.vsh", "a.vert.glsl", "geom/a_vs.glsl", "vertexShader.txt", "frag.vert"] {
+            assert_eq!(stage_of_name(Path::new(name)), Some(Stage::Vertex), "{name}");
+        }
+        for name in ["a.geom", "a.gs", "a.GSH", "vertex_fur.geom.glsl"] {
+            assert_eq!(stage_of_name(Path::new(name)), Some(Stage::Geometry), "{name}");
+        }
+        assert_eq!(stage_of_name(Path::new("convert.glsl")), None);
+    }
+
+    #[test]
+    fn only_stage_macros_make_sections() {
+        let file = SourceFile::new(
+            "a.glsl",
+            "#ifdef VERTEX_COLORS\n#endif\n#if defined(GEOMETRY_SHADER)\n#endif\n// #ifdef FRAGMENT\n",
+        );
+        assert_eq!(sections(&file), [(Stage::Geometry, Some("GEOMETRY_SHADER".to_owned()))]);
+    }
+}
