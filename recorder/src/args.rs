@@ -10,7 +10,8 @@ use vertrace::analysis::Tolerance;
 use vertrace::exec::Cache;
 use vertrace::recording::DrawView;
 use vertrace::scene::Files;
-use vertrace::{Detail, Options, Scene, Stage, Trace};
+use vertrace::scene::flags::SceneFlags;
+use vertrace::{Detail, Scene, Stage, Trace};
 
 use crate::output;
 
@@ -40,103 +41,20 @@ impl From<DetailName> for Detail {
     }
 }
 
-/// What the preprocessor is told.
-#[derive(Args)]
-pub struct Preprocessing {
-    /// Define a macro
-    #[arg(short = 'D', value_name = "NAME[=VALUE]")]
-    defines: Vec<String>,
-    /// Look for includes in this folder too
-    #[arg(short = 'I', value_name = "DIR")]
-    include_dirs: Vec<PathBuf>,
-    /// The version of sources that have no #version, such as 330 or "300 es"
-    #[arg(long, value_name = "V")]
-    glsl_version: Option<String>,
-    /// What a geometry shader with no layout emits (EXT_geometry_shader4)
-    #[arg(long, value_name = "points|line_strip|triangle_strip")]
-    geometry_output: Option<String>,
-    /// How many vertices a geometry shader with no layout may emit
-    #[arg(long, value_name = "N")]
-    max_vertices: Option<u32>,
-}
-
-impl Preprocessing {
-    pub fn options(&self) -> Options {
-        let mut options = Options::new().geometry_output(self.geometry_output.clone(), self.max_vertices);
-        for define in &self.defines {
-            let (name, value) = define.split_once('=').unwrap_or((define, "1"));
-            options = options.define(name, value);
-        }
-        let options = self.include_dirs.iter().fold(options, Options::include_dir);
-        self.glsl_version.iter().fold(options, |options, version| options.glsl_version(version))
-    }
-}
-
-fn setting(text: &str) -> Result<(String, String), String> {
-    text.split_once('=')
-        .map(|(name, value)| (name.trim().to_owned(), value.trim().to_owned()))
-        .ok_or_else(|| "expected NAME=VALUE".to_owned())
-}
-
-/// What can be changed about a draw, whether it comes from a scene or from a trace.
-#[derive(Args)]
-pub struct Editing {
-    /// Set a uniform: 0.5, 1,0,0, "vec3(1.0)", or an image for a sampler
-    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = setting)]
-    settings: Vec<(String, String)>,
-    /// Stop an invocation after this many loop iterations [default: 262144]
-    #[arg(long, value_name = "N")]
-    step_limit: Option<u32>,
-    #[command(flatten)]
-    preprocessing: Preprocessing,
-}
-
-impl Editing {
-    pub fn options(&self) -> Options {
-        let options =
-            self.settings.iter().fold(self.preprocessing.options(), |options, (name, value)| options.set(name, value));
-        self.step_limit.into_iter().fold(options, Options::step_limit)
-    }
-}
-
 #[derive(Args)]
 pub struct Input {
     /// A scene file, a built-in scene's name, a .shader_test file, or shader files
     #[arg(required = true, value_name = "INPUT")]
     paths: Vec<PathBuf>,
-    /// How many frames to run [default: the scene's, or 1]
-    #[arg(long, value_name = "N")]
-    frames: Option<u32>,
-    /// An OBJ, PLY, STL, glTF, GLB, XYZ or CSV file to draw
-    #[arg(long, value_name = "FILE")]
-    mesh: Option<PathBuf>,
-    /// How many vertices to draw
-    #[arg(long, value_name = "N")]
-    vertices: Option<u32>,
-    /// points, lines, line_strip, triangles, triangles_adjacency and so on
-    #[arg(long)]
-    mode: Option<String>,
-    /// How many instances to draw
-    #[arg(long, value_name = "N")]
-    instances: Option<u32>,
-    /// Which of the scene's techniques to use
-    #[arg(long, value_name = "NAME")]
-    technique: Option<String>,
     #[command(flatten)]
-    editing: Editing,
+    flags: SceneFlags,
 }
 
 impl Input {
     /// Prints what was bound, and the compiler's warnings.
     pub fn load(&self, cache: &Cache) -> Result<(Scene, Vec<PathBuf>)> {
-        let mut options = self.frames.into_iter().fold(self.editing.options(), Options::frames);
-        options = self.mesh.iter().fold(options, Options::mesh);
-        options = self.vertices.into_iter().fold(options, Options::vertices);
-        options = self.instances.into_iter().fold(options, Options::instances);
-        options = self.mode.iter().fold(options, |options, mode| options.mode(mode));
-        options = self.technique.iter().fold(options, |options, name| options.technique(name));
         let files = Files::default();
-        let (scene, mut shown) = (Scene::load_with(&self.paths, &options, &files, cache)?, Vec::new());
+        let (scene, mut shown) = (Scene::load_with(&self.paths, &self.flags.options(), &files, cache)?, Vec::new());
         for text in scene.programs().flat_map(|compiled| {
             compiled.warnings.iter().map(|warning| warning.render(&compiled.program, output::is_colored()))
         }) {

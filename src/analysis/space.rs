@@ -12,10 +12,10 @@ use crate::scene::binding::Semantic;
 
 const MAT4: Type = Type::Basic(Basic { scalar: Scalar::Float, columns: 4, rows: 4 });
 
-/// The 4×4 uniforms and constants that the executed stages use, outside arrays.
-pub(super) fn matrices(view: &DrawView<'_>) -> Result<Vec<(String, DMat4)>> {
+/// The 4×4 uniforms and constants that some stages use, outside arrays.
+pub(super) fn matrices(view: &DrawView<'_>, stages: &[Stage]) -> Result<Vec<(String, DMat4)>> {
     let (compiled, mut values) = (view.trace.cache().compiled(&view.program)?, Vec::new());
-    for stage in Stage::EXECUTED {
+    for &stage in stages {
         values.extend(uniforms_of(view, stage)?.into_iter().map(|uniform| (uniform.name, uniform.value)));
         let constants = compiled
             .module(stage)
@@ -72,27 +72,38 @@ fn assumed(geometry: &Geometry, aspect: f64) -> DMat4 {
     perspective.filter(is_invertible).unwrap_or(DMat4::from_scale(DVec3::new(1.0 / aspect, 1.0, -1.0)))
 }
 
+/// The projection that the names of some matrices add up to.
+fn by_names(matrices: &[(String, DMat4)], view: &DrawView<'_>) -> Result<Option<DMat4>> {
+    let named = |wanted: Semantic| {
+        matrices.iter().find(|(name, _)| Semantic::of(name, &MAT4) == Some(wanted)).map(|(_, matrix)| *matrix)
+    };
+    let (draw, projected) = (view.draw()?, |semantic: Semantic| Some(named(Semantic::Projection)? * named(semantic)?));
+    let has_legacy = matrices.iter().any(|(name, _)| name.starts_with("gl_"));
+    let legacy = has_legacy.then(|| DMat4::from_cols_slice(&numbers(draw, "gl_ModelViewProjectionMatrix")));
+    let candidates = [
+        named(Semantic::ViewProjection),
+        projected(Semantic::View),
+        projected(Semantic::ModelView),
+        named(Semantic::ModelViewProjection),
+        named(Semantic::Projection),
+        legacy,
+    ];
+    Ok(candidates.into_iter().flatten().find(is_invertible))
+}
+
 impl Space {
     pub fn of(view: &DrawView<'_>, geometry: &Geometry) -> Result<Self> {
-        let (matrices, draw) = (matrices(view)?, view.draw()?);
-        let named = |wanted: Semantic| {
-            matrices.iter().find(|(name, _)| Semantic::of(name, &MAT4) == Some(wanted)).map(|(_, matrix)| *matrix)
-        };
-        let projected = |semantic: Semantic| Some(named(Semantic::Projection)? * named(semantic)?);
-        let legacy = draw
-            .uniform("gl_ProjectionMatrix")
-            .map(|_| DMat4::from_cols_slice(&numbers(draw, "gl_ModelViewProjectionMatrix")));
-        let candidates = [
-            named(Semantic::ViewProjection),
-            projected(Semantic::View),
-            projected(Semantic::ModelView),
-            named(Semantic::ModelViewProjection),
-            named(Semantic::Projection),
-            legacy,
-        ];
-        let known = candidates.into_iter().flatten().find(is_invertible);
-        let aspect = f64::from(draw.state.viewport[2].max(1)) / f64::from(draw.state.viewport[3].max(1));
+        let (known, viewport) = (by_names(&matrices(view, &Stage::EXECUTED)?, view)?, view.draw()?.state.viewport);
+        let aspect = f64::from(viewport[2].max(1)) / f64::from(viewport[3].max(1));
         Ok(Space { clip_from_world: known.unwrap_or_else(|| assumed(geometry, aspect)), is_known: known.is_some() })
+    }
+
+    /// Where the positions that a geometry shader takes in would be on screen. Many do the projection themselves.
+    pub fn clip_from_input(view: &DrawView<'_>) -> Result<DMat4> {
+        let own = matrices(view, &[Stage::Geometry])?;
+        let projects_earlier = by_names(&matrices(view, &[Stage::Vertex])?, view)?.is_some();
+        let only = if let [(_, only)] = own.as_slice() { Some(*only) } else { None };
+        Ok(by_names(&own, view)?.or(only).filter(|_| !projects_earlier).unwrap_or(DMat4::IDENTITY))
     }
 
     pub fn world_from_clip(&self) -> DMat4 {

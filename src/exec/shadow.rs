@@ -22,6 +22,8 @@ pub enum Channel {
     Error,
     Fragile,
     Cancellation,
+    /// Has no shadows. It makes every fragile decision go the other way, to show whether that matters.
+    Flipped,
 }
 
 /// The origins that have no place in the source.
@@ -124,7 +126,9 @@ pub fn instrument(old: Ir, channels: &[Channel]) -> (Ir, Vec<Origin>) {
         }
     }
     for instruction in old.prologue {
-        pass.ir.prologue.push(instruction.clone());
+        if !pass.flip(&instruction) {
+            pass.ir.prologue.push(instruction.clone());
+        }
         pass.shade(&instruction);
     }
     for mut instruction in old.body {
@@ -137,7 +141,9 @@ pub fn instrument(old: Ir, channels: &[Channel]) -> (Ir, Vec<Origin>) {
                     .map(|(channel, word)| pass.shadow(channel, word)),
             );
         }
-        pass.ir.body.push(instruction.clone());
+        if !pass.flip(&instruction) {
+            pass.ir.body.push(instruction.clone());
+        }
         pass.shade(&instruction);
     }
     (pass.ir, pass.origins)
@@ -218,7 +224,7 @@ impl Pass<'_> {
         {
             self.floored.insert(result);
         }
-        for &channel in self.channels {
+        for &channel in self.channels.iter().filter(|&&channel| channel != Channel::Flipped) {
             let shadows: Vec<Word> = operands.iter().map(|&word| self.shadow(channel, word)).collect();
             // These two channels describe the value itself, so how it was chosen does not matter to them.
             let chooser =
@@ -300,18 +306,8 @@ impl Pass<'_> {
                     (self.born(inherited, TRUE, Cause::NonFinite), self.is_non_finite(result, exponent));
                 self.op(Op::Select, &[is_non_finite, blamed, ZERO])
             }
-            (Channel::Fragile, _) if errors.iter().any(|&error| error != ZERO) => {
-                let half = self.constant(0.5f32.to_bits());
-                let near = match op {
-                    Op::Floor | Op::Ceil | Op::Trunc | Op::FToI | Op::FToU => {
-                        self.op(Op::NearWhole, &[operands[0], errors[0], ZERO])
-                    }
-                    Op::Round => self.op(Op::NearWhole, &[operands[0], errors[0], half]),
-                    Op::FLess | Op::FLessEqual | Op::FEqual | Op::FNotEqual if operands[0] != operands[1] => {
-                        self.op(Op::NearEqual, &[operands, &errors].concat())
-                    }
-                    _ => ZERO,
-                };
+            (Channel::Fragile, _) => {
+                let near = self.is_near(op, operands);
                 self.born(inherited, near, Cause::Fragile)
             }
             (Channel::Cancellation, _)
@@ -329,6 +325,47 @@ impl Pass<'_> {
             }
             _ => inherited,
         }
+    }
+
+    /// Where `op` decides on an inexact value that is close to flipping.
+    fn is_near(&mut self, op: Op, operands: &[Word]) -> Word {
+        let errors: Vec<Word> = operands.iter().map(|&word| self.shadow(Channel::Error, word)).collect();
+        let half = self.constant(0.5f32.to_bits());
+        match op {
+            _ if errors.iter().all(|&error| error == ZERO) => ZERO,
+            Op::Floor | Op::Ceil | Op::Trunc | Op::FToI | Op::FToU => {
+                self.op(Op::NearWhole, &[operands[0], errors[0], ZERO])
+            }
+            Op::Round => self.op(Op::NearWhole, &[operands[0], errors[0], half]),
+            Op::FLess | Op::FLessEqual | Op::FEqual | Op::FNotEqual if operands[0] != operands[1] => {
+                self.op(Op::NearEqual, &[operands, &errors].concat())
+            }
+            _ => ZERO,
+        }
+    }
+
+    /// Adds the flipped form of a fragile instruction, and says whether it did.
+    fn flip(&mut self, instruction: &Instruction) -> bool {
+        let (Kind::Op(op), true) = (&instruction.kind, self.channels.contains(&Channel::Flipped)) else { return false };
+        let (op, operands) = (*op, instruction.operands.as_slice());
+        let near = self.is_near(op, operands);
+        if near == ZERO {
+            return false;
+        }
+        let own = self.op(op, operands);
+        let other = if operands.len() == 2 {
+            self.op(Op::Xor, &[own, TRUE])
+        } else {
+            let [above, below] = [0.25f32, -0.25].map(|step| {
+                let step = self.constant(step.to_bits());
+                let moved = self.op(Op::FAdd, &[operands[0], step]);
+                self.op(op, &[moved])
+            });
+            let stays = self.op(Op::Equal, &[above, own]);
+            self.op(Op::Select, &[stays, below, above])
+        };
+        self.push(Kind::Op(Op::Select), instruction.result, vec![near, other, own]);
+        true
     }
 
     fn error(&mut self, op: Op, operands: &[Word], errors: &[Word], result: Word) -> Word {

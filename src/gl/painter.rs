@@ -10,7 +10,7 @@ use super::objects::{self, Owned};
 use super::textures::Textures;
 use super::{Canvas, Gl, pass_through, state, uniforms};
 use crate::glsl::{self, Compiled, Rejection};
-use crate::model::{Compare, Draw, Primitive, Program, RenderState, Stage};
+use crate::model::{Compare, Draw, Mode, Primitive, Program, RenderState, Stage};
 use crate::recording::Geometry;
 use crate::{Error, Result};
 
@@ -42,8 +42,10 @@ pub struct Look {
     pub clip_from_clip: Option<Mat4>,
     pub shading: Shading,
     pub fill: Fill,
-    /// Only these primitives, over whatever is there.
+    /// Only these primitives, blended over what is there.
     pub highlighted: Option<Vec<usize>>,
+    /// Whether nearer things hide the highlight.
+    pub is_occluded: bool,
 }
 
 /// A draw's vertices and primitives, on the driver.
@@ -133,7 +135,7 @@ impl Painter {
         let sources = match &key.1 {
             Some(color) => pass_through::built_in(compiled.last(), color),
             None => [
-                pass_through::for_program(&self.gl, compiled.last(), primitive),
+                pass_through::for_program(&self.gl, compiled, primitive),
                 user_sources(&key.0, &[Stage::Fragment], true)?,
             ]
             .concat(),
@@ -190,6 +192,11 @@ impl Painter {
                 (is_lit && geometry.primitive == Primitive::Triangles).into(),
             );
             gl.uniform_1_f32(location("vt_scale").as_ref(), scale[1]);
+            gl.uniform_2_i32(
+                location("vt_numbering").as_ref(),
+                geometry.primitives_per_instance.max(1) as i32,
+                triangles_per_primitive(draw.mode),
+            );
             gl.uniform_4_f32_slice(location("vt_solid").as_ref(), &solid);
             gl.uniform_matrix_4_f32_slice(
                 location("vt_clip_from_clip").as_ref(),
@@ -201,11 +208,11 @@ impl Painter {
             gl.bind_vertex_array(Some(self.vertex_array.id));
             gl.disable(glow::PRIMITIVE_RESTART);
         }
-        self.submit(uploaded, compiled, look)?;
+        self.submit(uploaded, look)?;
         gl.check("drawing")
     }
 
-    fn submit(&self, uploaded: &Uploaded, compiled: &Compiled, look: &Look) -> Result<()> {
+    fn submit(&self, uploaded: &Uploaded, look: &Look) -> Result<()> {
         let (gl, geometry) = (&self.gl, &uploaded.geometry);
         let subset: Option<Vec<u32>> = look
             .highlighted
@@ -216,15 +223,6 @@ impl Painter {
             .map(|subset| objects::buffer(gl, glow::COPY_WRITE_BUFFER, bytemuck::cast_slice(subset)))
             .transpose()?;
         let count = subset.as_ref().unwrap_or(&geometry.indices).len();
-        // gl_PrimitiveID starts again with each instance.
-        let reads_id = compiled
-            .module(Stage::Fragment)
-            .is_some_and(|module| module.inputs().any(|(_, input)| input.name == "gl_PrimitiveID"));
-        let per_call = if reads_id && geometry.stage == Stage::Vertex {
-            geometry.primitives_per_instance as usize * geometry.primitive.vertices()
-        } else {
-            count
-        };
         let is_scattered = look.fill == Fill::Points && look.shading != Shading::Program;
         unsafe {
             if look.fill == Fill::Points {
@@ -232,11 +230,17 @@ impl Painter {
             }
             gl.bind_buffer(glow::ELEMENT_ARRAY_BUFFER, Some(own.as_ref().unwrap_or(&uploaded.indices).id));
             let mode = if is_scattered { glow::POINTS } else { geometry.primitive.code() };
-            for first in (0..count).step_by(per_call.max(1)) {
-                gl.draw_elements(mode, per_call.min(count - first) as i32, glow::UNSIGNED_INT, (first * 4) as i32);
-            }
+            gl.draw_elements(mode, count as i32, glow::UNSIGNED_INT, 0);
         }
         Ok(())
+    }
+}
+
+fn triangles_per_primitive(mode: Mode) -> i32 {
+    match mode {
+        Mode::Quads | Mode::QuadStrip => 2,
+        Mode::Polygon => i32::MAX,
+        _ => 1,
     }
 }
 
@@ -258,8 +262,12 @@ fn looked(recorded: &RenderState, look: &Look) -> RenderState {
     if look.highlighted.is_some() {
         let (source, destination) = ([glow::SRC_ALPHA, glow::ONE], [glow::ONE_MINUS_SRC_ALPHA, glow::ONE]);
         state.blend = Some(crate::model::Blend { source, destination, equation: [glow::FUNC_ADD; 2], color: [0.0; 4] });
-        (state.depth_test, state.cull, state.line_width) = (None, None, 2.0);
-        (state.program_point_size, state.point_size) = (false, 9.0);
+        (state.depth_test, state.depth_write) =
+            (state.depth_test.filter(|_| look.is_occluded).map(|_| Compare::LessEqual), false);
+        (state.cull, state.polygon_offset) = (state.cull.filter(|_| look.is_occluded), Some([-1.0, -4.0]));
+        state.line_width = state.line_width.max(if look.is_occluded { 1.0 } else { 2.0 });
+        (state.program_point_size, state.point_size) =
+            if look.is_occluded { (state.program_point_size, state.point_size) } else { (false, 9.0) };
     }
     state
 }

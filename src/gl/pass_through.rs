@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use super::Gl;
+use crate::glsl::Compiled;
 use crate::glsl::tree::{Membership, Module, Qualities, Variable};
 use crate::model::{Basic, Primitive, Scalar, Stage, Type};
 use crate::scene::binding::attribute_meaning;
@@ -15,6 +16,7 @@ uniform usamplerBuffer vt_rows;
 uniform mat4 vt_clip_from_clip;
 uniform bool vt_moves;
 uniform float vt_scale;
+uniform ivec2 vt_numbering;
 int vt_row;
 uint vt_word(int at) { return texelFetch(vt_rows, vt_row + at).x; }
 vec4 vt_placed(vec4 recorded) { return vt_moves ? vt_clip_from_clip * recorded : recorded; }
@@ -191,7 +193,16 @@ fn source(stage: Stage, text: String) -> (Stage, String, String) {
 }
 
 /// The stages that come before the user's fragment shader, or before the fixed-function one.
-pub fn for_program(gl: &Gl, module: &Module, primitive: Primitive) -> Vec<(Stage, String, String)> {
+pub fn for_program(gl: &Gl, compiled: &Compiled, primitive: Primitive) -> Vec<(Stage, String, String)> {
+    let module = compiled.last();
+    let reads_id = compiled
+        .module(Stage::Fragment)
+        .is_some_and(|fragment| fragment.inputs().any(|(_, input)| input.name == "gl_PrimitiveID"));
+    // The number starts again with each instance, and the two triangles of a quad share one.
+    let numbering = match reads_id && module.stage == Stage::Vertex {
+        true => "gl_PrimitiveID = gl_PrimitiveIDIn % vt_numbering.x / vt_numbering.y;",
+        false => "",
+    };
     let (outputs, dialect) = (outputs(module), &module.dialect);
     let stride: usize = module.outputs().map(|(_, output)| output.ty.words()).sum();
     // A low version keeps later keywords free for the user's names.
@@ -201,7 +212,7 @@ pub fn for_program(gl: &Gl, module: &Module, primitive: Primitive) -> Vec<(Stage
     let version = if is_plain && !needs_locations { 330 } else { gl.glsl_version };
     let heading = format!("#version {version}{}\n", if gl.has_legacy { " compatibility" } else { "" });
     let (declared, assigned) = (declarations(&outputs), assignments(&outputs));
-    if !outputs.iter().any(|(output, _)| GEOMETRY_ONLY.contains(&&*output.name)) {
+    if numbering.is_empty() && !outputs.iter().any(|(output, _)| GEOMETRY_ONLY.contains(&&*output.name)) {
         return vec![source(
             Stage::Vertex,
             format!("{heading}{declared}{FETCH}void main() {{\n    vt_row = gl_VertexID * {stride};\n{assigned}}}\n"),
@@ -212,7 +223,7 @@ pub fn for_program(gl: &Gl, module: &Module, primitive: Primitive) -> Vec<(Stage
     let geometry = format!(
         "{heading}layout({primitive}) in;\nlayout({strip}, max_vertices = {corners}) out;\nflat in int vt_vertex[];\n{declared}{FETCH}\
          void main() {{ for (int vt_corner = 0; vt_corner < {corners}; ++vt_corner) {{\n    vt_row = vt_vertex[vt_corner] * {stride};\n\
-         {assigned}    EmitVertex();\n}} }}\n"
+         {assigned}    {numbering} EmitVertex();\n}} }}\n"
     );
     let vertex = format!(
         "{heading}flat out int vt_vertex;\nvoid main() {{ vt_vertex = gl_VertexID; gl_Position = vec4(0.0); }}\n"

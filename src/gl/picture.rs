@@ -23,17 +23,21 @@ pub struct FrameGeometry {
 impl FrameGeometry {
     /// The draws that go to the same target as draw `beside` or, by default, to the window.
     pub fn of_frame(trace: &Trace, frame: u32, beside: Option<u32>) -> Result<Vec<Self>> {
-        let views = trace.views(trace.frame(frame)?).collect::<Result<Vec<_>>>()?;
-        let targets =
-            views.iter().map(|view| Ok((view.number, view.draw()?.state.target))).collect::<Result<Vec<_>>>()?;
-        let named = targets.iter().find(|(number, _)| Some(*number) == beside);
-        let target =
-            named.or(targets.iter().find(|(_, target)| *target == 0)).or(targets.last()).map(|(_, target)| *target);
+        let entries = &trace.entries()[trace.frame(frame)?];
+        let targets = || entries.iter().filter(|entry| entry.skipped().is_none()).map(|entry| entry.target());
+        let named = beside
+            .and_then(|draw| entries.get(draw as usize))
+            .map(|entry| entry.target())
+            .filter(|named| targets().any(|own| own == *named));
+        let target = named.or(targets().find(|&target| target == 0)).or(targets().next_back());
         let load = |view: &crate::recording::DrawView<'_>| {
             let (draw, compiled) = (Arc::new(view.draw()?.clone()), trace.cache().compiled(&view.program)?);
             Ok(FrameGeometry { number: view.number, draw, compiled, geometry: Arc::new(view.geometry()?) })
         };
-        views.iter().zip(&targets).filter(|(_, (_, own))| Some(*own) == target).map(|(view, _)| load(view)).collect()
+        let wanted = trace.frame(frame)?.filter(|&index| {
+            trace.entries()[index].skipped().is_none() && Some(trace.entries()[index].target()) == target
+        });
+        wanted.map(|index| load(&trace.view_at(index)?)).collect()
     }
 }
 
@@ -75,7 +79,7 @@ pub fn render(painter: &mut Painter, trace: &Trace, shot: &Shot) -> Result<Pixel
                     &uploaded,
                     draw,
                     compiled,
-                    &Look { shading, fill, highlighted: highlighted.clone(), clip_from_clip: None },
+                    &Look { shading, fill, highlighted: highlighted.clone(), ..Look::default() },
                 )?;
             }
         }

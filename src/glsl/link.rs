@@ -216,3 +216,19 @@ pub fn check_uniforms(modules: &[&Module]) -> Checked<()> {
     }
     Ok(())
 }
+
+/// A uniform is one variable of the whole program, so an initialiser or a binding in one stage holds for them all.
+pub fn share_initial_values(mut modules: Vec<&mut Module>) {
+    let is_loose = |variable: &Variable| variable.role == Role::Uniform && variable.block.is_none();
+    let declared = modules.iter().flat_map(|module| &module.variables).filter(|variable| is_loose(variable));
+    let given: Vec<Variable> =
+        declared.filter(|uniform| uniform.value.is_some() || uniform.qualities.binding.is_some()).cloned().collect();
+    for uniform in modules.iter_mut().flat_map(|module| &mut module.variables).filter(|variable| is_loose(variable)) {
+        if let Some(other) =
+            given.iter().find(|other| other.name == uniform.name && other.ty.words() >= uniform.ty.words())
+        {
+            uniform.value = uniform.value.take().or_else(|| Some(other.value.as_ref()?[..uniform.ty.words()].into()));
+            uniform.qualities.binding = uniform.qualities.binding.or(other.qualities.binding);
+        }
+    }
+}

@@ -121,14 +121,16 @@ pub fn check(program: &Program) -> Vec<Diagnostic> {
 }
 
 pub fn compile(program: &Arc<Program>) -> Result<Compiled, Rejection> {
-    let (vertex, geometry, fragment, [mut diagnostics, drawn]) = stages(program);
+    let (vertex, mut geometry, mut fragment, [mut diagnostics, drawn]) = stages(program);
     if !program.has(Stage::Vertex) {
         let start = Span { file: program.units.first().map_or(0, |unit| unit.file), start: 0, end: 0 };
         diagnostics.push(Diagnostic::error(start, "the program has no vertex shader"));
     }
-    let Some(vertex) = vertex.filter(|_| diagnostics.iter().all(|found| found.severity != Severity::Error)) else {
+    let Some(mut vertex) = vertex.filter(|_| diagnostics.iter().all(|found| found.severity != Severity::Error)) else {
         return Err(Rejection { program: program.clone(), diagnostics });
     };
+    let later = geometry.iter_mut().chain(&mut fragment).map(|(module, _)| module);
+    link::share_initial_values([&mut vertex].into_iter().chain(later).collect());
     diagnostics.extend(drawn.into_iter().map(|found| Diagnostic { severity: Severity::Warning, ..found }));
     Ok(Compiled { program: program.clone(), warnings: diagnostics, vertex, geometry, fragment })
 }

@@ -393,6 +393,19 @@ impl Type {
         }
     }
 
+    /// The full name of each component of a value called `name`.
+    pub fn component_names(&self, name: &str) -> Vec<String> {
+        self.components().into_iter().map(|(word, _)| format!("{name}{}", self.component_path(word))).collect()
+    }
+
+    /// The first word and the kind of each component.
+    pub fn components(&self) -> Vec<(usize, Scalar)> {
+        self.scalars()
+            .into_iter()
+            .scan(0, |word, scalar| Some((std::mem::replace(word, *word + scalar.words()), scalar)))
+            .collect()
+    }
+
     /// The array dimensions as a declaration spells them: `[2][3]`.
     pub fn dimensions(&self) -> String {
         match self {

@@ -63,7 +63,8 @@ impl StepKind {
     }
 
     /// `None` for the sites that are no steps.
-    pub(crate) fn of(site: &SiteKind) -> Option<Self> {
+    #[doc(hidden)]
+    pub fn of(site: &SiteKind) -> Option<Self> {
         Some(match site {
             SiteKind::Assign { .. } => StepKind::Assign,
             SiteKind::Call { .. } => StepKind::Call,

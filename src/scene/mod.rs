@@ -6,6 +6,9 @@ pub mod builtin;
 mod camera;
 mod description;
 mod files;
+#[cfg(feature = "flags")]
+pub mod flags;
+pub mod inactive;
 pub(crate) mod mesh;
 mod options;
 mod pass;
@@ -27,6 +30,8 @@ pub use files::Files;
 pub use options::Options;
 use pass::{Moment, Pass, PassPlan};
 use shader_test::ShaderTest;
+pub use text::decode as decode_text;
+pub use texture::rgba_texels;
 
 /// Frames in one scene.
 pub const FRAME_LIMIT: u32 = 1_000_000;

@@ -5,9 +5,12 @@ use std::path::PathBuf;
 
 use image::{ColorType, DynamicImage, ImageReader, imageops};
 
-use super::Files;
 use super::setter::Target;
-use crate::model::{Blob, Dimension, Draw, Filter, Level, Sampler, Sampling, Scalar, TexelFormat, Texture, Type, Wrap};
+use super::{Files, mesh};
+use crate::model::{
+    AttributeArray, Blob, Component, Conversion, Dimension, Draw, Filter, Level, Sampler, Sampling, Scalar,
+    TexelFormat, Texture, Type, Wrap,
+};
 use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
@@ -106,4 +109,22 @@ pub fn bind(draw: &mut Draw, sampler: &Target<'_>, texture: Texture) -> Result<(
     let unit = current.or(sampler.declared_unit()).unwrap_or(free);
     draw.set_texture(Texture { unit, ..texture });
     sampler.set_numbers(draw, &[unit.into()])
+}
+
+/// The elements of an array as RGBA texels, filled from (0, 0, 0, 1): the contents of a buffer texture.
+pub fn rgba_texels(array: &AttributeArray) -> (TexelFormat, Blob) {
+    let (format, component) = match (array.conversion, array.component) {
+        (Conversion::Integer, Component::I8 | Component::I16 | Component::I32) => {
+            (TexelFormat::Rgba32I, Component::I32)
+        }
+        (Conversion::Integer, _) => (TexelFormat::Rgba32U, Component::U32),
+        _ => (TexelFormat::Rgba32F, Component::F32),
+    };
+    if (array.size, array.component) == (4, component) {
+        return (format, array.data[..array.count() * 16].to_vec().into());
+    }
+    let numbers = mesh::numbers(array, 1);
+    let texels =
+        numbers.chunks(array.size.into()).flat_map(|given| given.iter().chain(&[0.0, 0.0, 0.0, 1.0][given.len()..]));
+    (format, mesh::pack(&texels.copied().collect::<Vec<f64>>(), component))
 }

@@ -16,8 +16,9 @@ pub fn encode(blob: &Blob) -> Vec<u8> {
         section
     };
     let bytes: &[u8] = blob;
-    if bytes.len() <= SECTION_BYTES {
-        packed(bytes)
+    // On a worker, the caller may hold a lock that other work in the pool needs, and waiting here would take that work on.
+    if bytes.len() <= SECTION_BYTES || rayon::current_thread_index().is_some() {
+        bytes.chunks(SECTION_BYTES).map(packed).collect::<Vec<_>>().concat()
     } else {
         bytes.par_chunks(SECTION_BYTES).map(packed).collect::<Vec<_>>().concat()
     }

@@ -38,6 +38,8 @@ pub struct DrawStart {
     pub label: String,
     /// The offset of its program record; 0 for a draw of which nothing but the label is known.
     pub program: u64,
+    /// The framebuffer that it draws into, so that a reader can group draws without loading them.
+    pub target: u32,
     /// Why it was not executed.
     pub skipped: Option<String>,
 }
@@ -64,6 +66,11 @@ pub struct DrawEntry {
 impl DrawEntry {
     pub fn label(&self) -> &str {
         &self.start.label
+    }
+
+    /// The framebuffer; 0 is the window.
+    pub fn target(&self) -> u32 {
+        self.start.target
     }
 
     pub fn skipped(&self) -> Option<&str> {

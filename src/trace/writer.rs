@@ -84,7 +84,12 @@ impl<W: Write> Writer<W> {
 
     /// `tables` are needed if chunks follow.
     pub fn begin_draw(&mut self, draw: &Draw, tables: Option<&Arc<Tables>>, skipped: Option<String>) -> Result<()> {
-        let start = DrawStart { label: draw.label.clone(), program: self.program(&draw.program, tables)?, skipped };
+        let start = DrawStart {
+            label: draw.label.clone(),
+            program: self.program(&draw.program, tables)?,
+            target: draw.state.target,
+            skipped,
+        };
         let stored = wire::Draw::store(draw, &mut |blob| self.blob(blob))?;
         let offset = self.record(kind::DRAW, &encode(&(&start, stored)))?;
         self.index.begin_draw(offset, start);
@@ -93,7 +98,7 @@ impl<W: Write> Writer<W> {
 
     /// A draw of which nothing can be kept but the fact.
     pub fn unknown_draw(&mut self, label: &str, reason: &str) -> Result<()> {
-        let start = DrawStart { label: label.to_owned(), program: 0, skipped: Some(reason.to_owned()) };
+        let start = DrawStart { label: label.to_owned(), program: 0, target: 0, skipped: Some(reason.to_owned()) };
         let offset = self.record(kind::DRAW, &encode(&start))?;
         self.index.begin_draw(offset, start);
         self.end_draw(&[], Counts::default(), 0)

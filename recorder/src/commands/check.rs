@@ -7,10 +7,10 @@ use serde_json::json;
 use vertrace::glsl::{self, Diagnostic, Rejection, Severity};
 use vertrace::model::plural;
 use vertrace::scene::Files;
+use vertrace::scene::flags::Preprocessing;
 use vertrace::scene::shaders::{ProgramBuilder, is_whole_shader, stage_of_name};
 use vertrace::{Error, Options, Scene, Stage};
 
-use crate::args::Preprocessing;
 use crate::output::{self, Report};
 
 #[derive(Args)]

@@ -12,8 +12,9 @@ use vertrace::exec::{Cache, Flavor, Tuning};
 use vertrace::model::plural;
 use vertrace::recording::{Frames, record_file, run_frames};
 use vertrace::scene::Files;
+use vertrace::scene::flags::Editing;
 
-use crate::args::{self, DetailName, Editing, Input};
+use crate::args::{self, DetailName, Input};
 use crate::output::{self, Report, counts_json, counts_text, joined, size_text, with_progress};
 
 pub fn report(outcome: Outcome, path: Option<&Path>, start: Instant) -> Report {

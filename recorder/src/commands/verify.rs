@@ -24,10 +24,11 @@ impl Verify {
         let (trace, tolerance) = (args::open(&self.trace)?, self.slack.or(DEFAULT_TOLERANCE));
         let (draws, gl) = (self.scope.draws(&trace)?, Gl::headless()?);
         let result = with_progress("verifying", |progress| verify(&gl, &trace, draws, tolerance, progress))?;
-        if result.compared + result.mismatched + result.undefined == 0 {
+        let has_draws = trace.counts().skipped_draws > 0 || !result.unverified.is_empty();
+        if result.compared + result.mismatched + result.undefined == 0 && has_draws {
             bail!(
                 "nothing could be compared: {}",
-                result.unverified.first().map_or("no draw has any output", |(_, why)| why)
+                result.unverified.first().map_or("no draw was executed", |(_, why)| why)
             );
         }
         for (at, why) in result.unverified.iter().take(5) {

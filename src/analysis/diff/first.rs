@@ -273,20 +273,10 @@ pub fn find(
     stage: Stage,
     invocation: u32,
     options: &DiffOptions,
-) -> Result<Difference> {
+) -> Result<Option<Difference>> {
     let (tables, runs) = (
         [views[0].table(stage)?, views[1].table(stage)?],
         [views[0].invocation(stage, invocation)?, views[1].invocation(stage, invocation)?],
     );
-    let pair = Pair { views, tables, runs, matching, options };
-    // What is left is an output that belongs to another stream than the vertex that carried it.
-    Ok(pair.find()?.unwrap_or_else(|| {
-        pair.difference(
-            [None; 2],
-            "EmitVertex()",
-            [None, None],
-            [None; 2],
-            Some("an output of another stream differs".into()),
-        )
-    }))
+    Pair { views, tables, runs, matching, options }.find()
 }

@@ -215,7 +215,15 @@ impl Differ<'_> {
         let lone = matching.lone_output.as_ref().filter(|_| common > 0);
         if self.diff.first.is_none() {
             self.diff.first = match (differing.first(), lone) {
-                (Some(invocation), _) => Some(first::find(views, &matching, stage, invocation, options)?),
+                (Some(invocation), _) => first::find(views, &matching, stage, invocation, options)?.or_else(|| {
+                    let remark =
+                        "an output differs that belongs to another stream than the vertex that carried it".to_owned();
+                    Some(Difference {
+                        a: None,
+                        b: None,
+                        ..Difference::of_counts(views[1].at(stage, invocation), "EmitVertex()", [0; 2], remark)
+                    })
+                }),
                 (None, Some((side, name))) => Some(Difference::of_counts(
                     views[1].at(stage, 0),
                     name,
@@ -299,6 +307,13 @@ impl Differ<'_> {
         }
         Ok(())
     }
+}
+
+/// Where one invocation of two draws parts, if it does.
+pub fn difference_in(views: &[DrawView<'_>; 2], stage: Stage, invocation: u32) -> Result<Option<Difference>> {
+    let matching =
+        Matching::new(views.each_ref().map(|view| &*view.program), [views[0].table(stage)?, views[1].table(stage)?]);
+    first::find(views, &matching, stage, invocation, &DiffOptions::default())
 }
 
 pub fn diff_with(a: &Trace, b: &Trace, options: &DiffOptions, progress: &Progress) -> Result<Diff> {

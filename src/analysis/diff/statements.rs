@@ -178,11 +178,6 @@ fn paired_ports(tables: [&StageTable; 2], ports: [&[Port]; 2]) -> Vec<[usize; 2]
     pairs
 }
 
-/// Each component's first column and kind.
-fn components(scalars: Vec<Scalar>) -> impl Iterator<Item = (usize, Scalar)> {
-    scalars.into_iter().scan(0, |word, scalar| Some((std::mem::replace(word, *word + scalar.words()), scalar)))
-}
-
 impl Matching {
     pub fn new(programs: [&Program; 2], tables: [&StageTable; 2]) -> Self {
         let (inputs, outputs) = (
@@ -190,11 +185,13 @@ impl Matching {
             paired_ports(tables, tables.map(|table| &*table.outputs)),
         );
         let port_columns = |pairs: &[[usize; 2]], ports: [&[Port]; 2], header: [usize; 2], is_output: bool| {
-            let each = pairs.iter().enumerate().flat_map(|(number, pair)| {
-                let starts = [0, 1].map(|side| header[side] + ports[side][pair[side]].offset as usize);
-                components(tables[0].variable(&ports[0][pair[0]]).ty.scalars())
-                    .map(move |(word, scalar)| (starts.map(|start| start + word), scalar, is_output.then_some(number)))
-            });
+            let each =
+                pairs.iter().enumerate().flat_map(|(number, pair)| {
+                    let starts = [0, 1].map(|side| header[side] + ports[side][pair[side]].offset as usize);
+                    tables[0].variable(&ports[0][pair[0]]).ty.components().into_iter().map(move |(word, scalar)| {
+                        (starts.map(|start| start + word), scalar, is_output.then_some(number))
+                    })
+                });
             each.collect::<Vec<_>>()
         };
         let strip = usize::from(tables[0].primitives.is_some());
@@ -217,10 +214,12 @@ impl Matching {
             (is_matched[0][sites[0]], is_matched[1][sites[1]]) = (true, true);
             // Calls and emits carry no value of their own, and how often they run shows in what follows.
             if !matches!(site.kind, SiteKind::Emit { .. } | SiteKind::Call { .. }) {
-                let scalars = [vec![Scalar::Int; tables[0].header_words(site)], site.ty.scalars()].concat();
+                let header = tables[0].header_words(site);
+                let value = site.ty.components().into_iter().map(|(word, scalar)| (header + word, scalar));
+                let components = (0..header).map(|word| (word, Scalar::Int)).chain(value);
                 (stream_of[0][sites[0]], stream_of[1][sites[1]]) = (Some(streams.len()), Some(streams.len()));
                 streams.push(Stream {
-                    columns: components(scalars).map(|(word, scalar)| ([word; 2], scalar, None)).collect(),
+                    columns: components.map(|(word, scalar)| ([word; 2], scalar, None)).collect(),
                     is_output: false,
                 });
             }

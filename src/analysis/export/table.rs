@@ -25,11 +25,6 @@ enum Cell {
 
 type Row = Vec<(String, Cell)>;
 
-fn component_names(name: &str, ty: &Type) -> Vec<String> {
-    let starts = ty.scalars().into_iter().scan(0, |word, scalar| Some(std::mem::replace(word, *word + scalar.words())));
-    starts.map(|word| format!("{name}{}", ty.component_path(word))).collect()
-}
-
 fn place(view: &DrawView<'_>, stage: Stage, invocation: u32) -> Row {
     let counts = [("frame", view.entry.frame), ("draw", view.number), ("invocation", invocation)];
     let mut row: Row = counts.map(|(name, count)| (name.to_owned(), Cell::Count(count.into()))).into();
@@ -139,7 +134,7 @@ impl Header {
         if !self.variables.iter().any(|(known, own, _)| known == name && own.as_ref() == ty) {
             self.variables.push((name.to_owned(), ty.cloned(), self.names.len()));
             self.names.extend(
-                ty.map_or_else(|| vec![name.to_owned()], |ty| component_names(name, ty))
+                ty.map_or_else(|| vec![name.to_owned()], |ty| ty.component_names(name))
                     .iter()
                     .map(|name| spreadsheet_safe(name)),
             );

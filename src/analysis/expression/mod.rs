@@ -8,7 +8,9 @@ use std::sync::Arc;
 use super::state::{is_global, is_in_scope};
 use super::{Moment, Visible, uniforms_of};
 use crate::glsl::lexer::{TokenKind, tokenize};
-use crate::model::{Chunk, Program, Role, SiteKind, Span, Stage, StageTable, Tables, Type, Value, VariableInfo};
+use crate::model::{
+    Chunk, Number, Program, Role, Scalar, SiteKind, Span, Stage, StageTable, Tables, Type, Value, VariableInfo,
+};
 use crate::recording::DrawView;
 use crate::trace::Part;
 use crate::{Error, Result};
@@ -55,6 +57,8 @@ pub struct Expression {
 pub struct Samples {
     pub first: u32,
     pub ty: Type,
+    /// The first word and the kind of each.
+    components: Vec<(usize, Scalar)>,
     words: Vec<u32>,
     is_present: Vec<bool>,
     /// Lane, and where the value is in `words`.
@@ -81,6 +85,12 @@ impl Samples {
 
     pub fn value(&self, invocation: u32) -> Option<Value> {
         self.words(invocation).map(|words| Value::new(self.ty.clone(), words.to_vec()))
+    }
+
+    /// One component of [`Self::words_at`].
+    pub fn number_at(&self, invocation: u32, emitted: u32, component: usize) -> Option<f64> {
+        let (word, scalar) = *self.components.get(component)?;
+        Some(Number::read(scalar, &self.words_at(invocation, emitted)?[word..]).to_f64())
     }
 
     pub fn invocations(&self) -> std::ops::Range<u32> {
@@ -188,6 +198,7 @@ impl Expression {
         let mut samples = Samples {
             first: chunk.first,
             ty: self.ty().clone(),
+            components: self.ty().components(),
             words: vec![0; count * width],
             is_present: vec![false; count],
             emits: Vec::new(),

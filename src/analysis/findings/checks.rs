@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::usage::{UsedWord, used_words};
-use super::{Found, explain};
+use super::{FindingKind, Found, explain};
 use crate::Result;
 use crate::analysis::InvocationSet;
 use crate::exec::Flavor;
 use crate::exec::machine::{Happening, Lanes};
 use crate::exec::run::Job;
 use crate::exec::shadow::{Channel, INHERITED, STALE, UNWRITTEN};
+use crate::glsl::Severity;
 use crate::model::{RenderState, SiteKind, Stage, StageTable};
 use crate::recording::{DrawView, Progress};
 
@@ -235,7 +236,7 @@ fn pass(view: &DrawView<'_>, channels: &'static [Channel], progress: &Progress) 
     let mut found: Vec<Found> = Vec::new();
     for (stage, hits) in Stage::EXECUTED.into_iter().zip(hits) {
         let all = u64::from(view.entry.invocations(stage));
-        let explains_inherited = found.iter().any(|earlier| earlier.kind == super::FindingKind::NonFinite);
+        let explains_inherited = found.iter().any(|earlier| earlier.kind == FindingKind::NonFinite);
         for (hit, reach) in hits.into_iter().filter(|(_, reach)| reach.is_seen || reach.invocations.count() == all) {
             let is_repeat = match hit {
                 Hit::Inherited { .. } => explains_inherited,
@@ -250,6 +251,18 @@ fn pass(view: &DrawView<'_>, channels: &'static [Channel], progress: &Progress) 
 
 pub fn of_draw(view: &DrawView<'_>, progress: &Progress) -> Result<Vec<Found>> {
     let (mut found, needs_more) = pass(view, FIRST_PASS, progress)?;
+    for fragile in found
+        .iter_mut()
+        .filter(|found| found.kind == FindingKind::FragileRounding && found.severity == Severity::Warning)
+    {
+        if !super::flipping::matters(
+            view,
+            fragile.stage,
+            fragile.invocations.as_ref().unwrap_or(&InvocationSet::default()),
+        )? {
+            fragile.severity = Severity::Note;
+        }
+    }
     if needs_more {
         found.extend(pass(view, SECOND_PASS, progress)?.0);
     }

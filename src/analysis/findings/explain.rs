@@ -151,10 +151,15 @@ pub fn hit(executable: &Executable, stage: Stage, hit: Hit, reach: Reach, all: u
     let (program, module, table) =
         (&executable.compiled.program, executable.compiled.module(stage)?, executable.tables.stage(stage)?);
     let at_output = |site: u32, port: usize| {
-        let (variable, declared) =
-            (table.variable(&table.outputs[port]), module.variable(VariableId(table.outputs[port].variable)));
-        let is_placed = stage == Stage::Vertex && (declared.used || !declared.is_builtin());
-        (if is_placed { declared.span } else { table.sites[site as usize].span }, components(variable, reach.words))
+        let (port, here) = (&table.outputs[port], table.sites[site as usize].span);
+        let declared = module.variable(VariableId(port.variable));
+        let assigned = table
+            .sites
+            .iter()
+            .rfind(|site| matches!(site.kind, SiteKind::Assign { variable, .. } if variable == port.variable));
+        let in_vertex_stage =
+            assigned.map_or(if declared.is_builtin() { here } else { declared.span }, |site| site.span);
+        (if stage == Stage::Vertex { in_vertex_stage } else { here }, components(table.variable(port), reach.words))
     };
     let (span, (kind, mut severity, message)) = match hit {
         Hit::Origin(number) => {

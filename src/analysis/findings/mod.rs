@@ -2,6 +2,7 @@
 
 mod checks;
 mod explain;
+mod flipping;
 mod setup;
 mod shared_input;
 mod usage;

@@ -99,7 +99,7 @@ fn is_plausible(matrix: DMat4) -> bool {
 }
 
 fn suspect_matrix(view: &DrawView<'_>) -> Result<Option<String>> {
-    let matrices = matrices(view)?;
+    let matrices = matrices(view, &Stage::EXECUTED)?;
     let singular = matrices.iter().find(|(_, matrix)| matrix.determinant() == 0.0).map(|(name, matrix)| {
         match *matrix == DMat4::ZERO {
             true => format!("the matrix `{name}` is all zeros; set it"),

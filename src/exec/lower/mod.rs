@@ -229,6 +229,10 @@ impl Lowering<'_> {
 
     /// Reports an event for the active lanes, if the flavour wants that kind.
     fn record(&mut self, kind: SiteKind, span: Span, ty: &Type, words: &[Word]) {
+        if self.flavor.is_checked() && matches!(kind, SiteKind::Assign { .. }) {
+            // No event, but a finding about an output points at where it is assigned.
+            self.site(Site { kind: kind.clone(), span, ty: ty.clone() }, 0);
+        }
         if self.wants(&kind) && !self.builder.is_dead() {
             let site = self.site(Site { kind, span, ty: ty.clone() }, 0);
             self.builder.span = span;

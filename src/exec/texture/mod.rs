@@ -10,6 +10,7 @@ use super::machine::Lanes;
 use crate::glsl::builtins::{TextureCall, TextureKind};
 use crate::model::{Scalar, Texture};
 use texel::View;
+pub use texel::linear_from_srgb;
 
 /// Where each argument stands among a texture instruction's operands.
 pub mod slot {

@@ -13,6 +13,10 @@ static SRGB: LazyLock<[f32; 256]> = LazyLock::new(|| {
     })
 });
 
+pub fn linear_from_srgb(byte: u8) -> f32 {
+    SRGB[usize::from(byte)]
+}
+
 /// A complete texture.
 pub struct View<'t> {
     pub texture: &'t Texture,

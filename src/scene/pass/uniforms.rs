@@ -71,7 +71,10 @@ fn apply(pass: &mut Pass, setting: &Setting, target: &Target<'_>, files: &Files)
         Given::Text(text) => match Semantic::named(text) {
             Some(semantic) if semantic.fits(&target.ty) => Some(Changing::Semantic(semantic)),
             Some(_) => {
-                return Err(Error::input(format!("`{}` is a `{}`, which cannot hold `{text}`", target.name, target.ty)));
+                return Err(Error::input(format!(
+                    "`{}` is a `{}`, which cannot hold `{text}`",
+                    target.name, target.ty
+                )));
             }
             None => {
                 let close =

@@ -127,9 +127,11 @@ impl ShaderTest {
                 "geometry layout" => test.geometry_layout(&plain)?,
                 "vertex data" => test.vertex_data = plain,
                 "test" => test.commands.extend(plain),
-                other => drop(
-                    test.unsupported.get_or_insert(format!("{name}:{first}: the section [{other}] is not supported")),
-                ),
+                other => {
+                    _ = test
+                        .unsupported
+                        .get_or_insert(format!("{name}:{first}: the section [{other}] is not supported"))
+                }
             }
         }
         if sections == 0 {
@@ -179,7 +181,7 @@ impl ShaderTest {
                     self.requirements.push(Requirement::Number { name, comparison: (*comparison).to_owned(), value });
                 }
                 ["SSO", "ENABLED"] | ["SPIRV", "ONLY"] => {
-                    drop(self.unsupported.get_or_insert(format!("{}:{number}: `{line}` is not supported", self.name)))
+                    _ = self.unsupported.get_or_insert(format!("{}:{number}: `{line}` is not supported", self.name))
                 }
                 // piglit's runner passes over what it does not know, and its tests keep remarks here.
                 _ => {}

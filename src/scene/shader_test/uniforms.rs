@@ -9,8 +9,9 @@ const BUFFER_BYTES: usize = 64 << 20;
 
 /// A number in decimal, or its bits in hexadecimal.
 pub fn number(scalar: Scalar, word: &str) -> Result<Number, String> {
-    let bits =
-        word.strip_prefix("0x").or(word.strip_prefix("0X")).and_then(|digits| u64::from_str_radix(digits, 16).ok());
+    let (sign, unsigned) = word.strip_prefix('-').map_or((1, word), |rest| (u64::MAX, rest));
+    let digits = unsigned.strip_prefix("0x").or(unsigned.strip_prefix("0X"));
+    let bits = digits.and_then(|digits| u64::from_str_radix(digits, 16).ok()).map(|bits| bits.wrapping_mul(sign));
     let plain = word.trim_end_matches(['u', 'U']);
     let read = match (bits, scalar) {
         (Some(bits), _) => Some(Number::read(scalar, &[bits as u32, (bits >> 32) as u32])),
@@ -31,8 +32,8 @@ pub fn number(scalar: Scalar, word: &str) -> Result<Number, String> {
 
 fn value(type_name: &str, words: &[&str]) -> Outcome<Value> {
     let basic = Basic::parse(type_name).ok_or(Refusal::Unsupported)?;
-    let given =
-        words.get(..basic.components()).ok_or_else(|| format!("a `{basic}` takes {} numbers", basic.components()))?;
+    // To piglit's runner, numbers that are left out are 0.
+    let given = words.iter().chain(std::iter::repeat(&"0")).take(basic.components());
     let mut bits = Vec::new();
     for word in given {
         number(basic.scalar, word)?.write(&mut bits);

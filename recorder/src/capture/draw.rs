@@ -1,0 +1,250 @@
+//! Makes a [`Draw`] of the items that describe one.
+
+use std::sync::Arc;
+
+use vertrace::exec::Cache;
+use vertrace::glsl::{Compiled, Severity};
+use vertrace::model::{
+    Attribute, AttributeArray, AttributeSource, Blob, Component, Conversion, Draw, GeometryParameters, IndexKind,
+    Indices, Mode, Program, Scalar, SourceFile, Stage, Type, Value,
+};
+use vertrace::recording::REJECTED_BY_GL;
+use vertrace::scene::setter::Target;
+use vertrace::scene::{Files, decode_text, inactive};
+
+use super::connection::{Item, Known};
+use super::state::State;
+use super::wire::{NONE, state, tag};
+use super::{Event, texture};
+
+const BGRA: u32 = 0x80E1;
+const HALF_FLOAT_OES: u32 = 0x8D61;
+
+pub fn rejection(error: u32) -> String {
+    let names = [
+        "GL_INVALID_ENUM",
+        "GL_INVALID_VALUE",
+        "GL_INVALID_OPERATION",
+        "",
+        "",
+        "GL_OUT_OF_MEMORY",
+        "GL_INVALID_FRAMEBUFFER_OPERATION",
+    ];
+    let name = names.get(error.wrapping_sub(0x500) as usize).filter(|name| !name.is_empty());
+    format!("{REJECTED_BY_GL} with {}", name.map_or(format!("error {error:#x}"), |name| (*name).to_owned()))
+}
+
+/// On one line.
+pub fn reason(error: &vertrace::Error) -> String {
+    let vertrace::Error::Shader(rejection) = error else { return error.to_string() };
+    let first = rejection.diagnostics.iter().find(|found| found.severity == Severity::Error);
+    first.map_or(String::new(), |found| {
+        format!(
+            "{}:{}: {}",
+            rejection.program.file(found.span).name,
+            found.position(&rejection.program).0,
+            found.message
+        )
+    })
+}
+
+impl Known {
+    pub fn blob(&self, number: u32) -> Result<Blob, String> {
+        self.blobs
+            .get(&number)
+            .cloned()
+            .ok_or_else(|| "a buffer cannot be read: it was deleted while in use, or the context is GLES 2".to_owned())
+    }
+
+    pub fn range(&self, blob: u32, start: u32, size: u32) -> Result<Blob, String> {
+        let whole = self.blob(blob)?;
+        let rest = whole.get(start as usize..).unwrap_or_default();
+        Ok(if start == 0 && size as usize >= rest.len() {
+            whole
+        } else {
+            rest[..rest.len().min(size as usize)].to_vec().into()
+        })
+    }
+
+    fn program(&mut self, items: &[Item], state: &State<'_>) -> Arc<Program> {
+        let parts = || items.iter().filter(|item| item.tag == tag::STAGE).map(Item::first::<2>);
+        let [vertices, input, output] = state::GEOMETRY.map(|name| state.word(name));
+        let key = parts().flatten().chain([vertices, input, output].into_iter().flatten()).collect();
+        let make = || {
+            let primitive = |code: Option<u32>| Some(Mode::from_code(code?)?.primitive());
+            let mut program = Program {
+                geometry: GeometryParameters {
+                    input: primitive(input),
+                    output: primitive(output),
+                    max_vertices: vertices,
+                },
+                ..Program::default()
+            };
+            for (linked, code) in parts().filter_map(|[serial, code]| Some((self.linked.get(&serial)?, code))) {
+                for (number, (stage, source)) in
+                    linked.shaders.iter().filter(|(stage, _)| stage.code() == code).enumerate()
+                {
+                    let part = if number == 0 { String::new() } else { format!("-{}", number + 1) };
+                    program.add_unit(
+                        *stage,
+                        SourceFile::new(
+                            format!("program{}{part}.{}", linked.name, &stage.name()[..4]),
+                            &decode_text(source),
+                        ),
+                    );
+                }
+            }
+            program.default_version = state.is_es().then(|| "100".to_owned());
+            Arc::new(program)
+        };
+        self.programs.entry(key).or_insert_with(make).clone()
+    }
+}
+
+fn attribute(known: &Known, item: &Item) -> Result<Option<Attribute>, String> {
+    let [slot, location, size, ty, conversion, stride, offset, divisor, blob] = item.first();
+    let source = if item.tag == tag::ARRAY {
+        let component = Component::from_code(if ty == HALF_FLOAT_OES { Component::F16.code() } else { ty });
+        let (component, conversion) = component
+            .zip(Conversion::from_code(conversion))
+            .ok_or_else(|| format!("the vertex format {ty:#x} is not supported"))?;
+        let (data, bgra) = (known.blob(blob)?, size == BGRA);
+        AttributeSource::Array(AttributeArray {
+            data,
+            offset,
+            stride,
+            component,
+            size: size.clamp(1, 4) as u8,
+            bgra,
+            conversion,
+            divisor,
+        })
+    } else {
+        let Some(scalar) = Scalar::from_code(size) else { return Ok(None) };
+        let value = Value::new(Type::vector(scalar, 4), item.words[3..].to_vec());
+        // GL's initial value, as floats whatever the input's type, means that the program gave it nothing.
+        if !item.bytes.starts_with(b"gl_") && value.words()[..4] == [0, 0, 0, 1f32.to_bits()] {
+            return Ok(None);
+        }
+        AttributeSource::Constant(value)
+    };
+    Ok(Some(Attribute {
+        name: item.name(),
+        slot,
+        location: Some(location).filter(|&location| location != NONE),
+        source,
+    }))
+}
+
+fn uniform(draw: &mut Draw, item: &Item) -> Result<(), String> {
+    let ([code, is_set], words, name) = (item.first(), item.words.get(2..).unwrap_or_default(), item.name());
+    // One that was never set keeps its initial value, and counts as unset.
+    let Some(ty) = Type::from_gl(code).filter(|_| is_set != 0 || words.iter().any(|&word| word != 0)) else {
+        return Ok(());
+    };
+    let value = match words.len() / ty.words() {
+        1 => Value::new(ty, words.to_vec()),
+        count => Value::new(Type::array(ty, count as u32), words.to_vec()),
+    };
+    if draw.uniform(&name).is_some_and(|earlier| *earlier != value) {
+        return Err(format!("two separable programs give `{name}` different values, which is not supported"));
+    }
+    draw.set_uniform(&name, value);
+    Ok(())
+}
+
+fn fill(
+    draw: &mut Draw,
+    known: &Known,
+    items: &[Item],
+    compiled: Option<&Compiled>,
+    state: &State<'_>,
+) -> Result<(), String> {
+    let mut unread = Vec::new();
+    for item in items {
+        match (item.tag, item.first()) {
+            (tag::ARRAY | tag::CONSTANT, _) => draw.attributes.extend(attribute(known, item)?),
+            (tag::UNIFORM, _) => uniform(draw, item)?,
+            (tag::BLOCK, [blob, start, size]) if !item.words.is_empty() => {
+                draw.set_block(&item.name(), known.range(blob, start, size)?)
+            }
+            (tag::TEXTURE | tag::BUFFER_TEXTURE, _) => {
+                let (texture, is_exact) = texture::of_item(known, item, state.is_on(state::SEAMLESS))?;
+                unread.extend(texture.as_ref().filter(|_| !is_exact).map(|texture| texture.unit));
+                texture.into_iter().for_each(|texture| draw.set_texture(texture));
+            }
+            (tag::SUBROUTINE, _) => {
+                let text = item.name();
+                if let Some((compiled, (name, function))) = compiled.zip(text.split_once(' ')) {
+                    Target::find(compiled, name)
+                        .map(|target| target.set_text(draw, compiled, function, &Files::default()))
+                        .transpose()
+                        .map_err(|error| error.to_string())?;
+                }
+            }
+            _ => {}
+        }
+    }
+    let Some(compiled) = compiled else { return Ok(()) };
+    let linked =
+        items.iter().filter(|item| item.tag == tag::STAGE).filter_map(|item| known.linked.get(&item.first::<1>()[0]));
+    let members: Vec<&(String, u32)> = linked.flat_map(|linked| &linked.members).collect();
+    if let Some((name, _)) = members.iter().find(|(name, offset)| {
+        Target::find(compiled, name).and_then(|target| target.byte_offset()).is_some_and(|own| own != *offset as usize)
+    }) {
+        return Err(format!(
+            "the driver puts `{name}` elsewhere than std140 does, and other layouts are not supported"
+        ));
+    }
+    if let Some(name) = inactive::executed_sampler(compiled, draw, &unread) {
+        return Err(format!("the texture of `{name}` cannot be read back from this context"));
+    }
+    let active: Vec<String> = items
+        .iter()
+        .filter(|item| matches!(item.tag, tag::ARRAY | tag::CONSTANT | tag::UNIFORM | tag::BLOCK))
+        .map(Item::name)
+        .collect();
+    inactive::fill(draw, compiled, &active);
+    Ok(())
+}
+
+pub fn event(known: &mut Known, items: &[Item], call: &Item, cache: &Cache) -> Event {
+    let ([mode, first, count, instances, base_instance, draw_id, index_type, indices, base_vertex, error], state) =
+        (call.first(), State::of(items));
+    let own = Draw::new(known.program(items, &state), Mode::from_code(mode).unwrap_or(Mode::Points), count);
+    let mut draw = Box::new(Draw {
+        label: call.name(),
+        first,
+        instances,
+        base_instance,
+        draw_id,
+        state: state.render_state(),
+        ..own
+    });
+    let compiled = cache.compiled(&draw.program);
+    let filled = fill(&mut draw, known, items, compiled.as_deref().ok(), &state).and_then(|()| {
+        let restart = state.word(state::RESTART_INDEX);
+        let data =
+            IndexKind::from_code(index_type).map(|kind| known.blob(indices).map(|data| (kind, data))).transpose()?;
+        draw.indices = data.map(|(kind, data)| Indices { kind, data, base_vertex: base_vertex as i32, restart });
+        Ok(())
+    });
+    let indices_needed = u64::from(first) + u64::from(count);
+    let refusal = match (filled, compiled) {
+        _ if error != 0 => rejection(error),
+        (_, Err(error)) => reason(&error),
+        (Err(why), _) => why,
+        _ if draw.indices.as_ref().is_some_and(|indices| (indices.count() as u64) < indices_needed) => {
+            format!("{REJECTED_BY_GL}, since it reads past the end of its indices")
+        }
+        _ if Mode::from_code(mode).is_none() || !draw.program.has(Stage::Vertex) => {
+            format!("the draw mode {mode:#x} is not supported")
+        }
+        _ => {
+            (draw.state.clear_color, draw.state.clear_depth) =
+                known.clears.remove(&draw.state.target).unwrap_or_default();
+            return Event::Draw(draw);
+        }
+    };
+    Event::Skipped(draw, refusal)
+}

@@ -1,0 +1,183 @@
+//! Starts the program, listens for it, and knows when it is over.
+
+use std::ffi::OsString;
+use std::fs::Permissions;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::net::UnixListener;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, ExitStatus};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+use rustix::process::{self, Pid, Signal};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::iterator::Signals;
+use tempfile::TempDir;
+use vertrace::exec::Cache;
+
+use super::queue::Queue;
+use super::{connection, wire};
+use crate::args::Capture;
+use crate::output;
+
+static SHIM: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/libvertrace_shim.so"));
+
+/// How long a program has to end by itself, once it is asked to.
+const GRACE: Duration = Duration::from_secs(3);
+
+/// What the connections tell the session.
+#[derive(Default)]
+pub struct Peers {
+    /// The processes that are connected now.
+    pub processes: Mutex<Vec<i32>>,
+    pub has_seen_gl: AtomicBool,
+    pub is_range_done: AtomicBool,
+}
+
+/// Whether no other user can replace what is put in `dir`, or any folder on the way to it.
+fn is_safe(dir: &Path) -> bool {
+    let is_guarded = |dir: &Path| {
+        dir.metadata().is_ok_and(|metadata| {
+            [0, process::getuid().as_raw()].contains(&metadata.uid())
+                && (metadata.mode() & 0o022 == 0 || metadata.mode() & 0o1000 != 0)
+        })
+    };
+    let runs_code =
+        rustix::fs::statvfs(dir).is_ok_and(|mount| !mount.f_flag.contains(rustix::fs::StatVfsMountFlags::NOEXEC));
+    // LD_PRELOAD is split at spaces and colons, and a socket's path is short.
+    let is_usable = dir.to_str().is_some_and(|path| path.len() < 70 && !path.contains([' ', ':']));
+    is_usable && runs_code && dir.ancestors().all(is_guarded)
+}
+
+fn private_dir() -> Result<TempDir> {
+    let places = [
+        Some(std::env::temp_dir()),
+        std::env::var_os("XDG_RUNTIME_DIR").map(PathBuf::from),
+        Some("/tmp".into()),
+        std::env::home_dir(),
+    ];
+    let mut safe = places.into_iter().flatten().filter_map(|dir| dir.canonicalize().ok()).filter(|dir| is_safe(dir));
+    let made = safe.find_map(|dir| {
+        tempfile::Builder::new().prefix("vertrace-").permissions(Permissions::from_mode(0o700)).tempdir_in(dir).ok()
+    });
+    made.context("there is no folder for the capture shim that other users cannot write to; set TMPDIR to one")
+}
+
+pub struct Session {
+    pub queue: Arc<Queue>,
+    peers: Arc<Peers>,
+    child: Child,
+    listener: UnixListener,
+    readers: Vec<std::thread::JoinHandle<()>>,
+    cache: Arc<Cache>,
+    signals: Signals,
+    stops_after_range: bool,
+    /// When the program was asked to end, and whether that was because the range is recorded.
+    ending: Option<(Instant, bool)>,
+    last_look: Instant,
+    has_told_backlog: bool,
+    _dir: TempDir,
+}
+
+impl Session {
+    pub fn start(arguments: &Capture, cache: Arc<Cache>) -> Result<Self> {
+        if SHIM.is_empty() {
+            bail!("capture needs x86-64 or AArch64 Linux with the GNU C library");
+        }
+        let dir = private_dir()?;
+        let (library, socket) = (dir.path().join("libvertrace_shim.so"), dir.path().join("socket"));
+        std::fs::write(&library, SHIM)
+            .and_then(|()| std::fs::set_permissions(&library, Permissions::from_mode(0o500)))
+            .context("cannot unpack the capture shim")?;
+        let listener = UnixListener::bind(&socket).context("cannot listen for the program")?;
+        listener.set_nonblocking(true)?;
+        let mut preload = OsString::from(library);
+        std::env::var_os("LD_PRELOAD").into_iter().for_each(|others| preload.extend([":".into(), others]));
+        let (signals, mut command) = (Signals::new([SIGINT, SIGTERM])?, Command::new(&arguments.program[0]));
+        command.args(&arguments.program[1..]).env("LD_PRELOAD", preload).env(wire::SOCKET_VARIABLE, socket);
+        command.env(wire::FRAMES_VARIABLE, format!("{} {}", arguments.frames.start, arguments.frames.end));
+        let child =
+            command.spawn().with_context(|| format!("cannot start {}", arguments.program[0].to_string_lossy()))?;
+        // The program's frame rate comes first. The threads that execute its draws start later, and inherit this.
+        let _ = process::nice(10);
+        Ok(Session {
+            queue: Arc::default(),
+            peers: Arc::default(),
+            child,
+            listener,
+            readers: Vec::new(),
+            cache,
+            signals,
+            stops_after_range: arguments.stop,
+            ending: None,
+            last_look: Instant::now(),
+            has_told_backlog: false,
+            _dir: dir,
+        })
+    }
+
+    pub fn has_seen_gl(&self) -> bool {
+        self.peers.has_seen_gl.load(SeqCst)
+    }
+
+    /// To the program, and to the real one that a launcher started.
+    fn signal(&mut self, signal: Signal) {
+        let mut processes = self.peers.processes.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        processes.extend(matches!(self.child.try_wait(), Ok(None)).then_some(self.child.id() as i32));
+        processes.sort_unstable();
+        processes.dedup();
+        for process in processes.into_iter().filter_map(Pid::from_raw) {
+            let _ = process::kill_process(process, signal);
+        }
+    }
+
+    fn accept(&mut self) {
+        while let Ok((stream, _)) = self.listener.accept() {
+            let (queue, peers, cache) = (self.queue.clone(), self.peers.clone(), self.cache.clone());
+            self.readers.push(std::thread::spawn(move || connection::serve(stream, &queue, &peers, &cache)));
+        }
+    }
+
+    /// Looks after the program, and says whether every event has been taken.
+    pub fn is_over(&mut self) -> bool {
+        if self.queue.length() > 0 && self.last_look.elapsed() < Duration::from_millis(10) {
+            return false;
+        }
+        self.last_look = Instant::now();
+        let has_exited = !matches!(self.child.try_wait(), Ok(None));
+        self.accept();
+        let is_gone = has_exited && self.readers.iter().all(std::thread::JoinHandle::is_finished);
+        match (self.signals.pending().next(), self.ending) {
+            (Some(_), Some((_, false))) => {
+                self.signal(Signal::KILL);
+                return true;
+            }
+            (Some(signal), _) => {
+                self.signal(if signal == SIGINT { Signal::INT } else { Signal::TERM });
+                self.ending = Some((Instant::now(), false));
+            }
+            (None, None) if self.stops_after_range && self.peers.is_range_done.load(SeqCst) && !is_gone => {
+                self.signal(Signal::TERM);
+                self.ending = Some((Instant::now(), true));
+            }
+            (None, Some((since, _))) if since.elapsed() > GRACE => self.signal(Signal::KILL),
+            _ => {}
+        }
+        if is_gone && self.queue.length() > 2000 && !std::mem::replace(&mut self.has_told_backlog, true) {
+            output::note("note: still executing the last draws; Ctrl-C twice ends the trace where it is");
+        }
+        is_gone && self.queue.length() == 0
+    }
+
+    /// Waits for the program, which goes on alone if the recording failed. Also says whether `--stop` ended it.
+    pub fn finish(mut self) -> Result<(ExitStatus, bool)> {
+        self.queue.close();
+        while self.child.try_wait()?.is_none() {
+            self.is_over();
+            std::thread::sleep(Duration::from_millis(20));
+        }
+        Ok((self.child.wait()?, self.ending.is_some_and(|(_, is_asked)| is_asked)))
+    }
+}

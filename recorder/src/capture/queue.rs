@@ -1,0 +1,57 @@
+//! Events on their way from the connections to the recorder. The program waits only when they hold too much memory.
+
+use std::collections::VecDeque;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use super::Event;
+
+const BACKLOG_BYTES: usize = 256 << 20;
+
+#[derive(Default)]
+struct Waiting {
+    /// Each with the bytes that it keeps alive.
+    events: VecDeque<(Event, usize)>,
+    bytes: usize,
+    is_closed: bool,
+}
+
+#[derive(Default)]
+pub struct Queue {
+    waiting: Mutex<Waiting>,
+    changed: Condvar,
+}
+
+impl Queue {
+    fn lock(&self) -> MutexGuard<'_, Waiting> {
+        self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Returns false once nobody takes events any more.
+    pub fn push(&self, event: Event, bytes: usize) -> bool {
+        let is_full = |waiting: &mut Waiting| waiting.bytes > BACKLOG_BYTES && !waiting.is_closed;
+        let mut waiting = self.changed.wait_while(self.lock(), is_full).unwrap_or_else(PoisonError::into_inner);
+        waiting.bytes += bytes;
+        waiting.events.push_back((event, bytes));
+        self.changed.notify_all();
+        !waiting.is_closed
+    }
+
+    pub fn pop(&self, patience: Duration) -> Option<Event> {
+        let waited = self.changed.wait_timeout_while(self.lock(), patience, |waiting| waiting.events.is_empty());
+        let mut waiting = waited.unwrap_or_else(PoisonError::into_inner).0;
+        let (event, bytes) = waiting.events.pop_front()?;
+        waiting.bytes -= bytes;
+        self.changed.notify_all();
+        Some(event)
+    }
+
+    pub fn length(&self) -> usize {
+        self.lock().events.len()
+    }
+
+    pub fn close(&self) {
+        self.lock().is_closed = true;
+        self.changed.notify_all();
+    }
+}

@@ -1,0 +1,66 @@
+//! For draws that were read from a driver, which drops what cannot affect the picture and then takes no value for it.
+
+use crate::exec::uniforms::memory;
+use crate::glsl::Compiled;
+use crate::glsl::tree::Variable;
+use crate::model::{
+    Attribute, AttributeSource, Dimension, Draw, Role, Sampling, Stage, TexelFormat, Texture, Type, Uniform, Value,
+};
+
+/// Stands for a texture that is bound, and whose contents are not known.
+pub fn unknown_texture(unit: u32, dimension: Dimension) -> Texture {
+    Texture { unit, dimension, format: TexelFormat::Rgba8, levels: Vec::new(), sampling: Sampling::default() }
+}
+
+/// A sampler of the vertex or the geometry stage that reads one of `units`.
+pub fn executed_sampler<'c>(compiled: &'c Compiled, draw: &Draw, units: &[u32]) -> Option<&'c str> {
+    let modules = Stage::EXECUTED.into_iter().filter_map(|stage| compiled.module(stage));
+    let mut samplers = modules
+        .flat_map(|module| module.with_role(Role::Uniform))
+        .map(|(_, uniform)| uniform)
+        .filter(|uniform| !units.is_empty() && uniform.used && uniform.ty.is_opaque());
+    samplers
+        .find(|uniform| memory(uniform, draw).words.iter().any(|unit| units.contains(unit)))
+        .map(|uniform| &*uniform.name)
+}
+
+/// Gives GL's initial values to whatever the shaders name and the driver does not list as `active`. They are not unset:
+/// the program may well have tried to set them.
+pub fn fill(draw: &mut Draw, compiled: &Compiled, active: &[String]) {
+    let is_active = |name: &str| {
+        active
+            .iter()
+            .any(|own| own.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '['])))
+    };
+    let is_dropped = |variable: &&Variable| {
+        variable.used && !variable.is_builtin() && !is_active(variable.block_name().unwrap_or(&variable.name))
+    };
+    for input in compiled.vertex.inputs().map(|(_, input)| input).filter(is_dropped) {
+        for (slot, scalar, _) in crate::exec::feed::slots(input) {
+            let source = AttributeSource::Constant(Value::from_numbers(Type::vector(scalar, 4), [0.0, 0.0, 0.0, 1.0]));
+            draw.attributes.push(Attribute { name: input.name.clone(), slot, location: None, source });
+        }
+    }
+    for uniform in compiled
+        .modules()
+        .flat_map(|module| module.with_role(Role::Uniform))
+        .map(|(_, uniform)| uniform)
+        .filter(is_dropped)
+    {
+        match (&uniform.buffer, &uniform.ty) {
+            (Some(layout), _) => {
+                layout.instances.iter().for_each(|name| draw.set_block(name, vec![0; layout.size as usize].into()))
+            }
+            (_, Type::Sampler(sampler)) => {
+                let unit = memory(uniform, draw).words[0];
+                if draw.textures.iter().all(|texture| (texture.unit, texture.dimension) != (unit, sampler.dimension)) {
+                    draw.set_texture(unknown_texture(unit, sampler.dimension));
+                }
+            }
+            _ if uniform.value.is_some() || uniform.ty.is_opaque() || draw.uniform(&uniform.name).is_some() => {}
+            _ => draw
+                .uniforms
+                .push(Uniform { name: uniform.name.clone(), value: Value::new(uniform.ty.clone(), Vec::new()) }),
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! Everything that a panel, a menu or a key can ask for. Commands are queued, and take effect between frames.
+
+use std::path::PathBuf;
+
+use vertrace::scene::Camera;
+use vertrace::{Stage, Where};
+
+use crate::browser::Purpose;
+use crate::layout::Pane;
+use crate::session::Origin;
+use crate::stepping::Motion;
+
+/// An expression over the variables of one stage.
+pub type Subject = (Stage, String);
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Command {
+    Open(Origin),
+    OpenFiles(Vec<PathBuf>),
+    Browse(Purpose),
+    Save(PathBuf),
+    Quit,
+
+    /// An invocation and one of its steps, or its end.
+    Select(Where, Option<usize>),
+    /// The first step of an invocation on a line of a file.
+    SelectLine(Where, String, u32),
+    /// The step that emitted one of an invocation's vertices.
+    SelectEmit(Where, u32),
+    SetFrame(u32),
+    SetDraw(u32),
+    MoveFrame(i64),
+    MoveDraw(i64),
+    MoveInvocation(i64),
+    /// From a geometry invocation to its first vertex, or from a vertex to the first geometry invocation that reads it.
+    OtherStage,
+    TogglePlay,
+    /// Forwards if true.
+    Step(Motion, bool),
+    /// On a line of a file, or on that of the current step.
+    ToggleBreakpoint(Option<(String, u32)>),
+    NextDifference(bool),
+
+    /// `is_continuing` within one drag, which counts as one edit.
+    SetUniform {
+        name: String,
+        value: Option<String>,
+        is_continuing: bool,
+    },
+    SetCamera {
+        camera: Option<Camera>,
+        is_continuing: bool,
+    },
+    SwapShader(PathBuf),
+    RevertEdits,
+    ToggleDiffWithPrevious,
+
+    /// A variable as it is after a step, or at the end.
+    Why(String, Option<usize>),
+    Watch(String),
+    ShowLine(String, u32),
+    AddColumn(Subject),
+    Plot(Subject),
+    ColorBy(Option<Subject>),
+    ToggleFreeCamera,
+    FrameSelection,
+    CycleFill,
+    ToggleAxes,
+    FocusFilter,
+    FocusGoTo,
+
+    Reveal(Pane),
+    ResetLayout,
+    ToggleTheme,
+    ToggleHelp,
+}

@@ -1,0 +1,74 @@
+//! The draws of the selected frame, with their counts.
+
+use egui::Ui;
+use vertrace::Stage;
+use vertrace::model::thousands;
+
+use super::{Scope, short_name};
+use crate::command::Command;
+use crate::theme::{self, code};
+
+fn row(cells: [&str; 5], about: &str) -> String {
+    let [number, vertex, geometry, vertices, primitives] = cells;
+    format!("{number:>4} {vertex:>10} {geometry:>10} {vertices:>10} {primitives:>10}  {about}")
+}
+
+pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
+    let session = scope.session;
+    let Some(trace) = session.trace() else { return drop(ui.weak("No draws yet.")) };
+    let draws = trace.frame(session.selection.at.frame).unwrap_or_default();
+    ui.horizontal(|ui| {
+        ui.add_space(ui.spacing().button_padding.x);
+        ui.label(code(row(["draw", "vertex", "geometry", "emitted", "primitives"], "shaders")).strong()).on_hover_text(
+            "Invocations of each stage, then the vertices and primitives that the geometry stage emitted",
+        );
+    });
+    egui::ScrollArea::vertical().auto_shrink(false).show_rows(
+        ui,
+        ui.spacing().interact_size.y,
+        draws.len(),
+        |ui, numbers| {
+            for number in numbers {
+                let (index, palette) = (draws.start + number, theme::palette(ui));
+                let (entry, counts) = (&trace.entries()[index], trace.entries()[index].counts());
+                let program =
+                    entry.program_key().and_then(|_| trace.reader().program(entry).ok()).map(|(program, _)| program);
+                let shaders = program.iter().flat_map(|program| {
+                    program
+                        .units
+                        .iter()
+                        .filter(|unit| unit.stage != Stage::Fragment)
+                        .map(|unit| short_name(&program.files[unit.file as usize].name))
+                });
+                let mut about: Vec<String> =
+                    entry.skipped().map(|reason| format!("skipped: {reason}")).into_iter().collect();
+                about.extend((entry.target() != 0).then(|| format!("off-screen {}", entry.target())));
+                about.extend(
+                    [shaders.collect::<Vec<_>>().join(" "), entry.label().to_owned()]
+                        .into_iter()
+                        .filter(|part| !part.is_empty()),
+                );
+                let numbers = [
+                    number as u64,
+                    counts.vertex_invocations,
+                    counts.geometry_invocations,
+                    counts.emitted_vertices,
+                    counts.emitted_primitives,
+                ]
+                .map(thousands);
+                let text = code(row(numbers.each_ref().map(String::as_str), &about.join(", ")));
+                let differs =
+                    session.diff.value().is_some_and(|diff| diff.pairs.iter().any(|pair| pair.draws[1] == Some(index)));
+                let text = match (entry.skipped(), differs) {
+                    (Some(_), _) => text.color(palette.warning),
+                    (None, true) => text.color(palette.changed),
+                    (None, false) => text,
+                };
+                let button = egui::Button::selectable(number as u32 == session.selection.at.draw, text).truncate();
+                scope.commands.extend(
+                    ui.add(button).on_hover_text(about.join("\n")).clicked().then_some(Command::SetDraw(number as u32)),
+                );
+            }
+        },
+    );
+}

@@ -1,0 +1,183 @@
+//! The selected invocation's source, with the controls for stepping through it.
+
+use egui::Ui;
+use vertrace::glsl::Rejection;
+use vertrace::{Error, Severity};
+
+use super::listing::{Listed, Listing, Note};
+use super::{Scope, complain, short_name};
+use crate::command::Command;
+use crate::session::Focus;
+use crate::stepping::Motion;
+use crate::theme;
+
+#[derive(Default)]
+pub struct Source {
+    listing: Listing,
+    /// A file that was asked for, until the selection moves.
+    chosen: Option<(String, Option<crate::Selection>)>,
+    /// Where the last error was, so that only a new one moves the view.
+    last_fault: Option<(String, u32)>,
+}
+
+fn controls(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) {
+    let (invocation, step) = (&focus.run.invocation, scope.session.step_in(focus));
+    ui.horizontal_wrapped(|ui| {
+        ui.spacing_mut().item_spacing.x = 3.0;
+        let motions = [
+            ("Start", Motion::ToEnd, false),
+            ("Back", Motion::In, false),
+            ("In", Motion::In, true),
+            ("Over", Motion::Over, true),
+            ("Out", Motion::Out, true),
+        ];
+        let runs = [
+            ("Emit", Motion::ToEmit, true),
+            ("Break", Motion::ToBreakpoint, true),
+            ("NaN", Motion::ToNan, true),
+            ("End", Motion::ToEnd, true),
+        ];
+        let is_backward = ui.input(|input| input.modifiers.shift);
+        for (text, motion, is_forward) in motions.into_iter().chain(runs) {
+            scope.button(ui, text, Command::Step(motion, is_forward && !(is_backward && motion != Motion::ToEnd)));
+        }
+        ui.add_space(6.0);
+        let (count, mut position) = (invocation.steps.len(), step.unwrap_or(invocation.steps.len()));
+        ui.spacing_mut().slider_width = (ui.available_size_before_wrap().x - 120.0).clamp(50.0, 320.0);
+        if ui.add(egui::Slider::new(&mut position, 0..=count).show_value(false)).changed() {
+            scope.send(Command::Select(invocation.at, (position < count).then_some(position)));
+        }
+        ui.add_space(4.0);
+        ui.label(step.map_or(format!("end, {count} steps"), |step| format!("step {step} of {count}")));
+    });
+}
+
+/// Picks among the times that the current line ran: the iterations of a loop, or the calls of a function.
+fn pass_picker(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) -> Option<()> {
+    let (run, at) = (&focus.run, scope.session.step_in(focus)?);
+    let step = &run.invocation.steps[at];
+    let passes = run.passes.get(&(step.span.file, step.line)).filter(|passes| passes.len() > 1)?;
+    let current = passes.iter().position(|pass| pass.contains(&at))? + 1;
+    let mut wanted = current;
+    ui.separator();
+    ui.label(format!("line {}, pass", step.line))
+        .on_hover_text("The line ran more than once: in a loop, or in a function that was called again");
+    wanted -= usize::from(
+        ui.add_enabled(current > 1, egui::Button::new("-").small()).on_hover_text("The pass before").clicked(),
+    );
+    ui.add(egui::DragValue::new(&mut wanted).range(1..=passes.len()).speed(0.1));
+    wanted += usize::from(
+        ui.add_enabled(current < passes.len(), egui::Button::new("+").small()).on_hover_text("The next pass").clicked(),
+    );
+    ui.label(format!("of {}", passes.len()));
+    scope
+        .commands
+        .extend((wanted != current).then(|| Command::Select(run.invocation.at, passes[wanted - 1].last().copied())));
+    Some(())
+}
+
+impl Source {
+    pub fn show_line(&mut self, file: String, line: u32) {
+        (self.chosen, self.listing.wanted_line) = (Some((file, None)), Some(line));
+    }
+
+    /// The text that does not compile, with each error at its line.
+    fn show_rejection(&mut self, ui: &mut Ui, scope: &mut Scope<'_>, rejection: &Rejection) -> Option<()> {
+        let (program, palette) = (&rejection.program, theme::palette(ui));
+        let first = rejection.diagnostics.iter().find(|found| found.severity == Severity::Error)?;
+        let (file, line) = (program.files.get(first.span.file as usize)?, first.position(program).0);
+        let kept = if scope.session.loaded.is_some() {
+            " The picture and the other panels show the last run that worked."
+        } else {
+            ""
+        };
+        ui.colored_label(palette.error, format!("{} does not compile.{kept}", short_name(&file.name)));
+        if self.last_fault.replace((file.name.clone(), line)) != Some((file.name.clone(), line)) {
+            self.listing.wanted_line = Some(line);
+        }
+        let own = rejection.diagnostics.iter().filter(|found| found.span.file == first.span.file);
+        let note = |found: &vertrace::glsl::Diagnostic| {
+            let help = found.help.as_ref().map(|help| format!("; {help}")).unwrap_or_default();
+            Note {
+                line: found.position(program).0.min(file.text.lines().count() as u32),
+                text: format!("{}: {}{help}", found.severity.name(), found.message),
+                color: palette.severity(found.severity),
+            }
+        };
+        self.listing.show(
+            ui,
+            scope,
+            &Listed {
+                file,
+                run: None,
+                step: None,
+                other: None,
+                notes: own.map(note).collect(),
+                cost: &|_| None,
+                is_selected_run: false,
+            },
+        );
+        Some(())
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, scope: &mut Scope<'_>) {
+        let session = scope.session;
+        match session.fault.as_deref() {
+            Some(Error::Shader(rejection)) if self.show_rejection(ui, scope, rejection).is_some() => return,
+            Some(error) => complain(ui, error),
+            None => self.last_fault = None,
+        }
+        let Some(focus) = scope.focus(ui) else { return };
+        let (run, step, at) = (&focus.run, session.step_in(focus), focus.run.invocation.at);
+        controls(ui, scope, focus);
+        if session.focus.current().is_some() {
+            self.chosen.take_if(|(_, then)| *then.get_or_insert(session.selection) != session.selection);
+        }
+        let chosen =
+            self.chosen.as_ref().and_then(|(name, _)| run.program.files.iter().position(|file| file.name == *name));
+        let number = chosen.map_or(run.file_of(step), |number| number as u32);
+        let Some(file) = run.program.files.get(number as usize) else { return };
+        ui.horizontal_wrapped(|ui| {
+            egui::ComboBox::from_id_salt("file").selected_text(short_name(&file.name)).show_ui(ui, |ui| {
+                for other in run.program.files.iter().filter(|other| !other.name.starts_with('<')) {
+                    if ui.selectable_label(other.name == file.name, &other.name).clicked() {
+                        self.chosen = Some((other.name.clone(), None));
+                    }
+                }
+            });
+            ui.strong(format!("{} invocation {}", at.stage, at.invocation));
+            pass_picker(ui, scope, focus);
+        });
+        ui.separator();
+        let findings = session
+            .findings
+            .value()
+            .into_iter()
+            .flat_map(|findings| findings.iter())
+            .filter(|finding| finding.file == file.name && finding.severity != Severity::Note);
+        let note = |finding: &vertrace::Finding| Note {
+            line: finding.line,
+            text: format!("{}: {}", finding.kind.name(), finding.message),
+            color: theme::palette(ui).severity(finding.severity),
+        };
+        let profile = session.profile.value();
+        let cost = |line: u32| {
+            let operations = profile?.lines.get(&(at.stage, file.name.clone(), line))?.operations;
+            (operations > 0)
+                .then_some((operations as f32 / profile?.stages.get(&at.stage)?.total.operations as f32, operations))
+        };
+        let listed = Listed {
+            file,
+            run: Some((run, number)),
+            step,
+            other: None,
+            notes: findings.map(note).collect(),
+            cost: &cost,
+            is_selected_run: true,
+        };
+        // Until the wanted invocation is read, a jump to a line would be undone by its arrival.
+        let waiting = self.listing.wanted_line.take_if(|_| session.focus.current().is_none());
+        self.listing.show(ui, scope, &listed);
+        self.listing.wanted_line = waiting;
+    }
+}

@@ -1,0 +1,320 @@
+//! Tables of invocations, of emitted vertices, and of what a geometry invocation reads.
+
+mod grid;
+
+use std::ops::Range;
+
+use egui::Ui;
+use vertrace::analysis::{Order, Rows, Table};
+use vertrace::model::{Number, StageTable, Type, thousands};
+use vertrace::recording::Owner;
+use vertrace::{Stage, Trace, Value, Where};
+
+use super::{Scope, complain, field};
+use crate::command::{Command, Subject};
+use crate::memo::{Memo, Shared, Workers};
+use crate::session::Focus;
+use grid::{Grid, GridColumn, GridRow};
+
+/// Of a larger variable, only the first components get columns.
+const COMPONENTS_SHOWN: usize = 16;
+/// Rows are read this many at a time, on both sides of those in view.
+const PAGE: usize = 64;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    /// Of the selected stage.
+    Invocations,
+    Emitted,
+    Inputs,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Format {
+    Short,
+    Exact,
+    Hex,
+}
+
+impl Format {
+    fn spell(self, number: Number) -> String {
+        let mut words = Vec::new();
+        number.write(&mut words);
+        match self {
+            Format::Short => format!("{number:.5}"),
+            Format::Exact => number.to_string(),
+            Format::Hex => words.iter().rev().fold("0x".to_owned(), |text, word| format!("{text}{word:08X}")),
+        }
+    }
+}
+
+/// A draw's stage: the invocation is always 0.
+type Place = (Shared<Trace>, Where);
+
+struct Page {
+    types: Vec<Type>,
+    rows: Vec<(Owner, Vec<Option<Value>>)>,
+}
+
+pub struct TablePanel {
+    kind: Kind,
+    format: Format,
+    extra: Vec<Subject>,
+    /// As typed, and as entered for each stage.
+    typed: [String; 3],
+    filters: [String; 2],
+    sort: Option<(Stage, String, usize, bool)>,
+    wants_keyboard: Option<usize>,
+    rows: Memo<(Place, Order), Rows>,
+    page: Memo<(Place, Shared<Rows>, Vec<String>, Range<usize>), Page>,
+    grid: Grid,
+    followed: Option<(Where, Shared<Rows>)>,
+}
+
+const FILTER: usize = 0;
+const COLUMN: usize = 1;
+const GO_TO: usize = 2;
+
+/// Structs and arrays are spread into their parts, so that each has a name.
+fn port_columns(table: &StageTable, ports: &[vertrace::model::Port]) -> Vec<String> {
+    let variables = ports.iter().map(|port| table.variable(port)).filter(|variable| variable.ty.words() <= 1024);
+    let leaves = variables
+        .flat_map(|variable| variable.ty.leaves(&variable.name).into_iter().take(COMPONENTS_SHOWN))
+        .map(|(name, ..)| name);
+    leaves.filter(|name| !name.starts_with("gl_in[") || name.ends_with("gl_Position")).collect()
+}
+
+impl TablePanel {
+    pub fn new(workers: &Workers) -> Self {
+        TablePanel {
+            kind: Kind::Invocations,
+            format: Format::Short,
+            extra: Vec::new(),
+            typed: Default::default(),
+            filters: Default::default(),
+            sort: None,
+            wants_keyboard: None,
+            rows: workers.long("filtering and sorting"),
+            page: workers.quick("reading the table"),
+            grid: Grid::default(),
+            followed: None,
+        }
+    }
+
+    pub fn apply(&mut self, command: Command) {
+        match command {
+            Command::AddColumn(subject) => self.extra.extend((!self.extra.contains(&subject)).then_some(subject)),
+            other => self.wants_keyboard = Some(if other == Command::FocusFilter { FILTER } else { GO_TO }),
+        }
+    }
+
+    fn field(&mut self, ui: &mut Ui, which: usize, hint: &str, width: f32) -> Option<String> {
+        let (response, is_entered) = field(ui, &mut self.typed[which], hint, width);
+        self.wants_keyboard.take_if(|wanted| *wanted == which).inspect(|_| response.request_focus());
+        is_entered
+            .then(|| if which == FILTER { self.typed[which].clone() } else { std::mem::take(&mut self.typed[which]) })
+    }
+
+    fn toolbar(&mut self, ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus, stage: Stage) {
+        let (at, has_geometry) = (scope.session.selection.at, focus.run.tables().geometry.is_some());
+        ui.horizontal_wrapped(|ui| {
+            let choices = [
+                ("Vertex", Kind::Invocations, Stage::Vertex),
+                ("Geometry", Kind::Invocations, Stage::Geometry),
+                ("Emitted", Kind::Emitted, Stage::Geometry),
+                ("gl_in", Kind::Inputs, Stage::Geometry),
+            ];
+            for (text, kind, own) in choices.into_iter().filter(|(.., own)| has_geometry || *own == Stage::Vertex) {
+                if ui.selectable_label((self.kind, at.stage) == (kind, own), text).clicked() {
+                    self.kind = kind;
+                    scope.commands.extend((own != at.stage).then(|| {
+                        Command::Select(
+                            Where::new(at.frame, at.draw, own, focus.related.first().copied().unwrap_or(0)),
+                            None,
+                        )
+                    }));
+                }
+            }
+            ui.separator();
+            for (text, format) in [("Short", Format::Short), ("Exact", Format::Exact), ("Hex", Format::Hex)] {
+                ui.selectable_value(&mut self.format, format, text);
+            }
+            ui.separator();
+            if let Some(number) =
+                self.field(ui, GO_TO, "go to", 56.0).and_then(|text| text.replace(',', "").trim().parse().ok())
+            {
+                scope.send(Command::Select(Where::new(at.frame, at.draw, at.stage, number), None));
+            }
+            self.rows
+                .value()
+                .filter(|_| self.kind != Kind::Inputs)
+                .map(|rows| ui.weak(format!("{} rows", thousands(rows.count() as u64))));
+        });
+        ui.horizontal(|ui| {
+            let width = (ui.available_width() - 30.0) / 3.0;
+            if let Some(filter) = self.field(ui, FILTER, "filter, such as height > 2.0", 2.0 * width) {
+                self.filters[stage as usize] = filter;
+            }
+            let added = self.field(ui, COLUMN, "add a column", width).filter(|text| !text.trim().is_empty());
+            added.into_iter().for_each(|text| self.apply(Command::AddColumn((stage, text))));
+        });
+    }
+
+    fn order(&self, stage: Stage, is_emitted: bool) -> Order {
+        let sort = self
+            .sort
+            .as_ref()
+            .filter(|(own, ..)| *own == stage)
+            .map(|(_, text, component, is_descending)| (text.clone(), *component, *is_descending));
+        Order { is_emitted, filter: self.filters[stage as usize].clone(), sort }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, scope: &mut Scope<'_>) {
+        let Some(focus) = scope.focus(ui) else { return };
+        let at = focus.run.invocation.at;
+        let kind = if at.stage == Stage::Vertex { Kind::Invocations } else { self.kind };
+        self.kind = if scope.session.focus.current().is_some() { kind } else { self.kind };
+        let stage = if kind == Kind::Inputs { Stage::Vertex } else { at.stage };
+        self.toolbar(ui, scope, focus, stage);
+        let (place, Some(table)) =
+            ((focus.trace.clone(), Where::new(at.frame, at.draw, stage, 0)), focus.run.tables().stage(stage))
+        else {
+            return;
+        };
+        let own = self.extra.iter().filter(|(own, _)| *own == stage).map(|(_, text)| text.clone());
+        let (inputs, outputs) = (port_columns(table, &table.inputs), port_columns(table, &table.outputs));
+        let texts: Vec<String> = own
+            .chain(match (kind, stage) {
+                (Kind::Invocations, Stage::Vertex) => [inputs, outputs].concat(),
+                (Kind::Invocations, _) => inputs,
+                _ => outputs,
+            })
+            .collect();
+        let sources = (kind == Kind::Inputs).then(|| focus.related.clone());
+        let order = if sources.is_some() {
+            Order { filter: format!("{sources:?}"), ..Order::default() }
+        } else {
+            self.order(stage, kind == Kind::Emitted)
+        };
+        self.rows.update((place.clone(), order), move |((trace, at), order), progress| match sources {
+            Some(sources) => {
+                Ok(Rows::Listed(sources.into_iter().map(|invocation| Owner { invocation, emitted: 0 }).collect()))
+            }
+            None => Rows::new(&trace.view(at.frame, at.draw)?, at.stage, order, progress),
+        });
+        match self.rows.latest().cloned() {
+            Some(((place, _), Ok(rows))) if place.1.stage == stage && place.1.draw == at.draw => {
+                self.rows_of(ui, scope, (place, rows, texts), kind, at)
+            }
+            Some((_, Err(error))) if self.rows.current().is_some() => {
+                complain(ui, &error);
+                self.sort.take_if(|_| self.filters[stage as usize].is_empty());
+            }
+            _ => drop(ui.weak("Reading…")),
+        }
+    }
+
+    fn rows_of(
+        &mut self,
+        ui: &mut Ui,
+        scope: &mut Scope<'_>,
+        (place, rows, texts): (Place, Shared<Rows>, Vec<String>),
+        kind: Kind,
+        at: Where,
+    ) {
+        if kind != Kind::Inputs
+            && self.followed.replace((at, rows.clone())).is_none_or(|(last, of)| {
+                (last.invocation, last.stage) != (at.invocation, at.stage) || (of != rows && self.sort.is_none())
+            })
+        {
+            rows.position(at.invocation).inspect(|&row| self.grid.reveal(row));
+        }
+        let in_view = self.grid.range(rows.count());
+        let wanted = (in_view.start / PAGE).saturating_sub(1) * PAGE..(in_view.end / PAGE + 2) * PAGE;
+        let wanted = if self.sort.is_some() { in_view } else { wanted };
+        self.page.update((place, rows.clone(), texts, wanted), |((trace, at), rows, texts, range), _| {
+            let (view, owners) =
+                (trace.view(at.frame, at.draw)?, range.clone().map_while(|row| rows.get(row)).collect::<Vec<Owner>>());
+            let table = Table::new(&view, at.stage, texts)?;
+            Ok(Page {
+                types: table.types().cloned().collect(),
+                rows: owners.iter().copied().zip(table.page(&view, &owners)?).collect(),
+            })
+        });
+        let Some((((_, shown), _, texts, range), page)) = self.page.latest().cloned() else { return };
+        let page = match page {
+            Ok(page) => page,
+            Err(error) => {
+                complain(ui, &error);
+                let last = self.extra.iter().rposition(|(own, _)| *own == shown.stage);
+                return drop(
+                    last.filter(|_| ui.button("Remove the last column").clicked()).map(|at| self.extra.remove(at)),
+                );
+            }
+        };
+        let mut sources = Vec::new();
+        let mut columns = Vec::new();
+        for (index, (text, ty)) in texts.iter().zip(&page.types).enumerate() {
+            for (component, name) in ty.component_names(text).into_iter().enumerate().take(COMPONENTS_SHOWN) {
+                let sort = self
+                    .sort
+                    .as_ref()
+                    .filter(|own| (own.0, &own.1, own.2) == (shown.stage, text, component))
+                    .map(|own| own.3);
+                let part = name[text.len()..].to_owned();
+                columns.push(GridColumn {
+                    group: text.clone(),
+                    part,
+                    sort,
+                    is_removable: self.extra.contains(&(shown.stage, text.clone())),
+                });
+                sources.push((index, component));
+            }
+        }
+        let step = scope
+            .session
+            .focused()
+            .zip(scope.session.selection.step)
+            .map(|(focus, step)| focus.run.invocation.emitted.partition_point(|vertex| vertex.step < step) as u32);
+        let row = |row: usize, format: Format| {
+            let (owner, values) = page.rows.get(row.checked_sub(range.start)?)?;
+            let cell = |&(index, component): &(usize, usize)| {
+                values[index].as_ref().map_or("-".to_owned(), |value| format.spell(value.numbers()[component]))
+            };
+            let label = match kind {
+                Kind::Invocations => owner.invocation.to_string(),
+                Kind::Emitted => format!("{}.{}", owner.invocation, owner.emitted),
+                Kind::Inputs => format!("[{row}] {}", owner.invocation),
+            };
+            let is_selected = kind != Kind::Inputs
+                && owner.invocation == at.invocation
+                && (kind != Kind::Emitted || step.is_none_or(|emitted| emitted == owner.emitted));
+            Some(GridRow { label, cells: sources.iter().map(cell).collect(), is_selected })
+        };
+        let (format, heading) = (self.format, if kind == Kind::Inputs { "vertex" } else { "invocation" });
+        let width = [9, 14, 10][format as usize];
+        match self.grid.show(ui, (heading, &columns, width), rows.count(), &|number, is_exact| {
+            row(number, if is_exact && format == Format::Short { Format::Exact } else { format })
+        }) {
+            Some(grid::Click::Row(row)) => scope.commands.extend(rows.get(row).map(|owner| {
+                let at = Where::new(shown.frame, shown.draw, shown.stage, owner.invocation);
+                if kind == Kind::Emitted { Command::SelectEmit(at, owner.emitted) } else { Command::Select(at, None) }
+            })),
+            Some(grid::Click::Sort(column)) => {
+                let next = [(None, Some(false)), (Some(false), Some(true))]
+                    .into_iter()
+                    .find(|(now, _)| *now == columns[column].sort)
+                    .and_then(|(_, next)| next);
+                self.sort = next.map(|is_descending| {
+                    (shown.stage, columns[column].group.clone(), sources[column].1, is_descending)
+                });
+                self.grid.reveal(0);
+            }
+            Some(grid::Click::Remove(column)) => {
+                self.extra.retain(|(stage, text)| (*stage, text) != (shown.stage, &columns[column].group));
+                self.sort = None;
+            }
+            None => {}
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! The draw's uniforms. Dragging a number runs the draw again.
+
+use egui::Ui;
+use vertrace::analysis::Visible;
+use vertrace::model::{Scalar, Type};
+use vertrace::scene::setter::numbers_in;
+use vertrace::{Stage, Value};
+
+use super::Scope;
+use crate::command::Command;
+use crate::theme::{self, code};
+
+/// Of a large array or block, only the first parts are listed.
+const PARTS_SHOWN: usize = 128;
+const LARGEST_LISTED: usize = 1 << 14;
+
+fn editor(ui: &mut Ui, scope: &mut Scope<'_>, name: &str, value: &Value) {
+    let Some(basic) = value.ty().basic() else {
+        return drop(
+            ui.label(code(format!("{}{value}", if matches!(value.ty(), Type::Sampler(_)) { "unit " } else { "" }))),
+        );
+    };
+    // While a new run is on its way, the number that was asked for is the one to go on dragging.
+    let edited =
+        scope.session.recipe.settings.iter().find(|(own, _)| own == name).and_then(|(_, text)| numbers_in(text));
+    let mut numbers =
+        edited.clone().filter(|numbers| numbers.len() == basic.components()).unwrap_or_else(|| value.to_f64s());
+    let (rows, mut change) = (usize::from(basic.rows), None);
+    ui.vertical(|ui| {
+        // A matrix is shown as it is written on paper, a row at a time.
+        for row in 0..if basic.is_matrix() { rows } else { 1 } {
+            ui.horizontal(|ui| {
+                for at in (row..numbers.len()).step_by(if basic.is_matrix() { rows } else { 1 }) {
+                    let (number, is_real) = (&mut numbers[at], basic.scalar.is_real());
+                    let speed = if is_real { (number.abs() * 0.005).max(0.002) } else { 0.1 };
+                    let spelt = |number: f64, _| {
+                        if is_real {
+                            format!("{:.5}", vertrace::model::Number::Double(number))
+                        } else {
+                            number.to_string()
+                        }
+                    };
+                    let range = match basic.scalar {
+                        Scalar::Bool => 0.0..=1.0,
+                        Scalar::Uint => 0.0..=u32::MAX.into(),
+                        Scalar::Int => i32::MIN.into()..=i32::MAX.into(),
+                        _ => f64::MIN..=f64::MAX,
+                    };
+                    let before = *number;
+                    let drag = egui::DragValue::new(number)
+                        .speed(speed)
+                        .range(range)
+                        .clamp_existing_to_range(false)
+                        .custom_formatter(spelt)
+                        .update_while_editing(false);
+                    let response = ui
+                        .add_sized([70.0, 18.0], if is_real { drag } else { drag.max_decimals(0) })
+                        .on_hover_text(format!("{:?}", before as f32));
+                    let has_moved = response.id.with("has moved");
+                    if response.changed() && *number != before {
+                        *number = if is_real { *number } else { number.round() };
+                        change = Some(ui.data_mut(|data| {
+                            std::mem::replace(data.get_temp_mut_or_default(has_moved), response.dragged())
+                        }));
+                    } else if !response.dragged() {
+                        ui.data_mut(|data| data.remove::<bool>(has_moved));
+                    }
+                }
+            });
+        }
+    });
+    let text = numbers.iter().map(f64::to_string).collect::<Vec<_>>().join(", ");
+    scope.commands.extend(change.map(|is_continuing| Command::SetUniform {
+        name: name.to_owned(),
+        value: Some(text),
+        is_continuing,
+    }));
+    if edited.is_some() {
+        scope.button(ui, "Reset", Command::SetUniform { name: name.to_owned(), value: None, is_continuing: false });
+    }
+}
+
+pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
+    let Some(focus) = scope.focus(ui) else { return };
+    let mut all: Vec<(Stage, &Visible)> = Vec::new();
+    for (&stage, uniforms) in Stage::ALL.iter().zip(&focus.uniforms) {
+        all.extend(
+            uniforms
+                .iter()
+                .filter(|uniform| all.iter().all(|(_, known)| known.name != uniform.name))
+                .map(|uniform| (stage, uniform))
+                .collect::<Vec<_>>(),
+        );
+    }
+    all.sort_by_key(|(_, uniform)| uniform.value.words().len() > 4);
+    if all.is_empty() {
+        ui.weak("This draw uses no uniforms.");
+    }
+    egui::ScrollArea::both().auto_shrink(false).show(ui, |ui| {
+        egui::Grid::new("uniforms").striped(true).show(ui, |ui| {
+            for (stage, uniform) in all {
+                let leaves = if uniform.value.words().len() <= LARGEST_LISTED {
+                    uniform.value.ty().leaves(&uniform.name)
+                } else {
+                    Vec::new()
+                };
+                for (name, ty, start) in leaves.iter().take(PARTS_SHOWN) {
+                    let words = *start..start + ty.words();
+                    let title = ui.add(egui::Label::new(code(name)).sense(egui::Sense::click()));
+                    (stage != Stage::Fragment).then(|| scope.variable_menu(&title, stage, name));
+                    ui.label(code(ty.to_string()).color(theme::palette(ui).ty));
+                    ui.horizontal(|ui| {
+                        editor(ui, scope, name, &Value::new(ty.clone(), uniform.value.words()[words.clone()].to_vec()));
+                        match (
+                            uniform.is_written[words].contains(&true),
+                            scope.session.variability.value().and_then(|all| all.get(&uniform.name)),
+                        ) {
+                            (false, _) => drop(ui.colored_label(theme::palette(ui).warning, "never set")),
+                            (true, variability) => drop(
+                                ui.label(egui::RichText::new(variability.map_or("", |own| own.name())).small().weak()),
+                            ),
+                        }
+                    });
+                    ui.end_row();
+                }
+                if leaves.len() > PARTS_SHOWN || leaves.is_empty() {
+                    ui.label(code(&uniform.name));
+                    ui.label(code(uniform.value.type_name()));
+                    ui.weak("too long to list; watch its elements under Variables");
+                    ui.end_row();
+                }
+            }
+        });
+    });
+}

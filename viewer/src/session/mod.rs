@@ -1,0 +1,278 @@
+//! What is open, what is selected in it, and what is known about that.
+
+mod focus;
+mod loading;
+mod selection;
+mod watcher;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use vertrace::analysis::{self, Edit, Profile, Variability};
+use vertrace::recording::record_file;
+use vertrace::scene::{Files, Remark};
+use vertrace::{Detail, Diff, DiffOptions, Error, Finding, Outcome, Severity, Stage, Trace};
+
+use crate::command::Command;
+use crate::memo::{Memo, Shared, Workers};
+use crate::stepping::Breakpoints;
+pub use focus::{Focus, Run};
+pub use loading::{Loaded, Origin, Recipe};
+pub use selection::Selection;
+use selection::Wish;
+use watcher::Watcher;
+
+const LOG_LINES: usize = 500;
+
+pub struct LogLine {
+    pub severity: Severity,
+    pub text: String,
+    pub place: Option<(String, u32)>,
+}
+
+type Pair = (Shared<Trace>, Option<Shared<Trace>>);
+
+pub struct Session {
+    pub recipe: Recipe,
+    /// The last run that worked.
+    pub loaded: Option<Arc<Loaded>>,
+    /// Why the latest did not.
+    pub fault: Option<Arc<Error>>,
+    /// The run that the loaded one is compared with.
+    pub against: Option<Shared<Trace>>,
+    /// The run before the latest edit.
+    previous: Option<Shared<Trace>>,
+    pub selection: Selection,
+    wish: Option<Wish>,
+    pub is_playing: bool,
+    pub breakpoints: Breakpoints,
+    pub log: Vec<LogLine>,
+    pub focus: Memo<(Pair, vertrace::Where, Option<u32>), Focus>,
+    pub findings: Memo<Shared<Trace>, Vec<Finding>>,
+    pub diff: Memo<(Shared<Trace>, Shared<Trace>), Diff>,
+    pub profile: Memo<(Shared<Trace>, usize), Profile>,
+    pub variability: Memo<(Shared<Trace>, Option<u64>, u32, Stage), BTreeMap<String, Variability>>,
+    loader: Memo<Recipe, loading::Attempt>,
+    saver: Memo<(Shared<Trace>, PathBuf, u64), Outcome>,
+    saving: Option<(Shared<Trace>, PathBuf, u64)>,
+    watcher: Watcher,
+}
+
+impl Session {
+    pub fn new(origin: Origin, workers: &Workers) -> Self {
+        Session {
+            recipe: Recipe::new(origin),
+            loaded: None,
+            fault: None,
+            against: None,
+            previous: None,
+            selection: Selection::default(),
+            wish: Some(Wish::Start),
+            is_playing: false,
+            breakpoints: Breakpoints::new(),
+            log: Vec::new(),
+            focus: workers.quick("reading the invocation"),
+            findings: workers.long("looking for faults"),
+            diff: workers.long("comparing"),
+            profile: workers.long("profiling"),
+            variability: workers.long("classifying variables"),
+            loader: workers.quick("loading"),
+            saver: workers.long("saving"),
+            saving: None,
+            watcher: Watcher::new(workers.context()),
+        }
+    }
+
+    pub fn trace(&self) -> Option<&Shared<Trace>> {
+        self.loaded.as_ref().map(|loaded| &loaded.trace)
+    }
+
+    /// The latest invocation that was read. It names itself, and may lag behind the selection for a moment.
+    pub fn focused(&self) -> Option<&Shared<Focus>> {
+        self.focus.latest()?.1.as_ref().ok()
+    }
+
+    /// The selected step, if `focus` is the selected invocation.
+    pub fn step_in(&self, focus: &Focus) -> Option<usize> {
+        self.selection.step.filter(|&step| step < focus.run.invocation.steps.len())
+    }
+
+    pub fn can_diff_with_previous(&self) -> bool {
+        self.previous.is_some()
+    }
+
+    pub fn note(&mut self, severity: Severity, text: String, place: Option<(String, u32)>) {
+        if self.log.iter().rev().take(8).all(|line| line.text != text) || severity == Severity::Error {
+            self.log.push(LogLine { severity, text, place });
+        }
+        self.log.drain(..self.log.len().saturating_sub(LOG_LINES));
+    }
+
+    fn note_diagnostics(&mut self, program: &vertrace::model::Program, diagnostics: &[vertrace::glsl::Diagnostic]) {
+        for found in diagnostics {
+            let place =
+                program.files.get(found.span.file as usize).map(|file| (file.name.clone(), found.position(program).0));
+            self.note(found.severity, found.message.clone(), place);
+        }
+    }
+
+    fn edit(&mut self, is_continuing: bool, change: impl FnOnce(&mut Recipe)) {
+        if !is_continuing {
+            self.previous = self.trace().cloned();
+        }
+        change(&mut self.recipe);
+    }
+
+    /// Returns the commands that are not its own.
+    pub fn apply(&mut self, command: Command) -> Option<Command> {
+        match command {
+            Command::SetUniform { name, value, is_continuing } => self.edit(is_continuing, |recipe| {
+                recipe.settings.retain(|(own, _)| *own != name);
+                recipe.settings.extend(value.map(|value| (name, value)));
+            }),
+            Command::SetCamera { camera, is_continuing } => self.edit(is_continuing, |recipe| recipe.camera = camera),
+            Command::SwapShader(path) => {
+                let draw = self.selection.at.draw;
+                self.edit(false, |recipe| recipe.shaders.push((path, draw)));
+            }
+            Command::RevertEdits => self.edit(false, |recipe| {
+                *recipe = Recipe { revision: recipe.revision + 1, ..Recipe::new(recipe.origin.clone()) }
+            }),
+            Command::ToggleDiffWithPrevious if self.previous.is_none() => {
+                self.note(Severity::Warning, "nothing was edited yet, so there is nothing to compare with".into(), None)
+            }
+            Command::ToggleDiffWithPrevious => {
+                let original = self.loaded.as_ref().and_then(|loaded| loaded.against.clone());
+                self.against = if self.against == self.previous { original } else { self.previous.clone() };
+                self.wish = self.against.as_ref().map(|_| Wish::FirstDifference);
+            }
+            Command::Save(path)
+                if self
+                    .recipe
+                    .origin
+                    .paths()
+                    .iter()
+                    .any(|own| own.canonicalize().ok().is_some_and(|own| Some(own) == path.canonicalize().ok())) =>
+            {
+                self.note(Severity::Error, format!("{} is open; save under another name", path.display()), None);
+            }
+            Command::Save(path) => {
+                self.saving = self
+                    .trace()
+                    .map(|trace| (trace.clone(), path, self.saving.as_ref().map_or(0, |(.., count)| count + 1)))
+            }
+            other => return self.navigate(other),
+        }
+        None
+    }
+
+    fn load(&mut self) {
+        if self.watcher.has_changed() {
+            self.edit(false, |recipe| recipe.revision += 1);
+        }
+        let earlier = self.loaded.clone();
+        if !self.loader.update(self.recipe.clone(), move |recipe, progress| {
+            Ok(loading::load(recipe, earlier.as_deref(), progress))
+        }) {
+            return;
+        }
+        let Some((_, Ok(attempt))) = self.loader.latest().cloned() else { return };
+        self.watcher.watch(&attempt.files_read);
+        self.fault = attempt.outcome.as_ref().err().cloned();
+        match &attempt.outcome {
+            Ok(loaded) => {
+                for remark in &loaded.remarks {
+                    let (Remark::Note(text) | Remark::Warning(text)) = remark;
+                    if self.log.iter().all(|line| line.text != *text) {
+                        self.note(
+                            if matches!(remark, Remark::Note(_)) { Severity::Note } else { Severity::Warning },
+                            text.clone(),
+                            None,
+                        );
+                    }
+                }
+                loaded
+                    .scene
+                    .iter()
+                    .flat_map(|scene| scene.programs())
+                    .for_each(|compiled| self.note_diagnostics(&compiled.program, &compiled.warnings));
+                if self.loaded.is_none() {
+                    self.against = loaded.against.clone();
+                } else if self.against.is_some() && self.against != loaded.against {
+                    self.against = self.previous.clone();
+                }
+                self.loaded = Some(loaded.clone());
+            }
+            Err(error) => match &**error {
+                Error::Shader(rejection) => self.note_diagnostics(&rejection.program, &rejection.diagnostics),
+                other => self.note(Severity::Error, other.to_string(), None),
+            },
+        }
+    }
+
+    fn save(&mut self) {
+        let Some(key) = self.saving.clone() else { return };
+        let is_done = self.saver.update(key.clone(), |(trace, path, _), progress| {
+            record_file(path, trace.title(), (Detail::Full, trace.cache(), progress), |recorder| {
+                analysis::replay(trace, &Edit::default(), &Files::default(), recorder, progress).map(drop)
+            })
+        });
+        match self.saver.current().filter(|_| is_done).cloned() {
+            Some(Ok(_)) => self.note(Severity::Note, format!("saved {}", key.1.display()), None),
+            Some(Err(error)) => self.note(Severity::Error, format!("cannot save: {error}"), None),
+            None => {}
+        }
+    }
+
+    /// Takes in finished work, and starts what the selection now calls for.
+    pub fn update(&mut self) {
+        self.load();
+        self.save();
+        let Some(trace) = self.trace().cloned() else { return };
+        match self.against.clone() {
+            Some(against) => {
+                _ = self.diff.update((against, trace.clone()), |(a, b), progress| {
+                    analysis::diff_with(a, b, &DiffOptions::new(), progress)
+                })
+            }
+            None => self.diff.clear(),
+        }
+        self.settle(&trace);
+        let (at, index) = (self.selection.at, self.selection.index(&trace));
+        let partner = self.partner(index);
+        self.focus.update(((trace.clone(), self.against.clone()), at, partner), |(traces, at, partner), _| {
+            Focus::read(traces, *at, *partner)
+        });
+        self.grant_wish();
+        if self
+            .findings
+            .update(trace.clone(), |trace, progress| analysis::findings(trace, 0..trace.entries().len(), progress))
+            && let Some(Err(error)) = self.findings.current().cloned()
+        {
+            self.note(Severity::Error, format!("cannot look for faults: {error}"), None);
+        }
+        let Some(index) = index.filter(|&index| trace.entries()[index].skipped().is_none() && !self.is_playing) else {
+            return;
+        };
+        self.profile.update((trace.clone(), index), |(trace, index), progress| {
+            analysis::profile(trace, *index..index + 1, progress)
+        });
+        self.variability.update(
+            (trace.clone(), trace.entries()[index].program_key(), at.draw, at.stage),
+            move |(trace, _, _, stage), progress| {
+                analysis::variability(trace, &trace.view_at(index)?, *stage, progress)
+            },
+        );
+    }
+
+    /// The number of the draw that a draw is compared with.
+    pub fn partner(&self, index: Option<usize>) -> Option<u32> {
+        let (against, frame) = (self.against.as_ref()?, self.selection.at.frame);
+        let first = against.frame(frame).ok()?.start;
+        match self.diff.value().and_then(|diff| diff.pairs.iter().find(|pair| pair.draws[1] == index)) {
+            Some(pair) => pair.draws[0].map(|own| (own - first) as u32),
+            None => Some(self.selection.at.draw),
+        }
+    }
+}
