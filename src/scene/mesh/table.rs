@@ -167,6 +167,14 @@ pub fn read(text: &str) -> Result<Mesh, String> {
     let header = rows.pop().map(|(_, cells)| {
         cells.iter().skip(usize::from(matches!(&*cells[0], "#" | "//"))).map(name).collect::<Vec<_>>()
     });
+    let is_position = |names: &Vec<String>| names.iter().any(|name| name.eq_ignore_ascii_case("y"));
+    if let Some(names) = header.as_ref().filter(|names| names.len() < width && is_position(names)) {
+        let line = data[0].0;
+        return Err(format!(
+            "line {line} has {width} columns, and the header {}; with decimal commas, part the columns with semicolons",
+            names.len()
+        ));
+    }
     let header = header.filter(|names| names.len() >= width);
     let columns = |names: &[String]| -> Result<Mesh, String> {
         let mut fields = Vec::new();

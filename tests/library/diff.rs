@@ -1,0 +1,215 @@
+//! A diff names the edit, and nothing that is not one.
+
+use std::sync::Arc;
+
+use vertrace::model::{Draw, Mode, SourceFile, Type, Value};
+use vertrace::recording::Frames;
+use vertrace::scene::builtin;
+use vertrace::{Detail, Diff, DiffOptions, Stage, Trace, diff};
+
+use crate::support::*;
+
+const BASE: &str = "#version 330
+uniform float scale = 1.0;
+out float tone;
+float lifted(float x) {
+    return x + 0.5;
+}
+void main() {
+    float x = float(gl_VertexID) * scale;
+    float y = lifted(x);
+    tone = y * 0.25;
+    gl_Position = vec4(x,
+                       y * 2.0, 0.0, 1.0);
+}
+";
+
+fn of_source(source: &str) -> Draw {
+    draw(&[("a.vert", source)], Mode::Points, 5000)
+}
+
+fn between(a: &[Draw], b: &[Draw], options: &DiffOptions) -> Diff {
+    diff(&trace_of(a), &trace_of(b), options).unwrap()
+}
+
+/// The line and the variable that the diff names after an edit.
+fn named(edits: &[(&str, &str)]) -> Option<(u32, String)> {
+    let edited = edits.iter().fold(BASE.to_owned(), |text, (old, new)| text.replace(old, new));
+    assert_ne!(edited, BASE);
+    between(&[of_source(BASE)], &[of_source(&edited)], &DiffOptions::new())
+        .first
+        .map(|first| (first.line, first.variable))
+}
+
+#[test]
+fn comments_new_lines_renames_and_moves_are_no_difference() {
+    assert_eq!(named(&[("void main() {", "// hello\n\nvoid main() { /* there */\n    float spare = 3.0;")]), None);
+    assert_eq!(
+        named(&[("float y", "float height"), ("y *", "height *"), ("lifted", "raised"), ("tone", "shade")]),
+        None
+    );
+    assert_eq!(named(&[("    tone = y * 0.25;\n", ""), ("1.0);\n}", "1.0);\n    tone = y * 0.25;\n}")]), None);
+    assert_eq!(named(&[("tone = y * 0.25;", "float quarter = y / 4.0;\n    tone = quarter;")]), None);
+}
+
+#[test]
+fn the_edited_statement_is_named() {
+    assert_eq!(named(&[("x + 0.5", "x + 0.6"), ("out float", "\n\nout float")]), Some((7, "lifted()".into())));
+    assert_eq!(named(&[("lifted(x)", "lifted(-x)")]), Some((9, "x".into())));
+    assert_eq!(named(&[("y * 2.0", "y * 3.0")]), Some((12, "gl_Position".into())));
+    assert_eq!(
+        named(&[("float y = lifted(x)", "float height = lifted(x) + 1.0"), ("y *", "height *")]),
+        Some((9, "height".into()))
+    );
+}
+
+#[test]
+fn an_added_or_removed_statement_is_named() {
+    assert_eq!(named(&[("    tone =", "    y *= 2.0;\n    tone =")]), Some((10, "y".into())));
+    assert_eq!(named(&[("1.0);\n}", "1.0);\n    gl_Position.z = 0.5;\n}")]), Some((13, "gl_Position.z".into())));
+    assert_eq!(named(&[("    tone = y * 0.25;\n", "")]), Some((10, "tone".into())));
+    assert_eq!(named(&[("    tone =", "    if (x > 7.0) return;\n    tone =")]).map(|(line, _)| line), Some(10));
+}
+
+#[test]
+fn causes_come_with_effects() {
+    let mut scaled = of_source(BASE);
+    scaled.set_uniform("scale", Value::from_numbers(Type::FLOAT, [2.0]));
+    let diff = between(&[of_source(BASE)], &[scaled], &DiffOptions::new());
+    let (first, cause) = (diff.first.as_ref().unwrap(), &diff.causes[0]);
+    assert_eq!(
+        (cause.kind, &*cause.name, cause.a.as_deref(), cause.b.as_deref()),
+        ("uniform", "scale", Some("1.0"), Some("2.0"))
+    );
+    assert_eq!(
+        (first.at.invocation, first.line, first.a.as_ref().unwrap().to_f64s(), first.b.as_ref().unwrap().to_f64s()),
+        (1, 8, vec![1.0], vec![2.0])
+    );
+    let tone = &diff.outputs.iter().find(|(_, effect)| effect.name == "tone").unwrap().1;
+    assert_eq!((diff.differing_invocations, tone.invocations, tone.largest_change), (4999, 4999, 1249.75));
+}
+
+#[test]
+fn tolerances_and_outputs_only_narrow_what_counts() {
+    let nudged = [of_source(&BASE.replace("y * 0.25", "y * 0.25000003"))];
+    let is_identical = |options: DiffOptions| between(&[of_source(BASE)], &nudged, &options).is_identical();
+    assert_eq!(
+        [DiffOptions::new(), DiffOptions::new().ulp(2), DiffOptions::new().abs(1e-6), DiffOptions::new().abs(1e-3)]
+            .map(is_identical),
+        [false, true, false, true]
+    );
+    let reworked = [of_source(&BASE.replace("x + 0.5", "x + 1.5").replace("lifted(x);", "lifted(x) - 1.0;"))];
+    assert_eq!(
+        [false, true]
+            .map(|only| between(&[of_source(BASE)], &reworked, &DiffOptions::new().outputs_only(only)).is_identical()),
+        [false, true]
+    );
+}
+
+#[test]
+fn an_extra_draw_does_not_shift_the_others() {
+    let [first, second, extra] = [10, 20, 30].map(|count| Draw { count, ..of_source(BASE) });
+    let diff = between(&[first.clone(), second.clone()], &[first, extra, second], &DiffOptions::new());
+    assert_eq!((diff.first.unwrap().at.draw, diff.differing_invocations, diff.pairs.len()), (1, 30, 1));
+}
+
+#[test]
+fn two_frames_of_one_trace_can_be_compared() {
+    let trace = built_in("wave", 2).record().unwrap();
+    let differs = diff(&trace, &trace, &DiffOptions::new().frames(0, 1)).unwrap();
+    assert_eq!(differs.first.unwrap().variable, "phase");
+    assert!(
+        differs.causes.iter().any(|cause| cause.name == "time")
+            && diff(&trace, &trace, &DiffOptions::new().frames(1, 1)).unwrap().is_identical()
+    );
+}
+
+#[test]
+fn a_local_that_reaches_no_output_is_seen_at_either_detail() {
+    let [a, b] = ["1.0", "2.0"].map(|value| {
+        vec![vec![of_source(&BASE.replace("    tone =", &format!("    float spare = x * {value};\n    tone =")))]]
+    });
+    for detail in [Detail::Full, Detail::Replay] {
+        let [a, b] = [&a, &b].map(|frames| Trace::from_bytes(bytes_of(frames, detail)).unwrap());
+        assert_eq!(diff(&a, &b, &DiffOptions::new()).unwrap().first.unwrap().variable, "spare");
+    }
+}
+
+/// Ways to change a line: each number in it, each operator, and the value of an assignment as a whole.
+fn mutations(line: &str) -> Vec<String> {
+    let swaps = [
+        (" + ", " - "),
+        (" * ", " + "),
+        (" - ", " + "),
+        (" / ", " * "),
+        (" < ", " <= "),
+        (" <= ", " < "),
+        (" == ", " != "),
+        ("sin(", "cos("),
+        (".xy", ".yx"),
+    ];
+    let mut all: Vec<String> =
+        swaps.iter().filter(|(old, _)| line.contains(old)).map(|(old, new)| line.replacen(old, new, 1)).collect();
+    let is_last_digit = |at: usize| {
+        line[at..].starts_with(|letter: char| letter.is_ascii_digit())
+            && !line[at + 1..].starts_with(|letter: char| letter.is_ascii_digit() || letter == '.')
+    };
+    let digit = (0..line.len()).rfind(|&at| {
+        is_last_digit(at) && !line[..at].ends_with(|letter: char| letter.is_alphabetic() || letter == '[')
+    });
+    all.extend(digit.map(|at| format!("{}{}{}", &line[..at], (line.as_bytes()[at] - b'0' + 1) % 10, &line[at + 1..])));
+    all.extend(
+        line.split_once(" = ").and_then(|(target, value)| Some(format!("{target} = -({});", value.strip_suffix(';')?))),
+    );
+    all
+}
+
+#[test]
+fn a_mutation_of_any_built_in_statement_is_named_by_its_line() {
+    let mut named = 0;
+    for scene in builtin::SCENES {
+        for original in built_in(scene.name, 2).frame(1).unwrap() {
+            let original = Draw { count: original.count.min(90), ..original };
+            let before = trace_of(std::slice::from_ref(&original));
+            for unit in original.program.units.iter().filter(|unit| unit.stage != Stage::Fragment) {
+                let file = &original.program.files[unit.file as usize];
+                let lines: Vec<&str> = file.text.lines().collect();
+                let is_statement = |line: &str| {
+                    (line.starts_with("    ") || line.starts_with("const")) && !line.trim().starts_with("//")
+                };
+                for (at, mutated) in (0..lines.len())
+                    .filter(|&at| is_statement(lines[at]))
+                    .flat_map(|at| mutations(lines[at]).into_iter().map(move |mutated| (at, mutated)))
+                {
+                    // Unrelated code goes after each opening brace and each whole statement near the mutation.
+                    let (mut text, mut wanted) = (String::new(), 0);
+                    for (number, line) in lines.iter().enumerate() {
+                        wanted = if number == at { text.lines().count() as u32 + 1 } else { wanted };
+                        text += &format!("{}\n", if number == at { &mutated } else { *line });
+                        if line.ends_with('{') || (number + 1 == at && line.starts_with("    ") && line.ends_with(';'))
+                        {
+                            text += &format!("// unrelated\nfloat unrelated{number} = 0.5 * float({number});\n");
+                        }
+                    }
+                    let mut edited = original.clone();
+                    Arc::make_mut(&mut edited.program).files[unit.file as usize] = SourceFile::new(&file.name, &text);
+                    if before.cache().compiled(&edited.program).is_err() {
+                        continue;
+                    }
+                    let after = trace_of(&[edited]);
+                    let first = diff(&before, &after, &DiffOptions::new()).unwrap().first;
+                    assert!(
+                        first.is_some() || before.output_hash() == after.output_hash(),
+                        "{}: `{mutated}` went unseen",
+                        file.name
+                    );
+                    if let Some(first) = first {
+                        assert_eq!((&first.file, first.line), (&file.name, wanted), "`{mutated}`: {first:?}");
+                        named += 1;
+                    }
+                }
+            }
+        }
+    }
+    assert!(named > 250, "only {named} mutations changed a value");
+}

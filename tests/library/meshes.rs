@@ -1,0 +1,176 @@
+//! One square, and one cloud, in every form that files have them.
+
+use base64::Engine;
+use vertrace::{Options, Result, Trace};
+
+use crate::support::*;
+
+const SHADER: &str =
+    "#version 330\nin vec3 aPos; in vec3 aNormal; in vec4 aColor; in float heat; in uvec4 joints; in vec4 weights;
+    void main() { gl_Position = vec4(aPos, 1); }";
+const CORNERS: [[f32; 3]; 4] = [[0.0, 0.0, 0.5], [2.0, 0.0, 0.5], [2.0, 1.5, 0.5], [0.0, 1.5, 0.5]];
+
+fn loaded(name: &str, contents: impl AsRef<[u8]>) -> Result<Trace> {
+    let folder = Folder::of(&[("a.vert", SHADER)]);
+    folder.load(&["a.vert"], &Options::new().mesh(folder.write(name, contents)))?.record()
+}
+
+/// The corners of every primitive, in order.
+fn drawn(name: &str, contents: impl AsRef<[u8]>) -> Vec<[f32; 3]> {
+    let trace = loaded(name, contents).unwrap_or_else(|error| panic!("{error}"));
+    let geometry = trace.view(0, 0).unwrap().geometry().unwrap();
+    geometry.indices.iter().map(|&corner| *geometry.clip_position(corner).first_chunk().unwrap()).collect()
+}
+
+fn square() -> Vec<[f32; 3]> {
+    [0, 1, 2, 0, 2, 3].map(|corner| CORNERS[corner]).to_vec()
+}
+
+fn listed(prefix: &str, suffix: &str) -> String {
+    CORNERS.iter().map(|[x, y, z]| format!("{prefix}{x} {y} {z}{suffix}\n")).collect()
+}
+
+#[test]
+fn obj() {
+    let vertices = listed("v ", "");
+    for faces in [
+        "f 1 2 3 4",
+        "f -4 -3 -2\nf -4 -2 -1",
+        "mtllib missing.mtl\nusemtl x\nvt 0 0\nvn 0 0 1\nf 1/1/1 2/1/1 \\\n3//1 4/1 # a quad",
+    ] {
+        assert_eq!(drawn("a.OBJ", format!("\u{feff}{vertices}{faces}\n").replace('\n', "\r\n")), square(), "{faces}");
+    }
+    assert_eq!(drawn("a.obj", format!("{vertices}l 1 2 3")), [0, 1, 1, 2].map(|corner| CORNERS[corner]));
+    assert_eq!(drawn("a.obj", format!("{vertices}p 4 2")), [CORNERS[3], CORNERS[1]]);
+    let colored = vertex(&loaded("a.obj", listed("v ", " 1 0.5 0") + "f 1 2 3 4").unwrap(), 2);
+    assert_eq!(["aColor", "aNormal"].map(|name| text(&colored, name)), ["(1.0, 0.5, 0.0, 1.0)", "(0.0, 0.0, 1.0)"]);
+    assert_says(&error_of(loaded("a.obj", format!("{vertices}f 1 2 9"))), "vertex 9");
+    assert_says(&error_of(loaded("a.obj", format!("{vertices}v 1 x 2"))), "line 5");
+}
+
+#[test]
+fn ply() {
+    let header = |format: &str| {
+        format!(
+            "ply\nformat {format} 1.0\ncomment é\nelement vertex 4\nproperty float x\nproperty float y\nproperty float z\nproperty uchar red\nproperty uchar green\n\
+            property uchar blue\nproperty short heat\nelement face 1\nproperty list uchar int vertex_indices\nend_header\n"
+        )
+    };
+    let binary = |format: &str, order: fn(u32) -> [u8; 4], heat: [u8; 2]| {
+        let vertices = CORNERS
+            .iter()
+            .flat_map(|corner| corner.iter().flat_map(|part| order(part.to_bits())).chain([255, 51, 0]).chain(heat));
+        header(format).bytes().chain(vertices).chain([4]).chain((0..4).flat_map(order)).collect::<Vec<u8>>()
+    };
+    let text_form = format!("{}{}4 0 1 2 3\n", header("ascii"), listed("", " 255 51 0 -300")).into_bytes();
+    for bytes in [
+        text_form,
+        binary("binary_little_endian", u32::to_le_bytes, (-300i16).to_le_bytes()),
+        binary("binary_big_endian", u32::to_be_bytes, (-300i16).to_be_bytes()),
+    ] {
+        assert_eq!(drawn("a.ply", &bytes), square());
+        let second = vertex(&loaded("a.ply", &bytes).unwrap(), 1);
+        assert_eq!(["aColor", "heat"].map(|name| text(&second, name)), ["(1.0, 0.2, 0.0, 1.0)", "-300.0"]);
+        assert_says(&error_of(loaded("a.ply", &bytes[..bytes.len() - 30])), " of ");
+    }
+    assert_says(&error_of(loaded("a.ply", header("ascii").replace("vertex 4", "vertex 4000000000"))), "ends here");
+}
+
+#[test]
+fn stl() {
+    let facet = |corners: &[[f32; 3]]| {
+        format!(
+            "facet normal 0 0 1\n outer loop\n{}endloop\nendfacet\n",
+            corners.iter().map(|[x, y, z]| format!("vertex {x} {y} {z}\n")).collect::<String>()
+        )
+    };
+    assert_eq!(
+        drawn("a.stl", format!("solid\n{}endsolid\n", square().chunks(3).map(facet).collect::<String>())),
+        square()
+    );
+    let facets = square()
+        .chunks(3)
+        .flat_map(|corners| {
+            [&[[0.0; 3]], corners].concat().into_iter().flatten().flat_map(f32::to_le_bytes).chain([0, 0])
+        })
+        .collect::<Vec<u8>>();
+    let binary = [format!("{:80}", "solid but binary").as_bytes(), &2u32.to_le_bytes(), &facets].concat();
+    assert_eq!(drawn("a.stl", &binary), square());
+    assert_says(&error_of(loaded("a.stl", &binary[..150])), "not a whole STL");
+}
+
+#[test]
+fn gltf() {
+    let shifted = CORNERS.iter().flat_map(|[x, y, _]| [*x, *y, 0.0]).flat_map(f32::to_le_bytes);
+    let data: Vec<u8> = shifted
+        .chain([0u16, 1, 2, 0, 2, 3].into_iter().flat_map(u16::to_le_bytes))
+        .chain([7, 8, 0, 0].repeat(4))
+        .chain([204, 51, 0, 0].repeat(4))
+        .collect();
+    let document = |uri: &str| {
+        format!(
+            r#"{{"asset":{{"version":"2.0"}},"scenes":[{{"nodes":[0]}}],"nodes":[{{"translation":[0,0,0.5],"children":[1]}},{{"mesh":0}}],
+            "meshes":[{{"primitives":[{{"attributes":{{"POSITION":0,"JOINTS_0":2,"WEIGHTS_0":3}},"indices":1}}]}}],
+            "buffers":[{{{uri}"byteLength":92}}],"bufferViews":[{{"buffer":0,"byteLength":92}}],
+            "accessors":[{{"bufferView":0,"componentType":5126,"count":4,"type":"VEC3","min":[0,0,0],"max":[2,1.5,0]}},
+            {{"bufferView":0,"byteOffset":48,"componentType":5123,"count":6,"type":"SCALAR"}},
+            {{"bufferView":0,"byteOffset":60,"componentType":5121,"count":4,"type":"VEC4"}},
+            {{"bufferView":0,"byteOffset":76,"componentType":5121,"normalized":true,"count":4,"type":"VEC4"}}]}}"#
+        )
+    };
+    let embedded = document(&format!(
+        r#""uri":"data:application/octet-stream;base64,{}","#,
+        base64::engine::general_purpose::STANDARD.encode(&data)
+    ));
+    let json = format!("{:1$}", document(""), document("").len().next_multiple_of(4));
+    let word = |number: usize| (number as u32).to_le_bytes();
+    let glb = [
+        b"glTF".as_slice(),
+        &word(2),
+        &word(28 + json.len() + 92),
+        &word(json.len()),
+        b"JSON",
+        json.as_bytes(),
+        &word(92),
+        b"BIN\0",
+        &data,
+    ]
+    .concat();
+    for (name, bytes) in [("a.gltf", embedded.as_bytes()), ("a.glb", &glb)] {
+        assert_eq!(drawn(name, bytes), square());
+        let first = vertex(&loaded(name, bytes).unwrap(), 0);
+        assert_eq!(["joints", "weights"].map(|name| text(&first, name)), ["(7, 8, 0, 0)", "(0.8, 0.2, 0.0, 0.0)"]);
+    }
+    assert_says(&error_of(loaded("a.gltf", document(r#""uri":"gone%20away.bin","#))), "gone away.bin");
+    assert_says(&error_of(loaded("a.gltf", embedded.replace(r#""count":6"#, r#""count":600"#))), "past the end");
+    assert_says(&error_of(loaded("a.gltf", embedded.replace(r#"{"mesh":0}"#, r#"{"children":[0]}"#))), "own ancestor");
+}
+
+#[test]
+fn xyz_and_csv() {
+    let plain = listed("", "");
+    let commas = plain.replace(' ', ",");
+    let forms = [
+        ("a.xyz", plain.clone()),
+        ("a.xyz", format!("4\n# a scan\n{}", plain.replace(' ', "\t"))),
+        ("a.xyz", plain.replace('.', ",")),
+        ("a.csv", commas.clone()),
+        ("a.csv", plain.replace(' ', ", ")),
+        (
+            "a.csv",
+            format!("\u{feff}Survey of 2024,,\r\n\r\n,,\r\n\"X\",Y (m),Z\r\n{}\r\n", commas.replace('\n', "\r\n")),
+        ),
+        ("a.csv", format!("x;y;z\n{}", plain.replace(' ', ";").replace('.', ","))),
+        (
+            "a.csv",
+            CORNERS.iter().fold("name,z,y,x\n".to_owned(), |text, [x, y, z]| format!("{text}\"a, b\",{z},{y},{x}\n")),
+        ),
+    ];
+    for (name, contents) in forms {
+        assert_eq!(drawn(name, &contents), CORNERS, "{contents}");
+    }
+    assert_eq!(text(&vertex(&loaded("a.csv", "x,y,z,heat\n1,2,3,40.5\n").unwrap(), 0), "heat"), "40.5");
+    assert_says(&error_of(loaded("a.csv", format!("{commas}\n1,oops,3\n"))), "line 6: `oops`");
+    assert_says(&error_of(loaded("a.csv", "x,y,z\n1,5,2,5,3,5\n")), "decimal commas");
+    assert_says(&error_of(loaded("a.csv", "")), "no row");
+}

@@ -1,0 +1,100 @@
+//! Random programs against the driver. `VERTRACE_SEEDS=0..10000` runs more of them than the quick sample.
+
+use vertrace::analysis::{Moment, why};
+use vertrace::gl::{Captured, DEFAULT_TOLERANCE, Feedback};
+use vertrace::model::Number;
+use vertrace::{Stage, StepKind, Where};
+
+use crate::generator::{MARK, Sample};
+use crate::support::*;
+
+const VERTICES: u32 = 41;
+
+fn seeds(quick: u64) -> std::ops::Range<u64> {
+    let given = std::env::var("VERTRACE_SEEDS").ok();
+    given
+        .as_ref()
+        .and_then(|range| range.split_once(".."))
+        .map_or(0..quick, |(first, end)| first.parse().unwrap()..end.parse().unwrap())
+}
+
+#[test]
+fn outputs_agree_with_the_driver() {
+    let disagrees = |&seed: &u64| {
+        let sample = Sample::new(seed);
+        let result = verified(&trace_of(&[sample.draw(VERTICES)]), DEFAULT_TOLERANCE);
+        let is_sound = result.compared > 0 && result.mismatched + result.undefined == 0 && result.unverified.is_empty();
+        (!is_sound)
+            .then(|| {
+                println!(
+                    "seed {seed}: {:?} {:?}\n{}",
+                    result.mismatches.first(),
+                    result.unverified.first(),
+                    sample.source
+                )
+            })
+            .is_some()
+    };
+    assert_eq!(seeds(80).filter(disagrees).collect::<Vec<u64>>(), [0; 0], "these seeds disagree");
+}
+
+#[test]
+fn recorded_locals_agree_with_the_driver() {
+    let mut checked = 0;
+    for seed in seeds(30) {
+        let sample = Sample::new(seed);
+        let (trace, probed, stage) = (
+            trace_of(&[sample.draw(VERTICES)]),
+            sample.probed().draw(VERTICES),
+            Stage::EXECUTED[usize::from(sample.is_geometry)],
+        );
+        let (compiled, count) =
+            (trace.cache().compiled(&probed.program).unwrap(), trace.entries()[0].invocations(stage));
+        let probe: Vec<Captured> =
+            Captured::all(&compiled, stage).into_iter().filter(|output| output.name == "probe").collect();
+        let feedback = Feedback::new(&gl(), &probed, &compiled, stage, &probe, count as usize).unwrap();
+        let lines: Vec<Option<&str>> =
+            sample.source.lines().map(|line| line.split_once(MARK).map(|(_, name)| name)).collect();
+        let hash_of = |invocation: u32| {
+            let steps = trace.invocation(Where::new(0, 0, stage, invocation)).unwrap().steps;
+            let marked = steps
+                .iter()
+                .filter(|step| step.kind == StepKind::Assign && lines[step.line as usize - 1] == Some(&step.variable));
+            marked.flat_map(|step| step.value.as_ref().unwrap().numbers()).inspect(|_| checked += 1).fold(
+                1u32,
+                |hash, number| {
+                    hash.wrapping_mul(31).wrapping_add(
+                        (number.to_f64() * if matches!(number, Number::Float(_)) { 4.0 } else { 1.0 }) as i64 as u32,
+                    )
+                },
+            )
+        };
+        assert_eq!(
+            (0..count).map(hash_of).collect::<Vec<u32>>(),
+            feedback.read(feedback.run().unwrap()),
+            "seed {seed}:\n{}",
+            sample.source
+        );
+    }
+    assert!(checked > 1000);
+}
+
+/// `why` runs an invocation again with a scalar interpreter, and fails if any step comes out otherwise.
+#[test]
+fn the_wide_machine_agrees_with_the_scalar_interpreter() {
+    for seed in seeds(60) {
+        let sample = Sample::new(seed);
+        let trace = trace_of(&[sample.draw(VERTICES)]);
+        let (view, stage) = (trace.view(0, 0).unwrap(), Stage::EXECUTED[usize::from(sample.is_geometry)]);
+        for invocation in [0, 17, 39].map(|number| view.invocation(stage, number).unwrap()) {
+            let chain =
+                why(&view, &invocation, "gl_Position", None).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+            let visible = Moment { invocation: &invocation, table: view.table(stage).unwrap(), step: None }.in_scope();
+            assert_eq!(
+                Some(&chain[0].value),
+                visible.iter().find(|variable| variable.name == "gl_Position").map(|variable| &variable.value),
+                "seed {seed}"
+            );
+        }
+    }
+}

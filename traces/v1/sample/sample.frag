@@ -1,0 +1,7 @@
+#version 400
+in vec4 color;
+out vec4 pixel;
+
+void main() {
+    pixel = color;
+}
