@@ -20,6 +20,9 @@ use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 /// Objects are named within a group of contexts that share them.
 type Object = (u32, u32);
 
+/// A size, and the texels.
+type LevelCopy = ([u32; 2], Vec<u8>);
+
 #[derive(Default)]
 struct Shim {
     link: link::Link,
@@ -38,7 +41,7 @@ struct Shim {
     /// Textures that are attached to a framebuffer, and are stale after any draw into one.
     render_textures: BTreeSet<Object>,
     /// RGBA copies of the levels that GLES offers no way to read, by texture, target and level.
-    copies: BTreeMap<(Object, u32, u32), ([u32; 2], Vec<u8>)>,
+    copies: BTreeMap<(Object, u32, u32), LevelCopy>,
 }
 
 static SHIM: LazyLock<Mutex<Shim>> = LazyLock::new(Mutex::default);

@@ -10,12 +10,9 @@ use super::painter::user_sources;
 use super::textures::Textures;
 use super::{Canvas, Gl, attributes, state, uniforms};
 use crate::exec::Assembly;
-use crate::exec::texture::linear_from_srgb;
 use crate::glsl::tree::{Module, SystemValue};
 use crate::glsl::{Compiled, link};
-use crate::model::{
-    Blob, Draw, Filter, Indices, Level, Mode, Primitive, RenderState, Role, Scalar, Stage, TexelFormat, Texture, Type,
-};
+use crate::model::{Draw, Indices, Mode, Primitive, RenderState, Role, Scalar, Stage, Type};
 use crate::{Error, Result};
 
 /// An output, or a part of one, that can be captured by name.
@@ -84,23 +81,6 @@ fn as_points(draw: &Draw) -> Result<Draw> {
     Ok(points)
 }
 
-/// A driver may filter 8-bit texels in 8-bit arithmetic, which would hide any real difference under its rounding.
-fn as_floats(texture: &Texture) -> Texture {
-    let is_filtered = texture.sampling.mag_filter.blends_texels() || texture.sampling.min_filter != Filter::Nearest;
-    let decode: fn(usize, u8) -> f32 = match texture.format {
-        TexelFormat::Rgba8 if is_filtered => |_, byte| f32::from(byte) / 255.0,
-        TexelFormat::Srgb8Alpha8 => {
-            |at, byte| if at % 4 == 3 { f32::from(byte) / 255.0 } else { linear_from_srgb(byte) }
-        }
-        _ => return texture.clone(),
-    };
-    let widened = |level: &Level| Level {
-        size: level.size,
-        data: Blob::of(&level.data.iter().enumerate().map(|(at, &byte)| decode(at, byte)).collect::<Vec<f32>>()),
-    };
-    Texture { format: TexelFormat::Rgba32F, levels: texture.levels.iter().map(widened).collect(), ..texture.clone() }
-}
-
 fn reads_draw_id(vertex: &Module) -> bool {
     vertex.inputs().any(|(_, input)| input.used && input.system_value() == Some(SystemValue::DrawId))
 }
@@ -138,7 +118,7 @@ impl Feedback {
         let (canvas, array, mut textures) = (Canvas::new(gl, [1, 1])?, objects::vertex_array(gl)?, Textures::default());
         state::apply(gl, &draw.state, [1.0; 2])?;
         let mut buffers = uniforms::apply(gl, program.id, compiled, &draw, stages)?;
-        textures.bind(gl, &draw.textures.iter().map(as_floats).collect::<Vec<_>>())?;
+        textures.bind(gl, &draw.textures)?;
         buffers.extend(attributes::apply(gl, program.id, &compiled.vertex, &draw)?);
         buffers.extend(
             draw.indices

@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use super::{Captured, Feedback, Gl};
 use crate::analysis::{Tolerance, Undefined};
-use crate::model::{Number, Stage, Value};
+use crate::exec::texture::linear_from_srgb;
+use crate::model::{Blob, Draw, Filter, Level, Number, Stage, TexelFormat, Texture, Value};
 use crate::recording::{DrawView, Geometry, Progress, Trace, Where};
 use crate::{Error, Result};
 
@@ -33,6 +34,23 @@ pub struct Verification {
     pub mismatches: Vec<Mismatch>,
     /// Stages of draws that the driver could not run, and why.
     pub unverified: Vec<(Where, String)>,
+}
+
+/// A driver may filter 8-bit texels in 8-bit arithmetic, which would hide any real difference under its rounding.
+fn as_floats(texture: &Texture) -> Texture {
+    let is_filtered = texture.sampling.mag_filter.blends_texels() || texture.sampling.min_filter != Filter::Nearest;
+    let decode: fn(usize, u8) -> f32 = match texture.format {
+        TexelFormat::Rgba8 if is_filtered => |_, byte| f32::from(byte) / 255.0,
+        TexelFormat::Srgb8Alpha8 => {
+            |at, byte| if at % 4 == 3 { f32::from(byte) / 255.0 } else { linear_from_srgb(byte) }
+        }
+        _ => return texture.clone(),
+    };
+    let widened = |level: &Level| Level {
+        size: level.size,
+        data: Blob::of(&level.data.iter().enumerate().map(|(at, &byte)| decode(at, byte)).collect::<Vec<f32>>()),
+    };
+    Texture { format: TexelFormat::Rgba32F, levels: texture.levels.iter().map(widened).collect(), ..texture.clone() }
 }
 
 struct Comparison<'c> {
@@ -118,7 +136,9 @@ impl Comparison<'_> {
         let (expected, corners) =
             if stage == Stage::Vertex { (&in_order, 1) } else { (&geometry.indices, geometry.primitive.vertices()) };
         let compiled = self.view.trace.cache().compiled(&self.view.program)?;
-        let feedback = Feedback::new(gl, self.view.draw()?, &compiled, stage, self.outputs, expected.len())?;
+        let draw = self.view.draw()?;
+        let draw = Draw { textures: draw.textures.iter().map(as_floats).collect(), ..draw.clone() };
+        let feedback = Feedback::new(gl, &draw, &compiled, stage, self.outputs, expected.len())?;
         let made = feedback.run()?;
         let (words, width) = (feedback.read(made), self.outputs.iter().map(|output| output.ty.words()).sum::<usize>());
         for (ours, theirs) in expected.chunks(corners).zip(words.chunks_exact(width * corners)) {

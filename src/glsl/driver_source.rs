@@ -7,13 +7,14 @@ use crate::model::{Program, Unit};
 
 /// The user's own text where that is enough, and otherwise its preprocessed tokens.
 ///
-/// With `as_desktop`, a GLSL ES shader becomes a desktop one, which can then link with generated stages.
+/// With `as_desktop`, a GLSL ES shader becomes a desktop one, which can then link with generated stages. Without, it
+/// is made `highp` throughout, as we run it: a driver may compute anything less in 16 bits.
 pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Checked<String> {
     let Preprocessed { tokens, mut dialect, extension_lines, self_contained, has_version, .. } =
         preprocess(&mut program, unit)?;
     let converts = dialect.es && as_desktop;
     let own = &program.files[unit.file as usize].text;
-    if self_contained && !converts && own.is_ascii() {
+    if self_contained && !dialect.es && own.is_ascii() {
         let text = if has_version { own.clone() } else { format!("#version {}\n#line 0\n{own}", dialect.directive()) };
         return Ok(text);
     }
@@ -33,6 +34,9 @@ pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Ch
             true => String::new(),
         };
     }
+    if dialect.es {
+        text += "\nprecision highp sampler2D; precision highp samplerCube;";
+    }
     let (mut line, mut in_precision) = (None, false);
     for token in &tokens {
         in_precision |= converts && token.is("precision");
@@ -51,6 +55,7 @@ pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Ch
         text += &match token.text.strip_suffix("EXT").filter(|name| converts && name.starts_with("texture")) {
             Some(name) if name.ends_with("Grad") => format!("{name}ARB"),
             Some(name) => name.to_owned(),
+            None if dialect.es && matches!(&*token.text, "mediump" | "lowp") => "highp".to_owned(),
             None => token.text.to_string(),
         };
     }

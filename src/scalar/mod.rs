@@ -13,4 +13,4 @@ mod transcendental;
 pub use double::{DoubleOp, Half};
 pub use hazard::Hazard;
 pub use num::{Calculator, Emitter, Evaluator, Num, Word};
-pub use op::{Kernel, LibraryOp, NAN, Op, PERIODIC_LIMIT};
+pub use op::{Kernel, LibraryOp, NAN, Op, PERIODIC_LIMIT, int_of};

@@ -50,6 +50,12 @@ fn saturate(value: f32, least: f64, most: f64) -> u32 {
     low_bits(if raised > most { most } else { raised })
 }
 
+/// `value as i32`, in a form that vectorises.
+#[inline(always)]
+pub fn int_of(value: f32) -> i32 {
+    saturate(value, i32::MIN.into(), i32::MAX.into()) as i32
+}
+
 /// A double holds any quotient of 32-bit integers closely enough to truncate correctly, and its division vectorises.
 #[inline(always)]
 fn quotient(dividend: f64, divisor: f64) -> u32 {
@@ -117,7 +123,7 @@ operations! {
         Exp2 |a| real(math::exp2(wide(a)) as f32),
         Log |a| real((math::log2(wide(a)) * std::f64::consts::LN_2) as f32),
         Log2 |a| real(math::log2(wide(a)) as f32),
-        FToI |a| saturate(f(a), i32::MIN.into(), i32::MAX.into()),
+        FToI |a| int_of(f(a)) as u32,
         FToU |a| saturate(f(a), 0.0, u32::MAX.into()),
         IToF |a| (a as i32 as f32).to_bits(),
         UToF |a| (a as f32).to_bits(),

@@ -1,7 +1,7 @@
 //! Textures from PNG and JPEG files.
 
 use std::io::Cursor;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use image::{ColorType, DynamicImage, ImageReader, imageops};
 
@@ -28,7 +28,7 @@ impl Default for Loading {
     }
 }
 
-fn decode(path: &PathBuf, files: &Files) -> Result<DynamicImage> {
+fn decode(path: &Path, files: &Files) -> Result<DynamicImage> {
     let reader = ImageReader::new(Cursor::new(files.bytes(path)?)).with_guessed_format().map_err(Error::at(path))?;
     reader.decode().map_err(|why| Error::input(format!("{}: not a whole PNG or JPEG image: {why}", path.display())))
 }

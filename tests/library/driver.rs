@@ -161,7 +161,7 @@ fn streams_subroutines_and_draw_parameters_agree() {
     let vertex = "#version 450\n#extension GL_ARB_shader_draw_parameters : require
         subroutine float Shape(float x); subroutine(Shape) float twice(float x) { return 2 * x; } subroutine(Shape) float less(float x) { return x - 1; }
         subroutine uniform Shape shape; out dvec2 wide;
-        void main() { wide = dvec2(1) / (3 + gl_VertexID); gl_Position = vec4(shape(gl_VertexID), gl_DrawIDARB, gl_BaseVertexARB, gl_BaseInstanceARB); }";
+        void main() { wide = dvec2(1) / (3 + gl_VertexID); gl_Position = vec4(shape(float(gl_VertexID)), gl_DrawIDARB, gl_BaseVertexARB, gl_BaseInstanceARB); }";
     let geometry = "#version 450\nlayout(points) in; layout(points, max_vertices = 3) out; layout(stream = 1) out vec4 side;
         void main() { side = gl_in[0].gl_Position; EmitStreamVertex(1); gl_Position = vec4(gl_PrimitiveIDIn); gl_Layer = 1; EmitStreamVertex(0); }";
     let indices = Some(Indices { base_vertex: 4, ..Indices::of(&[2, 0, 1]) });
@@ -182,7 +182,7 @@ fn compatibility_and_es_shaders_agree() {
     let lit = "void main() {
         vec3 normal = normalize(gl_NormalMatrix * gl_Normal);
         gl_FrontColor = gl_FrontLightModelProduct.sceneColor + gl_FrontLightProduct[1].diffuse * dot(normal, gl_LightSource[1].halfVector.xyz) * gl_Color;
-        gl_TexCoord[1] = gl_TextureMatrix[0] * gl_MultiTexCoord0 + gl_ModelViewMatrixInverseTranspose[1] * gl_Fog.scale;
+        gl_TexCoord[1] = gl_TextureMatrix[0] * gl_MultiTexCoord0 + gl_ProjectionMatrixInverseTranspose[1] * gl_Fog.scale;
         gl_Position = ftransform(); }";
     let options = Options::new()
         .set("gl_LightSource[1].position", "1, 2, 3, 0")

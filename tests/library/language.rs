@@ -113,7 +113,15 @@ fn steps_come_in_order_with_their_lines() {
 #[test]
 fn an_error_shows_its_source_with_a_caret() {
     let source = "#version 330\nin vec3 position;\nvoid main() {\n    gl_Position = vec4(positon, 1.0);\n}\n";
-    insta::assert_snapshot!(messages(&[("a.vert", source)], Severity::Error), @"");
+    insta::assert_snapshot!(messages(&[("a.vert", source)], Severity::Error), @r"
+    error: `positon` is not declared
+     --> a.vert:4:24
+      |
+    4 |     gl_Position = vec4(positon, 1.0);
+      |                        ^^^^^^^
+      |
+      = help: did you mean `position`?
+    ");
 }
 
 #[test]

@@ -31,9 +31,9 @@ fn too_much_is_refused() {
         (
             doubling(40, "struct S0 { float x; };", |at| format!("struct S{at} {{ S{0} a; S{0} b; }};", at - 1))
                 + "void main() { S40 s; }",
-            "large",
+            "components",
         ),
-        ("void main() { float list[2000000000]; list[gl_VertexID] = 1.0; }".to_owned(), "large"),
+        ("void main() { float list[2000000000]; list[gl_VertexID] = 1.0; }".to_owned(), "components"),
         ("#include \"a.vert\"".to_owned(), "includes nest"),
         (format!("/*{}*/", " ".repeat(17 << 20)), "16 MiB"),
     ];

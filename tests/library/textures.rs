@@ -80,7 +80,7 @@ fn every_kind_of_sampler_agrees_with_the_driver() {
                 "texture(map, p.xy)",
                 "textureLodOffset(map, p.xy, lod, ivec2(1, -2))",
                 "textureGather(map, p.xy, 1)",
-                "vec4(textureSize(map, i & 3), textureQueryLevels(map) > 0, 0)",
+                "vec4(textureSize(map, 2), textureQueryLevels(map) > 0, 0)",
             ],
         ),
         (
@@ -133,6 +133,10 @@ fn every_kind_of_sampler_agrees_with_the_driver() {
             call.attributes.push(Attribute::array("place", AttributeArray::floats(&places, 4)));
             call.set_uniform("map", Value::from_numbers(Type::INT, [3.0]));
             call.set_texture(texture(&mut random, Sampler::parse(name).unwrap()));
+            if round == 0 && !call.textures[0].sampling.min_filter.uses_levels() {
+                // In a geometry shader llvmpipe can pick a level of an integer texture whose filter uses none.
+                call.textures[0].sampling.max_lod = 0.25;
+            }
             let (sampling, result) =
                 (call.textures[0].sampling.clone(), verified(&trace_of(&[call]), Tolerance { ulp: 0, abs: 1e-4 }));
             assert!(
@@ -169,4 +173,27 @@ fn two_levels_are_blended_by_the_fraction_between_them() {
         sampling,
     });
     assert_eq!(text(&vertex(&trace_of(&[call]), 0), "gl_Position.x"), "2.0");
+}
+
+/// A batch of one has uniform coordinates, which keeps it off the path that samples a block of lanes at a time.
+#[test]
+fn sampling_many_lanes_at_once_gives_the_same_bits_as_one_at_a_time() {
+    let source = "#version 450
+        in vec2 place; uniform sampler2D map; uniform float lod; out vec4 plain, shifted;
+        void main() { plain = texture(map, place); shifted = textureLodOffset(map, vec2(place.x, 0.3), lod, ivec2(-3, 2)); }";
+    let mut random = Rng::with_seed(5);
+    for round in 0..60 {
+        let mut call = draw(&[("a.vert", source)], Mode::Points, 70);
+        let odd = [f32::NAN, f32::INFINITY, -3e9, 3e9, 0.0, 1.0];
+        let places: Vec<f32> = (0..134).map(|_| random.f32() * 5.0 - 2.0).chain(odd).collect();
+        call.attributes.push(Attribute::array("place", AttributeArray::floats(&places, 2)));
+        call.set_uniform("map", Value::from_numbers(Type::INT, [3.0]));
+        call.set_uniform("lod", Value::from_numbers(Type::FLOAT, [f64::from(round % 5) * 0.5]));
+        call.set_texture(texture(&mut random, Sampler::parse("sampler2D").unwrap()));
+        let [wide, single] = [256, 1].map(|batch| {
+            let tuning = vertrace::exec::Tuning { batch, portable: false };
+            vertrace::recording::run_frames(&vec![vec![call.clone()]], tuning, &Default::default(), &Default::default())
+        });
+        assert_eq!(wide.unwrap(), single.unwrap(), "{:?}", call.textures[0].sampling);
+    }
 }

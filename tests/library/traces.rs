@@ -145,7 +145,7 @@ fn the_frozen_traces_of_format_1_keep_their_values() {
                 })
             })
             .collect();
-        assert_eq!((lines.len(), xxhash_rust::xxh3::xxh3_64(lines.concat().as_bytes())), (0, 0));
+        assert_eq!((lines.len(), xxhash_rust::xxh3::xxh3_64(lines.concat().as_bytes())), (578, 13865656564293140949));
     }
     assert!(diff(&full, &replay, &DiffOptions::new()).unwrap().is_identical());
     // The scene that they were made from is frozen with them.

@@ -169,7 +169,7 @@ pub fn every_call<'f>(gl: &'f Gl<'_>, plain: Program) -> Frame<'f> {
 pub fn changing_state<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
     let vertex = "#version 430 compatibility
         layout(location = 0) in vec2 position; layout(location = 3) in float steady; uniform sampler2D map; uniform float forgotten, zero;
-        layout(binding = 2) buffer Stored { float stored[]; }; out gl_PerVertex { vec4 gl_Position; }; out vec4 seen; out float light;
+        layout(std430, binding = 2) buffer Stored { float stored[]; }; out gl_PerVertex { vec4 gl_Position; }; out vec4 seen; out float light;
         void main() {
             seen = vec4(position.x, steady, stored[1], texture(map, vec2(1.5, 0.5)).r);
             light = gl_LightSource[2].diffuse.g + forgotten + zero;

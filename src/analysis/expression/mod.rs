@@ -105,11 +105,11 @@ fn is_recorded(table: &StageTable, id: u32) -> bool {
 }
 
 /// Of several variables with one name, those that are meant: the one in scope at the line, or else those of `main`.
-fn meant<'t>(
-    mut namesakes: Vec<(u32, &'t VariableInfo)>,
+fn meant(
+    mut namesakes: Vec<(u32, &VariableInfo)>,
     line: Option<Span>,
     main: Option<Span>,
-) -> Vec<(u32, &'t VariableInfo)> {
+) -> Vec<(u32, &VariableInfo)> {
     if let Some(line) = line {
         let visible = namesakes.into_iter().filter(|(_, variable)| is_in_scope(variable, line));
         return visible.max_by_key(|(_, variable)| (!is_global(variable), variable.scope.start)).into_iter().collect();

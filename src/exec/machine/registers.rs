@@ -309,8 +309,8 @@ mod tests {
             (0..).zip(&columns).for_each(|(register, column)| registers.overwrite(register).copy_from_slice(column));
             for &op in Op::VECTORISED {
                 registers.apply(op, 3, [0, 1, 2, 0]);
-                for lane in 0..8192 {
-                    let operands = [0, 1, 2, 0].map(|at: usize| columns[at][lane]);
+                for (lane, &first) in columns[0].iter().enumerate() {
+                    let operands = [first, columns[1][lane], columns[2][lane], first];
                     assert_eq!(registers.get(3).get(lane), op.apply(operands), "{op:?} of {operands:x?} on {arch:?}");
                 }
             }

@@ -3,7 +3,7 @@
 use super::texel::View;
 use super::{Operands, cube, slot};
 use crate::glsl::builtins::{TextureArgument, TextureCall};
-use crate::model::{Dimension, Level, Wrap};
+use crate::model::{Dimension, Filter, Level, Wrap};
 use crate::scalar::{NAN, Op};
 
 /// A lookup, with the cube face or array layer settled.
@@ -27,7 +27,7 @@ fn floats(words: &Operands, start: usize) -> [f32; 3] {
 
 /// The texel that an index means, or `None` for the border.
 #[inline(always)]
-fn wrap(mode: Wrap, index: i32, size: u32, linear: bool) -> Option<u32> {
+pub fn wrap(mode: Wrap, index: i32, size: u32, linear: bool) -> Option<u32> {
     if (index as u32) < size {
         return Some(index as u32);
     }
@@ -44,13 +44,29 @@ fn wrap(mode: Wrap, index: i32, size: u32, linear: bool) -> Option<u32> {
 }
 
 #[inline(always)]
-fn blend(a: [u32; 4], b: [u32; 4], weight: f32) -> [u32; 4] {
-    let mut blended = [0; 4];
+pub fn blend_channel(a: u32, b: u32, weight: f32) -> u32 {
+    let value = f32::from_bits(a) * (1.0 - weight) + f32::from_bits(b) * weight;
+    if value.is_nan() { NAN } else { value.to_bits() }
+}
+
+#[inline(always)]
+fn blend(mut a: [u32; 4], b: [u32; 4], weight: f32) -> [u32; 4] {
     for channel in 0..4 {
-        let value = f32::from_bits(a[channel]) * (1.0 - weight) + f32::from_bits(b[channel]) * weight;
-        blended[channel] = if value.is_nan() { NAN } else { value.to_bits() };
+        a[channel] = blend_channel(a[channel], b[channel], weight);
     }
-    blended
+    a
+}
+
+/// The filter for a level of detail, the one or two levels that it reads, and the weight of the second.
+#[inline(always)]
+pub fn choose_levels<'t>(view: &View<'t>, lod: f32) -> (Filter, &'t [Level], f32) {
+    let sampling = &view.texture.sampling;
+    let lod = (lod + sampling.lod_bias).max(sampling.min_lod).min(sampling.max_lod);
+    let filter = if lod > 0.0 { sampling.min_filter } else { sampling.mag_filter };
+    let lod = if filter.uses_levels() { lod.min((view.levels.len() - 1) as f32) } else { 0.0 };
+    let level = if filter.blends_levels() { lod.floor() } else { (lod + 0.5).ceil() - 1.0 };
+    let (rest, count) = (&view.levels[level as usize..], if filter.blends_levels() && lod > level { 2 } else { 1 });
+    (filter, &rest[..count.min(rest.len())], lod - level)
 }
 
 impl<'v, 't> Lookup<'v, 't> {
@@ -186,22 +202,18 @@ impl<'v, 't> Lookup<'v, 't> {
 
 #[inline(always)]
 pub fn sample(view: &View<'_>, call: &TextureCall, words: &Operands) -> [u32; 4] {
-    let (lookup, sampling) = (Lookup::new(view, call, words), &view.texture.sampling);
+    let lookup = Lookup::new(view, call, words);
     // Outside a fragment shader there are no implicit derivatives, so the default is 0.
     let lod = if call.has(TextureArgument::GradientX) {
         lookup.lod_of_gradients(words)
     } else {
         f32::from_bits(words[slot::LOD])
     };
-    let lod = (lod + sampling.lod_bias).max(sampling.min_lod).min(sampling.max_lod);
-    let filter = if lod > 0.0 { sampling.min_filter } else { sampling.mag_filter };
-    let lod = if filter.uses_levels() { lod.min((view.levels.len() - 1) as f32) } else { 0.0 };
-    let level = if filter.blends_levels() { lod.floor() } else { (lod + 0.5).ceil() - 1.0 };
+    let (filter, levels, weight) = choose_levels(view, lod);
     let mut result = [0; 4];
-    let count = if filter.blends_levels() && lod > level { 2 } else { 1 };
-    for (index, level_data) in view.levels[level as usize..].iter().take(count).enumerate() {
-        let texel = lookup.filtered(level_data, filter.blends_texels());
-        result = if index == 0 { texel } else { blend(result, texel, lod - level) };
+    for (index, level) in levels.iter().enumerate() {
+        let texel = lookup.filtered(level, filter.blends_texels());
+        result = if index == 0 { texel } else { blend(result, texel, weight) };
     }
     result
 }

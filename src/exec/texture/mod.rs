@@ -2,13 +2,15 @@
 
 mod cube;
 mod filter;
+mod flat;
 mod texel;
 
 use pulp::Arch;
 
-use super::machine::Lanes;
+use super::machine::{BLOCK, Lanes};
 use crate::glsl::builtins::{TextureCall, TextureKind};
 use crate::model::{Scalar, Texture};
+use flat::Flat;
 use texel::View;
 pub use texel::linear_from_srgb;
 
@@ -48,6 +50,25 @@ pub fn access_lanes(
         .filter_map(|(at, operand)| if let Lanes::Wide(lanes) = operand { Some((at, *lanes)) } else { None })
         .collect();
     let mut bound = (words[slot::UNIT], View::find(textures, words[slot::UNIT], call.sampler));
+    let is_flat = !wide.is_empty() && wide.iter().all(|(at, _)| (slot::COORDINATE..slot::REFERENCE).contains(at));
+    if let Some(flat) = bound.1.as_ref().filter(|_| is_flat).and_then(|view| Flat::new(view, call, &words)) {
+        return arch.dispatch(
+            #[inline(always)]
+            || {
+                output[4 * lanes..].fill(0);
+                for start in (0..lanes).step_by(BLOCK) {
+                    let block = |at: usize| match operands[at] {
+                        Lanes::Uniform(word) => [word; BLOCK],
+                        Lanes::Wide(words) => words.as_chunks().0[start / BLOCK],
+                    };
+                    let channels = flat.sample(&block(slot::COORDINATE), &block(slot::COORDINATE + 1));
+                    for (channel, values) in channels.iter().enumerate() {
+                        output[channel * lanes + start..][..BLOCK].copy_from_slice(values);
+                    }
+                }
+            },
+        );
+    }
     // Compiled for the wider instruction set too, which rounds in one instruction.
     arch.dispatch(
         #[inline(always)]

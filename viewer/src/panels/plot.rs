@@ -10,11 +10,14 @@ use crate::command::{Command, Subject};
 use crate::memo::{Memo, Shared, Workers};
 use crate::theme;
 
+/// Each component's name and points.
+type Curves = Vec<(String, Vec<[f64; 2]>)>;
+
 pub struct Plot {
     subject: Option<Subject>,
     typed: String,
     is_across_frames: bool,
-    series: Memo<(Shared<Trace>, Where, String, bool), Vec<(String, Vec<[f64; 2]>)>>,
+    series: Memo<(Shared<Trace>, Where, String, bool), Curves>,
 }
 
 impl Plot {

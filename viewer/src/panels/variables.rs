@@ -15,12 +15,15 @@ use crate::theme::{self, code};
 const INLINE_WORDS: usize = 4;
 const PARTS_SHOWN: usize = 256;
 
+type Watched = Vec<Result<Value, String>>;
+/// An invocation, a step and the watches.
+type ShownFor = (Shared<Focus>, Option<usize>, Vec<String>);
+
 #[derive(Default)]
 pub struct Variables {
     watches: Vec<String>,
     typed: String,
-    /// What was worked out, and for which invocation, step and watches.
-    shown: Option<((Shared<Focus>, Option<usize>, Vec<String>), Vec<Visible>, Vec<Result<Value, String>>)>,
+    shown: Option<(ShownFor, Vec<Visible>, Watched)>,
 }
 
 /// Components that nothing has written show as `?`.
@@ -93,7 +96,8 @@ impl Sheet<'_, '_> {
             });
         });
         let mut start = 0;
-        for (index, part) in is_open.then(|| value.parts()).unwrap_or_default().iter().enumerate().take(PARTS_SHOWN) {
+        let parts = if is_open { value.parts() } else { Vec::new() };
+        for (index, part) in parts.iter().enumerate().take(PARTS_SHOWN) {
             let path = if let Type::Struct(structure) = value.ty() {
                 format!(".{}", structure.fields[index].name)
             } else {

@@ -33,6 +33,9 @@ pub struct LogLine {
 
 type Pair = (Shared<Trace>, Option<Shared<Trace>>);
 
+/// A trace, a program, a frame and a stage.
+type StageKey = (Shared<Trace>, Option<u64>, u32, Stage);
+
 pub struct Session {
     pub recipe: Recipe,
     /// The last run that worked.
@@ -52,7 +55,7 @@ pub struct Session {
     pub findings: Memo<Shared<Trace>, Vec<Finding>>,
     pub diff: Memo<(Shared<Trace>, Shared<Trace>), Diff>,
     pub profile: Memo<(Shared<Trace>, usize), Profile>,
-    pub variability: Memo<(Shared<Trace>, Option<u64>, u32, Stage), BTreeMap<String, Variability>>,
+    pub variability: Memo<StageKey, BTreeMap<String, Variability>>,
     loader: Memo<Recipe, loading::Attempt>,
     saver: Memo<(Shared<Trace>, PathBuf, u64), Outcome>,
     saving: Option<(Shared<Trace>, PathBuf, u64)>,

@@ -56,6 +56,9 @@ struct Page {
     rows: Vec<(Owner, Vec<Option<Value>>)>,
 }
 
+/// A table, the order of its rows, the added columns, and the rows in view.
+type PageKey = (Place, Shared<Rows>, Vec<String>, Range<usize>);
+
 pub struct TablePanel {
     kind: Kind,
     format: Format,
@@ -66,7 +69,7 @@ pub struct TablePanel {
     sort: Option<(Stage, String, usize, bool)>,
     wants_keyboard: Option<usize>,
     rows: Memo<(Place, Order), Rows>,
-    page: Memo<(Place, Shared<Rows>, Vec<String>, Range<usize>), Page>,
+    page: Memo<PageKey, Page>,
     grid: Grid,
     followed: Option<(Where, Shared<Rows>)>,
 }

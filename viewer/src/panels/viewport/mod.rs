@@ -34,6 +34,8 @@ enum Mode {
 /// A trace, a frame and the framebuffer.
 type Target = (Shared<Trace>, u32, u32);
 
+type Hit = Option<(u32, Stage, Pick)>;
+
 pub struct Viewport {
     mode: Mode,
     orbit: Option<Orbit>,
@@ -51,7 +53,7 @@ pub struct Viewport {
     touched: Memo<(Shared<Drawn>, Where), Vec<Vec<DVec4>>>,
     /// A click, as the picture and the place in it from the bottom left, from 0 to 1.
     click: Option<(Request, DVec2)>,
-    picked: Memo<(Request, DVec2), Option<(u32, Stage, Pick)>>,
+    picked: Memo<(Request, DVec2), Hit>,
     textures: Vec<TextureHandle>,
 }
 
@@ -66,7 +68,7 @@ fn viewport_of(request: &Request, drawn: &FrameGeometry) -> (DVec2, DVec2) {
     }
 }
 
-fn picked((request, at): &(Request, DVec2)) -> Option<(u32, Stage, Pick)> {
+fn picked((request, at): &(Request, DVec2)) -> Hit {
     let run = &request.runs.0;
     let hits = run.draws.iter().filter_map(|drawn| {
         let ((start, size), state) =
