@@ -76,7 +76,8 @@ fn of_draw(view: &DrawView<'_>, stage: Stage, progress: &Progress) -> Result<Sig
         },
     )?;
     let mut all = all.unwrap_or_default();
-    for uniform in uniforms_of(view, stage)? {
+    let uniforms = Stage::ALL.iter().map(|&stage| uniforms_of(view, stage)).collect::<Result<Vec<_>>>()?;
+    for uniform in uniforms.into_iter().flatten() {
         all.entry(uniform.name)
             .or_insert(Some(xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(uniform.value.words()))));
     }

@@ -10,7 +10,7 @@ use crate::theme::{self, code};
 
 fn row(cells: [&str; 5], about: &str) -> String {
     let [number, vertex, geometry, vertices, primitives] = cells;
-    format!("{number:>4} {vertex:>10} {geometry:>10} {vertices:>10} {primitives:>10}  {about}")
+    format!("{number:>4} {vertex:>9} {geometry:>9} {vertices:>10} {primitives:>12}  {about}")
 }
 
 pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {

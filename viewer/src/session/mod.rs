@@ -33,7 +33,7 @@ pub struct LogLine {
 
 type Pair = (Shared<Trace>, Option<Shared<Trace>>);
 
-/// A trace, a program, a frame and a stage.
+/// A trace, a program, the number of a draw, and a stage.
 type StageKey = (Shared<Trace>, Option<u64>, u32, Stage);
 
 pub struct Session {

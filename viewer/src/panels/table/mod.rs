@@ -295,7 +295,7 @@ impl TablePanel {
             Some(GridRow { label, cells: sources.iter().map(cell).collect(), is_selected })
         };
         let (format, heading) = (self.format, if kind == Kind::Inputs { "vertex" } else { "invocation" });
-        let width = [9, 14, 10][format as usize];
+        let width = [10, 14, 10][format as usize];
         match self.grid.show(ui, (heading, &columns, width), rows.count(), &|number, is_exact| {
             row(number, if is_exact && format == Format::Short { Format::Exact } else { format })
         }) {
