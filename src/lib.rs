@@ -43,6 +43,7 @@ pub mod recording;
 mod scalar;
 #[doc(hidden)]
 pub mod scene;
+mod simd;
 #[doc(hidden)]
 pub mod trace;
 

@@ -12,6 +12,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::machine::{BLOCK, Happening, Lanes};
 use super::run::{JOB, Job};
 use crate::model::{Chunk, Column, Event, LaneSet, StageTable};
+use crate::simd::vectorized;
 use crate::{Error, Result};
 
 /// A chunk that would be larger is recorded again in parts.
@@ -67,7 +68,8 @@ impl Collector {
         bits.clear();
         match event.mask {
             Lanes::Uniform(mask) => bits.resize(count.div_ceil(BLOCK), 0u32.wrapping_sub(mask)),
-            Lanes::Wide(mask) => event.arch().dispatch(
+            Lanes::Wide(mask) => vectorized(
+                event.arch(),
                 #[inline(always)]
                 || {
                     for block in mask.as_chunks::<BLOCK>().0 {

@@ -72,17 +72,15 @@ pub fn read_column(
         .iter_mut()
         .zip(elements)
         .map(|(lane, element)| (lane, data.get(element as usize * stride..).filter(|_| (element as usize) < count)));
-    let is_verbatim = matches!(
-        (array.component, array.conversion),
+    match (array.component, array.conversion) {
         (Component::F32, Conversion::Float | Conversion::Normalized)
-            | (Component::I32 | Component::U32, Conversion::Integer)
-    );
-    if is_verbatim {
-        starts.for_each(|(lane, bytes)| {
+        | (Component::I32 | Component::U32, Conversion::Integer) => starts.for_each(|(lane, bytes)| {
             *lane = bytes.and_then(<[u8]>::first_chunk).map_or(0, |&bytes| u32::from_le_bytes(bytes))
-        });
-    } else {
-        starts.for_each(|(lane, bytes)| *lane = bytes.map_or(0, |bytes| convert(array, component, half, bytes)));
+        }),
+        (Component::U8, Conversion::Integer) => {
+            starts.for_each(|(lane, bytes)| *lane = bytes.and_then(<[u8]>::first).map_or(0, |&byte| byte.into()))
+        }
+        _ => starts.for_each(|(lane, bytes)| *lane = bytes.map_or(0, |bytes| convert(array, component, half, bytes))),
     }
 }
 

@@ -34,7 +34,7 @@ pub struct Tuning {
 
 impl Default for Tuning {
     fn default() -> Self {
-        Tuning { batch: 256, portable: false }
+        Tuning { batch: 1024, portable: false }
     }
 }
 

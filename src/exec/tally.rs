@@ -2,6 +2,7 @@
 
 use super::machine::{BLOCK, Happening, Lanes};
 use crate::model::{Counts, SiteKind, StageTable};
+use crate::simd::vectorized;
 
 #[derive(Default)]
 pub struct Tally {
@@ -69,7 +70,8 @@ impl Counter<'_> {
     /// How many lanes emit a vertex at this position of its strip, or a later one.
     fn count_from(&self, event: &Happening<'_>, least: u32) -> u64 {
         let count = self.count;
-        let lanes: u32 = event.arch().dispatch(
+        let lanes: u32 = vectorized(
+            event.arch(),
             #[inline(always)]
             || match (event.mask, event.word(0)) {
                 (Lanes::Uniform(mask), Lanes::Uniform(position)) => {
@@ -91,7 +93,8 @@ impl Counter<'_> {
 
     fn absorb(&mut self, event: &Happening<'_>, words: usize, salt: u32) {
         let states = self.states.as_mut_slice();
-        event.arch().dispatch(
+        vectorized(
+            event.arch(),
             #[inline(always)]
             || {
                 for (block, old) in states.iter_mut().enumerate() {
@@ -116,7 +119,8 @@ impl Counter<'_> {
 
     pub fn finish(self, arch: pulp::Arch) {
         let (states, first) = (&self.states.as_flattened()[..self.count], self.first);
-        let sum = arch.dispatch(
+        let sum = vectorized(
+            arch,
             #[inline(always)]
             || {
                 states.iter().enumerate().fold(0u64, |sum, (lane, &state)| {

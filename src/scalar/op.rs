@@ -175,10 +175,10 @@ operations! {
         NearWhole |a, error, shift| rounding::is_near_whole(f(a), f(error), f(shift)).into(),
     }
     quaternary {
-        AddError |a, b, ea, eb| rounding::error(rounding::exact(a, ea) + rounding::exact(b, eb), (f(a) + f(b)).to_bits()),
-        SubError |a, b, ea, eb| rounding::error(rounding::exact(a, ea) - rounding::exact(b, eb), (f(a) - f(b)).to_bits()),
-        MulError |a, b, ea, eb| rounding::error(rounding::exact(a, ea) * rounding::exact(b, eb), (f(a) * f(b)).to_bits()),
-        DivError |a, b, ea, eb| rounding::error(rounding::exact(a, ea) / rounding::exact(b, eb), (f(a) / f(b)).to_bits()),
+        AddError |a, b, ea, eb| rounding::of_sum(f(a), f(b), f(ea), f(eb)),
+        SubError |a, b, ea, eb| rounding::of_sum(f(a), -f(b), f(ea), -f(eb)),
+        MulError |a, b, ea, eb| rounding::of_product(f(a), f(b), f(ea), f(eb)),
+        DivError |a, b, ea, eb| rounding::of_quotient(f(a), f(b), f(ea), f(eb)),
         NearEqual |a, b, ea, eb| rounding::is_near_equal(f(a), f(b), f(ea), f(eb)).into(),
     }
     periodic {

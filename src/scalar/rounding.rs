@@ -11,9 +11,32 @@ pub fn exact(value: u32, error: u32) -> f64 {
 }
 
 #[inline(always)]
+fn bits(error: f32) -> u32 {
+    if error.is_finite() & (error != 0.0) { error.to_bits() } else { 0 }
+}
+
+#[inline(always)]
 pub fn error(exact: f64, result: u32) -> u32 {
-    let error = (exact - f64::from(f32::from_bits(result))) as f32;
-    if error.is_finite() && error != 0.0 { error.to_bits() } else { 0 }
+    bits((exact - f64::from(f32::from_bits(result))) as f32)
+}
+
+/// What a sum or a product rounds away is itself a float, so these three need no doubles.
+#[inline(always)]
+pub fn of_sum(a: f32, b: f32, error_a: f32, error_b: f32) -> u32 {
+    let sum = a + b;
+    let taken_of_b = sum - a;
+    bits((a - (sum - taken_of_b)) + (b - taken_of_b) + (error_a + error_b))
+}
+
+#[inline(always)]
+pub fn of_product(a: f32, b: f32, error_a: f32, error_b: f32) -> u32 {
+    bits(a.mul_add(b, -(a * b)) + (a * error_b + (b + error_b) * error_a))
+}
+
+#[inline(always)]
+pub fn of_quotient(a: f32, b: f32, error_a: f32, error_b: f32) -> u32 {
+    let quotient = a / b;
+    bits((quotient.mul_add(-b, a) + (error_a - quotient * error_b)) / (b + error_b))
 }
 
 /// As [`error`], for an `exact` that is itself only an approximation.

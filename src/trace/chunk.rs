@@ -11,8 +11,11 @@ use super::damaged;
 use super::packing::{pack, pack_value, unpack, unpack_value, zeroed};
 use crate::Result;
 use crate::model::{Chunk, Column, Event, LaneSet, StageTable};
+use crate::simd::vectorized;
 
 const MOST_LANES: u32 = 4096;
+/// Room for what the writer puts before a chunk.
+const PIECE_BYTES: usize = 32;
 const MOST_WORDS: usize = 64 << 20;
 
 /// How much of a chunk to read.
@@ -46,6 +49,7 @@ struct Buffers {
     /// Of the steps, and of the interface.
     planes: [[Vec<u8>; 4]; 2],
     scratch: Vec<u32>,
+    packed: Vec<u8>,
 }
 
 thread_local! {
@@ -61,10 +65,11 @@ pub fn encode_chunk(chunk: &Chunk, table: &StageTable, hash: u64) -> EncodedChun
             }
         }
     }
-    BUFFERS.with_borrow_mut(|Buffers { planes, scratch }| {
+    BUFFERS.with_borrow_mut(|Buffers { planes, scratch, packed }| {
         planes.iter_mut().flatten().for_each(Vec::clear);
         let mut data = Vec::with_capacity(in_interface.len());
-        pulp::Arch::new().dispatch(
+        vectorized(
+            pulp::Arch::new(),
             #[inline(always)]
             || {
                 for (index, &section) in (0..).zip(&in_interface) {
@@ -86,10 +91,11 @@ pub fn encode_chunk(chunk: &Chunk, table: &StageTable, hash: u64) -> EncodedChun
             columns: chunk.columns.iter().map(number).collect(),
             data,
         };
-        let mut bytes = Vec::new();
-        pack_value(&directory, &mut bytes);
-        planes.iter().rev().flatten().for_each(|plane| pack(plane, &mut bytes));
-        bytes.shrink_to_fit();
+        packed.clear();
+        pack_value(&directory, packed);
+        planes.iter().rev().flatten().for_each(|plane| pack(plane, packed));
+        let mut bytes = Vec::with_capacity(PIECE_BYTES + packed.len());
+        bytes.extend_from_slice(packed);
         EncodedChunk { first: chunk.first, count: chunk.count, hash, bytes }
     })
 }

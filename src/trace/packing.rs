@@ -11,7 +11,7 @@ use crate::{Error, Result};
 /// The most that one piece of metadata may take once decoded.
 const METADATA_BYTES: usize = 512 << 20;
 /// Below this, compression saves less than it costs.
-const SMALLEST_COMPRESSED: usize = 256;
+const SMALLEST_COMPRESSED: usize = 1536;
 /// zstd cannot do better than this, so a larger claim is a lie.
 const BEST_RATIO: usize = 40_000;
 
@@ -21,8 +21,11 @@ thread_local! {
 }
 
 pub fn encode<T: Serialize>(value: &T) -> Vec<u8> {
-    bincode::serde::encode_to_vec(value, bincode::config::standard())
-        .expect("wire types have no form that bincode rejects")
+    // Room for a usual draw or directory, of which a frame has thousands.
+    let mut bytes = Vec::with_capacity(1000);
+    bincode::serde::encode_into_std_write(value, &mut bytes, bincode::config::standard())
+        .expect("wire types have no form that bincode rejects");
+    bytes
 }
 
 /// A value from the start of `bytes`, and the bytes after it.

@@ -92,7 +92,10 @@ fn main() {
         return scrub(trace.into());
     }
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-    let (shader, trace) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("../benches/workloads/terrain.vert"), folder.path().join("large.vtrace"));
+    let (shader, trace) = (
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("../benches/workloads/terrain.vert"),
+        folder.path().join("large.vtrace"),
+    );
     let scene = Scene::load(&[shader], &Options::new().vertices(VERTICES).frames(FRAMES)).unwrap();
     let bytes = scene.record_to(&trace, Detail::Full).unwrap().bytes;
     println!("A trace of {:.2} GB\n\n| | median | worst |\n|---|--:|--:|", bytes as f64 / 1e9);

@@ -156,7 +156,7 @@ fn small_work() {
     ]
     .map(|seconds| seconds * 1e3 / frames.len() as f64);
     println!(
-        "| a frame of 2,000 skinned draws of 36 vertices | `run` {running:.1} ms, `--detail replay` {replay:.1} ms, `record` {full:.1} ms |"
+        "| a frame of 2,000 draws of 36 vertices | `run` {running:.1} ms, `--detail replay` {replay:.1} ms, `record` {full:.1} ms |"
     );
 
     let mut command = Command::new(env!("CARGO_BIN_EXE_vertrace"));

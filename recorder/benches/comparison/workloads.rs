@@ -93,10 +93,13 @@ fn displaced() -> Draw {
 
 /// 2,000 draws of 36 vertices, each with a matrix of its own.
 pub fn small_draws() -> Vec<Draw> {
-    let patch = Draw { indices: None, count: 36, ..skinned_sheet(6) };
+    let mut patch =
+        Draw { mode: Mode::Triangles, attributes: skinned_sheet(6).attributes, ..points(&["lit.vert"], 36) };
+    patch.attributes.truncate(2);
+    patch.set_uniform("tint", Value::from_numbers(Basic::parse("vec3").unwrap().into(), [0.2, 0.5, 0.9]));
     let placed = |at: u16| {
-        let mut draw = patch.clone();
-        draw.set_uniform("viewProjection", matrices(&[Mat4::from_translation(Vec3::X * f32::from(at))]));
+        let (mut draw, at) = (patch.clone(), f32::from(at));
+        draw.set_uniform("model", matrices(&[Mat4::from_rotation_y(at) * Mat4::from_translation(Vec3::X * 0.01 * at)]));
         draw
     };
     (0..2000).map(placed).collect()

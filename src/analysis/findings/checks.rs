@@ -14,6 +14,7 @@ use crate::exec::shadow::{Channel, INHERITED, STALE, UNWRITTEN};
 use crate::glsl::Severity;
 use crate::model::{RenderState, SiteKind, Stage, StageTable};
 use crate::recording::{DrawView, Progress};
+use crate::simd::vectorized;
 
 const FIRST_PASS: &[Channel] =
     &[Channel::Unwritten, Channel::Operation, Channel::Bounds, Channel::Unset, Channel::Error, Channel::Fragile];
@@ -49,6 +50,19 @@ pub struct Reach {
     pub words: u64,
 }
 
+impl Reach {
+    #[inline]
+    fn insert(&mut self, invocation: u32, is_seen: bool, word: usize) {
+        self.invocations.insert(invocation);
+        (self.is_seen, self.words) = (self.is_seen || is_seen, self.words | 1 << word.min(63));
+    }
+
+    fn add(&mut self, other: &Reach) {
+        self.invocations.add_all(&other.invocations);
+        (self.is_seen, self.words) = (self.is_seen || other.is_seen, self.words | other.words);
+    }
+}
+
 type Hits = BTreeMap<Hit, Reach>;
 
 struct Observer<'o> {
@@ -65,7 +79,8 @@ struct Observer<'o> {
 fn any(event: &Happening<'_>, lanes: Lanes<'_>, test: impl Fn(u32) -> bool) -> bool {
     match lanes {
         Lanes::Uniform(word) => test(word),
-        Lanes::Wide(words) => event.arch().dispatch(
+        Lanes::Wide(words) => vectorized(
+            event.arch(),
             #[inline(always)]
             || words.iter().fold(false, |found, &word| found | test(word)),
         ),
@@ -74,9 +89,11 @@ fn any(event: &Happening<'_>, lanes: Lanes<'_>, test: impl Fn(u32) -> bool) -> b
 
 impl Observer<'_> {
     fn note(&mut self, hit: Hit, invocation: u32, is_seen: bool, word: usize) {
-        let reach = self.hits.entry(hit).or_default();
-        reach.invocations.insert(invocation);
-        (reach.is_seen, reach.words) = (reach.is_seen || is_seen, reach.words | 1 << word.min(63));
+        self.hits.entry(hit).or_default().insert(invocation, is_seen, word);
+    }
+
+    fn add(&mut self, (hit, part): (Hit, Reach)) {
+        self.hits.entry(hit).or_default().add(&part);
     }
 
     fn observe(&mut self, event: &Happening<'_>, batch: Range<u32>) {
@@ -126,8 +143,11 @@ impl Observer<'_> {
             channels.iter().position(|&channel| channel == wanted).map_or(0, |at| (at + 1) * width + header)
         };
         let (position, errors) = (header + self.position, shadows(Channel::Error) + self.position);
-        let vector = |first: usize, lane: usize| -> [f32; 4] {
-            std::array::from_fn(|axis| f32::from_bits(event.word(first + axis).get(lane)))
+        let columns = |first: usize| -> [Lanes<'_>; 4] { std::array::from_fn(|axis| event.word(first + axis)) };
+        let (places, place_errors) = (columns(position), columns(errors));
+        let vector = |[x, y, z, w]: &[Lanes<'_>; 4], lane: usize| {
+            let float = |column: &Lanes<'_>| f32::from_bits(column.get(lane));
+            [float(x), float(y), float(z), float(w)]
         };
         let used = || self.used.iter().filter(move |used| stream.is_none_or(|stream| used.stream == stream));
         if channels == FIRST_PASS && !self.hits.contains_key(&Hit::NeedsSecondPass) {
@@ -135,7 +155,8 @@ impl Observer<'_> {
                 used.exponent != 0
                     && any(event, event.word(header + used.word), |word| word & used.exponent == used.exponent)
             };
-            let is_displaced = event.arch().dispatch(
+            let is_displaced = vectorized(
+                event.arch(),
                 #[inline(always)]
                 || {
                     (0..batch.len().div_ceil(32)).any(
@@ -167,8 +188,10 @@ impl Observer<'_> {
             if !any(event, shadow, |origin| origin != 0) {
                 continue;
             }
+            // Neighbours mostly share an origin, so hits are gathered in runs.
+            let (word, mut run) = (used.word - self.table.outputs[used.port].offset as usize, None::<(Hit, Reach)>);
             for (lane, invocation) in
-                batch.clone().enumerate().filter(|(lane, _)| event.mask.get(*lane) != 0 && shadow.get(*lane) != 0)
+                batch.clone().enumerate().filter(|(lane, _)| shadow.get(*lane) != 0 && event.mask.get(*lane) != 0)
             {
                 let provokes = stream.is_none()
                     || if self.state.first_vertex_provokes {
@@ -176,18 +199,19 @@ impl Observer<'_> {
                     } else {
                         event.word(0).get(lane) + 1 >= corners
                     };
-                let place @ [x, y, z, w] = vector(position, lane);
                 let is_wanted = match channel {
                     Channel::NonFinite => {
                         used.exponent != 0 && event.word(header + used.word).get(lane) & used.exponent == used.exponent
                     }
-                    Channel::Cancellation => used.is_position && self.is_displaced(place, vector(errors, lane)),
+                    Channel::Cancellation => {
+                        used.is_position && self.is_displaced(vector(&places, lane), vector(&place_errors, lane))
+                    }
                     _ => true,
                 };
                 if !is_wanted || (used.is_flat && !provokes) || self.stopped.contains(invocation) {
                     continue;
                 }
-                let (site, port) = (event.site, used.port);
+                let (site, port, [x, y, z, w]) = (event.site, used.port, vector(&places, lane));
                 let (hit, is_hidden) = match shadow.get(lane) {
                     // A shader culls a vertex by putting it out of sight, and then has no reason to write the rest.
                     origin @ (UNWRITTEN | STALE) => (
@@ -197,9 +221,11 @@ impl Observer<'_> {
                     INHERITED => (Hit::Inherited { site, port }, w == 0.0),
                     origin => (Hit::Origin(origin), w == 0.0),
                 };
-                let word = used.word - self.table.outputs[port].offset as usize;
-                self.note(hit, invocation, used.is_position || !self.is_last || !is_hidden, word);
+                run.take_if(|(last, _)| *last != hit).into_iter().for_each(|run| self.add(run));
+                let (_, reach) = run.get_or_insert_with(|| (hit, Reach::default()));
+                reach.insert(invocation, used.is_position || !self.is_last || !is_hidden, word);
             }
+            run.into_iter().for_each(|run| self.add(run));
         }
     }
 }
@@ -226,9 +252,7 @@ fn pass(view: &DrawView<'_>, channels: &'static [Channel], progress: &Progress) 
     plan.execute(observe, |stage, invocations, part| {
         // A recording that broke off has no later invocations to show.
         for (hit, reach) in part.into_iter().filter(|_| invocations.end <= view.entry.invocations(stage)) {
-            let whole = hits[stage as usize].entry(hit).or_default();
-            whole.invocations.add_all(&reach.invocations);
-            (whole.is_seen, whole.words) = (whole.is_seen || reach.is_seen, whole.words | reach.words);
+            hits[stage as usize].entry(hit).or_default().add(&reach);
         }
         progress.advance(if channels == FIRST_PASS { invocations.len() as u64 } else { 0 })
     })?;

@@ -119,12 +119,7 @@ impl Machine {
                 Step::Scatter { index, value, mask, cells } => self.scatter(*index, *value, *mask, cells),
                 Step::Gather { result, offset, memory, start } => {
                     let words = resources.memories[*memory as usize].get(*start as usize..).unwrap_or_default();
-                    self.registers.map(
-                        *result,
-                        *offset,
-                        #[inline(always)]
-                        |offset| words.get(offset as usize).copied().unwrap_or(0),
-                    );
+                    self.registers.gather(*result, *offset, words);
                 }
                 Step::Texture(step) => self.texture(step, resources.textures),
                 Step::Event { site, mask, words } => {

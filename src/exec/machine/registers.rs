@@ -8,6 +8,7 @@ use pulp::Arch;
 
 use crate::exec::code::Register;
 use crate::scalar::{Kernel, LibraryOp, Op, PERIODIC_LIMIT};
+use crate::simd::vectorized;
 
 /// Lanes that a kernel handles in one go.
 pub const BLOCK: usize = 32;
@@ -123,17 +124,54 @@ impl Registers {
         lanes
     }
 
-    /// Sets a register from another, a block at a time.
-    #[inline(always)]
-    pub fn map(&mut self, result: Register, operand: Register, function: impl Fn(u32) -> u32) {
-        Operation { registers: self, result, operands: [operand; 4] }.unary(function);
+    /// Reads `words` at each lane's offset. Past their end it reads 0.
+    pub fn gather(&mut self, result: Register, offsets: Register, words: &[u32]) {
+        let read = |offset: u32| words.get(offset as usize).copied().unwrap_or(0);
+        if let Lanes::Uniform(offset) = self.get(offsets) {
+            return self.set_uniform(result, read(offset));
+        }
+        let (from, to) = (self.slots[offsets as usize].at(0), self.claim(result));
+        let (storage, blocks) = (self.storage.as_mut_slice(), self.blocks);
+        vectorized(
+            self.arch,
+            #[inline(always)]
+            || {
+                for block in 0..blocks {
+                    let (offsets, output) = (storage[from + block].0, &mut storage[to + block].0);
+                    // Neighbouring vertices mostly read the same element.
+                    if offsets.iter().fold(0, |differences, offset| differences | offset ^ offsets[0]) == 0 {
+                        *output = [read(offsets[0]); BLOCK];
+                    } else {
+                        output.iter_mut().zip(offsets).for_each(|(word, offset)| *word = read(offset));
+                    }
+                }
+            },
+        );
+        let first = self.storage[to].0[0];
+        if self.all_equal(bytemuck::cast_slice(&self.storage[to..][..blocks]), first) {
+            self.set_uniform(result, first);
+        }
+    }
+
+    fn all_equal(&self, lanes: &[u32], word: u32) -> bool {
+        vectorized(
+            self.arch,
+            #[inline(always)]
+            || {
+                lanes.as_chunks::<BLOCK>().0.iter().all(
+                    #[inline(always)]
+                    |block| block.iter().fold(0, |differences, lane| differences | lane ^ word) == 0,
+                )
+            },
+        )
     }
 
     /// Whether any lane of a mask is set. A mask whose lanes all agree becomes uniform.
     pub fn settle(&mut self, mask: Register) -> bool {
         let (any, all) = match self.get(mask) {
             Lanes::Uniform(word) => return word != 0,
-            Lanes::Wide(lanes) => self.arch.dispatch(
+            Lanes::Wide(lanes) => vectorized(
+                self.arch,
                 #[inline(always)]
                 || lanes.iter().fold((0, 1), |(any, all), &lane| (any | lane, all & lane)),
             ),
@@ -153,6 +191,10 @@ impl Registers {
                     (op, operands) = (Op::Copy, [operands[if condition != 0 { 1 } else { 2 }]; 4])
                 }
                 [_, Lanes::Uniform(yes), Lanes::Uniform(no)] if yes == no => return self.set_uniform(result, yes),
+                // Most checks find nothing, and what follows from them is then computed once for all lanes.
+                [Lanes::Wide(conditions), Lanes::Uniform(_), Lanes::Uniform(0)] if self.all_equal(conditions, 0) => {
+                    return self.set_uniform(result, 0);
+                }
                 _ => {}
             }
         }
@@ -185,7 +227,8 @@ impl Operation<'_> {
         }
         let (start, blocks) = (registers.claim(self.result), registers.blocks);
         let storage = registers.storage.as_mut_slice();
-        registers.arch.dispatch(
+        vectorized(
+            registers.arch,
             #[inline(always)]
             move || {
                 for block in 0..blocks {

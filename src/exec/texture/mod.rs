@@ -10,6 +10,7 @@ use pulp::Arch;
 use super::machine::{BLOCK, Lanes};
 use crate::glsl::builtins::{TextureCall, TextureKind};
 use crate::model::{Scalar, Texture};
+use crate::simd::vectorized;
 use flat::Flat;
 use texel::View;
 pub use texel::linear_from_srgb;
@@ -52,7 +53,8 @@ pub fn access_lanes(
     let mut bound = (words[slot::UNIT], View::find(textures, words[slot::UNIT], call.sampler));
     let is_flat = !wide.is_empty() && wide.iter().all(|(at, _)| (slot::COORDINATE..slot::REFERENCE).contains(at));
     if let Some(flat) = bound.1.as_ref().filter(|_| is_flat).and_then(|view| Flat::new(view, call, &words)) {
-        return arch.dispatch(
+        return vectorized(
+            arch,
             #[inline(always)]
             || {
                 output[4 * lanes..].fill(0);
@@ -70,7 +72,8 @@ pub fn access_lanes(
         );
     }
     // Compiled for the wider instruction set too, which rounds in one instruction.
-    arch.dispatch(
+    vectorized(
+        arch,
         #[inline(always)]
         || {
             for lane in 0..lanes {

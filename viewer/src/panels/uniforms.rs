@@ -109,7 +109,8 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
                     let title = ui.add(egui::Label::new(code(name)).sense(egui::Sense::click()));
                     (stage != Stage::Fragment).then(|| scope.variable_menu(&title, stage, name));
                     ui.label(code(ty.to_string()).color(theme::palette(ui).ty));
-                    ui.with_layout(egui::Layout::left_to_right(egui::Align::Min), |ui| { editor(ui, scope, name, &Value::new(ty.clone(), uniform.value.words()[words.clone()].to_vec()));
+                    ui.with_layout(egui::Layout::left_to_right(egui::Align::Min), |ui| {
+                        editor(ui, scope, name, &Value::new(ty.clone(), uniform.value.words()[words.clone()].to_vec()));
                         match (
                             uniform.is_written[words].contains(&true),
                             scope.session.variability.value().and_then(|all| all.get(&uniform.name)),

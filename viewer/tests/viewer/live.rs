@@ -75,7 +75,8 @@ fn a_trace_of_either_detail_takes_another_uniform_or_shader() {
 
 #[test]
 fn two_traces_open_at_their_first_difference_and_lead_to_the_next() {
-    let geometries = [GEOMETRY.to_owned(), GEOMETRY.replace("size[0] * unit", "size[0] * unit * (1 + gl_PrimitiveIDIn % 2)")];
+    let geometries =
+        [GEOMETRY.to_owned(), GEOMETRY.replace("size[0] * unit", "size[0] * unit * (1 + gl_PrimitiveIDIn % 2)")];
     let recorded = geometries.map(|geometry| {
         let (folder, paths) = shaders(&geometry);
         let path = folder.path().join("a.vtrace");

@@ -109,7 +109,7 @@ fn the_table_filters_sorts_and_takes_a_local_as_a_column() {
 fn a_finding_leads_to_its_line_and_a_value_to_its_causes() {
     let (_folder, paths) = shaders(&GEOMETRY.replace("size[0] * unit", "unit * 0.0 / (gl_in[0].gl_Position.x - 0.25)"));
     let mut viewer = Viewer::open(&paths);
-    viewer.click("1 likely fault");
+    viewer.click("2 likely faults");
     viewer.click("error: non-finite");
     assert_eq!((viewer.selection().at.invocation, viewer.step().0), (2, 7));
     viewer.press(Key::End);

@@ -44,7 +44,8 @@ impl Screen {
 
     fn title(&self) -> String {
         let windows = self.0.query_tree(self.root()).unwrap().reply().unwrap().children;
-        let name = |window| self.0.get_property(false, window, AtomEnum::WM_NAME, AtomEnum::ANY, 0, 256).ok()?.reply().ok();
+        let name =
+            |window| self.0.get_property(false, window, AtomEnum::WM_NAME, AtomEnum::ANY, 0, 256).ok()?.reply().ok();
         windows.into_iter().filter_map(name).map(|name| String::from_utf8_lossy(&name.value).into_owned()).collect()
     }
 
@@ -57,7 +58,9 @@ impl Screen {
     }
 
     fn click(&self, [x, y]: [usize; 2]) {
-        for (event, button) in [(xproto::MOTION_NOTIFY_EVENT, 0), (xproto::BUTTON_PRESS_EVENT, 1), (xproto::BUTTON_RELEASE_EVENT, 1)] {
+        for (event, button) in
+            [(xproto::MOTION_NOTIFY_EVENT, 0), (xproto::BUTTON_PRESS_EVENT, 1), (xproto::BUTTON_RELEASE_EVENT, 1)]
+        {
             self.0.xtest_fake_input(event, button, 0, self.root(), x as i16, y as i16, 0).unwrap().check().unwrap();
         }
     }
@@ -66,7 +69,8 @@ impl Screen {
 #[test]
 fn a_real_click_selects_a_primitive_and_moves_the_overlay_to_it() {
     let arguments = ["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1280x720x24"];
-    let mut server = Running(Command::new("Xvfb").args(arguments).stdout(Stdio::piped()).spawn().expect("Xvfb is installed"));
+    let mut server =
+        Running(Command::new("Xvfb").args(arguments).stdout(Stdio::piped()).spawn().expect("Xvfb is installed"));
     let display = format!(":{}", BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap());
     let screen = Screen(x11rb::connect(Some(&display)).unwrap().0);
 
@@ -80,7 +84,8 @@ fn a_real_click_selects_a_primitive_and_moves_the_overlay_to_it() {
     // The overlay tints the first triangle, so the green ones are the other three.
     let (green, orange) = ([0, 255, 0], [255, 158, 26]);
     let overlay = || Some(screen.pixels_of(orange)).filter(|pixels| pixels.len() > 30);
-    let (before, plain) = wait_for("the picture", || overlay().zip(Some(screen.pixels_of(green)).filter(|all| all.len() > 500)));
+    let (before, plain) =
+        wait_for("the picture", || overlay().zip(Some(screen.pixels_of(green)).filter(|all| all.len() > 500)));
     assert!(screen.title().contains("geometry invocation 0"), "{}", screen.title());
     assert!(before.last().unwrap()[0] < plain[0][0]);
 
@@ -95,7 +100,8 @@ fn a_real_click_selects_a_primitive_and_moves_the_overlay_to_it() {
 #[test]
 fn with_no_display_it_says_what_is_needed() {
     let mut viewer = Command::new(env!("CARGO_BIN_EXE_vertrace-viewer"));
-    let output = viewer.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("WAYLAND_SOCKET").output().unwrap();
+    let output =
+        viewer.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("WAYLAND_SOCKET").output().unwrap();
     let said = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.code() == Some(2) && said.contains("Xvfb") && said.contains("libxcursor1"), "{said}");
 }

@@ -1,0 +1,5 @@
+#![no_main]
+
+use vertrace_fuzz::{load_and_record, write};
+
+libfuzzer_sys::fuzz_target!(|text: &[u8]| load_and_record(&[write("a.shader_test", text)], vertrace::Options::new()));
