@@ -173,4 +173,8 @@ fn xyz_and_csv() {
     assert_says(&error_of(loaded("a.csv", format!("{commas}\n1,oops,3\n"))), "line 6: `oops`");
     assert_says(&error_of(loaded("a.csv", "x,y,z\n1,5,2,5,3,5\n")), "decimal commas");
     assert_says(&error_of(loaded("a.csv", "")), "no row");
+    assert_eq!(text(&vertex(&loaded("a.csv", "x,y,z,heat\nm,m,m,K\n1,2,3,40.5\n").unwrap(), 0), "heat"), "40.5");
+    for (broken, said) in [("#DIV/0!,1,2", "line 2: `#DIV/0!`"), ("n/a,n/a,2", "line 2: `n/a`")] {
+        assert_says(&error_of(loaded("a.csv", format!("x,y,z\n{broken}\n{commas}"))), said);
+    }
 }

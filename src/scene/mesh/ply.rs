@@ -83,7 +83,16 @@ fn row(parser: &Parser<Row>, body: &mut &[u8], element: &ElementDef, encoding: E
         Encoding::BinaryBigEndian => parser.read_big_endian_element(body, element),
         Encoding::BinaryLittleEndian => parser.read_little_endian_element(body, element),
     };
-    read.map_err(|why| why.to_string())
+    read.map_err(|_| match encoding {
+        Encoding::Ascii => format!("`{:.80}` is not the numbers that the header lists", line.trim()),
+        _ => "the file ends here, or a list has a wrong length".into(),
+    })
+}
+
+/// The parser's message, without the state of its grammar.
+fn brief(why: impl std::fmt::Display) -> String {
+    let why = why.to_string();
+    why.split("\tError:").next().unwrap_or_default().split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 pub fn read(bytes: &[u8]) -> Result<Mesh, String> {
@@ -106,7 +115,7 @@ pub fn read(bytes: &[u8]) -> Result<Mesh, String> {
     let parser = Parser::<Row>::new();
     let header = parser
         .read_header(&mut Reader::new(header.as_bytes()))
-        .map_err(|why| format!("the header has a fault: {why}"))?;
+        .map_err(|why| format!("the header has a fault: {}", brief(why)))?;
 
     let (mut vertices, mut triangles, mut lines) = (Vec::new(), Vec::new(), Vec::new());
     for element in header.elements.values().filter(|element| !element.properties.is_empty()) {

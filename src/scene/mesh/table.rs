@@ -153,21 +153,32 @@ fn usual_names(data: &[(usize, Vec<String>)], width: usize) -> Vec<String> {
     names.split(' ').map(str::to_owned).chain((4..).map(|column| format!("column{column}"))).take(width).collect()
 }
 
+/// A spreadsheet's errors, such as `#N/A` and `#DIV/0!`, start with `#` too.
+fn is_comment(cells: &[String]) -> bool {
+    let is_error = cells[0] == "#N/A" || (cells[0].ends_with(['!', '?']) && !cells[0].contains(char::is_lowercase));
+    (cells[0].starts_with('#') && !is_error) || cells[0].starts_with("//")
+}
+
+fn column_names(cells: &[String]) -> Vec<String> {
+    let name =
+        |cell: &String| cell.split(['(', '[']).next().unwrap_or("").trim_matches(['#', '/', ' ', '"', '\'']).to_owned();
+    cells.iter().skip(usize::from(matches!(&*cells[0], "#" | "//"))).map(name).collect()
+}
+
 pub fn read(text: &str) -> Result<Mesh, String> {
     let mut rows = rows(text, delimiter(text).ok_or("there is no row of two or more numbers")?);
     let first = rows
         .iter()
-        .position(|(_, cells)| is_data(cells) && !cells[0].starts_with(['#', '/']))
+        .position(|(_, cells)| is_data(cells) && !is_comment(cells))
         .ok_or("there is no row of two or more numbers")?;
-    let mut data = rows.split_off(first);
-    data.retain(|(_, cells)| !cells[0].starts_with('#'));
-    let width = data[0].1.len();
-    let name =
-        |cell: &String| cell.split(['(', '[']).next().unwrap_or("").trim_matches(['#', '/', ' ', '"', '\'']).to_owned();
-    let header = rows.pop().map(|(_, cells)| {
-        cells.iter().skip(usize::from(matches!(&*cells[0], "#" | "//"))).map(name).collect::<Vec<_>>()
-    });
     let is_position = |names: &Vec<String>| names.iter().any(|name| name.eq_ignore_ascii_case("y"));
+    // A row of units may stand between the header and the data. A row with any number in it is data, however broken.
+    let named = rows[..first].iter().rposition(|(_, cells)| is_position(&column_names(cells)));
+    let has_number = |row: &usize| !is_comment(&rows[*row].1) && rows[*row].1.iter().any(|cell| number(cell).is_some());
+    let width = rows[first].1.len();
+    let mut data = rows.split_off(named.and_then(|named| (named + 1..first).find(has_number)).unwrap_or(first));
+    data.retain(|(_, cells)| !is_comment(cells));
+    let header = named.map(|named| &rows[named]).or(rows.last()).map(|(_, cells)| column_names(cells));
     if let Some(names) = header.as_ref().filter(|names| names.len() < width && is_position(names)) {
         let line = data[0].0;
         return Err(format!(
