@@ -51,6 +51,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         "fault" | "crash" => scenes::instanced_with_a_fault(&gl),
         "calls" => scenes::every_call(&gl, linked),
         "state" => scenes::changing_state(&gl),
+        "streams" => scenes::streaming_with_shared_blocks(&gl),
         "es" => scenes::embedded(&gl),
         _ => return Err("no such mode".into()),
     };

@@ -32,6 +32,10 @@ struct Shim {
     programs: BTreeMap<Object, read::program::Program>,
     /// The sources behind the program binaries that were handed out, by their hashes.
     binaries: BTreeMap<u128, read::program::Program>,
+    /// What shaders were compiled from, where they have been given another source since.
+    replaced_sources: BTreeMap<Object, Vec<u8>>,
+    /// For large buffers, the last frame in which each was read whole, and whether that ever happened twice in a frame.
+    large_reads: BTreeMap<Object, (u32, bool)>,
     /// The blobs of buffers and textures that have not changed since they were sent.
     buffers: BTreeMap<Object, u32>,
     textures: BTreeMap<Object, read::texture::Images>,

@@ -20,7 +20,8 @@ pub mod tag {
     pub const SHADER: u32 = 3;
     /// The serial number, and a stage that the program supplies.
     pub const STAGE: u32 = 4;
-    /// The name; the slot, the location, size, type, conversion, stride, offset, divisor and blob.
+    /// The name; the slot, the location, size, type, conversion, stride, offset, divisor, blob and the
+    /// first element in it.
     pub const ARRAY: u32 = 5;
     /// The name; the slot, the location, GL's type of a component, and four components.
     pub const CONSTANT: u32 = 6;
@@ -30,7 +31,8 @@ pub mod tag {
     pub const SUBROUTINE: u32 = 8;
     /// The name; the blob, and the start and the size of the range.
     pub const BLOCK: u32 = 9;
-    /// The name of a member of a uniform block; its offset.
+    /// The name of a member of a block; its offset, array stride, matrix stride, whether it is row-major, and the stride
+    /// of the outermost array.
     pub const MEMBER: u32 = 10;
     /// The unit, target and format; 20 words of sampler state; then the three sides and the blob of each level.
     pub const TEXTURE: u32 = 11;

@@ -87,9 +87,9 @@ pub fn keep_apart<'p>(output: &Path, inputs: impl IntoIterator<Item = &'p PathBu
 /// Names one invocation.
 #[derive(Args)]
 pub struct Place {
-    /// The frame, from 0
-    #[arg(long, value_name = "F", default_value_t = 0)]
-    pub frame: u32,
+    /// The frame, from 0 [default: the first in which a draw ran]
+    #[arg(long, value_name = "F")]
+    pub frame: Option<u32>,
     /// The draw within the frame, from 0 [default: the first that ran]
     #[arg(long, value_name = "D")]
     pub draw: Option<u32>,
@@ -103,9 +103,10 @@ pub struct Place {
 
 impl Place {
     pub fn view<'t>(&self, trace: &'t Trace) -> Result<(DrawView<'t>, Stage)> {
+        let frame = self.frame.unwrap_or(trace.first_drawn_frame());
         let first =
-            trace.entries()[trace.frame(self.frame)?].iter().position(|entry| entry.skipped().is_none()).unwrap_or(0);
-        let view = trace.view(self.frame, self.draw.unwrap_or(first as u32))?;
+            trace.entries()[trace.frame(frame)?].iter().position(|entry| entry.skipped().is_none()).unwrap_or(0);
+        let view = trace.view(frame, self.draw.unwrap_or(first as u32))?;
         let stage = self.stage.map_or(view.tables.last().stage, Stage::from);
         Ok((view, stage))
     }
@@ -173,7 +174,7 @@ fn frame_range(text: &str) -> Result<Range<u32>, String> {
     range
         .map(|(first, end)| first..end)
         .filter(|range| !range.is_empty())
-        .ok_or_else(|| "expected A..B with A below B, which leaves out B".to_owned())
+        .ok_or_else(|| "expected A..B with A below B, which leaves out B, or a number of frames above 0".to_owned())
 }
 
 fn size(text: &str) -> Result<u64, String> {
@@ -194,7 +195,7 @@ pub struct Capture {
     /// The trace to write
     #[arg(short, long, value_name = "TRACE")]
     pub output: PathBuf,
-    /// Record the program's frames from A up to, but without, B
+    /// Record the program's frames from A up to, but without, B. A lone N is the first N
     #[arg(long, value_name = "A..B", value_parser = frame_range, default_value = "0..")]
     pub frames: Range<u32>,
     /// End the program once those frames are recorded

@@ -36,6 +36,8 @@ pub struct Assembly {
     runs: Vec<Run>,
     pub vertices: u32,
     pub primitives: u32,
+    /// A hash of how the vertices are joined, whatever the type of the indices.
+    pub shape: u64,
 }
 
 fn primitives_in(mode: Mode, vertices: u32) -> u32 {
@@ -144,6 +146,18 @@ fn survey(indices: &Indices, first: usize, count: usize) -> (Order, u32, Vec<u32
     }
 }
 
+/// Indices that merely count up add nothing, so they give the same as none.
+fn shape(draw: &Draw) -> u64 {
+    let own = u64::from(draw.mode.code()) << 32 | u64::from(draw.count);
+    let Some(indices) = &draw.indices else { return own };
+    (0..draw.count).fold(own, |hash, position| {
+        let index = indices.get(draw.first as usize + position as usize);
+        let shift = index.filter(|&index| Some(index) != indices.restart).unwrap_or(u32::MAX) ^ position;
+        let weight = u64::from(position).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        hash.wrapping_add(u64::from(shift).wrapping_mul(weight ^ weight >> 29 | 1))
+    })
+}
+
 impl Assembly {
     pub fn new(draw: &Draw) -> Result<Self> {
         if u64::from(draw.count) * u64::from(draw.instances.max(1)) > INVOCATION_LIMIT {
@@ -171,7 +185,17 @@ impl Assembly {
             (start, primitives) = (end + 1, primitives + made);
         }
         let (mode, first_provokes, indices) = (draw.mode, draw.state.first_vertex_provokes, draw.indices.clone());
-        Ok(Assembly { mode, first_provokes, indices, first: draw.first, order, runs, vertices, primitives })
+        Ok(Assembly {
+            mode,
+            first_provokes,
+            indices,
+            first: draw.first,
+            order,
+            runs,
+            vertices,
+            primitives,
+            shape: shape(draw),
+        })
     }
 
     /// Whether this is the assembly of `draw` too.

@@ -35,10 +35,13 @@ pub fn vertex_supplies<'d>(module: &Module, draw: &'d Draw, with_overruns: bool)
     let inputs: Vec<&Variable> = module.inputs().map(|(_, input)| input).collect();
     let (mut supplies, mut overruns) = (Vec::new(), Vec::new());
     for input in &inputs {
-        let mut arrays = Vec::new();
+        // GL has useful defaults for the colours and coordinates of old.
+        let (mut arrays, mut is_unfed, needs_array) =
+            (Vec::new(), false, !input.is_builtin() || input.name == "gl_Vertex");
         supplies.extend(input.system_value().map(Supply::System));
         for (slot, scalar, components) in slots(input).filter(|_| input.system_value().is_none()) {
             let attribute = attribute_for(draw, &inputs, input, slot);
+            is_unfed |= attribute.is_none() && needs_array;
             let first = input.qualities.component.unwrap_or(0) as usize / scalar.words();
             for component in first..first + components {
                 let halves = &[Half::Low, Half::High][..scalar.words()];
@@ -52,7 +55,9 @@ pub fn vertex_supplies<'d>(module: &Module, draw: &'d Draw, with_overruns: bool)
                 arrays.push(array);
             }
         }
-        overruns.extend(with_overruns.then_some(Supply::Overrun(arrays)));
+        if with_overruns {
+            overruns.extend([Supply::Overrun(arrays), Supply::Fetch(Fetch::Constant(is_unfed.into()))]);
+        }
     }
     supplies.append(&mut overruns);
     supplies
@@ -179,10 +184,9 @@ impl Feed for BatchFeed<'_> {
                 lanes.fill(0);
                 for array in arrays {
                     let count = array.count();
-                    lanes
-                        .iter_mut()
-                        .zip(self.elements(array))
-                        .for_each(|(lane, element)| *lane |= u32::from(element as usize >= count));
+                    lanes.iter_mut().zip(self.elements(array)).for_each(|(lane, element)| {
+                        *lane |= u32::from(element.wrapping_sub(array.first_element) as usize >= count)
+                    });
                 }
                 return lanes.iter().all(|&lane| lane == 0).then_some(0);
             }

@@ -70,7 +70,7 @@ pub fn read_column(
     let data = array.data.get(first..).unwrap_or_default();
     let starts = lanes
         .iter_mut()
-        .zip(elements)
+        .zip(elements.map(|element| element.wrapping_sub(array.first_element)))
         .map(|(lane, element)| (lane, data.get(element as usize * stride..).filter(|_| (element as usize) < count)));
     match (array.component, array.conversion) {
         (Component::F32, Conversion::Float | Conversion::Normalized)

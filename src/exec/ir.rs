@@ -55,6 +55,8 @@ pub enum Cause {
     Texel,
     BlockRange(VariableId),
     VertexRange(VariableId),
+    /// An input that has no array.
+    Unfed(VariableId),
     UnsetUniform(VariableId),
     NonFinite,
     Fragile,

@@ -132,8 +132,10 @@ impl<'d> Plan<'d> {
             };
             *invocations = stage.invocations.into();
         }
+        let shape =
+            self.executable.tables.last().primitives.map_or(self.assembly.shape, |(_, output)| output.code().into());
         let digest =
-            [hashes[0], hashes[1], counts.vertex_invocations, counts.geometry_invocations].map(u64::to_le_bytes);
+            [hashes[0], hashes[1], counts.vertex_invocations, counts.geometry_invocations, shape].map(u64::to_le_bytes);
         Ok(Summary { counts, output_hash: xxhash_rust::xxh3::xxh3_64(digest.as_flattened()) })
     }
 

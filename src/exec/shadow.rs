@@ -40,7 +40,7 @@ fn channel_of(cause: Cause) -> Channel {
         Cause::Unwritten | Cause::Stale | Cause::Read(_) => Channel::Unwritten,
         Cause::Operation(_) => Channel::Operation,
         Cause::Index | Cause::Texel | Cause::BlockRange(_) | Cause::VertexRange(_) => Channel::Bounds,
-        Cause::UnsetUniform(_) => Channel::Unset,
+        Cause::UnsetUniform(_) | Cause::Unfed(_) => Channel::Unset,
         Cause::NonFinite => Channel::NonFinite,
         Cause::Fragile => Channel::Fragile,
         Cause::Cancellation => Channel::Cancellation,

@@ -80,10 +80,19 @@ unsafe fn legacy(gl: &Gl, name: &str, array: Option<&AttributeArray>, value: [f6
     }
 }
 
+/// GL counts elements from the start of a buffer, so those that a capture left out come back as zeros.
+fn padded_buffer(gl: &Rc<Gl>, (data, skipped): (&Blob, usize)) -> Result<Owned<glow::Buffer>> {
+    match skipped {
+        0 => objects::buffer(gl, glow::ARRAY_BUFFER, data),
+        ..0x4000_0000 => objects::buffer(gl, glow::ARRAY_BUFFER, &[&vec![0; skipped], &**data].concat()),
+        _ => Err(Error::Gl("a vertex array starts over 1 GiB into its buffer".into())),
+    }
+}
+
 /// Fills the bound vertex array. The buffers must outlive the draw.
 pub fn apply(gl: &Rc<Gl>, program: glow::Program, vertex: &Module, draw: &Draw) -> Result<Vec<Owned<glow::Buffer>>> {
     let inputs: Vec<&Variable> = vertex.inputs().map(|(_, input)| input).collect();
-    let mut buffers: Vec<(&Blob, Owned<glow::Buffer>)> = Vec::new();
+    let mut buffers: Vec<((&Blob, usize), Owned<glow::Buffer>)> = Vec::new();
     for input in inputs.iter().filter(|input| input.used && input.system_value().is_none()) {
         for (slot, scalar, _) in slots(input) {
             let mut value = match &*input.name {
@@ -101,9 +110,10 @@ pub fn apply(gl: &Rc<Gl>, program: glow::Program, vertex: &Module, draw: &Draw) 
             };
             unsafe {
                 if let Some(array) = array {
-                    match buffers.iter().find(|(data, _)| **data == array.data) {
+                    let own = (&array.data, array.first_element as usize * array.stride as usize);
+                    match buffers.iter().find(|(known, _)| *known == own) {
                         Some((_, buffer)) => gl.bind_buffer(glow::ARRAY_BUFFER, Some(buffer.id)),
-                        None => buffers.push((&array.data, objects::buffer(gl, glow::ARRAY_BUFFER, &array.data)?)),
+                        None => buffers.push((own, padded_buffer(gl, own)?)),
                     }
                 }
                 match (gl.get_attrib_location(program, &input.name), array) {

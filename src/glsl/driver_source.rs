@@ -5,7 +5,8 @@ use super::dialect::Dialect;
 use super::preprocess::{Preprocessed, preprocess};
 use crate::model::{Program, Unit};
 
-/// The user's own text where that is enough, and otherwise its preprocessed tokens.
+/// The user's own text where that is enough, and otherwise its preprocessed tokens. Blocks that leave their layout to the
+/// driver become `std140`, as a draw holds them.
 ///
 /// With `as_desktop`, a GLSL ES shader becomes a desktop one, which can then link with generated stages. Without, it
 /// is made `highp` throughout, as we run it: a driver may compute anything less in 16 bits.
@@ -14,7 +15,9 @@ pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Ch
         preprocess(&mut program, unit)?;
     let converts = dialect.es && as_desktop;
     let own = &program.files[unit.file as usize].text;
-    if self_contained && !dialect.es && own.is_ascii() {
+    let has_block = |storage: &str| tokens.windows(3).any(|words| words[0].is(storage) && words[2].is("{"));
+    let blocks: Vec<&str> = ["uniform", "buffer"].into_iter().filter(|storage| has_block(storage)).collect();
+    if self_contained && !dialect.es && own.is_ascii() && blocks.is_empty() {
         let text = if has_version { own.clone() } else { format!("#version {}\n#line 0\n{own}", dialect.directive()) };
         return Ok(text);
     }
@@ -37,11 +40,13 @@ pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Ch
     if dialect.es {
         text += "\nprecision highp sampler2D; precision highp samplerCube;";
     }
-    let (mut line, mut in_precision) = (None, false);
+    text.extend(blocks.iter().map(|storage| format!("\nlayout(std140) {storage};")));
+    let (mut line, mut in_precision, mut in_layout) = (None, false, false);
     for token in &tokens {
         in_precision |= converts && token.is("precision");
         let dropped = in_precision || (converts && matches!(&*token.text, "highp" | "mediump" | "lowp"));
         in_precision &= !token.is(";");
+        in_layout = (in_layout || token.is("layout")) && !token.is(")");
         if dropped {
             continue;
         }
@@ -56,6 +61,7 @@ pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Ch
             Some(name) if name.ends_with("Grad") => format!("{name}ARB"),
             Some(name) => name.to_owned(),
             None if dialect.es && matches!(&*token.text, "mediump" | "lowp") => "highp".to_owned(),
+            None if in_layout && matches!(&*token.text, "shared" | "packed") => "std140".to_owned(),
             None => token.text.to_string(),
         };
     }

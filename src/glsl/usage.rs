@@ -4,15 +4,31 @@ use rustc_hash::FxHashSet;
 
 use super::limits::with_stack;
 use super::link::VariableWord;
-use super::tree::{Expr, ExprKind, Module, Statement, VariableId};
+use super::operation::Operation;
+use super::tree::{Expr, ExprKind, FunctionId, Module, Statement, VariableId};
 use crate::model::{Role, Type};
 
 struct Walk<'m> {
     module: &'m Module,
     read: FxHashSet<VariableWord>,
+    /// The functions that are called and not yet walked, and all that are called.
+    pending: Vec<FunctionId>,
+    called: FxHashSet<FunctionId>,
+}
+
+/// Whether a constructor only drops the last components of a vector, as `vec3(color)` does.
+fn is_shortening(expr: &Expr, arguments: &[Expr]) -> bool {
+    let [whole] = arguments else { return false };
+    expr.ty.basic().zip(whole.ty.basic()).is_some_and(|(part, whole)| {
+        part.scalar == whole.scalar && !part.is_matrix() && !whole.is_matrix() && part.rows < whole.rows
+    })
 }
 
 impl Walk<'_> {
+    fn call(&mut self, function: FunctionId) {
+        self.pending.extend(self.called.insert(function).then_some(function));
+    }
+
     /// For a part of an input, its type and the words that it may be, one list for each value of a run-time index.
     fn place(&mut self, expr: &Expr) -> Option<(VariableId, Type, Vec<Vec<usize>>)> {
         let (base, index) = match &expr.kind {
@@ -20,8 +36,13 @@ impl Walk<'_> {
                 let variable = Some(self.module.variable(*id)).filter(|variable| variable.role == Role::Input)?;
                 return Some((*id, variable.ty.clone(), vec![(0..variable.ty.words()).collect()]));
             }
-            ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) => (base, None),
-            ExprKind::Index(base, index) => (base, Some(index)),
+            ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) => (&**base, None),
+            ExprKind::Index(base, index) => (&**base, Some(index)),
+            ExprKind::Operation { operation: Operation::Construct, arguments, .. }
+                if is_shortening(expr, arguments) =>
+            {
+                (&arguments[0], None)
+            }
             _ => return self.children(expr),
         };
         index.inspect(|index| self.expression(index));
@@ -31,6 +52,7 @@ impl Walk<'_> {
                 let (part, start) = (structure.fields[*field].ty.clone(), structure.offset(*field));
                 (part.clone(), vec![(start..start + part.words()).collect()])
             }
+            (ExprKind::Operation { .. }, _) => (expr.ty.clone(), vec![(0..expr.ty.words()).collect()]),
             (ExprKind::Swizzle(_, picks), _) => {
                 let size = expr.ty.words() / picks.len();
                 (
@@ -57,6 +79,9 @@ impl Walk<'_> {
     }
 
     fn children<T>(&mut self, expr: &Expr) -> Option<T> {
+        if let ExprKind::Call(function, _) = expr.kind {
+            self.call(function);
+        }
         let children: Vec<&Expr> = match &expr.kind {
             ExprKind::Operation { arguments, .. }
             | ExprKind::Sequence(arguments)
@@ -100,12 +125,13 @@ impl Walk<'_> {
 }
 
 pub fn input_words_read(module: &Module) -> FxHashSet<VariableWord> {
-    let mut walk = Walk { module, read: FxHashSet::default() };
+    let mut walk = Walk { module, read: FxHashSet::default(), pending: Vec::new(), called: FxHashSet::default() };
     walk.statements(&module.initializers);
-    module
-        .functions
-        .iter()
-        .flat_map(|function| &function.definition)
-        .for_each(|definition| walk.statements(&definition.body));
+    let subroutines =
+        (0..).map(FunctionId).zip(&module.functions).filter(|(_, function)| !function.implements.is_empty());
+    subroutines.map(|(id, _)| id).chain([module.main]).for_each(|function| walk.call(function));
+    while let Some(function) = walk.pending.pop() {
+        module.function(function).definition.iter().for_each(|definition| walk.statements(&definition.body));
+    }
     walk.read
 }

@@ -64,13 +64,24 @@ pub struct AttributeArray {
     pub conversion: Conversion,
     /// 0 advances per vertex; N advances every N instances.
     pub divisor: u32,
+    /// The element at `offset`. A capture leaves out those before the first that its draw reads.
+    pub first_element: u32,
 }
 
 impl AttributeArray {
     /// Tightly packed components with no conversion beyond the natural one.
     pub fn packed(data: Blob, component: Component, size: u8, conversion: Conversion) -> Self {
-        let mut array =
-            AttributeArray { data, offset: 0, stride: 0, component, size, bgra: false, conversion, divisor: 0 };
+        let mut array = AttributeArray {
+            data,
+            offset: 0,
+            stride: 0,
+            component,
+            size,
+            bgra: false,
+            conversion,
+            divisor: 0,
+            first_element: 0,
+        };
         array.stride = array.element_bytes() as u32;
         array
     }
@@ -83,7 +94,7 @@ impl AttributeArray {
         if self.component.is_packed() { 4 } else { self.component.bytes() * usize::from(self.size) }
     }
 
-    /// How many whole elements the buffer holds.
+    /// How many whole elements the buffer holds, from `first_element` on.
     pub fn count(&self) -> usize {
         match self.data.len().checked_sub(self.offset as usize + self.element_bytes()) {
             None => 0,

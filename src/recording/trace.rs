@@ -88,6 +88,11 @@ impl Trace {
         &self.reader.index.title
     }
 
+    /// The first frame that has an executed draw, or else 0. Many programs swap once before they draw anything.
+    pub fn first_drawn_frame(&self) -> u32 {
+        self.entries().iter().find(|entry| entry.skipped().is_none()).map_or(0, |entry| entry.frame)
+    }
+
     pub fn frame_count(&self) -> u32 {
         self.reader.index.frames()
     }

@@ -43,7 +43,9 @@ impl Hazard {
                 ("smoothstep() gets edge0 >= edge1", "order the edges; 1.0 - smoothstep(…) makes a falling ramp")
             }
             Hazard::NegativeToUint => ("a negative number is converted to uint", "go through int, or clamp at 0"),
-            Hazard::OversizedToInteger => ("a number too large for an integer is converted to one", "clamp it first"),
+            Hazard::OversizedToInteger => {
+                ("NaN, or a number too large for an integer, is converted to one", "clamp it first")
+            }
             Hazard::BitfieldOutOfRange => ("a bit field lies outside its 32 bits", "keep offset + bits within 0 to 32"),
             Hazard::SingularInverse => {
                 ("inverse() gets a singular matrix", "check that the matrix is set and has no zero scale")

@@ -177,7 +177,8 @@ impl<'c> Num<'c> {
             (Double, Uint) => self.double(DoubleOp::ToUint, kind, &[]),
             (Double, _) => self.double(DoubleOp::ToFloat, kind, &[]),
         };
-        let reaches = |bound: f64| self.constant(bound).at_most(self);
+        // A NaN is below no bound.
+        let reaches = |bound: f64| !self.less(self.constant(bound));
         match kind {
             Int => converted.undefined_if(Hazard::OversizedToInteger, || {
                 reaches(2f64.powi(31)) | self.trunc().less(self.constant(-(2f64.powi(31))))

@@ -12,6 +12,7 @@ pub mod inactive;
 pub(crate) mod mesh;
 mod options;
 mod pass;
+pub mod repacking;
 pub mod setter;
 pub mod shader_test;
 pub mod shaders;

@@ -84,12 +84,6 @@ impl<'c> Target<'c> {
         self.variable.value.is_some()
     }
 
-    /// Where a member of a block starts in the block's buffer.
-    pub fn byte_offset(&self) -> Option<usize> {
-        let layout = self.variable.buffer.as_ref().filter(|layout| !layout.is_storage)?;
-        layout.byte_offset(self.start % layout.offsets.len().max(1))
-    }
-
     pub fn is_in_any_block(&self) -> bool {
         self.variable.buffer.is_some()
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use vertrace::model::{Draw, Mode, SourceFile, Type, Value};
+use vertrace::model::{Draw, Indices, Mode, SourceFile, Type, Value};
 use vertrace::recording::Frames;
 use vertrace::scene::builtin;
 use vertrace::{Detail, Diff, DiffOptions, Stage, Trace, diff};
@@ -212,4 +212,56 @@ fn a_mutation_of_any_built_in_statement_is_named_by_its_line() {
         }
     }
     assert!(named > 250, "only {named} mutations changed a value");
+}
+
+#[test]
+fn an_extra_call_of_a_function_is_a_difference_only_by_its_effects() {
+    let spare = ("    float y =", "    float spare = lifted(9.0);\n    float y =");
+    assert_eq!(named(&[spare]), None);
+    assert_eq!(named(&[spare, ("y * 0.25", "y * 0.5")]), Some((11, "tone".into())));
+    assert_eq!(named(&[("y * 0.25", "lifted(y) * 0.25")]), Some((10, "tone".into())));
+
+    let counting = BASE.replace("return x + 0.5;", "tone += 1.0; return x + 0.5;").replace("tone = y", "tone += y");
+    let diff = between(&[of_source(&counting)], &[of_source(&counting.replace(spare.0, spare.1))], &DiffOptions::new());
+    assert_eq!(diff.first.unwrap().line, 9);
+}
+
+#[test]
+fn a_statement_that_is_split_in_two_is_no_difference() {
+    assert_eq!(named(&[("tone = y * 0.25;", "tone = y;\n    tone *= 0.25;")]), None);
+}
+
+#[test]
+fn the_same_vertices_joined_otherwise_are_a_difference() {
+    let joined =
+        |mode: Mode, list: &[u32]| Draw { mode, count: 6, indices: Some(Indices::of(list)), ..of_source(BASE) };
+    let square = [joined(Mode::Triangles, &[0, 1, 2, 2, 1, 3])];
+    let emitting = |output: &str| {
+        let geometry = format!(
+            "#version 330\nlayout(points) in;\nlayout({output}, max_vertices = 3) out;
+            void main() {{ for (int i = 0; i < 3; ++i) {{ gl_Position = vec4(i); EmitVertex(); }} }}"
+        );
+        [draw(&[("a.vert", BASE), ("a.geom", &geometry)], Mode::Points, 2)]
+    };
+    let cases = [
+        (
+            &square,
+            [joined(Mode::Triangles, &[0, 1, 2, 0, 1, 3])],
+            "primitive 1 joins the vertex invocations [2, 1, 3] in A",
+        ),
+        (&square, [joined(Mode::Lines, &[0, 1, 2, 2, 1, 3])], "A draws triangles, and B lines"),
+        (&emitting("triangle_strip"), emitting("line_strip"), "A draws triangles, and B lines"),
+    ];
+    for (a, b, remark) in cases {
+        let diff = between(a, &b, &DiffOptions::new().outputs_only(true));
+        assert_says(&diff.first.unwrap().remark.unwrap(), remark);
+        assert!(!diff.causes.is_empty());
+    }
+    let strip = Draw { count: 4, mode: Mode::TriangleStrip, ..of_source(BASE) };
+    assert!(between(&square, &[strip], &DiffOptions::new()).is_identical());
+
+    let mut culled = square.clone();
+    culled[0].state.cull = Some(vertrace::model::Face::Front);
+    let diff = between(&square, &culled, &DiffOptions::new());
+    assert_eq!((diff.is_identical(), &*diff.causes[0].name), (true, "cull"));
 }

@@ -141,7 +141,16 @@ fn every_attribute_format_is_read_as_the_driver_reads_it() {
 #[test]
 fn blocks_are_laid_out_as_the_driver_lays_them_out() {
     let members = "float a; vec3 b; Inner inner[2]; layout(row_major) mat2x3 turned; vec2 list[3]; mat3 plain; layout(offset = 384) float late;";
-    for block in ["layout(std140) uniform", "layout(std430) readonly buffer", "layout(std140) readonly buffer"] {
+    for block in [
+        "layout(std140) uniform",
+        "uniform",
+        "layout(packed) readonly buffer",
+        "layout(std430) readonly buffer",
+        "layout(std140) readonly buffer",
+    ] {
+        // Only the two standard layouts take an offset.
+        let members =
+            if block.contains("std") { members.to_owned() } else { members.replace("layout(offset = 384)", "") };
         let tail =
             if block.contains("buffer") { ("vec3 rest[];", "data.rest[i].z + data.rest.length()") } else { ("", "0") };
         let source = format!(

@@ -300,3 +300,33 @@ fn an_input_that_only_the_faulty_vertices_have_is_named() {
     ));
     assert_eq!(grave(&trace_of(&[call]))[0].shared_input.as_deref(), Some("normal = (0.0, 0.0, 0.0)"));
 }
+
+#[test]
+fn converting_nan_to_an_integer_is_undefined() {
+    let [faulty, sound] =
+        ["x / x", "x / (x + 1)"].map(|value| in_vertex("", &format!("gl_Position.y = int({value});")));
+    assert_eq!(assert_pair("undefined-operation 4", faulty, sound).count, 1);
+}
+
+#[test]
+fn an_input_with_no_array_counts_only_where_it_is_used() {
+    let [faulty, sound] = ["true", "false"].map(|is_on| {
+        in_vertex(&format!("in float weight; uniform bool skinned = {is_on};"), "if (skinned) gl_Position.y = weight;")
+    });
+    assert_pair("attribute-mismatch 2", faulty, sound);
+}
+
+#[test]
+fn only_what_the_fragment_shader_can_read_must_be_written() {
+    let vertex = "#version 330\nout vec4 tone; void main() { tone.rgb = vec3(1); gl_Position = vec4(0, 0, 0, 1); }";
+    let with = |code: &str| {
+        draw(&[("a.vert", vertex), ("a.frag", &format!("#version 330\nout vec4 pixel;\n{code}"))], Mode::Points, 3)
+    };
+    let reading = |value: &str| {
+        with(&format!(
+            "in vec4 tone; float cover() {{ return tone.a; }} void main() {{ pixel = vec4(vec3(tone), {value}); }}"
+        ))
+    };
+    assert_pair("undefined-output 2", reading("cover()"), reading("1"));
+    assert_pair("undefined-output 3", with("in vec4 tnoe; void main() { pixel = tnoe; }"), reading("1"));
+}

@@ -110,7 +110,7 @@ fn gltf() {
     let document = |uri: &str| {
         format!(
             r#"{{"asset":{{"version":"2.0"}},"scenes":[{{"nodes":[0]}}],"nodes":[{{"translation":[0,0,0.5],"children":[1]}},{{"mesh":0}}],
-            "meshes":[{{"primitives":[{{"attributes":{{"POSITION":0,"JOINTS_0":2,"WEIGHTS_0":3}},"indices":1}}]}}],
+            "meshes":[{{"primitives":[{{"attributes":{{"POSITION":0,"_HEAT":3,"JOINTS_0":2,"WEIGHTS_0":3}},"indices":1}}]}}],
             "buffers":[{{{uri}"byteLength":92}}],"bufferViews":[{{"buffer":0,"byteLength":92}}],
             "accessors":[{{"bufferView":0,"componentType":5126,"count":4,"type":"VEC3","min":[0,0,0],"max":[2,1.5,0]}},
             {{"bufferView":0,"byteOffset":48,"componentType":5123,"count":6,"type":"SCALAR"}},
@@ -139,7 +139,10 @@ fn gltf() {
     for (name, bytes) in [("a.gltf", embedded.as_bytes()), ("a.glb", &glb)] {
         assert_eq!(drawn(name, bytes), square());
         let first = vertex(&loaded(name, bytes).unwrap(), 0);
-        assert_eq!(["joints", "weights"].map(|name| text(&first, name)), ["(7, 8, 0, 0)", "(0.8, 0.2, 0.0, 0.0)"]);
+        assert_eq!(
+            ["joints", "weights", "heat"].map(|name| text(&first, name)),
+            ["(7, 8, 0, 0)", "(0.8, 0.2, 0.0, 0.0)", "0.8"]
+        );
     }
     assert_says(&error_of(loaded("a.gltf", document(r#""uri":"gone%20away.bin","#))), "gone away.bin");
     assert_says(&error_of(loaded("a.gltf", embedded.replace(r#""count":6"#, r#""count":600"#))), "past the end");
@@ -177,4 +180,40 @@ fn xyz_and_csv() {
     for (broken, said) in [("#DIV/0!,1,2", "line 2: `#DIV/0!`"), ("n/a,n/a,2", "line 2: `n/a`")] {
         assert_says(&error_of(loaded("a.csv", format!("x,y,z\n{broken}\n{commas}"))), said);
     }
+}
+
+#[test]
+fn a_concave_face_keeps_its_shape_and_its_winding() {
+    let corners = ["2 1 0", "1 1 0", "1 2 0", "0 2 0", "0 0 0", "2 0 0"];
+    let obj = corners.map(|corner| format!("v {corner}\n")).concat() + "f 1 2 3 4 5 6";
+    let header = "ply\nformat ascii 1.0\nelement vertex 6\nproperty float x\nproperty float y\nproperty float z
+        element face 1\nproperty list uchar int vertex_indices\nend_header";
+    let ply = format!("{header}\n{}\n6 0 1 2 3 4 5", corners.join("\n"));
+    for triangles in [drawn("a.obj", obj), drawn("a.ply", ply)] {
+        let area = |[a, b, c]: &[[f32; 3]; 3]| ((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])) / 2.0;
+        let areas: Vec<f32> = triangles.as_chunks().0.iter().map(area).collect();
+        assert!(areas.iter().sum::<f32>() == 3.0 && areas.iter().all(|&area| area >= 0.0), "{areas:?}");
+    }
+}
+
+#[test]
+fn point_clouds_as_scanners_and_their_tools_write_them() {
+    let ply = "ply\nformat ascii 1.0\nelement vertex 1\nproperty float x\nproperty float y\nproperty float z
+        property float heat\nend_header\n1. .5 +2 nan";
+    let forms = [
+        ("a.ply", ply, "heat", "NaN"),
+        ("a.xyz", "//X Y Z Rf Gf Bf\n1\n1 0.5 2 1 0.5 0\n", "aColor", "(1.0, 0.5, 0.0, 1.0)"),
+        (
+            "a.csv",
+            "Normals:0,Normals:1,Normals:2,Points:0,Points:1,Points:2\n0,1,0,1,0.5,2",
+            "aNormal",
+            "(0.0, 1.0, 0.0)",
+        ),
+        ("a.csv", "PointID,Easting,Northing,Elevation,heat\n100,1,0.5,2,7", "heat", "7.0"),
+    ];
+    for (name, contents, attribute, value) in forms {
+        let first = vertex(&loaded(name, contents).unwrap(), 0);
+        assert_eq!(["aPos", attribute].map(|name| text(&first, name)), ["(1.0, 0.5, 2.0)", value], "{contents}");
+    }
+    assert_says(&error_of(loaded("a.csv", "x,y,z\n\"1,234\",2.5,3.5\n")), "thousands");
 }

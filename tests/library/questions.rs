@@ -218,3 +218,13 @@ fn a_replay_equals_a_recording_of_the_same_edit() {
         expected.output_hash()
     );
 }
+
+#[test]
+fn a_call_can_be_queried_at_its_line_and_blamed_for_an_unwritten_parameter() {
+    let source = "#version 330\nvoid maybe(float x, out float y) { if (x > 1.0) y = x; }\nvoid idle() {}
+        void main() { float x = gl_VertexID, y = 1.0;\nmaybe(x, y);\nidle();\ngl_Position = vec4(y); }";
+    let trace = record(&[("a.vert", source)], &Options::new().vertices(5));
+    assert_eq!(count(&trace, "y > 2.5", When::Line { file: None, line: 6 }), 2);
+    let chain = vertrace::analysis::why(&trace.view(0, 0).unwrap(), &vertex(&trace, 0), "gl_Position.x", None).unwrap();
+    assert_eq!(chain.last().map(|link| (link.kind.name(), link.line)), Some(("unwritten", 5)));
+}

@@ -285,3 +285,32 @@ pub fn embedded<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
         })
     }
 }
+
+/// Small draws from one large buffer that changes between them, coloured from blocks whose layout is the driver's own.
+pub fn streaming_with_shared_blocks<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
+    let vertex = "#version 430
+        in vec2 position; out vec3 tone; struct Pair { float a; vec2 b[2]; };
+        uniform Look { float steps[3]; layout(row_major) mat2 turn; Pair pairs[2]; } look;
+        layout(binding = 1) buffer Stored { float first; Pair list[]; };
+        void main() {
+            tone = vec3(look.steps[2] + look.turn[1].x, look.pairs[1].b[1].y, first + list[gl_VertexID % 3].b[1].x) / 255;
+            gl_Position = vec4(position, 0, 1);
+        }";
+    let fragment = "#version 430\nin vec3 tone; out vec4 pixel; void main() { pixel = vec4(tone, 1); }";
+    unsafe {
+        gl.use_program(Some(program(gl, &[(VERTEX_SHADER, vertex), (FRAGMENT_SHADER, fragment)])));
+        let counting: Vec<f32> = (1..100u8).map(f32::from).collect();
+        for (target, point) in [(UNIFORM_BUFFER, 0), (SHADER_STORAGE_BUFFER, 1)] {
+            gl.bind_buffer_base(target, point, Some(buffer(gl, target, &counting)));
+        }
+        buffer(gl, ARRAY_BUFFER, &vec![0f32; 1 << 20]);
+        float_array(gl, 0, 2, 0);
+        Box::new(move |frame| {
+            for column in 0..8u8 {
+                let (x, first) = (f32::from(column) / 4.0 - 1.0, 30_000 * i32::from(column) + 3 * frame as i32);
+                gl.buffer_sub_data_u8_slice(ARRAY_BUFFER, 8 * first, bytes(&[x, -1.0, x + 0.25, -1.0, x, 1.0]));
+                gl.draw_arrays(TRIANGLES, first, 3);
+            }
+        })
+    }
+}

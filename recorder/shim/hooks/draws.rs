@@ -3,7 +3,7 @@
 use super::{Call, hooks};
 use crate::gl::{self, memory};
 use crate::read::{Command, DRAW_FRAMEBUFFER_BINDING};
-use crate::wire::tag;
+use crate::wire::{state, tag};
 use crate::{Shim, is_recording, shim};
 
 const DRAW_INDIRECT_BUFFER_BINDING: u32 = 0x8F43;
@@ -98,14 +98,16 @@ fn indirect(call: &Call) -> usize {
         let word = |bytes: &[u8], offset: usize| {
             bytes.get(offset..).and_then(<[u8]>::first_chunk).map_or(0, |&bytes| u32::from_ne_bytes(bytes))
         };
+        let from = |at: usize, length: usize| call.words[at]..call.words[at].saturating_add(length);
         if is_counted {
             count =
-                count.min(word(&shim.read_buffer(features, gl::integer(PARAMETER_BUFFER_BINDING)), call.words[at + 1]));
+                count.min(word(&shim.read_buffer(features, gl::integer(PARAMETER_BUFFER_BINDING), from(at + 1, 4)), 0));
         }
         let (stride, buffer) = (if stride == 0 { size } else { stride }, gl::integer(DRAW_INDIRECT_BUFFER_BINDING));
+        let length = (count as usize).saturating_sub(1) * stride + size;
         let bytes = match buffer {
-            0 => memory(call.words[at], (count as usize).saturating_sub(1) * stride + size).to_vec(),
-            _ => shim.read_buffer(features, buffer).get(call.words[at]..).unwrap_or_default().to_vec(),
+            0 => memory(call.words[at], length).to_vec(),
+            _ => shim.read_buffer(features, buffer, from(at, length)),
         };
         let command = |draw_id: u32| {
             let [count, instances, first, fourth, fifth] =
@@ -157,7 +159,12 @@ fn clear(call: &Call) -> usize {
                 }
                 _ => (0, [0.0; 16], 0.0),
             };
-            shim.link.put_floats(tag::CLEAR, "", &[target, mask], &[color[0], color[1], color[2], color[3], depth]);
+            // A trace knows only clears of the whole target, and one of a corner must not wipe the picture.
+            let [x, y, width, height, ..] = gl::integers(state::SCISSOR_BOX).map(|side| side as i32);
+            let [_, _, right, top, ..] = gl::integers(state::VIEWPORT).map(|side| side as i32);
+            let is_partial = gl::is_enabled(state::SCISSOR_TEST) && (x > 0 || y > 0 || width < right || height < top);
+            let kept = if is_partial { mask & !COLOR_BUFFER_BIT } else { mask };
+            shim.link.put_floats(tag::CLEAR, "", &[target, kept], &[color[0], color[1], color[2], color[3], depth]);
             if target != 0 || mask == 0 {
                 shim.forget_render_textures();
             }

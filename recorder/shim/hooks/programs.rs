@@ -4,12 +4,13 @@ use super::{Call, hooks};
 use crate::gl::{self, gl, memory};
 use crate::link::hash;
 use crate::read::CURRENT_PROGRAM;
-use crate::read::program::Program;
-use crate::{is_ahead, shim};
+use crate::read::program::{Program, of_shader, source_of};
+use crate::{Shim, is_ahead, shim};
 
+const COMPILE_STATUS: u32 = 0x8B81;
 const LINK_STATUS: u32 = 0x8B82;
 
-fn remember(name: u32, program: impl FnOnce() -> Option<Program>) {
+fn remember(name: u32, program: impl FnOnce(&Shim, u32) -> Option<Program>) {
     if is_ahead() {
         shim().asking(|shim, _| {
             // After a failed link, a program that is in use goes on with what it had.
@@ -17,7 +18,7 @@ fn remember(name: u32, program: impl FnOnce() -> Option<Program>) {
                 && gl::answer(|status| gl!(glGetProgramiv(name, LINK_STATUS, status))) != 0
             {
                 let (object, serial) = (shim.object(name), shim.serial());
-                match program() {
+                match program(shim, object.0) {
                     Some(program) => shim.programs.insert(object, Program { serial, ..program }),
                     None => shim.programs.remove(&object),
                 };
@@ -28,14 +29,38 @@ fn remember(name: u32, program: impl FnOnce() -> Option<Program>) {
 
 fn link(call: &Call) -> usize {
     call.forward();
-    remember(call.number(0), || Some(Program::attached_to(call.number(0))));
+    remember(call.number(0), |shim, group| {
+        Some(Program::attached_to(call.number(0), |shader| shim.replaced_sources.get(&(group, shader)).cloned()))
+    });
     0
+}
+
+/// A compiled shader goes on being what it was until it is compiled again, whatever source it is given.
+fn replace_source(call: &Call) -> usize {
+    if is_ahead() {
+        shim().asking(|shim, _| {
+            let (shader, object) = (call.number(0), shim.object(call.number(0)));
+            if gl!(glIsShader(shader)) as u8 != 0 && of_shader(shader, COMPILE_STATUS) != 0 {
+                shim.replaced_sources.entry(object).or_insert_with(|| source_of(shader));
+            }
+        });
+    }
+    call.forward()
+}
+
+fn compile(call: &Call) -> usize {
+    if is_ahead() {
+        let mut shim = shim();
+        let object = shim.object(call.number(0));
+        shim.replaced_sources.remove(&object);
+    }
+    call.forward()
 }
 
 fn create_from_source(call: &Call) -> usize {
     let name = call.forward();
     let part = |&text: &usize| unsafe { std::ffi::CStr::from_ptr(text as _) }.to_bytes();
-    remember(name as u32, || {
+    remember(name as u32, |_, _| {
         Some(Program::of(vec![(
             call.number(0),
             memory(call.words[2], call.number(1) as usize).iter().flat_map(part).copied().collect(),
@@ -67,7 +92,7 @@ fn load_binary(call: &Call) -> usize {
         own.words[2] = blank.as_ptr() as usize;
     }
     own.forward();
-    remember(call.number(0), || known.map(Program::of));
+    remember(call.number(0), |_, _| known.map(Program::of));
     0
 }
 
@@ -81,12 +106,24 @@ fn set_uniform(call: &Call, program: Option<u32>, location: u32) -> usize {
             name
         };
         let object = shim.object(name);
-        shim.programs.get_mut(&object).map(|program| program.set_locations.insert(location));
+        if shim.programs.get(&object).is_some_and(|program| !program.set_locations.contains(&location)) {
+            // A call that GL refuses, as it does one of the wrong type, sets nothing.
+            shim.keep_errors();
+            drop(shim);
+            call.forward();
+            let mut shim = crate::shim();
+            if shim.keep_errors() == 0 {
+                shim.programs.get_mut(&object).map(|program| program.set_locations.insert(location));
+            }
+            return 0;
+        }
     }
     call.forward()
 }
 
 hooks! {
+    replace_source => glShaderSource glShaderSourceARB;
+    compile => glCompileShader glCompileShaderARB glCompileShaderIncludeARB;
     link => glLinkProgram glLinkProgramARB;
     create_from_source => glCreateShaderProgramv glCreateShaderProgramvEXT;
     get_binary => glGetProgramBinary glGetProgramBinaryOES;

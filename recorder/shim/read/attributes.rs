@@ -1,6 +1,6 @@
 //! Vertex arrays and indices, in buffers or in the program's own memory.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use super::Command;
 use super::program::shape;
@@ -113,7 +113,7 @@ struct Vertices<'v> {
     command: &'v Command,
     /// Whether the program's pointers may be followed.
     is_accepted: bool,
-    /// The vertices that the draw reads, once a client array has asked.
+    /// The vertices that the draw reads, once an array that is read in part has asked.
     range: Option<Option<RangeInclusive<u32>>>,
 }
 
@@ -123,13 +123,11 @@ impl Vertices<'_> {
         match gl::integer(ELEMENT_ARRAY_BUFFER_BINDING) {
             0 if self.is_accepted => memory(self.command.offset, length).to_vec(),
             0 => Vec::new(),
-            buffer => self
-                .shim
-                .read_buffer(self.features, buffer)
-                .into_iter()
-                .skip(self.command.offset)
-                .take(length)
-                .collect(),
+            buffer => self.shim.read_buffer(
+                self.features,
+                buffer,
+                self.command.offset..self.command.offset.saturating_add(length),
+            ),
         }
     }
 
@@ -151,39 +149,50 @@ impl Vertices<'_> {
         self.range.clone().flatten()
     }
 
-    /// Only the vertices that are drawn are sure to be there. Zeros stand for those before them.
-    fn client_bytes(&mut self, array: Array) -> Vec<u8> {
+    /// The first element of an array that the draw reads, and the bytes from there to the end of the last.
+    fn part(&mut self, array: Array) -> Option<(u32, Range<usize>)> {
         let Command { instances, base_instance, .. } = *self.command;
         let range = match array.divisor {
             _ if !self.is_accepted || instances == 0 => None,
             0 => self.range(),
             divisor => Some(base_instance..=base_instance.saturating_add((instances - 1) / divisor)),
-        };
-        let span = |range: RangeInclusive<u32>| {
-            [range.start(), range.end()].map(|&vertex| vertex as usize * array.stride as usize)
-        };
-        match range.map(span).filter(|[_, last]| *last < LARGEST_CLIENT_ARRAY && array.pointer >= 4096) {
-            Some([first, last]) => [
-                &vec![0; first],
-                memory(array.pointer + first, last - first + element_bytes(array.size, array.ty) as usize),
-            ]
-            .concat(),
-            None => Vec::new(),
+        }?;
+        let [first, last] = [range.start(), range.end()]
+            .map(|&element| array.pointer.saturating_add(element as usize * array.stride as usize));
+        Some((*range.start(), first..last.saturating_add(element_bytes(array.size, array.ty) as usize)))
+    }
+
+    /// The offset of the first element in a blob, the blob, and the number of that element.
+    fn elements(&mut self, array: Array) -> [u32; 3] {
+        if array.buffer != 0 && !self.shim.is_streamed(array.buffer) {
+            return [
+                array.pointer.min(u32::MAX as usize) as u32,
+                self.shim.buffer_blob(self.features, array.buffer),
+                0,
+            ];
+        }
+        match self.part(array) {
+            // Of the program's own memory, only the vertices that are drawn are sure to be there.
+            Some((first, part)) if array.buffer == 0 && part.len() < LARGEST_CLIENT_ARRAY && array.pointer >= 4096 => {
+                [0, self.shim.link.blob(memory(part.start, part.len())), first]
+            }
+            // In whole strides, so that interleaved attributes share a blob.
+            Some((first, part)) if array.buffer != 0 => {
+                let stride = array.stride.max(1) as usize;
+                let whole = part.start - part.start % stride..part.end.div_ceil(stride).saturating_mul(stride);
+                [(part.start % stride) as u32, self.shim.part_blob(self.features, array.buffer, whole), first]
+            }
+            _ => [0, self.shim.link.blob(&[]), 0],
         }
     }
 
     fn array(&mut self, name: &str, slot: u32, location: u32, array: Array) {
-        let (offset, blob) = match array.buffer {
-            0 => {
-                let bytes = self.client_bytes(array);
-                (0, self.shim.link.blob(&bytes))
-            }
-            buffer => (array.pointer.min(u32::MAX as usize) as u32, self.shim.buffer_blob(self.features, buffer)),
-        };
+        let ([offset, blob, first], Array { size, ty, conversion, stride, divisor, .. }) =
+            (self.elements(array), array);
         self.shim.link.put(
             tag::ARRAY,
             name,
-            &[slot, location, array.size, array.ty, array.conversion, array.stride, offset, array.divisor, blob],
+            &[slot, location, size, ty, conversion, stride, offset, divisor, blob, first],
         );
     }
 
@@ -266,7 +275,9 @@ impl Shim {
         restart_index(features, command)
             .inspect(|&index| vertices.shim.link.put(tag::STATE, "", &[state::RESTART_INDEX, index]));
         match gl::integer(ELEMENT_ARRAY_BUFFER_BINDING) {
-            buffer @ 1.. if command.offset.is_multiple_of(command.index_bytes()) => {
+            buffer @ 1..
+                if command.offset.is_multiple_of(command.index_bytes()) && !vertices.shim.is_streamed(buffer) =>
+            {
                 ((command.offset / command.index_bytes()) as u32, self.buffer_blob(features, buffer))
             }
             _ => {

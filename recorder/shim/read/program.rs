@@ -9,6 +9,7 @@ use crate::context::Features;
 use crate::gl::{self, gl};
 use crate::wire::{NONE, state, tag};
 
+const BUFFER_VARIABLE: u32 = 0x92E5;
 const SHADER_STORAGE_BLOCK: u32 = 0x92E6;
 
 pub struct Variable {
@@ -22,8 +23,8 @@ pub struct Variable {
 pub struct Interface {
     pub attributes: Vec<Variable>,
     uniforms: Vec<Variable>,
-    /// Members of uniform blocks, with their offsets.
-    members: Vec<(String, u32)>,
+    /// Members of blocks, with where they lie.
+    members: Vec<(String, [u32; 5])>,
     /// Each with whether it is a storage block, and its index.
     blocks: Vec<(String, bool, u32)>,
 }
@@ -64,6 +65,14 @@ fn parameter(program: u32, name: u32) -> u32 {
     gl::answer(|value| gl!(glGetProgramiv(program, name, value)))
 }
 
+pub fn of_shader(shader: u32, name: u32) -> u32 {
+    gl::answer(|value| gl!(glGetShaderiv(shader, name, value)))
+}
+
+pub fn source_of(shader: u32) -> Vec<u8> {
+    gl::text(of_shader(shader, 0x8B88) as usize, |room, text| gl!(glGetShaderSource(shader, room, 0, text)))
+}
+
 impl Interface {
     fn of(features: &Features, program: u32) -> Self {
         let mut interface = Interface::default();
@@ -87,7 +96,9 @@ impl Interface {
                 gl::answer(|value| gl!(glGetActiveUniformsiv(program, 1, &raw const index, property, value)))
             };
             if has_blocks && property(0x8A3A) != NONE {
-                interface.members.push((name, property(0x8A3B)));
+                let [offset, array_stride, matrix_stride, is_row_major] =
+                    [0x8A3B, 0x8A3C, 0x8A3D, 0x8A3E].map(property);
+                interface.members.push((name, [offset, array_stride, matrix_stride, is_row_major, 0]));
             } else if !name.starts_with("gl_") {
                 let element = |at: u32| {
                     if at == 0 { name.clone() } else { format!("{}[{at}]", name.strip_suffix("[0]").unwrap_or(&name)) }
@@ -109,18 +120,21 @@ impl Interface {
             ));
         }
         let has_storage = features.since(43, 31) || features.has("GL_ARB_shader_storage_buffer_object");
-        for index in 0..if has_storage {
-            gl::answer(|count| gl!(glGetProgramInterfaceiv(program, SHADER_STORAGE_BLOCK, 0x92F5u32, count)))
-        } else {
-            0
-        } {
-            interface.blocks.push((
-                gl::name(|room, text| {
-                    gl!(glGetProgramResourceName(program, SHADER_STORAGE_BLOCK, index, room, 0, text))
-                }),
-                true,
-                index,
-            ));
+        let resources = |kind: u32| {
+            let count = if has_storage {
+                gl::answer(|count| gl!(glGetProgramInterfaceiv(program, kind, 0x92F5u32, count)))
+            } else {
+                0
+            };
+            (0..count).map(move |index| {
+                (gl::name(|room, text| gl!(glGetProgramResourceName(program, kind, index, room, 0, text))), index)
+            })
+        };
+        interface.blocks.extend(resources(SHADER_STORAGE_BLOCK).map(|(name, index)| (name, true, index)));
+        for (name, index) in resources(BUFFER_VARIABLE) {
+            let (wanted, mut place) = ([0x92FCu32, 0x92FE, 0x92FF, 0x9300, 0x930D], [0; 5]);
+            gl!(glGetProgramResourceiv(program, BUFFER_VARIABLE, index, 5, wanted.as_ptr(), 5, 0, place.as_mut_ptr()));
+            interface.members.push((name, place));
         }
         interface
     }
@@ -137,14 +151,11 @@ impl Program {
         Program { built_ins, has_subroutines: words().any(|word| word == b"subroutine"), shaders, ..Program::default() }
     }
 
-    pub fn attached_to(program: u32) -> Self {
+    /// `compiled` gives what a shader was compiled from, if that is no longer its source.
+    pub fn attached_to(program: u32, compiled: impl Fn(u32) -> Option<Vec<u8>>) -> Self {
         let mut shaders = vec![0u32; parameter(program, 0x8B85) as usize];
         gl!(glGetAttachedShaders(program, shaders.len(), 0, shaders.as_mut_ptr()));
-        let read = |shader: u32| {
-            let [stage, length] =
-                [0x8B4Fu32, 0x8B88].map(|name| gl::answer(|value| gl!(glGetShaderiv(shader, name, value))));
-            (stage, gl::text(length as usize, |room, text| gl!(glGetShaderSource(shader, room, 0, text))))
-        };
+        let read = |shader: u32| (of_shader(shader, 0x8B4F), compiled(shader).unwrap_or_else(|| source_of(shader)));
         Program::of(shaders.into_iter().map(read).collect())
     }
 
@@ -211,8 +222,12 @@ impl Shim {
                 } else {
                     gl::answer(|size| gl!(glGetActiveUniformBlockiv(program, *index, 0x8A40u32, size)))
                 };
-                let blob = self.buffer_blob(features, buffer);
-                self.link.put(tag::BLOCK, name, &[blob, start, if size == 0 { needed } else { size.min(needed) }]);
+                let size = if size == 0 { needed } else { size.min(needed) };
+                let (blob, start) = match self.is_streamed(buffer) {
+                    true => (self.part_blob(features, buffer, start as usize..start as usize + size as usize), 0),
+                    false => (self.buffer_blob(features, buffer), start),
+                };
+                self.link.put(tag::BLOCK, name, &[blob, start, size]);
             } else {
                 self.link.put(tag::BLOCK, name, &[]);
             }
@@ -246,7 +261,7 @@ impl Shim {
                 .shaders
                 .iter()
                 .for_each(|(stage, source)| self.link.put(tag::SHADER, source, &[program.serial, name, *stage]));
-            interface.members.iter().for_each(|(member, offset)| self.link.put(tag::MEMBER, member, &[*offset]));
+            interface.members.iter().for_each(|(member, place)| self.link.put(tag::MEMBER, member, place));
         }
         self.link.put(tag::STAGE, "", &[program.serial, stage]);
         if stage == 0x8DD9

@@ -8,6 +8,7 @@ use std::sync::{Arc, PoisonError};
 
 use vertrace::exec::Cache;
 use vertrace::model::{Blob, Program, Stage};
+use vertrace::scene::repacking::{DriverMember, Repacking};
 
 use super::launch::Peers;
 use super::queue::Queue;
@@ -55,8 +56,8 @@ pub struct Linked {
     /// GL's name for it.
     pub name: u32,
     pub shaders: Vec<(Stage, Vec<u8>)>,
-    /// Where the driver put the members of its uniform blocks.
-    pub members: Vec<(String, u32)>,
+    /// Where the driver put the members of its blocks.
+    pub members: Vec<(String, DriverMember)>,
 }
 
 /// What the stream has said so far that later draws refer to.
@@ -66,6 +67,8 @@ pub struct Known {
     pub linked: HashMap<u32, Linked>,
     /// By the serial number and stage of each part, and the parameters of a geometry shader.
     pub programs: HashMap<Vec<u32>, Arc<Program>>,
+    /// By the serial number of each part.
+    pub repackings: HashMap<Vec<u32>, Repacking>,
     /// The colour and the depth that each framebuffer was cleared to since its last draw.
     pub clears: HashMap<u32, (Option<[f32; 4]>, Option<f32>)>,
 }
@@ -99,8 +102,10 @@ pub fn serve(stream: UnixStream, queue: &Queue, peers: &Peers, cache: &Cache) {
                 (linked.name, latest) = (name, serial);
                 continue;
             }
-            (tag::MEMBER, [offset, ..]) => {
-                known.linked.entry(latest).or_default().members.push((item.name(), offset));
+            (tag::MEMBER, [offset, array_stride, matrix_stride, row_major, top_stride, ..]) => {
+                let member =
+                    DriverMember { offset, array_stride, matrix_stride, is_row_major: row_major != 0, top_stride };
+                known.linked.entry(latest).or_default().members.push((item.name(), member));
                 continue;
             }
             (tag::CLEAR, [target, mask, red, green, blue, alpha, depth]) => {

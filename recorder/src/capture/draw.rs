@@ -9,6 +9,7 @@ use vertrace::model::{
     Indices, Mode, Program, Scalar, SourceFile, Stage, Type, Value,
 };
 use vertrace::recording::REJECTED_BY_GL;
+use vertrace::scene::repacking::Repacking;
 use vertrace::scene::setter::Target;
 use vertrace::scene::{Files, decode_text, inactive};
 
@@ -102,7 +103,7 @@ impl Known {
 }
 
 fn attribute(known: &Known, item: &Item) -> Result<Option<Attribute>, String> {
-    let [slot, location, size, ty, conversion, stride, offset, divisor, blob] = item.first();
+    let [slot, location, size, ty, conversion, stride, offset, divisor, blob, first_element] = item.first();
     let source = if item.tag == tag::ARRAY {
         let component = Component::from_code(if ty == HALF_FLOAT_OES { Component::F16.code() } else { ty });
         let (component, conversion) = component
@@ -118,6 +119,7 @@ fn attribute(known: &Known, item: &Item) -> Result<Option<Attribute>, String> {
             bgra,
             conversion,
             divisor,
+            first_element,
         })
     } else {
         let Some(scalar) = Scalar::from_code(size) else { return Ok(None) };
@@ -155,7 +157,7 @@ fn uniform(draw: &mut Draw, item: &Item) -> Result<(), String> {
 
 fn fill(
     draw: &mut Draw,
-    known: &Known,
+    known: &mut Known,
     items: &[Item],
     compiled: Option<&Compiled>,
     state: &State<'_>,
@@ -186,15 +188,11 @@ fn fill(
         }
     }
     let Some(compiled) = compiled else { return Ok(()) };
-    let linked =
-        items.iter().filter(|item| item.tag == tag::STAGE).filter_map(|item| known.linked.get(&item.first::<1>()[0]));
-    let members: Vec<&(String, u32)> = linked.flat_map(|linked| &linked.members).collect();
-    if let Some((name, _)) = members.iter().find(|(name, offset)| {
-        Target::find(compiled, name).and_then(|target| target.byte_offset()).is_some_and(|own| own != *offset as usize)
-    }) {
-        return Err(format!(
-            "the driver puts `{name}` elsewhere than std140 does, and other layouts are not supported"
-        ));
+    if !draw.blocks.is_empty() {
+        let serials = items.iter().filter(|item| item.tag == tag::STAGE).map(|item| item.first::<1>()[0]);
+        let members = serials.clone().filter_map(|serial| known.linked.get(&serial)).flat_map(|linked| &linked.members);
+        let repacking = || Repacking::new(compiled, &members.map(|(name, member)| (&**name, *member)).collect());
+        known.repackings.entry(serials.collect()).or_insert_with(repacking).apply(draw);
     }
     if let Some(name) = inactive::executed_sampler(compiled, draw, &unread) {
         return Err(format!("the texture of `{name}` cannot be read back from this context"));

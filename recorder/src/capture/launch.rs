@@ -65,6 +65,11 @@ fn private_dir() -> Result<TempDir> {
     made.context("there is no folder for the capture shim that other users cannot write to; set TMPDIR to one")
 }
 
+/// Only for use once the program itself has been waited for, since it takes the status of any child.
+fn has_descendants() -> bool {
+    process::wait(process::WaitOptions::NOHANG).is_ok()
+}
+
 pub struct Session {
     pub queue: Arc<Queue>,
     peers: Arc<Peers>,
@@ -78,6 +83,7 @@ pub struct Session {
     ending: Option<(Instant, bool)>,
     last_look: Instant,
     has_told_backlog: bool,
+    has_told_waiting: bool,
     _dir: TempDir,
 }
 
@@ -98,6 +104,12 @@ impl Session {
         let (signals, mut command) = (Signals::new([SIGINT, SIGTERM])?, Command::new(&arguments.program[0]));
         command.args(&arguments.program[1..]).env("LD_PRELOAD", preload).env(wire::SOCKET_VARIABLE, socket);
         command.env(wire::FRAMES_VARIABLE, format!("{} {}", arguments.frames.start, arguments.frames.end));
+        // AddressSanitizer refuses to start behind another preloaded library unless it is told that this is meant.
+        let mut sanitizer = OsString::from("verify_asan_link_order=0");
+        std::env::var_os("ASAN_OPTIONS").into_iter().for_each(|others| sanitizer.extend([":".into(), others]));
+        command.env("ASAN_OPTIONS", sanitizer);
+        // What a launcher leaves running becomes a child of this process, which can then tell that it is there.
+        let _ = process::set_child_subreaper(Some(process::getpid()));
         let child =
             command.spawn().with_context(|| format!("cannot start {}", arguments.program[0].to_string_lossy()))?;
         // The program's frame rate comes first. The threads that execute its draws start later, and inherit this.
@@ -114,6 +126,7 @@ impl Session {
             ending: None,
             last_look: Instant::now(),
             has_told_backlog: false,
+            has_told_waiting: false,
             _dir: dir,
         })
     }
@@ -147,8 +160,14 @@ impl Session {
         }
         self.last_look = Instant::now();
         let has_exited = !matches!(self.child.try_wait(), Ok(None));
+        let is_still_to_start = has_exited && self.ending.is_none() && !self.has_seen_gl() && has_descendants();
+        if is_still_to_start && !std::mem::replace(&mut self.has_told_waiting, true) {
+            output::note(
+                "note: the program has exited and left others running; waiting for one to use OpenGL, or for Ctrl-C",
+            );
+        }
         self.accept();
-        let is_gone = has_exited && self.readers.iter().all(std::thread::JoinHandle::is_finished);
+        let is_gone = has_exited && !is_still_to_start && self.readers.iter().all(std::thread::JoinHandle::is_finished);
         match (self.signals.pending().next(), self.ending) {
             (Some(_), Some((_, false))) => {
                 self.signal(Signal::KILL);

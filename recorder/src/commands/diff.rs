@@ -101,7 +101,9 @@ pub fn report(a: &Trace, b: &Trace, options: &DiffOptions) -> Result<Report> {
                 thousands(before),
                 thousands(after)
             );
-        } else if diff.outputs.is_empty() && diff.pairs.iter().all(|pair| pair.changed.iter().all(|set| set.is_empty()))
+        } else if difference.variable != "primitives"
+            && diff.outputs.is_empty()
+            && diff.pairs.iter().all(|pair| pair.changed.iter().all(|set| set.is_empty()))
         {
             say!(text, "  no output that both runs have changes");
         }
@@ -112,7 +114,7 @@ pub fn report(a: &Trace, b: &Trace, options: &DiffOptions) -> Result<Report> {
     } else {
         say!(text, "identical: no difference in {}", plural(diff.compared_invocations, "invocation"));
         if !diff.causes.is_empty() {
-            say!(text, "though the sources differ");
+            say!(text, "though this changed going in");
             changes(&diff.causes, &mut text);
         }
     }

@@ -11,7 +11,7 @@ use crate::output::{Report, with_progress};
 
 #[derive(Args)]
 #[command(
-    after_help = "A table has a row for each vertex that leaves the stage. Geometry is of frame 0 unless --frame is given."
+    after_help = "A table has a row for each vertex that leaves the stage. Geometry is of the first frame with a draw unless --frame is given."
 )]
 pub struct Export {
     trace: PathBuf,
@@ -42,7 +42,7 @@ impl Export {
             .output
             .extension()
             .is_some_and(|extension| extension.eq_ignore_ascii_case("obj") || extension.eq_ignore_ascii_case("ply"));
-        self.scope.frame = self.scope.frame.or(is_mesh.then_some(0));
+        self.scope.frame = self.scope.frame.or(is_mesh.then(|| trace.first_drawn_frame()));
         let draws = self.scope.draws(&trace)?.collect();
         let wanted = export::Export {
             draws,

@@ -14,7 +14,7 @@ const DRAWS_LISTED: usize = 40;
 #[derive(Args)]
 pub struct Info {
     trace: PathBuf,
-    /// List the draws of this frame [default: the first few of frame 0]
+    /// List the draws of this frame [default: the first few of the first frame with any]
     #[arg(long, value_name = "F")]
     frame: Option<u32>,
     /// Read only the index, and leave the other records' checksums unchecked
@@ -86,7 +86,7 @@ impl Info {
             .for_each(|reason| *reasons.entry(reason).or_default() += 1);
         reasons.iter().for_each(|(reason, count)| say!(text, "{} skipped: {reason}", plural(*count, "draw")));
 
-        let frame = self.frame.unwrap_or(0);
+        let frame = self.frame.unwrap_or(trace.first_drawn_frame());
         let draws = if self.frame.is_some() { trace.frame(frame)? } else { trace.frame(frame).unwrap_or_default() };
         let shown = draws.clone().take(if self.frame.is_some() { usize::MAX } else { DRAWS_LISTED });
         // Where the trace is damaged, the draws before the damage are still worth listing.

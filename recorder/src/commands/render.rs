@@ -40,7 +40,7 @@ impl Render {
             .then(|| self.place.view(&trace))
             .transpose()?;
         let shot = Shot {
-            frame: self.place.frame,
+            frame: self.place.frame.unwrap_or(trace.first_drawn_frame()),
             draw: place.as_ref().map(|(view, _)| view.number),
             size: self.size,
             fill: if self.wireframe { Fill::Wireframe } else { Fill::AsRecorded },

@@ -69,6 +69,9 @@ impl Verify {
         if !result.unverified.is_empty() {
             say!(text, "{} could not be run on the driver", plural(result.unverified.len() as u64, "stage"));
         }
+        if let Some((at, why)) = result.unverified.first().filter(|_| result.compared + result.mismatched == 0) {
+            anyhow::bail!("nothing could be compared: at {at}, {why}");
+        }
         let json = json!({
             "compared": result.compared,
             "mismatched": result.mismatched,

@@ -6,6 +6,8 @@ use std::process::Stdio;
 
 use serde_json::{Value, json};
 
+use vertrace::model::AttributeSource;
+
 use crate::support::*;
 
 /// Captures three frames, and checks that the program behaves as it does alone and that the driver agrees.
@@ -158,4 +160,23 @@ fn a_program_with_no_gl_is_told_so_and_the_shim_is_private() {
     ["mode=700", "status 3", "no OpenGL call"].into_iter().for_each(|part| assert_says(&said, part));
     assert!(!desk.path("a.vtrace").exists());
     assert_says(&desk.complaint("vertrace capture -o a.vtrace -- ./missing"), "cannot start");
+}
+
+#[test]
+fn a_drivers_own_block_layout_is_followed_and_a_streamed_buffer_is_read_in_parts() {
+    let desk = Desk::new();
+    let (summary, printed) = captured(&desk, "streams");
+    assert_eq!((&summary["draws"], &desk.json("findings a.vtrace", 0)["findings"]), (&json!(24), &json!([])));
+    assert_same_picture(&desk, &printed);
+    let inputs = &desk.json("show a.vtrace --frame 2 --draw 7 --invocation 1", 0)["inputs"];
+    assert_eq!((&inputs["gl_VertexID"], &inputs["position"]), (&json!(210_007), &json!([1.0, -1.0])));
+    let last = vertrace::Trace::open(desk.path("a.vtrace")).unwrap().view(2, 7).unwrap().draw().unwrap().clone();
+    assert!(matches!(&last.attributes[0].source, AttributeSource::Array(array) if array.data.len() == 24));
+}
+
+#[test]
+fn a_program_that_its_launcher_leaves_running_is_waited_for() {
+    let desk = Desk::new();
+    desk.write("launch", "(sleep 0.3; gl_program fault > /dev/null) &\n");
+    assert_eq!(desk.json("capture -o a.vtrace -- sh launch", 0)["draws"], 3);
 }

@@ -46,7 +46,7 @@ fn code_lines(file: &SourceFile) -> (Vec<String>, Vec<u32>) {
         .unzip()
 }
 
-pub fn in_source(a: &Program, b: &Program) -> Vec<Change> {
+fn in_source(a: &Program, b: &Program) -> Vec<Change> {
     let mut changes = Vec::new();
     for (index, new) in b.files.iter().enumerate().filter(|(_, file)| !file.name.starts_with('<')) {
         let Some(old) = counterpart(index, b, a) else {

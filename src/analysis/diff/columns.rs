@@ -107,9 +107,14 @@ pub fn compare(
 ) {
     let mut events: Vec<[Vec<&Event>; 2]> = vec![Default::default(); matching.streams.len()];
     for (side, chunk) in chunks.into_iter().enumerate() {
+        let mut depth_in_extra_call = 0;
         for event in &chunk.events {
-            if let Some(stream) = matching.stream_of[side][event.site as usize]
-                .filter(|&stream| stream == OUTPUTS || !options.outputs_only)
+            let site = event.site as usize;
+            if depth_in_extra_call > 0 || matching.is_extra_call[side][site] {
+                depth_in_extra_call += i32::from(matching.nesting[side][site]);
+            }
+            if let Some(stream) = matching.stream_of[side][site]
+                .filter(|&stream| stream == OUTPUTS || !(options.outputs_only || depth_in_extra_call > 0))
             {
                 events[stream][side].push(event);
             }

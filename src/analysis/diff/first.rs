@@ -15,8 +15,20 @@ struct Pair<'p> {
     views: &'p [DrawView<'p>; 2],
     tables: [&'p StageTable; 2],
     runs: [Invocation; 2],
+    /// For each run and step, the extra call that it is inside of.
+    extra_calls: [Vec<Option<usize>>; 2],
     matching: &'p Matching,
     options: &'p DiffOptions,
+}
+
+fn extra_calls(steps: &[Step], is_extra_call: &[bool]) -> Vec<Option<usize>> {
+    let mut open: Option<usize> = None;
+    let within = |(at, step): (usize, &Step)| {
+        let call = open.filter(|&call| step.depth > steps[call].depth);
+        open = call.or(is_extra_call[step.site as usize].then_some(at));
+        call
+    };
+    steps.iter().enumerate().map(within).collect()
 }
 
 /// In a statement of several lines, the first token that was edited.
@@ -38,7 +50,7 @@ impl Pair<'_> {
     }
 
     fn is_matched(&self, side: usize, at: usize) -> bool {
-        self.matching.is_matched[side][self.step(side, at).site as usize]
+        self.matching.is_matched[side][self.step(side, at).site as usize] && self.extra_calls[side][at].is_none()
     }
 
     /// A parameter gets its value where the function is called, not where it is declared.
@@ -74,6 +86,7 @@ impl Pair<'_> {
 
     /// A step that only one run has.
     fn lone(&self, side: usize, at: usize) -> Difference {
+        let at = self.extra_calls[side][at].unwrap_or(at);
         let (step, mut values, mut spans, mut steps) = (self.step(side, at), [None, None], [None; 2], [None; 2]);
         (values[side], spans[side], steps[side]) = (step.value.clone(), Some(self.span(side, at)), Some(at));
         let remark = match self.is_matched(side, at) {
@@ -94,8 +107,13 @@ impl Pair<'_> {
                     })
                 };
                 let is_shared = |id: u32| assigns(id) || self.tables[side].variables[id as usize].role == Role::Output;
+                // An extra call's own locals are as new as the call.
+                let outlives_call = |id: u32| {
+                    self.extra_calls[side][*at].is_none()
+                        || !matches!(self.tables[side].variables[id as usize].role, Role::Local | Role::Parameter)
+                };
                 !self.is_matched(side, *at)
-                    && self.step(side, *at).target.as_ref().is_some_and(|(id, _)| is_shared(*id))
+                    && self.step(side, *at).target.as_ref().is_some_and(|(id, _)| is_shared(*id) && outlives_call(*id))
             };
             if (0..self.runs[side].steps.len()).any(|at| is_candidate(&at))
                 && let Some(at) =
@@ -227,7 +245,9 @@ impl Pair<'_> {
                 .iter()
                 .enumerate()
                 .filter_map(|(at, step)| Some((at, self.matching.stream_of[side][step.site as usize]?)));
-            let wanted = streams.filter(|(_, stream)| *stream == OUTPUTS || !self.options.outputs_only);
+            let wanted = streams.filter(|&(at, stream)| {
+                stream == OUTPUTS || !(self.options.outputs_only || self.extra_calls[side][at].is_some())
+            });
             wanted
                 .map(|(at, stream)| ((stream, *counts.entry(stream).and_modify(|count| *count += 1).or_insert(0)), at))
                 .collect::<Vec<_>>()
@@ -278,5 +298,6 @@ pub fn find(
         [views[0].table(stage)?, views[1].table(stage)?],
         [views[0].invocation(stage, invocation)?, views[1].invocation(stage, invocation)?],
     );
-    Pair { views, tables, runs, matching, options }.find()
+    let extra_calls = [0, 1].map(|side| extra_calls(&runs[side].steps, &matching.is_extra_call[side]));
+    Pair { views, tables, runs, extra_calls, matching, options }.find()
 }

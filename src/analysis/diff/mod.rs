@@ -5,6 +5,7 @@ mod causes;
 mod columns;
 mod first;
 mod statements;
+mod topology;
 
 use std::sync::Arc;
 
@@ -14,11 +15,14 @@ use super::{InvocationSet, Tolerance};
 use crate::Result;
 use crate::exec::parallel::in_order;
 use crate::exec::run::JOB;
-use crate::model::{Stage, Type, Value};
+use crate::model::{Span, Stage, Type, Value};
 use crate::recording::{DrawView, Progress, Trace, Where};
 use crate::trace::Part;
 pub use causes::Change;
 use statements::Matching;
+
+/// Where no value differs, this many draws are loaded to look for a change that had no effect.
+const SEARCHED_FOR_CHANGES: usize = 8;
 
 /// How [`diff`](crate::diff) compares. By default every recorded value must have the same bits.
 #[derive(Clone, Debug, Default)]
@@ -101,7 +105,7 @@ pub struct Diff {
     pub first: Option<Difference>,
     pub differing_invocations: u64,
     pub compared_invocations: u64,
-    /// What is different going into the first draws that differ or, if none do, into the very first.
+    /// What is different going into the first draws that differ or, if none do, into one of the very first.
     #[doc(hidden)]
     pub causes: Vec<Change>,
     #[doc(hidden)]
@@ -125,19 +129,31 @@ struct Differ<'d> {
     /// By the keys of the two programs, and the stage.
     matchings: FxHashMap<([Option<u64>; 2], Stage), Arc<Matching>>,
     diff: Diff,
+    has_causes: bool,
 }
 
 impl Difference {
     /// One that is about a whole draw or frame.
     fn of_counts(at: Where, what: &str, counts: [u64; 2], remark: String) -> Self {
         let [a, b] = counts.map(|count| Some(Value::new(Type::UINT, vec![count as u32])));
+        Difference { a, b, ..Difference::remarked(at, what, remark) }
+    }
+
+    fn placed(mut self, view: &DrawView<'_>, side: usize, span: Span) -> Self {
+        let (file, line) = (view.program.file(span), view.program.line(span));
+        (self.file, self.line, self.sources[side]) = (file.name.clone(), line, Some(file.line(line).trim().to_owned()));
+        self
+    }
+
+    /// One that has no line and no values.
+    fn remarked(at: Where, what: &str, remark: String) -> Self {
         Difference {
             at,
             file: String::new(),
             line: 0,
             variable: what.to_owned(),
-            a,
-            b,
+            a: None,
+            b: None,
             remark: Some(remark),
             sources: [None, None],
             steps: [None; 2],
@@ -218,18 +234,16 @@ impl Differ<'_> {
                 (Some(invocation), _) => first::find(views, &matching, stage, invocation, options)?.or_else(|| {
                     let remark =
                         "an output differs that belongs to another stream than the vertex that carried it".to_owned();
-                    Some(Difference {
-                        a: None,
-                        b: None,
-                        ..Difference::of_counts(views[1].at(stage, invocation), "EmitVertex()", [0; 2], remark)
-                    })
+                    Some(Difference::remarked(views[1].at(stage, invocation), "EmitVertex()", remark))
                 }),
-                (None, Some((side, name))) => Some(Difference::of_counts(
-                    views[1].at(stage, 0),
-                    name,
-                    [*side == 0, *side == 1].map(u64::from),
-                    format!("only {} has this output", ["A", "B"][*side]),
-                )),
+                (None, Some((side, output))) => {
+                    let remark = format!("only {} has the output `{}`", ["A", "B"][*side], output.name);
+                    Some(Difference::remarked(views[1].at(stage, 0), &output.name, remark).placed(
+                        &views[*side],
+                        *side,
+                        output.scope,
+                    ))
+                }
                 (None, None) => (counts[0] != counts[1]).then(|| {
                     Difference::of_counts(
                         views[1].at(stage, common),
@@ -256,7 +270,7 @@ impl Differ<'_> {
         (0..2).for_each(|side| {
             self.diff.emitted_primitives[side] += entries[side].map_or(0, |entry| entry.counts().emitted_primitives)
         });
-        let (mut pair, was_identical) = (DrawPair { draws, ..DrawPair::default() }, self.diff.first.is_none());
+        let mut pair = DrawPair { draws, ..DrawPair::default() };
         let runs = entries.map(|entry| entry.is_some_and(|entry| entry.skipped().is_none()));
         let mut is_lopsided = runs[0] != runs[1];
         if let ([Some(a), Some(b)], [true, true]) = (draws, runs) {
@@ -288,7 +302,12 @@ impl Differ<'_> {
                     "only one run has a geometry shader".into(),
                 ));
             }
-            if was_identical && self.diff.first.is_some() {
+            if !is_lopsided && let Some(difference) = topology::difference(&views)? {
+                is_lopsided = true;
+                self.diff.first.get_or_insert(difference);
+            }
+            let differs = is_lopsided || pair.differing.iter().any(|set| !set.is_empty());
+            if differs && !std::mem::replace(&mut self.has_causes, true) {
                 self.diff.causes = causes::between(&views)?;
             }
         } else if let Some((side, index)) = (0..2).find_map(|side| Some((side, draws[side]?)).filter(|_| runs[side])) {
@@ -300,7 +319,7 @@ impl Differ<'_> {
                 .and_then(|entry| entry.skipped())
                 .map_or(format!("only {name} has this draw"), |why| format!("{other} skips this draw: {why}"));
             let at = self.place(side, index)?;
-            self.diff.first.get_or_insert(Difference::of_counts(at, "draw", runs.map(u64::from), remark));
+            self.diff.first.get_or_insert(Difference::remarked(at, "draw", remark));
         }
         if is_lopsided || pair.differing.iter().any(|set| !set.is_empty()) {
             self.diff.pairs.push(pair);
@@ -317,8 +336,14 @@ pub fn difference_in(views: &[DrawView<'_>; 2], stage: Stage, invocation: u32) -
 }
 
 pub fn diff_with(a: &Trace, b: &Trace, options: &DiffOptions, progress: &Progress) -> Result<Diff> {
-    let mut differ =
-        Differ { traces: [a, b], options, progress, matchings: FxHashMap::default(), diff: Diff::default() };
+    let mut differ = Differ {
+        traces: [a, b],
+        options,
+        progress,
+        matchings: FxHashMap::default(),
+        diff: Diff::default(),
+        has_causes: false,
+    };
     let counts = [a.frame_count(), b.frame_count()];
     let frames: Vec<[u32; 2]> = options
         .frames
@@ -339,11 +364,12 @@ pub fn diff_with(a: &Trace, b: &Trace, options: &DiffOptions, progress: &Progres
             Some(Difference::of_counts(at, "frames", counts.map(u64::from), "the number of frames differs".into()));
     }
     let runs = |trace: &Trace, index: Option<usize>| index.filter(|&index| trace.entries()[index].skipped().is_none());
-    if let Some((first, second)) =
-        pairs.iter().find_map(|[first, second]| runs(a, *first).zip(runs(b, *second))).filter(|_| diff.first.is_none())
-    {
-        let views = [a.view_at(first)?, b.view_at(second)?];
-        diff.causes = causes::in_source(&views[0].program, &views[1].program);
+    let both = pairs.iter().filter_map(|[first, second]| runs(a, *first).zip(runs(b, *second)));
+    for (first, second) in both.take(if diff.is_identical() { SEARCHED_FOR_CHANGES } else { 0 }) {
+        diff.causes = causes::between(&[a.view_at(first)?, b.view_at(second)?])?;
+        if !diff.causes.is_empty() {
+            break;
+        }
     }
     Ok(diff)
 }

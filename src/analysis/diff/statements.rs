@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use similar::{Algorithm, DiffOp, capture_diff_slices};
 
 use crate::glsl::lexer::{TokenKind, tokenize};
-use crate::model::{Port, Program, Role, Scalar, Site, SiteKind, StageTable};
+use crate::model::{Port, Program, Role, Scalar, Site, SiteKind, StageTable, VariableInfo};
 use crate::recording::StepKind;
 
 /// Events of the two runs that are compared one for one, in the order in which each invocation has them.
@@ -29,10 +29,15 @@ pub struct Matching {
     pub inputs: Vec<[usize; 2]>,
     pub outputs: Vec<[usize; 2]>,
     pub output_names: Vec<String>,
-    /// The run that has an output which the other lacks, and its name.
-    pub lone_output: Option<(usize, String)>,
+    /// For each run and site, whether it is an extra call of a function that both runs call. What happens inside such
+    /// a call has no partner, although its statements have.
+    pub is_extra_call: [Vec<bool>; 2],
+    /// The run that has an output which the other lacks, and that output.
+    pub lone_output: Option<(usize, VariableInfo)>,
     /// Whether the two tables number and lay out everything alike, so that equal chunks mean equal values.
     pub is_identity: bool,
+    /// For each run and site, how it changes the depth of calls.
+    pub nesting: [Vec<i8>; 2],
 }
 
 struct Statement {
@@ -104,8 +109,12 @@ fn partners([a, b]: [&[Statement]; 2]) -> Vec<Option<usize>> {
             partners.iter().enumerate().filter_map(|(i, j)| Some((i, (*j)?))).chain([(a.len(), b.len())]).collect();
         let mut from = (0, 0);
         for (i_end, j_end) in anchors {
-            let open_a: Vec<usize> = (from.0..i_end).filter(|&i| !only_unnamed || a[i].target.is_empty()).collect();
-            let open_b: Vec<usize> = (from.1..j_end).filter(|&j| !is_taken[j]).collect();
+            let mut open_a: Vec<usize> = (from.0..i_end).filter(|&i| !only_unnamed || a[i].target.is_empty()).collect();
+            let mut open_b: Vec<usize> = (from.1..j_end).filter(|&j| !is_taken[j]).collect();
+            if pass == 1 {
+                // Of a statement that was split in two, the last part has the value that the whole had.
+                [&mut open_a, &mut open_b].into_iter().for_each(|open| open.reverse());
+            }
             let keys: [Vec<String>; 2] = [
                 open_a.iter().map(|&i| key(&a[i], pass, 0)).collect(),
                 open_b.iter().map(|&j| key(&b[j], pass, 1)).collect(),
@@ -178,6 +187,10 @@ fn paired_ports(tables: [&StageTable; 2], ports: [&[Port]; 2]) -> Vec<[usize; 2]
     pairs
 }
 
+fn nesting(site: &Site) -> i8 {
+    i8::from(matches!(site.kind, SiteKind::Call { .. })) - i8::from(site.kind == SiteKind::Leave)
+}
+
 impl Matching {
     pub fn new(programs: [&Program; 2], tables: [&StageTable; 2]) -> Self {
         let (inputs, outputs) = (
@@ -226,8 +239,15 @@ impl Matching {
         }
         let lone = |side: usize| {
             let port = (0..tables[side].outputs.len()).find(|&at| outputs.iter().all(|pair| pair[side] != at))?;
-            Some((side, tables[side].variable(&tables[side].outputs[port]).name.clone()))
+            Some((side, tables[side].variable(&tables[side].outputs[port]).clone()))
         };
+        let is_extra_call = [0, 1].map(|side| {
+            let sites = || tables[side].sites.iter().zip(&is_matched[side]);
+            let is_call = |site: &Site| matches!(site.kind, SiteKind::Call { .. });
+            let shared: FxHashSet<&SiteKind> =
+                sites().filter(|(site, matched)| **matched && is_call(site)).map(|(site, _)| &site.kind).collect();
+            sites().map(|(site, matched)| !matched && shared.contains(&site.kind)).collect()
+        });
         let widths = tables.map(|table| table.sites.iter().map(|site| table.event_words(site)).collect::<Vec<_>>());
         let is_aligned =
             streams.iter().flat_map(|stream| &stream.columns).all(|(columns, ..)| columns[0] == columns[1]);
@@ -238,9 +258,11 @@ impl Matching {
                 .map(|pair| tables[1].variable(&tables[1].outputs[pair[1]]).name.clone())
                 .collect(),
             lone_output: lone(1).or(lone(0)),
+            nesting: tables.map(|table| table.sites.iter().map(nesting).collect()),
             streams,
             stream_of,
             is_matched,
+            is_extra_call,
             inputs,
             outputs,
         }

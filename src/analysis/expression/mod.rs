@@ -9,7 +9,7 @@ use super::state::{is_global, is_in_scope};
 use super::{Moment, Visible, uniforms_of};
 use crate::glsl::lexer::{TokenKind, tokenize};
 use crate::model::{
-    Chunk, Number, Program, Role, Scalar, SiteKind, Span, Stage, StageTable, Tables, Type, Value, VariableInfo,
+    Chunk, Number, Program, Role, Scalar, Site, SiteKind, Span, Stage, StageTable, Tables, Type, Value, VariableInfo,
 };
 use crate::recording::DrawView;
 use crate::trace::Part;
@@ -129,16 +129,15 @@ fn meant(
 impl Expression {
     pub fn new(view: &DrawView<'_>, stage: Stage, text: &str, when: When) -> Result<Self> {
         let table = view.table(stage)?;
-        let on_line: Vec<bool> = table
-            .sites
-            .iter()
-            .map(|site| {
-                when.includes(&view.program, site.span) && !matches!(site.kind, SiteKind::Call { .. } | SiteKind::Leave)
-            })
-            .collect();
+        let is_on_line = |site: &Site| when.includes(&view.program, site.span) && site.kind != SiteKind::Leave;
+        // A call comes before its line has done anything, so it counts only where the line has nothing else.
+        let is_call = |site: &Site| matches!(site.kind, SiteKind::Call { .. });
+        let has_only_calls = table.sites.iter().filter(|site| is_on_line(site)).all(is_call);
+        let on_line: Vec<bool> =
+            table.sites.iter().map(|site| is_on_line(site) && is_call(site) == has_only_calls).collect();
         let line = table.sites.iter().zip(&on_line).filter(|(_, on)| **on).map(|(site, _)| site.span).max();
         if let (When::Line { line: number, .. }, None) = (&when, line) {
-            return Err(Error::input(format!("the {stage} shader records nothing on line {number}")));
+            return Err(Error::input(format!("no step is recorded on line {number}")));
         }
         let compiled = view.trace.cache().compiled(&view.program)?;
         let main = compiled

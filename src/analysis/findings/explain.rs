@@ -90,11 +90,23 @@ fn origin(
                 name(id)
             ),
         ),
+        Cause::Unfed(id) => (
+            AttributeMismatch,
+            Severity::Warning,
+            format!(
+                "the input `{}` has no array, so every vertex gets (0, 0, 0, 1); give it one, and enable it",
+                name(id)
+            ),
+        ),
         Cause::UnsetUniform(id) => (
             UnsetUniform,
             Severity::Warning,
             match module.variable(id).block_name() {
                 Some(block) => format!("the block `{block}` is read, but has no buffer; bind one, or set its members"),
+                None if module.variable(id).ty.basic().is_none() => format!(
+                    "{code} reads a part of the uniform `{}` that is never set, so it is 0; give it a value",
+                    name(id)
+                ),
                 None => format!("the uniform `{}` is read, but never set, so it is 0; give it a value", name(id)),
             },
         ),

@@ -117,7 +117,7 @@ impl Found {
 }
 
 /// What one draw adds: findings, each with the invocations that it hits, and whether anything of it shows.
-type Report = (Vec<(Finding, Option<InvocationSet>)>, Option<(u32, u64)>);
+type Report = (Vec<(Finding, Option<InvocationSet>)>, Option<u64>);
 
 fn of_draw(trace: &Trace, index: usize, progress: &Progress) -> Result<Report> {
     let entry = &trace.entries()[index];
@@ -134,7 +134,7 @@ fn of_draw(trace: &Trace, index: usize, progress: &Progress) -> Result<Report> {
         [setup::of_draw(&view)?, checks::of_draw(&view, progress)?].into_iter().flatten().collect::<Vec<Found>>();
     let invisible =
         if entry.is_complete() && entry.counts().stopped_invocations == 0 { visibility::of_draw(&view)? } else { None };
-    let shows = invisible.is_none().then_some((number, entry.program_key().unwrap_or(0)));
+    let shows = entry.program_key().filter(|_| invisible.is_none());
     found.extend(invisible);
     let finding = |found: Found| {
         (found.finding(&view.program, view.at(found.stage, 0), entry.invocations(found.stage)), found.invocations)
@@ -175,10 +175,10 @@ pub fn findings(trace: &Trace, draws: Range<usize>, progress: &Progress) -> Resu
     for (finding, invocations) in &mut all {
         let Where { frame, draw, stage, .. } = finding.first;
         let program = trace.entries()[trace.frame(frame)?.start + draw as usize].program_key().unwrap_or(0);
-        // What merely leaves the view for a while is no fault.
+        // What is merely out of view, while the same program shows something at another time or place, is no fault.
         if finding.kind == FindingKind::NothingVisible
             && finding.severity == Severity::Note
-            && !showing.contains(&(draw, program))
+            && !showing.contains(&program)
         {
             finding.severity = Severity::Warning;
         }

@@ -9,6 +9,7 @@ use crate::exec::Flavor;
 use crate::exec::feed::slots;
 use crate::exec::fetch::attribute_for;
 use crate::exec::uniforms::{UNSET, memory, placed};
+use crate::glsl::link::NO_OUTPUT;
 use crate::glsl::tree::{Module, Variable};
 use crate::glsl::{Compiled, Severity};
 use crate::model::{AttributeSource, Conversion, Draw, Program, Role, Scalar, Span, Stage, Type};
@@ -27,19 +28,7 @@ fn main_of(module: &Module) -> Span {
 fn attribute(draw: &Draw, inputs: &[&Variable], input: &Variable) -> Option<(Severity, String)> {
     let (name, ty) = (&input.name, &input.ty);
     slots(input).find_map(|(slot, scalar, _)| {
-        let array = match attribute_for(draw, inputs, input, slot).map(|attribute| &attribute.source) {
-            None if input.is_builtin() && name != "gl_Vertex" => return None,
-            None => {
-                return Some((
-                    Severity::Warning,
-                    format!(
-                        "the input `{name}` has no array, so every vertex gets (0, 0, 0, 1); give it one, and enable it"
-                    ),
-                ));
-            }
-            Some(AttributeSource::Constant(_)) => return None,
-            Some(AttributeSource::Array(array)) => array,
-        };
+        let AttributeSource::Array(array) = &attribute_for(draw, inputs, input, slot)?.source else { return None };
         let (given, cure) = match (scalar, array.conversion) {
             (Scalar::Int | Scalar::Uint, Conversion::Integer)
             | (Scalar::Double, Conversion::Double)
@@ -159,6 +148,11 @@ pub fn of_draw(view: &DrawView<'_>) -> Result<Vec<Found>> {
         }
         found.extend(output_limit(module));
     }
+    found.extend(compiled.warnings.iter().filter(|warning| warning.message.contains(NO_OUTPUT)).map(|unlinked| {
+        let cure = unlinked.help.as_deref().unwrap_or("declare it, and write it");
+        let message = format!("{}, so the program does not link; {cure}", unlinked.message);
+        Found::everywhere(UndefinedOutput, Severity::Error, compiled.last().stage, unlinked.span, message)
+    }));
     let stray = stray_names(draw, &compiled).into_iter();
     found.extend(stray.map(|message| {
         Found::everywhere(UnsetUniform, Severity::Warning, Stage::Vertex, main_of(&compiled.vertex), message)

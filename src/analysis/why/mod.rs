@@ -197,9 +197,12 @@ impl Chain<'_> {
             });
         }
         for &(id, span) in &slice.unwritten {
-            let Some(variable) = table.variables.get(id as usize) else { continue };
-            let (value, all) = (Value::new(variable.ty.clone(), Vec::new()), (0..variable.ty.words()).collect());
-            self.links.push(self.link(LinkKind::Unwritten, invocation.at, span, variable.name.clone(), value, &all));
+            let (name, ty) = match table.variables.get(id as usize) {
+                Some(variable) => (variable.name.clone(), variable.ty.clone()),
+                None => ("what the function hands back".to_owned(), Type::FLOAT),
+            };
+            let (value, all) = (Value::new(ty.clone(), Vec::new()), (0..ty.words()).collect());
+            self.links.push(self.link(LinkKind::Unwritten, invocation.at, span, name, value, &all));
         }
         for (id, words) in std::mem::take(&mut slice.uniforms) {
             self.uniforms.entry((invocation.at.stage, id)).or_insert((invocation.at, BTreeSet::new())).1.extend(words);

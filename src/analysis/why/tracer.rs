@@ -136,7 +136,10 @@ impl Tracer<'_> {
                 self.invocation.at
             )));
         }
-        self.steps.push(value.iter().map(|&word| self.causes(&[indices, &[word]].concat(), None)).collect());
+        // An `out` parameter or a result that has no value is copied with no read, so this step is where it shows.
+        let placed = |cause: &Cause| if *cause == UNREAD { Cause::Unwritten(u32::MAX, site.span) } else { *cause };
+        let causes = |&word: &Word| self.causes(&[indices, &[word]].concat(), None).iter().map(placed).collect();
+        self.steps.push(value.iter().map(causes).collect());
         if matches!(site.kind, SiteKind::Assign { .. } | SiteKind::Return { .. }) {
             (0..)
                 .zip(value)

@@ -172,10 +172,12 @@ impl Lowering<'_> {
             let (id, variable) = (VariableId(port.variable), &self.module.variables[port.variable as usize]);
             let mut own = words[header + port.offset as usize..][..variable.ty.words()].to_vec();
             if self.flavor.is_checked() && self.module.geometry.is_none() && variable.system_value().is_none() {
-                // After the inputs come their flags: whether the fetch ran past the end of its buffer.
-                let beyond = self.builder.compute(Kind::Input((count + index) as u32), Vec::new());
+                // After the inputs come two flags for each: whether its fetch ran past its buffer, and whether it has none.
                 self.builder.span = variable.span;
-                own.iter_mut().for_each(|word| *word = self.builder.mark(*word, beyond, Cause::VertexRange(id)));
+                for (flag, cause) in [Cause::VertexRange(id), Cause::Unfed(id)].into_iter().enumerate() {
+                    let applies = self.builder.compute(Kind::Input((count + 2 * index + flag) as u32), Vec::new());
+                    own.iter_mut().for_each(|word| *word = self.builder.mark(*word, applies, cause));
+                }
             }
             self.fixed.insert(id, own.into());
         }

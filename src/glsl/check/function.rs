@@ -3,7 +3,7 @@
 use super::Checker;
 use super::scope::Symbol;
 use crate::glsl::ast;
-use crate::glsl::diagnostic::{Checked, fail};
+use crate::glsl::diagnostic::{Checked, Diagnostic, fail};
 use crate::glsl::dialect::Since;
 use crate::glsl::tree::{Definition, Function, FunctionId, Parameter, Signature, Variable};
 use crate::model::{Role, Span, Type};
@@ -129,7 +129,12 @@ impl Checker<'_> {
             parameters.push(id);
         }
         // Drivers differ on whether a local may hide a parameter, so it may here.
+        self.has_returned = false;
         let statements = self.block(body);
+        let Function { name, span, signature, .. } = self.module.function(id);
+        if signature.result != Type::Void && !self.has_returned {
+            self.warn(Diagnostic::warning(*span, format!("`{name}` has no `return`, which most drivers reject")));
+        }
         Ok(Definition {
             parameters,
             body: statements,

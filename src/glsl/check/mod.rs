@@ -79,6 +79,8 @@ struct Checker<'d> {
     function: Option<FunctionId>,
     loops: usize,
     switches: usize,
+    /// Whether the function so far has a `return`.
+    has_returned: bool,
     geometry: geometry::Declared,
     builtin_names: FxHashSet<Rc<str>>,
     words: usize,
@@ -138,6 +140,7 @@ impl<'d> Checker<'d> {
             function: None,
             loops: 0,
             switches: 0,
+            has_returned: false,
             geometry: geometry::Declared::default(),
             builtin_names: FxHashSet::default(),
             words: 0,

@@ -75,6 +75,7 @@ impl Checker<'_> {
             ast::Statement::Discard(span) if self.module.stage == Stage::Fragment => Statement::Return(None, *span),
             ast::Statement::Discard(span) => return fail(*span, "only fragment shaders can `discard`"),
             ast::Statement::Return(value, span) => {
+                self.has_returned = true;
                 let result = self.function.map_or(Type::Void, |id| self.module.function(id).signature.result.clone());
                 let value = match value {
                     Some(value) => Some(self.value(value).and_then(|value| self.convert(value, &result))?),

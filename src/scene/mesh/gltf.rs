@@ -8,7 +8,8 @@ use gltf::accessor::DataType;
 use gltf::accessor::sparse::IndexType;
 use gltf::{Accessor, Gltf, Node, Primitive, buffer, mesh};
 
-use super::{Mesh, fan, numbers, pack};
+use super::polygon::triangulate;
+use super::{Mesh, numbers, pack};
 use crate::exec::assembly::strip_triangle;
 use crate::model::{AttributeArray, Blob, Component, Conversion};
 use crate::scene::{Files, text};
@@ -41,6 +42,7 @@ fn attribute_name(semantic: &gltf::Semantic) -> String {
         gltf::Semantic::TexCoords(set) => ("uv", *set),
         gltf::Semantic::Joints(set) => ("joints", *set),
         gltf::Semantic::Weights(set) => ("weights", *set),
+        gltf::Semantic::Extras(name) => return name.to_lowercase(),
     };
     if set == 0 { name.to_owned() } else { format!("{name}{set}") }
 }
@@ -162,7 +164,7 @@ impl Builder {
                 self.lines.extend(indices.iter().zip(indices.iter().cycle().skip(1)).flat_map(|(a, b)| [a, b]))
             }
             mesh::Mode::Triangles => self.triangles.extend(indices.as_chunks::<3>().0.as_flattened()),
-            mesh::Mode::TriangleFan => fan(&indices, &mut self.triangles),
+            mesh::Mode::TriangleFan => triangulate(&indices, |_| None, &mut self.triangles),
             mesh::Mode::TriangleStrip => {
                 let corners = (0..indices.len().saturating_sub(2) as u32).flat_map(|at| strip_triangle(at, false));
                 self.triangles.extend(corners.map(|corner| indices[corner as usize]));

@@ -3,6 +3,7 @@
 mod gltf;
 mod obj;
 mod ply;
+mod polygon;
 mod shapes;
 mod stl;
 mod table;
@@ -210,11 +211,6 @@ impl Mesh {
             _ => None,
         }
     }
-}
-
-/// The triangles of a convex polygon.
-fn fan(corners: &[u32], triangles: &mut Vec<u32>) {
-    triangles.extend(corners.windows(2).skip(1).flat_map(|edge| [corners[0], edge[0], edge[1]]));
 }
 
 pub fn load(path: &Path, files: &Files) -> Result<Mesh> {

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Mesh, fan};
+use super::Mesh;
+use super::polygon::triangulate;
 use crate::model::{Indices, Mode};
 
 /// Statements that say nothing about points, lines or faces.
@@ -77,7 +78,12 @@ impl Reader {
             "f" | "l" | "p" => {
                 let corners = words.iter().map(|word| self.corner(word)).collect::<Result<Vec<u32>, String>>()?;
                 match keyword {
-                    "f" => fan(&corners, &mut self.triangles),
+                    "f" => {
+                        let position = |corner: u32| {
+                            self.positions.get(self.corners[corner as usize].0 as usize).map(|&point| point.into())
+                        };
+                        triangulate(&corners, position, &mut self.triangles)
+                    }
                     "l" => self.lines.extend(corners.windows(2).flatten()),
                     _ => self.points.extend(corners),
                 }

@@ -5,8 +5,9 @@ use std::io::BufRead;
 use ply_rs_bw::parser::{Parser, Reader};
 use ply_rs_bw::ply::{ElementDef, Encoding, Property, PropertyAccess, PropertyAccessResult, PropertyType, ScalarType};
 
+use super::Mesh;
+use super::polygon::triangulate;
 use super::table::{Field, from_fields};
-use super::{Mesh, fan};
 use crate::model::Component;
 use crate::scene::text;
 
@@ -79,14 +80,55 @@ fn row(parser: &Parser<Row>, body: &mut &[u8], element: &ElementDef, encoding: E
     {}
     let read = match encoding {
         _ if body.is_empty() && line.trim().is_empty() => return Err("the file ends here".into()),
-        Encoding::Ascii => parser.read_ascii_element(line.trim(), element),
+        Encoding::Ascii => {
+            return text_row(&line, element)
+                .ok_or_else(|| format!("`{:.80}` is not the numbers that the header lists", line.trim()));
+        }
         Encoding::BinaryBigEndian => parser.read_big_endian_element(body, element),
         Encoding::BinaryLittleEndian => parser.read_little_endian_element(body, element),
     };
-    read.map_err(|_| match encoding {
-        Encoding::Ascii => format!("`{:.80}` is not the numbers that the header lists", line.trim()),
-        _ => "the file ends here, or a list has a wrong length".into(),
-    })
+    read.map_err(|_| "the file ends here, or a list has a wrong length".into())
+}
+
+/// The library's grammar lacks `nan`, `inf`, `1.` and `.5`, which scanners write.
+fn text_row(line: &str, element: &ElementDef) -> Option<Row> {
+    let (mut numbers, mut row) = (line.split_whitespace().map(|word| word.parse::<f64>().ok()), Row::default());
+    for (name, property) in &element.properties {
+        let first = numbers.next()??;
+        match &property.data_type {
+            PropertyType::Scalar(scalar) => row.scalars.push(Some(first).filter(|&number| fits(number, scalar))?),
+            PropertyType::List(..) => {
+                let list = numbers
+                    .by_ref()
+                    .take(first as usize)
+                    .collect::<Option<Vec<f64>>>()
+                    .filter(|list| list.len() as f64 == first)?;
+                if name.starts_with("vertex_ind") {
+                    row.corners = list.iter().all(|corner| corner.fract() == 0.0).then_some(list)?;
+                }
+            }
+        }
+    }
+    numbers.next().is_none().then_some(row)
+}
+
+fn fits(number: f64, scalar: &ScalarType) -> bool {
+    let (least, bits) = match scalar {
+        ScalarType::Float | ScalarType::Double => return true,
+        ScalarType::Char => (-128.0, 8),
+        ScalarType::UChar => (0.0, 8),
+        ScalarType::Short => (-32_768.0, 16),
+        ScalarType::UShort => (0.0, 16),
+        ScalarType::Int => (i32::MIN.into(), 32),
+        ScalarType::UInt => (0.0, 32),
+    };
+    number.fract() == 0.0 && (least..least + 2f64.powi(bits)).contains(&number)
+}
+
+fn position(vertices: &[Field], vertex: u32) -> Option<glam::Vec3> {
+    let along =
+        |axis: &str| vertices.iter().find(|field| field.name == axis)?.values.get(vertex as usize).map(|&at| at as f32);
+    Some(glam::vec3(along("x")?, along("y")?, along("z").unwrap_or(0.0)))
 }
 
 /// The parser's message, without the state of its grammar.
@@ -126,7 +168,7 @@ pub fn read(bytes: &[u8]) -> Result<Mesh, String> {
             let whole = |numbers: &[f64]| numbers.iter().map(|&number| number as i64 as u32).collect::<Vec<u32>>();
             match element.name.as_str() {
                 "vertex" => own.iter_mut().zip(scalars).for_each(|(field, number)| field.values.push(number)),
-                "face" => fan(&whole(&corners), &mut triangles),
+                "face" => triangulate(&whole(&corners), |corner| position(&vertices, corner), &mut triangles),
                 "edge" if scalars.len() >= 2 => lines.extend(whole(&scalars[..2])),
                 "tristrips" => {
                     for strip in corners.split(|&corner| corner < 0.0).map(whole) {

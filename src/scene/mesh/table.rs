@@ -12,9 +12,13 @@ pub struct Field {
 /// An attribute, how many of the columns it needs, and the columns.
 const GROUPS: &[(&str, usize, &[&str])] = &[
     ("position", 2, &["x", "y", "z"]),
+    ("position", 2, &["points:0", "points:1", "points:2"]),
+    ("position", 3, &["easting", "northing", "elevation"]),
+    ("normal", 3, &["normals:0", "normals:1", "normals:2"]),
     ("normal", 3, &["nx", "ny", "nz"]),
     ("color", 3, &["red", "green", "blue", "alpha"]),
     ("color", 3, &["r", "g", "b", "a"]),
+    ("color", 3, &["rf", "gf", "bf", "af"]),
     ("color", 3, &["diffuse_red", "diffuse_green", "diffuse_blue"]),
     ("uv", 2, &["u", "v"]),
     ("uv", 2, &["s", "t"]),
@@ -172,12 +176,25 @@ pub fn read(text: &str) -> Result<Mesh, String> {
         .position(|(_, cells)| is_data(cells) && !is_comment(cells))
         .ok_or("there is no row of two or more numbers")?;
     let is_position = |names: &Vec<String>| names.iter().any(|name| name.eq_ignore_ascii_case("y"));
-    // A row of units may stand between the header and the data. A row with any number in it is data, however broken.
+    // Units, or a count of the points, may stand between the header and the data. Any other number is data.
     let named = rows[..first].iter().rposition(|(_, cells)| is_position(&column_names(cells)));
-    let has_number = |row: &usize| !is_comment(&rows[*row].1) && rows[*row].1.iter().any(|cell| number(cell).is_some());
+    let has_number = |row: &usize| {
+        let cells = &rows[*row].1;
+        cells.len() > 1 && !is_comment(cells) && cells.iter().any(|cell| number(cell).is_some())
+    };
     let width = rows[first].1.len();
     let mut data = rows.split_off(named.and_then(|named| (named + 1..first).find(has_number)).unwrap_or(first));
     data.retain(|(_, cells)| !is_comment(cells));
+    let with = |mark: char| {
+        data.iter().find_map(|(line, cells)| {
+            Some((line, cells.iter().find(|cell| cell.contains(mark) && number(cell).is_some())?))
+        })
+    };
+    if let (Some((line, comma)), Some((_, point))) = (with(','), with('.')) {
+        return Err(format!(
+            "line {line}: the comma in `{comma}` may be decimal or part thousands, since `{point}` has a point; use points alone"
+        ));
+    }
     let header = named.map(|named| &rows[named]).or(rows.last()).map(|(_, cells)| column_names(cells));
     if let Some(names) = header.as_ref().filter(|names| names.len() < width && is_position(names)) {
         let line = data[0].0;

@@ -68,6 +68,13 @@ pub fn draw_of(plan: &PassPlan, compiled: &Compiled, remarks: &mut Vec<Remark>) 
 fn sources(plan: &PassPlan, inputs: &[&Variable], mesh: Option<&Mesh>) -> Result<Vec<Option<String>>> {
     let names = mesh.map(Mesh::names).unwrap_or_default();
     for (input, attribute) in &plan.attributes {
+        // Draws inherit `bind`, so a name that is like none of this shader's may well be another's.
+        let own = inputs.iter().map(|own| &*own.name);
+        if let Some(close) = closest_name(input, own.clone()).filter(|close| {
+            own.clone().all(|own| own != input) && plan.attributes.iter().all(|(bound, _)| bound != close)
+        }) {
+            return Err(Error::input(format!("`bind` names `{input}`, which is no input; did you mean `{close}`?")));
+        }
         if !names.contains(&attribute.as_str()) {
             let close =
                 closest_name(attribute, names.iter().copied()).map(|close| format!("; did you mean `{close}`?"));

@@ -47,7 +47,17 @@ struct Attribute {
 
 #[derive(Serialize, Deserialize)]
 enum Source {
-    Array { data: u64, offset: u32, stride: u32, component: u32, size: u8, bgra: bool, conversion: u32, divisor: u32 },
+    Array {
+        data: u64,
+        offset: u32,
+        stride: u32,
+        component: u32,
+        size: u8,
+        bgra: bool,
+        conversion: u32,
+        divisor: u32,
+        first_element: u32,
+    },
     Constant(Value),
 }
 
@@ -104,19 +114,17 @@ impl Draw {
 impl Attribute {
     fn store(attribute: &model::Attribute, blob: &mut StoreBlob<'_>) -> Result<Self> {
         let source = match attribute.source {
-            AttributeSource::Array(AttributeArray {
-                ref data,
-                offset,
-                stride,
-                component,
-                size,
-                bgra,
-                conversion,
-                divisor,
-            }) => {
-                let (component, conversion) = (component.code(), conversion.code());
-                Source::Array { data: blob(data)?, offset, stride, component, size, bgra, conversion, divisor }
-            }
+            AttributeSource::Array(ref array) => Source::Array {
+                data: blob(&array.data)?,
+                offset: array.offset,
+                stride: array.stride,
+                component: array.component.code(),
+                size: array.size,
+                bgra: array.bgra,
+                conversion: array.conversion.code(),
+                divisor: array.divisor,
+                first_element: array.first_element,
+            },
             AttributeSource::Constant(ref value) => Source::Constant(Value::store(value)),
         };
         Ok(Attribute { name: attribute.name.clone(), slot: attribute.slot, location: attribute.location, source })
@@ -124,7 +132,7 @@ impl Attribute {
 
     fn load(self, blob: &LoadBlob<'_>) -> Result<model::Attribute> {
         let source = match self.source {
-            Source::Array { data, offset, stride, component, size, bgra, conversion, divisor } => {
+            Source::Array { data, offset, stride, component, size, bgra, conversion, divisor, first_element } => {
                 let (component, conversion) =
                     (known(component, Component::from_code)?, known(conversion, Conversion::from_code)?);
                 let most = if component == Component::F101111 { 3 } else { 4 };
@@ -138,6 +146,7 @@ impl Attribute {
                     bgra,
                     conversion,
                     divisor,
+                    first_element,
                 })
             }
             Source::Constant(value) => AttributeSource::Constant(value.load()?),

@@ -49,7 +49,8 @@ impl Session {
     /// Keeps the selection within what the trace has.
     pub(super) fn settle(&mut self, trace: &Trace) {
         if matches!(self.wish, Some(Wish::Start)) {
-            let draws = &trace.entries()[trace.frame(0).unwrap_or_default()];
+            self.selection.at.frame = trace.first_drawn_frame();
+            let draws = &trace.entries()[trace.frame(self.selection.at.frame).unwrap_or_default()];
             self.selection.at.draw = draws.iter().position(|entry| entry.skipped().is_none()).unwrap_or(0) as u32;
             self.wish = self.against.as_ref().map(|_| Wish::FirstDifference);
         }
