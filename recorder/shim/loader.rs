@@ -79,7 +79,15 @@ pub fn find(name: &CStr) -> usize {
 
 /// The hook to return from `dlsym`, 1 for no such symbol, or 0 to let the C library answer.
 extern "C" fn intercept(handle: usize, name: *const c_char) -> usize {
-    if name.is_null() || handle == RTLD_NEXT || hooks::is_inside() {
+    let starts_with = |prefix: &[u8]| (0..).zip(prefix).all(|(at, &letter)| unsafe { *name.add(at) } as u8 == letter);
+    let may_be_hooked = !name.is_null() && handle != RTLD_NEXT && (starts_with(b"gl") || starts_with(b"egl"));
+    if may_be_hooked { hook_for(handle, name) } else { 0 }
+}
+
+/// Apart, because a sanitizer looks up the C library while `strlen` and thread-locals do not work yet.
+#[inline(never)]
+fn hook_for(handle: usize, name: *const c_char) -> usize {
+    if hooks::is_inside() {
         return 0;
     }
     let name = unsafe { CStr::from_ptr(name) };

@@ -8,6 +8,8 @@ pub const FRAMES_VARIABLE: &str = "VERTRACE_CAPTURE_FRAMES";
 
 /// In place of the number of a blob or a location.
 pub const NONE: u32 = u32::MAX;
+/// In place of the number of a blob, for a buffer that the program has left mapped.
+pub const MAPPED: u32 = NONE - 1;
 
 pub mod tag {
     /// The process id.

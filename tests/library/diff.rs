@@ -229,6 +229,9 @@ fn an_extra_call_of_a_function_is_a_difference_only_by_its_effects() {
 #[test]
 fn a_statement_that_is_split_in_two_is_no_difference() {
     assert_eq!(named(&[("tone = y * 0.25;", "tone = y;\n    tone *= 0.25;")]), None);
+    let split = ("float x = float(gl_VertexID) * scale;", "float x = float(gl_VertexID);\n    x *= scale;");
+    assert_eq!(named(&[split]), None);
+    assert_eq!(named(&[split, ("y * 0.25", "y * 0.5")]), Some((11, "tone".into())));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use crate::Shim;
 use crate::context::Features;
 use crate::gl::{self, gl, memory};
-use crate::wire::NONE;
+use crate::wire::{MAPPED, NONE};
 
 const ARRAY_BUFFER: u32 = 0x8892;
 const COPY_READ_BUFFER: u32 = 0x8F36;
@@ -75,10 +75,10 @@ fn contents(features: &Features, name: u32, part: Range<usize>) -> (Vec<u8>, boo
         let parameter = |name: u32| gl::answer(|value| gl!(glGetBufferParameteriv(target, name, value)));
         let size = part.end.min(parameter(BUFFER_SIZE) as usize).saturating_sub(part.start);
         let is_mapped = parameter(BUFFER_MAPPED) != 0;
-        if size == 0
-            || (is_mapped && !(features.since(30, 30) && parameter(BUFFER_ACCESS_FLAGS) & MAP_PERSISTENT_BIT != 0))
-        {
-            return (Vec::new(), is_mapped);
+        let is_locked =
+            is_mapped && !(features.since(30, 30) && parameter(BUFFER_ACCESS_FLAGS) & MAP_PERSISTENT_BIT != 0);
+        if size == 0 || is_locked {
+            return (Vec::new(), is_locked);
         }
         if features.is_es {
             let is_immutable = features.has("GL_EXT_buffer_storage") && parameter(0x821F) != 0;
@@ -102,7 +102,11 @@ impl Shim {
     }
 
     pub fn part_blob(&mut self, features: &Features, name: u32, part: Range<usize>) -> u32 {
-        if is_readable(features, name) { self.link.blob(&contents(features, name, part).0) } else { NONE }
+        match contents(features, name, part) {
+            _ if !is_readable(features, name) => NONE,
+            (bytes, true) if bytes.is_empty() => MAPPED,
+            (bytes, _) => self.link.blob(&bytes),
+        }
     }
 
     /// The number of the buffer's blob, which is sent if need be. `NONE` if it cannot be read.
@@ -115,6 +119,9 @@ impl Shim {
             return NONE;
         }
         let ((bytes, is_mapped), frame) = (contents(features, name, 0..usize::MAX), crate::FRAME.load(Relaxed));
+        if bytes.is_empty() && is_mapped {
+            return MAPPED;
+        }
         if bytes.len() >= LARGE_BYTES {
             let again = self.large_reads.get(&object).is_some_and(|&(last, is_streamed)| is_streamed || last == frame);
             self.large_reads.insert(object, (frame, again));

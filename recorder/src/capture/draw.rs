@@ -15,7 +15,7 @@ use vertrace::scene::{Files, decode_text, inactive};
 
 use super::connection::{Item, Known};
 use super::state::State;
-use super::wire::{NONE, state, tag};
+use super::wire::{MAPPED, NONE, state, tag};
 use super::{Event, texture};
 
 const BGRA: u32 = 0x80E1;
@@ -51,6 +51,9 @@ pub fn reason(error: &vertrace::Error) -> String {
 
 impl Known {
     pub fn blob(&self, number: u32) -> Result<Blob, String> {
+        if number == MAPPED {
+            return Err(format!("{REJECTED_BY_GL}, or may have: one of its buffers is still mapped"));
+        }
         self.blobs
             .get(&number)
             .cloned()

@@ -180,3 +180,10 @@ fn a_program_that_its_launcher_leaves_running_is_waited_for() {
     desk.write("launch", "(sleep 0.3; gl_program fault > /dev/null) &\n");
     assert_eq!(desk.json("capture -o a.vtrace -- sh launch", 0)["draws"], 3);
 }
+
+#[test]
+fn a_sanitized_program_starts() {
+    let desk = Desk::new();
+    desk.write("a.c", "int main(void) { return 5; }");
+    assert_says(&desk.complaint("gcc -fsanitize=address a.c && vertrace capture -o a.vtrace -- ./a.out"), "status 5");
+}

@@ -97,7 +97,8 @@ impl Pair<'_> {
     }
 
     /// An added or removed assignment that some words of differing steps rest on. It must change a variable that both
-    /// runs have: one that merely names a part of an expression is no cause.
+    /// runs have: one that merely names a part of an expression is no cause. Nor is one that reaches them only through a
+    /// step on which the runs still agreed.
     fn unmatched_cause(&self, roots: [Vec<(usize, usize)>; 2]) -> Result<Option<Difference>> {
         for (side, roots) in roots.into_iter().enumerate().rev() {
             let is_candidate = |at: &usize| {
@@ -116,8 +117,10 @@ impl Pair<'_> {
                     && self.step(side, *at).target.as_ref().is_some_and(|(id, _)| is_shared(*id) && outlives_call(*id))
             };
             if (0..self.runs[side].steps.len()).any(|at| is_candidate(&at))
-                && let Some(at) =
-                    Slice::of(&self.views[side], &self.runs[side], roots)?.steps.into_keys().find(is_candidate)
+                && let Some(at) = Slice::of(&self.views[side], &self.runs[side], roots, |at| self.is_matched(side, at))?
+                    .steps
+                    .into_keys()
+                    .find(is_candidate)
             {
                 return Ok(Some(self.lone(side, at)));
             }

@@ -80,11 +80,12 @@ pub(super) struct Slice {
 }
 
 impl Slice {
-    /// `roots` are steps, each with a word of its value.
+    /// `roots` are steps, each with a word of its value. What the other steps rest on is left out where `ends_at` holds.
     pub fn of(
         view: &DrawView<'_>,
         invocation: &Invocation,
         roots: impl IntoIterator<Item = (usize, usize)>,
+        ends_at: impl Fn(usize) -> bool,
     ) -> Result<Self> {
         let mut pending: Vec<Cause> =
             roots.into_iter().map(|(step, word)| Cause::Step(step as u32, word as u32)).collect();
@@ -94,11 +95,13 @@ impl Slice {
             .max();
         let causes: Vec<Vec<Causes>> =
             last.map(|last| tracer::trace(view, invocation, last)).transpose()?.unwrap_or_default();
-        let mut slice = Slice::default();
+        let (mut slice, roots) = (Slice::default(), pending.clone());
         while let Some(cause) = pending.pop() {
             match cause {
                 Cause::Step(step, word) => {
-                    if slice.steps.entry(step as usize).or_default().insert(word as usize) {
+                    if slice.steps.entry(step as usize).or_default().insert(word as usize)
+                        && (!ends_at(step as usize) || roots.contains(&cause))
+                    {
                         pending.extend(
                             causes[step as usize].get(word as usize).into_iter().flat_map(|causes| causes.iter()),
                         );
@@ -183,7 +186,7 @@ impl Chain<'_> {
         roots: Vec<(usize, usize)>,
         inputs: BTreeSet<usize>,
     ) -> Result<()> {
-        let mut slice = Slice::of(self.view, invocation, roots)?;
+        let mut slice = Slice::of(self.view, invocation, roots, |_| false)?;
         for (&at, words) in slice.steps.iter().rev() {
             let step = &invocation.steps[at];
             let (kind, Some(value)) =
