@@ -1,5 +1,6 @@
 //! The current context: what it offers, so that GL is asked nothing that would raise an error.
 
+use std::cell::Cell;
 use std::ffi::CStr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -63,9 +64,23 @@ impl Features {
 
 static GETTERS: [AtomicUsize; 2] = [AtomicUsize::new(0), AtomicUsize::new(0)];
 
-/// The current context, and whether it is EGL's. A window system that is not loaded is looked for only while the other
-/// has no context.
+thread_local! {
+    static CURRENT: Cell<Option<(usize, bool)>> = const { Cell::new(None) };
+}
+
+/// To be called as each hook starts. No hook changes the context, and asking for it costs a system call.
+pub fn forget_current() {
+    CURRENT.set(None);
+}
+
+/// The current context, and whether it is EGL's.
 fn current() -> (usize, bool) {
+    CURRENT.set(CURRENT.get().or_else(|| Some(find_current())));
+    CURRENT.get().unwrap_or_default()
+}
+
+/// A window system that is not loaded is looked for only while the other has no context.
+fn find_current() -> (usize, bool) {
     for is_search in [false, true] {
         for (at, name) in [c"glXGetCurrentContext", c"eglGetCurrentContext"].into_iter().enumerate() {
             if is_search && GETTERS[at].load(Relaxed) == 0 {

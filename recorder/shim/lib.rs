@@ -10,6 +10,7 @@ mod gl;
 mod hooks;
 mod link;
 mod loader;
+mod outbox;
 mod read;
 mod wire;
 

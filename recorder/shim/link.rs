@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::ffi::c_void;
 use std::os::fd::AsRawFd;
 use std::os::unix::net::UnixStream;
+use std::path::PathBuf;
 
+use crate::outbox::Outbox;
 use crate::wire::{SOCKET_VARIABLE, tag};
 
 /// The other end keeps every blob that may be named again, so past this much both start afresh.
@@ -20,6 +22,8 @@ pub struct Link {
     /// The process that connected: a forked child needs a connection of its own.
     process: u32,
     stream: Option<UnixStream>,
+    outbox: Option<Outbox>,
+    sent: u64,
     pending: Vec<u8>,
     blobs: BTreeMap<u128, u32>,
     remembered_bytes: usize,
@@ -49,9 +53,14 @@ impl Link {
     pub fn renew(&mut self) -> bool {
         let is_new = self.process != std::process::id();
         if is_new {
-            let stream = std::env::var_os(SOCKET_VARIABLE).and_then(|path| UnixStream::connect(path).ok());
-            *self = Link { process: std::process::id(), stream, ..Link::default() };
-            self.put(tag::HELLO, "", &[self.process]);
+            let (socket, process) =
+                (PathBuf::from(std::env::var_os(SOCKET_VARIABLE).unwrap_or_default()), std::process::id());
+            let stream = UnixStream::connect(&socket).ok();
+            // A process keeps its id through `exec`.
+            let name = format!("{process}-{}", std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos());
+            let outbox = stream.as_ref().and_then(|_| Outbox::create(&socket.with_file_name(&name)));
+            *self = Link { process, stream, outbox, ..Link::default() };
+            self.put(tag::HELLO, name, &[process]);
             self.flush();
         } else if self.remembered_bytes > REMEMBERED_BYTES {
             (self.blobs, self.remembered_bytes) = Default::default();
@@ -92,6 +101,13 @@ impl Link {
         number
     }
 
+    /// Makes sure that everything so far reaches the other end, whatever happens to this process.
+    pub fn commit(&mut self) {
+        if !self.outbox.as_mut().is_some_and(|outbox| outbox.keep(self.sent, &self.pending)) {
+            self.flush();
+        }
+    }
+
     /// If the other end has gone, the program goes on alone: a plain write would end it with SIGPIPE.
     pub fn flush(&mut self) {
         let mut rest = self.pending.as_slice();
@@ -103,6 +119,8 @@ impl Link {
                 _ => std::mem::forget(self.stream.take()),
             }
         }
+        self.sent += self.pending.len() as u64;
+        self.outbox.iter_mut().for_each(Outbox::clear);
         self.pending.clear();
         self.pending.shrink_to(1 << 20);
     }

@@ -6,13 +6,17 @@
 pub const SOCKET_VARIABLE: &str = "VERTRACE_CAPTURE_SOCKET";
 pub const FRAMES_VARIABLE: &str = "VERTRACE_CAPTURE_FRAMES";
 
+/// An outbox is a file beside the socket. It starts with two 64-bit positions in the stream, and has the bytes between
+/// them, which may never have been sent.
+pub const OUTBOX_HEADER: usize = 16;
+
 /// In place of the number of a blob or a location.
 pub const NONE: u32 = u32::MAX;
 /// In place of the number of a blob, for a buffer that the program has left mapped.
 pub const MAPPED: u32 = NONE - 1;
 
 pub mod tag {
-    /// The process id.
+    /// The name of the outbox; the process id.
     pub const HELLO: u32 = 0;
     /// The bytes, in place of a name; its number.
     pub const BLOB: u32 = 1;

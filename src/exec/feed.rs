@@ -33,7 +33,7 @@ pub fn slots(input: &Variable) -> impl Iterator<Item = (u32, Scalar, usize)> + u
 
 pub fn vertex_supplies<'d>(module: &Module, draw: &'d Draw, with_overruns: bool) -> Vec<Supply<'d>> {
     let inputs: Vec<&Variable> = module.inputs().map(|(_, input)| input).collect();
-    let (mut supplies, mut overruns) = (Vec::new(), Vec::new());
+    let (mut supplies, mut overruns) = (Vec::with_capacity(4 * inputs.len()), Vec::new());
     for input in &inputs {
         // GL has useful defaults for the colours and coordinates of old.
         let (mut arrays, mut is_unfed, needs_array) =

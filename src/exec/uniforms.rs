@@ -1,5 +1,7 @@
 //! From a draw's uniforms and blocks to the words that a stage reads.
 
+use std::borrow::Cow;
+
 use super::fixed_function;
 use crate::glsl::layout::BufferLayout;
 use crate::glsl::tree::{Module, Variable};
@@ -52,12 +54,12 @@ pub fn memory(variable: &Variable, draw: &Draw) -> Memory {
 }
 
 /// The first word that `uniform` sets in `variable`, and the words, if it names a part of it and fits as GL demands.
-pub fn placed(variable: &Variable, uniform: &Uniform) -> Option<(usize, Vec<u32>)> {
+pub fn placed<'u>(variable: &Variable, uniform: &'u Uniform) -> Option<(usize, Cow<'u, [u32]>)> {
     let path = uniform.name.strip_prefix(&variable.name)?;
     let (part, start) = variable.ty.locate(path)?;
     let given = uniform.value.ty();
     if *given == part {
-        return Some((start, uniform.value.words().to_vec()));
+        return Some((start, uniform.value.words().into()));
     }
     // Values for an element run on into the elements after it.
     let room = match path
@@ -77,7 +79,7 @@ pub fn placed(variable: &Variable, uniform: &Uniform) -> Option<(usize, Vec<u32>
         _ => return None,
     };
     words.truncate(room);
-    Some((start, words))
+    Some((start, words.into()))
 }
 
 fn block_memory(variable: &Variable, layout: &BufferLayout, draw: &Draw) -> Memory {

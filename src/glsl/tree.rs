@@ -88,6 +88,7 @@ impl Variable {
 
     /// Which value GL itself supplies to this input, if any.
     pub fn system_value(&self) -> Option<SystemValue> {
+        self.name.strip_prefix("gl_")?;
         Some(match self.name.trim_end_matches("ARB").trim_end_matches("EXT") {
             "gl_VertexID" => SystemValue::VertexId,
             "gl_InstanceID" => SystemValue::InstanceId,

@@ -8,6 +8,8 @@ use crate::Result;
 use crate::model::{Chunk, Column, Event, Primitive, SiteKind, Stage, StageTable};
 use crate::trace::Part;
 
+const RESERVED_WORDS: usize = 16 << 20;
+
 /// Who made a vertex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Owner {
@@ -179,6 +181,12 @@ impl DrawView<'_> {
         let (table, draw) = (self.table(stage)?, self.draw()?);
         let mut whole = Geometry::empty(table);
         let first_provokes = draw.state.first_vertex_provokes;
+        // Growing a large list step by step leaves the allocator with holes. The count is only the trace's word, though.
+        let counts = self.entry.counts();
+        let expected = if stage == Stage::Vertex { counts.vertex_invocations } else { counts.emitted_vertices };
+        let expected = expected.min((RESERVED_WORDS / whole.stride.max(2)) as u64) as usize;
+        whole.vertices.reserve_exact(expected * whole.stride);
+        whole.owners.reserve_exact(expected);
         self.scan(
             stage,
             Part::Interface,

@@ -19,7 +19,7 @@ pub const REJECTED_BY_GL: &str = "GL rejected the draw";
 
 const QUEUE_LENGTH: usize = 2048;
 /// Queued draws go to the threads in groups with about this many vertices.
-const GROUP_VERTICES: u64 = 1024;
+const GROUP_VERTICES: u64 = 4096;
 
 /// How much a trace stores.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -12,7 +12,7 @@ use crate::model::{Chunk, Counts, Draw, Program, Stage, StageTable, Tables, plur
 use crate::trace::{DrawEntry, Part, Piece, Reader};
 use crate::{Error, Result};
 
-const CHUNK_CACHE_BYTES: usize = 96 << 20;
+const CHUNK_CACHE_BYTES: usize = 48 << 20;
 
 struct Cached {
     draw: usize,

@@ -5,6 +5,9 @@
 
 use serde::{Deserialize, Serialize};
 
+/// Choosing an order for a shorter column takes longer than writing the bytes that it saves.
+const SHORTEST_SAMPLED: usize = 64;
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Header {
     pub length: u32,
@@ -36,6 +39,9 @@ fn residual(order: u8, first: u32, [before, previous, word]: [u32; 3]) -> u32 {
 
 /// The order whose residuals have the fewest significant bits, in a sample.
 fn best_order(words: &[u32]) -> u8 {
+    if words.len() < SHORTEST_SAMPLED {
+        return 0;
+    }
     let mut costs = [0u32; 3];
     for window in words.array_windows::<3>().step_by((words.len() / 48) | 1) {
         for (order, cost) in (0..).zip(&mut costs) {

@@ -71,25 +71,30 @@ fn live_edit(folder: &Path) {
     report("a saved edit of `columns`, to its new picture", (0..10).map(save).collect());
 }
 
-/// With the picture, so the GL driver's memory counts too.
-fn scrub(trace: PathBuf) {
-    let mut viewer = Viewer::new(Settings::default());
+/// With the picture, the GL driver's memory counts too.
+fn scrub(trace: PathBuf, has_picture: bool) {
+    let mut viewer =
+        Viewer::new(if has_picture { Settings::default() } else { without_picture(trace.parent().unwrap()) });
     viewer.send(Command::OpenFiles(vec![trace]));
     for frame in 0..FRAMES {
         viewer.settle();
         viewer.send(Command::SetFrame(frame));
     }
     viewer.settle();
-    assert!(viewer.app().picture().is_some());
+    assert_eq!(viewer.app().picture().is_some(), has_picture);
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
     let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB")).unwrap();
-    println!("\nPeak resident memory while scrubbing: {:.0} MB", peak.trim().parse::<f64>().unwrap() * 1024.0 / 1e6);
+    println!(
+        "Peak resident memory while scrubbing, {} the picture: {:.0} MB",
+        if has_picture { "with" } else { "without" },
+        peak.trim().parse::<f64>().unwrap() * 1024.0 / 1e6
+    );
 }
 
 fn main() {
     // A peak of memory never falls, so that measurement has a process of its own.
     if let Some(trace) = std::env::args().skip_while(|argument| argument != "--scrub").nth(1) {
-        return scrub(trace.into());
+        return scrub(trace.into(), std::env::args().any(|argument| argument == "with"));
     }
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
     let (shader, trace) = (
@@ -101,6 +106,9 @@ fn main() {
     println!("A trace of {:.2} GB\n\n| | median | worst |\n|---|--:|--:|", bytes as f64 / 1e9);
     large_trace(folder.path(), &trace);
     live_edit(folder.path());
-    let mut child = std::process::Command::new(std::env::current_exe().unwrap());
-    assert!(child.arg("--scrub").arg(trace).status().unwrap().success());
+    println!();
+    for picture in ["without", "with"] {
+        let mut child = std::process::Command::new(std::env::current_exe().unwrap());
+        assert!(child.arg("--scrub").arg(&trace).arg(picture).status().unwrap().success());
+    }
 }

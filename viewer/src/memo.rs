@@ -43,17 +43,11 @@ pub struct Activity {
 pub struct Workers {
     context: egui::Context,
     running: Arc<Mutex<Vec<Activity>>>,
-    /// Long analyses have threads of their own, so that they never hold up a click.
-    background: Option<Arc<rayon::ThreadPool>>,
 }
 
 impl Workers {
     pub fn new(context: &egui::Context) -> Self {
-        Workers {
-            context: context.clone(),
-            running: Arc::default(),
-            background: rayon::ThreadPoolBuilder::new().build().ok().map(Arc::new),
-        }
+        Workers { context: context.clone(), running: Arc::default() }
     }
 
     pub fn running(&self) -> Vec<Activity> {
@@ -141,7 +135,8 @@ impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Memo<K, V> {
             let own = progress.clone();
             let compute = std::panic::AssertUnwindSafe(move || work(&key, &own));
             let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-                match workers.background.as_ref().filter(|_| is_long) {
+                // Each long analysis has threads of its own, so that it holds up neither a click nor another.
+                match is_long.then(|| rayon::ThreadPoolBuilder::new().build().ok()).flatten() {
                     Some(pool) => pool.install(compute),
                     None => compute(),
                 }

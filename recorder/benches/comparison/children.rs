@@ -37,7 +37,7 @@ fn on_driver(draw: &Draw) -> f64 {
     let outputs: Vec<Captured> =
         Captured::all(&compiled, stage).into_iter().filter(|output| output.is_written).collect();
     let feedback = Feedback::new(&gl, draw, &compiled, stage, &outputs, vertices).unwrap();
-    let rounds = if wanted == "softpipe" { 2 } else { 7 };
+    let rounds = if wanted == "softpipe" { 2 } else { 20 };
     // A comparison that sits on a boundary may emit a few vertices more or fewer.
     best_of(rounds, || assert!(feedback.run().unwrap().abs_diff(vertices) <= vertices / 1000))
 }

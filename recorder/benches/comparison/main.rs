@@ -61,23 +61,21 @@ fn port_seconds(name: &str, trace: &Trace) -> Option<f64> {
 
 fn measure(name: &str) -> Vec<Figure> {
     let (frames, cache, folder) = (vec![vec![workloads::named(name)]], Cache::default(), folder());
-    let path = folder.path().join("a");
-    let (ran, recorded) = (run(&frames, &cache), record(&frames, &path, Detail::Full, &cache));
-    assert_eq!(ran.output_hash, recorded.output_hash);
-    let open = || Trace::open(path.with_extension("0")).unwrap();
-
-    let [llvmpipe, softpipe] = ["llvmpipe", "softpipe"].map(|driver| children::driver_seconds(driver, name));
+    let (path, ran) = (folder.path().join("a"), run(&frames, &cache));
     let (mut running, mut replay, mut running_alone) = (f64::INFINITY, f64::INFINITY, f64::INFINITY);
     // In turns, so that a busy moment on the machine hits all three alike.
-    for _ in 0..5 {
-        running = running.min(best_of(3, || run(&frames, &cache)));
-        replay = replay.min(best_of(3, || record(&frames, &path, Detail::Replay, &cache)));
-        running_alone = running_alone.min(on_one_thread(|| best_of(3, || run(&frames, &cache))));
+    for _ in 0..10 {
+        running = running.min(best_of(5, || run(&frames, &cache)));
+        running_alone = running_alone.min(on_one_thread(|| best_of(5, || run(&frames, &cache))));
+        replay = replay.min(best_of(3, || record(&frames, &folder.path().join("replay"), Detail::Replay, &cache)));
     }
+    let [llvmpipe, softpipe] = ["llvmpipe", "softpipe"].map(|driver| children::driver_seconds(driver, name));
+    assert_eq!(record(&frames, &path, Detail::Full, &cache).output_hash, ran.output_hash);
+    let open = || Trace::open(path.with_extension("0")).unwrap();
     let recording = best_of(5, || record(&frames, &path, Detail::Full, &cache));
     let recording_alone = on_one_thread(|| best_of(3, || record(&frames, &path, Detail::Full, &cache)));
     let (findings, query) =
-        (best_of(5, || open().findings().unwrap()), best_of(3, || open().count_where("color.r > 0.5").unwrap()));
+        (best_of(10, || open().findings().unwrap()), best_of(3, || open().count_where("color.r > 0.5").unwrap()));
     let port = port_seconds(name, &open());
     let invocations = ran.counts.vertex_invocations + ran.counts.geometry_invocations;
     vec![
@@ -94,7 +92,7 @@ fn measure(name: &str) -> Vec<Figure> {
         ("`record`, one thread ÷ all", 2, Some(recording_alone / recording)),
         ("`findings` ÷ `run`", 1, Some(findings / running)),
         ("`query` ÷ `record`", 2, Some(query / recording)),
-        ("bytes per invocation", 1, Some(recorded.bytes as f64 / invocations as f64)),
+        ("bytes per invocation", 1, Some(open().reader().bytes() as f64 / invocations as f64)),
     ]
 }
 

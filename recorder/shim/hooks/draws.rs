@@ -32,7 +32,7 @@ fn draw(call: &Call, commands: impl FnOnce(&mut Shim, &crate::context::Features)
                 vec![Command { mode: call.number(0), ..Command::default() }]
             };
             commands.iter().for_each(|command| shim.describe(features, call.name(), command, error));
-            shim.link.flush();
+            shim.link.commit();
         }
     });
     0
@@ -133,7 +133,7 @@ fn skip(call: &Call, reason: &str) -> usize {
         let mut shim = shim();
         shim.connect();
         shim.link.put(tag::SKIP, format!("{}\n{reason}", call.name()), &[]);
-        shim.link.flush();
+        shim.link.commit();
         shim.forget_render_textures();
     }
     call.forward()

@@ -91,6 +91,7 @@ impl Call {
             // A debug callback of the program's may ask for its errors from within a draw.
             return self.forward();
         }
+        crate::context::forget_current();
         let result = handler(&self);
         IS_INSIDE.set(false);
         result

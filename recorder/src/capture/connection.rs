@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 use std::io::{self, BufReader, Read};
-use std::os::unix::net::UnixStream;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, PoisonError};
 
@@ -10,6 +9,7 @@ use vertrace::exec::Cache;
 use vertrace::model::{Blob, Program, Stage};
 use vertrace::scene::repacking::{DriverMember, Repacking};
 
+use super::inbox::Inbox;
 use super::launch::Peers;
 use super::queue::Queue;
 use super::wire::tag;
@@ -26,18 +26,13 @@ pub struct Item {
 
 impl Item {
     fn read(stream: &mut impl Read) -> io::Result<Self> {
-        let mut take = |length: usize| {
-            let mut bytes = Vec::with_capacity(length.min(1 << 26));
-            if stream.take(length as u64).read_to_end(&mut bytes)? == length {
-                Ok(bytes)
-            } else {
-                Err(io::Error::from(io::ErrorKind::UnexpectedEof))
-            }
-        };
-        let words =
-            |bytes: Vec<u8>| bytes.as_chunks().0.iter().map(|&word| u32::from_ne_bytes(word)).collect::<Vec<u32>>();
-        let header = words(take(12)?);
-        Ok(Item { tag: header[0], words: words(take(header[2] as usize * 4)?), bytes: take(header[1] as usize)? })
+        let mut header = [[0; 4]; 3];
+        stream.read_exact(header.as_flattened_mut())?;
+        let [tag, bytes, words] = header.map(u32::from_ne_bytes);
+        let (mut bytes, mut words) = (vec![0; bytes as usize], vec![[0; 4]; words as usize]);
+        stream.read_exact(words.as_flattened_mut())?;
+        stream.read_exact(&mut bytes)?;
+        Ok(Item { tag, bytes, words: words.into_iter().map(u32::from_ne_bytes).collect() })
     }
 
     pub fn name(&self) -> String {
@@ -73,7 +68,7 @@ pub struct Known {
     pub clears: HashMap<u32, (Option<[f32; 4]>, Option<f32>)>,
 }
 
-pub fn serve(stream: UnixStream, queue: &Queue, peers: &Peers, cache: &Cache) {
+pub fn serve(stream: Inbox, queue: &Queue, peers: &Peers, cache: &Cache) {
     let processes = || peers.processes.lock().unwrap_or_else(PoisonError::into_inner);
     let (mut stream, mut known, mut pending) =
         (BufReader::with_capacity(1 << 16, stream), Known::default(), Vec::new());
@@ -84,6 +79,7 @@ pub fn serve(stream: UnixStream, queue: &Queue, peers: &Peers, cache: &Cache) {
         let event = match (item.tag, item.first::<7>()) {
             (tag::HELLO, [id, ..]) => {
                 process = id as i32;
+                stream.get_mut().set_outbox(&item.name());
                 processes().push(process);
                 peers.has_seen_gl.store(true, SeqCst);
                 continue;

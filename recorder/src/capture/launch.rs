@@ -17,6 +17,7 @@ use signal_hook::iterator::Signals;
 use tempfile::TempDir;
 use vertrace::exec::Cache;
 
+use super::inbox::Inbox;
 use super::queue::Queue;
 use super::{connection, wire};
 use crate::args::Capture;
@@ -84,7 +85,7 @@ pub struct Session {
     last_look: Instant,
     has_told_backlog: bool,
     has_told_waiting: bool,
-    _dir: TempDir,
+    dir: TempDir,
 }
 
 impl Session {
@@ -127,7 +128,7 @@ impl Session {
             last_look: Instant::now(),
             has_told_backlog: false,
             has_told_waiting: false,
-            _dir: dir,
+            dir,
         })
     }
 
@@ -149,7 +150,8 @@ impl Session {
     fn accept(&mut self) {
         while let Ok((stream, _)) = self.listener.accept() {
             let (queue, peers, cache) = (self.queue.clone(), self.peers.clone(), self.cache.clone());
-            self.readers.push(std::thread::spawn(move || connection::serve(stream, &queue, &peers, &cache)));
+            let inbox = Inbox::new(stream, self.dir.path());
+            self.readers.push(std::thread::spawn(move || connection::serve(inbox, &queue, &peers, &cache)));
         }
     }
 

@@ -4,6 +4,7 @@
 
 mod connection;
 mod draw;
+mod inbox;
 mod launch;
 mod queue;
 mod state;
@@ -31,6 +32,9 @@ use launch::Session;
 const FULL_SHARE: f64 = 0.8;
 /// Until a draw has been written, a vertex is assumed to cost this much.
 const FIRST_BYTES_PER_VERTEX: f64 = 64.0;
+
+/// How far the file may lag behind a program that the recorder keeps up with.
+const FLUSH_INTERVAL: Duration = Duration::from_millis(250);
 
 enum Event {
     Draw(Box<Draw>),
@@ -90,12 +94,16 @@ fn record_events<W: Write + Send>(
     cache: &Cache,
     mut budget: Budget,
 ) -> vertrace::Result<()> {
-    let (mut is_frame_open, mut has_frames) = (false, false);
+    let (mut is_frame_open, mut has_frames, mut last_flush) = (false, false, Instant::now());
     while !session.is_over() {
         let Some(event) = session.queue.pop(Duration::from_millis(20)) else {
             recorder.flush()?;
             continue;
         };
+        if session.queue.length() == 0 && last_flush.elapsed() > FLUSH_INTERVAL {
+            last_flush = Instant::now();
+            recorder.flush()?;
+        }
         is_frame_open = !matches!(event, Event::FrameEnd);
         has_frames = true;
         match event {

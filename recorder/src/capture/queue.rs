@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::Event;
 
 const BACKLOG_BYTES: usize = 256 << 20;
+const WAKING_LENGTH: usize = 256;
 
 #[derive(Default)]
 struct Waiting {
@@ -33,7 +34,10 @@ impl Queue {
         let mut waiting = self.changed.wait_while(self.lock(), is_full).unwrap_or_else(PoisonError::into_inner);
         waiting.bytes += bytes;
         waiting.events.push_back((event, bytes));
-        self.changed.notify_all();
+        // Waking the recorder for every draw would cost more than the draw. It looks by itself now and then.
+        if waiting.events.len() == WAKING_LENGTH || waiting.bytes > BACKLOG_BYTES {
+            self.changed.notify_all();
+        }
         !waiting.is_closed
     }
 
@@ -41,8 +45,10 @@ impl Queue {
         let waited = self.changed.wait_timeout_while(self.lock(), patience, |waiting| waiting.events.is_empty());
         let mut waiting = waited.unwrap_or_else(PoisonError::into_inner).0;
         let (event, bytes) = waiting.events.pop_front()?;
+        if waiting.bytes > BACKLOG_BYTES {
+            self.changed.notify_all();
+        }
         waiting.bytes -= bytes;
-        self.changed.notify_all();
         Some(event)
     }
 

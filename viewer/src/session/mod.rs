@@ -255,7 +255,9 @@ impl Session {
         {
             self.note(Severity::Error, format!("cannot look for faults: {error}"), None);
         }
-        let Some(index) = index.filter(|&index| trace.entries()[index].skipped().is_none() && !self.is_playing) else {
+        // The invocation that was asked for comes first.
+        let has_time = !self.is_playing && self.focus.current().is_some();
+        let Some(index) = index.filter(|&index| trace.entries()[index].skipped().is_none() && has_time) else {
             return;
         };
         self.profile.update((trace.clone(), index), |(trace, index), progress| {
