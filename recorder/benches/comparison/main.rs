@@ -63,17 +63,26 @@ fn measure(name: &str) -> Vec<Figure> {
     let (frames, cache, folder) = (vec![vec![workloads::named(name)]], Cache::default(), folder());
     let (path, ran) = (folder.path().join("a"), run(&frames, &cache));
     let (mut running, mut replay, mut running_alone) = (f64::INFINITY, f64::INFINITY, f64::INFINITY);
-    // In turns, so that a busy moment on the machine hits all three alike.
+    // Two runs that share nothing show what a second core can give on this machine.
+    let pools = [(); 2].map(|()| rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap());
+    let run_alone = |pool: &rayon::ThreadPool| pool.install(|| run(&frames, &cache));
+    let mut side_by_side = f64::INFINITY;
+    // In turns, so that a busy moment on the machine hits all alike.
     for _ in 0..10 {
         running = running.min(best_of(5, || run(&frames, &cache)));
         running_alone = running_alone.min(on_one_thread(|| best_of(5, || run(&frames, &cache))));
+        side_by_side = side_by_side.min(best_of(5, || rayon::join(|| run_alone(&pools[0]), || run_alone(&pools[1]))));
         replay = replay.min(best_of(3, || record(&frames, &folder.path().join("replay"), Detail::Replay, &cache)));
     }
     let [llvmpipe, softpipe] = ["llvmpipe", "softpipe"].map(|driver| children::driver_seconds(driver, name));
     assert_eq!(record(&frames, &path, Detail::Full, &cache).output_hash, ran.output_hash);
     let open = || Trace::open(path.with_extension("0")).unwrap();
-    let recording = best_of(5, || record(&frames, &path, Detail::Full, &cache));
-    let recording_alone = on_one_thread(|| best_of(3, || record(&frames, &path, Detail::Full, &cache)));
+    let (mut recording, mut recording_alone) = (f64::INFINITY, f64::INFINITY);
+    for _ in 0..8 {
+        recording = recording.min(best_of(1, || record(&frames, &path, Detail::Full, &cache)));
+        recording_alone =
+            recording_alone.min(on_one_thread(|| best_of(1, || record(&frames, &path, Detail::Full, &cache))));
+    }
     let (findings, query) =
         (best_of(10, || open().findings().unwrap()), best_of(3, || open().count_where("color.r > 0.5").unwrap()));
     let port = port_seconds(name, &open());
@@ -89,6 +98,7 @@ fn measure(name: &str) -> Vec<Figure> {
         ("glam port ÷ `run`", 1, port.map(|port| port / running)),
         ("`record --detail replay` ÷ `run`", 2, Some(replay / running)),
         ("`run`, one thread ÷ all", 2, Some(running_alone / running)),
+        ("its ceiling: two runs in turn ÷ at once", 2, Some(2.0 * running_alone / side_by_side)),
         ("`record`, one thread ÷ all", 2, Some(recording_alone / recording)),
         ("`findings` ÷ `run`", 1, Some(findings / running)),
         ("`query` ÷ `record`", 2, Some(query / recording)),

@@ -181,12 +181,21 @@ impl Observer<'_> {
             }
         }
         let corners = self.table.primitives.map_or(1, |(_, output)| output.vertices()) as u32;
-        for (used, &channel) in used().flat_map(|used| {
+        let mut of_position: Vec<&[u32]> = Vec::new();
+        let position_first = used().filter(|used| used.is_position).chain(used().filter(|used| !used.is_position));
+        for (used, &channel) in position_first.flat_map(|used| {
             channels.iter().filter(|channel| **channel != Channel::Error).map(move |channel| (used, channel))
         }) {
             let shadow = event.word(shadows(channel) + used.word);
             if !any(event, shadow, |origin| origin != 0) {
                 continue;
+            }
+            // An origin that reached the position says all that another word with the same origins could.
+            if let (Lanes::Wide(origins), Channel::Fragile | Channel::Unset | Channel::Bounds) = (shadow, channel) {
+                if of_position.contains(&origins) {
+                    continue;
+                }
+                of_position.extend(used.is_position.then_some(origins));
             }
             // Neighbours mostly share an origin, so hits are gathered in runs.
             let (word, mut run) = (used.word - self.table.outputs[used.port].offset as usize, None::<(Hit, Reach)>);
