@@ -395,6 +395,8 @@ impl Type {
 
     /// The full name of each component of a value called `name`.
     pub fn component_names(&self, name: &str) -> Vec<String> {
+        let is_operation = self.components().len() > 1 && name.contains(['+', '-', '*', '/', '?']);
+        let name = if is_operation { format!("({name})") } else { name.to_owned() };
         self.components().into_iter().map(|(word, _)| format!("{name}{}", self.component_path(word))).collect()
     }
 

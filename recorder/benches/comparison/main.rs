@@ -98,7 +98,7 @@ fn measure(name: &str) -> Vec<Figure> {
         ("glam port ÷ `run`", 1, port.map(|port| port / running)),
         ("`record --detail replay` ÷ `run`", 2, Some(replay / running)),
         ("`run`, one thread ÷ all", 2, Some(running_alone / running)),
-        ("its ceiling: two runs in turn ÷ at once", 2, Some(2.0 * running_alone / side_by_side)),
+        ("two separate runs, in turn ÷ at once", 2, Some(2.0 * running_alone / side_by_side)),
         ("`record`, one thread ÷ all", 2, Some(recording_alone / recording)),
         ("`findings` ÷ `run`", 1, Some(findings / running)),
         ("`query` ÷ `record`", 2, Some(query / recording)),

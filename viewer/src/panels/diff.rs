@@ -61,9 +61,9 @@ fn parting(ui: &mut Ui, difference: &Difference) {
         String::new()
     };
     let remark = difference.remark.as_ref().map(|remark| format!(" ({remark})")).unwrap_or_default();
-    ui.label(
-        code(format!("{place}{}: {a} in A, {b} in B{remark}", difference.variable)).color(theme::palette(ui).changed),
-    );
+    let values =
+        if difference.a.is_some() || difference.b.is_some() { format!(": {a} in A, {b} in B") } else { String::new() };
+    ui.label(code(format!("{place}{}{values}{remark}", difference.variable)).color(theme::palette(ui).changed));
 }
 
 impl DiffPanel {

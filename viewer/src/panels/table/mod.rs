@@ -71,7 +71,8 @@ pub struct TablePanel {
     rows: Memo<(Place, Order), Rows>,
     page: Memo<PageKey, Page>,
     grid: Grid,
-    followed: Option<(Where, Shared<Rows>)>,
+    /// The invocation and the emitted vertex that were last scrolled to.
+    followed: Option<(Where, u32, Shared<Rows>)>,
 }
 
 const FILTER: usize = 0;
@@ -225,12 +226,19 @@ impl TablePanel {
         kind: Kind,
         at: Where,
     ) {
+        let step = scope
+            .session
+            .focused()
+            .zip(scope.session.selection.step)
+            .map(|(focus, step)| focus.run.invocation.emitted.partition_point(|vertex| vertex.step < step) as u32);
+        let emitted = step.filter(|_| kind == Kind::Emitted && self.sort.is_none()).unwrap_or(0);
         if kind != Kind::Inputs
-            && self.followed.replace((at, rows.clone())).is_none_or(|(last, of)| {
-                (last.invocation, last.stage) != (at.invocation, at.stage) || (of != rows && self.sort.is_none())
+            && self.followed.replace((at, emitted, rows.clone())).is_none_or(|(last, then, of)| {
+                (last.invocation, last.stage, then) != (at.invocation, at.stage, emitted)
+                    || (of != rows && self.sort.is_none())
             })
         {
-            rows.position(at.invocation).inspect(|&row| self.grid.reveal(row));
+            rows.position(at.invocation).inspect(|&row| self.grid.reveal(row + emitted as usize));
         }
         let in_view = self.grid.range(rows.count());
         let wanted = (in_view.start / PAGE).saturating_sub(1) * PAGE..(in_view.end / PAGE + 2) * PAGE;
@@ -258,13 +266,12 @@ impl TablePanel {
         let mut sources = Vec::new();
         let mut columns = Vec::new();
         for (index, (text, ty)) in texts.iter().zip(&page.types).enumerate() {
-            for (component, name) in ty.component_names(text).into_iter().enumerate().take(COMPONENTS_SHOWN) {
+            for (component, part) in ty.component_names("").into_iter().enumerate().take(COMPONENTS_SHOWN) {
                 let sort = self
                     .sort
                     .as_ref()
                     .filter(|own| (own.0, &own.1, own.2) == (shown.stage, text, component))
                     .map(|own| own.3);
-                let part = name[text.len()..].to_owned();
                 columns.push(GridColumn {
                     group: text.clone(),
                     part,
@@ -274,11 +281,6 @@ impl TablePanel {
                 sources.push((index, component));
             }
         }
-        let step = scope
-            .session
-            .focused()
-            .zip(scope.session.selection.step)
-            .map(|(focus, step)| focus.run.invocation.emitted.partition_point(|vertex| vertex.step < step) as u32);
         let row = |row: usize, format: Format| {
             let (owner, values) = page.rows.get(row.checked_sub(range.start)?)?;
             let cell = |&(index, component): &(usize, usize)| {
