@@ -84,7 +84,7 @@ unsafe fn legacy(gl: &Gl, name: &str, array: Option<&AttributeArray>, value: [f6
 fn padded_buffer(gl: &Rc<Gl>, (data, skipped): (&Blob, usize)) -> Result<Owned<glow::Buffer>> {
     match skipped {
         0 => objects::buffer(gl, glow::ARRAY_BUFFER, data),
-        ..0x4000_0000 => objects::buffer(gl, glow::ARRAY_BUFFER, &[&vec![0; skipped], &**data].concat()),
+        1..0x4000_0000 => objects::buffer(gl, glow::ARRAY_BUFFER, &[&vec![0; skipped], &**data].concat()),
         _ => Err(Error::Gl("a vertex array starts over 1 GiB into its buffer".into())),
     }
 }
