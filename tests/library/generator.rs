@@ -63,6 +63,8 @@ struct Writer {
 struct Context {
     depth: u32,
     is_in_loop: bool,
+    /// How many switches lie between here and the innermost loop.
+    switches: u32,
     result: Option<Kind>,
 }
 
@@ -240,15 +242,16 @@ impl Writer {
 
     fn looping(&mut self, context: Context) {
         let (counter, bound, context) =
-            (self.fresh("i"), self.expression(Int, 1), Context { is_in_loop: true, ..context });
+            (self.fresh("i"), self.expression(Int, 1), Context { is_in_loop: true, switches: 0, ..context });
         self.variables.push(Variable { name: counter.clone(), kind: Int, is_writable: false });
         match self.random.u8(..4) {
             0 => self.block(format!("for (int {counter} = 0; {counter} < 3; ++{counter})"), context),
             1 => self.block(format!("for (int {counter} = 0; {counter} < ({bound} & 3); {counter}++)"), context),
             2 => self.block(format!("int {counter} = {bound} & 3;\nwhile ({counter}-- > 0)"), context),
             _ => {
-                self.block(format!("int {counter} = 0;\ndo"), context);
-                self.line(format!("while (++{counter} < ({bound} & 3));"));
+                // Without a second exit, never taken, llvmpipe 22.3 gives those that left early the last round's values.
+                self.block(format!("int {counter} = 0;\ndo {{\nif (knob == 99 + {counter}) break;\n"), context);
+                self.line(format!("}} while (++{counter} < ({bound} & 3));"));
             }
         }
         self.variables.pop();
@@ -267,13 +270,14 @@ impl Writer {
                     let selector = self.expression(Int, 2);
                     self.line(format!("switch ({selector} & 3) {{"));
                     for label in ["case 0:", "case 2:", "default:"] {
-                        self.block(label.into(), context);
+                        self.block(label.into(), Context { switches: context.switches + 1, ..context });
                         self.random.bool().then(|| self.line("break;".into()));
                     }
                     self.line("}".into());
                 }
                 5 | 6 if context.is_in_loop => {
-                    let jump = self.pick(&["break", "continue"]);
+                    // Mesa 22.3 miscompiles a `continue` that leaves two switches.
+                    let jump = self.pick(&["break", if context.switches < 2 { "continue" } else { "break" }]);
                     self.line(format!("if ({condition}) {jump};"));
                 }
                 7 => {
@@ -304,7 +308,7 @@ impl Writer {
             self.variables.push(Variable { name: own, kind, is_writable: true });
         }
         self.line(format!("{} {name}({}) {{\n{}", result.name(), declared.join(", "), starts.join("\n")));
-        self.statements(Context { depth: 2, is_in_loop: false, result: Some(result) });
+        self.statements(Context { depth: 2, is_in_loop: false, switches: 0, result: Some(result) });
         let value = self.expression(result, 2);
         self.line(format!("return {value};\n}}"));
         self.variables.truncate(known);
@@ -341,7 +345,7 @@ impl Writer {
             writer.outputs();
             is_geometry.then(|| writer.line("EmitVertex();".into()));
         }
-        writer.statements(Context { depth: 3, is_in_loop: false, result: None });
+        writer.statements(Context { depth: 3, is_in_loop: false, switches: 0, result: None });
         writer.outputs();
         writer.line(if is_geometry { "EmitVertex();\n}" } else { "}" }.into());
         writer.text

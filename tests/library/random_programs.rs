@@ -2,7 +2,7 @@
 
 use vertrace::analysis::{Moment, why};
 use vertrace::gl::{Captured, DEFAULT_TOLERANCE, Feedback};
-use vertrace::model::Number;
+use vertrace::model::{Mode, Number};
 use vertrace::{Stage, StepKind, Where};
 
 use crate::generator::{MARK, Sample};
@@ -41,7 +41,7 @@ fn outputs_agree_with_the_driver() {
 #[test]
 fn recorded_locals_agree_with_the_driver() {
     let mut checked = 0;
-    for seed in seeds(30) {
+    let disagrees = |&seed: &u64| {
         let sample = Sample::new(seed);
         let (trace, probed, stage) = (
             trace_of(&[sample.draw(VERTICES)]),
@@ -69,14 +69,31 @@ fn recorded_locals_agree_with_the_driver() {
                 },
             )
         };
-        assert_eq!(
-            (0..count).map(hash_of).collect::<Vec<u32>>(),
-            feedback.read(feedback.run().unwrap()),
-            "seed {seed}:\n{}",
-            sample.source
-        );
-    }
+        let (ours, drivers) = ((0..count).map(hash_of).collect::<Vec<u32>>(), feedback.read(feedback.run().unwrap()));
+        (ours != drivers).then(|| println!("seed {seed}: {ours:?} {drivers:?}\n{}", sample.source)).is_some()
+    };
+    assert_eq!(seeds(30).filter(disagrees).collect::<Vec<u64>>(), [0; 0], "these seeds disagree");
     assert!(checked > 1000);
+}
+
+/// The generator steers around these, since Mesa gets them wrong. The values follow from the specification.
+#[test]
+fn what_the_driver_cannot_confirm_has_the_values_of_the_specification() {
+    let cases = [
+        (
+            "for (int i = 0; i < 3; ++i) {
+                switch (i) { default: result += 1; switch (gl_VertexID - i) { case 0: case 1: continue; } result += 10; }
+                result += 100;
+            }",
+            ["223", "113", "113", "223", "333"],
+        ),
+        ("int i = 0; do { result = 10 * i + 1; } while (++i < gl_VertexID);", ["1", "1", "11", "21", "31"]),
+    ];
+    for (body, expected) in cases {
+        let source = format!("#version 330\nflat out int result;\nvoid main() {{ result = 0; {body} }}");
+        let trace = trace_of(&[draw(&[("case.vert", &source)], Mode::Points, 5)]);
+        assert_eq!([0, 1, 2, 3, 4].map(|number| text(&vertex(&trace, number), "result")), expected, "{body}");
+    }
 }
 
 /// `why` runs an invocation again with a scalar interpreter, and fails if any step comes out otherwise.
