@@ -2,8 +2,26 @@
 
 use super::diagnostic::Checked;
 use super::dialect::Dialect;
+use super::lexer::{Token, TokenKind};
 use super::preprocess::{Preprocessed, preprocess};
 use crate::model::{Program, Unit};
+
+/// Whether what follows `uniform` or `buffer` is a block: any further qualifiers, a name, and a brace.
+fn opens_block(rest: &[Token]) -> bool {
+    let (mut depth, mut is_named) = (0u32, false);
+    for token in rest {
+        match &*token.text {
+            "(" => depth += 1,
+            ")" if depth > 0 => depth -= 1,
+            _ if depth > 0 => {}
+            "{" => return is_named,
+            word if word == "struct" || token.kind != TokenKind::Name => return false,
+            _ => {}
+        }
+        is_named = token.kind == TokenKind::Name;
+    }
+    false
+}
 
 /// The user's own text where that is enough, and otherwise its preprocessed tokens. Blocks that leave their layout to the
 /// driver become `std140`, as a draw holds them.
@@ -15,7 +33,7 @@ pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Ch
         preprocess(&mut program, unit)?;
     let converts = dialect.es && as_desktop;
     let own = &program.files[unit.file as usize].text;
-    let has_block = |storage: &str| tokens.windows(3).any(|words| words[0].is(storage) && words[2].is("{"));
+    let has_block = |storage: &str| tokens.split(|token| token.is(storage)).skip(1).any(opens_block);
     let blocks: Vec<&str> = ["uniform", "buffer"].into_iter().filter(|storage| has_block(storage)).collect();
     if self_contained && !dialect.es && own.is_ascii() && blocks.is_empty() {
         let text = if has_version { own.clone() } else { format!("#version {}\n#line 0\n{own}", dialect.directive()) };
@@ -66,4 +84,21 @@ pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Ch
         };
     }
     Ok(text + "\n")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::lexer::tokenize;
+    use super::*;
+
+    #[test]
+    fn blocks_are_told_from_other_braces() {
+        let opens = |rest| opens_block(&tokenize(rest, 0).unwrap());
+        for block in ["Data {", "readonly restrict Data {", "layout(packed, binding = (0)) Data {"] {
+            assert!(opens(block), "{block}");
+        }
+        for other in ["struct {", "struct S {", "{", "vec2 v = {", "float x; void main() {", "(int x) {", ") do {"] {
+            assert!(!opens(other), "{other}");
+        }
+    }
 }

@@ -139,6 +139,18 @@ fn every_attribute_format_is_read_as_the_driver_reads_it() {
 }
 
 #[test]
+fn what_only_looks_like_a_block_reaches_an_old_driver_dialect_unchanged() {
+    for declaration in [
+        "uniform struct { float x; } s;",
+        "uniform struct S { float x; } s;",
+        "struct buffer { float x; } s = buffer(0.0);",
+    ] {
+        let source = format!("{declaration}\nvoid main() {{ gl_Position = vec4(s.x, 1.0, 2.0, 3.0); }}");
+        assert_driver_agrees(&trace_of(&[draw(&[("a.vert", &source)], Mode::Points, 1)]), declaration);
+    }
+}
+
+#[test]
 fn blocks_are_laid_out_as_the_driver_lays_them_out() {
     let members = "float a; vec3 b; Inner inner[2]; layout(row_major) mat2x3 turned; vec2 list[3]; mat3 plain; layout(offset = 384) float late;";
     for block in [
