@@ -1,4 +1,4 @@
-//! Which components of its inputs a stage names, for a stage that is never lowered.
+//! Which components of its inputs or outputs a stage names, found without lowering it.
 
 use rustc_hash::FxHashSet;
 
@@ -10,7 +10,8 @@ use crate::model::{Role, Type};
 
 struct Walk<'m> {
     module: &'m Module,
-    read: FxHashSet<VariableWord>,
+    role: Role,
+    named: FxHashSet<VariableWord>,
     /// The functions that are called and not yet walked, and all that are called.
     pending: Vec<FunctionId>,
     called: FxHashSet<FunctionId>,
@@ -29,11 +30,11 @@ impl Walk<'_> {
         self.pending.extend(self.called.insert(function).then_some(function));
     }
 
-    /// For a part of an input, its type and the words that it may be, one list for each value of a run-time index.
+    /// For a part of a variable of the role, its type and the words that it may be, one list for each value of a run-time index.
     fn place(&mut self, expr: &Expr) -> Option<(VariableId, Type, Vec<Vec<usize>>)> {
         let (base, index) = match &expr.kind {
             ExprKind::Variable(id) => {
-                let variable = Some(self.module.variable(*id)).filter(|variable| variable.role == Role::Input)?;
+                let variable = Some(self.module.variable(*id)).filter(|variable| variable.role == self.role)?;
                 return Some((*id, variable.ty.clone(), vec![(0..variable.ty.words()).collect()]));
             }
             ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) => (&**base, None),
@@ -83,10 +84,12 @@ impl Walk<'_> {
             self.call(function);
         }
         let children: Vec<&Expr> = match &expr.kind {
-            ExprKind::Operation { arguments, .. }
-            | ExprKind::Sequence(arguments)
-            | ExprKind::Call(_, arguments)
-            | ExprKind::Texture(_, arguments) => arguments.iter().collect(),
+            ExprKind::Operation { arguments, outputs, .. } => {
+                arguments.iter().chain(outputs.iter().map(|(target, _)| target)).collect()
+            }
+            ExprKind::Sequence(arguments) | ExprKind::Call(_, arguments) | ExprKind::Texture(_, arguments) => {
+                arguments.iter().collect()
+            }
             ExprKind::Logical { left, right, .. } | ExprKind::Assign { target: left, value: right, .. } => {
                 vec![left, right]
             }
@@ -100,7 +103,7 @@ impl Walk<'_> {
 
     fn expression(&mut self, expr: &Expr) {
         if let Some((id, _, choices)) = with_stack(|| self.place(expr)) {
-            self.read.extend(choices.into_iter().flatten().map(|word| (id, word)));
+            self.named.extend(choices.into_iter().flatten().map(|word| (id, word)));
         }
     }
 
@@ -124,8 +127,9 @@ impl Walk<'_> {
     }
 }
 
-pub fn input_words_read(module: &Module) -> FxHashSet<VariableWord> {
-    let mut walk = Walk { module, read: FxHashSet::default(), pending: Vec::new(), called: FxHashSet::default() };
+pub fn words_named(module: &Module, role: Role) -> FxHashSet<VariableWord> {
+    let mut walk =
+        Walk { module, role, named: FxHashSet::default(), pending: Vec::new(), called: FxHashSet::default() };
     walk.statements(&module.initializers);
     let subroutines =
         (0..).map(FunctionId).zip(&module.functions).filter(|(_, function)| !function.implements.is_empty());
@@ -133,5 +137,5 @@ pub fn input_words_read(module: &Module) -> FxHashSet<VariableWord> {
     while let Some(function) = walk.pending.pop() {
         module.function(function).definition.iter().for_each(|definition| walk.statements(&definition.body));
     }
-    walk.read
+    walk.named
 }

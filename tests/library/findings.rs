@@ -330,3 +330,17 @@ fn only_what_the_fragment_shader_can_read_must_be_written() {
     assert_pair("undefined-output 2", reading("cover()"), reading("1"));
     assert_pair("undefined-output 3", with("in vec4 tnoe; void main() { pixel = tnoe; }"), reading("1"));
 }
+
+#[test]
+fn texture_units_and_clip_planes_that_a_shader_skips_are_not_outputs() {
+    let listed_for = |body: &str| {
+        let source = format!("#version 130\nvoid main() {{ gl_Position = vec4(0, 0, 0, 1);\n{body}\n}}");
+        listed(&record(&[("a.vert", &source)], &Options::new().mode("points").vertices(8)))
+    };
+    assert_eq!(listed_for("gl_TexCoord[2] = vec4(1); gl_ClipDistance[1] = 1.0;"), [""; 0]);
+    assert_eq!(listed_for("modf(1.5, gl_ClipDistance[1]);"), [""; 0]);
+    for body in ["gl_TexCoord[2]", "gl_ClipDistance[1]"].map(|output| format!("if (gl_VertexID > 3) {output} *= 2.0;"))
+    {
+        assert!(listed_for(&body).iter().any(|found| found.starts_with("undefined-output")), "{body}");
+    }
+}

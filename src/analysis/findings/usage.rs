@@ -2,8 +2,8 @@
 
 use crate::exec::Executable;
 use crate::glsl::tree::{Membership, Variable};
-use crate::glsl::usage::input_words_read;
-use crate::model::{Draw, Interpolation, Primitive, Scalar, Stage};
+use crate::glsl::usage::words_named;
+use crate::model::{Draw, Interpolation, Primitive, Role, Scalar, Stage};
 
 /// One word that is used.
 #[derive(Clone, Debug)]
@@ -38,12 +38,13 @@ pub fn used_words(executable: &Executable, draw: &Draw, stage: Stage) -> Vec<Use
     let by_geometry = executable.vertex_words_read();
     let by_fragment =
         compiled.fragment.as_ref().filter(|_| !draw.state.rasterizer_discard).map(|(fragment, linkage)| {
-            input_words_read(fragment)
+            words_named(fragment, Role::Input)
                 .iter()
                 .filter_map(|word| linkage.sources.get(word).copied())
                 .collect::<rustc_hash::FxHashSet<_>>()
         });
     let draws_points = module.geometry.map_or(draw.mode.primitive(), |layout| layout.output) == Primitive::Points;
+    let named = std::cell::LazyCell::new(|| words_named(module, Role::Output));
     let (mut used, mut start) = (Vec::new(), 0);
     for (port, (id, output)) in module.outputs().enumerate() {
         let exponents = output.ty.scalars().into_iter().flat_map(|scalar| match scalar {
@@ -59,6 +60,10 @@ pub fn used_words(executable: &Executable, draw: &Draw, stage: Stage) -> Vec<Use
                 "gl_ClipDistance" => draw.state.clip_planes >> own.min(31) & 1 != 0,
                 "gl_ClipVertex" => draw.state.clip_planes != 0,
                 "gl_CullDistance" | "gl_Layer" | "gl_ViewportIndex" => true,
+                // A shader declares only the texture units that it names.
+                "gl_TexCoord" if compiled.fragment.is_none() => {
+                    (0..4).any(|at| named.contains(&(id, own / 4 * 4 + at)))
+                }
                 _ => by_fragment.as_ref().is_none_or(|read| read.contains(&(id, own))),
             };
             let (stream, is_position) = (output.qualities.stream, output.name == "gl_Position");

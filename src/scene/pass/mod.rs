@@ -16,7 +16,9 @@ use super::{Files, Options, Remark, shaders};
 use crate::Result;
 use crate::exec::Cache;
 use crate::glsl::Compiled;
-use crate::model::{Compare, Draw, Mode, Primitive, Program, RenderState};
+use crate::glsl::tree::Module;
+use crate::glsl::usage::words_named;
+use crate::model::{Compare, Draw, Mode, Primitive, Program, RenderState, Role};
 pub use uniforms::{Given, Setting};
 
 const BACKGROUND: [f32; 4] = [0.055, 0.063, 0.086, 1.0];
@@ -174,17 +176,21 @@ pub fn prepare(
     Ok(passes)
 }
 
+/// A bit for each element of `gl_ClipDistance` that the shader may write.
+fn clip_planes_named(module: &Module) -> u32 {
+    let Some((id, _)) = module.outputs().find(|(_, output)| output.name == "gl_ClipDistance") else { return 0 };
+    let named = words_named(module, Role::Output);
+    (0..8).filter(|&plane| named.contains(&(id, plane))).map(|plane| 1 << plane).sum()
+}
+
 impl Pass {
     fn new(plan: &PassPlan, compiled: &Arc<Compiled>, remarks: &mut Vec<Remark>) -> Result<Self> {
         let (mut template, bounds) = inputs::draw_of(plan, compiled, remarks)?;
         (template.label, template.state) = (plan.label.clone(), plan.state.clone());
         template.instances = plan.instances.unwrap_or(1);
         template.step_limit = plan.step_limit.unwrap_or(template.step_limit);
-        let writes = |name: &str| {
-            compiled.last().outputs().find(|(_, output)| output.name == name).map(|(_, output)| output.ty.words())
-        };
-        template.state.program_point_size = writes("gl_PointSize").is_some();
-        template.state.clip_planes = writes("gl_ClipDistance").map_or(0, |count| (1 << count.min(8)) - 1);
+        template.state.program_point_size = compiled.last().outputs().any(|(_, output)| output.name == "gl_PointSize");
+        template.state.clip_planes = clip_planes_named(compiled.last());
         Ok(Pass {
             compiled: compiled.clone(),
             template,
