@@ -268,3 +268,43 @@ fn the_same_vertices_joined_otherwise_are_a_difference() {
     let diff = between(&square, &culled, &DiffOptions::new());
     assert_eq!((diff.is_identical(), &*diff.causes[0].name), (true, "cull"));
 }
+
+#[test]
+fn functions_may_move_and_new_ones_may_look_like_them() {
+    let lifted = "float lifted(float x) {\n    return x + 0.5;\n}\n";
+    let halved = "float halved(float x) {\n    float half_x = x * 0.5;\n    return half_x;\n}\n";
+    let with = |functions: &[&str]| {
+        of_source(&BASE.replace(lifted, &functions.concat()).replace("y * 0.25", "halved(halved(y))"))
+    };
+    let first =
+        |a: Draw, b: Draw| between(&[a], &[b], &DiffOptions::new()).first.map(|first| (first.line, first.variable));
+    assert_eq!(first(of_source(BASE), with(&[halved, lifted])), None);
+    assert_eq!(first(with(&[lifted, halved]), with(&[halved, lifted])), None);
+    assert_eq!(
+        first(with(&[lifted, halved]), with(&[&halved.replace("0.5", "0.6"), lifted])),
+        Some((5, "half_x".into()))
+    );
+    let declared_early = with(&["float halved(float x);\n", lifted, halved]);
+    assert_eq!(first(with(&[halved, lifted]), declared_early), None);
+}
+
+#[test]
+fn a_statement_that_is_both_moved_and_edited_is_named() {
+    let with =
+        |body: &str| of_source(&format!("#version 330\nvoid main() {{\n{body}\ngl_Position = vec4(a, b, c, 1); }}"));
+    let before = with("float a = 1.0;\nfloat b = 2.0;\nfloat c = 3.0;");
+    let after = with("float c = 4.0;\nfloat a = 1.0;\nfloat b = 2.0;");
+    let first = between(&[before], &[after], &DiffOptions::new()).first.unwrap();
+    assert_eq!((first.line, &*first.variable), (3, "c"));
+}
+
+#[test]
+fn an_added_emit_and_an_output_of_another_type_are_named() {
+    let source = "#version 330\nlayout(points) in; layout(points, max_vertices = 8) out;\nout vec3 tint;
+        void put(float y) { gl_Position = vec4(y); tint = vec3(y);\nEmitVertex();\n}\nvoid main() { put(1.0); put(2.0); }";
+    let with = |geometry: &str| [draw(&[("a.vert", BASE), ("a.geom", geometry)], Mode::Points, 4)];
+    let first = |edited: &str| between(&with(source), &with(edited), &DiffOptions::new()).first.unwrap();
+    let doubled = first(&source.replace("EmitVertex();", "EmitVertex();\nEmitVertex();"));
+    assert_eq!((doubled.line, doubled.remark.as_deref()), (6, Some("only B has this statement")));
+    assert_says(&first(&source.replace("vec3", "vec4")).remark.unwrap(), "`tint` is a `vec3` in A, and a `vec4` in B");
+}

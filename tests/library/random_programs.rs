@@ -3,7 +3,7 @@
 use vertrace::analysis::{Moment, why};
 use vertrace::gl::{Captured, DEFAULT_TOLERANCE, Feedback};
 use vertrace::model::{Mode, Number};
-use vertrace::{Stage, StepKind, Where};
+use vertrace::{DiffOptions, Stage, StepKind, Where, diff};
 
 use crate::generator::{MARK, Sample};
 use crate::support::*;
@@ -114,4 +114,36 @@ fn the_wide_machine_agrees_with_the_scalar_interpreter() {
             );
         }
     }
+}
+
+/// Random programs are full of statements that look alike, which is what misleads a diff.
+#[test]
+fn a_diff_names_the_edited_line_among_unrelated_insertions() {
+    let mut named = 0;
+    for seed in seeds(60) {
+        let (sample, mut random) = (Sample::new(seed), fastrand::Rng::with_seed(seed));
+        let lines: Vec<&str> = sample.source.lines().collect();
+        let is_editable = |&at: &usize| lines[at].contains(MARK) && lines[at].contains("knob");
+        let Some(edited) = random.choice((0..lines.len()).filter(is_editable).collect::<Vec<usize>>()) else {
+            continue;
+        };
+        let (mut source, mut wanted) = (String::new(), 0);
+        for (at, line) in lines.iter().enumerate() {
+            if line.contains(MARK) && random.u8(..4) == 0 {
+                source += &format!("int spare{at} = knob * {at};\nif (spare{at} > 9) {{ spare{at} -= 2; }}\n");
+            }
+            wanted = if at == edited { source.lines().count() as u32 + 1 } else { wanted };
+            source +=
+                &format!("{}\n", if at == edited { line.replace("knob", "(knob + 1)") } else { (*line).to_owned() });
+        }
+        let after = Sample { source, ..sample };
+        let [a, b] = [&sample, &after].map(|sample| trace_of(&[sample.draw(VERTICES)]));
+        let first = diff(&a, &b, &DiffOptions::new()).unwrap().first;
+        assert!(first.is_some() || a.output_hash() == b.output_hash(), "seed {seed}");
+        if let Some(first) = first {
+            assert_eq!(first.line, wanted, "seed {seed}: {first:?}\n{}", after.source);
+            named += 1;
+        }
+    }
+    assert!(named > 5, "only {named} edits changed a value");
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::DiffOptions;
-use super::statements::{Matching, OUTPUTS, Stream};
+use super::matching::{Matching, OUTPUTS, Stream};
 use crate::analysis::{InvocationSet, Tolerance};
 use crate::model::{Chunk, Column, Event, Number};
 

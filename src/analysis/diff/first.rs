@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::statements::{Matching, OUTPUTS};
+use super::matching::{Matching, OUTPUTS};
 use super::{DiffOptions, Difference};
 use crate::Result;
 use crate::analysis::Moment;
@@ -185,7 +185,10 @@ impl Pair<'_> {
             return Ok(None);
         };
         if let Some(found) = self.of_outputs([&a.outputs, &b.outputs], steps.map(Some))? {
-            return Ok(Some(found));
+            // An emit that only one run has puts every later vertex beside the wrong partner.
+            let is_lone =
+                |&side: &usize| !self.is_matched(side, steps[side]) && self.is_matched(1 - side, steps[1 - side]);
+            return Ok(Some((0..2).find(is_lone).map_or(found, |side| self.lone(side, steps[side]))));
         }
         let ending = [1, 0].into_iter().find_map(|side| {
             Some((

@@ -4,9 +4,11 @@ mod align;
 mod causes;
 mod columns;
 mod first;
+mod matching;
 mod statements;
 mod topology;
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -19,7 +21,7 @@ use crate::model::{Span, Stage, Type, Value};
 use crate::recording::{DrawView, Progress, Trace, Where};
 use crate::trace::Part;
 pub use causes::Change;
-use statements::Matching;
+use matching::Matching;
 
 /// Where no value differs, this many draws are loaded to look for a change that had no effect.
 const SEARCHED_FOR_CHANGES: usize = 8;
@@ -163,15 +165,10 @@ impl Difference {
 
 impl Differ<'_> {
     fn matching(&mut self, views: &[DrawView<'_>; 2], stage: Stage) -> Result<Arc<Matching>> {
-        let (key, tables) = (
-            (views.each_ref().map(|view| view.entry.program_key()), stage),
-            [views[0].table(stage)?, views[1].table(stage)?],
-        );
-        Ok(self
-            .matchings
-            .entry(key)
-            .or_insert_with(|| Arc::new(Matching::new(views.each_ref().map(|view| &*view.program), tables)))
-            .clone())
+        Ok(match self.matchings.entry((views.each_ref().map(|view| view.entry.program_key()), stage)) {
+            Entry::Occupied(known) => known.get().clone(),
+            Entry::Vacant(place) => place.insert(Arc::new(Matching::new(views, stage)?)).clone(),
+        })
     }
 
     fn stage(&mut self, views: &[DrawView<'_>; 2], stage: Stage, pair: &mut DrawPair) -> Result<()> {
@@ -237,7 +234,15 @@ impl Differ<'_> {
                     Some(Difference::remarked(views[1].at(stage, invocation), "EmitVertex()", remark))
                 }),
                 (None, Some((side, output))) => {
-                    let remark = format!("only {} has the output `{}`", ["A", "B"][*side], output.name);
+                    let (name, other) = (&output.name, views[1 - side].table(stage)?);
+                    let [own_run, other_run] = [*side, 1 - side].map(|side| ["A", "B"][side]);
+                    let remark = match other.output(name).map(|port| &other.variable(port).ty) {
+                        Some(ty) => format!(
+                            "the output `{name}` is a `{ty}` in {other_run}, and a `{}` in {own_run}",
+                            output.ty
+                        ),
+                        None => format!("only {own_run} has the output `{name}`"),
+                    };
                     Some(Difference::remarked(views[1].at(stage, 0), &output.name, remark).placed(
                         &views[*side],
                         *side,
@@ -330,9 +335,7 @@ impl Differ<'_> {
 
 /// Where one invocation of two draws parts, if it does.
 pub fn difference_in(views: &[DrawView<'_>; 2], stage: Stage, invocation: u32) -> Result<Option<Difference>> {
-    let matching =
-        Matching::new(views.each_ref().map(|view| &*view.program), [views[0].table(stage)?, views[1].table(stage)?]);
-    first::find(views, &matching, stage, invocation, &DiffOptions::default())
+    first::find(views, &Matching::new(views, stage)?, stage, invocation, &DiffOptions::default())
 }
 
 pub fn diff_with(a: &Trace, b: &Trace, options: &DiffOptions, progress: &Progress) -> Result<Diff> {

@@ -1,54 +1,37 @@
 //! Which statement of one source is which of another.
 //!
-//! Statements are matched in passes, each looser than the last and each within the gaps that the earlier ones left: by
+//! Statements are matched a function at a time, in passes, each looser than the last and each within the gaps that the earlier ones left: by
 //! their tokens; by what they assign; by their tokens with the names of variables left out; by their kind alone.
+
+use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 use similar::{Algorithm, DiffOp, capture_diff_slices};
 
 use crate::glsl::lexer::{TokenKind, tokenize};
-use crate::model::{Port, Program, Role, Scalar, Site, SiteKind, StageTable, VariableInfo};
-use crate::recording::StepKind;
+use crate::model::{Program, Role, Site, SiteKind, Span, Stage, StageTable};
+use crate::recording::{DrawView, StepKind};
 
-/// Events of the two runs that are compared one for one, in the order in which each invocation has them.
-pub struct Stream {
-    /// A column in each run, how to read it, and the output that it belongs to.
-    pub columns: Vec<([usize; 2], Scalar, Option<usize>)>,
-    pub is_output: bool,
-}
-
-pub const INPUTS: usize = 0;
-pub const OUTPUTS: usize = 1;
-
-pub struct Matching {
-    pub streams: Vec<Stream>,
-    /// For each run and site, its stream.
-    pub stream_of: [Vec<Option<usize>>; 2],
-    /// For each run and site, whether the other run has its statement.
-    pub is_matched: [Vec<bool>; 2],
-    pub inputs: Vec<[usize; 2]>,
-    pub outputs: Vec<[usize; 2]>,
-    pub output_names: Vec<String>,
-    /// For each run and site, whether it is an extra call of a function that both runs call. What happens inside such
-    /// a call has no partner, although its statements have.
-    pub is_extra_call: [Vec<bool>; 2],
-    /// The run that has an output which the other lacks, and that output.
-    pub lone_output: Option<(usize, VariableInfo)>,
-    /// Whether the two tables number and lay out everything alike, so that equal chunks mean equal values.
-    pub is_identity: bool,
-    /// For each run and site, how it changes the depth of calls.
-    pub nesting: [Vec<i8>; 2],
-}
-
+#[derive(Clone)]
 struct Statement {
     site: usize,
+    /// The name of the function that it stands in.
+    function: Option<String>,
     /// Its key in each pass.
     keys: [String; 4],
     /// What it assigns or calls.
     target: String,
 }
 
-fn statements(program: &Program, table: &StageTable) -> Vec<Statement> {
+/// Where each function is defined. A stored trace can be compared even if its source no longer compiles.
+fn functions(view: &DrawView<'_>, stage: Stage) -> Vec<(String, Span)> {
+    let compiled = view.trace.cache().compiled(&view.program).ok();
+    let all = compiled.iter().filter_map(|compiled| compiled.module(stage)).flat_map(|module| &module.functions);
+    all.filter_map(|function| Some((function.name.clone(), function.span.to(function.definition.as_ref()?.end))))
+        .collect()
+}
+
+fn statements(program: &Program, table: &StageTable, functions: &[(String, Span)]) -> Vec<Statement> {
     let names: FxHashSet<&str> = table
         .variables
         .iter()
@@ -89,7 +72,9 @@ fn statements(program: &Program, table: &StageTable) -> Vec<Statement> {
             format!("{shape} {}", spelt(true)),
             shape,
         ];
-        Statement { site: index, keys, target }
+        let encloses = |span: &Span| span.file == site.span.file && (span.start..=span.end).contains(&site.span.start);
+        let function = functions.iter().find(|(_, span)| encloses(span)).map(|(name, _)| name.clone());
+        Statement { site: index, function, keys, target }
     };
     sites.into_iter().map(statement).collect()
 }
@@ -147,17 +132,44 @@ fn partners([a, b]: [&[Statement]; 2]) -> Vec<Option<usize>> {
             }
         }
     }
+    // The only assignment to a variable is the same statement, even where it was both moved and edited.
+    let only = |list: &[Statement], key: &str| {
+        let mut namesakes = (0..list.len()).filter(|&at| list[at].keys[1] == key);
+        namesakes.next().filter(|_| namesakes.next().is_none())
+    };
+    for (i, statement) in a.iter().enumerate().filter(|(_, statement)| !statement.target.is_empty()) {
+        if partners[i].is_none() && only(a, &statement.keys[1]).is_some() {
+            partners[i] = only(b, &statement.keys[1]).filter(|&j| !is_taken[j]);
+        }
+    }
     partners
+}
+
+/// The sites that are the same statement. Globals, and the functions that only one source has, are matched together.
+pub fn paired_sites(views: &[DrawView<'_>; 2], tables: [&StageTable; 2]) -> Vec<[usize; 2]> {
+    let lists = [0, 1].map(|side| {
+        let functions =
+            if views[0].program == views[1].program { Vec::new() } else { functions(&views[side], tables[side].stage) };
+        statements(&views[side].program, tables[side], &functions)
+    });
+    let names =
+        lists.each_ref().map(|list| list.iter().map(|statement| statement.function.clone()).collect::<FxHashSet<_>>());
+    let mut groups: BTreeMap<Option<String>, [Vec<Statement>; 2]> = BTreeMap::new();
+    for (side, list) in lists.into_iter().enumerate() {
+        for statement in list {
+            let kept = statement.function.clone().filter(|_| names[1 - side].contains(&statement.function));
+            groups.entry(kept).or_default()[side].push(statement);
+        }
+    }
+    let pairs = groups.values().flat_map(|[a, b]| {
+        a.iter().zip(partners([a, b])).filter_map(|(statement, j)| Some([statement.site, b[j?].site]))
+    });
+    pairs.collect()
 }
 
 fn with_moved([a, b]: [&[Statement]; 2], moved: &[(usize, usize)]) -> Vec<Option<usize>> {
     let rest = |list: &[Statement], gone: &dyn Fn(usize) -> bool| -> (Vec<usize>, Vec<Statement>) {
-        let copy = |statement: &Statement| Statement {
-            site: statement.site,
-            keys: statement.keys.clone(),
-            target: statement.target.clone(),
-        };
-        list.iter().enumerate().filter(|(at, _)| !gone(*at)).map(|(at, statement)| (at, copy(statement))).unzip()
+        list.iter().enumerate().filter(|(at, _)| !gone(*at)).map(|(at, statement)| (at, statement.clone())).unzip()
     };
     let ((places_a, rest_a), (places_b, rest_b)) =
         (rest(a, &|at| moved.iter().any(|(i, _)| *i == at)), rest(b, &|at| moved.iter().any(|(_, j)| *j == at)));
@@ -165,106 +177,4 @@ fn with_moved([a, b]: [&[Statement]; 2], moved: &[(usize, usize)]) -> Vec<Option
     moved.iter().for_each(|&(i, j)| all[i] = Some(j));
     places_a.into_iter().zip(partners([&rest_a, &rest_b])).for_each(|(i, j)| all[i] = j.map(|j| places_b[j]));
     all
-}
-
-/// Ports with the same name, and then, in order, those that are left and have the same type.
-fn paired_ports(tables: [&StageTable; 2], ports: [&[Port]; 2]) -> Vec<[usize; 2]> {
-    let variable = |side: usize, at: usize| tables[side].variable(&ports[side][at]);
-    let mut pairs: Vec<[usize; 2]> = Vec::new();
-    for by_name in [true, false] {
-        for i in 0..ports[0].len() {
-            let fits = |j: &usize| {
-                let (a, b) = (variable(0, i), variable(1, *j));
-                let is_renamed = !by_name && !a.name.starts_with("gl_") && !b.name.starts_with("gl_");
-                (a.name == b.name || is_renamed)
-                    && a.ty.scalars() == b.ty.scalars()
-                    && pairs.iter().all(|pair| pair[0] != i && pair[1] != *j)
-            };
-            pairs.extend((0..ports[1].len()).find(fits).map(|j| [i, j]));
-        }
-    }
-    pairs.sort_unstable();
-    pairs
-}
-
-fn nesting(site: &Site) -> i8 {
-    i8::from(matches!(site.kind, SiteKind::Call { .. })) - i8::from(site.kind == SiteKind::Leave)
-}
-
-impl Matching {
-    pub fn new(programs: [&Program; 2], tables: [&StageTable; 2]) -> Self {
-        let (inputs, outputs) = (
-            paired_ports(tables, tables.map(|table| &*table.inputs)),
-            paired_ports(tables, tables.map(|table| &*table.outputs)),
-        );
-        let port_columns = |pairs: &[[usize; 2]], ports: [&[Port]; 2], header: [usize; 2], is_output: bool| {
-            let each =
-                pairs.iter().enumerate().flat_map(|(number, pair)| {
-                    let starts = [0, 1].map(|side| header[side] + ports[side][pair[side]].offset as usize);
-                    tables[0].variable(&ports[0][pair[0]]).ty.components().into_iter().map(move |(word, scalar)| {
-                        (starts.map(|start| start + word), scalar, is_output.then_some(number))
-                    })
-                });
-            each.collect::<Vec<_>>()
-        };
-        let strip = usize::from(tables[0].primitives.is_some());
-        let mut emitted = port_columns(&outputs, tables.map(|table| &*table.outputs), [strip; 2], true);
-        emitted.extend((strip == 1).then_some(([0, 0], Scalar::Uint, None)));
-        let taken_in =
-            port_columns(&inputs, tables.map(|table| &*table.inputs), tables.map(StageTable::source_vertices), false);
-        let mut streams =
-            vec![Stream { columns: taken_in, is_output: false }, Stream { columns: emitted, is_output: true }];
-        let interface = |site: &Site| match site.kind {
-            SiteKind::Inputs => Some(INPUTS),
-            SiteKind::Emit { .. } | SiteKind::Outputs => Some(OUTPUTS),
-            _ => None,
-        };
-        let mut stream_of: [Vec<Option<usize>>; 2] = tables.map(|table| table.sites.iter().map(interface).collect());
-        let mut is_matched = tables.map(|table| vec![false; table.sites.len()]);
-        let lists = [0, 1].map(|side| statements(programs[side], tables[side]));
-        for (i, j) in partners([&lists[0], &lists[1]]).into_iter().enumerate().filter_map(|(i, j)| Some((i, j?))) {
-            let (sites, site) = ([lists[0][i].site, lists[1][j].site], &tables[0].sites[lists[0][i].site]);
-            (is_matched[0][sites[0]], is_matched[1][sites[1]]) = (true, true);
-            // Calls and emits carry no value of their own, and how often they run shows in what follows.
-            if !matches!(site.kind, SiteKind::Emit { .. } | SiteKind::Call { .. }) {
-                let header = tables[0].header_words(site);
-                let value = site.ty.components().into_iter().map(|(word, scalar)| (header + word, scalar));
-                let components = (0..header).map(|word| (word, Scalar::Int)).chain(value);
-                (stream_of[0][sites[0]], stream_of[1][sites[1]]) = (Some(streams.len()), Some(streams.len()));
-                streams.push(Stream {
-                    columns: components.map(|(word, scalar)| ([word; 2], scalar, None)).collect(),
-                    is_output: false,
-                });
-            }
-        }
-        let lone = |side: usize| {
-            let port = (0..tables[side].outputs.len()).find(|&at| outputs.iter().all(|pair| pair[side] != at))?;
-            Some((side, tables[side].variable(&tables[side].outputs[port]).clone()))
-        };
-        let is_extra_call = [0, 1].map(|side| {
-            let sites = || tables[side].sites.iter().zip(&is_matched[side]);
-            let is_call = |site: &Site| matches!(site.kind, SiteKind::Call { .. });
-            let shared: FxHashSet<&SiteKind> =
-                sites().filter(|(site, matched)| **matched && is_call(site)).map(|(site, _)| &site.kind).collect();
-            sites().map(|(site, matched)| !matched && shared.contains(&site.kind)).collect()
-        });
-        let widths = tables.map(|table| table.sites.iter().map(|site| table.event_words(site)).collect::<Vec<_>>());
-        let is_aligned =
-            streams.iter().flat_map(|stream| &stream.columns).all(|(columns, ..)| columns[0] == columns[1]);
-        Matching {
-            is_identity: stream_of[0] == stream_of[1] && widths[0] == widths[1] && is_aligned,
-            output_names: outputs
-                .iter()
-                .map(|pair| tables[1].variable(&tables[1].outputs[pair[1]]).name.clone())
-                .collect(),
-            lone_output: lone(1).or(lone(0)),
-            nesting: tables.map(|table| table.sites.iter().map(nesting).collect()),
-            streams,
-            stream_of,
-            is_matched,
-            is_extra_call,
-            inputs,
-            outputs,
-        }
-    }
 }
