@@ -228,3 +228,14 @@ fn a_call_can_be_queried_at_its_line_and_blamed_for_an_unwritten_parameter() {
     let chain = vertrace::analysis::why(&trace.view(0, 0).unwrap(), &vertex(&trace, 0), "gl_Position.x", None).unwrap();
     assert_eq!(chain.last().map(|link| (link.kind.name(), link.line)), Some(("unwritten", 5)));
 }
+
+#[test]
+fn variables_that_never_exist_together_count_with_their_last_values() {
+    let source = "#version 330\nfloat lift(float x) { float h = x * 2.0; return h; }
+        void main() { float y = lift(float(gl_VertexID)) + 1.0; gl_Position = vec4(0, y, 0, 1); }";
+    let trace = record(&[("a.vert", source)], &Options::new().vertices(10));
+    for when in [When::Settled, When::Always] {
+        assert_eq!(count(&trace, "h > 5.0 && y == h + 1.0", when.clone()), 7);
+        assert_eq!(count(&trace, "h < 1.0 || gl_Position.y > 18.0", when), 2);
+    }
+}

@@ -11,7 +11,7 @@ const NONE: u32 = u32::MAX;
 
 /// The expression's value at one moment.
 pub struct Reading<'r> {
-    /// The lanes in which all its variables exist.
+    /// The lanes in which all its variables have a value.
     pub lanes: &'r [u32],
     /// A column for each word.
     pub result: &'r [Vec<u32>],
@@ -39,6 +39,8 @@ struct Slot<'e> {
     offset: usize,
     /// For each lane, the variable that the columns hold.
     holders: Vec<u32>,
+    /// For each lane, whether the columns keep the last value of a variable whose scope has ended.
+    was_held: Vec<bool>,
     /// The variables that some lane holds, each with the depth of calls at which it was declared.
     alive: Vec<(u32, u32)>,
 }
@@ -53,6 +55,8 @@ struct Sweep<'s> {
     is_stale: bool,
     depth: u32,
     ready: Vec<u32>,
+    /// For each lane, whether all the variables have been read while they existed together.
+    have_met: Vec<bool>,
 }
 
 impl Expression {
@@ -66,6 +70,7 @@ impl Expression {
                         candidates,
                         offset: input.offset,
                         holders: vec![NONE; count],
+                        was_held: vec![false; count],
                         alive: Vec::new(),
                     });
                     columns.resize(columns.len() + input.ty.words(), vec![0; count]);
@@ -82,6 +87,7 @@ impl Expression {
             is_stale: true,
             depth: 0,
             ready: Vec::new(),
+            have_met: vec![false; count],
         };
         let is_whole = self.part() == Part::Everything;
         for event in
@@ -100,7 +106,16 @@ impl Expression {
 impl Sweep<'_> {
     fn read(&mut self, lanes: impl Iterator<Item = u32>, emitting: Option<&LaneSet>) {
         self.ready.clear();
-        self.ready.extend(lanes.filter(|&lane| self.slots.iter().all(|slot| slot.holders[lane as usize] != NONE)));
+        // Variables that never exist together, as the locals of two functions, count with their last values.
+        let keeps_last = self.slots.len() > 1 && !matches!(self.expression.when, When::Line { .. });
+        self.ready.extend(lanes.filter(|&lane| {
+            let (lane, slots) = (lane as usize, &self.slots);
+            let meet = slots.iter().all(|slot| slot.holders[lane] != NONE);
+            self.have_met[lane] |= meet;
+            meet || (keeps_last
+                && !self.have_met[lane]
+                && slots.iter().all(|slot| slot.was_held[lane] || slot.holders[lane] != NONE))
+        }));
         if !self.ready.is_empty() && std::mem::take(&mut self.is_stale) {
             self.expression.formula.evaluate(&self.columns, self.chunk.count as usize, &mut self.result);
         }
@@ -120,8 +135,8 @@ impl Sweep<'_> {
         if self.expression.when == When::Settled {
             self.read(leaving.iter().copied(), None);
         }
-        let Slot { holders, alive, .. } = &mut self.slots[slot];
-        leaving.into_iter().for_each(|lane| holders[lane as usize] = NONE);
+        let Slot { holders, was_held, alive, .. } = &mut self.slots[slot];
+        leaving.into_iter().for_each(|lane| (holders[lane as usize], was_held[lane as usize]) = (NONE, true));
         alive.retain(|(own, _)| *own != id);
     }
 
