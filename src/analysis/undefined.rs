@@ -65,7 +65,7 @@ fn of_job(job: &mut Job<'_>) -> Undefined {
 impl Undefined {
     /// For the vertex stage and the geometry stage.
     pub fn of(view: &DrawView<'_>) -> Result<[Undefined; 2]> {
-        let plan = view.plan(Flavor::Checked(CHANNELS))?;
+        let plan = view.plan(Flavor::Checked(CHANNELS, Default::default()))?;
         let mut stages = Stage::EXECUTED.map(|stage| {
             let words = view.tables.stage(stage).map_or(0, |table| table.words(&table.outputs));
             Undefined { everything: vec![true; words], ..Undefined::default() }

@@ -8,7 +8,7 @@ use super::assembly::Assembly;
 use super::code::{Code, Step};
 use super::ir::Origin;
 use super::lower::{Flavor, Lowered, lower};
-use super::shadow::instrument;
+use super::shadow::{Muted, instrument};
 use crate::Result;
 use crate::glsl::tree::Module;
 use crate::glsl::{self, Compiled, Diagnostic, Rejection};
@@ -38,8 +38,10 @@ pub(crate) fn build_stage(
     step_limit: u32,
 ) -> Result<(StageCode, StageTable), Diagnostic> {
     let Lowered { ir, table, costs } = lower(module, subroutines, flavor, step_limit)?;
-    let (ir, origins) =
-        if let Flavor::Checked(channels) = flavor { instrument(ir, channels) } else { (ir, Vec::new()) };
+    let (ir, origins) = match flavor {
+        Flavor::Checked(channels, Muted(muted)) => instrument(ir, channels, muted[module.stage as usize]),
+        _ => (ir, Vec::new()),
+    };
     Ok((StageCode { code: Code::new(ir), origins, costs }, table))
 }
 

@@ -26,6 +26,10 @@ pub enum Channel {
     Flipped,
 }
 
+/// For each executed stage, a bit for each origin that is not followed. A shadow names one origin, which hides any other.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Muted(pub [u128; 2]);
+
 /// The origins that have no place in the source.
 pub const UNWRITTEN: u32 = 1;
 pub const STALE: u32 = 2;
@@ -97,6 +101,7 @@ pub fn folds_cleanly(op: Op, known: [u32; 4]) -> bool {
 
 struct Pass<'c> {
     channels: &'c [Channel],
+    muted: u128,
     ir: Ir,
     origins: Vec<Origin>,
     numbers: FxHashMap<Origin, u32>,
@@ -108,10 +113,11 @@ struct Pass<'c> {
 }
 
 /// Returns the new code, and its origins by number.
-pub fn instrument(old: Ir, channels: &[Channel]) -> (Ir, Vec<Origin>) {
+pub fn instrument(old: Ir, channels: &[Channel], muted: u128) -> (Ir, Vec<Origin>) {
     let placeless = [Cause::Unwritten, Cause::Unwritten, Cause::Stale, Cause::NonFinite];
     let mut pass = Pass {
         channels,
+        muted,
         ir: Ir { sources: old.sources, ..Ir::default() },
         origins: placeless.map(|cause| Origin { cause, span: Span::default() }).to_vec(),
         numbers: FxHashMap::default(),
@@ -160,7 +166,7 @@ impl Pass<'_> {
             self.origins.push(origin);
             self.origins.len() as u32 - 1
         });
-        self.constant(number)
+        if self.muted.unbounded_shr(number) & 1 != 0 { ZERO } else { self.constant(number) }
     }
 
     fn shadow(&self, channel: Channel, word: Word) -> Word {

@@ -112,7 +112,7 @@ pub struct Linkage {
 }
 
 /// The output that a fixed-function input of the fragment stage gets, for a front face.
-fn fixed_function_source(name: &str) -> &str {
+pub fn fixed_function_source(name: &str) -> &str {
     match name {
         "gl_Color" => "gl_FrontColor",
         "gl_SecondaryColor" => "gl_FrontSecondaryColor",

@@ -11,6 +11,8 @@ use crate::model::{Role, Type};
 struct Walk<'m> {
     module: &'m Module,
     role: Role,
+    /// Whether to pass over code that uniforms alone can switch off.
+    skips_optional: bool,
     named: FxHashSet<VariableWord>,
     /// The functions that are called and not yet walked, and all that are called.
     pending: Vec<FunctionId>,
@@ -26,6 +28,28 @@ fn is_shortening(expr: &Expr, arguments: &[Expr]) -> bool {
 }
 
 impl Walk<'_> {
+    fn is_uniform(&self, expr: &Expr) -> bool {
+        with_stack(|| match &expr.kind {
+            ExprKind::Constant(_) => true,
+            ExprKind::Variable(id) => matches!(self.module.variable(*id).role, Role::Uniform | Role::Constant),
+            ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) | ExprKind::Index(base, _) => self.is_uniform(base),
+            ExprKind::Operation { arguments, .. } => arguments.iter().all(|argument| self.is_uniform(argument)),
+            ExprKind::Logical { and: true, left, right } => self.is_uniform(left) || self.is_uniform(right),
+            ExprKind::Logical { left, right, .. } => self.is_uniform(left) && self.is_uniform(right),
+            _ => false,
+        })
+    }
+
+    fn is_skipped(&self, condition: &Expr) -> bool {
+        self.skips_optional && self.is_uniform(condition)
+    }
+
+    /// Whether a loop is skipped because it counts up to a uniform.
+    fn is_skipped_loop(&self, condition: Option<&Expr>) -> bool {
+        let is_bound = |expr: &Expr| !matches!(expr.kind, ExprKind::Constant(_)) && self.is_skipped(expr);
+        matches!(condition.map(|condition| &condition.kind), Some(ExprKind::Operation { arguments, .. }) if arguments.iter().any(is_bound))
+    }
+
     fn call(&mut self, function: FunctionId) {
         self.pending.extend(self.called.insert(function).then_some(function));
     }
@@ -93,6 +117,7 @@ impl Walk<'_> {
             ExprKind::Logical { left, right, .. } | ExprKind::Assign { target: left, value: right, .. } => {
                 vec![left, right]
             }
+            ExprKind::Conditional(parts) if self.is_skipped(&parts[0]) => Vec::new(),
             ExprKind::Conditional(parts) => parts.iter().collect(),
             ExprKind::Dispatch(selector, arguments) => arguments.iter().chain([&**selector]).collect(),
             _ => Vec::new(),
@@ -112,6 +137,10 @@ impl Walk<'_> {
             let (exprs, bodies): (Vec<&Expr>, Vec<&[Statement]>) = match statement {
                 Statement::Declare(_, value) | Statement::Return(value, _) => (value.iter().collect(), Vec::new()),
                 Statement::Expr(expr) => (vec![expr], Vec::new()),
+                Statement::If(condition, ..) | Statement::Switch(condition, _) if self.is_skipped(condition) => {
+                    continue;
+                }
+                Statement::Loop(looping) if self.is_skipped_loop(looping.condition.as_ref()) => continue,
                 Statement::If(condition, then, otherwise) => (vec![condition], vec![then, otherwise]),
                 Statement::Loop(looping) => {
                     (looping.condition.iter().chain(&looping.step).collect(), vec![&looping.body])
@@ -128,8 +157,23 @@ impl Walk<'_> {
 }
 
 pub fn words_named(module: &Module, role: Role) -> FxHashSet<VariableWord> {
-    let mut walk =
-        Walk { module, role, named: FxHashSet::default(), pending: Vec::new(), called: FxHashSet::default() };
+    walked(module, role, false)
+}
+
+/// The words of its inputs that a stage may read whatever its uniforms are.
+pub fn words_always_read(module: &Module) -> FxHashSet<VariableWord> {
+    walked(module, Role::Input, true)
+}
+
+fn walked(module: &Module, role: Role, skips_optional: bool) -> FxHashSet<VariableWord> {
+    let mut walk = Walk {
+        module,
+        role,
+        skips_optional,
+        named: FxHashSet::default(),
+        pending: Vec::new(),
+        called: FxHashSet::default(),
+    };
     walk.statements(&module.initializers);
     let subroutines =
         (0..).map(FunctionId).zip(&module.functions).filter(|(_, function)| !function.implements.is_empty());

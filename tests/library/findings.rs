@@ -344,3 +344,67 @@ fn texture_units_and_clip_planes_that_a_shader_skips_are_not_outputs() {
         assert!(listed_for(&body).iter().any(|found| found.starts_with("undefined-output")), "{body}");
     }
 }
+
+#[test]
+fn independent_faults_that_reach_one_value_are_all_found() {
+    let globals = "uniform float a, b, c; const float T[2] = float[](0.1, 0.2);";
+    let body = "x += a;\nx += b;\nx += T[id % 3];\nx += T[id % 4];\ngl_Position.x = x + c;";
+    assert_eq!(
+        listed(&trace_of(&[in_vertex(globals, body)])),
+        ["out-of-bounds 6", "out-of-bounds 7", "unset-uniform 4", "unset-uniform 5", "unset-uniform 8"]
+    );
+}
+
+#[test]
+fn an_output_that_uniforms_switch_off_in_both_stages_is_only_a_note() {
+    let with = |written: &str, read: &str| {
+        let heading = "#version 330\nuniform bool fog = false; uniform int lights = 0;";
+        let vertex = format!("{heading} out float t;\nvoid main() {{ gl_Position = vec4(0, 0, 0, 1); {written} }}");
+        let fragment = format!("{heading} in float t; out vec4 c;\nvoid main() {{ c = vec4(1); {read} }}");
+        draw(&[("a.vert", &vertex), ("a.frag", &fragment)], Mode::Points, 8)
+    };
+    let guarded = "if (fog) t = 1.0;";
+    assert_pair("undefined-output 3", with(guarded, "c *= t;"), with(guarded, "if (fog) c *= t;"));
+    assert_pair(
+        "undefined-output 3",
+        with(guarded, "for (int i = 0; i < 2; ++i) c *= t;"),
+        with(guarded, "for (int i = 0; i < lights; ++i) c *= t;"),
+    );
+    assert_pair("undefined-output 2", with("", "if (!fog) c *= t;"), with(guarded, "c *= fog ? t : 1.0;"));
+}
+
+#[test]
+fn a_built_in_input_of_the_fragment_shader_needs_its_output() {
+    let with = |written: &str, read: &str| {
+        let vertex = format!("void main() {{ gl_Position = vec4(gl_VertexID & 1, gl_VertexID / 2, 0, 1); {written} }}");
+        let fragment = format!("#version 130\nvoid main() {{ gl_FragColor = {read}; }}");
+        draw(&[("a.vert", &format!("#version 130\n{vertex}")), ("a.frag", &fragment)], Mode::Triangles, 3)
+    };
+    let coordinates = "gl_TexCoord[0] = vec4(1);";
+    let found =
+        assert_pair("undefined-output 2", with(coordinates, "gl_TexCoord[1]"), with(coordinates, "gl_TexCoord[0]"));
+    assert_says(&found.message, "never writes `gl_TexCoord[1]`");
+    assert_pair("undefined-output 2", with("", "gl_Color"), with("gl_FrontColor = vec4(1);", "gl_Color"));
+    let numbered = |written: &str| {
+        let geometry = format!(
+            "#version 330\nlayout(points) in; layout(points, max_vertices = 1) out;
+            void main() {{ gl_Position = gl_in[0].gl_Position; {written} EmitVertex(); }}"
+        );
+        let fragment = "#version 330\nout vec4 c; void main() { c = vec4(gl_PrimitiveID); }";
+        draw(&[("a.vert", RING), ("a.geom", &geometry), ("a.frag", fragment)], Mode::Points, 8)
+    };
+    assert_pair("undefined-output 3", numbered(""), numbered("gl_PrimitiveID = 1;"));
+}
+
+#[test]
+fn a_scene_that_discards_its_primitives_needs_no_position() {
+    let listed_for = |setting: &str| {
+        let folder = Folder::of(&[
+            ("a.vert", "#version 330\nout float age;\nvoid main() { age = 1.0; }"),
+            ("a.toml", &format!("shader = 'a.vert'\n{setting}")),
+        ]);
+        listed(&folder.record(&["a.toml"], &Options::new()))
+    };
+    assert_eq!(listed_for("rasterizer_discard = true"), [""; 0]);
+    assert_eq!(listed_for("")[0], "undefined-output 3");
+}

@@ -1,246 +1,34 @@
-//! Runs a stored draw again with checks on, and notes which invocations each suspect origin reaches.
+//! Runs a stored draw again with checks on, in as many passes as its faults call for.
 
-use std::collections::BTreeMap;
-use std::ops::Range;
-
-use super::usage::{UsedWord, used_words};
+use super::observer::{Hit, Hits, Observer};
+use super::usage::used_words;
 use super::{FindingKind, Found, explain};
 use crate::Result;
 use crate::analysis::InvocationSet;
 use crate::exec::Flavor;
-use crate::exec::machine::{Happening, Lanes};
 use crate::exec::run::Job;
-use crate::exec::shadow::{Channel, INHERITED, STALE, UNWRITTEN};
+use crate::exec::shadow::{Channel, Muted};
 use crate::glsl::Severity;
-use crate::model::{RenderState, SiteKind, Stage, StageTable};
+use crate::model::Stage;
 use crate::recording::{DrawView, Progress};
-use crate::simd::vectorized;
 
-const FIRST_PASS: &[Channel] =
+pub const FIRST_PASS: &[Channel] =
     &[Channel::Unwritten, Channel::Operation, Channel::Bounds, Channel::Unset, Channel::Error, Channel::Fragile];
 /// Following these costs as much again, so it waits until the first pass has seen their effects.
-const SECOND_PASS: &[Channel] = &[Channel::NonFinite, Channel::Error, Channel::Cancellation];
-const VISIBLE_PIXELS: f32 = 0.5;
+pub const SECOND_PASS: &[Channel] = &[Channel::NonFinite, Channel::Error, Channel::Cancellation];
+/// Faults of these channels are independent of each other, so those that the first hides are worth finding too.
+const HIDDEN_PASS: &[Channel] = &[Channel::Bounds, Channel::Unset];
+const MOST_HIDDEN_PASSES: usize = 8;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Hit {
-    /// By its number in the stage's code.
-    Origin(u32),
-    Unwritten {
-        site: u32,
-        port: usize,
-        is_stale: bool,
-    },
-    /// A NaN or infinity that an input or a uniform brought.
-    Inherited {
-        site: u32,
-        port: usize,
-    },
-    /// The site's own kind says what happened.
-    Site(u32),
-    NeedsSecondPass,
+struct Outcome {
+    found: Vec<Found>,
+    needs_second_pass: bool,
+    /// The origins that were muted, and those that were found.
+    known: Muted,
 }
 
-#[derive(Default)]
-pub struct Reach {
-    pub invocations: InvocationSet,
-    /// Whether it reached a vertex that the shader did not put out of sight.
-    pub is_seen: bool,
-    /// The words of the outputs that it reached, as far as 64.
-    pub words: u64,
-}
-
-impl Reach {
-    #[inline]
-    fn insert(&mut self, invocation: u32, is_seen: bool, word: usize) {
-        self.invocations.insert(invocation);
-        (self.is_seen, self.words) = (self.is_seen || is_seen, self.words | 1 << word.min(63));
-    }
-
-    fn add(&mut self, other: &Reach) {
-        self.invocations.add_all(&other.invocations);
-        (self.is_seen, self.words) = (self.is_seen || other.is_seen, self.words | other.words);
-    }
-}
-
-type Hits = BTreeMap<Hit, Reach>;
-
-struct Observer<'o> {
-    channels: &'static [Channel],
-    table: &'o StageTable,
-    used: &'o [UsedWord],
-    state: &'o RenderState,
-    is_last: bool,
-    position: usize,
-    stopped: InvocationSet,
-    hits: Hits,
-}
-
-fn any(event: &Happening<'_>, lanes: Lanes<'_>, test: impl Fn(u32) -> bool) -> bool {
-    match lanes {
-        Lanes::Uniform(word) => test(word),
-        Lanes::Wide(words) => vectorized(
-            event.arch(),
-            #[inline(always)]
-            || words.iter().fold(false, |found, &word| found | test(word)),
-        ),
-    }
-}
-
-impl Observer<'_> {
-    fn note(&mut self, hit: Hit, invocation: u32, is_seen: bool, word: usize) {
-        self.hits.entry(hit).or_default().insert(invocation, is_seen, word);
-    }
-
-    fn add(&mut self, (hit, part): (Hit, Reach)) {
-        self.hits.entry(hit).or_default().add(&part);
-    }
-
-    fn observe(&mut self, event: &Happening<'_>, batch: Range<u32>) {
-        let width = event.words().len() / (1 + self.channels.len());
-        let active = || batch.clone().enumerate().filter(|(lane, _)| event.mask.get(*lane) != 0);
-        let corners = self.table.primitives.map_or(1, |(_, output)| output.vertices()) as u32;
-        match self.table.sites[event.site as usize].kind {
-            SiteKind::Stop => {
-                self.stopped.extend(active().map(|(_, invocation)| invocation));
-                active().for_each(|(_, invocation)| self.note(Hit::Site(event.site), invocation, true, 0));
-            }
-            SiteKind::Outputs => self.vertex(event, batch, width, None),
-            SiteKind::Emit { stream } => self.vertex(event, batch, width, Some(stream)),
-            _ if self.channels != FIRST_PASS => {}
-            SiteKind::DroppedEmit => {
-                active().for_each(|(_, invocation)| self.note(Hit::Site(event.site), invocation, true, 0))
-            }
-            SiteKind::EndPrimitive { .. } if any(event, event.word(0), |length| (1..corners).contains(&length)) => {
-                let short = active().filter(|(lane, _)| (1..corners).contains(&event.word(0).get(*lane)));
-                short.for_each(|(_, invocation)| self.note(Hit::Site(event.site), invocation, true, 0));
-            }
-            SiteKind::Branch(_) => {
-                let shadows = (1..)
-                    .zip(self.channels)
-                    .filter(|(_, channel)| **channel != Channel::Error)
-                    .map(|(at, _)| event.word(at * width));
-                for shadow in shadows.filter(|&shadow| any(event, shadow, |origin| origin > INHERITED)) {
-                    let suspect = active().filter(|(lane, _)| shadow.get(*lane) > INHERITED);
-                    suspect
-                        .for_each(|(lane, invocation)| self.note(Hit::Origin(shadow.get(lane)), invocation, true, 0));
-                }
-            }
-            _ => {}
-        }
-    }
-
-    /// Whether rounding moves a vertex that is in view by more than can go unseen.
-    fn is_displaced(&self, [x, y, _, w]: [f32; 4], [dx, dy, _, dw]: [f32; 4]) -> bool {
-        let [_, _, width, height] = self.state.viewport.map(|side| side as f32 / 2.0);
-        let is_far = |at: f32, error: f32, pixels: f32| (error * w - at * dw).abs() * pixels > VISIBLE_PIXELS * w * w;
-        (x.abs() <= w) & (y.abs() <= w) & (is_far(x, dx, width) | is_far(y, dy, height))
-    }
-
-    fn vertex(&mut self, event: &Happening<'_>, batch: Range<u32>, width: usize, stream: Option<u32>) {
-        let (header, channels) = (usize::from(stream.is_some()), self.channels);
-        let shadows = |wanted: Channel| {
-            channels.iter().position(|&channel| channel == wanted).map_or(0, |at| (at + 1) * width + header)
-        };
-        let (position, errors) = (header + self.position, shadows(Channel::Error) + self.position);
-        let columns = |first: usize| -> [Lanes<'_>; 4] { std::array::from_fn(|axis| event.word(first + axis)) };
-        let (places, place_errors) = (columns(position), columns(errors));
-        let vector = |[x, y, z, w]: &[Lanes<'_>; 4], lane: usize| {
-            let float = |column: &Lanes<'_>| f32::from_bits(column.get(lane));
-            [float(x), float(y), float(z), float(w)]
-        };
-        let used = || self.used.iter().filter(move |used| stream.is_none_or(|stream| used.stream == stream));
-        if channels == FIRST_PASS && !self.hits.contains_key(&Hit::NeedsSecondPass) {
-            let is_non_finite = |used: &UsedWord| {
-                used.exponent != 0
-                    && any(event, event.word(header + used.word), |word| word & used.exponent == used.exponent)
-            };
-            let is_displaced = vectorized(
-                event.arch(),
-                #[inline(always)]
-                || {
-                    (0..batch.len().div_ceil(32)).any(
-                        #[inline(always)]
-                        |block| {
-                            let columns = [position, position + 1, position + 3, errors, errors + 1, errors + 3]
-                                .map(|word| event.block(word, block));
-                            (0..32).fold(
-                                false,
-                                #[inline(always)]
-                                |found, lane| {
-                                    let at = |column: usize| f32::from_bits(columns[column][lane]);
-                                    found | self.is_displaced([at(0), at(1), 0.0, at(2)], [at(3), at(4), 0.0, at(5)])
-                                },
-                            )
-                        },
-                    )
-                },
-            );
-            if is_displaced || used().any(is_non_finite) {
-                self.hits.entry(Hit::NeedsSecondPass).or_default();
-            }
-        }
-        let corners = self.table.primitives.map_or(1, |(_, output)| output.vertices()) as u32;
-        let mut of_position: Vec<&[u32]> = Vec::new();
-        let position_first = used().filter(|used| used.is_position).chain(used().filter(|used| !used.is_position));
-        for (used, &channel) in position_first.flat_map(|used| {
-            channels.iter().filter(|channel| **channel != Channel::Error).map(move |channel| (used, channel))
-        }) {
-            let shadow = event.word(shadows(channel) + used.word);
-            if !any(event, shadow, |origin| origin != 0) {
-                continue;
-            }
-            // An origin that reached the position says all that another word with the same origins could.
-            if let (Lanes::Wide(origins), Channel::Fragile | Channel::Unset | Channel::Bounds) = (shadow, channel) {
-                if of_position.contains(&origins) {
-                    continue;
-                }
-                of_position.extend(used.is_position.then_some(origins));
-            }
-            // Neighbours mostly share an origin, so hits are gathered in runs.
-            let (word, mut run) = (used.word - self.table.outputs[used.port].offset as usize, None::<(Hit, Reach)>);
-            for (lane, invocation) in
-                batch.clone().enumerate().filter(|(lane, _)| shadow.get(*lane) != 0 && event.mask.get(*lane) != 0)
-            {
-                let provokes = stream.is_none()
-                    || if self.state.first_vertex_provokes {
-                        event.word(0).get(lane) == 0
-                    } else {
-                        event.word(0).get(lane) + 1 >= corners
-                    };
-                let is_wanted = match channel {
-                    Channel::NonFinite => {
-                        used.exponent != 0 && event.word(header + used.word).get(lane) & used.exponent == used.exponent
-                    }
-                    Channel::Cancellation => {
-                        used.is_position && self.is_displaced(vector(&places, lane), vector(&place_errors, lane))
-                    }
-                    _ => true,
-                };
-                if !is_wanted || (used.is_flat && !provokes) || self.stopped.contains(invocation) {
-                    continue;
-                }
-                let (site, port, [x, y, z, w]) = (event.site, used.port, vector(&places, lane));
-                let (hit, is_hidden) = match shadow.get(lane) {
-                    // A shader culls a vertex by putting it out of sight, and then has no reason to write the rest.
-                    origin @ (UNWRITTEN | STALE) => (
-                        Hit::Unwritten { site, port, is_stale: origin == STALE },
-                        w <= 0.0 || x.abs().max(y.abs()).max(z.abs()) > w,
-                    ),
-                    INHERITED => (Hit::Inherited { site, port }, w == 0.0),
-                    origin => (Hit::Origin(origin), w == 0.0),
-                };
-                run.take_if(|(last, _)| *last != hit).into_iter().for_each(|run| self.add(run));
-                let (_, reach) = run.get_or_insert_with(|| (hit, Reach::default()));
-                reach.insert(invocation, used.is_position || !self.is_last || !is_hidden, word);
-            }
-            run.into_iter().for_each(|run| self.add(run));
-        }
-    }
-}
-
-fn pass(view: &DrawView<'_>, channels: &'static [Channel], progress: &Progress) -> Result<(Vec<Found>, bool)> {
-    let plan = view.plan(Flavor::Checked(channels))?;
+fn pass(view: &DrawView<'_>, channels: &'static [Channel], mut known: Muted, progress: &Progress) -> Result<Outcome> {
+    let plan = view.plan(Flavor::Checked(channels, known))?;
     let used = Stage::EXECUTED.map(|stage| used_words(&plan.executable, plan.draw, stage));
     let observe = |job: &mut Job<'_>| {
         let table = job.table();
@@ -265,25 +53,34 @@ fn pass(view: &DrawView<'_>, channels: &'static [Channel], progress: &Progress) 
         }
         progress.advance(if channels == FIRST_PASS { invocations.len() as u64 } else { 0 })
     })?;
-    let needs_more = hits.iter().any(|hits| hits.contains_key(&Hit::NeedsSecondPass));
+    let needs_second_pass = hits.iter().any(|hits| hits.contains_key(&Hit::NeedsSecondPass));
     let mut found: Vec<Found> = Vec::new();
     for (stage, hits) in Stage::EXECUTED.into_iter().zip(hits) {
         let all = u64::from(view.entry.invocations(stage));
         let explains_inherited = found.iter().any(|earlier| earlier.kind == FindingKind::NonFinite);
         for (hit, reach) in hits.into_iter().filter(|(_, reach)| reach.is_seen || reach.invocations.count() == all) {
+            if let Hit::Origin(number) = hit {
+                known.0[stage as usize] |= 1u128.unbounded_shl(number);
+            }
+            // The fragment shader may well skip the output for the same reason as this shader does.
+            let is_optional = matches!(hit, Hit::Unwritten { port, is_stale: false, .. }
+                if reach.invocations.count() == all
+                    && used[stage as usize].iter().all(|used| used.port != port || used.is_optional));
             let is_repeat = match hit {
                 Hit::Inherited { .. } => explains_inherited,
                 Hit::Site(_) => channels != FIRST_PASS,
                 _ => false,
             };
-            found.extend(explain::hit(&plan.executable, stage, hit, reach, all).filter(|_| !is_repeat));
+            let explained = explain::hit(&plan.executable, stage, hit, reach, all).filter(|_| !is_repeat);
+            found
+                .extend(explained.map(|own| if is_optional { Found { severity: Severity::Note, ..own } } else { own }));
         }
     }
-    Ok((explain::merged(found, &view.program), needs_more))
+    Ok(Outcome { found: explain::merged(found, &view.program), needs_second_pass, known })
 }
 
 pub fn of_draw(view: &DrawView<'_>, progress: &Progress) -> Result<Vec<Found>> {
-    let (mut found, needs_more) = pass(view, FIRST_PASS, progress)?;
+    let Outcome { mut found, needs_second_pass, .. } = pass(view, FIRST_PASS, Muted::default(), progress)?;
     for fragile in found
         .iter_mut()
         .filter(|found| found.kind == FindingKind::FragileRounding && found.severity == Severity::Warning)
@@ -296,8 +93,19 @@ pub fn of_draw(view: &DrawView<'_>, progress: &Progress) -> Result<Vec<Found>> {
             fragile.severity = Severity::Note;
         }
     }
-    if needs_more {
-        found.extend(pass(view, SECOND_PASS, progress)?.0);
+    let may_hide = |found: &Found| {
+        matches!(found.kind, FindingKind::OutOfBounds | FindingKind::UnsetUniform | FindingKind::AttributeMismatch)
+    };
+    let mut muted = Muted::default();
+    for _ in 0..if found.iter().any(may_hide) { MOST_HIDDEN_PASSES } else { 0 } {
+        let hidden = pass(view, HIDDEN_PASS, muted, progress)?;
+        found.extend(hidden.found);
+        if std::mem::replace(&mut muted, hidden.known) == hidden.known {
+            break;
+        }
     }
-    Ok(found)
+    if needs_second_pass {
+        found.extend(pass(view, SECOND_PASS, Muted::default(), progress)?.found);
+    }
+    Ok(explain::merged(found, &view.program))
 }

@@ -30,7 +30,8 @@ fn outputs(job: &mut Job<'_>) -> Result<Vec<Vec<u32>>> {
 
 /// Whether an output changes, among the invocations near the first and the last that are hit.
 pub fn matters(view: &DrawView<'_>, stage: Stage, hit: &InvocationSet) -> Result<bool> {
-    let (table, plans) = (view.table(stage)?, [view.plan(Flavor::Outputs)?, view.plan(Flavor::Checked(FLIPPED))?]);
+    let (table, plans) =
+        (view.table(stage)?, [view.plan(Flavor::Outputs)?, view.plan(Flavor::Checked(FLIPPED, Default::default()))?]);
     let kinds = table.outputs.iter().flat_map(|port| table.variable(port).ty.scalars());
     let is_float: Vec<bool> = kinds.flat_map(|scalar| vec![scalar == Scalar::Float; scalar.words()]).collect();
     let is_close = |((&a, &b), &is_float): ((&u32, &u32), &bool)| {

@@ -3,6 +3,7 @@
 mod checks;
 mod explain;
 mod flipping;
+mod observer;
 mod setup;
 mod shared_input;
 mod usage;

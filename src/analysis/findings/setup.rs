@@ -9,10 +9,11 @@ use crate::exec::Flavor;
 use crate::exec::feed::slots;
 use crate::exec::fetch::attribute_for;
 use crate::exec::uniforms::{UNSET, memory, placed};
-use crate::glsl::link::NO_OUTPUT;
+use crate::glsl::link::{NO_OUTPUT, fixed_function_source};
 use crate::glsl::tree::{Module, Variable};
+use crate::glsl::usage::words_always_read;
 use crate::glsl::{Compiled, Severity};
-use crate::model::{AttributeSource, Conversion, Draw, Program, Role, Scalar, Span, Stage, Type};
+use crate::model::{AttributeSource, Conversion, Draw, Primitive, Program, Role, Scalar, Span, Stage, Type};
 use crate::recording::{DrawView, REJECTED_BY_GL, Trace};
 use crate::scene::setter::lacking;
 use crate::trace::DrawEntry;
@@ -125,6 +126,32 @@ fn output_limit(module: &Module) -> Option<Found> {
     Some(Found::everywhere(OutputLimit, Severity::Warning, Stage::Geometry, layout.max_vertices_span, message))
 }
 
+/// Built-in inputs of the fragment stage link even where the stage before never names their outputs.
+fn lacking_built_ins(draw: &Draw, compiled: &Compiled) -> Vec<Found> {
+    let Some((fragment, linkage)) = compiled.fragment.as_ref().filter(|_| !draw.state.rasterizer_discard) else {
+        return Vec::new();
+    };
+    let last = compiled.last();
+    let draws_points = last.geometry.map_or(draw.mode.primitive(), |layout| layout.output) == Primitive::Points;
+    let needs_output = |input: &Variable| match &*input.name {
+        "gl_PrimitiveID" => last.stage == Stage::Geometry,
+        // Point sprites can make their own.
+        "gl_TexCoord" => !draws_points,
+        name => matches!(name, "gl_Color" | "gl_SecondaryColor" | "gl_FogFragCoord"),
+    };
+    let read = std::cell::LazyCell::new(|| words_always_read(fragment));
+    let lacking = fragment.inputs().filter(|(_, input)| input.used && needs_output(input)).filter_map(|(id, input)| {
+        let word = (0..input.ty.words())
+            .find(|&word| read.contains(&(id, word)) && !linkage.sources.contains_key(&(id, word)))?;
+        let element = input.ty.element().filter(|_| input.name == "gl_TexCoord").map(|_| format!("[{}]", word / 4));
+        let [name, output] = [&*input.name, fixed_function_source(&input.name)]
+            .map(|name| name.to_owned() + element.as_deref().unwrap_or(""));
+        let message = format!("the fragment shader reads `{name}`, but this shader never writes `{output}`; assign it");
+        Some(Found::everywhere(UndefinedOutput, Severity::Error, last.stage, main_of(last), message))
+    });
+    lacking.collect()
+}
+
 pub fn of_draw(view: &DrawView<'_>) -> Result<Vec<Found>> {
     let (draw, compiled) = (view.draw()?, view.trace.cache().compiled(&view.program)?);
     if view.entry.invocations(Stage::Vertex) == 0 {
@@ -153,6 +180,7 @@ pub fn of_draw(view: &DrawView<'_>) -> Result<Vec<Found>> {
         let message = format!("{}, so the program does not link; {cure}", unlinked.message);
         Found::everywhere(UndefinedOutput, Severity::Error, compiled.last().stage, unlinked.span, message)
     }));
+    found.extend(lacking_built_ins(draw, &compiled));
     let stray = stray_names(draw, &compiled).into_iter();
     found.extend(stray.map(|message| {
         Found::everywhere(UnsetUniform, Severity::Warning, Stage::Vertex, main_of(&compiled.vertex), message)

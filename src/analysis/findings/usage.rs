@@ -1,8 +1,11 @@
 //! Which words of a stage's outputs something later uses.
 
+use rustc_hash::FxHashSet;
+
 use crate::exec::Executable;
+use crate::glsl::link::VariableWord;
 use crate::glsl::tree::{Membership, Variable};
-use crate::glsl::usage::words_named;
+use crate::glsl::usage::{words_always_read, words_named};
 use crate::model::{Draw, Interpolation, Primitive, Role, Scalar, Stage};
 
 /// One word that is used.
@@ -15,6 +18,8 @@ pub struct UsedWord {
     /// Only a primitive's provoking vertex has to supply it.
     pub is_flat: bool,
     pub is_position: bool,
+    /// The stage writes it somewhere, and uniforms decide whether the fragment stage reads it.
+    pub is_optional: bool,
     /// The bits that are all set in a NaN or an infinity; 0 for an integer.
     pub exponent: u32,
 }
@@ -36,13 +41,15 @@ pub fn used_words(executable: &Executable, draw: &Draw, stage: Stage) -> Vec<Use
     let Some(module) = compiled.module(stage) else { return Vec::new() };
     let is_last = compiled.last().stage == stage;
     let by_geometry = executable.vertex_words_read();
-    let by_fragment =
-        compiled.fragment.as_ref().filter(|_| !draw.state.rasterizer_discard).map(|(fragment, linkage)| {
-            words_named(fragment, Role::Input)
-                .iter()
-                .filter_map(|word| linkage.sources.get(word).copied())
-                .collect::<rustc_hash::FxHashSet<_>>()
-        });
+    let (by_fragment, always_by_fragment) = (compiled.fragment.as_ref())
+        .filter(|_| !draw.state.rasterizer_discard)
+        .map(|(fragment, linkage)| {
+            let sources = |read: FxHashSet<VariableWord>| -> FxHashSet<VariableWord> {
+                read.iter().filter_map(|word| linkage.sources.get(word).copied()).collect()
+            };
+            (sources(words_named(fragment, Role::Input)), sources(words_always_read(fragment)))
+        })
+        .unzip();
     let draws_points = module.geometry.map_or(draw.mode.primitive(), |layout| layout.output) == Primitive::Points;
     let named = std::cell::LazyCell::new(|| words_named(module, Role::Output));
     let (mut used, mut start) = (Vec::new(), 0);
@@ -73,6 +80,10 @@ pub fn used_words(executable: &Executable, draw: &Draw, stage: Stage) -> Vec<Use
                 stream,
                 is_flat: is_flat(output, own),
                 is_position,
+                is_optional: is_last
+                    && !output.is_builtin()
+                    && always_by_fragment.as_ref().is_some_and(|read| !read.contains(&(id, own)))
+                    && named.contains(&(id, own)),
                 exponent,
             }));
         }

@@ -141,7 +141,7 @@ impl Lowering<'_> {
         };
         // A constant costs nothing at run time. The flavours that follow values still want to see how it was made.
         let words =
-            match variable.value.as_ref().filter(|_| !matches!(self.flavor, Flavor::Explained | Flavor::Checked(_))) {
+            match variable.value.as_ref().filter(|_| !matches!(self.flavor, Flavor::Explained | Flavor::Checked(..))) {
                 Some(bits) => self.constants(bits),
                 None => self.charged(value)?,
             };

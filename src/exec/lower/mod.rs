@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::builder::{Builder, FALSE, TRUE, ZERO};
 use super::ir::{Cause, Ir, Kind};
-use super::shadow::Channel;
+use super::shadow::{Channel, Muted};
 use crate::glsl::Diagnostic;
 use crate::glsl::tree::{Module, Variable, VariableId};
 use crate::model::{Port, Role, Site, SiteKind, Span, StageTable, Type, VariableInfo};
@@ -33,7 +33,7 @@ pub enum Flavor {
     /// Everything that a trace holds.
     Steps,
     /// Outputs and branches, each followed by what makes it suspect: see [`super::shadow`].
-    Checked(&'static [Channel]),
+    Checked(&'static [Channel], Muted),
     /// As `Steps`, with each recorded value a word of its own, so that it can be followed.
     Explained,
     /// Branches, calls and the cost of each statement.
@@ -42,7 +42,7 @@ pub enum Flavor {
 
 impl Flavor {
     pub fn is_checked(self) -> bool {
-        matches!(self, Flavor::Checked(_))
+        matches!(self, Flavor::Checked(..))
     }
 }
 
@@ -214,7 +214,7 @@ impl Lowering<'_> {
             (Flavor::Steps | Flavor::Explained, _)
             | (_, SiteKind::Emit { .. } | SiteKind::Outputs | SiteKind::Stop) => true,
             (Flavor::Outputs, _) => false,
-            (Flavor::Checked(_), kind) => {
+            (Flavor::Checked(..), kind) => {
                 matches!(kind, SiteKind::Branch(_) | SiteKind::DroppedEmit | SiteKind::EndPrimitive { .. })
             }
             (Flavor::Profiled, kind) => matches!(kind, SiteKind::Branch(_) | SiteKind::Call { .. } | SiteKind::Leave),

@@ -54,6 +54,7 @@ const DRAW_KEYS: &[&str] = &[
     "cull",
     "front",
     "wireframe",
+    "rasterizer_discard",
     "point_size",
     "line_width",
 ];

@@ -79,6 +79,7 @@ pub fn apply(scene: &Node, draw: &Node, state: &mut RenderState) -> Result<()> {
     let winding = |node: &Node| look_up(node, "winding", node.text()?, &[("ccw", false), ("cw", true)]);
     state.front_is_clockwise = draw.read("front", winding)?.unwrap_or(state.front_is_clockwise);
     state.depth_write = draw.read("depth_write", Node::flag)?.unwrap_or(state.depth_write);
+    state.rasterizer_discard = draw.read("rasterizer_discard", Node::flag)?.unwrap_or(state.rasterizer_discard);
     state.wireframe = draw.read("wireframe", Node::flag)?.unwrap_or(state.wireframe);
     state.point_size = draw.read("point_size", Node::positive)?.map_or(state.point_size, |size| size as f32);
     state.line_width = draw.read("line_width", Node::positive)?.map_or(state.line_width, |width| width as f32);
