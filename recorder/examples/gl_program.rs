@@ -52,6 +52,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         "calls" => scenes::every_call(&gl, linked),
         "state" => scenes::changing_state(&gl),
         "streams" => scenes::streaming_with_shared_blocks(&gl),
+        "extensions" => scenes::using_extensions(&gl),
         "es" => scenes::embedded(&gl),
         _ => return Err("no such mode".into()),
     };

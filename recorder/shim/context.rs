@@ -23,7 +23,7 @@ pub struct Features {
     pub has_legacy: bool,
     /// 45 for 4.5.
     version: u32,
-    extensions: String,
+    pub extensions: String,
 }
 
 impl Features {

@@ -58,6 +58,8 @@ pub mod tag {
     pub const SWAP: u32 = 18;
     /// The last frame of the range is over.
     pub const DONE: u32 = 19;
+    /// The extensions of the context that the last shader was drawn in, parted by spaces.
+    pub const EXTENSIONS: u32 = 20;
 }
 
 /// The sampler state of a texture, in the order in which it is sent. The border colour takes four words.

@@ -5,8 +5,9 @@ pub mod binding;
 pub mod builtin;
 mod camera;
 mod description;
-mod files;
 #[cfg(feature = "flags")]
+pub mod driver_macros;
+mod files;
 pub mod flags;
 pub mod inactive;
 pub(crate) mod mesh;

@@ -314,3 +314,31 @@ pub fn streaming_with_shared_blocks<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
         })
     }
 }
+
+/// Draws a triangle that shows which extensions the driver defines, and an sRGB texel that frame 2 leaves undecoded.
+pub fn using_extensions<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
+    let vertex = "#version 400
+        uniform sampler2D map; out vec3 tone;
+        void main() {
+            tone = vec3(0, 0, texture(map, vec2(0.5)).r);
+            #ifdef GL_EXT_geometry_shader4
+            tone.r = 1.0;
+            #endif
+            #if defined(GL_ARB_gpu_shader_int64)
+            tone.g = 1.0;
+            #endif
+            gl_Position = vec4(gl_VertexID & 1, gl_VertexID >> 1, 0, 1);
+        }";
+    let fragment = "#version 400\nin vec3 tone; out vec4 pixel; void main() { pixel = vec4(tone, 1); }";
+    unsafe {
+        gl.use_program(Some(program(gl, &[(VERTEX_SHADER, vertex), (FRAGMENT_SHADER, fragment)])));
+        gl.bind_texture(TEXTURE_2D, gl.create_texture().ok());
+        let texel = PixelUnpackData::Slice(Some(&[102; 4]));
+        gl.tex_image_2d(TEXTURE_2D, 0, SRGB8_ALPHA8 as i32, 1, 1, 0, RGBA, UNSIGNED_BYTE, texel);
+        Box::new(move |frame| {
+            let (decode, skip) = (0x8A49, 0x8A4A);
+            gl.tex_parameter_i32(TEXTURE_2D, 0x8A48, if frame == 2 { skip } else { decode });
+            gl.draw_arrays(TRIANGLES, 0, 3);
+        })
+    }
+}

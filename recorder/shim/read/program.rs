@@ -261,6 +261,7 @@ impl Shim {
                 .shaders
                 .iter()
                 .for_each(|(stage, source)| self.link.put(tag::SHADER, source, &[program.serial, name, *stage]));
+            self.link.put(tag::EXTENSIONS, &features.extensions, &[]);
             interface.members.iter().for_each(|(member, place)| self.link.put(tag::MEMBER, member, place));
         }
         self.link.put(tag::STAGE, "", &[program.serial, stage]);

@@ -13,6 +13,7 @@ const RECTANGLE: u32 = 0x84F5;
 const READ_FRAMEBUFFER: u32 = 0x8CA8;
 const PIXEL_PACK_BUFFER: u32 = 0x88EB;
 const RGBA8: u32 = 0x8058;
+const SRGB8_ALPHA8: u32 = 0x8C43;
 const DEPTH: u32 = 0x8CAC;
 const RED: u32 = 0x1903;
 const ALPHA: u32 = 0x1906;
@@ -70,7 +71,7 @@ fn format_of(features: &Features, target: u32, level: u32) -> (u32, u32, u32, us
         _ if ask(0x884A) != 0 => (DEPTH, 0x1902, 0x1406, 4),
         0x1404 => (0x8D82, 0x8D99, 0x1404, 16),
         0x1405 => (0x8D70, 0x8D99, 0x1405, 16),
-        _ if is_srgb => (0x8C43, 0x1908, 0x1401, 4),
+        _ if is_srgb => (SRGB8_ALPHA8, 0x1908, 0x1401, 4),
         0x8C17
             if features.is_es || [ask(0x805C), ask(0x805F), luminance].iter().all(|bits| matches!(bits, 0 | 4 | 8)) =>
         {
@@ -151,6 +152,17 @@ fn read_depth(texture: u32, target: u32, level: u32, layer: u32, sides: [u32; 2]
         );
     }
     is_read
+}
+
+/// Whether the program asks for an sRGB texture's texels as they are stored.
+fn skips_decoding(features: &Features, target: u32) -> bool {
+    const DECODE: u32 = 0x8A48;
+    const SKIP: u32 = 0x8A4A;
+    let setting = || match if features.since(33, 30) { gl::integer(0x8919) } else { 0 } {
+        0 => gl::answer(|value| gl!(glGetTexParameteriv(target, DECODE, value))),
+        sampler => gl::answer(|value| gl!(glGetSamplerParameteriv(sampler, DECODE, value))),
+    };
+    features.has("GL_EXT_texture_sRGB_decode") && setting() == SKIP
 }
 
 impl Shim {
@@ -271,10 +283,12 @@ impl Shim {
             } else {
                 Self::sampler_state(features, target, &images)
             };
+            let format =
+                if images.format == SRGB8_ALPHA8 && skips_decoding(features, target) { RGBA8 } else { images.format };
             self.link.put(
                 tag::TEXTURE,
                 "",
-                &[&[unit, target, images.format], sampling.as_slice(), images.levels.as_flattened()].concat(),
+                &[&[unit, target, format], sampling.as_slice(), images.levels.as_flattened()].concat(),
             );
             self.textures.insert(object, images);
         }

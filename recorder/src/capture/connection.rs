@@ -51,6 +51,8 @@ pub struct Linked {
     /// GL's name for it.
     pub name: u32,
     pub shaders: Vec<(Stage, Vec<u8>)>,
+    /// The driver's, parted by spaces.
+    pub extensions: String,
     /// Where the driver put the members of its blocks.
     pub members: Vec<(String, DriverMember)>,
 }
@@ -96,6 +98,10 @@ pub fn serve(stream: Inbox, queue: &Queue, peers: &Peers, cache: &Cache) {
                 let linked = known.linked.entry(serial).or_default();
                 linked.shaders.extend(Stage::from_code(stage).map(|stage| (stage, item.bytes)));
                 (linked.name, latest) = (name, serial);
+                continue;
+            }
+            (tag::EXTENSIONS, _) => {
+                known.linked.entry(latest).or_default().extensions = item.name();
                 continue;
             }
             (tag::MEMBER, [offset, array_stride, matrix_stride, row_major, top_stride, ..]) => {

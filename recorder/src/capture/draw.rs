@@ -11,7 +11,7 @@ use vertrace::model::{
 use vertrace::recording::REJECTED_BY_GL;
 use vertrace::scene::repacking::Repacking;
 use vertrace::scene::setter::Target;
-use vertrace::scene::{Files, decode_text, inactive};
+use vertrace::scene::{Files, decode_text, driver_macros, inactive};
 
 use super::connection::{Item, Known};
 use super::state::State;
@@ -97,6 +97,9 @@ impl Known {
                         ),
                     );
                 }
+            }
+            if let Some(linked) = parts().find_map(|[serial, _]| self.linked.get(&serial)) {
+                driver_macros::adopt(&mut program, &linked.extensions);
             }
             program.default_version = state.is_es().then(|| "100".to_owned());
             Arc::new(program)

@@ -187,3 +187,13 @@ fn a_sanitized_program_starts() {
     desk.write("a.c", "int main(void) { return 5; }");
     assert_says(&desk.complaint("gcc -fsanitize=address a.c && vertrace capture -o a.vtrace -- ./a.out"), "status 5");
 }
+
+#[test]
+fn the_drivers_extension_macros_and_an_undecoded_srgb_texture_are_followed() {
+    let desk = Desk::new();
+    let (_, printed) = captured(&desk, "extensions");
+    assert_same_picture(&desk, &printed);
+    let blue =
+        |frame: u32| desk.json(&format!("show a.vtrace --frame {frame}"), 0)["outputs"]["tone"][2].as_f64().unwrap();
+    assert!((blue(1) - 0.1329).abs() < 1e-4 && blue(2) == f64::from(0.4f32), "{} {}", blue(1), blue(2));
+}

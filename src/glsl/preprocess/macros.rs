@@ -80,6 +80,7 @@ impl Macros {
 
     pub fn undefine(&mut self, name: &str) {
         self.defined.remove(name);
+        self.predefined.remove(name);
     }
 
     pub fn renumber(&mut self, file: u32, line_shift: i64, source: Option<u64>) {
