@@ -217,3 +217,35 @@ fn point_clouds_as_scanners_and_their_tools_write_them() {
     }
     assert_says(&error_of(loaded("a.csv", "x,y,z\n\"1,234\",2.5,3.5\n")), "thousands");
 }
+
+#[test]
+fn gltf_primitives_may_differ_in_their_attributes_and_be_mirrored_or_flattened() {
+    let floats =
+        [[0f32, 0., 0., 1., 0., 0., 0., 1., 0.].as_slice(), &[0., 0., 1.].repeat(3), &[1., 0., 0., 1.].repeat(3)]
+            .concat();
+    let data = base64::engine::general_purpose::STANDARD
+        .encode(floats.into_iter().flat_map(f32::to_le_bytes).collect::<Vec<u8>>());
+    let shader =
+        "#version 330\nin vec3 aPos, aNormal; in vec4 aColor, aTangent; void main() { gl_Position = vec4(aPos, 1); }";
+    let inputs = |scale: &str, number: u32| {
+        let document = format!(
+            r#"{{"asset":{{"version":"2.0"}},"scenes":[{{"nodes":[0]}}],"nodes":[{{"mesh":0,"scale":[{scale}]}}],
+            "meshes":[{{"primitives":[{{"attributes":{{"POSITION":0,"NORMAL":1,"TANGENT":2,"COLOR_0":2}}}},{{"attributes":{{"POSITION":0}}}}]}}],
+            "buffers":[{{"uri":"data:application/octet-stream;base64,{data}","byteLength":120}}],"bufferViews":[{{"buffer":0,"byteLength":120}}],
+            "accessors":[{{"bufferView":0,"componentType":5126,"count":3,"type":"VEC3","min":[0,0,0],"max":[1,1,0]}},
+            {{"bufferView":0,"byteOffset":36,"componentType":5126,"count":3,"type":"VEC3"}},
+            {{"bufferView":0,"byteOffset":72,"componentType":5126,"count":3,"type":"VEC4"}}]}}"#
+        );
+        let folder = Folder::of(&[("a.vert", shader), ("a.gltf", &document)]);
+        let invocation = vertex(&folder.record(&["a.vert"], &Options::new().mesh(folder.path("a.gltf"))), number);
+        ["aNormal", "aColor", "aTangent"].map(|name| invocation.value(name).unwrap().to_f64s())
+    };
+    assert_eq!(inputs("1,1,1", 4)[..2], [vec![0.0, 0.0, 1.0], vec![1.0; 4]]);
+    assert_eq!(inputs("1,1,0", 0)[0], [0.0, 0.0, 1.0]);
+    assert_eq!(inputs("-2,1,1", 0), [vec![0.0, 0.0, 1.0], vec![1.0, 0.0, 0.0, 1.0], vec![-1.0, 0.0, 0.0, -1.0]]);
+}
+
+#[test]
+fn the_index_of_a_data_frame_is_no_coordinate() {
+    assert_eq!(drawn("a.csv", ",east,north,up\n0,1.5,2,3\n1,4,5,6\n"), [[1.5, 2.0, 3.0], [4.0, 5.0, 6.0]]);
+}

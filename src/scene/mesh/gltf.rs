@@ -1,14 +1,16 @@
 //! glTF and GLB. The primitives of the default scene become one mesh, placed by their nodes.
 
+use std::ops::Range;
 use std::path::Path;
 
 use base64::Engine;
-use glam::{Mat3, Mat4, Vec3};
+use glam::{DVec3, Mat3, Mat4, Vec3};
 use gltf::accessor::DataType;
 use gltf::accessor::sparse::IndexType;
 use gltf::{Accessor, Gltf, Node, Primitive, buffer, mesh};
 
 use super::polygon::triangulate;
+use super::topology::smooth_normals;
 use super::{Mesh, numbers, pack};
 use crate::exec::assembly::strip_triangle;
 use crate::model::{AttributeArray, Blob, Component, Conversion};
@@ -24,6 +26,13 @@ struct Attribute {
     values: Vec<f64>,
 }
 
+impl Attribute {
+    /// For primitives that lack it. Missing normals are made once the mesh is whole.
+    fn fill_up_to(&mut self, vertices: usize) {
+        self.values.resize(vertices * self.size, if self.name.starts_with("color") { 1.0 } else { 0.0 });
+    }
+}
+
 #[derive(Default)]
 struct Builder {
     buffers: Vec<Blob>,
@@ -31,6 +40,7 @@ struct Builder {
     count: usize,
     triangles: Vec<u32>,
     lines: Vec<u32>,
+    without_normals: Vec<Range<usize>>,
 }
 
 fn attribute_name(semantic: &gltf::Semantic) -> String {
@@ -115,6 +125,10 @@ impl Builder {
             return Err(format!("the scene has over {VERTEX_LIMIT} vertices"));
         }
         let linear = Mat3::from_mat4(world_from_model);
+        let Mat3 { x_axis: x, y_axis: y, z_axis: z } = linear;
+        // Cofactors turn normals as the inverse transpose does, and still exist where a scale is 0.
+        let handedness = if linear.determinant() < 0.0 { -1.0 } else { 1.0 };
+        let for_normals = Mat3::from_cols(y.cross(z), z.cross(x), x.cross(y)) * handedness;
         for (semantic, accessor) in primitive.attributes() {
             let (name, size, mut values) =
                 (attribute_name(&semantic), accessor.dimensions().multiplicity(), self.read(&accessor)?);
@@ -125,11 +139,12 @@ impl Builder {
                 let vector = Vec3::new(value[0] as f32, value[1] as f32, value[2] as f32);
                 let placed = match name.as_str() {
                     "position" => world_from_model.transform_point3(vector),
-                    "normal" => (linear.inverse().transpose() * vector).normalize_or_zero(),
+                    "normal" => (for_normals * vector).normalize_or_zero(),
                     "tangent" => (linear * vector).normalize_or_zero(),
                     _ => break,
                 };
                 value[..3].copy_from_slice(&placed.as_dvec3().to_array());
+                value[3..].iter_mut().filter(|_| name == "tangent").for_each(|sign| *sign *= f64::from(handedness));
             }
             let is_integer = accessor.data_type() != DataType::F32 && name.starts_with("joints");
             let at = self.attributes.iter().position(|known| known.name == name).unwrap_or(self.attributes.len());
@@ -142,7 +157,7 @@ impl Builder {
                 });
             }
             let attribute = &mut self.attributes[at];
-            attribute.values.resize(self.count * attribute.size, 0.0);
+            attribute.fill_up_to(self.count);
             let own = attribute.size;
             attribute
                 .values
@@ -173,6 +188,8 @@ impl Builder {
         if linear.determinant() < 0.0 {
             self.triangles[start..].chunks_mut(3).for_each(<[u32]>::reverse);
         }
+        self.without_normals
+            .extend(primitive.get(&gltf::Semantic::Normals).is_none().then(|| self.count..self.count + count));
         self.count += count;
         Ok(())
     }
@@ -265,8 +282,32 @@ pub fn read(bytes: &[u8], path: &Path, files: &Files) -> Result<Mesh, String> {
             .try_for_each(|primitive| builder.primitive(&primitive, Mat4::IDENTITY))?;
     }
     let mut mesh = Mesh::of_elements(builder.count, &builder.triangles, builder.lines);
-    for Attribute { name, size, is_integer, mut values } in builder.attributes {
-        values.resize(builder.count * size, 0.0);
+    let is_morphed =
+        |weights: Option<&[f32]>| weights.is_some_and(|weights| weights.iter().any(|&weight| weight != 0.0));
+    if document.meshes().any(|mesh| is_morphed(mesh.weights()))
+        || document.nodes().any(|node| is_morphed(node.weights()))
+    {
+        mesh.warnings.push("the weights of the mesh's morph targets are not applied".into());
+    }
+    if document.extensions_used().any(|name| name.contains("instancing")) {
+        mesh.warnings.push("the instances of EXT_mesh_gpu_instancing are not made; each node is drawn once".into());
+    }
+    builder.attributes.iter_mut().for_each(|attribute| attribute.fill_up_to(builder.count));
+    let named = |name: &str| builder.attributes.iter().position(|known| known.name == name && known.size == 3);
+    if let Some((positions, normals)) =
+        named("position").zip(named("normal")).filter(|_| !builder.without_normals.is_empty())
+    {
+        let points = builder.attributes[positions].values.chunks(3).map(|point| DVec3::from_slice(point).as_vec3());
+        let smooth = smooth_normals(&points.collect::<Vec<Vec3>>(), &builder.triangles);
+        for range in builder.without_normals {
+            let made = smooth[range.clone()].as_flattened().iter().map(|&part| f64::from(part));
+            builder.attributes[normals].values[3 * range.start..]
+                .iter_mut()
+                .zip(made)
+                .for_each(|(own, made)| *own = made);
+        }
+    }
+    for Attribute { name, size, is_integer, values } in builder.attributes {
         let component = if is_integer { Component::U32 } else { Component::F32 };
         mesh.add_array(
             &name,

@@ -206,9 +206,10 @@ pub fn read(text: &str) -> Result<Mesh, String> {
     let header = header.filter(|names| names.len() >= width);
     let columns = |names: &[String]| -> Result<Mesh, String> {
         let mut fields = Vec::new();
-        // A column of labels is no attribute.
-        for (column, name) in names.iter().enumerate().filter(|(column, _)| {
-            data.iter().any(|(_, cells)| cells.get(*column).is_some_and(|cell| number(cell).is_some()))
+        // A column of labels is no attribute, and nor is a data frame's unnamed index.
+        for (column, name) in names.iter().enumerate().filter(|(column, name)| {
+            !name.is_empty()
+                && data.iter().any(|(_, cells)| cells.get(*column).is_some_and(|cell| number(cell).is_some()))
         }) {
             let value = |(line, cells): &(usize, Vec<String>)| match cells.get(column).filter(|cell| !cell.is_empty()) {
                 _ if cells.len() > names.len() => {
@@ -236,7 +237,10 @@ pub fn read(text: &str) -> Result<Mesh, String> {
     };
     let mut mesh = columns(&header)?;
     if !has_position(&mesh) {
-        let numeric: Vec<usize> = (0..width).filter(|&column| number(&data[0].1[column]).is_some()).take(3).collect();
+        let numeric: Vec<usize> = (0..width)
+            .filter(|&column| !header[column].is_empty() && number(&data[0].1[column]).is_some())
+            .take(3)
+            .collect();
         let (mut renamed, used) =
             (header.clone(), numeric.iter().map(|&column| header[column].as_str()).collect::<Vec<_>>().join(", "));
         numeric.iter().zip(["x", "y", "z"]).for_each(|(&column, axis)| renamed[column] = axis.to_owned());

@@ -38,6 +38,9 @@ pub fn draw_of(plan: &PassPlan, compiled: &Compiled, remarks: &mut Vec<Remark>) 
         let whole = draw.indices.as_ref().map_or(mesh.vertex_count, |indices| indices.count() as u32);
         // Past the end of an array is a fault that a user may want to see. Past the last index there is nothing to run.
         draw.count = plan.vertices.map_or(whole, |count| if draw.indices.is_some() { count.min(whole) } else { count });
+        if plan.vertices.is_some_and(|wanted| wanted > draw.count) {
+            remarks.push(Remark::Warning(format!("the mesh has only {whole} indices, so no more vertices are drawn")));
+        }
         let counts = format!("{}, drawn as {mode}", plural(mesh.vertex_count.into(), "vertex"));
         remarks.push(Remark::Note(format!("mesh {}: {counts}", mesh.name)));
         remarks.extend(mesh.warnings.iter().cloned().map(Remark::Warning));
