@@ -1,11 +1,13 @@
 //! Runs a trace's draws again, with other shaders or uniforms if wanted.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::model::Program;
+use crate::glsl::Compiled;
+use crate::glsl::tree::Membership;
+use crate::model::{Program, Role};
 use crate::recording::{Progress, Recorder, Trace};
 use crate::scene::setter::{self, Target};
 use crate::scene::{Files, Options, Remark, shaders};
@@ -38,18 +40,19 @@ impl Edit {
             return Err(Error::input("the trace has no such draw to edit"));
         }
         for path in &self.shaders {
-            let is_named = programs.values().any(|program| shaders::namesake(program, path).is_some());
-            if !is_named && programs.values().any(|program| Some(program) != programs.values().next()) {
+            let stored = shaders::namesake(programs.values().map(|program| &**program), path)?;
+            if stored.is_none() && programs.values().any(|program| Some(program) != programs.values().next()) {
                 let message = format!(
                     "the trace has several programs, and none has a file called like {}; say which draw to edit with --draw",
                     path.display()
                 );
                 return Err(Error::Input(message));
             }
-            for program in
-                programs.values_mut().filter(|program| !is_named || shaders::namesake(program, path).is_some())
-            {
-                *program = Arc::new(shaders::swapped(program, path, &self.options, files)?);
+            let is_meant = |program: &Program| {
+                stored.as_ref().is_none_or(|name| program.files.iter().any(|file| file.name == *name))
+            };
+            for program in programs.values_mut().filter(|program| is_meant(program)) {
+                *program = Arc::new(shaders::swapped(program, stored.as_deref(), path, &self.options, files)?);
             }
         }
         for program in programs.values_mut().filter(|_| !self.options.defines.is_empty()) {
@@ -59,6 +62,39 @@ impl Edit {
         }
         Ok(programs)
     }
+}
+
+/// Where each member of each block starts, by the names of both.
+fn member_offsets(compiled: &Compiled) -> BTreeMap<(String, String), u32> {
+    let mut offsets = BTreeMap::new();
+    for (_, variable) in compiled.modules().flat_map(|module| module.with_role(Role::Uniform)) {
+        let Some((block, layout)) = variable.block_name().zip(variable.buffer.as_ref()) else { continue };
+        let is_instance = matches!(variable.block, Some(Membership::Instance(_)));
+        let leaves = if is_instance { variable.ty.innermost().leaves("") } else { variable.ty.leaves(&variable.name) };
+        offsets.extend(
+            leaves
+                .into_iter()
+                .filter_map(|(name, _, word)| Some(((block.to_owned(), name), *layout.offsets.get(word)?))),
+        );
+    }
+    offsets
+}
+
+/// The bytes stay, since an edit may be meant to make the shader's layout match them.
+fn shifted_blocks(trace: &Trace, mut edited: BTreeMap<u64, Arc<Program>>) -> Result<BTreeSet<String>> {
+    let mut blocks = BTreeSet::new();
+    for entry in trace.entries() {
+        let Some(new) = entry.program_key().and_then(|key| edited.remove(&key)) else { continue };
+        let old = trace.reader().program(entry)?.0;
+        if old != new
+            && let (Ok(old), Ok(new)) = (trace.cache().compiled(&old), trace.cache().compiled(&new))
+        {
+            let (old, new) = (member_offsets(&old), member_offsets(&new));
+            let shifted = new.into_iter().filter(|(member, offset)| old.get(member).is_some_and(|old| old != offset));
+            blocks.extend(shifted.map(|((block, _), _)| block));
+        }
+    }
+    Ok(blocks)
 }
 
 pub fn replay<W: Write + Send>(
@@ -72,9 +108,12 @@ pub fn replay<W: Write + Send>(
     let compiled: Vec<_> = programs.values().filter_map(|program| cache.compiled(program).ok()).collect();
     let is_known = |name: &str| compiled.iter().any(|compiled| Target::find(compiled, name).is_some());
     let unknown = edit.options.settings.iter().filter(|(name, _)| !is_known(name));
-    let remarks = unknown
+    let mut remarks: Vec<Remark> = unknown
         .map(|(name, _)| Remark::Warning(setter::lacking(name, compiled.iter().map(|compiled| &**compiled))))
         .collect();
+    remarks.extend(shifted_blocks(trace, programs.clone())?.into_iter().map(|block| {
+        Remark::Warning(format!("members of the block `{block}` have moved, but its buffer is as it was recorded; give them values with --set"))
+    }));
     progress.expect(trace.invocations_in(0..trace.entries().len()));
     for frame in 0..trace.frame_count() {
         for index in trace.frame(frame)? {

@@ -41,7 +41,7 @@ pub struct Builder {
     pub ir: Ir,
     /// Stamped on each instruction.
     pub span: Span,
-    /// How many operations were asked for, before any was folded or shared.
+    /// How many operations were asked for, before any was simplified or shared. Those on constants are free.
     pub operations: u32,
     checked: bool,
     /// Marks what is unwritten, and where it is read, in code that is not checked.
@@ -295,11 +295,11 @@ impl Emitter for Builder {
     }
 
     fn apply(&mut self, op: Op, operands: &[Word]) -> Word {
-        self.operations += 1;
         let known = operands.iter().enumerate().try_fold([0; 4], |mut known, (at, &word)| {
             known[at] = self.ir.known(word)?;
             Some(known)
         });
+        self.operations += u32::from(known.is_none());
         match known {
             Some(known) if !self.checked || super::shadow::folds_cleanly(op, known) => self.constant(op.apply(known)),
             _ => self.simplified(op, operands).unwrap_or_else(|| self.share(op, operands)),

@@ -50,6 +50,14 @@ impl Files {
         self.read.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
+    /// A file that is missing is worth watching too.
+    pub(crate) fn remember(&self, path: &Path) {
+        let mut read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
+        if !read.iter().any(|known| known == path) {
+            read.push(path.to_owned());
+        }
+    }
+
     pub(crate) fn exists(&self, path: &Path) -> bool {
         builtin::file(path).is_some() || path.is_file()
     }
@@ -73,10 +81,7 @@ impl Files {
         if let Some(text) = builtin::file(path) {
             return Ok(text.into());
         }
-        let mut read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
-        if !read.iter().any(|known| known == path) {
-            read.push(path.to_owned());
-        }
+        self.remember(path);
         let too_large = || io::Error::other(format!("the file is over the limit of {} MiB", limit >> 20));
         let whole = || {
             let (file, mut bytes) = (File::open(path)?, Vec::new());

@@ -1,5 +1,6 @@
 //! From shader files to a [`Program`]: which stage each is, and where its includes are.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::{Files, Options, builtin};
@@ -61,17 +62,30 @@ fn sections(file: &SourceFile) -> Vec<(Stage, Option<String>)> {
     found
 }
 
+/// A further `main`, as after `#ifdef VERTEX … #else`, is that of the stage which a program still lacks.
+fn with_else_stage(mut stages: Vec<Stage>, file: &SourceFile) -> Vec<Stage> {
+    let lacking: Vec<Stage> =
+        [Stage::Vertex, Stage::Fragment].into_iter().filter(|stage| !stages.contains(stage)).collect();
+    if lacking.len() == 1 && count_mains(&file.text) > stages.len() {
+        stages.extend(lacking);
+        stages.sort();
+    }
+    stages
+}
+
 pub(super) fn has_version(file: &SourceFile) -> bool {
     let tokens = lexer::tokenize(&file.text, 0).unwrap_or_default();
     tokens.windows(2).any(|pair| pair[0].is("#") && pair[1].is("version"))
 }
 
+fn count_mains(text: &str) -> usize {
+    let tokens = lexer::tokenize(text, 0).unwrap_or_default();
+    tokens.windows(3).filter(|words| words[0].is("void") && words[1].is("main") && words[2].is("(")).count()
+}
+
 /// Whether the text defines `main`.
 pub fn is_whole_shader(text: &str) -> bool {
-    lexer::tokenize(text, 0)
-        .unwrap_or_default()
-        .windows(3)
-        .any(|words| words[0].is("void") && words[1].is("main") && words[2].is("("))
+    count_mains(text) > 0
 }
 
 /// Gathers a program's files.
@@ -131,7 +145,7 @@ impl<'f> ProgramBuilder<'f> {
         let stages = match (stage.or(by_extension), stage_of_name(path)) {
             (Some(stage), _) => vec![stage],
             (None, Some(stage)) if stages.len() < 2 => vec![stage],
-            _ if !stages.is_empty() => stages,
+            _ if !stages.is_empty() => with_else_stage(stages, &source),
             _ => {
                 return Err(Error::input(format!(
                     "{}: the name does not say which stage this is; end it in .vert, .geom or .frag, or mark the \
@@ -181,6 +195,10 @@ impl<'f> ProgramBuilder<'f> {
         let mut dirs = [beside].into_iter().chain(self.include_dirs.iter().map(PathBuf::as_path)).chain(above);
         let relative = written.trim_start_matches(['/', '\\']);
         let found = dirs.find_map(|dir| Some(self.files.locate(dir, relative)).filter(|path| self.files.exists(path)));
+        if found.is_none() {
+            let near = [beside].into_iter().chain(self.include_dirs.iter().map(PathBuf::as_path));
+            near.for_each(|dir| self.files.remember(&self.files.locate(dir, relative)));
+        }
         let missing = "there is no such file beside this one, above it, or in an include folder (-I)";
         self.files.source(&found.ok_or(missing)?).map_err(|error| error.to_string())
     }
@@ -240,15 +258,34 @@ pub(super) fn program_of(paths: &[&Path], options: &Options, files: &Files) -> R
     builder.finish(options)
 }
 
-/// The stored file that has the same name as `path`, in whichever folder.
-pub fn namesake(program: &Program, path: &Path) -> Option<usize> {
-    program.files.iter().position(|file| Path::new(&file.name).file_name() == path.file_name())
+/// The name of the stored file that `path` stands for: of those with its file name, the one that shares most folders.
+pub fn namesake<'p>(programs: impl Iterator<Item = &'p Program>, path: &Path) -> Result<Option<String>> {
+    let likeness = |name: &str| {
+        let shared = Path::new(name).iter().rev().zip(path.iter().rev()).take_while(|(a, b)| a == b).count();
+        (shared, shared == Path::new(name).iter().count())
+    };
+    let names: BTreeSet<&str> = programs.flat_map(|program| &program.files).map(|file| &*file.name).collect();
+    let best = names.iter().map(|name| likeness(name)).max().filter(|(shared, _)| *shared > 0);
+    match names.into_iter().filter(|name| Some(likeness(name)) == best).collect::<Vec<_>>()[..] {
+        [] => Ok(None),
+        [name] => Ok(Some(name.to_owned())),
+        [a, b, ..] => Err(Error::input(format!(
+            "{} may stand for {a} or for {b}; put it in a folder of the same name, or say which draw to edit with --draw",
+            path.display()
+        ))),
+    }
 }
 
-/// `program` with the file at `path` in place of its namesake or, if it has none, of the shader of its stage.
-pub fn swapped(program: &Program, path: &Path, options: &Options, files: &Files) -> Result<Program> {
+/// `program` with the file at `path` in place of the one called `stored` or, with none, of the shader of its stage.
+pub fn swapped(
+    program: &Program,
+    stored: Option<&str>,
+    path: &Path,
+    options: &Options,
+    files: &Files,
+) -> Result<Program> {
     let (mut builder, mut edited) = (ProgramBuilder::new(files), program.clone());
-    let replaced = match namesake(program, path) {
+    let replaced = match program.files.iter().position(|file| Some(&*file.name) == stored) {
         Some(index) => {
             edited.files[index] = files.source(path)?;
             builder.roots.extend(path.parent().map(Path::to_owned));

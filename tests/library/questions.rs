@@ -239,3 +239,52 @@ fn variables_that_never_exist_together_count_with_their_last_values() {
         assert_eq!(count(&trace, "h < 1.0 || gl_Position.y > 18.0", when), 2);
     }
 }
+
+#[test]
+fn a_name_means_the_outer_variable_and_not_one_that_hides_it() {
+    let source = "#version 330\nvoid main() { float a = 1.0; {\nfloat a = 9.0;\n} gl_Position = vec4(a); }";
+    let trace = record(&[("a.vert", source)], &Options::new().vertices(3));
+    assert_eq!(["a == gl_Position.x", "a == 9.0"].map(|condition| count(&trace, condition, When::Settled)), [3, 0]);
+    assert_eq!(count(&trace, "a == 9.0", When::Line { file: None, line: 3 }), 3);
+}
+
+#[test]
+fn a_replay_tells_files_of_one_name_apart_and_warns_of_a_moved_member() {
+    let shader = |members: &str, x: &str| {
+        format!("#version 330\nuniform Look {{ {members} }};\nvoid main() {{ gl_Position = vec4({x}, gain, 0, 1); }}")
+    };
+    let scene = "blocks.Look = { gain = 2 }\n[[draw]]\nshader = 'x/main.vert'\n[[draw]]\nshader = 'y/main.vert'";
+    let folder = Folder::of(&[
+        ("x/main.vert", shader("float gain;", "1")),
+        ("y/main.vert", shader("float gain;", "2")),
+        ("new/y/main.vert", shader("float extra; float gain;", "3")),
+        ("z/main.vert", shader("float gain;", "4")),
+        ("a.toml", scene.to_owned()),
+    ]);
+    let (original, path, progress) =
+        (folder.record(&["a.toml"], &Options::new()), folder.path("b.vtrace"), Progress::default());
+    let mut remarks = Vec::new();
+    let mut replayed = |name: &str| {
+        let edit = Edit { shaders: vec![folder.path(name)], ..Edit::default() };
+        record_file(&path, "", (Detail::Full, original.cache(), &progress), |recorder| {
+            replay(&original, &edit, &Files::default(), recorder, &progress).map(|said| remarks = said)
+        })
+    };
+    assert_says(&error_of(replayed("z/main.vert")), "may stand for");
+    replayed("new/y/main.vert").unwrap();
+    assert_says(&format!("{remarks:?}"), "members of the block `Look` have moved");
+    let again = Trace::open(&path).unwrap();
+    let x = |draw: u32| {
+        again.view(0, draw).unwrap().invocation(Stage::Vertex, 0).unwrap().value("gl_Position").unwrap().to_f64s()[0]
+    };
+    assert_eq!([x(0), x(1)], [1.0, 3.0]);
+}
+
+#[test]
+fn constants_and_copies_cost_nothing() {
+    let source = "#version 330\nuniform float k = 1.0;\nvoid main() { float c = k; vec4 v = vec4(0, -1.0, 0, 1);\ngl_Position = v * c; }";
+    let profile =
+        profile(&record(&[("a.vert", source)], &Options::new().vertices(1)), 0..1, &Progress::default()).unwrap();
+    let costs = profile.lines.iter().map(|((.., line), cost)| (*line, cost.operations)).filter(|(_, cost)| *cost > 0);
+    assert_eq!(costs.collect::<Vec<_>>(), [(4, 4)]);
+}

@@ -213,3 +213,16 @@ fn a_scenes_mistakes_are_named_with_their_lines() {
         .unwrap();
     assert_says(&format!("{:?}", misspelt.remarks()), "s.toml:2: there is no uniform `szie`; did you mean `size`?");
 }
+
+#[test]
+fn the_else_of_a_stage_macro_is_the_other_stage() {
+    let (vertex, fragment) = ("void main() { gl_Position = vec4(1); }", "out vec4 c; void main() { c = vec4(1); }");
+    for (name, first, second) in [("VERTEX", vertex, fragment), ("FRAGMENT_SHADER", fragment, vertex)] {
+        let trace = record(
+            &[("all.glsl", &format!("#version 330\n#ifdef {name}\n{first}\n#else\n{second}\n#endif"))],
+            &Options::new(),
+        );
+        let stages: Vec<_> = trace.view(0, 0).unwrap().program.units.iter().map(|unit| unit.stage).collect();
+        assert_eq!(stages, [vertrace::Stage::Vertex, vertrace::Stage::Fragment]);
+    }
+}

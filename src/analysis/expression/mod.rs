@@ -104,7 +104,8 @@ fn is_recorded(table: &StageTable, id: u32) -> bool {
         || table.sites.iter().any(|site| matches!(site.kind, SiteKind::Assign { variable, .. } if variable == id))
 }
 
-/// Of several variables with one name, those that are meant: the one in scope at the line, or else those of `main`.
+/// Of several variables with one name, those that are meant: the one in scope at the line, or else the outermost
+/// ones, those of `main` first.
 fn meant(
     mut namesakes: Vec<(u32, &VariableInfo)>,
     line: Option<Span>,
@@ -119,6 +120,14 @@ fn meant(
             variable.scope.file == main.file && (main.start..main.end).contains(&variable.scope.start)
         })
     };
+    let outer: Vec<(u32, &VariableInfo)> =
+        namesakes.iter().copied().filter(|(_, variable)| !is_global(variable)).collect();
+    namesakes.retain(|(id, inner)| {
+        is_global(inner)
+            || !outer
+                .iter()
+                .any(|(other, outer)| other != id && outer.scope != inner.scope && is_in_scope(outer, inner.scope))
+    });
     let rank = |variable: &VariableInfo| (!in_main(variable), !is_global(variable));
     namesakes.sort_by_key(|(_, variable)| rank(variable));
     let best = namesakes.first().map(|(_, variable)| (rank(variable), variable.ty.clone()));

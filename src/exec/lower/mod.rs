@@ -32,7 +32,7 @@ pub enum Flavor {
     Outputs,
     /// Everything that a trace holds.
     Steps,
-    /// Outputs and branches, each followed by what makes it suspect: see [`super::shadow`].
+    /// Outputs and branches, each followed by what makes it suspect: see `shadow`.
     Checked(&'static [Channel], Muted),
     /// As `Steps`, with each recorded value a word of its own, so that it can be followed.
     Explained,

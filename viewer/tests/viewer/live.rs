@@ -101,3 +101,13 @@ fn a_file_that_cannot_be_opened_is_explained() {
     viewer.reveal(Pane::Log);
     viewer.assert_shows("this is not a vertrace trace");
 }
+
+#[test]
+fn creating_a_missing_include_runs_again() {
+    let (folder, paths) = shaders(GEOMETRY);
+    let mut viewer = Viewer::open(&paths);
+    edit(&paths[0], "0.25", "\n#include \"height.glsl\"\n");
+    viewer.until(|viewer| viewer.text().contains("does not compile"));
+    std::fs::write(folder.path().join("height.glsl"), "0.5").unwrap();
+    viewer.until(|viewer| viewer.app().picture().is_some_and(|(trace, _)| height(trace) == 0.5));
+}
