@@ -5,9 +5,9 @@ pub mod binding;
 pub mod builtin;
 mod camera;
 mod description;
-#[cfg(feature = "flags")]
 pub mod driver_macros;
 mod files;
+#[cfg(feature = "flags")]
 pub mod flags;
 pub mod inactive;
 pub(crate) mod mesh;
