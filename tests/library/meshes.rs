@@ -248,4 +248,11 @@ fn gltf_primitives_may_differ_in_their_attributes_and_be_mirrored_or_flattened()
 #[test]
 fn the_index_of_a_data_frame_is_no_coordinate() {
     assert_eq!(drawn("a.csv", ",east,north,up\n0,1.5,2,3\n1,4,5,6\n"), [[1.5, 2.0, 3.0], [4.0, 5.0, 6.0]]);
+    assert_eq!(drawn("a.csv", "(m),(m),(m)\n1,2,3\n"), [[1.0, 2.0, 3.0]]);
+}
+
+#[test]
+fn a_short_first_row_is_no_panic() {
+    assert_eq!(drawn("a.csv", ",y,b,c\n1,2\n".to_owned() + "3,4\n").len(), 2);
+    assert_says(&error_of(loaded("a.csv", "a,y,b,c\n1,x\n2,3,4,5\n")), "line 2");
 }

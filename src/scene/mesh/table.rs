@@ -204,12 +204,14 @@ pub fn read(text: &str) -> Result<Mesh, String> {
         ));
     }
     let header = header.filter(|names| names.len() >= width);
+    // A data frame writes its row numbers first, under no name.
+    let first_column =
+        usize::from(header.as_ref().is_some_and(|names| names.iter().position(|name| !name.is_empty()) == Some(1)));
     let columns = |names: &[String]| -> Result<Mesh, String> {
         let mut fields = Vec::new();
-        // A column of labels is no attribute, and nor is a data frame's unnamed index.
-        for (column, name) in names.iter().enumerate().filter(|(column, name)| {
-            !name.is_empty()
-                && data.iter().any(|(_, cells)| cells.get(*column).is_some_and(|cell| number(cell).is_some()))
+        // A column of labels is no attribute.
+        for (column, name) in names.iter().enumerate().skip(first_column).filter(|(column, _)| {
+            data.iter().any(|(_, cells)| cells.get(*column).is_some_and(|cell| number(cell).is_some()))
         }) {
             let value = |(line, cells): &(usize, Vec<String>)| match cells.get(column).filter(|cell| !cell.is_empty()) {
                 _ if cells.len() > names.len() => {
@@ -237,8 +239,8 @@ pub fn read(text: &str) -> Result<Mesh, String> {
     };
     let mut mesh = columns(&header)?;
     if !has_position(&mesh) {
-        let numeric: Vec<usize> = (0..width)
-            .filter(|&column| !header[column].is_empty() && number(&data[0].1[column]).is_some())
+        let numeric: Vec<usize> = (first_column..width)
+            .filter(|&column| data[0].1.get(column).is_some_and(|cell| number(cell).is_some()))
             .take(3)
             .collect();
         let (mut renamed, used) =
