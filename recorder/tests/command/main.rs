@@ -4,6 +4,7 @@
 mod bad_days;
 #[cfg(target_os = "linux")]
 mod capture;
+mod frozen;
 mod interface;
 mod support;
 mod tutorial;
