@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::glsl::Rejection;
+use crate::model::Rejection;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 

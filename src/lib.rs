@@ -52,8 +52,7 @@ pub use {
     analysis::{Diff, DiffOptions, Difference, Finding, FindingKind},
     api::diff,
     error::{Error, Result},
-    glsl::Severity,
-    model::{Counts, Stage, Value},
+    model::{Counts, Severity, Stage, Value},
     recording::{Detail, EmittedPrimitive, EmittedVertex, Invocation, Named, Outcome, Step, StepKind, Trace, Where},
     scene::{Options, Scene},
 };

@@ -18,7 +18,7 @@ mod undefined;
 mod variability;
 mod why;
 
-pub use diff::{Change, Diff, DiffOptions, Difference, DrawPair, OutputEffect, diff_with, difference_in};
+pub use diff::{Change, ChangeKind, Subject, Diff, DiffOptions, Difference, DrawPair, OutputEffect, diff_with, difference_in};
 pub use expression::{Expression, Samples, When};
 pub use findings::{Finding, FindingKind, findings};
 pub use invocation_set::InvocationSet;

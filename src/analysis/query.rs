@@ -34,9 +34,12 @@ pub struct Matches {
 
 impl Expression {
     pub fn condition(view: &DrawView<'_>, stage: Stage, text: &str, when: When) -> Result<Self> {
-        let expression = Expression::new(view, stage, text, when)?;
-        match expression.ty() {
-            &Type::BOOL => Ok(expression),
+        Expression::new(view, stage, text, when)?.into_condition(text)
+    }
+
+    fn into_condition(self, text: &str) -> Result<Self> {
+        match self.ty() {
+            &Type::BOOL => Ok(self),
             other => Err(Error::input(format!(
                 "the condition must be a `bool`, and `{text}` is a `{other}`; compare it, or use any() or all()"
             ))),
@@ -79,54 +82,82 @@ impl Expression {
     }
 }
 
+/// How much of a condition a stage understood before it refused it. The one that got furthest has
+/// the most useful complaint.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Understood {
+    Nothing,
+    UpTo {
+        offset: u32,
+        has_help: bool,
+    },
+    /// It is a valid expression there, but no `bool`.
+    Everything,
+}
+
+struct Refusal {
+    understood: Understood,
+    error: Error,
+}
+
+/// The condition for one stage, or why it means nothing there. Any other trouble is an error.
+fn condition_in(view: &DrawView<'_>, stage: Stage, query: &Query) -> Result<Result<Expression, Refusal>> {
+    let error = match Expression::new(view, stage, &query.condition, query.when.clone()) {
+        Ok(expression) => {
+            let condition = expression.into_condition(&query.condition);
+            return Ok(condition.map_err(|error| Refusal { understood: Understood::Everything, error }));
+        }
+        Err(error) => error,
+    };
+    let understood = match &error {
+        Error::Shader(rejection) => match rejection.diagnostics.first() {
+            Some(found) => Understood::UpTo { offset: found.span.start, has_help: found.help.is_some() },
+            None => Understood::Nothing,
+        },
+        Error::Input(_) => Understood::Nothing,
+        _ => return Err(error),
+    };
+    Ok(Err(Refusal { understood, error }))
+}
+
 /// `draws` is a range of the trace's entries.
 pub fn query(trace: &Trace, draws: Range<usize>, query: &Query, progress: &Progress) -> Result<Matches> {
-    let (mut matches, mut refusal, mut was_asked) = (Matches::default(), None, false);
+    let mut matches = Matches::default();
+    let mut best_refusal: Option<Refusal> = None;
+    let mut was_asked = false;
     progress.expect(trace.invocations_in(draws.clone()));
     for view in trace.views(draws) {
         let view = view?;
-        for stage in Stage::EXECUTED
-            .into_iter()
-            .filter(|&stage| view.tables.stage(stage).is_some() && query.stage.is_none_or(|wanted| wanted == stage))
-        {
-            let expression = match Expression::condition(&view, stage, &query.condition, query.when.clone()) {
+        for stage in Stage::EXECUTED.into_iter().filter(|&stage| view.tables.stage(stage).is_some()) {
+            if query.stage.is_some_and(|wanted| wanted != stage) {
+                continue;
+            }
+            let expression = match condition_in(&view, stage, query)? {
                 Ok(expression) => expression,
-                Err(error @ (Error::Shader(_) | Error::Input(_))) => {
-                    // The stage that understood more of the text has the more useful complaint.
-                    let reach = |error: &Error| match error {
-                        Error::Shader(rejection) => rejection
-                            .diagnostics
-                            .first()
-                            .map_or(0, |found| 1 + 2 * found.span.start + u32::from(found.help.is_some())),
-                        other => u32::from(other.to_string().starts_with("the condition")) * u32::MAX,
-                    };
-                    refusal = [Some(error), refusal].into_iter().flatten().max_by_key(reach);
+                Err(refusal) => {
+                    if best_refusal.as_ref().is_none_or(|best| refusal.understood > best.understood) {
+                        best_refusal = Some(refusal);
+                    }
                     progress.advance(view.entry.invocations(stage).into())?;
                     continue;
                 }
-                Err(error) => return Err(error),
             };
             was_asked = true;
             let room = query.listed - matches.listed.len();
-            view.scan(
-                stage,
-                expression.part(),
-                |chunk| Ok((expression.holding(chunk, room), chunk.count)),
-                |((holding, found), count)| {
-                    (matches.count, matches.searched) =
-                        (matches.count + holding.count(), matches.searched + u64::from(count));
-                    let found = found
-                        .into_iter()
-                        .map(|(invocation, variables)| Match { at: view.at(stage, invocation), variables });
-                    matches.listed.extend(found.take(query.listed - matches.listed.len()));
-                    progress.advance(count.into())
-                },
-            )?;
+            let search = |chunk: &Chunk| Ok((expression.holding(chunk, room), chunk.count));
+            view.scan(stage, expression.part(), search, |((holding, found), count)| {
+                matches.count += holding.count();
+                matches.searched += u64::from(count);
+                for (invocation, variables) in found.into_iter().take(query.listed - matches.listed.len()) {
+                    matches.listed.push(Match { at: view.at(stage, invocation), variables });
+                }
+                progress.advance(count.into())
+            })?;
         }
     }
-    match refusal {
+    match best_refusal {
         _ if was_asked => Ok(matches),
-        Some(error) => Err(error),
+        Some(refusal) => Err(refusal.error),
         None => Err(Error::input("there is no executed draw with that stage to search")),
     }
 }

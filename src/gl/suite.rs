@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use glow::HasContext;
 
+use crate::glsl;
+use crate::model::{DiagnosticKind, Program, Rejection};
 use super::{Canvas, Gl, Look, Painter, Pixels};
 use crate::exec::Cache;
 use crate::recording::{Detail, Progress, Trace, record_bytes};
@@ -37,7 +39,7 @@ fn unmet(gl: &Gl, requirement: &Requirement) -> Option<String> {
         Requirement::Extension { name, wanted } => {
             let is_ours = [false, true]
                 .iter()
-                .any(|&es| crate::glsl::Dialect { es, ..Default::default() }.known_extensions().contains(&&name[3..]));
+                .any(|&es| glsl::Dialect { es, ..Default::default() }.known_extensions().contains(&&name[3..]));
             ((is_ours || gl.supported_extensions().contains(name)) != *wanted)
                 .then(|| format!("it needs {name} to be {}", if *wanted { "there" } else { "missing" }))
         }
@@ -57,6 +59,17 @@ fn unmet(gl: &Gl, requirement: &Requirement) -> Option<String> {
     }
 }
 
+/// Only an error in the shader passes a `link error` test. That vertrace cannot run the shader says
+/// nothing of whether GL would link it.
+fn expected_rejection(program: Arc<Program>) -> Verdict {
+    let rejection = Rejection { diagnostics: glsl::check(&program), program };
+    match rejection.first_error().map(|error| error.kind) {
+        None => Verdict::Failed("the program links, and the test expects an error".into()),
+        Some(DiagnosticKind::Unsupported | DiagnosticKind::OverLimit) => Verdict::Skipped(rejection.to_string()),
+        Some(_) => Verdict::Passed,
+    }
+}
+
 fn run(painter: &mut Painter, path: &Path) -> Result<Verdict> {
     let (files, cache, options) = (Files::default(), Arc::new(Cache::default()), Options::new());
     let test = ShaderTest::parse(&path.to_string_lossy(), &files.text(path)?)?;
@@ -68,14 +81,7 @@ fn run(painter: &mut Painter, path: &Path) -> Result<Verdict> {
         return Ok(Verdict::Skipped(reason));
     }
     if script.expects_link_error {
-        let is_rejected = crate::glsl::check(&test.program(&options))
-            .iter()
-            .any(|found| found.severity == crate::glsl::Severity::Error);
-        return Ok(if is_rejected {
-            Verdict::Passed
-        } else {
-            Verdict::Failed("the program links, and the test expects an error".into())
-        });
+        return Ok(expected_rejection(test.program(&options)));
     }
     if script.actions.is_empty() && !test.checks_linking() {
         return Ok(Verdict::Skipped("it has no command to run".into()));

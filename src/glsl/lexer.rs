@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::diagnostic::{Checked, fail};
+use super::diagnostic::{Checked, fail, over_limit};
 use super::limits;
 use crate::model::Span;
 
@@ -93,7 +93,7 @@ pub fn tokenize(source: &str, file: u32) -> Checked<Vec<Token>> {
         let (kind, length) = measure(rest);
         let span = span(at, at + length);
         if tokens.len() >= limits::TOKENS {
-            return fail(span, format!("the file has more than {} tokens", limits::TOKENS));
+            return over_limit(span, format!("the file has more than {} tokens", limits::TOKENS));
         }
         tokens.push(Token { kind, text: rest[..length].into(), span, starts_line, follows_space, frozen: false });
         (at, starts_line, follows_space) = (at + length, false, false);

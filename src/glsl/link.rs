@@ -2,12 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::diagnostic::{Checked, Diagnostic, fail};
+use super::diagnostic::{Checked, Diagnostic, DiagnosticKind, fail};
 use super::tree::{Membership, Module, Qualities, Variable, VariableId};
 use crate::model::{Role, Scalar, Stage, Type};
 
-/// Part of the message about an input that the stage before does not give.
-pub const NO_OUTPUT: &str = "has no output for the input";
+
 
 /// How many locations a value of this type takes between stages.
 pub fn locations(ty: &Type) -> u32 {
@@ -168,7 +167,8 @@ pub fn link(producer: &Module, consumer: &Module, warnings: &mut Vec<Diagnostic>
             }
             _ if builtin || !input.used => Vec::new(),
             _ => {
-                let error = Diagnostic::error(span, format!("the {} shader {NO_OUTPUT} `{name}`", producer.stage));
+                let message = format!("the {} shader has no output for the input `{name}`", producer.stage);
+let error = Diagnostic::of_kind(DiagnosticKind::MissingOutput, span, message);
                 return Err(match namesake.and_then(|output| output.qualities.location) {
                     Some(location) => error.help(format!("its `{name}` is at location {location}")),
                     None => error.suggest(name, by_name.keys().copied()),

@@ -24,7 +24,7 @@ use std::sync::Arc;
 use crate::model::{Include, Program, SourceFile, Span, Stage, Unit};
 use check::ParsedUnit;
 pub(crate) use check::{check_standalone, constant};
-pub use diagnostic::{Diagnostic, Rejection, Severity};
+pub use diagnostic::{Diagnostic, DiagnosticKind, Rejection, Severity};
 pub(crate) use dialect::{Dialect, Since};
 pub(crate) use driver_source::driver_source;
 use link::Linkage;

@@ -4,6 +4,7 @@ mod attribute;
 mod blob;
 mod chunk;
 mod counts;
+mod diagnostic;
 mod draw;
 mod gl_enum;
 mod gl_types;
@@ -19,6 +20,7 @@ pub use attribute::{Attribute, AttributeArray, AttributeSource, Component, Conve
 pub use blob::Blob;
 pub use chunk::{Chunk, Column, Event, LaneSet};
 pub use counts::Counts;
+pub use diagnostic::{Diagnostic, DiagnosticKind, Rejection, Severity};
 pub use draw::{BlockBinding, DEFAULT_STEP_LIMIT, Draw, IndexKind, Indices, Mode, Primitive, Uniform};
 pub use program::{GeometryParameters, Include, Program, SourceFile, Span, Stage, Unit};
 pub use sites::{Access, BranchKind, Interpolation, Port, Role, Site, SiteKind, StageTable, Tables, VariableInfo};

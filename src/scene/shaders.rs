@@ -131,7 +131,7 @@ impl<'f> ProgramBuilder<'f> {
         let source = self.files.source(path)?;
         if let Some((_, kind)) = UNSUPPORTED_EXTENSIONS.iter().find(|(extension, _)| is_extension(extension)) {
             let diagnostics =
-                vec![glsl::Diagnostic::error(Span::default(), format!("{kind} shaders are not supported"))];
+                vec![glsl::Diagnostic::of_kind(glsl::DiagnosticKind::Unsupported, Span::default(), format!("{kind} shaders are not supported"))];
             return Err(glsl::Rejection {
                 program: Program { files: vec![source], ..Program::default() }.into(),
                 diagnostics,

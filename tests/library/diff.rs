@@ -78,7 +78,7 @@ fn causes_come_with_effects() {
     let diff = between(&[of_source(BASE)], &[scaled], &DiffOptions::new());
     let (first, cause) = (diff.first.as_ref().unwrap(), &diff.causes[0]);
     assert_eq!(
-        (cause.kind, &*cause.name, cause.a.as_deref(), cause.b.as_deref()),
+        (cause.kind.name(), &*cause.name, cause.a.as_deref(), cause.b.as_deref()),
         ("uniform", "scale", Some("1.0"), Some("2.0"))
     );
     assert_eq!(

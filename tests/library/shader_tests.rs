@@ -71,3 +71,22 @@ fn a_recording_has_the_lines_of_the_whole_file() {
     let trace = record(&[("a.shader_test", TEST)], &Options::new());
     assert_eq!((trace.counts().emitted_primitives, vertex(&trace, 3).steps[0].line), (2, 9));
 }
+
+#[test]
+fn only_a_fault_of_the_shader_passes_a_link_error_test() {
+    let expecting_an_error = |source: &str| {
+        verdict(&format!("[require]\nGLSL >= 4.30\n[vertex shader]\n{source}\n[test]\nlink error\n"))
+    };
+    assert_eq!(expecting_an_error("void main() { gl_Position = missing; }"), Verdict::Passed);
+    assert!(matches!(expecting_an_error("void main() {}"), Verdict::Failed(_)));
+    let unsupported = expecting_an_error("layout(r32f) uniform image2D picture; void main() {}");
+    assert!(matches!(unsupported, Verdict::Skipped(why) if why.contains("images")));
+    let nested = format!("void main() {{ int x = {}1{}; }}", "(".repeat(5000), ")".repeat(5000));
+    assert!(matches!(expecting_an_error(&nested), Verdict::Skipped(why) if why.contains("nests")));
+}
+
+#[test]
+fn the_words_of_a_message_decide_nothing() {
+    let test = "[require]\nGLSL >= 1.50\n[vertex shader]\n#error not supported\n[test]\nlink success\n";
+    assert!(matches!(verdict(test), Verdict::Failed(_)));
+}

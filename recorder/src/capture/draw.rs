@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use vertrace::exec::Cache;
-use vertrace::glsl::{Compiled, Severity};
+use vertrace::glsl::Compiled;
 use vertrace::model::{
     Attribute, AttributeArray, AttributeSource, Blob, Component, Conversion, Draw, GeometryParameters, IndexKind,
     Indices, Mode, Program, Scalar, SourceFile, Stage, Type, Value,
@@ -38,7 +38,7 @@ pub fn rejection(error: u32) -> String {
 /// On one line.
 pub fn reason(error: &vertrace::Error) -> String {
     let vertrace::Error::Shader(rejection) = error else { return error.to_string() };
-    let first = rejection.diagnostics.iter().find(|found| found.severity == Severity::Error);
+    let first = rejection.first_error();
     first.map_or(String::new(), |found| {
         format!(
             "{}:{}: {}",

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use clap::Args;
 use serde_json::json;
-use vertrace::analysis::{Change, Tolerance, diff_with};
+use vertrace::analysis::{Change, ChangeKind, Subject, Tolerance, diff_with};
 use vertrace::model::{plural, thousands};
 use vertrace::{DiffOptions, Difference, Trace, Value};
 
@@ -34,14 +34,14 @@ pub struct Diff {
 
 fn changes(causes: &[Change], text: &mut String) {
     for Change { kind, name, a, b } in causes.iter().take(LISTED) {
-        if *kind == "source" {
+        if *kind == ChangeKind::Source {
             say!(*text, "  {name}");
             [("-", a), ("+", b)]
                 .into_iter()
                 .filter_map(|(sign, line)| Some((sign, line.as_ref()?)))
                 .for_each(|(sign, line)| say!(*text, "    {sign} {line}"));
         } else {
-            say!(*text, "  {kind} {name}: {} -> {}", a.as_deref().unwrap_or("none"), b.as_deref().unwrap_or("none"));
+            say!(*text, "  {} {name}: {} -> {}", kind.name(), a.as_deref().unwrap_or("none"), b.as_deref().unwrap_or("none"));
         }
     }
     if causes.len() > LISTED {
@@ -62,7 +62,7 @@ fn first(first: &Difference, text: &mut String) {
     }
     first.remark.iter().for_each(|remark| say!(*text, "  {remark}"));
     for (name, value) in [("A", &first.a), ("B", &first.b)] {
-        let joint = if matches!(&*first.variable, "if" | "for" | "while" | "switch" | "?:") { ":" } else { " =" };
+        let joint = if first.subject == Subject::Branch { ":" } else { " =" };
         value.iter().for_each(|value| say!(*text, "  {name}  {}{joint} {value}", first.variable));
     }
 }
@@ -101,7 +101,7 @@ pub fn report(a: &Trace, b: &Trace, options: &DiffOptions) -> Result<Report> {
                 thousands(before),
                 thousands(after)
             );
-        } else if difference.variable != "primitives"
+        } else if difference.subject != Subject::Topology
             && diff.outputs.is_empty()
             && diff.pairs.iter().all(|pair| pair.changed.iter().all(|set| set.is_empty()))
         {
@@ -134,7 +134,7 @@ pub fn report(a: &Trace, b: &Trace, options: &DiffOptions) -> Result<Report> {
         "first": diff.first.as_ref().map(first_json),
         "differing_invocations": diff.differing_invocations,
         "compared_invocations": diff.compared_invocations,
-        "causes": diff.causes.iter().map(|cause| json!({ "kind": cause.kind, "name": cause.name, "a": cause.a, "b": cause.b })).collect::<Vec<_>>(),
+        "causes": diff.causes.iter().map(|cause| json!({ "kind": cause.kind.name(), "name": cause.name, "a": cause.a, "b": cause.b })).collect::<Vec<_>>(),
         "outputs": effects.collect::<Vec<_>>(),
         "emitted_primitives": { "a": diff.emitted_primitives[0], "b": diff.emitted_primitives[1] },
         "unpaired_draws": { "a": lone[0], "b": lone[1] },

@@ -7,10 +7,35 @@ use crate::analysis::uniforms_of;
 use crate::model::{AttributeSource, Draw, Program, SourceFile, Stage};
 use crate::recording::DrawView;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ChangeKind {
+    Source,
+    Define,
+    Uniform,
+    Attribute,
+    Texture,
+    /// An argument of the draw call.
+    Draw,
+    State,
+}
+
+impl ChangeKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            ChangeKind::Source => "source",
+            ChangeKind::Define => "define",
+            ChangeKind::Uniform => "uniform",
+            ChangeKind::Attribute => "attribute",
+            ChangeKind::Texture => "texture",
+            ChangeKind::Draw => "draw",
+            ChangeKind::State => "state",
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Change {
-    /// `source`, `define`, `uniform`, `attribute`, `indices`, `texture`, `draw` or `state`.
-    pub kind: &'static str,
+    pub kind: ChangeKind,
     /// For source, the file and the line.
     pub name: String,
     pub a: Option<String>,
@@ -50,7 +75,7 @@ fn in_source(a: &Program, b: &Program) -> Vec<Change> {
     let mut changes = Vec::new();
     for (index, new) in b.files.iter().enumerate().filter(|(_, file)| !file.name.starts_with('<')) {
         let Some(old) = counterpart(index, b, a) else {
-            changes.push(Change { kind: "source", name: new.name.clone(), a: None, b: Some("a new file".into()) });
+            changes.push(Change { kind: ChangeKind::Source, name: new.name.clone(), a: None, b: Some("a new file".into()) });
             continue;
         };
         let [(old_code, old_lines), (new_code, new_lines)] =
@@ -65,7 +90,7 @@ fn in_source(a: &Program, b: &Program) -> Vec<Change> {
                     |line| format!("{}:{line}", new.name),
                 );
                 changes.push(Change {
-                    kind: "source",
+                    kind: ChangeKind::Source,
                     name,
                     a: was.map(|line| old.line(line).trim().into()),
                     b: is.map(|line| new.line(line).trim().into()),
@@ -73,12 +98,12 @@ fn in_source(a: &Program, b: &Program) -> Vec<Change> {
             }
         }
     }
-    named(&mut changes, "define", [a, b].map(|program| program.defines.clone()));
+    named(&mut changes, ChangeKind::Define, [a, b].map(|program| program.defines.clone()));
     changes
 }
 
 /// Adds the names whose values differ, or that only one side has.
-fn named(changes: &mut Vec<Change>, kind: &'static str, [a, b]: [Vec<(String, String)>; 2]) {
+fn named(changes: &mut Vec<Change>, kind: ChangeKind, [a, b]: [Vec<(String, String)>; 2]) {
     let value = |list: &[(String, String)], name: &str| {
         list.iter().find(|(own, _)| own == name).map(|(_, value)| value.clone())
     };
@@ -208,10 +233,10 @@ fn state(draw: &Draw) -> Vec<(String, String)> {
 
 pub fn between(views: &[DrawView<'_>; 2]) -> Result<Vec<Change>> {
     let (draws, mut changes) = ([views[0].draw()?, views[1].draw()?], in_source(&views[0].program, &views[1].program));
-    named(&mut changes, "uniform", [uniforms(&views[0])?, uniforms(&views[1])?]);
-    named(&mut changes, "attribute", draws.map(attributes));
-    named(&mut changes, "texture", draws.map(textures));
-    named(&mut changes, "draw", draws.map(call));
-    named(&mut changes, "state", draws.map(state));
+    named(&mut changes, ChangeKind::Uniform, [uniforms(&views[0])?, uniforms(&views[1])?]);
+    named(&mut changes, ChangeKind::Attribute, draws.map(attributes));
+    named(&mut changes, ChangeKind::Texture, draws.map(textures));
+    named(&mut changes, ChangeKind::Draw, draws.map(call));
+    named(&mut changes, ChangeKind::State, draws.map(state));
     Ok(changes)
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::matching::{Matching, OUTPUTS};
-use super::{DiffOptions, Difference};
+use super::{DiffOptions, Difference, Subject};
 use crate::Result;
 use crate::analysis::Moment;
 use crate::analysis::why::Slice;
@@ -81,7 +81,10 @@ impl Pair<'_> {
         let sources = [0, 1].map(|side| {
             spans[side].map(|span| programs[side].file(span).line(programs[side].line(span)).trim().to_owned())
         });
-        Difference { at: self.runs[1].at, file, line, variable: variable.to_owned(), a, b, remark, sources, steps }
+        // For an output, the steps are those that wrote it, so only a condition is a branch.
+let is_branch = steps[side].is_some_and(|at| self.step(side, at).kind == StepKind::Branch);
+let subject = if is_branch { Subject::Branch } else { Subject::Other };
+Difference { at: self.runs[1].at, file, line, variable: variable.to_owned(), a, b, subject, remark, sources, steps }
     }
 
     /// A step that only one run has.

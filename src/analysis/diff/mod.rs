@@ -20,7 +20,7 @@ use crate::exec::run::JOB;
 use crate::model::{Span, Stage, Type, Value};
 use crate::recording::{DrawView, Progress, Trace, Where};
 use crate::trace::Part;
-pub use causes::Change;
+pub use causes::{Change, ChangeKind};
 use matching::Matching;
 
 /// Where no value differs, this many draws are loaded to look for a change that had no effect.
@@ -61,6 +61,17 @@ impl DiffOptions {
     }
 }
 
+/// What a [`Difference`] is a difference of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Subject {
+    /// A value, a step, a count or a whole draw.
+    Other,
+    /// The condition of a branch or a loop.
+    Branch,
+    /// How equal vertices are joined into primitives.
+    Topology,
+}
+
 /// The first thing that differs. Places are those of the second run, unless only the first has the thing.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -72,7 +83,9 @@ pub struct Difference {
     /// `None` in a run that lacks the step.
     pub a: Option<Value>,
     pub b: Option<Value>,
-    /// What kind of difference it is, where the values alone do not say.
+    #[doc(hidden)]
+pub subject: Subject,
+/// What kind of difference it is, where the values alone do not say.
     #[doc(hidden)]
     pub remark: Option<String>,
     /// In each run, the text of the line and the step.
@@ -156,8 +169,8 @@ impl Difference {
             variable: what.to_owned(),
             a: None,
             b: None,
-            remark: Some(remark),
-            sources: [None, None],
+            subject: Subject::Other,
+remark: Some(remark), sources: [None, None],
             steps: [None; 2],
         }
     }

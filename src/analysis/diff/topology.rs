@@ -1,6 +1,6 @@
 //! Two draws can give the same vertices, and join them into different primitives.
 
-use super::Difference;
+use super::{Difference, Subject};
 use crate::Result;
 use crate::model::Primitive;
 use crate::recording::DrawView;
@@ -13,7 +13,8 @@ pub fn difference(views: &[DrawView<'_>; 2]) -> Result<Option<Difference>> {
         return Ok(None);
     }
     let found = |invocation: u32, remark: String| {
-        Some(Difference::remarked(views[1].at(table.stage, invocation), "primitives", remark))
+        let at = views[1].at(table.stage, invocation);
+Some(Difference { subject: Subject::Topology, ..Difference::remarked(at, "primitives", remark) })
     };
     let of_kinds = |a: Primitive, b: Primitive| found(0, format!("A draws {a}, and B {b}")).filter(|_| a != b);
     if let [Some((_, a)), Some((_, b))] = views.each_ref().map(|view| view.tables.last().primitives) {

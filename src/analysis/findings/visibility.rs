@@ -132,32 +132,32 @@ pub fn of_draw(view: &DrawView<'_>) -> Result<Option<Found>> {
         .iter()
         .max_by_key(|(fate, count)| (**fate >= Fate::ClipDistance, **count, **fate))
         .map(|(fate, _)| *fate);
-    let (is_by_chance, cause) = match usual {
+    let (is_by_chance, cause, cure) = match usual {
         None if view.entry.invocations(table.stage) == 0 || table.stage == Stage::Vertex => {
-            (false, "the draw has too few vertices for one primitive; check its count and its mode")
+            (false, "the draw has too few vertices for one primitive", "check its count and its mode")
         }
         None if view.entry.counts().emitted_primitives > 0 => return Ok(None),
         None => (
             true,
-            "the geometry shader emits no whole primitive; check that it reaches EmitVertex() often enough for each strip",
+            "the geometry shader emits no whole primitive", "check that it reaches EmitVertex() often enough for each strip",
         ),
-        Some(Fate::ZeroW) => (false, "gl_Position.w is 0; a position needs w = 1 before it is projected"),
-        Some(Fate::NonFinite) => (false, "gl_Position is NaN or infinite; `why` shows where that starts"),
-        Some(Fate::Degenerate) => (false, "the primitives have no area or length; check that their vertices differ"),
-        Some(Fate::Culled) => (true, "every triangle in view is culled; reverse the winding, or the front face"),
-        Some(Fate::ClipDistance) => (true, "gl_ClipDistance is negative everywhere; check its sign"),
+        Some(Fate::ZeroW) => (false, "gl_Position.w is 0", "a position needs w = 1 before it is projected"),
+        Some(Fate::NonFinite) => (false, "gl_Position is NaN or infinite", "`why` shows where that starts"),
+        Some(Fate::Degenerate) => (false, "the primitives have no area or length", "check that their vertices differ"),
+        Some(Fate::Culled) => (true, "every triangle in view is culled", "reverse the winding, or the front face"),
+        Some(Fate::ClipDistance) => (true, "gl_ClipDistance is negative everywhere", "check its sign"),
         Some(Fate::Behind) => (
             true,
-            "it is all behind the camera (w < 0); check the view matrix, the sign of z, and that positions start with w = 1",
+            "it is all behind the camera (w < 0)", "check the view matrix, the sign of z, and that positions start with w = 1",
         ),
-        Some(Fate::TooNear) => (true, "it is all closer than the near plane; move it away, or lower `near`"),
-        Some(Fate::TooFar) => (true, "it is all beyond the far plane; move it closer, or raise `far`"),
-        Some(_) => (true, "it is all outside the view; check the matrices and the scale"),
+        Some(Fate::TooNear) => (true, "it is all closer than the near plane", "move it away, or lower `near`"),
+        Some(Fate::TooFar) => (true, "it is all beyond the far plane", "move it closer, or raise `far`"),
+        Some(_) => (true, "it is all outside the view", "check the matrices and the scale"),
     };
     let matrix = if usual.is_some_and(|fate| fate < Fate::ClipDistance) { suspect_matrix(view)? } else { None };
     let message = match &matrix {
-        Some(matrix) => format!("nothing is visible: {}, and {matrix}", cause.split(';').next().unwrap_or(cause)),
-        None => format!("nothing is visible: {cause}"),
+        Some(matrix) => format!("nothing is visible: {cause}, and {matrix}"),
+        None => format!("nothing is visible: {cause}; {cure}"),
     };
     let position = table.output("gl_Position").map(|port| port.variable);
     let assigns = table

@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use super::builder::{Builder, FALSE, TRUE, ZERO};
 use super::ir::{Cause, Ir, Kind};
 use super::shadow::{Channel, Muted};
-use crate::glsl::Diagnostic;
+use crate::glsl::{Diagnostic, DiagnosticKind};
 use crate::glsl::tree::{Module, Variable, VariableId};
 use crate::model::{Port, Role, Site, SiteKind, Span, StageTable, Type, VariableInfo};
 use crate::scalar::{Emitter, Word};
@@ -263,7 +263,8 @@ impl Lowering<'_> {
     fn spend(&mut self, work: usize, span: Span) -> Lower<()> {
         self.work += work;
         if self.work > WORK_LIMIT || self.builder.size() > CODE_SIZE_LIMIT {
-            return Err(Diagnostic::error(span, "the shader is too large once its function calls are inlined"));
+            let message = "the shader is too large once its function calls are inlined";
+return Err(Diagnostic::of_kind(DiagnosticKind::OverLimit, span, message));
         }
         Ok(())
     }

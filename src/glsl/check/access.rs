@@ -2,7 +2,7 @@
 
 use super::Checker;
 use crate::glsl::ast::{self, Name};
-use crate::glsl::diagnostic::{Checked, Diagnostic, fail};
+use crate::glsl::diagnostic::{Checked, Diagnostic, fail, not_supported};
 use crate::glsl::dialect::Since;
 use crate::glsl::limits;
 use crate::glsl::tree::{Expr, ExprKind, Membership, VariableId};
@@ -111,7 +111,7 @@ impl Checker<'_> {
             _ if !variable.read_only => Ok(()),
             _ if variable.buffer.as_ref().is_some_and(|buffer| buffer.is_storage) => match self.module.stage {
                 crate::model::Stage::Fragment => Ok(()),
-                _ => fail(target.span, format!("`{name}`: writes to storage buffers are not supported")),
+                _ => not_supported(target.span, format!("`{name}`: writes to storage buffers are not supported")),
             },
             Role::Parameter => fail(target.span, format!("cannot assign to the read-only parameter `{name}`")),
             role => fail(target.span, format!("cannot assign to the {role} `{name}`")),

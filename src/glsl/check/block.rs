@@ -4,7 +4,7 @@ use super::Checker;
 use super::types::{unify, within_limits};
 use crate::glsl::ast::{self, InterfaceBlock, Name};
 use crate::glsl::builtins::per_vertex_members;
-use crate::glsl::diagnostic::{Checked, fail};
+use crate::glsl::diagnostic::{Checked, fail, not_supported};
 use crate::glsl::dialect::since;
 use crate::glsl::layout::BufferLayout;
 use crate::glsl::link::locations;
@@ -73,7 +73,7 @@ impl Checker<'_> {
         });
         if let Some(buffer) = variable.buffer.as_mut().filter(|_| !instance.dimensions.is_empty()) {
             if buffer.tail.is_some() || variable.ty.words() == 0 {
-                return fail(span, "an array of blocks is not supported unless it and its members all have sizes");
+                return not_supported(span, "an array of blocks is not supported unless it and its members all have sizes");
             }
             buffer.instances = element_names(&block.name.text, &variable.ty);
         }

@@ -4,7 +4,7 @@ use super::Checker;
 use super::scope::{Symbol, unsupported};
 use crate::glsl::ast;
 use crate::glsl::builtins::{self, Overload, TextureArgument, TextureCall, TextureKind};
-use crate::glsl::diagnostic::{Checked, Diagnostic, fail};
+use crate::glsl::diagnostic::{Checked, Diagnostic, fail, already_reported, not_supported};
 use crate::glsl::dialect::Since;
 use crate::glsl::operation::{BinaryOp, Operation};
 use crate::glsl::tree::{Expr, ExprKind, FunctionId, Parameter, Signature};
@@ -103,7 +103,7 @@ impl Checker<'_> {
             Callee::Texture(call)
                 if !in_fragment && (call.kind == TextureKind::Other || call.sampler.dimension.is_multisample()) =>
             {
-                return fail(span, format!("`{name}` on a `{}` is not supported in this stage", call.sampler));
+                return not_supported(span, format!("`{name}` on a `{}` is not supported in this stage", call.sampler));
             }
             Callee::Texture(call) => ExprKind::Texture(call.into(), arguments),
         };
@@ -214,7 +214,7 @@ impl Checker<'_> {
             return fail(span, format!("the call `{name}({given})` fits several overloads equally well"));
         }
         if self.unit.broken.contains(name) {
-            return fail(span, "");
+            return already_reported(span);
         }
         if candidates.is_empty() && builtins::texture_overloads(name, None).is_none() {
             let mut known: Vec<&str> = builtins::builtin_function_names().collect();

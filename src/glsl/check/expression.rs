@@ -2,7 +2,7 @@
 
 use super::Checker;
 use crate::glsl::ast;
-use crate::glsl::diagnostic::{Checked, Diagnostic, fail};
+use crate::glsl::diagnostic::{Checked, Diagnostic, fail, over_limit};
 use crate::glsl::dialect::Since;
 use crate::glsl::limits::{self, with_stack};
 use crate::glsl::operation::{BinaryOp, Operation, UnaryOp};
@@ -49,7 +49,7 @@ impl Checker<'_> {
             return fail(value.span, "an array that has no size cannot be used as a whole");
         }
         if value.ty.words() > limits::VARIABLE_WORDS {
-            return fail(value.span, format!("this value has more than {} components", limits::VARIABLE_WORDS));
+            return over_limit(value.span, format!("this value has more than {} components", limits::VARIABLE_WORDS));
         }
         Ok(value)
     }

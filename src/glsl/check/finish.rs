@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Checker;
-use crate::glsl::diagnostic::{Checked, fail};
+use crate::glsl::diagnostic::{Checked, fail, over_limit};
 use crate::glsl::limits::{self, with_stack};
 use crate::glsl::tree::{FunctionId, VariableId};
 use crate::model::{Field, Span, Stage, Type};
@@ -30,7 +30,7 @@ impl Checker<'_> {
                 let ty = self.sized(&variable.ty, id, None)?;
                 self.words += ty.words() - variable.ty.words();
                 if ty != variable.ty && (ty.words() > limits::VARIABLE_WORDS || self.words > limits::STAGE_WORDS) {
-                    return fail(variable.span, format!("the indices used make `{}` too large", variable.name));
+                    return over_limit(variable.span, format!("the indices used make `{}` too large", variable.name));
                 }
                 self.module.variables[id.0 as usize].ty = ty;
             }

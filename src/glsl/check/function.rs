@@ -3,7 +3,7 @@
 use super::Checker;
 use super::scope::Symbol;
 use crate::glsl::ast;
-use crate::glsl::diagnostic::{Checked, Diagnostic, fail};
+use crate::glsl::diagnostic::{Checked, Diagnostic, fail, over_limit};
 use crate::glsl::dialect::Since;
 use crate::glsl::tree::{Definition, Function, FunctionId, Parameter, Signature, Variable};
 use crate::model::{Role, Span, Type};
@@ -94,7 +94,7 @@ impl Checker<'_> {
                 );
             }
             Some(id) => id,
-            None if namesakes.len() >= 1000 => return fail(name.span, "a function has more than 1000 overloads"),
+            None if namesakes.len() >= 1000 => return over_limit(name.span, "a function has more than 1000 overloads"),
             None => {
                 let id = FunctionId(self.module.functions.len() as u32);
                 let (name, span) = (name.text.to_string(), name.span);

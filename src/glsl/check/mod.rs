@@ -25,7 +25,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::Declaration;
-use super::diagnostic::{Checked, Diagnostic, Severity};
+use super::diagnostic::{Checked, Diagnostic, DiagnosticKind, Severity};
 use super::dialect::{Dialect, Since};
 use super::limits;
 use super::tree::{FunctionId, Module, Signature, Statement, VariableId};
@@ -178,13 +178,15 @@ impl<'d> Checker<'d> {
     }
 
     fn report<T>(&mut self, checked: Checked<T>) -> Option<T> {
+        let error = match checked {
+            Ok(value) => return Some(value),
+            Err(error) => error,
+        };
         let errors = self.diagnostics.iter().filter(|found| found.severity == Severity::Error).count();
-        // An empty message stands for an error that follows from an earlier one.
-        checked
-            .map_err(|error| {
-                self.diagnostics.extend((errors < limits::DIAGNOSTICS && !error.message.is_empty()).then_some(error))
-            })
-            .ok()
+        if errors < limits::DIAGNOSTICS && error.kind != DiagnosticKind::Consequence {
+            self.diagnostics.push(error);
+        }
+        None
     }
 
     fn warn(&mut self, warning: Diagnostic) {

@@ -3,7 +3,7 @@
 use super::Checker;
 use super::scope::unsupported;
 use crate::glsl::ast::{Name, Qualifiers};
-use crate::glsl::diagnostic::{Checked, Diagnostic, fail};
+use crate::glsl::diagnostic::{Checked, Diagnostic, fail, not_supported};
 use crate::glsl::dialect::{Since, since};
 use crate::glsl::layout::{Packing, Rules};
 use crate::glsl::tree::Qualities;
@@ -99,9 +99,9 @@ impl Checker<'_> {
             let key = &*name.text;
             let value = match value {
                 _ if TESSELLATION.contains(&key) => {
-                    return fail(name.span, format!("`{key}`: tessellation is not supported"));
+                    return not_supported(name.span, format!("`{key}`: tessellation is not supported"));
                 }
-                _ if key.starts_with("local_size") => return fail(name.span, "compute shaders are not supported"),
+                _ if key.starts_with("local_size") => return not_supported(name.span, "compute shaders are not supported"),
                 Some(value) if VALUED.contains(&key) => match self.constant_integer(value, "a layout value")? {
                     number @ 0..=0xFF_FFFF => Some(number as u32),
                     number => return fail(value.span, format!("`{key}` cannot be {number}")),
@@ -110,7 +110,7 @@ impl Checker<'_> {
                 None if VALUED.contains(&key) => return fail(name.span, format!("`{key}` needs a value")),
                 Some(_) if PLAIN.contains(&key) => return fail(name.span, format!("`{key}` takes no value")),
                 _ if ["rgb", "rg", "r1", "r3", "r8"].iter().any(|format| key.starts_with(format)) => {
-                    return fail(name.span, format!("`{key}`: images are not supported"));
+                    return not_supported(name.span, format!("`{key}`: images are not supported"));
                 }
                 _ => {
                     let error = Diagnostic::error(name.span, format!("unknown layout qualifier `{key}`"));
@@ -139,7 +139,7 @@ impl Checker<'_> {
                 "varying" if stage == Stage::Fragment => Role::Input,
                 "varying" => Role::Output,
                 "inout" => return fail(*span, "only parameters can be `inout`"),
-                "shared" => return fail(*span, "`shared`: compute shaders are not supported"),
+                "shared" => return not_supported(*span, "`shared`: compute shaders are not supported"),
                 "patch" => return Err(unsupported(*span, text).expect("`patch` is listed there")),
                 _ => continue,
             };

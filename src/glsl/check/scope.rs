@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Checker;
 use crate::glsl::ast::{Declaration, Name, Variables};
 use crate::glsl::builtins::{builtin_variable_names, find_builtin_variable, per_vertex_members};
-use crate::glsl::diagnostic::{Checked, Diagnostic, fail};
+use crate::glsl::diagnostic::{Checked, Diagnostic, DiagnosticKind, fail, already_reported, over_limit};
 use crate::glsl::dialect::{Dialect, Since};
 use crate::glsl::lexer::{Token, tokenize};
 use crate::glsl::limits;
@@ -84,7 +84,7 @@ pub fn unsupported(span: Span, name: &str) -> Option<Diagnostic> {
     } else {
         return None;
     };
-    Some(Diagnostic::error(span, format!("`{name}`: {family} not supported")))
+    Some(Diagnostic::of_kind(DiagnosticKind::Unsupported, span, format!("`{name}`: {family} not supported")))
 }
 
 impl Checker<'_> {
@@ -131,11 +131,11 @@ impl Checker<'_> {
     pub(super) fn add_variable(&mut self, mut variable: Variable) -> Checked<VariableId> {
         let limit = if variable.role == Role::Uniform { limits::UNIFORM_WORDS } else { limits::VARIABLE_WORDS };
         if variable.ty.words() > limit {
-            return fail(variable.span, format!("`{}` has more than {limit} components", variable.name));
+            return over_limit(variable.span, format!("`{}` has more than {limit} components", variable.name));
         }
         self.words += variable.ty.words();
         if self.words > limits::STAGE_WORDS {
-            return fail(
+            return over_limit(
                 variable.span,
                 format!("the stage's variables have more than {} components", limits::STAGE_WORDS),
             );
@@ -156,7 +156,7 @@ impl Checker<'_> {
         match self.lookup(name) {
             Some(&Symbol::Variable(id)) => return Ok(self.mention(id, span)),
             Some(Symbol::Type(_)) => return fail(span, format!("expected a value, found the type `{name}`")),
-            None if self.unit.broken.contains(name) => return fail(span, ""),
+            None if self.unit.broken.contains(name) => return already_reported(span),
             None => {}
         }
         if name == "gl_VerticesIn" && self.module.stage == Stage::Geometry {

@@ -4,7 +4,7 @@ use super::Checker;
 use super::scope::{Symbol, parse_builtin, unsupported};
 use crate::glsl::ast::{self, Name, TypeSpec};
 use crate::glsl::builtins::{BUILTIN_STRUCTS, sampler_since};
-use crate::glsl::diagnostic::{Checked, Diagnostic, fail};
+use crate::glsl::diagnostic::{Checked, Diagnostic, fail, over_limit};
 use crate::glsl::dialect::{Since, since};
 use crate::glsl::limits::{self, with_stack};
 use crate::model::{Basic, Field, Sampler, Scalar, Span, Type};
@@ -19,10 +19,10 @@ fn depth(ty: &Type) -> usize {
 
 pub fn within_limits(ty: Type, span: Span) -> Checked<Type> {
     if ty.words() > limits::UNIFORM_WORDS {
-        return fail(span, format!("the type `{ty}` has more than {} components", limits::UNIFORM_WORDS));
+        return over_limit(span, format!("the type `{ty}` has more than {} components", limits::UNIFORM_WORDS));
     }
     if depth(&ty) > limits::TYPE_DEPTH {
-        return fail(span, format!("the type nests more than {} deep", limits::TYPE_DEPTH));
+        return over_limit(span, format!("the type nests more than {} deep", limits::TYPE_DEPTH));
     }
     Ok(ty)
 }

@@ -12,7 +12,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::ast::{Declaration, Expr, Name};
-use super::diagnostic::{Checked, Diagnostic, fail};
+use super::diagnostic::{Checked, Diagnostic, fail, over_limit};
 use super::dialect::Dialect;
 use super::lexer::{Token, TokenKind};
 use super::limits::{self, with_stack};
@@ -143,7 +143,7 @@ impl<'t> Parser<'t> {
     fn deepen(&mut self) -> Checked<()> {
         self.depth += 1;
         if self.depth > limits::NESTING {
-            return fail(self.span(), format!("the code nests more than {} deep", limits::NESTING));
+            return over_limit(self.span(), format!("the code nests more than {} deep", limits::NESTING));
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! The integer arithmetic of `#if`.
 
-use crate::glsl::diagnostic::{Checked, fail};
+use crate::glsl::diagnostic::{Checked, fail, over_limit};
 use crate::glsl::lexer::{Token, TokenKind, integer_value};
 use crate::glsl::limits::{self, with_stack};
 use crate::glsl::parse::precedence;
@@ -62,7 +62,7 @@ impl Reader<'_> {
             return fail(self.span, "the preprocessor expression ends too soon");
         };
         if depth > limits::NESTING {
-            return fail(token.span, format!("the expression nests more than {} deep", limits::NESTING));
+            return over_limit(token.span, format!("the expression nests more than {} deep", limits::NESTING));
         }
         with_stack(|| match (token.kind, &*token.text) {
             (TokenKind::Name, _) => Ok(0),

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::glsl::diagnostic::{Checked, fail};
+use crate::glsl::diagnostic::{Checked, fail, over_limit};
 use crate::glsl::dialect::Dialect;
 use crate::glsl::lexer::{Token, TokenKind, spell, tokenize};
 use crate::glsl::limits::{self, with_stack};
@@ -92,7 +92,7 @@ impl Macros {
     pub fn spend(&mut self, tokens: usize, span: Span) -> Checked<()> {
         self.spent += tokens;
         if self.spent > limits::TOKENS {
-            return fail(span, format!("the shader expands to more than {} tokens", limits::TOKENS));
+            return over_limit(span, format!("the shader expands to more than {} tokens", limits::TOKENS));
         }
         Ok(())
     }
@@ -203,7 +203,7 @@ impl Macros {
         program: &Program,
     ) -> Checked<Vec<Token>> {
         if self.depth >= limits::NESTING {
-            return fail(call.span, format!("macro arguments nest more than {} deep", limits::NESTING));
+            return over_limit(call.span, format!("macro arguments nest more than {} deep", limits::NESTING));
         }
         let mut output: Vec<Token> = Vec::new();
         let mut left_is_empty = true;

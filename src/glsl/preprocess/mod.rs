@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::diagnostic::{Checked, Diagnostic, fail};
+use super::diagnostic::{Checked, Diagnostic, DiagnosticKind, fail, not_supported, over_limit};
 use super::dialect::Dialect;
 use super::lexer::{Token, TokenKind, integer_value, spell, tokenize};
 use super::limits;
@@ -116,7 +116,7 @@ impl Preprocessor<'_> {
         }
         let text = &self.sources.program().files[file as usize].text;
         if text.len() > limits::SOURCE_BYTES {
-            return fail(
+            return over_limit(
                 Span { file, start: 0, end: 0 },
                 format!("the file is over {} MiB", limits::SOURCE_BYTES >> 20),
             );
@@ -276,7 +276,7 @@ impl Preprocessor<'_> {
                 dialect.compatibility |= short == "ARB_compatibility";
                 dialect.extensions.push(short.to_owned());
             }
-            (false, "require") => return fail(name.span, format!("the extension `{}` is not supported", name.text)),
+            (false, "require") => return not_supported(name.span, format!("the extension `{}` is not supported", name.text)),
             (false, _) => {
                 self.warn(name.span, format!("the extension `{}` is not supported, and stays off", name.text))
             }
@@ -301,10 +301,11 @@ impl Preprocessor<'_> {
         self.includes += 1;
         if depth >= limits::INCLUDE_DEPTH {
             let message = format!("includes nest more than {} deep", limits::INCLUDE_DEPTH);
-            return Err(Diagnostic::error(span, message).help("a file that includes itself needs `#pragma once`"));
+            let error = Diagnostic::of_kind(DiagnosticKind::OverLimit, span, message);
+return Err(error.help("a file that includes itself needs `#pragma once`"));
         }
         if self.includes > limits::INCLUDES {
-            return fail(span, format!("the shader has more than {} includes", limits::INCLUDES));
+            return over_limit(span, format!("the shader has more than {} includes", limits::INCLUDES));
         }
         let included = self.sources.include(span.file, path);
         let included = included.or_else(|why| fail(span, format!("cannot include `{path}`: {why}")))?;

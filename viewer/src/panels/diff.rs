@@ -32,7 +32,7 @@ fn summary(ui: &mut Ui, scope: &mut Scope<'_>, diff: &Diff) {
         ui.menu_button("Causes and effects", |ui| {
             for change in diff.causes.iter().take(12) {
                 let [a, b] = [&change.a, &change.b].map(|text| text.as_deref().unwrap_or("none"));
-                ui.label(code(format!("{} {}\n  A  {a}\n  B  {b}", change.kind, change.name)));
+                ui.label(code(format!("{} {}\n  A  {a}\n  B  {b}", change.kind.name(), change.name)));
             }
             for (stage, effect) in diff.outputs.iter().take(12) {
                 ui.label(format!(

@@ -69,7 +69,7 @@ impl<'s> Scope<'s> {
 fn brief(error: &Error) -> String {
     match error {
         Error::Shader(rejection) => {
-            let first = rejection.diagnostics.iter().find(|found| found.severity == vertrace::Severity::Error);
+            let first = rejection.first_error();
             first.map_or(String::new(), |found| {
                 [Some(found.message.as_str()), found.help.as_deref()]
                     .into_iter()

@@ -84,7 +84,7 @@ impl Source {
     /// The text that does not compile, with each error at its line.
     fn show_rejection(&mut self, ui: &mut Ui, scope: &mut Scope<'_>, rejection: &Rejection) -> Option<()> {
         let (program, palette) = (&rejection.program, theme::palette(ui));
-        let first = rejection.diagnostics.iter().find(|found| found.severity == Severity::Error)?;
+        let first = rejection.first_error()?;
         let (file, line) = (program.files.get(first.span.file as usize)?, first.position(program).0);
         let kept = if scope.session.loaded.is_some() {
             " The picture and the other panels show the last run that worked."
