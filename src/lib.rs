@@ -36,6 +36,7 @@ pub mod exec;
 pub mod gl;
 #[doc(hidden)]
 pub mod glsl;
+mod inputs;
 #[doc(hidden)]
 pub mod model;
 #[doc(hidden)]
@@ -46,6 +47,8 @@ pub mod scene;
 mod simd;
 #[doc(hidden)]
 pub mod trace;
+#[doc(hidden)]
+pub mod work;
 
 #[doc(inline)]
 pub use {

@@ -54,7 +54,8 @@ impl Input {
     /// Prints what was bound, and the compiler's warnings.
     pub fn load(&self, cache: &Cache) -> Result<(Scene, Vec<PathBuf>)> {
         let files = Files::default();
-        let (scene, mut shown) = (Scene::load_with(&self.paths, &self.flags.options(), &files, cache)?, Vec::new());
+        let (scene, mut shown) =
+            (Scene::load_with(&self.paths, &self.flags.options(), &files, cache.programs())?, Vec::new());
         for text in scene.programs().flat_map(|compiled| {
             compiled.warnings.iter().map(|warning| warning.render(&compiled.program, output::is_colored()))
         }) {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::Result;
 use crate::exec::Flavor;
-use crate::exec::machine::BLOCK;
+use crate::exec::lanes::BLOCK;
 use crate::exec::run::Job;
 use crate::model::{BranchKind, SiteKind, Stage};
 use crate::recording::{Progress, Trace};

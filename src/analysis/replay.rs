@@ -140,7 +140,7 @@ pub fn replay<W: Write + Send>(
                         .filter(|(name, _)| Target::find(&own, name).is_some() || !is_known(name))
                         .cloned()
                         .collect();
-                    setter::apply_settings(std::slice::from_mut(&mut draw), &settings, cache)?;
+                    setter::apply_settings(std::slice::from_mut(&mut draw), &settings, cache.programs())?;
                 }
                 (_, None) => {}
             }

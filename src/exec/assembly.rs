@@ -3,7 +3,7 @@
 //! An indexed draw runs one vertex invocation for each distinct index, in ascending order. So for a mesh that uses all
 //! its vertices, invocation N is vertex N.
 
-use crate::model::{Draw, IndexKind, Indices, Mode, Primitive};
+use crate::model::{Draw, IndexKind, Indices, Mode, Primitive, strip_triangle};
 use crate::{Error, Result};
 
 /// Invocations of one stage in one draw.
@@ -31,6 +31,7 @@ pub struct Assembly {
     first_provokes: bool,
     indices: Option<Indices>,
     first: u32,
+    count: u32,
     /// The distinct indices, before the base vertex is added.
     order: Order,
     runs: Vec<Run>,
@@ -52,16 +53,6 @@ fn primitives_in(mode: Mode, vertices: u32) -> u32 {
         Mode::QuadStrip => vertices.saturating_sub(2) / 2 * 2,
         Mode::LineStripAdjacency => vertices.saturating_sub(3),
         Mode::TriangleStripAdjacency => vertices.saturating_sub(4) / 2,
-    }
-}
-
-/// The corners of triangle `i` of a strip. Every other one is turned round to keep the winding, with the provoking
-/// vertex left in its place.
-pub fn strip_triangle(i: u32, first_provokes: bool) -> [u32; 3] {
-    match (i % 2 == 1, first_provokes) {
-        (false, _) => [i, i + 1, i + 2],
-        (true, false) => [i + 1, i, i + 2],
-        (true, true) => [i, i + 2, i + 1],
     }
 }
 
@@ -190,6 +181,7 @@ impl Assembly {
             first_provokes,
             indices,
             first: draw.first,
+            count: draw.count,
             order,
             runs,
             vertices,
@@ -199,12 +191,12 @@ impl Assembly {
     }
 
     /// Whether this is the assembly of `draw` too.
-    pub fn fits(&self, draw: &Draw, count: u32) -> bool {
+    pub fn fits(&self, draw: &Draw) -> bool {
         let same_buffer = |a: &Indices, b: &Indices| {
             std::ptr::eq::<[u8]>(&*a.data, &*b.data)
                 && (a.kind, a.base_vertex, a.restart) == (b.kind, b.base_vertex, b.restart)
         };
-        (self.mode, self.first_provokes, self.first, count)
+        (self.mode, self.first_provokes, self.first, self.count)
             == (draw.mode, draw.state.first_vertex_provokes, draw.first, draw.count)
             && self.indices.as_ref().zip(draw.indices.as_ref()).is_some_and(|(a, b)| same_buffer(a, b))
     }

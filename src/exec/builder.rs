@@ -5,13 +5,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::ir::{Cause, Instruction, Ir, Kind, Source, TEXTURE_RESULTS};
+use super::ir::{Cause, FALSE, Instruction, Ir, Kind, Source, TEXTURE_RESULTS, TRUE, ZERO};
+use super::precision::folds_cleanly;
 use crate::model::Span;
 use crate::scalar::{Emitter, Hazard, Op, Word};
-
-pub const FALSE: Word = Word(0);
-pub const TRUE: Word = Word(1);
-pub const ZERO: Word = FALSE;
 
 struct Frame {
     mask: Word,
@@ -301,7 +298,7 @@ impl Emitter for Builder {
         });
         self.operations += u32::from(known.is_none());
         match known {
-            Some(known) if !self.checked || super::shadow::folds_cleanly(op, known) => self.constant(op.apply(known)),
+            Some(known) if !self.checked || folds_cleanly(op, known) => self.constant(op.apply(known)),
             _ => self.simplified(op, operands).unwrap_or_else(|| self.share(op, operands)),
         }
     }

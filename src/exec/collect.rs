@@ -9,8 +9,10 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::machine::{BLOCK, Happening, Lanes};
-use super::run::{JOB, Job};
+use super::JOB;
+use super::lanes::{BLOCK, Lanes};
+use super::machine::Happening;
+use super::run::Job;
 use crate::model::{Chunk, Column, Event, LaneSet, StageTable};
 use crate::simd::vectorized;
 use crate::{Error, Result};

@@ -1,18 +1,17 @@
-//! A program made ready to run, and the cache that makes each one once.
+//! A program made ready to run.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::assembly::Assembly;
 use super::code::{Code, Step};
 use super::ir::Origin;
 use super::lower::{Flavor, Lowered, lower};
 use super::shadow::{Muted, instrument};
 use crate::Result;
 use crate::glsl::tree::Module;
-use crate::glsl::{self, Compiled, Diagnostic, Rejection};
-use crate::model::{Draw, Mode, Program, Stage, StageTable, Tables};
+use crate::glsl::{Compiled, Diagnostic, Rejection};
+use crate::model::{Draw, Mode, Stage, StageTable, Tables};
 
 pub(crate) struct StageCode {
     pub code: Code,
@@ -24,6 +23,7 @@ pub struct Executable {
     pub compiled: Arc<Compiled>,
     pub tables: Arc<Tables>,
     pub(crate) flavor: Flavor,
+    pub(crate) step_limit: u32,
     stages: Vec<StageCode>,
     /// The words of the vertex outputs that the geometry stage reads.
     pub(crate) passed: Vec<usize>,
@@ -70,7 +70,15 @@ impl Executable {
             }
         }
         let stages = [vertex_code].into_iter().chain(geometry_code).collect();
-        Ok(Executable { compiled, tables: Arc::new(Tables { vertex, geometry }), flavor, stages, passed, routes })
+        Ok(Executable {
+            compiled,
+            tables: Arc::new(Tables { vertex, geometry }),
+            flavor,
+            step_limit,
+            stages,
+            passed,
+            routes,
+        })
     }
 
     pub(crate) fn stage(&self, stage: Stage) -> &StageCode {
@@ -98,71 +106,5 @@ impl Executable {
         let is_legacy = matches!(draw.mode, Mode::Quads | Mode::QuadStrip | Mode::Polygon);
         (draw.mode.primitive() != input || is_legacy)
             .then(|| format!("the draw mode is {}, but the geometry shader takes {input}", draw.mode))
-    }
-}
-
-struct Entry {
-    compiled: Arc<Compiled>,
-    executables: Vec<(u32, Arc<Executable>)>,
-}
-
-/// Remembers the programs and the index buffers that it has seen.
-#[derive(Default)]
-pub struct Cache {
-    programs: Mutex<Vec<Entry>>,
-    assemblies: Mutex<Vec<(u32, Arc<Assembly>)>>,
-}
-
-/// Editing a shader live makes a new program each time, so the oldest are forgotten.
-const PROGRAMS_KEPT: usize = 256;
-const ASSEMBLIES_KEPT: usize = 16;
-
-impl Cache {
-    fn with_entry<T>(&self, program: &Arc<Program>, action: impl FnOnce(&mut Entry) -> Result<T>) -> Result<T> {
-        let mut programs = self.programs.lock().unwrap_or_else(PoisonError::into_inner);
-        let same = programs.iter().rposition(|entry| Arc::ptr_eq(&entry.compiled.program, program));
-        let index = match same.or_else(|| programs.iter().rposition(|entry| entry.compiled.program == *program)) {
-            Some(index) => index,
-            None => {
-                let compiled = Arc::new(glsl::compile(program)?);
-                if programs.len() == PROGRAMS_KEPT {
-                    programs.remove(0);
-                }
-                programs.push(Entry { compiled, executables: Vec::new() });
-                programs.len() - 1
-            }
-        };
-        action(&mut programs[index])
-    }
-
-    pub fn compiled(&self, program: &Arc<Program>) -> Result<Arc<Compiled>> {
-        self.with_entry(program, |entry| Ok(entry.compiled.clone()))
-    }
-
-    pub fn executable(&self, draw: &Draw, flavor: Flavor) -> Result<Arc<Executable>> {
-        self.with_entry(&draw.program, |entry| {
-            let known =
-                entry.executables.iter().find(|(limit, known)| (*limit, known.flavor) == (draw.step_limit, flavor));
-            if let Some((_, executable)) = known {
-                return Ok(executable.clone());
-            }
-            let executable = Arc::new(Executable::new(entry.compiled.clone(), flavor, draw.step_limit)?);
-            entry.executables.push((draw.step_limit, executable.clone()));
-            Ok(executable)
-        })
-    }
-
-    pub fn assembly(&self, draw: &Draw) -> Result<Arc<Assembly>> {
-        if draw.indices.is_none() || draw.count < 1024 || draw.instances != 1 {
-            return Assembly::new(draw).map(Arc::new);
-        }
-        let mut assemblies = self.assemblies.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, known)) = assemblies.iter().find(|(count, known)| known.fits(draw, *count)) {
-            return Ok(known.clone());
-        }
-        let assembly = Arc::new(Assembly::new(draw)?);
-        assemblies.truncate(ASSEMBLIES_KEPT - 1);
-        assemblies.insert(0, (draw.count, assembly.clone()));
-        Ok(assembly)
     }
 }

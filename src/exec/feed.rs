@@ -1,12 +1,12 @@
 //! The inputs of a batch of invocations, for each stage.
 
+use super::JOB;
 use super::assembly::Assembly;
 use super::executable::Executable;
-use super::fetch::{Fetch, attribute_for, read_column};
 use super::machine::Feed;
-use super::run::JOB;
 use crate::glsl::tree::{Module, SystemValue, Variable};
-use crate::model::{AttributeArray, AttributeSource, Draw, Scalar};
+use crate::inputs::fetch::{Fetch, attribute_for, read_column, slots};
+use crate::model::{AttributeArray, AttributeSource, Draw};
 use crate::scalar::Half;
 
 /// Where one input word comes from.
@@ -23,13 +23,6 @@ pub enum Supply<'d> {
 }
 
 const NOTHING: Supply<'_> = Supply::Fetch(Fetch::Constant(0));
-
-/// For each slot of a vertex input, its scalar kind and how many components it has.
-pub fn slots(input: &Variable) -> impl Iterator<Item = (u32, Scalar, usize)> + use<> {
-    let basic = input.ty.innermost().basic();
-    let count = basic.map_or(0, |basic| input.ty.words() / basic.words() * usize::from(basic.columns));
-    (0..count as u32).filter_map(move |slot| Some((slot, basic?.scalar, basic?.rows.into())))
-}
 
 pub fn vertex_supplies<'d>(module: &Module, draw: &'d Draw, with_overruns: bool) -> Vec<Supply<'d>> {
     let inputs: Vec<&Variable> = module.inputs().map(|(_, input)| input).collect();

@@ -19,6 +19,11 @@ use crate::glsl::tree::VariableId;
 use crate::model::Span;
 use crate::scalar::{Hazard, Op, Word};
 
+/// Every [`Ir`] starts with the constants 0 and 1, in its first two words.
+pub const FALSE: Word = Word(0);
+pub const TRUE: Word = Word(1);
+pub const ZERO: Word = FALSE;
+
 /// Where a word's value comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Source {

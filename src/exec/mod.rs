@@ -6,25 +6,29 @@
 
 pub(crate) mod assembly;
 mod builder;
+mod cache;
 mod code;
 pub(crate) mod collect;
 pub(crate) mod executable;
 pub(crate) mod feed;
-pub(crate) mod fetch;
-pub(crate) mod fixed_function;
 pub(crate) mod ir;
+pub(crate) mod lanes;
 pub(crate) mod lower;
 pub(crate) mod machine;
 mod optimize;
 pub(crate) mod parallel;
+mod precision;
 pub(crate) mod run;
 pub(crate) mod shadow;
 mod tally;
 pub(crate) mod texture;
-pub(crate) mod uniforms;
 
 pub use assembly::Assembly;
+pub use cache::Cache;
 pub use collect::STOPPED_STEPS_KEPT;
-pub use executable::{Cache, Executable};
+pub use executable::Executable;
 pub use lower::Flavor;
 pub use run::{Plan, Summary, Tuning};
+
+/// Invocations in a job, and so in a chunk of a trace.
+pub(crate) const JOB: u32 = 4096;

@@ -7,19 +7,20 @@ use std::sync::Arc;
 
 use pulp::Arch;
 
+use super::JOB;
 use super::assembly::{Assembly, INVOCATION_LIMIT};
-use super::executable::{Cache, Executable};
+use super::cache::Cache;
+use super::executable::Executable;
 use super::feed::{BatchFeed, Numbering, PassedOn, Supply, geometry_supplies, vertex_supplies};
+use super::lanes::BLOCK;
 use super::lower::Flavor;
-use super::machine::{BLOCK, Happening, Machine, Resources};
+use super::machine::{Happening, Machine, Resources};
 use super::parallel::in_order;
 use super::tally::{Counter, Tally};
-use super::uniforms::memories;
+use crate::inputs::uniforms::memories;
 use crate::model::{Counts, Draw, Stage, StageTable};
 use crate::{Error, Result};
 
-/// Invocations in a job, and so in a chunk of a trace.
-pub const JOB: u32 = 4096;
 /// A batch is made smaller where its registers would take more than this.
 const REGISTER_BYTES: usize = 32 << 20;
 

@@ -1,6 +1,7 @@
 //! What every run keeps of a job: counts, a hash of the outputs, and the vertex outputs that the next stage reads.
 
-use super::machine::{BLOCK, Happening, Lanes};
+use super::lanes::{BLOCK, Lanes};
+use super::machine::Happening;
 use crate::model::{Counts, SiteKind, StageTable};
 use crate::simd::vectorized;
 

@@ -7,9 +7,8 @@ use glow::HasContext;
 use super::Gl;
 use super::context::call;
 use super::objects::{self, Owned};
-use crate::exec::feed::slots;
-use crate::exec::fetch::attribute_for;
 use crate::glsl::tree::{Module, Variable};
+use crate::inputs::fetch::{attribute_for, slots};
 use crate::model::{AttributeArray, AttributeSource, Blob, Conversion, Draw, Scalar};
 use crate::{Error, Result};
 

@@ -4,8 +4,8 @@ use glow::HasContext;
 
 use super::Gl;
 use super::context::call;
-use crate::exec::fixed_function::numbers;
 use crate::glsl::Compiled;
+use crate::inputs::fixed_function::numbers;
 use crate::model::{Draw, Role};
 use crate::{Error, Result};
 

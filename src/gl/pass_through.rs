@@ -6,7 +6,7 @@ use super::Gl;
 use crate::glsl::Compiled;
 use crate::glsl::tree::{Membership, Module, Qualities, Variable};
 use crate::model::{Basic, Primitive, Scalar, Stage, Type};
-use crate::scene::binding::attribute_meaning;
+use crate::scene::names::attribute_meaning;
 
 /// Outputs that only a geometry shader may write.
 const GEOMETRY_ONLY: [&str; 3] = ["gl_PrimitiveID", "gl_Layer", "gl_ViewportIndex"];

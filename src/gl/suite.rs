@@ -5,14 +5,13 @@ use std::sync::Arc;
 
 use glow::HasContext;
 
-use crate::glsl;
-use crate::model::{DiagnosticKind, Program, Rejection};
 use super::{Canvas, Gl, Look, Painter, Pixels};
 use crate::exec::Cache;
+use crate::model::{DiagnosticKind, Program, Rejection};
 use crate::recording::{Detail, Progress, Trace, record_bytes};
 use crate::scene::shader_test::{Action, Requirement, ShaderTest};
 use crate::scene::{Files, Options};
-use crate::{Error, Result};
+use crate::{Error, Result, glsl};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Verdict {
@@ -76,7 +75,7 @@ fn run(painter: &mut Painter, path: &Path) -> Result<Verdict> {
     if let Some(reason) = test.requirements.iter().find_map(|requirement| unmet(painter.gl(), requirement)) {
         return Ok(Verdict::Skipped(reason));
     }
-    let script = test.script(&options, &cache)?;
+    let script = test.script(&options, cache.programs())?;
     if let Some(reason) = script.unsupported {
         return Ok(Verdict::Skipped(reason));
     }

@@ -9,8 +9,8 @@ use super::Gl;
 use super::context::call;
 use super::objects::{self, Owned};
 use crate::Result;
-use crate::exec::uniforms::memory;
 use crate::glsl::Compiled;
+use crate::inputs::uniforms::memory;
 use crate::model::{Basic, Draw, Role, Scalar, Stage, Type, Value};
 use crate::scene::setter::Target;
 

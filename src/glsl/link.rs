@@ -6,8 +6,6 @@ use super::diagnostic::{Checked, Diagnostic, DiagnosticKind, fail};
 use super::tree::{Membership, Module, Qualities, Variable, VariableId};
 use crate::model::{Role, Scalar, Stage, Type};
 
-
-
 /// How many locations a value of this type takes between stages.
 pub fn locations(ty: &Type) -> u32 {
     match ty {
@@ -168,7 +166,7 @@ pub fn link(producer: &Module, consumer: &Module, warnings: &mut Vec<Diagnostic>
             _ if builtin || !input.used => Vec::new(),
             _ => {
                 let message = format!("the {} shader has no output for the input `{name}`", producer.stage);
-let error = Diagnostic::of_kind(DiagnosticKind::MissingOutput, span, message);
+                let error = Diagnostic::of_kind(DiagnosticKind::MissingOutput, span, message);
                 return Err(match namesake.and_then(|output| output.qualities.location) {
                     Some(location) => error.help(format!("its `{name}` is at location {location}")),
                     None => error.suggest(name, by_name.keys().copied()),

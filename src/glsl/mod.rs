@@ -5,6 +5,7 @@
 
 mod ast;
 pub(crate) mod builtins;
+mod cache;
 mod check;
 mod diagnostic;
 mod dialect;
@@ -13,6 +14,7 @@ pub(crate) mod layout;
 pub(crate) mod lexer;
 pub(crate) mod limits;
 pub(crate) mod link;
+mod operand;
 pub(crate) mod operation;
 mod parse;
 mod preprocess;
@@ -22,6 +24,8 @@ pub(crate) mod usage;
 use std::sync::Arc;
 
 use crate::model::{Include, Program, SourceFile, Span, Stage, Unit};
+pub(crate) use cache::PROGRAMS_KEPT;
+pub use cache::ProgramCache;
 use check::ParsedUnit;
 pub(crate) use check::{check_standalone, constant};
 pub use diagnostic::{Diagnostic, DiagnosticKind, Rejection, Severity};

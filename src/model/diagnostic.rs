@@ -53,10 +53,6 @@ pub struct Diagnostic {
     pub help: Option<String>,
 }
 
-
-
-
-
 impl Diagnostic {
     pub fn error(span: Span, message: impl Into<String>) -> Self {
         Diagnostic::of_kind(DiagnosticKind::Invalid, span, message)

@@ -3,8 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::exec::assembly::strip_triangle;
-use crate::model::{Chunk, Port, Program, SiteKind, Span, Stage, StageTable, Type, Value};
+use crate::model::{Chunk, Port, Program, SiteKind, Span, Stage, StageTable, Type, Value, strip_triangle};
 
 /// Names an invocation. Everything counts from 0, and draws count within their frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

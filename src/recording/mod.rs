@@ -10,5 +10,7 @@ pub use geometry::{Geometry, Owner};
 pub(crate) use invocation::named;
 pub use invocation::{EmittedPrimitive, EmittedVertex, Invocation, Named, Step, StepKind, Where};
 pub use progress::Progress;
-pub use recorder::{Detail, Frames, Outcome, REJECTED_BY_GL, Recorder, record_bytes, record_file, run_frames};
+pub use recorder::{Detail, Outcome, REJECTED_BY_GL, Recorder, record_bytes, record_file, run_frames};
 pub use trace::{DrawView, Trace};
+
+pub use crate::work::Frames;

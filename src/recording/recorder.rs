@@ -8,10 +8,11 @@ use std::path::Path;
 use super::Progress;
 use crate::exec::collect::collect;
 use crate::exec::parallel::in_order;
-use crate::exec::run::{JOB, Job};
-use crate::exec::{Cache, Flavor, Plan, Summary, Tuning};
+use crate::exec::run::Job;
+use crate::exec::{Cache, Flavor, JOB, Plan, Summary, Tuning};
 use crate::model::{Counts, Draw, Stage};
 use crate::trace::{Destination, EncodedChunk, Piece, Writer, encode_chunk};
+use crate::work::Frames;
 use crate::{Error, Result};
 
 /// How the reason starts for a draw that is skipped because the driver raised an error.
@@ -45,27 +46,6 @@ pub struct Outcome {
 
 pub(super) fn chain_hash(so_far: u64, draw: u64) -> u64 {
     xxhash_rust::xxh3::xxh3_64_with_seed(&draw.to_le_bytes(), so_far)
-}
-
-/// A source of draws.
-pub trait Frames: Sync {
-    fn title(&self) -> String;
-    fn frame_count(&self) -> u32;
-    fn frame(&self, frame: u32) -> Result<Vec<Draw>>;
-}
-
-impl Frames for Vec<Vec<Draw>> {
-    fn title(&self) -> String {
-        String::new()
-    }
-
-    fn frame_count(&self) -> u32 {
-        self.len() as u32
-    }
-
-    fn frame(&self, frame: u32) -> Result<Vec<Draw>> {
-        Ok(self[frame as usize].clone())
-    }
 }
 
 enum Item {

@@ -13,4 +13,7 @@ mod transcendental;
 pub use double::{DoubleOp, Half};
 pub use hazard::Hazard;
 pub use num::{Calculator, Emitter, Evaluator, Num, Word};
-pub use op::{Kernel, LibraryOp, NAN, Op, PERIODIC_LIMIT, int_of};
+pub use op::{Kernel, LibraryOp, Op, PERIODIC_LIMIT, int_of};
+
+/// The one NaN that any operation gives, so that results have the same bits on every processor.
+pub const NAN: u32 = 0x7FC0_0000;

@@ -1,9 +1,7 @@
 //! The primitive operations. Booleans are 0 or 1; every NaN that arithmetic makes is [`NAN`].
 
 use super::transcendental as math;
-use super::{DoubleOp, Half, rounding};
-
-pub const NAN: u32 = 0x7FC0_0000;
+use super::{DoubleOp, Half, NAN, rounding};
 
 /// Beyond this magnitude the vectorised `sin`, `cos` and `tan` hand over to their slow, exact forms.
 pub const PERIODIC_LIMIT: f32 = 4_194_304.0;

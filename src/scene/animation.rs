@@ -1,6 +1,16 @@
 //! Numbers that change from frame to frame.
 
-use super::pass::Moment;
+/// A frame, as a place in the whole scene.
+#[derive(Clone, Copy, Debug)]
+pub struct Moment {
+    pub frame: u32,
+    pub frames: u32,
+    pub seconds: f64,
+}
+
+impl Moment {
+    pub const START: Moment = Moment { frame: 0, frames: 1, seconds: 0.0 };
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Track {

@@ -2,45 +2,10 @@
 
 use glam::{DMat3, DMat4};
 
+use super::animation::Moment;
 use super::camera::Camera;
-use super::pass::Moment;
+use super::names::meaning;
 use crate::model::{Scalar, Type};
-
-const PREFIXES: &[&str] = &[
-    "", "gl", "a", "in", "v", "i", "u", "m", "g", "attr", "attrib", "att", "vertex", "vert", "vtx", "input", "uniform",
-    "avertex", "invertex", "vin", "vsin", "mc", "osg", "p3d", "mat", "matrix",
-];
-const SUFFIXES: &[&str] =
-    &["", "matrix", "mat", "mtx", "transform", "in", "modelspace", "os", "0", "attrib", "attr", "3d", "m"];
-
-/// The meaning of a name, with case, underscores and the usual prefixes and suffixes ignored.
-fn meaning<T: Copy>(name: &str, table: &[(T, &[&str])]) -> Option<T> {
-    let plain = name.rsplit('.').next().unwrap_or(name).replace('_', "").to_lowercase();
-    let stems = PREFIXES.iter().filter_map(|prefix| plain.strip_prefix(prefix));
-    let mut stems = stems.flat_map(|stem| SUFFIXES.iter().filter_map(move |suffix| stem.strip_suffix(suffix)));
-    stems.find_map(|stem| table.iter().find(|(_, names)| names.contains(&stem)).map(|(meaning, _)| *meaning))
-}
-
-/// The names that meshes use, each with those that shaders use for it.
-const ATTRIBUTES: &[(&str, &[&str])] = &[
-    ("position", &["position", "pos", "vertex", "point", "coord3d", "vert", "xyz", "positions"]),
-    ("normal", &["normal", "norm", "nor", "nrm", "normals"]),
-    (
-        "uv",
-        &["uv", "texcoord", "texcoords", "tex", "st", "multitexcoord", "texturecoord", "texturecoords", "tc", "uvs"],
-    ),
-    ("color", &["color", "colour", "col", "rgb", "rgba", "colors"]),
-    ("tangent", &["tangent", "tan"]),
-    (
-        "joints",
-        &["joints", "joint", "boneids", "boneid", "boneindices", "bones", "jointindices", "skinindex", "blendindices"],
-    ),
-    ("weights", &["weights", "weight", "boneweights", "jointweights", "skinweight", "blendweights"]),
-];
-
-pub fn attribute_meaning(name: &str) -> Option<&'static str> {
-    meaning(name, ATTRIBUTES)
-}
 
 /// A value that the scene can supply to a uniform.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -210,6 +175,7 @@ pub(super) fn complete(bound: &mut [(String, Semantic)]) {
 mod tests {
     use super::*;
     use crate::model::Basic;
+    use crate::scene::names::attribute_meaning;
 
     #[test]
     fn usual_names_are_understood() {

@@ -3,9 +3,8 @@
 use glam::dcamera::rh::{proj::opengl, view};
 use glam::{DMat4, DQuat, DVec3};
 
-use super::animation::Track;
+use super::animation::{Moment, Track};
 use super::mesh::Bounds;
-use super::pass::Moment;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Camera {

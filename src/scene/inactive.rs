@@ -1,8 +1,8 @@
 //! For draws that were read from a driver, which drops what cannot affect the picture and then takes no value for it.
 
-use crate::exec::uniforms::memory;
 use crate::glsl::Compiled;
 use crate::glsl::tree::Variable;
+use crate::inputs::uniforms::memory;
 use crate::model::{
     Attribute, AttributeSource, Dimension, Draw, Role, Sampling, Stage, TexelFormat, Texture, Type, Uniform, Value,
 };
@@ -36,7 +36,7 @@ pub fn fill(draw: &mut Draw, compiled: &Compiled, active: &[String]) {
         variable.used && !variable.is_builtin() && !is_active(variable.block_name().unwrap_or(&variable.name))
     };
     for input in compiled.vertex.inputs().map(|(_, input)| input).filter(is_dropped) {
-        for (slot, scalar, _) in crate::exec::feed::slots(input) {
+        for (slot, scalar, _) in crate::inputs::fetch::slots(input) {
             let source = AttributeSource::Constant(Value::from_numbers(Type::vector(scalar, 4), [0.0, 0.0, 0.0, 1.0]));
             draw.attributes.push(Attribute { name: input.name.clone(), slot, location: None, source });
         }

@@ -11,6 +11,7 @@ mod files;
 pub mod flags;
 pub mod inactive;
 pub(crate) mod mesh;
+pub(crate) mod names;
 mod options;
 mod pass;
 pub mod repacking;
@@ -22,15 +23,17 @@ mod texture;
 
 use std::path::{Path, PathBuf};
 
-use crate::exec::Cache;
+use crate::glsl::ProgramCache;
 use crate::model::{Draw, closest_name};
-use crate::recording::Frames;
+use crate::work::Frames;
+
 use crate::{Error, Result};
+use animation::Moment;
 pub use camera::Camera;
 use camera::CameraPath;
 pub use files::Files;
 pub use options::Options;
-use pass::{Moment, Pass, PassPlan};
+use pass::{Pass, PassPlan};
 use shader_test::ShaderTest;
 pub use text::decode as decode_text;
 pub use texture::rgba_texels;
@@ -80,12 +83,17 @@ fn has_extension(path: &Path, wanted: &str) -> bool {
 impl Scene {
     /// `inputs` is a scene file, the name of a built-in scene, a `.shader_test` file, or shader files.
     pub fn load(inputs: &[impl AsRef<Path>], options: &Options) -> Result<Self> {
-        Self::load_with(inputs, options, &Files::default(), &Cache::default())
+        Self::load_with(inputs, options, &Files::default(), &ProgramCache::default())
     }
 
     /// Reads through `files`, which then knows what was read even if loading fails.
     #[doc(hidden)]
-    pub fn load_with(inputs: &[impl AsRef<Path>], options: &Options, files: &Files, cache: &Cache) -> Result<Self> {
+    pub fn load_with(
+        inputs: &[impl AsRef<Path>],
+        options: &Options,
+        files: &Files,
+        cache: &ProgramCache,
+    ) -> Result<Self> {
         let inputs: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
         let is_whole = |path: &&Path| has_extension(path, "toml") || has_extension(path, "shader_test");
         let described = |path: &Path| description::load(path, options, files);
@@ -111,7 +119,7 @@ impl Scene {
         Self::of_outline(outline, options, files, cache)
     }
 
-    fn of_outline(outline: Outline, options: &Options, files: &Files, cache: &Cache) -> Result<Self> {
+    fn of_outline(outline: Outline, options: &Options, files: &Files, cache: &ProgramCache) -> Result<Self> {
         let Outline { title, frames, frames_per_second, mut camera, passes } = outline;
         let mut remarks = Vec::new();
         let passes = pass::prepare(passes, options, files, cache, &mut remarks)?;
@@ -120,7 +128,7 @@ impl Scene {
         Ok(Scene { title, frames, frames_per_second, camera, passes, remarks, files_read: files.read_so_far() })
     }
 
-    fn of_test(path: &Path, options: &Options, files: &Files, cache: &Cache) -> Result<Self> {
+    fn of_test(path: &Path, options: &Options, files: &Files, cache: &ProgramCache) -> Result<Self> {
         let test = ShaderTest::parse(&files.name(path), &files.text(path)?)?;
         let script = test.script(options, cache)?;
         let draws = script.unsupported.clone().map_or(Ok(script.draws()), |why| Err(Error::Input(why)))?;
@@ -132,7 +140,7 @@ impl Scene {
         Ok(scene)
     }
 
-    fn of_draws(title: String, mut draws: Vec<Draw>, options: &Options, cache: &Cache) -> Result<Self> {
+    fn of_draws(title: String, mut draws: Vec<Draw>, options: &Options, cache: &ProgramCache) -> Result<Self> {
         if options.mesh.is_some() || options.technique.is_some() {
             return Err(Error::input("a `.shader_test` file takes no mesh and no technique"));
         }

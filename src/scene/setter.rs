@@ -3,10 +3,9 @@
 use std::path::Path;
 
 use super::{Files, Remark, texture};
-use crate::exec::Cache;
 use crate::glsl::tree::{Membership, Variable};
-use crate::glsl::{self, Compiled};
-use crate::model::{Draw, Number, Role, Scalar, Type, Value, closest_name, plural};
+use crate::glsl::{self, Compiled, ProgramCache};
+use crate::model::{Draw, Number, Role, Scalar, Texture, Type, Value, closest_name, plural};
 use crate::{Error, Result};
 
 /// Bytes in a block that is filled by name.
@@ -90,7 +89,7 @@ impl<'c> Target<'c> {
 
     /// The words that the draw gives it, and whatever follows it in its variable.
     pub fn words_onward(&self, draw: &Draw) -> Vec<u32> {
-        crate::exec::uniforms::memory(self.variable, draw).words.get(self.start..).unwrap_or_default().to_vec()
+        crate::inputs::uniforms::memory(self.variable, draw).words.get(self.start..).unwrap_or_default().to_vec()
     }
 
     pub fn is_in_block(&self, name: &str) -> bool {
@@ -174,13 +173,23 @@ impl<'c> Target<'c> {
         Ok(())
     }
 
+    /// Puts the texture on this sampler's declared unit, or else on a free one.
+    pub(super) fn bind(&self, draw: &mut Draw, texture: Texture) -> Result<()> {
+        // Units from 8 up stay clear of unset samplers, which read unit 0, and of the usual explicit bindings.
+        let free = (8..).find(|&unit| draw.textures.iter().all(|taken| taken.unit != unit)).unwrap_or(8);
+        let current = draw.uniform(&self.name).map(|value| value.words()[0]);
+        let unit = current.or(self.declared_unit()).unwrap_or(free);
+        draw.set_texture(Texture { unit, ..texture });
+        self.set_numbers(draw, &[unit.into()])
+    }
+
     /// From what a user typed: numbers, a GLSL constant, a subroutine's name, or the path of an image.
     pub fn set_text(&self, draw: &mut Draw, compiled: &Compiled, text: &str, files: &Files) -> Result<()> {
         match (&self.ty, numbers_in(text)) {
             (_, Some(numbers)) => self.set_numbers(draw, &numbers),
             (Type::Sampler(sampler), None) => {
                 let image = texture::load(&[Path::new(text).to_owned()], &texture::Loading::default(), files)?;
-                texture::bind(draw, self, texture::for_sampler(&image, *sampler, &self.name)?)
+                self.bind(draw, texture::for_sampler(&image, *sampler, &self.name)?)
             }
             (Type::Subroutine(_), None) => {
                 let names = compiled.subroutine_names();
@@ -237,7 +246,7 @@ pub fn lacking<'c>(name: &str, programs: impl IntoIterator<Item = &'c Compiled>)
 
 /// Applies `NAME=VALUE` settings to the draws that have each name. A name that none has stays on them all, as it would
 /// in a host program, where the findings see it.
-pub fn apply_settings(draws: &mut [Draw], settings: &[(String, String)], cache: &Cache) -> Result<Vec<Remark>> {
+pub fn apply_settings(draws: &mut [Draw], settings: &[(String, String)], cache: &ProgramCache) -> Result<Vec<Remark>> {
     let programs = draws.iter().map(|draw| cache.compiled(&draw.program)).collect::<Result<Vec<_>>>()?;
     let mut remarks = Vec::new();
     for (name, text) in settings {

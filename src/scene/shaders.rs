@@ -130,8 +130,11 @@ impl<'f> ProgramBuilder<'f> {
         let is_extension = |extension: &str| name.split('.').skip(1).any(|part| part == extension);
         let source = self.files.source(path)?;
         if let Some((_, kind)) = UNSUPPORTED_EXTENSIONS.iter().find(|(extension, _)| is_extension(extension)) {
-            let diagnostics =
-                vec![glsl::Diagnostic::of_kind(glsl::DiagnosticKind::Unsupported, Span::default(), format!("{kind} shaders are not supported"))];
+            let diagnostics = vec![glsl::Diagnostic::of_kind(
+                glsl::DiagnosticKind::Unsupported,
+                Span::default(),
+                format!("{kind} shaders are not supported"),
+            )];
             return Err(glsl::Rejection {
                 program: Program { files: vec![source], ..Program::default() }.into(),
                 diagnostics,

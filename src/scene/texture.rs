@@ -5,11 +5,10 @@ use std::path::{Path, PathBuf};
 
 use image::{ColorType, DynamicImage, ImageReader, imageops};
 
-use super::setter::Target;
 use super::{Files, mesh};
 use crate::model::{
-    AttributeArray, Blob, Component, Conversion, Dimension, Draw, Filter, Level, Sampler, Sampling, Scalar,
-    TexelFormat, Texture, Type, Wrap,
+    AttributeArray, Blob, Component, Conversion, Dimension, Filter, Level, Sampler, Sampling, Scalar, TexelFormat,
+    Texture, Type, Wrap,
 };
 use crate::{Error, Result};
 
@@ -99,16 +98,6 @@ pub fn for_sampler(images: &Texture, sampler: Sampler, name: &str) -> Result<Tex
         (texture.sampling.wrap, texture.sampling.min_filter) = ([Wrap::ClampToEdge; 3], texture.sampling.mag_filter);
     }
     Ok(texture)
-}
-
-/// Puts the texture on the sampler's declared unit, or else on a free one.
-pub fn bind(draw: &mut Draw, sampler: &Target<'_>, texture: Texture) -> Result<()> {
-    // Units from 8 up stay clear of unset samplers, which read unit 0, and of the usual explicit bindings.
-    let free = (8..).find(|&unit| draw.textures.iter().all(|taken| taken.unit != unit)).unwrap_or(8);
-    let current = draw.uniform(&sampler.name).map(|value| value.words()[0]);
-    let unit = current.or(sampler.declared_unit()).unwrap_or(free);
-    draw.set_texture(Texture { unit, ..texture });
-    sampler.set_numbers(draw, &[unit.into()])
 }
 
 /// The elements of an array as RGBA texels, filled from (0, 0, 0, 1): the contents of a buffer texture.

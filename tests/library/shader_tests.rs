@@ -74,9 +74,8 @@ fn a_recording_has_the_lines_of_the_whole_file() {
 
 #[test]
 fn only_a_fault_of_the_shader_passes_a_link_error_test() {
-    let expecting_an_error = |source: &str| {
-        verdict(&format!("[require]\nGLSL >= 4.30\n[vertex shader]\n{source}\n[test]\nlink error\n"))
-    };
+    let expecting_an_error =
+        |source: &str| verdict(&format!("[require]\nGLSL >= 4.30\n[vertex shader]\n{source}\n[test]\nlink error\n"));
     assert_eq!(expecting_an_error("void main() { gl_Position = missing; }"), Verdict::Passed);
     assert!(matches!(expecting_an_error("void main() {}"), Verdict::Failed(_)));
     let unsupported = expecting_an_error("layout(r32f) uniform image2D picture; void main() {}");

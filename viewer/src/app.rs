@@ -10,11 +10,12 @@ use vertrace::scene::shaders::stage_of_name;
 use vertrace::{Options, Severity};
 
 use crate::browser::Browser;
-use crate::command::Command;
-use crate::layout::{Pane, Settings, default_tree};
+use crate::command::{Command, Pane};
+use crate::layout::{Settings, default_tree};
 use crate::memo::Workers;
+use crate::origin::Origin;
 use crate::panels::{Panels, Scope};
-use crate::session::{Origin, Selection, Session};
+use crate::session::{Selection, Session};
 use crate::{shortcuts, theme, welcome};
 
 /// Shorter work would only make the status line flicker.
@@ -149,7 +150,7 @@ impl App {
                 Ok(origin) => self.apply(Command::Open(origin)),
                 Err(error) => self.complaint = Some(error.to_string()),
             },
-            Command::Browse(purpose) if purpose == crate::browser::Purpose::Open || self.trace().is_some() => {
+            Command::Browse(purpose) if purpose == crate::command::Purpose::Open || self.trace().is_some() => {
                 self.browser = Some(Browser::new(
                     purpose,
                     self.session().and_then(|session| session.recipe.origin.paths().first()).map(PathBuf::as_path),

@@ -4,14 +4,7 @@ use std::path::{Path, PathBuf};
 
 use egui::Ui;
 
-use crate::command::Command;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Purpose {
-    Open,
-    Swap,
-    Save,
-}
+use crate::command::{Command, Purpose};
 
 pub struct Browser {
     purpose: Purpose,

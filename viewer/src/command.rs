@@ -2,13 +2,35 @@
 
 use std::path::PathBuf;
 
+use serde::{Deserialize, Serialize};
 use vertrace::scene::Camera;
 use vertrace::{Stage, Where};
 
-use crate::browser::Purpose;
-use crate::layout::Pane;
-use crate::session::Origin;
+use crate::origin::Origin;
 use crate::stepping::Motion;
+
+/// What a file is chosen for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Purpose {
+    Open,
+    Swap,
+    Save,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Pane {
+    Viewport,
+    Source,
+    Table,
+    Findings,
+    Draws,
+    Plot,
+    Log,
+    Variables,
+    Uniforms,
+    Why,
+    Diff,
+}
 
 /// An expression over the variables of one stage.
 pub type Subject = (Stage, String);

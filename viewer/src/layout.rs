@@ -1,24 +1,10 @@
 //! The panes, how they are docked, and what is remembered between runs.
 
+use crate::command::Pane;
 use std::path::PathBuf;
 
 use egui_tiles::{Container, Linear, LinearDir, Tile, TileId, Tiles, Tree};
 use serde::{Deserialize, Serialize};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Pane {
-    Viewport,
-    Source,
-    Table,
-    Findings,
-    Draws,
-    Plot,
-    Log,
-    Variables,
-    Uniforms,
-    Why,
-    Diff,
-}
 
 impl Pane {
     pub const ALL: [Pane; 11] = [

@@ -8,6 +8,7 @@ mod browser;
 mod command;
 mod layout;
 mod memo;
+mod origin;
 mod panels;
 mod session;
 mod shortcuts;
@@ -16,6 +17,7 @@ mod theme;
 mod welcome;
 
 pub use app::App;
-pub use command::Command;
-pub use layout::{Pane, Settings};
-pub use session::{Origin, Selection};
+pub use command::{Command, Pane};
+pub use layout::Settings;
+pub use origin::Origin;
+pub use session::Selection;

@@ -2,8 +2,7 @@
 
 use egui::{Key, KeyboardShortcut, Modifiers, Response, Ui};
 
-use crate::browser::Purpose;
-use crate::command::Command;
+use crate::command::{Command, Purpose};
 use crate::stepping::Motion;
 
 pub struct Shortcut {

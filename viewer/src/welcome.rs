@@ -3,8 +3,7 @@
 use egui::{RichText, Ui};
 use vertrace::scene::builtin;
 
-use crate::browser::Purpose;
-use crate::command::Command;
+use crate::command::{Command, Purpose};
 use crate::shortcuts;
 
 pub fn show(ui: &mut Ui, commands: &mut Vec<Command>) {

@@ -1,73 +1,30 @@
 //! Reads one process's stream of items.
 
-use std::collections::HashMap;
-use std::io::{self, BufReader, Read};
-use std::sync::atomic::Ordering::SeqCst;
-use std::sync::{Arc, PoisonError};
+use std::io::BufReader;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Mutex, PoisonError};
 
 use vertrace::exec::Cache;
-use vertrace::model::{Blob, Program, Stage};
-use vertrace::scene::repacking::{DriverMember, Repacking};
+use vertrace::model::Stage;
+use vertrace::scene::repacking::DriverMember;
 
+use super::draw;
 use super::inbox::Inbox;
-use super::launch::Peers;
-use super::queue::Queue;
+use super::item::Item;
+use super::known::Known;
+use super::queue::{Event, Queue};
 use super::wire::tag;
-use super::{Event, draw};
 
 /// Roughly what a draw takes in memory, beyond its blobs.
 const DRAW_BYTES: usize = 1500;
 
-pub struct Item {
-    pub tag: u32,
-    pub bytes: Vec<u8>,
-    pub words: Vec<u32>,
-}
-
-impl Item {
-    fn read(stream: &mut impl Read) -> io::Result<Self> {
-        let mut header = [[0; 4]; 3];
-        stream.read_exact(header.as_flattened_mut())?;
-        let [tag, bytes, words] = header.map(u32::from_ne_bytes);
-        let (mut bytes, mut words) = (vec![0; bytes as usize], vec![[0; 4]; words as usize]);
-        stream.read_exact(words.as_flattened_mut())?;
-        stream.read_exact(&mut bytes)?;
-        Ok(Item { tag, bytes, words: words.into_iter().map(u32::from_ne_bytes).collect() })
-    }
-
-    pub fn name(&self) -> String {
-        String::from_utf8_lossy(&self.bytes).into_owned()
-    }
-
-    /// The first `N` words, with zeros for any that are missing.
-    pub fn first<const N: usize>(&self) -> [u32; N] {
-        std::array::from_fn(|at| self.words.get(at).copied().unwrap_or(0))
-    }
-}
-
-/// A linked program as the shim sent it.
+/// What the connections tell the session.
 #[derive(Default)]
-pub struct Linked {
-    /// GL's name for it.
-    pub name: u32,
-    pub shaders: Vec<(Stage, Vec<u8>)>,
-    /// The driver's, parted by spaces.
-    pub extensions: String,
-    /// Where the driver put the members of its blocks.
-    pub members: Vec<(String, DriverMember)>,
-}
-
-/// What the stream has said so far that later draws refer to.
-#[derive(Default)]
-pub struct Known {
-    pub blobs: HashMap<u32, Blob>,
-    pub linked: HashMap<u32, Linked>,
-    /// By the serial number and stage of each part, and the parameters of a geometry shader.
-    pub programs: HashMap<Vec<u32>, Arc<Program>>,
-    /// By the serial number of each part.
-    pub repackings: HashMap<Vec<u32>, Repacking>,
-    /// The colour and the depth that each framebuffer was cleared to since its last draw.
-    pub clears: HashMap<u32, (Option<[f32; 4]>, Option<f32>)>,
+pub struct Peers {
+    /// The processes that are connected now.
+    pub processes: Mutex<Vec<i32>>,
+    pub has_seen_gl: AtomicBool,
+    pub is_range_done: AtomicBool,
 }
 
 pub fn serve(stream: Inbox, queue: &Queue, peers: &Peers, cache: &Cache) {

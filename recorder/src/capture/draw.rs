@@ -1,22 +1,22 @@
 //! Makes a [`Draw`] of the items that describe one.
 
-use std::sync::Arc;
-
 use vertrace::exec::Cache;
 use vertrace::glsl::Compiled;
 use vertrace::model::{
-    Attribute, AttributeArray, AttributeSource, Blob, Component, Conversion, Draw, GeometryParameters, IndexKind,
-    Indices, Mode, Program, Scalar, SourceFile, Stage, Type, Value,
+    Attribute, AttributeArray, AttributeSource, Component, Conversion, Draw, IndexKind, Indices, Mode, Scalar, Stage,
+    Type, Value,
 };
 use vertrace::recording::REJECTED_BY_GL;
 use vertrace::scene::repacking::Repacking;
 use vertrace::scene::setter::Target;
-use vertrace::scene::{Files, decode_text, driver_macros, inactive};
+use vertrace::scene::{Files, inactive};
 
-use super::connection::{Item, Known};
+use super::item::Item;
+use super::known::Known;
+use super::queue::Event;
 use super::state::State;
-use super::wire::{MAPPED, NONE, state, tag};
-use super::{Event, texture};
+use super::texture;
+use super::wire::{NONE, state, tag};
 
 const BGRA: u32 = 0x80E1;
 const HALF_FLOAT_OES: u32 = 0x8D61;
@@ -47,65 +47,6 @@ pub fn reason(error: &vertrace::Error) -> String {
             found.message
         )
     })
-}
-
-impl Known {
-    pub fn blob(&self, number: u32) -> Result<Blob, String> {
-        if number == MAPPED {
-            return Err(format!("{REJECTED_BY_GL}, or may have: one of its buffers is still mapped"));
-        }
-        self.blobs
-            .get(&number)
-            .cloned()
-            .ok_or_else(|| "a buffer cannot be read: it was deleted while in use, or the context is GLES 2".to_owned())
-    }
-
-    pub fn range(&self, blob: u32, start: u32, size: u32) -> Result<Blob, String> {
-        let whole = self.blob(blob)?;
-        let rest = whole.get(start as usize..).unwrap_or_default();
-        Ok(if start == 0 && size as usize >= rest.len() {
-            whole
-        } else {
-            rest[..rest.len().min(size as usize)].to_vec().into()
-        })
-    }
-
-    fn program(&mut self, items: &[Item], state: &State<'_>) -> Arc<Program> {
-        let parts = || items.iter().filter(|item| item.tag == tag::STAGE).map(Item::first::<2>);
-        let [vertices, input, output] = state::GEOMETRY.map(|name| state.word(name));
-        let key = parts().flatten().chain([vertices, input, output].into_iter().flatten()).collect();
-        let make = || {
-            let primitive = |code: Option<u32>| Some(Mode::from_code(code?)?.primitive());
-            let mut program = Program {
-                geometry: GeometryParameters {
-                    input: primitive(input),
-                    output: primitive(output),
-                    max_vertices: vertices,
-                },
-                ..Program::default()
-            };
-            for (linked, code) in parts().filter_map(|[serial, code]| Some((self.linked.get(&serial)?, code))) {
-                for (number, (stage, source)) in
-                    linked.shaders.iter().filter(|(stage, _)| stage.code() == code).enumerate()
-                {
-                    let part = if number == 0 { String::new() } else { format!("-{}", number + 1) };
-                    program.add_unit(
-                        *stage,
-                        SourceFile::new(
-                            format!("program{}{part}.{}", linked.name, &stage.name()[..4]),
-                            &decode_text(source),
-                        ),
-                    );
-                }
-            }
-            if let Some(linked) = parts().find_map(|[serial, _]| self.linked.get(&serial)) {
-                driver_macros::adopt(&mut program, &linked.extensions);
-            }
-            program.default_version = state.is_es().then(|| "100".to_owned());
-            Arc::new(program)
-        };
-        self.programs.entry(key).or_insert_with(make).clone()
-    }
 }
 
 fn attribute(known: &Known, item: &Item) -> Result<Option<Attribute>, String> {

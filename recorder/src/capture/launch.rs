@@ -6,8 +6,8 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::os::unix::net::UnixListener;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus};
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::{Arc, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
@@ -17,9 +17,10 @@ use signal_hook::iterator::Signals;
 use tempfile::TempDir;
 use vertrace::exec::Cache;
 
+use super::connection::{self, Peers};
 use super::inbox::Inbox;
 use super::queue::Queue;
-use super::{connection, wire};
+use super::wire;
 use crate::args::Capture;
 use crate::output;
 
@@ -27,15 +28,6 @@ static SHIM: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/libvertrace_shim.
 
 /// How long a program has to end by itself, once it is asked to.
 const GRACE: Duration = Duration::from_secs(3);
-
-/// What the connections tell the session.
-#[derive(Default)]
-pub struct Peers {
-    /// The processes that are connected now.
-    pub processes: Mutex<Vec<i32>>,
-    pub has_seen_gl: AtomicBool,
-    pub is_range_done: AtomicBool,
-}
 
 /// Whether no other user can replace what is put in `dir`, or any folder on the way to it.
 fn is_safe(dir: &Path) -> bool {

@@ -5,6 +5,8 @@
 mod connection;
 mod draw;
 mod inbox;
+mod item;
+mod known;
 mod launch;
 mod queue;
 mod state;
@@ -27,6 +29,7 @@ use crate::args::Capture;
 use crate::commands::record;
 use crate::output::{self, Report, joined, size_text};
 use launch::Session;
+use queue::Event;
 
 /// The share of the budget that full detail may take. The rest is left for the draws that follow.
 const FULL_SHARE: f64 = 0.8;
@@ -35,15 +38,6 @@ const FIRST_BYTES_PER_VERTEX: f64 = 64.0;
 
 /// How far the file may lag behind a program that the recorder keeps up with.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(250);
-
-enum Event {
-    Draw(Box<Draw>),
-    /// A draw that is kept and not executed, and why.
-    Skipped(Box<Draw>, String),
-    /// A label, and why nothing else is known.
-    Unknown(String, String),
-    FrameEnd,
-}
 
 struct Budget {
     bytes: u64,

@@ -4,10 +4,19 @@ use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use super::Event;
+use vertrace::model::Draw;
 
 const BACKLOG_BYTES: usize = 256 << 20;
 const WAKING_LENGTH: usize = 256;
+
+pub enum Event {
+    Draw(Box<Draw>),
+    /// A draw that is kept and not executed, and why.
+    Skipped(Box<Draw>, String),
+    /// A label, and why nothing else is known.
+    Unknown(String, String),
+    FrameEnd,
+}
 
 #[derive(Default)]
 struct Waiting {

@@ -2,7 +2,7 @@
 
 use vertrace::model::{Blend, Compare, Face, RenderState};
 
-use super::connection::Item;
+use super::item::Item;
 use super::wire::state::*;
 use super::wire::tag;
 

@@ -6,7 +6,8 @@ use vertrace::model::{
 use vertrace::scene::inactive::unknown_texture;
 use vertrace::scene::rgba_texels;
 
-use super::connection::{Item, Known};
+use super::item::Item;
+use super::known::Known;
 use super::wire::{SAMPLER_STATE, tag};
 
 const RED: u32 = 0x1903;

@@ -41,7 +41,13 @@ fn changes(causes: &[Change], text: &mut String) {
                 .filter_map(|(sign, line)| Some((sign, line.as_ref()?)))
                 .for_each(|(sign, line)| say!(*text, "    {sign} {line}"));
         } else {
-            say!(*text, "  {} {name}: {} -> {}", kind.name(), a.as_deref().unwrap_or("none"), b.as_deref().unwrap_or("none"));
+            say!(
+                *text,
+                "  {} {name}: {} -> {}",
+                kind.name(),
+                a.as_deref().unwrap_or("none"),
+                b.as_deref().unwrap_or("none")
+            );
         }
     }
     if causes.len() > LISTED {

@@ -75,7 +75,12 @@ fn in_source(a: &Program, b: &Program) -> Vec<Change> {
     let mut changes = Vec::new();
     for (index, new) in b.files.iter().enumerate().filter(|(_, file)| !file.name.starts_with('<')) {
         let Some(old) = counterpart(index, b, a) else {
-            changes.push(Change { kind: ChangeKind::Source, name: new.name.clone(), a: None, b: Some("a new file".into()) });
+            changes.push(Change {
+                kind: ChangeKind::Source,
+                name: new.name.clone(),
+                a: None,
+                b: Some("a new file".into()),
+            });
             continue;
         };
         let [(old_code, old_lines), (new_code, new_lines)] =

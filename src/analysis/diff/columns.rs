@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use super::DiffOptions;
 use super::matching::{Matching, OUTPUTS, Stream};
-use crate::analysis::{InvocationSet, Tolerance};
-use crate::model::{Chunk, Column, Event, Number};
+use super::{DiffOptions, Tolerance};
+use crate::model::{Chunk, Column, Event, InvocationSet, Number};
 
 pub struct Outcome {
     pub differing: InvocationSet,

@@ -82,9 +82,20 @@ impl Pair<'_> {
             spans[side].map(|span| programs[side].file(span).line(programs[side].line(span)).trim().to_owned())
         });
         // For an output, the steps are those that wrote it, so only a condition is a branch.
-let is_branch = steps[side].is_some_and(|at| self.step(side, at).kind == StepKind::Branch);
-let subject = if is_branch { Subject::Branch } else { Subject::Other };
-Difference { at: self.runs[1].at, file, line, variable: variable.to_owned(), a, b, subject, remark, sources, steps }
+        let is_branch = steps[side].is_some_and(|at| self.step(side, at).kind == StepKind::Branch);
+        let subject = if is_branch { Subject::Branch } else { Subject::Other };
+        Difference {
+            at: self.runs[1].at,
+            file,
+            line,
+            variable: variable.to_owned(),
+            a,
+            b,
+            subject,
+            remark,
+            sources,
+            steps,
+        }
     }
 
     /// A step that only one run has.

@@ -6,6 +6,7 @@ mod columns;
 mod first;
 mod matching;
 mod statements;
+mod tolerance;
 mod topology;
 
 use std::collections::hash_map::Entry;
@@ -13,15 +14,15 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{InvocationSet, Tolerance};
 use crate::Result;
+use crate::exec::JOB;
 use crate::exec::parallel::in_order;
-use crate::exec::run::JOB;
-use crate::model::{Span, Stage, Type, Value};
+use crate::model::{InvocationSet, Span, Stage, Type, Value};
 use crate::recording::{DrawView, Progress, Trace, Where};
 use crate::trace::Part;
 pub use causes::{Change, ChangeKind};
 use matching::Matching;
+pub use tolerance::Tolerance;
 
 /// Where no value differs, this many draws are loaded to look for a change that had no effect.
 const SEARCHED_FOR_CHANGES: usize = 8;
@@ -84,8 +85,8 @@ pub struct Difference {
     pub a: Option<Value>,
     pub b: Option<Value>,
     #[doc(hidden)]
-pub subject: Subject,
-/// What kind of difference it is, where the values alone do not say.
+    pub subject: Subject,
+    /// What kind of difference it is, where the values alone do not say.
     #[doc(hidden)]
     pub remark: Option<String>,
     /// In each run, the text of the line and the step.
@@ -170,7 +171,8 @@ impl Difference {
             a: None,
             b: None,
             subject: Subject::Other,
-remark: Some(remark), sources: [None, None],
+            remark: Some(remark),
+            sources: [None, None],
             steps: [None; 2],
         }
     }

@@ -14,7 +14,7 @@ pub fn difference(views: &[DrawView<'_>; 2]) -> Result<Option<Difference>> {
     }
     let found = |invocation: u32, remark: String| {
         let at = views[1].at(table.stage, invocation);
-Some(Difference { subject: Subject::Topology, ..Difference::remarked(at, "primitives", remark) })
+        Some(Difference { subject: Subject::Topology, ..Difference::remarked(at, "primitives", remark) })
     };
     let of_kinds = |a: Primitive, b: Primitive| found(0, format!("A draws {a}, and B {b}")).filter(|_| a != b);
     if let [Some((_, a)), Some((_, b))] = views.each_ref().map(|view| view.tables.last().primitives) {

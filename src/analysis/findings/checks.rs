@@ -1,23 +1,18 @@
 //! Runs a stored draw again with checks on, in as many passes as its faults call for.
 
-use super::observer::{Hit, Hits, Observer};
+use super::hit::{Hit, Hits};
+use super::observer::Observer;
+use super::passes::{FIRST_PASS, HIDDEN_PASS, SECOND_PASS};
 use super::usage::used_words;
 use super::{FindingKind, Found, explain};
 use crate::Result;
-use crate::analysis::InvocationSet;
 use crate::exec::Flavor;
 use crate::exec::run::Job;
 use crate::exec::shadow::{Channel, Muted};
 use crate::glsl::Severity;
-use crate::model::Stage;
+use crate::model::{InvocationSet, Stage};
 use crate::recording::{DrawView, Progress};
 
-pub const FIRST_PASS: &[Channel] =
-    &[Channel::Unwritten, Channel::Operation, Channel::Bounds, Channel::Unset, Channel::Error, Channel::Fragile];
-/// Following these costs as much again, so it waits until the first pass has seen their effects.
-pub const SECOND_PASS: &[Channel] = &[Channel::NonFinite, Channel::Error, Channel::Cancellation];
-/// Faults of these channels are independent of each other, so those that the first hides are worth finding too.
-const HIDDEN_PASS: &[Channel] = &[Channel::Bounds, Channel::Unset];
 const MOST_HIDDEN_PASSES: usize = 8;
 
 struct Outcome {

@@ -1,6 +1,6 @@
 //! Puts what the checks saw into words.
 
-use super::observer::{Hit, Reach};
+use super::hit::{Hit, Reach};
 use super::{FindingKind, Found};
 use crate::exec::Executable;
 use crate::exec::ir::{Cause, Origin};

@@ -1,11 +1,10 @@
 //! Tries fragile decisions the other way. Noise that blends `floor(p)` with `fract(p)` comes out the same, and is sound.
 
 use crate::Result;
-use crate::analysis::InvocationSet;
 use crate::exec::Flavor;
 use crate::exec::run::Job;
 use crate::exec::shadow::Channel;
-use crate::model::{Scalar, SiteKind, Stage};
+use crate::model::{InvocationSet, Scalar, SiteKind, Stage};
 use crate::recording::DrawView;
 
 const FLIPPED: &[Channel] = &[Channel::Error, Channel::Flipped];
@@ -41,7 +40,7 @@ pub fn matters(view: &DrawView<'_>, stage: Stage, hit: &InvocationSet) -> Result
     for invocation in [hit.first(), hit.iter().next_back()].into_iter().flatten() {
         let (plain, flipped) =
             (plans[0].execute_one(stage, invocation, outputs)?, plans[1].execute_one(stage, invocation, outputs)?);
-        let first = invocation - invocation % crate::exec::run::JOB;
+        let first = invocation - invocation % crate::exec::JOB;
         let mut compared =
             (first..).zip(plain.iter().zip(&flipped)).filter(|(invocation, _)| hit.contains(*invocation));
         if compared.any(|(_, (a, b))| a.len() != b.len() || !a.iter().zip(b).zip(is_float.iter().cycle()).all(is_close))

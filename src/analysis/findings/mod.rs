@@ -3,20 +3,24 @@
 mod checks;
 mod explain;
 mod flipping;
+mod hit;
 mod observer;
+mod passes;
 mod setup;
 mod shared_input;
+mod undefined;
 mod usage;
 mod visibility;
 
 use std::ops::Range;
 
-use super::InvocationSet;
 use crate::Result;
 use crate::exec::parallel::in_order;
 use crate::glsl::Severity;
-use crate::model::{Program, Span, Stage};
+use crate::model::{InvocationSet, Program, Span, Stage};
 use crate::recording::{DrawView, Progress, Trace, Where};
+
+pub use undefined::Undefined;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[non_exhaustive]

@@ -1,60 +1,17 @@
 //! Watches the events of checked code, and notes which invocations each suspect origin reaches.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::checks::{FIRST_PASS, SECOND_PASS};
+use super::hit::{Hit, Hits, Reach};
+use super::passes::{FIRST_PASS, SECOND_PASS};
 use super::usage::UsedWord;
-use crate::analysis::InvocationSet;
-use crate::exec::machine::{Happening, Lanes};
+use crate::exec::lanes::Lanes;
+use crate::exec::machine::Happening;
 use crate::exec::shadow::{Channel, INHERITED, STALE, UNWRITTEN};
-use crate::model::{RenderState, SiteKind, StageTable};
+use crate::model::{InvocationSet, RenderState, SiteKind, StageTable};
 use crate::simd::vectorized;
 
 const VISIBLE_PIXELS: f32 = 0.5;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Hit {
-    /// By its number in the stage's code.
-    Origin(u32),
-    Unwritten {
-        site: u32,
-        port: usize,
-        is_stale: bool,
-    },
-    /// A NaN or infinity that an input or a uniform brought.
-    Inherited {
-        site: u32,
-        port: usize,
-    },
-    /// The site's own kind says what happened.
-    Site(u32),
-    NeedsSecondPass,
-}
-
-#[derive(Default)]
-pub struct Reach {
-    pub invocations: InvocationSet,
-    /// Whether it reached a vertex that the shader did not put out of sight.
-    pub is_seen: bool,
-    /// The words of the outputs that it reached, as far as 64.
-    pub words: u64,
-}
-
-impl Reach {
-    #[inline]
-    fn insert(&mut self, invocation: u32, is_seen: bool, word: usize) {
-        self.invocations.insert(invocation);
-        (self.is_seen, self.words) = (self.is_seen || is_seen, self.words | 1 << word.min(63));
-    }
-
-    pub fn add(&mut self, other: &Reach) {
-        self.invocations.add_all(&other.invocations);
-        (self.is_seen, self.words) = (self.is_seen || other.is_seen, self.words | other.words);
-    }
-}
-
-pub type Hits = BTreeMap<Hit, Reach>;
 
 pub struct Observer<'o> {
     pub channels: &'static [Channel],

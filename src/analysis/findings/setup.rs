@@ -6,13 +6,12 @@ use super::FindingKind::*;
 use super::Found;
 use crate::Result;
 use crate::exec::Flavor;
-use crate::exec::feed::slots;
-use crate::exec::fetch::attribute_for;
-use crate::exec::uniforms::{UNSET, memory, placed};
 use crate::glsl::link::fixed_function_source;
 use crate::glsl::tree::{Module, Variable};
 use crate::glsl::usage::words_always_read;
 use crate::glsl::{Compiled, DiagnosticKind, Severity};
+use crate::inputs::fetch::{attribute_for, slots};
+use crate::inputs::uniforms::{UNSET, memory, placed};
 use crate::model::{AttributeSource, Conversion, Draw, Primitive, Program, Role, Scalar, Span, Stage, Type};
 use crate::recording::{DrawView, REJECTED_BY_GL, Trace};
 use crate::scene::setter::lacking;
@@ -175,11 +174,13 @@ pub fn of_draw(view: &DrawView<'_>) -> Result<Vec<Found>> {
         }
         found.extend(output_limit(module));
     }
-    found.extend(compiled.warnings.iter().filter(|warning| warning.kind == DiagnosticKind::MissingOutput).map(|unlinked| {
-        let cure = unlinked.help.as_deref().unwrap_or("declare it, and write it");
-        let message = format!("{}, so the program does not link; {cure}", unlinked.message);
-        Found::everywhere(UndefinedOutput, Severity::Error, compiled.last().stage, unlinked.span, message)
-    }));
+    found.extend(compiled.warnings.iter().filter(|warning| warning.kind == DiagnosticKind::MissingOutput).map(
+        |unlinked| {
+            let cure = unlinked.help.as_deref().unwrap_or("declare it, and write it");
+            let message = format!("{}, so the program does not link; {cure}", unlinked.message);
+            Found::everywhere(UndefinedOutput, Severity::Error, compiled.last().stage, unlinked.span, message)
+        },
+    ));
     found.extend(lacking_built_ins(draw, &compiled));
     let stray = stray_names(draw, &compiled).into_iter();
     found.extend(stray.map(|message| {

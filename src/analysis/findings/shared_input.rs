@@ -1,8 +1,7 @@
 //! Looks for an input that sets some invocations apart from all the others of their draw.
 
 use crate::Result;
-use crate::analysis::InvocationSet;
-use crate::model::{Chunk, Number, Scalar, SiteKind, Stage, StageTable, Value};
+use crate::model::{Chunk, InvocationSet, Number, Scalar, SiteKind, Stage, StageTable, Value};
 use crate::recording::DrawView;
 use crate::trace::Part;
 

@@ -5,7 +5,7 @@ use glam::{DMat3, DMat4, DVec4, Vec4Swizzles};
 use super::{FindingKind, Found};
 use crate::Result;
 use crate::analysis::clip_polygon;
-use crate::analysis::space::matrices;
+use crate::analysis::screen::matrices;
 use crate::glsl::Severity;
 use crate::model::{Face, RenderState, SiteKind, Stage, StageTable};
 use crate::recording::{DrawView, Geometry};
@@ -139,7 +139,8 @@ pub fn of_draw(view: &DrawView<'_>) -> Result<Option<Found>> {
         None if view.entry.counts().emitted_primitives > 0 => return Ok(None),
         None => (
             true,
-            "the geometry shader emits no whole primitive", "check that it reaches EmitVertex() often enough for each strip",
+            "the geometry shader emits no whole primitive",
+            "check that it reaches EmitVertex() often enough for each strip",
         ),
         Some(Fate::ZeroW) => (false, "gl_Position.w is 0", "a position needs w = 1 before it is projected"),
         Some(Fate::NonFinite) => (false, "gl_Position is NaN or infinite", "`why` shows where that starts"),
@@ -148,7 +149,8 @@ pub fn of_draw(view: &DrawView<'_>) -> Result<Option<Found>> {
         Some(Fate::ClipDistance) => (true, "gl_ClipDistance is negative everywhere", "check its sign"),
         Some(Fate::Behind) => (
             true,
-            "it is all behind the camera (w < 0)", "check the view matrix, the sign of z, and that positions start with w = 1",
+            "it is all behind the camera (w < 0)",
+            "check the view matrix, the sign of z, and that positions start with w = 1",
         ),
         Some(Fate::TooNear) => (true, "it is all closer than the near plane", "move it away, or lower `near`"),
         Some(Fate::TooFar) => (true, "it is all beyond the far plane", "move it closer, or raise `far`"),

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use super::Moment;
 use crate::exec::Flavor;
-use crate::exec::uniforms::{SET, memory};
 use crate::glsl::tree::VariableId;
+use crate::inputs::uniforms::{SET, memory};
 use crate::model::{Role, Span, Stage, StageTable, Type, Value, closest_name};
 use crate::recording::{DrawView, Invocation, StepKind, Where};
 use crate::{Error, Result};

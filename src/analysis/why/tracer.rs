@@ -4,11 +4,11 @@
 
 use std::rc::Rc;
 
-use crate::exec::Flavor;
 use crate::exec::ir::{self, Instruction, Ir, Kind, Source};
+use crate::exec::lanes::Lanes;
 use crate::exec::lower::lower;
-use crate::exec::machine::Lanes;
-use crate::exec::{texture, uniforms};
+use crate::exec::{Flavor, texture};
+use crate::inputs::uniforms;
 use crate::model::{Draw, SiteKind, Span, StageTable};
 use crate::recording::{DrawView, Invocation, StepKind};
 use crate::scalar::{Op, Word};

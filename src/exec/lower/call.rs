@@ -3,8 +3,7 @@
 use super::control::ExitKind;
 use super::place::Place;
 use super::{Lower, Lowering};
-use crate::exec::builder::{FALSE, TRUE};
-use crate::exec::ir::Cause;
+use crate::exec::ir::{Cause, FALSE, TRUE};
 use crate::glsl::tree::{Expr, FunctionId, VariableId};
 use crate::model::{SiteKind, Span, Type};
 use crate::scalar::{Emitter, Op, Word};

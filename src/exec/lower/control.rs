@@ -4,7 +4,7 @@
 //! the construct that they leave, those lanes are kept out.
 
 use super::{Flavor, Lower, Lowering};
-use crate::exec::builder::{FALSE, TRUE};
+use crate::exec::ir::{FALSE, TRUE};
 use crate::glsl::limits::with_stack;
 use crate::glsl::tree::{Case, Expr, FunctionId, Loop, Statement, VariableId};
 use crate::model::{BranchKind, Role, SiteKind, Span, Type};

@@ -1,7 +1,7 @@
 //! Expressions. Each gives the words of its value.
 
 use super::{Flavor, Lower, Lowering};
-use crate::exec::builder::{FALSE, TRUE, ZERO};
+use crate::exec::ir::{FALSE, TRUE, ZERO};
 use crate::glsl::limits::with_stack;
 use crate::glsl::operation::{BinaryOp, Operation};
 use crate::glsl::tree::{Expr, ExprKind};

@@ -1,8 +1,8 @@
 //! `EmitVertex` and `EndPrimitive`.
 
 use super::{Lower, Lowering};
-use crate::exec::builder::{Builder, TRUE, ZERO};
-use crate::exec::ir::Cause;
+use crate::exec::builder::Builder;
+use crate::exec::ir::{Cause, TRUE, ZERO};
 use crate::model::{SiteKind, Span, Type};
 use crate::scalar::{Emitter, Op, Word};
 

@@ -11,11 +11,11 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::builder::{Builder, FALSE, TRUE, ZERO};
-use super::ir::{Cause, Ir, Kind};
+use super::builder::Builder;
+use super::ir::{Cause, FALSE, Ir, Kind, TRUE, ZERO};
 use super::shadow::{Channel, Muted};
-use crate::glsl::{Diagnostic, DiagnosticKind};
 use crate::glsl::tree::{Module, Variable, VariableId};
+use crate::glsl::{Diagnostic, DiagnosticKind};
 use crate::model::{Port, Role, Site, SiteKind, Span, StageTable, Type, VariableInfo};
 use crate::scalar::{Emitter, Word};
 use control::{Exit, ExitKind};
@@ -264,7 +264,7 @@ impl Lowering<'_> {
         self.work += work;
         if self.work > WORK_LIMIT || self.builder.size() > CODE_SIZE_LIMIT {
             let message = "the shader is too large once its function calls are inlined";
-return Err(Diagnostic::of_kind(DiagnosticKind::OverLimit, span, message));
+            return Err(Diagnostic::of_kind(DiagnosticKind::OverLimit, span, message));
         }
         Ok(())
     }

@@ -3,11 +3,10 @@
 use std::rc::Rc;
 
 use super::{Lower, Lowering};
-use crate::exec::builder::{FALSE, TRUE, ZERO};
-use crate::exec::ir::{Cause, Kind, Source};
-use crate::exec::uniforms::{BEYOND_BUFFER, UNSET};
+use crate::exec::ir::{Cause, FALSE, Kind, Source, TRUE, ZERO};
 use crate::glsl::limits::with_stack;
 use crate::glsl::tree::{Expr, ExprKind, VariableId};
+use crate::inputs::uniforms::{BEYOND_BUFFER, UNSET};
 use crate::model::{Access, BranchKind, Role, SiteKind, Span, Type};
 use crate::scalar::{Emitter, Op, Word};
 

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use super::{Lower, Lowering};
-use crate::exec::builder::ZERO;
-use crate::exec::ir::{Cause, Kind};
+use crate::exec::ir::{Cause, Kind, ZERO};
 use crate::exec::texture::slot;
 use crate::glsl::builtins::{TextureArgument, TextureCall};
 use crate::glsl::tree::Expr;

@@ -6,11 +6,11 @@ use pulp::Arch;
 
 use super::code::{Code, Register, Step, TextureStep};
 use super::ir::Source;
+use super::lanes::{BLOCK, Lanes};
 use super::texture::{self, slot};
 use crate::model::Texture;
 use crate::scalar::Op;
 use registers::Registers;
-pub use registers::{BLOCK, Lanes};
 
 /// Supplies a batch's inputs.
 pub trait Feed {

@@ -7,11 +7,9 @@ use bytemuck::{Pod, Zeroable};
 use pulp::Arch;
 
 use crate::exec::code::Register;
+use crate::exec::lanes::{BLOCK, Lanes};
 use crate::scalar::{Kernel, LibraryOp, Op, PERIODIC_LIMIT};
 use crate::simd::vectorized;
-
-/// Lanes that a kernel handles in one go.
-pub const BLOCK: usize = 32;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
@@ -28,23 +26,6 @@ impl Slot {
     #[inline(always)]
     fn at(self, block: usize) -> usize {
         self.start as usize + block * self.stride as usize
-    }
-}
-
-/// A register's values. A wide one is padded to whole blocks with copies of the last invocation.
-#[derive(Clone, Copy)]
-pub enum Lanes<'r> {
-    Uniform(u32),
-    Wide(&'r [u32]),
-}
-
-impl Lanes<'_> {
-    #[inline]
-    pub fn get(self, lane: usize) -> u32 {
-        match self {
-            Lanes::Uniform(word) => word,
-            Lanes::Wide(words) => words[lane],
-        }
     }
 }
 

@@ -5,7 +5,7 @@
 use super::filter::{blend_channel, choose_levels, wrap};
 use super::texel::View;
 use super::{Operands, slot};
-use crate::exec::machine::BLOCK;
+use crate::exec::lanes::BLOCK;
 use crate::glsl::builtins::{TextureArgument, TextureCall, TextureKind};
 use crate::model::{Dimension, Level, TexelFormat, Wrap};
 

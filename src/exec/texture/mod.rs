@@ -7,7 +7,7 @@ mod texel;
 
 use pulp::Arch;
 
-use super::machine::{BLOCK, Lanes};
+use super::lanes::{BLOCK, Lanes};
 use crate::glsl::builtins::{TextureCall, TextureKind};
 use crate::model::{Scalar, Texture};
 use crate::simd::vectorized;

@@ -3,7 +3,7 @@
 use super::Body::{Each, Pair, Whole};
 use super::{Builtin, UNARY, builtin};
 use crate::glsl::dialect::{Since, since};
-use crate::glsl::operation::Operand;
+use crate::glsl::operand::Operand;
 use crate::model::Scalar::{Float, Int, Uint};
 use crate::scalar::{Hazard, LibraryOp, Num};
 

@@ -3,7 +3,7 @@
 use super::Body::Whole;
 use super::{BINARY, Builtin, UNARY, builtin};
 use crate::glsl::dialect::Since;
-use crate::glsl::operation::{Operand, sum};
+use crate::glsl::operand::{Operand, sum};
 use crate::scalar::Num;
 
 fn pairwise<'c>(a: &Operand<'c>, b: &Operand<'c>, function: impl Fn(Num<'c>, Num<'c>) -> Num<'c>) -> Vec<Num<'c>> {

@@ -3,7 +3,7 @@
 use super::Body::{Each, Whole};
 use super::{Builtin, builtin};
 use crate::glsl::dialect::{Since, since};
-use crate::glsl::operation::{Operand, sum};
+use crate::glsl::operand::{Operand, sum};
 use crate::scalar::{Hazard, Num};
 
 fn without(indices: &[usize], dropped: usize) -> Vec<usize> {

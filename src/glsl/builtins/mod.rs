@@ -22,7 +22,7 @@ mod variables;
 use std::fmt;
 
 use super::dialect::{Dialect, Since};
-use super::operation::Operand;
+use super::operand::Operand;
 use crate::model::{Basic, Scalar, Type};
 use crate::scalar::Num;
 pub use texture::{TextureArgument, TextureCall, TextureKind, sampler_since, texture_overloads};

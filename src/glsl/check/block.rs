@@ -73,7 +73,10 @@ impl Checker<'_> {
         });
         if let Some(buffer) = variable.buffer.as_mut().filter(|_| !instance.dimensions.is_empty()) {
             if buffer.tail.is_some() || variable.ty.words() == 0 {
-                return not_supported(span, "an array of blocks is not supported unless it and its members all have sizes");
+                return not_supported(
+                    span,
+                    "an array of blocks is not supported unless it and its members all have sizes",
+                );
             }
             buffer.instances = element_names(&block.name.text, &variable.ty);
         }

@@ -4,7 +4,7 @@ use super::Checker;
 use super::scope::{Symbol, unsupported};
 use crate::glsl::ast;
 use crate::glsl::builtins::{self, Overload, TextureArgument, TextureCall, TextureKind};
-use crate::glsl::diagnostic::{Checked, Diagnostic, fail, already_reported, not_supported};
+use crate::glsl::diagnostic::{Checked, Diagnostic, already_reported, fail, not_supported};
 use crate::glsl::dialect::Since;
 use crate::glsl::operation::{BinaryOp, Operation};
 use crate::glsl::tree::{Expr, ExprKind, FunctionId, Parameter, Signature};

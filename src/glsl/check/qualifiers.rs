@@ -101,7 +101,9 @@ impl Checker<'_> {
                 _ if TESSELLATION.contains(&key) => {
                     return not_supported(name.span, format!("`{key}`: tessellation is not supported"));
                 }
-                _ if key.starts_with("local_size") => return not_supported(name.span, "compute shaders are not supported"),
+                _ if key.starts_with("local_size") => {
+                    return not_supported(name.span, "compute shaders are not supported");
+                }
                 Some(value) if VALUED.contains(&key) => match self.constant_integer(value, "a layout value")? {
                     number @ 0..=0xFF_FFFF => Some(number as u32),
                     number => return fail(value.span, format!("`{key}` cannot be {number}")),

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Checker;
 use crate::glsl::ast::{Declaration, Name, Variables};
 use crate::glsl::builtins::{builtin_variable_names, find_builtin_variable, per_vertex_members};
-use crate::glsl::diagnostic::{Checked, Diagnostic, DiagnosticKind, fail, already_reported, over_limit};
+use crate::glsl::diagnostic::{Checked, Diagnostic, DiagnosticKind, already_reported, fail, over_limit};
 use crate::glsl::dialect::{Dialect, Since};
 use crate::glsl::lexer::{Token, tokenize};
 use crate::glsl::limits;

@@ -276,7 +276,9 @@ impl Preprocessor<'_> {
                 dialect.compatibility |= short == "ARB_compatibility";
                 dialect.extensions.push(short.to_owned());
             }
-            (false, "require") => return not_supported(name.span, format!("the extension `{}` is not supported", name.text)),
+            (false, "require") => {
+                return not_supported(name.span, format!("the extension `{}` is not supported", name.text));
+            }
             (false, _) => {
                 self.warn(name.span, format!("the extension `{}` is not supported, and stays off", name.text))
             }
@@ -302,7 +304,7 @@ impl Preprocessor<'_> {
         if depth >= limits::INCLUDE_DEPTH {
             let message = format!("includes nest more than {} deep", limits::INCLUDE_DEPTH);
             let error = Diagnostic::of_kind(DiagnosticKind::OverLimit, span, message);
-return Err(error.help("a file that includes itself needs `#pragma once`"));
+            return Err(error.help("a file that includes itself needs `#pragma once`"));
         }
         if self.includes > limits::INCLUDES {
             return over_limit(span, format!("the shader has more than {} includes", limits::INCLUDES));

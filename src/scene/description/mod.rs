@@ -10,10 +10,10 @@ mod vertex_data;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::animation::Track;
+use super::animation::{Moment, Track};
 use super::camera::CameraPath;
 use super::mesh::Mesh;
-use super::pass::{Moment, PassPlan, Transform};
+use super::pass::{PassPlan, Transform};
 use super::{Files, Options, Outline, builtin};
 use crate::{Error, Result};
 use node::Node;

@@ -12,8 +12,7 @@ use gltf::{Accessor, Gltf, Node, Primitive, buffer, mesh};
 use super::polygon::triangulate;
 use super::topology::smooth_normals;
 use super::{Mesh, numbers, pack};
-use crate::exec::assembly::strip_triangle;
-use crate::model::{AttributeArray, Blob, Component, Conversion};
+use crate::model::{AttributeArray, Blob, Component, Conversion, strip_triangle};
 use crate::scene::{Files, text};
 
 /// Nodes can place one mesh many times, so a small file can ask for any number of vertices.

@@ -14,7 +14,7 @@ use std::path::Path;
 use glam::{DMat4, DVec3, Vec3};
 
 use super::{Files, text};
-use crate::exec::fetch::read_column;
+use crate::inputs::fetch::read_column;
 use crate::model::{AttributeArray, AttributeSource, Blob, Component, Conversion, Indices, Mode};
 use crate::scalar::Half;
 use crate::{Error, Result};
@@ -173,7 +173,7 @@ impl Mesh {
 
     fn positions(&self) -> Vec<Vec3> {
         let is_position =
-            |attribute: &&MeshAttribute| super::binding::attribute_meaning(&attribute.name) == Some("position");
+            |attribute: &&MeshAttribute| super::names::attribute_meaning(&attribute.name) == Some("position");
         let Some(AttributeSource::Array(array)) =
             self.attributes.iter().find(is_position).map(|attribute| &attribute.source)
         else {

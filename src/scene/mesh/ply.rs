@@ -173,7 +173,7 @@ pub fn read(bytes: &[u8]) -> Result<Mesh, String> {
                 "tristrips" => {
                     for strip in corners.split(|&corner| corner < 0.0).map(whole) {
                         let corners = (0..strip.len().saturating_sub(2) as u32)
-                            .flat_map(|at| crate::exec::assembly::strip_triangle(at, false));
+                            .flat_map(|at| crate::model::strip_triangle(at, false));
                         triangles.extend(corners.map(|corner| strip[corner as usize]));
                     }
                 }

@@ -228,9 +228,8 @@ pub fn read(text: &str) -> Result<Mesh, String> {
         }
         Ok(from_fields(Mesh::new(data.len(), Mode::Points, &[]), fields))
     };
-    let has_position = |mesh: &Mesh| {
-        mesh.names().iter().any(|name| crate::scene::binding::attribute_meaning(name) == Some("position"))
-    };
+    let has_position =
+        |mesh: &Mesh| mesh.names().iter().any(|name| crate::scene::names::attribute_meaning(name) == Some("position"));
     let Some(header) = header else {
         let labels = data[0].1.iter().take_while(|cell| number(cell).is_none()).count();
         let numeric: Vec<(usize, Vec<String>)> =

@@ -9,8 +9,8 @@ use crate::model::{
     Attribute, AttributeArray, AttributeSource, Component, Conversion, Draw, Mode, Scalar, Stage, closest_name, plural,
 };
 use crate::scene::Remark;
-use crate::scene::binding::attribute_meaning;
 use crate::scene::mesh::{self, Bounds, Mesh};
+use crate::scene::names::attribute_meaning;
 use crate::{Error, Result};
 
 /// Enough to show something, and a whole number of every kind of primitive.

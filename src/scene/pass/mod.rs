@@ -7,32 +7,20 @@ use std::sync::Arc;
 
 use glam::{DMat4, DQuat, DVec3, EulerRot};
 
-use super::animation::Track;
+use super::animation::{Moment, Track};
 use super::binding::Semantic;
 use super::camera::Camera;
 use super::mesh::{self, Bounds, Mesh};
 use super::setter::{self, Target};
 use super::{Files, Options, Remark, shaders};
 use crate::Result;
-use crate::exec::Cache;
-use crate::glsl::Compiled;
 use crate::glsl::tree::Module;
 use crate::glsl::usage::words_named;
+use crate::glsl::{Compiled, ProgramCache};
 use crate::model::{Compare, Draw, Mode, Primitive, Program, RenderState, Role};
 pub use uniforms::{Given, Setting};
 
 const BACKGROUND: [f32; 4] = [0.055, 0.063, 0.086, 1.0];
-
-#[derive(Clone, Copy, Debug)]
-pub struct Moment {
-    pub frame: u32,
-    pub frames: u32,
-    pub seconds: f64,
-}
-
-impl Moment {
-    pub const START: Moment = Moment { frame: 0, frames: 1, seconds: 0.0 };
-}
 
 /// Scales, then turns about x, y and z in degrees, then moves.
 #[derive(Clone, Debug, Default)]
@@ -119,7 +107,7 @@ pub fn prepare(
     mut plans: Vec<PassPlan>,
     options: &Options,
     files: &Files,
-    cache: &Cache,
+    cache: &ProgramCache,
     remarks: &mut Vec<Remark>,
 ) -> Result<Vec<Pass>> {
     let mesh = options.mesh.as_deref().map(|path| mesh::load(path, files)).transpose()?.map(Arc::new);
@@ -201,7 +189,7 @@ impl Pass {
     }
 
     /// A draw that is the same in every frame.
-    pub fn fixed(draw: Draw, cache: &Cache) -> Result<Self> {
+    pub fn fixed(draw: Draw, cache: &ProgramCache) -> Result<Self> {
         let compiled = cache.compiled(&draw.program)?;
         Ok(Pass { compiled, template: draw, transform: Transform::default(), bounds: None, changing: Vec::new() })
     }

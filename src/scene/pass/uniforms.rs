@@ -92,7 +92,7 @@ fn apply(pass: &mut Pass, setting: &Setting, target: &Target<'_>, files: &Files)
             let Type::Sampler(sampler) = target.ty else {
                 return Err(Error::input(format!("`{}` is a `{}`, not a sampler", target.name, target.ty)));
             };
-            texture::bind(draw, target, texture::for_sampler(images, sampler, &target.name)?)?;
+            target.bind(draw, texture::for_sampler(images, sampler, &target.name)?)?;
             None
         }
         Given::Buffer(data) => {

@@ -3,6 +3,8 @@
 use glam::Mat4;
 use glam::camera::rh::proj::opengl;
 
+use super::runner::Runner;
+use super::words::{Outcome, Refusal, numbers};
 use super::{Action, Probe, Script, ShaderTest, textures, uniforms, vertex_data};
 use crate::Result;
 use crate::glsl::Compiled;
@@ -10,51 +12,6 @@ use crate::glsl::tree::Variable;
 use crate::model::{
     Attribute, AttributeArray, AttributeSource, Basic, Compare, Draw, Indices, Mode, Scalar, Type, Value,
 };
-
-/// Why a command was not run.
-pub enum Refusal {
-    Unsupported,
-    Fault(String),
-}
-
-impl From<String> for Refusal {
-    fn from(why: String) -> Self {
-        Refusal::Fault(why)
-    }
-}
-
-impl From<crate::Error> for Refusal {
-    fn from(error: crate::Error) -> Self {
-        Refusal::Fault(error.to_string())
-    }
-}
-
-pub type Outcome<T = ()> = Result<T, Refusal>;
-
-/// The first `N` words as numbers. Like piglit's runner, it ignores any more.
-pub fn numbers<T: std::str::FromStr + Copy + Default, const N: usize>(words: &[&str]) -> Outcome<[T; N]> {
-    let mut numbers = [T::default(); N];
-    for (at, number) in numbers.iter_mut().enumerate() {
-        let word = words.get(at).ok_or_else(|| format!("expected {N} numbers, and found {}", words.len()))?;
-        *number = word
-            .parse()
-            .or_else(|_| word.trim_end_matches('f').parse())
-            .map_err(|_| format!("`{word}` is not the kind of number expected"))?;
-    }
-    Ok(numbers)
-}
-
-pub struct Runner<'t> {
-    pub compiled: &'t Compiled,
-    /// GL's state, as the next draw will have it.
-    pub draw: Draw,
-    pub block_index: usize,
-    pub texture_unit: u32,
-    table: Vec<Attribute>,
-    clear: ([f32; 4], f32),
-    tolerance: [f32; 4],
-    actions: Vec<Action>,
-}
 
 pub fn interpret(test: &ShaderTest, compiled: &Compiled) -> Result<Script> {
     let mut draw = Draw::new(compiled.program.clone(), Mode::Points, 0);
@@ -69,7 +26,8 @@ pub fn interpret(test: &ShaderTest, compiled: &Compiled) -> Result<Script> {
         block_index: 0,
         texture_unit: 0,
         table,
-        clear: ([0.0; 4], 1.0),
+        clear_color: [0.0; 4],
+        clear_depth: 1.0,
         tolerance: [0.01; 4],
         actions: Vec::new(),
     };
@@ -97,9 +55,9 @@ impl Runner<'_> {
         let ([width, height], state) = (self.draw.state.target_size.map(|side| side as f32), &mut self.draw.state);
         match words {
             [] | ["link", "success"] => {}
-            ["clear"] => self.actions.push(Action::Clear { color: self.clear.0, depth: self.clear.1 }),
-            ["clear", "color", rest @ ..] => self.clear.0 = numbers(rest)?,
-            ["clear", "depth", rest @ ..] => [self.clear.1] = numbers(rest)?,
+            ["clear"] => self.actions.push(Action::Clear { color: self.clear_color, depth: self.clear_depth }),
+            ["clear", "color", rest @ ..] => self.clear_color = numbers(rest)?,
+            ["clear", "depth", rest @ ..] => [self.clear_depth] = numbers(rest)?,
             ["tolerance", rest @ ..] => self.tolerance = numbers(rest)?,
             [switch @ ("enable" | "disable"), capability] => self.switch(capability, *switch == "enable")?,
             ["clip", "plane", plane, rest @ ..] => {

@@ -2,14 +2,16 @@
 
 mod commands;
 mod probe;
+mod runner;
 mod textures;
 mod uniforms;
 mod vertex_data;
+mod words;
 
 use std::sync::Arc;
 
 use super::Options;
-use crate::exec::Cache;
+use crate::glsl::ProgramCache;
 use crate::model::{Draw, GeometryParameters, Program, SourceFile, Stage};
 use crate::{Error, Result};
 pub use probe::Probe;
@@ -222,7 +224,7 @@ impl ShaderTest {
         Arc::new(program)
     }
 
-    pub fn script(&self, options: &Options, cache: &Cache) -> Result<Script> {
+    pub fn script(&self, options: &Options, cache: &ProgramCache) -> Result<Script> {
         if self.unsupported.is_some() {
             return Ok(Script { unsupported: self.unsupported.clone(), ..Script::default() });
         }

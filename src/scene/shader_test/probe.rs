@@ -1,6 +1,6 @@
 //! Probes: the colours that a test expects.
 
-use super::commands::{Outcome, Refusal, numbers};
+use super::words::{Outcome, Refusal, numbers};
 
 #[derive(Clone, Debug)]
 pub struct Probe {

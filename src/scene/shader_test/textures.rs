@@ -1,6 +1,7 @@
 //! The textures that piglit's runner can make, and their parameters.
 
-use super::commands::{Outcome, Refusal, Runner, numbers};
+use super::runner::Runner;
+use super::words::{Outcome, Refusal, numbers};
 use crate::model::{Blob, Compare, Dimension, Filter, Level, Sampling, TexelFormat, Texture, Wrap};
 
 const RGBW: [[f32; 4]; 4] = [[1.0, 0.0, 0.0, 1.0], [0.0, 1.0, 0.0, 1.0], [0.0, 0.0, 1.0, 1.0], [1.0; 4]];

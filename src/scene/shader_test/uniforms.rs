@@ -1,34 +1,12 @@
 //! The commands that fill uniforms and buffers.
 
-use super::commands::{Outcome, Refusal, Runner, numbers};
+use super::runner::Runner;
+use super::words::{Outcome, Refusal, number, numbers};
 use crate::glsl::Compiled;
-use crate::model::{Basic, Draw, Number, Scalar, Type, Value};
+use crate::model::{Basic, Draw, Scalar, Type, Value};
 use crate::scene::setter::{self, Target};
 
 const BUFFER_BYTES: usize = 64 << 20;
-
-/// A number in decimal, or its bits in hexadecimal.
-pub fn number(scalar: Scalar, word: &str) -> Result<Number, String> {
-    let (sign, unsigned) = word.strip_prefix('-').map_or((1, word), |rest| (u64::MAX, rest));
-    let digits = unsigned.strip_prefix("0x").or(unsigned.strip_prefix("0X"));
-    let bits = digits.and_then(|digits| u64::from_str_radix(digits, 16).ok()).map(|bits| bits.wrapping_mul(sign));
-    let plain = word.trim_end_matches(['u', 'U']);
-    let read = match (bits, scalar) {
-        (Some(bits), _) => Some(Number::read(scalar, &[bits as u32, (bits >> 32) as u32])),
-        (None, Scalar::Float) => {
-            word.parse().or_else(|_| word.trim_end_matches(['f', 'F']).parse()).ok().map(Number::Float)
-        }
-        (None, Scalar::Double) => {
-            word.parse().or_else(|_| word.trim_end_matches(['l', 'L', 'f', 'F']).parse()).ok().map(Number::Double)
-        }
-        (None, _) => plain
-            .split('.')
-            .next()
-            .and_then(|whole| whole.parse::<i64>().ok())
-            .map(|whole| Number::read(scalar, &[whole as u32])),
-    };
-    read.ok_or_else(|| format!("`{word}` is not a `{scalar}`"))
-}
 
 fn value(type_name: &str, words: &[&str]) -> Outcome<Value> {
     let basic = Basic::parse(type_name).ok_or(Refusal::Unsupported)?;

@@ -1,7 +1,7 @@
 //! The `[vertex data]` section: a heading such as `color/float/3` for each column, then a row for each vertex.
 
 use super::Line;
-use super::uniforms::number;
+use super::words::number;
 use crate::model::{Attribute, AttributeArray, AttributeSource, Basic, Component, Conversion, Scalar};
 use crate::scene::mesh::pack;
 

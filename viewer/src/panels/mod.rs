@@ -17,8 +17,7 @@ mod why;
 use egui::{Response, Ui};
 use vertrace::{Error, Stage};
 
-use crate::command::Command;
-use crate::layout::Pane;
+use crate::command::{Command, Pane};
 use crate::memo::{Shared, Workers};
 use crate::session::{Focus, Session};
 use crate::theme;

@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use crate::origin::Origin;
 use vertrace::analysis::{self, Edit, Profile, Variability};
 use vertrace::recording::record_file;
 use vertrace::scene::{Files, Remark};
@@ -18,7 +19,7 @@ use crate::command::Command;
 use crate::memo::{Memo, Shared, Workers};
 use crate::stepping::Breakpoints;
 pub use focus::{Focus, Run};
-pub use loading::{Loaded, Origin, Recipe};
+pub use loading::{Loaded, Recipe};
 pub use selection::Selection;
 use selection::Wish;
 use watcher::Watcher;

@@ -1,6 +1,6 @@
 //! The one selection, and the commands that move it.
 
-use vertrace::analysis::InvocationSet;
+use vertrace::model::InvocationSet;
 use vertrace::{FindingKind, Severity, Stage, Trace, Where};
 
 use super::Session;

@@ -9,7 +9,7 @@ use vertrace::model::Number;
 use vertrace::recording::{Geometry, Progress};
 use vertrace::{Result, Stage};
 
-use super::picture::Drawn;
+use super::drawn::Drawn;
 use crate::command::Subject;
 use crate::theme::code_font;
 

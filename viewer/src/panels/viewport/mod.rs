@@ -2,6 +2,7 @@
 
 mod camera;
 mod coloring;
+mod drawn;
 mod overlay;
 mod picture;
 mod toolbar;
@@ -18,8 +19,9 @@ use crate::memo::{Memo, Shared, Workers};
 use crate::theme;
 use camera::Orbit;
 use coloring::Coloring;
+use drawn::Drawn;
 use overlay::Overlay;
-use picture::{Drawn, Pictures, Request, Runs};
+use picture::{Pictures, Request, Runs};
 
 const MOST_TOUCHED: usize = 2000;
 

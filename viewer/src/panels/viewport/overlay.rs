@@ -5,7 +5,7 @@ use glam::{DMat4, DVec3, DVec4};
 use vertrace::analysis::clip_polygon;
 use vertrace::{Invocation, Named, Stage};
 
-use super::picture::Drawn;
+use super::drawn::Drawn;
 use crate::session::Focus;
 use crate::theme::{INPUT, SELECTED};
 

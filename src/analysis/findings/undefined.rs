@@ -2,13 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
-use super::InvocationSet;
 use crate::Result;
 use crate::exec::Flavor;
-use crate::exec::machine::{Happening, Lanes};
+use crate::exec::lanes::Lanes;
+use crate::exec::machine::Happening;
 use crate::exec::run::Job;
 use crate::exec::shadow::Channel;
-use crate::model::{SiteKind, Stage};
+use crate::model::{InvocationSet, SiteKind, Stage};
 use crate::recording::{DrawView, Owner};
 
 const CHANNELS: &[Channel] = &[Channel::Unwritten, Channel::Operation, Channel::Bounds];

@@ -1,7 +1,7 @@
 //! An invocation at one of its steps: the variables in scope, what they hold, and the calls under way.
 
 use crate::Result;
-use crate::exec::uniforms::{SET, memory};
+use crate::inputs::uniforms::{SET, memory};
 use crate::model::{Role, Span, Stage, StageTable, Value, VariableInfo};
 use crate::recording::{DrawView, Invocation, StepKind};
 
@@ -60,7 +60,7 @@ pub(super) fn is_in_scope(variable: &VariableInfo, at: Span) -> bool {
 }
 
 /// For each word of a variable, the step that wrote it last and the word's place in that step's value.
-pub(super) type Writers = Vec<Option<(usize, usize)>>;
+pub(crate) type Writers = Vec<Option<(usize, usize)>>;
 
 /// Just after one step, or at the end.
 #[derive(Clone, Copy)]
@@ -77,7 +77,7 @@ impl Moment<'_> {
     }
 
     /// `None` if the variable has not come into being.
-    pub(super) fn writers(&self, id: u32) -> Option<Writers> {
+    pub(crate) fn writers(&self, id: u32) -> Option<Writers> {
         let variable = &self.table.variables[id as usize];
         let mut writers: Option<Writers> =
             matches!(variable.role, Role::Output | Role::Global).then(|| vec![None; variable.ty.words()]);
@@ -97,7 +97,7 @@ impl Moment<'_> {
         writers
     }
 
-    pub(super) fn variable(&self, id: u32) -> Option<Visible> {
+    pub(crate) fn variable(&self, id: u32) -> Option<Visible> {
         let VariableInfo { name, ty, role, .. } = &self.table.variables[id as usize];
         let (value, is_written) = match self.table.inputs.iter().position(|port| port.variable == id) {
             Some(index) => (self.invocation.inputs.get(index)?.value.clone(), vec![true; ty.words()]),
@@ -143,7 +143,7 @@ impl Moment<'_> {
     }
 
     /// The variable that a name means: the one in scope, or else the one of that name that was assigned last.
-    pub(super) fn find(&self, name: &str) -> Option<u32> {
+    pub(crate) fn find(&self, name: &str) -> Option<u32> {
         let namesakes = || {
             (0u32..)
                 .zip(&self.table.variables)

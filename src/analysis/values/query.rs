@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Expression, InvocationSet, When};
-use crate::model::{Chunk, Stage, Type};
+use super::{Expression, When};
+use crate::model::{Chunk, InvocationSet, Stage, Type};
 use crate::recording::{DrawView, Named, Progress, Trace, Where};
 use crate::{Error, Result};
 

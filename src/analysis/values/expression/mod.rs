@@ -5,7 +5,7 @@ mod sweep;
 
 use std::sync::Arc;
 
-use super::state::{is_global, is_in_scope};
+use super::moment::{is_global, is_in_scope};
 use super::{Moment, Visible, uniforms_of};
 use crate::glsl::lexer::{TokenKind, tokenize};
 use crate::model::{

@@ -1,7 +1,7 @@
 //! Replays a chunk's events into columns of the variables that an expression names, and reads it when it is due.
 
 use super::{Expression, Source, When};
-use crate::analysis::state::{is_global, is_in_scope};
+use crate::analysis::values::moment::{is_global, is_in_scope};
 use crate::model::{Chunk, Column, Event, LaneSet, Port, Role, Site, SiteKind, Value};
 use crate::recording::Named;
 use crate::trace::Part;

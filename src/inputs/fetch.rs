@@ -4,6 +4,13 @@ use crate::glsl::tree::Variable;
 use crate::model::{Attribute, AttributeArray, AttributeSource, Component, Conversion, Draw, Number, Scalar};
 use crate::scalar::{Half, LibraryOp};
 
+/// For each slot of a vertex input, its scalar kind and how many components it has.
+pub fn slots(input: &Variable) -> impl Iterator<Item = (u32, Scalar, usize)> + use<> {
+    let basic = input.ty.innermost().basic();
+    let count = basic.map_or(0, |basic| input.ty.words() / basic.words() * usize::from(basic.columns));
+    (0..count as u32).filter_map(move |slot| Some((slot, basic?.scalar, basic?.rows.into())))
+}
+
 /// What feeds one slot of an input: the attribute of its name or, failing that, the one at its location.
 pub fn attribute_for<'d>(draw: &'d Draw, inputs: &[&Variable], input: &Variable, slot: u32) -> Option<&'d Attribute> {
     let named = draw.attributes.iter().find(|attribute| attribute.name == input.name && attribute.slot == slot);

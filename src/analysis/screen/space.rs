@@ -3,9 +3,9 @@
 use glam::dcamera::rh::proj::opengl;
 use glam::{DMat4, DVec3, DVec4, Vec4};
 
-use super::uniforms_of;
 use crate::Result;
-use crate::exec::fixed_function::numbers;
+use crate::analysis::uniforms_of;
+use crate::inputs::fixed_function::numbers;
 use crate::model::{Basic, Role, Scalar, Stage, Type, Value};
 use crate::recording::{DrawView, Geometry};
 use crate::scene::binding::Semantic;
@@ -13,7 +13,7 @@ use crate::scene::binding::Semantic;
 const MAT4: Type = Type::Basic(Basic { scalar: Scalar::Float, columns: 4, rows: 4 });
 
 /// The 4×4 uniforms and constants that some stages use, outside arrays.
-pub(super) fn matrices(view: &DrawView<'_>, stages: &[Stage]) -> Result<Vec<(String, DMat4)>> {
+pub fn matrices(view: &DrawView<'_>, stages: &[Stage]) -> Result<Vec<(String, DMat4)>> {
     let (compiled, mut values) = (view.trace.cache().compiled(&view.program)?, Vec::new());
     for &stage in stages {
         values.extend(uniforms_of(view, stage)?.into_iter().map(|uniform| (uniform.name, uniform.value)));

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use crate::exec::Flavor;
 use crate::exec::executable::{StageCode, build_stage};
-use crate::exec::machine::{Feed, Lanes, Machine, Resources};
+use crate::exec::lanes::Lanes;
+use crate::exec::machine::{Feed, Machine, Resources};
 use crate::glsl::{self, Rejection};
 use crate::model::{Program, SourceFile, Type};
 use crate::{Error, Result};

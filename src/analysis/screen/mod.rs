@@ -1,0 +1,8 @@
+//! Where is it on the screen? From clip space back to the world, and from a point to a primitive.
+
+mod pick;
+mod space;
+
+pub use pick::{Pick, clip_polygon, pick};
+pub use space::Space;
+pub(super) use space::matrices;
