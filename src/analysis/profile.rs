@@ -70,7 +70,7 @@ fn of_job(job: &mut Job<'_>) -> (Vec<LineCost>, Vec<FunctionCost>) {
         if std::mem::replace(&mut current, batch.clone()) != batch {
             stack.clear();
         }
-        let (cost, kind) = (&mut sites[event.site as usize], &table.sites[event.site as usize].kind);
+        let (cost, kind) = (&mut sites[event.site], &table.sites[event.site].kind);
         let mut active = 0;
         for block in 0..batch.len().div_ceil(BLOCK) {
             let mask = &event.mask_block(block)[..BLOCK.min(batch.len() - block * BLOCK)];
@@ -88,13 +88,13 @@ fn of_job(job: &mut Job<'_>) -> (Vec<LineCost>, Vec<FunctionCost>) {
                 };
             }
         }
-        let operations = active * u64::from(costs[event.site as usize]);
+        let operations = active * u64::from(costs[event.site]);
         (cost.executions, cost.operations) = (cost.executions + active, cost.operations + operations);
         functions[stack.last().copied().unwrap_or(table.functions.len())].operations += operations;
         match kind {
             SiteKind::Call { function } => {
-                functions[*function as usize].calls += active;
-                stack.push(*function as usize);
+                functions[*function].calls += active;
+                stack.push(function.index());
             }
             SiteKind::Leave => drop(stack.pop()),
             _ => {}

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::ir::{Cause, FALSE, Instruction, Ir, Kind, Source, TEXTURE_RESULTS, TRUE, ZERO};
 use super::precision::folds_cleanly;
-use crate::model::Span;
+use crate::model::{SiteId, Span};
 use crate::scalar::{Emitter, Hazard, Op, Word};
 
 struct Frame {
@@ -122,7 +122,7 @@ impl Builder {
         }
     }
 
-    pub fn event(&mut self, site: u32, words: &[Word]) {
+    pub fn event(&mut self, site: SiteId, words: &[Word]) {
         if !self.is_dead() {
             self.push(Kind::Event(site), ZERO, [&[self.mask()], words].concat());
         }

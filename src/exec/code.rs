@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::ir::{Instruction, Ir, Kind, Source};
 use super::optimize::{live_ranges, optimize};
 use crate::glsl::builtins::TextureCall;
+use crate::model::SiteId;
 use crate::scalar::{Op, Word};
 
 pub type Register = u32;
@@ -17,7 +18,7 @@ pub enum Step {
     Scatter { index: Register, value: Register, mask: Register, cells: Box<[Register]> },
     Gather { result: Register, offset: Register, memory: u32, start: u32 },
     Texture(Box<TextureStep>),
-    Event { site: u32, mask: Register, words: Box<[Register]> },
+    Event { site: SiteId, mask: Register, words: Box<[Register]> },
     JumpIfNone { mask: Register, target: u32 },
     Jump(u32),
 }

@@ -138,7 +138,7 @@ impl Collector {
         if self.overflowed {
             return;
         }
-        let Some(lanes) = self.lane_set(event, !table.sites[event.site as usize].kind.is_interface()) else { return };
+        let Some(lanes) = self.lane_set(event, !table.sites[event.site].kind.is_interface()) else { return };
         let first = self.chunk.columns.len() as u32;
         for word in event.words() {
             let column = match word {
@@ -154,7 +154,7 @@ impl Collector {
     fn hash(&self) -> u64 {
         let chunk = &self.chunk;
         let mut digest = vec![chunk.first, chunk.count];
-        digest.extend(chunk.events.iter().flat_map(|event| [event.site, event.lanes]));
+        digest.extend(chunk.events.iter().flat_map(|event| [event.site.0, event.lanes]));
         digest.extend(chunk.lane_sets.iter().flat_map(LaneSet::bits));
         digest.extend(chunk.columns.iter().flat_map(|column| match *column {
             Column::Constant(word) => [0, word],

@@ -60,7 +60,7 @@ impl Executable {
                 let each = (input.ty.words() / table.source_vertices()).max(1);
                 routes.extend((0..input.ty.words()).map(|word| {
                     let (output, offset) = linkage.sources.get(&(id, word % each))?;
-                    let source = vertex.outputs.iter().find(|port| port.variable == output.0)?.offset as usize + offset;
+                    let source = vertex.outputs.iter().find(|port| port.variable == *output)?.offset as usize + offset;
                     let place = *places.entry(source).or_insert_with(|| {
                         passed.push(source);
                         passed.len() - 1

@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use crate::glsl::builtins::TextureCall;
 use crate::glsl::tree::VariableId;
-use crate::model::Span;
+use crate::model::{SiteId, Span};
 use crate::scalar::{Hazard, Op, Word};
 
 /// Every [`Ir`] starts with the constants 0 and 1, in its first two words.
@@ -97,7 +97,7 @@ pub enum Kind {
     /// Passes a value on as a new word. Operands: the value, and where the cause applies.
     Mark(Option<Cause>),
     /// Tells the observer. Operands: the mask, then the site's words.
-    Event(u32),
+    Event(SiteId),
     /// Jumps to the matching `End` if no lane of the mask is set.
     Skip,
     End,

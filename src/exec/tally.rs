@@ -42,7 +42,7 @@ impl Counter<'_> {
     }
 
     pub fn observe(&mut self, event: &Happening<'_>) {
-        match self.table.sites[event.site as usize].kind {
+        match self.table.sites[event.site].kind {
             SiteKind::Outputs => {
                 self.absorb(event, self.output_words, 0);
                 let length = self.tally.passed.len() / self.passed.len().max(1);

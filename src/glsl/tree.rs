@@ -10,12 +10,7 @@ use super::dialect::Dialect;
 use super::layout::BufferLayout;
 use super::operation::{BinaryOp, Operation};
 use crate::model::{BranchKind, Interpolation, Primitive, Role, Span, Stage, Type};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct VariableId(pub u32);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct FunctionId(pub u32);
+pub use crate::model::{FunctionId, VariableId};
 
 /// The qualifiers of an input, output or uniform.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -273,15 +268,15 @@ pub struct Module {
 
 impl Module {
     pub fn variable(&self, id: VariableId) -> &Variable {
-        &self.variables[id.0 as usize]
+        &self.variables[id]
     }
 
     pub fn function(&self, id: FunctionId) -> &Function {
-        &self.functions[id.0 as usize]
+        &self.functions[id]
     }
 
     pub fn with_role(&self, role: Role) -> impl Iterator<Item = (VariableId, &Variable)> {
-        (0..).map(VariableId).zip(&self.variables).filter(move |(_, variable)| variable.role == role)
+        VariableId::all().zip(&self.variables).filter(move |(_, variable)| variable.role == role)
     }
 
     /// Every declared input that is used or belongs to the user, and those that number an invocation.

@@ -1,5 +1,6 @@
 //! What a run of neighbouring invocations did, as columns: one column per recorded word, one entry per invocation.
 
+use super::SiteId;
 use std::ops::Range;
 
 /// Which invocations of a chunk took part in an event.
@@ -59,7 +60,7 @@ pub enum Column {
 /// One execution of a site by some of the chunk's invocations.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Event {
-    pub site: u32,
+    pub site: SiteId,
     /// An index into [`Chunk::lane_sets`].
     pub lanes: u32,
     /// A range of [`Chunk::columns`].

@@ -8,6 +8,7 @@ mod diagnostic;
 mod draw;
 mod gl_enum;
 mod gl_types;
+mod handle;
 mod invocation_set;
 mod primitive;
 mod program;
@@ -33,4 +34,5 @@ pub use texture::{Filter, Level, Sampling, TexelFormat, Texture, Wrap};
 pub use types::{Basic, Dimension, Field, Sampler, Scalar, Struct, Type};
 pub use value::{Number, Value};
 
+pub use handle::{FunctionId, SiteId, VariableId};
 pub use invocation_set::InvocationSet;

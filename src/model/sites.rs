@@ -1,7 +1,7 @@
 //! The tables that give recorded columns their meaning: variables, and the source sites at which values are recorded.
 
 use super::gl_enum::gl_enum;
-use super::{Primitive, Span, Stage, Type};
+use super::{FunctionId, Primitive, Span, Stage, Type, VariableId};
 
 gl_enum! {
     /// What kind of variable something is. The codes are vertrace's own.
@@ -60,13 +60,13 @@ pub enum SiteKind {
     /// The invocation starts. For a geometry invocation, the vertex invocations that it reads; then every input.
     Inputs,
     /// A variable comes into being without a value. No words.
-    Declare { variable: u32 },
+    Declare { variable: VariableId },
     /// One word per [`Access::Index`], then the new value of the part.
-    Assign { variable: u32, path: Vec<Access> },
+    Assign { variable: VariableId, path: Vec<Access> },
     /// No words.
-    Call { function: u32 },
+    Call { function: FunctionId },
     /// The returned value, if any.
-    Return { function: u32 },
+    Return { function: FunctionId },
     /// The matching call is over, whether or not it ran a `return`. No words.
     Leave,
     /// The condition, or the selector of a `switch`.
@@ -101,7 +101,7 @@ pub struct Site {
 /// An input or output variable and where its words start among the stage's inputs or outputs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Port {
-    pub variable: u32,
+    pub variable: VariableId,
     pub offset: u32,
     pub stream: u32,
 }
@@ -122,7 +122,7 @@ pub struct StageTable {
 
 impl StageTable {
     pub fn variable(&self, port: &Port) -> &VariableInfo {
-        &self.variables[port.variable as usize]
+        &self.variables[port.variable]
     }
 
     pub fn words(&self, ports: &[Port]) -> usize {
@@ -159,8 +159,8 @@ impl StageTable {
 
     /// Follows an assignment's path with the given indices. Returns the part's name, such as `bones[2].xy`, and the
     /// words of the variable that it covers, which are `None` when an index is out of range.
-    pub fn resolve(&self, variable: u32, path: &[Access], indices: &[u32]) -> (String, Option<Vec<usize>>) {
-        let variable = &self.variables[variable as usize];
+    pub fn resolve(&self, variable: VariableId, path: &[Access], indices: &[u32]) -> (String, Option<Vec<usize>>) {
+        let variable = &self.variables[variable];
         let (mut name, mut ty, mut in_range) = (variable.name.clone(), variable.ty.clone(), true);
         let (mut start, mut scattered): (usize, Option<Vec<usize>>) = (0, None);
         let mut indices = indices.iter();

@@ -66,7 +66,7 @@ impl Geometry {
     /// The vertices of one chunk on one stream. Vertex chunks have no primitives of their own.
     pub(crate) fn of_chunk(chunk: &Chunk, table: &StageTable, stream: u32, first_provokes: bool) -> Self {
         let events = || {
-            chunk.events.iter().filter_map(|event| match table.sites[event.site as usize].kind {
+            chunk.events.iter().filter_map(|event| match table.sites[event.site].kind {
                 SiteKind::Emit { stream: own } => Some((event, 1, own == stream)),
                 SiteKind::Outputs => Some((event, 0, true)),
                 _ => None,

@@ -3,7 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::model::{Chunk, Port, Program, SiteKind, Span, Stage, StageTable, Type, Value, strip_triangle};
+use crate::model::{
+    Chunk, Port, Program, SiteId, SiteKind, Span, Stage, StageTable, Type, Value, VariableId, strip_triangle,
+};
 
 /// Names an invocation. Everything counts from 0, and draws count within their frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -78,6 +80,14 @@ impl StepKind {
     }
 }
 
+/// What an assignment changed.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Assigned {
+    pub variable: VariableId,
+    /// Which of its words, in the order of the step's value. None if an index was out of range.
+    pub words: Vec<usize>,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Step {
@@ -91,15 +101,14 @@ pub struct Step {
     /// How many calls deep.
     pub depth: u32,
     #[doc(hidden)]
-    pub site: u32,
+    pub site: SiteId,
     #[doc(hidden)]
     pub span: Span,
-    /// The variable assigned, and which of its words. None of them if an index was out of range.
     #[doc(hidden)]
-    pub target: Option<(u32, Vec<usize>)>,
+    pub target: Option<Assigned>,
     /// Variables that were declared without a value since the step before.
     #[doc(hidden)]
-    pub declared: Vec<u32>,
+    pub declared: Vec<VariableId>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -170,17 +179,17 @@ impl Invocation {
         let files: Vec<Arc<str>> = program.files.iter().map(|file| file.name.as_str().into()).collect();
         let (mut depth, mut declared) = (0u32, Vec::new());
         for (event, rank) in chunk.history(at.invocation - chunk.first) {
-            let (site, row) = (&table.sites[event.site as usize], chunk.row(event, rank));
+            let (site, row) = (&table.sites[event.site], chunk.row(event, rank));
             let (header, words) = row.split_at(table.header_words(site));
             let mut target = None;
             let variable = match &site.kind {
                 SiteKind::Assign { variable, path } => {
                     let (name, covered) = table.resolve(*variable, path, header);
-                    target = Some((*variable, covered.unwrap_or_default()));
+                    target = Some(Assigned { variable: *variable, words: covered.unwrap_or_default() });
                     name
                 }
                 SiteKind::Call { function } | SiteKind::Return { function } => {
-                    format!("{}()", table.functions[*function as usize])
+                    format!("{}()", table.functions[*function])
                 }
                 SiteKind::Branch(kind) => kind.name().to_owned(),
                 SiteKind::Emit { stream } => {

@@ -10,7 +10,7 @@ use super::column::{self, Header};
 use super::damaged;
 use super::packing::{pack, pack_value, unpack, unpack_value, zeroed};
 use crate::Result;
-use crate::model::{Chunk, Column, Event, LaneSet, StageTable};
+use crate::model::{Chunk, Column, Event, LaneSet, SiteId, StageTable};
 use crate::simd::vectorized;
 
 const MOST_LANES: u32 = 4096;
@@ -58,7 +58,7 @@ thread_local! {
 
 pub fn encode_chunk(chunk: &Chunk, table: &StageTable, hash: u64) -> EncodedChunk {
     let mut in_interface = vec![false; chunk.ranges.len()];
-    for event in chunk.events.iter().filter(|event| table.sites[event.site as usize].kind.is_interface()) {
+    for event in chunk.events.iter().filter(|event| table.sites[event.site].kind.is_interface()) {
         for column in chunk.columns(event) {
             if let Column::Data(index) = column {
                 in_interface[*index as usize] = true;
@@ -87,7 +87,7 @@ pub fn encode_chunk(chunk: &Chunk, table: &StageTable, hash: u64) -> EncodedChun
                 .iter()
                 .map(|lanes| if lanes.count() == chunk.count as usize { Vec::new() } else { lanes.bits().to_vec() })
                 .collect(),
-            events: chunk.events.iter().map(|event| (event.site, event.lanes)).collect(),
+            events: chunk.events.iter().map(|event| (event.site.0, event.lanes)).collect(),
             columns: chunk.columns.iter().map(number).collect(),
             data,
         };
@@ -147,9 +147,10 @@ pub fn decode_chunk(mut bytes: &[u8], first: u32, count: u32, table: &StageTable
     let widths: Vec<usize> = table.sites.iter().map(|site| table.event_words(site)).collect();
     let mut numbers = directory.columns.as_slice();
     for (site, lanes) in directory.events {
-        let own = widths.get(site as usize).and_then(|&width| numbers.split_off(..width)).ok_or_else(wrong)?;
+        let site = SiteId(site);
+        let own = widths.get(site.index()).and_then(|&width| numbers.split_off(..width)).ok_or_else(wrong)?;
         let members = chunk.lane_sets.get(lanes as usize).ok_or_else(wrong)?.count();
-        if part == Part::Interface && !table.sites[site as usize].kind.is_interface() {
+        if part == Part::Interface && !table.sites[site].kind.is_interface() {
             continue;
         }
         let start = chunk.columns.len() as u32;

@@ -108,7 +108,7 @@ pub fn compare(
     for (side, chunk) in chunks.into_iter().enumerate() {
         let mut depth_in_extra_call = 0;
         for event in &chunk.events {
-            let site = event.site as usize;
+            let site = event.site;
             if depth_in_extra_call > 0 || matching.is_extra_call[side][site] {
                 depth_in_extra_call += i32::from(matching.nesting[side][site]);
             }

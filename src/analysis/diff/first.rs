@@ -8,7 +8,7 @@ use crate::Result;
 use crate::analysis::Moment;
 use crate::analysis::why::Slice;
 use crate::glsl::lexer::tokenize;
-use crate::model::{Program, Role, SiteKind, Span, Stage, StageTable, Type, Value};
+use crate::model::{Program, Role, SiteKind, Span, Stage, StageTable, Type, Value, VariableId};
 use crate::recording::{DrawView, Invocation, Named, Step, StepKind};
 
 struct Pair<'p> {
@@ -25,7 +25,7 @@ fn extra_calls(steps: &[Step], is_extra_call: &[bool]) -> Vec<Option<usize>> {
     let mut open: Option<usize> = None;
     let within = |(at, step): (usize, &Step)| {
         let call = open.filter(|&call| step.depth > steps[call].depth);
-        open = call.or(is_extra_call[step.site as usize].then_some(at));
+        open = call.or(is_extra_call[step.site.index()].then_some(at));
         call
     };
     steps.iter().enumerate().map(within).collect()
@@ -50,7 +50,7 @@ impl Pair<'_> {
     }
 
     fn is_matched(&self, side: usize, at: usize) -> bool {
-        self.matching.is_matched[side][self.step(side, at).site as usize] && self.extra_calls[side][at].is_none()
+        self.matching.is_matched[side][self.step(side, at).site] && self.extra_calls[side][at].is_none()
     }
 
     /// A parameter gets its value where the function is called, not where it is declared.
@@ -59,7 +59,7 @@ impl Pair<'_> {
         let is_passed = step
             .target
             .as_ref()
-            .map(|(id, _)| &self.tables[side].variables[*id as usize])
+            .map(|target| &self.tables[side].variables[target.variable])
             .is_some_and(|variable| variable.role == Role::Parameter && variable.scope.start == step.span.start);
         let call = self.runs[side].steps[..at].iter().rfind(|earlier| earlier.kind == StepKind::Call);
         call.filter(|_| is_passed).unwrap_or(step).span
@@ -116,19 +116,23 @@ impl Pair<'_> {
     fn unmatched_cause(&self, roots: [Vec<(usize, usize)>; 2]) -> Result<Option<Difference>> {
         for (side, roots) in roots.into_iter().enumerate().rev() {
             let is_candidate = |at: &usize| {
-                let assigns = |id: u32| {
+                let assigns = |id: VariableId| {
                     self.tables[side].sites.iter().zip(&self.matching.is_matched[side]).any(|(site, matched)| {
                         *matched && matches!(site.kind, SiteKind::Assign { variable, .. } if variable == id)
                     })
                 };
-                let is_shared = |id: u32| assigns(id) || self.tables[side].variables[id as usize].role == Role::Output;
+                let is_shared = |id: VariableId| assigns(id) || self.tables[side].variables[id].role == Role::Output;
                 // An extra call's own locals are as new as the call.
-                let outlives_call = |id: u32| {
+                let outlives_call = |id: VariableId| {
                     self.extra_calls[side][*at].is_none()
-                        || !matches!(self.tables[side].variables[id as usize].role, Role::Local | Role::Parameter)
+                        || !matches!(self.tables[side].variables[id].role, Role::Local | Role::Parameter)
                 };
                 !self.is_matched(side, *at)
-                    && self.step(side, *at).target.as_ref().is_some_and(|(id, _)| is_shared(*id) && outlives_call(*id))
+                    && self
+                        .step(side, *at)
+                        .target
+                        .as_ref()
+                        .is_some_and(|target| is_shared(target.variable) && outlives_call(target.variable))
             };
             if (0..self.runs[side].steps.len()).any(|at| is_candidate(&at))
                 && let Some(at) = Slice::of(&self.views[side], &self.runs[side], roots, |at| self.is_matched(side, at))?
@@ -147,7 +151,7 @@ impl Pair<'_> {
         let words = |step: &Step| step.value.as_ref().map_or(Vec::new(), |value| value.words().to_vec());
         let unequal: Vec<usize> =
             words(a).iter().zip(words(b)).enumerate().filter(|(_, (a, b))| *a != b).map(|(word, _)| word).collect();
-        let remark = (a.target.as_ref().map(|(_, words)| words) != b.target.as_ref().map(|(_, words)| words))
+        let remark = (a.target.as_ref().map(|target| &target.words) != b.target.as_ref().map(|target| &target.words))
             .then(|| format!("A assigns {}", a.variable));
         let cause = self.unmatched_cause(steps.map(|at| unequal.iter().map(|&word| (at, word)).collect()))?;
         Ok(cause.unwrap_or_else(|| {
@@ -264,7 +268,7 @@ impl Pair<'_> {
                 .steps
                 .iter()
                 .enumerate()
-                .filter_map(|(at, step)| Some((at, self.matching.stream_of[side][step.site as usize]?)));
+                .filter_map(|(at, step)| Some((at, self.matching.stream_of[side][step.site]?)));
             let wanted = streams.filter(|&(at, stream)| {
                 stream == OUTPUTS || !(self.options.outputs_only || self.extra_calls[side][at].is_some())
             });

@@ -44,11 +44,11 @@ fn statements(program: &Program, table: &StageTable, functions: &[(String, Span)
     let statement = |(index, site): (usize, &Site)| {
         let (kind, target) = match &site.kind {
             SiteKind::Assign { variable, path } => {
-                let variable = &table.variables[*variable as usize];
+                let variable = &table.variables[*variable];
                 (format!("{path:?} {}", variable.role == Role::Parameter), variable.name.clone())
             }
-            SiteKind::Call { function } => ("call".to_owned(), table.functions[*function as usize].clone()),
-            SiteKind::Return { function } => ("return".to_owned(), table.functions[*function as usize].clone()),
+            SiteKind::Call { function } => ("call".to_owned(), table.functions[*function].clone()),
+            SiteKind::Return { function } => ("return".to_owned(), table.functions[*function].clone()),
             other => (format!("{other:?}"), String::new()),
         };
         let (shape, tokens) =

@@ -52,7 +52,7 @@ fn vertex_rows(
     let inputs = chunk
         .events
         .iter()
-        .find(|event| table.sites[event.site as usize].kind == SiteKind::Inputs)
+        .find(|event| table.sites[event.site].kind == SiteKind::Inputs)
         .filter(|_| table.stage == Stage::Vertex);
     let mut streams: Vec<u32> = table.outputs.iter().map(|port| port.stream).collect();
     streams.sort_unstable();

@@ -6,7 +6,7 @@ use crate::exec::Executable;
 use crate::exec::ir::{Cause, Origin};
 use crate::glsl::Severity;
 use crate::glsl::tree::{Module, VariableId};
-use crate::model::{Program, SiteKind, Span, Stage, StageTable, Type, VariableInfo};
+use crate::model::{Program, SiteId, SiteKind, Span, Stage, StageTable, Type, VariableInfo};
 use FindingKind::*;
 
 /// Fewer hits than this, or a smaller share of the invocations, happen by chance.
@@ -135,8 +135,8 @@ fn origin(
     })
 }
 
-fn site(table: &StageTable, module: &Module, site: u32) -> Option<(FindingKind, Severity, String)> {
-    Some(match (&table.sites[site as usize].kind, module.geometry) {
+fn site(table: &StageTable, module: &Module, site: SiteId) -> Option<(FindingKind, Severity, String)> {
+    Some(match (&table.sites[site].kind, module.geometry) {
         (SiteKind::Stop, _) => (
             RunawayLoop,
             Severity::Error,
@@ -162,9 +162,9 @@ fn site(table: &StageTable, module: &Module, site: u32) -> Option<(FindingKind, 
 pub fn hit(executable: &Executable, stage: Stage, hit: Hit, reach: Reach, all: u64) -> Option<Found> {
     let (program, module, table) =
         (&executable.compiled.program, executable.compiled.module(stage)?, executable.tables.stage(stage)?);
-    let at_output = |site: u32, port: usize| {
-        let (port, here) = (&table.outputs[port], table.sites[site as usize].span);
-        let declared = module.variable(VariableId(port.variable));
+    let at_output = |site: SiteId, port: usize| {
+        let (port, here) = (&table.outputs[port], table.sites[site].span);
+        let declared = module.variable(port.variable);
         let assigned = table
             .sites
             .iter()
@@ -178,7 +178,7 @@ pub fn hit(executable: &Executable, stage: Stage, hit: Hit, reach: Reach, all: u
             let found = *executable.stage(stage).origins.get(number as usize)?;
             (found.span, origin(program, module, found)?)
         }
-        Hit::Site(number) => (table.sites[number as usize].span, site(table, module, number)?),
+        Hit::Site(id) => (table.sites[id].span, site(table, module, id)?),
         Hit::Unwritten { site, port, is_stale } => {
             let (span, name) = at_output(site, port);
             let message = match (is_stale, stage) {

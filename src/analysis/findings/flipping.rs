@@ -16,7 +16,7 @@ fn outputs(job: &mut Job<'_>) -> Result<Vec<Vec<u32>>> {
     let (table, first) = (job.table(), job.invocations.start);
     let mut all = vec![Vec::new(); job.invocations.len()];
     job.run(job.batch(), &mut |event, batch| {
-        let site = &table.sites[event.site as usize];
+        let site = &table.sites[event.site];
         if matches!(site.kind, SiteKind::Emit { .. } | SiteKind::Outputs) {
             for (lane, invocation) in batch.enumerate().filter(|(lane, _)| event.mask.get(*lane) != 0) {
                 let words = event.words().take(table.event_words(site)).skip(table.header_words(site));

@@ -2,24 +2,24 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::InvocationSet;
+use crate::model::{InvocationSet, SiteId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Hit {
     /// By its number in the stage's code.
     Origin(u32),
     Unwritten {
-        site: u32,
+        site: SiteId,
         port: usize,
         is_stale: bool,
     },
     /// A NaN or infinity that an input or a uniform brought.
     Inherited {
-        site: u32,
+        site: SiteId,
         port: usize,
     },
     /// The site's own kind says what happened.
-    Site(u32),
+    Site(SiteId),
     NeedsSecondPass,
 }
 

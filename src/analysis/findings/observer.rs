@@ -48,7 +48,7 @@ impl Observer<'_> {
         let width = event.words().len() / (1 + self.channels.len());
         let active = || batch.clone().enumerate().filter(|(lane, _)| event.mask.get(*lane) != 0);
         let corners = self.table.primitives.map_or(1, |(_, output)| output.vertices()) as u32;
-        match self.table.sites[event.site as usize].kind {
+        match self.table.sites[event.site].kind {
             SiteKind::Stop => {
                 self.stopped.extend(active().map(|(_, invocation)| invocation));
                 active().for_each(|(_, invocation)| self.note(Hit::Site(event.site), invocation, true, 0));

@@ -18,8 +18,7 @@ struct Component {
 
 /// Calls `visit` with each invocation of the chunk and its input components. NaN counts as the largest number.
 fn each_row(chunk: &Chunk, table: &StageTable, components: &[Component], mut visit: impl FnMut(u32, &[f64])) {
-    let Some(event) = chunk.events.iter().find(|event| table.sites[event.site as usize].kind == SiteKind::Inputs)
-    else {
+    let Some(event) = chunk.events.iter().find(|event| table.sites[event.site].kind == SiteKind::Inputs) else {
         return;
     };
     let (columns, mut row) = (&chunk.columns(event)[table.source_vertices()..], Vec::new());

@@ -33,7 +33,7 @@ fn of_job(job: &mut Job<'_>) -> Undefined {
     let (mut found, mut emitted, mut numbers) =
         (Undefined::default(), vec![0; job.invocations.len()], FxHashMap::default());
     job.run(job.batch(), &mut |event, batch| {
-        let (site, width) = (&table.sites[event.site as usize], event.words().len() / (1 + CHANNELS.len()));
+        let (site, width) = (&table.sites[event.site], event.words().len() / (1 + CHANNELS.len()));
         let is_sound = event.words().skip(width).all(|shadow| matches!(shadow, Lanes::Uniform(0)));
         let is_vertex = matches!(site.kind, SiteKind::Emit { .. } | SiteKind::Outputs);
         for (lane, invocation) in

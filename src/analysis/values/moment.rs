@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::inputs::uniforms::{SET, memory};
-use crate::model::{Role, Span, Stage, StageTable, Value, VariableInfo};
+use crate::model::{Role, Span, Stage, StageTable, Value, VariableId, VariableInfo};
 use crate::recording::{DrawView, Invocation, StepKind};
 
 /// A variable as it stands.
@@ -77,15 +77,15 @@ impl Moment<'_> {
     }
 
     /// `None` if the variable has not come into being.
-    pub(crate) fn writers(&self, id: u32) -> Option<Writers> {
-        let variable = &self.table.variables[id as usize];
+    pub(crate) fn writers(&self, id: VariableId) -> Option<Writers> {
+        let variable = &self.table.variables[id];
         let mut writers: Option<Writers> =
             matches!(variable.role, Role::Output | Role::Global).then(|| vec![None; variable.ty.words()]);
         let mut missing = variable.ty.words();
         for (at, step) in self.invocation.steps[..self.steps_done()].iter().enumerate().rev() {
-            if let Some((_, words)) = step.target.as_ref().filter(|(target, _)| *target == id) {
+            if let Some(target) = step.target.as_ref().filter(|target| target.variable == id) {
                 let writers = writers.get_or_insert_with(|| vec![None; variable.ty.words()]);
-                for (place, &word) in words.iter().enumerate() {
+                for (place, &word) in target.words.iter().enumerate() {
                     missing -= usize::from(writers[word].is_none());
                     writers[word].get_or_insert((at, place));
                 }
@@ -97,8 +97,8 @@ impl Moment<'_> {
         writers
     }
 
-    pub(crate) fn variable(&self, id: u32) -> Option<Visible> {
-        let VariableInfo { name, ty, role, .. } = &self.table.variables[id as usize];
+    pub(crate) fn variable(&self, id: VariableId) -> Option<Visible> {
+        let VariableInfo { name, ty, role, .. } = &self.table.variables[id];
         let (value, is_written) = match self.table.inputs.iter().position(|port| port.variable == id) {
             Some(index) => (self.invocation.inputs.get(index)?.value.clone(), vec![true; ty.words()]),
             None => {
@@ -123,13 +123,13 @@ impl Moment<'_> {
 
     /// The variables that code here can name, innermost first.
     pub fn in_scope(&self) -> Vec<Visible> {
-        let is_listed = |id: u32, variable: &VariableInfo| match variable.role {
+        let is_listed = |id: VariableId, variable: &VariableInfo| match variable.role {
             Role::Uniform => false,
             Role::Output => self.table.outputs.iter().any(|port| port.variable == id),
             _ => is_global(variable) || self.place().is_some_and(|place| is_in_scope(variable, place)),
         };
-        let mut listed: Vec<(u32, &VariableInfo)> =
-            (0..).zip(&self.table.variables).filter(|(id, variable)| is_listed(*id, variable)).collect();
+        let mut listed: Vec<(VariableId, &VariableInfo)> =
+            VariableId::all().zip(&self.table.variables).filter(|(id, variable)| is_listed(*id, variable)).collect();
         listed.sort_by_key(|(_, variable)| {
             (is_global(variable), std::cmp::Reverse(if is_global(variable) { 0 } else { variable.scope.start }))
         });
@@ -143,9 +143,9 @@ impl Moment<'_> {
     }
 
     /// The variable that a name means: the one in scope, or else the one of that name that was assigned last.
-    pub(crate) fn find(&self, name: &str) -> Option<u32> {
+    pub(crate) fn find(&self, name: &str) -> Option<VariableId> {
         let namesakes = || {
-            (0u32..)
+            VariableId::all()
                 .zip(&self.table.variables)
                 .filter(|(_, variable)| variable.name == name && variable.role != Role::Uniform)
         };
@@ -153,11 +153,13 @@ impl Moment<'_> {
             is_global(variable) || self.place().is_some_and(|place| is_in_scope(variable, place))
         };
         let in_scope = namesakes().filter(|(id, variable)| is_near(variable) && self.variable(*id).is_some());
-        let assigned =
-            self.invocation.steps[..self.steps_done()].iter().rev().filter_map(|step| Some(step.target.as_ref()?.0));
+        let assigned = self.invocation.steps[..self.steps_done()]
+            .iter()
+            .rev()
+            .filter_map(|step| Some(step.target.as_ref()?.variable));
         let innermost =
             in_scope.max_by_key(|(_, variable)| (!is_global(variable), variable.scope.start)).map(|(id, _)| id);
-        innermost.or_else(|| assigned.into_iter().find(|&id| self.table.variables[id as usize].name == name))
+        innermost.or_else(|| assigned.into_iter().find(|&id| self.table.variables[id].name == name))
     }
 }
 
@@ -175,17 +177,18 @@ impl Invocation {
         let assignments = || self.steps.iter().enumerate().filter(|(_, step)| step.kind == StepKind::Assign);
         let (at, step) = assignments()
             .rfind(|(_, step)| step.value.as_ref().and_then(|value| part_of(&step.variable, value)).is_some())?;
-        let (id, covered) = step.target.as_ref()?;
+        let target = step.target.as_ref()?;
         let mut words = step.value.as_ref()?.words().to_vec();
         // Later assignments to parts of it count too.
         for (_, later) in assignments().filter(|(later, _)| *later > at) {
-            let Some(((_, changed), value)) =
-                later.target.as_ref().filter(|(target, _)| target == id).zip(later.value.as_ref())
-            else {
+            let Some(changed) = later.target.as_ref().filter(|changed| changed.variable == target.variable) else {
                 continue;
             };
-            for (word, &bits) in changed.iter().zip(value.words()) {
-                covered.iter().position(|own| own == word).inspect(|&place| words[place] = bits);
+            let Some(value) = &later.value else { continue };
+            for (word, &bits) in changed.words.iter().zip(value.words()) {
+                if let Some(place) = target.words.iter().position(|own| own == word) {
+                    words[place] = bits;
+                }
             }
         }
         part_of(&step.variable, &Value::new(step.value.as_ref()?.ty().clone(), words))

@@ -44,9 +44,10 @@ impl Rows {
             (view.table(stage)?, filter.iter().chain(&key).map(Expression::part).max().unwrap_or(Part::Interface));
         let of_chunk = |chunk: &Chunk| {
             let mut counts = vec![u32::from(!order.is_emitted); chunk.count as usize];
-            let emits = chunk.events.iter().filter(|event| {
-                order.is_emitted && matches!(table.sites[event.site as usize].kind, SiteKind::Emit { .. })
-            });
+            let emits = chunk
+                .events
+                .iter()
+                .filter(|event| order.is_emitted && matches!(table.sites[event.site].kind, SiteKind::Emit { .. }));
             emits.flat_map(|event| chunk.lanes(event).iter()).for_each(|lane| counts[lane as usize] += 1);
             let owners = chunk.invocations().zip(counts).flat_map(|(invocation, count)| {
                 (0..count)

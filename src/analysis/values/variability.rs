@@ -7,7 +7,7 @@ use rustc_hash::FxHasher;
 
 use super::uniforms_of;
 use crate::Result;
-use crate::model::{Chunk, Column, SiteKind, Stage, StageTable};
+use crate::model::{Chunk, Column, SiteKind, Stage, StageTable, VariableId};
 use crate::recording::{DrawView, Progress, Trace};
 use crate::trace::Part;
 
@@ -28,9 +28,9 @@ impl Variability {
 type Signatures = BTreeMap<String, Option<u64>>;
 
 fn of_chunk(chunk: &Chunk, table: &StageTable) -> Signatures {
-    let mut hashers: BTreeMap<u32, Option<FxHasher>> = BTreeMap::new();
+    let mut hashers: BTreeMap<VariableId, Option<FxHasher>> = BTreeMap::new();
     for event in &chunk.events {
-        let mut note = |variable: u32, columns: &[Column]| {
+        let mut note = |variable: VariableId, columns: &[Column]| {
             let hasher = hashers.entry(variable).or_insert(Some(FxHasher::default()));
             for column in columns {
                 match (column, hasher.as_mut()) {
@@ -41,7 +41,7 @@ fn of_chunk(chunk: &Chunk, table: &StageTable) -> Signatures {
                 }
             }
         };
-        match table.sites[event.site as usize].kind {
+        match table.sites[event.site].kind {
             SiteKind::Assign { variable, .. } => note(variable, chunk.columns(event)),
             SiteKind::Inputs => {
                 let columns = &chunk.columns(event)[table.source_vertices()..];
@@ -54,7 +54,7 @@ fn of_chunk(chunk: &Chunk, table: &StageTable) -> Signatures {
     }
     let mut signatures = Signatures::new();
     for (variable, hasher) in hashers {
-        let known = signatures.entry(table.variables[variable as usize].name.clone()).or_insert(Some(0));
+        let known = signatures.entry(table.variables[variable].name.clone()).or_insert(Some(0));
         *known = known.zip(hasher).map(|(known, hasher)| known.rotate_left(9) ^ hasher.finish());
     }
     signatures

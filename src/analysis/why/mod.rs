@@ -75,8 +75,8 @@ fn touched(name: &str, value: &Value, words: &BTreeSet<usize>) -> Vec<(String, V
 pub(super) struct Slice {
     pub steps: BTreeMap<usize, BTreeSet<usize>>,
     inputs: BTreeSet<usize>,
-    uniforms: BTreeMap<u32, BTreeSet<usize>>,
-    unwritten: BTreeSet<(u32, Span)>,
+    uniforms: BTreeMap<VariableId, BTreeSet<usize>>,
+    unwritten: BTreeSet<(Option<VariableId>, Span)>,
 }
 
 impl Slice {
@@ -119,7 +119,7 @@ impl Slice {
 struct Chain<'c> {
     view: &'c DrawView<'c>,
     links: Vec<Link>,
-    uniforms: BTreeMap<(Stage, u32), (Where, BTreeSet<usize>)>,
+    uniforms: BTreeMap<(Stage, VariableId), (Where, BTreeSet<usize>)>,
 }
 
 impl Chain<'_> {
@@ -148,10 +148,10 @@ impl Chain<'_> {
     }
 
     /// Follows some words of variables, as they are at a moment.
-    fn follow(&mut self, moment: Moment<'_>, wanted: &[(u32, usize)]) -> Result<()> {
+    fn follow(&mut self, moment: Moment<'_>, wanted: &[(VariableId, usize)]) -> Result<()> {
         let Moment { invocation, table, .. } = moment;
         let (mut roots, mut inputs, mut unwritten) =
-            (Vec::new(), BTreeSet::new(), BTreeMap::<u32, BTreeSet<usize>>::new());
+            (Vec::new(), BTreeSet::new(), BTreeMap::<VariableId, BTreeSet<usize>>::new());
         for same in wanted.chunk_by(|a, b| a.0 == b.0) {
             let (id, writers) = (same[0].0, moment.writers(same[0].0).unwrap_or_default());
             for &(_, word) in same {
@@ -163,7 +163,7 @@ impl Chain<'_> {
             }
         }
         for (id, words) in unwritten {
-            let variable = &table.variables[id as usize];
+            let variable = &table.variables[id];
             let value = moment
                 .variable(id)
                 .map_or_else(|| Value::new(variable.ty.clone(), Vec::new()), |visible| visible.value);
@@ -199,8 +199,9 @@ impl Chain<'_> {
                 ..self.link(kind, invocation.at, step.span, step.variable.clone(), value, words)
             });
         }
-        for &(id, span) in &slice.unwritten {
-            let (name, ty) = match table.variables.get(id as usize) {
+        let (variables, results): (Vec<_>, Vec<_>) = slice.unwritten.iter().partition(|(id, _)| id.is_some());
+        for &(id, span) in variables.into_iter().chain(results) {
+            let (name, ty) = match id.map(|id| &table.variables[id]) {
                 Some(variable) => (variable.name.clone(), variable.ty.clone()),
                 None => ("what the function hands back".to_owned(), Type::FLOAT),
             };
@@ -236,7 +237,7 @@ impl Chain<'_> {
         }
         let (executable, vertex_table) =
             (self.view.trace.cache().executable(self.view.draw()?, Flavor::Steps)?, self.view.table(Stage::Vertex)?);
-        let mut sources: BTreeMap<u32, BTreeSet<(u32, usize)>> = BTreeMap::new();
+        let mut sources: BTreeMap<u32, BTreeSet<(VariableId, usize)>> = BTreeMap::new();
         for &(corner, place) in words.iter().filter_map(|&word| executable.routes.get(word)?.as_ref()) {
             let word = executable.passed[place];
             let port = vertex_table.outputs.iter().rfind(|port| port.offset as usize <= word);
@@ -257,7 +258,7 @@ impl Chain<'_> {
     fn finish(mut self) -> Result<Vec<Link>> {
         let compiled = self.view.trace.cache().compiled(&self.view.program)?;
         for ((stage, id), (at, words)) in std::mem::take(&mut self.uniforms) {
-            let Some(uniform) = compiled.module(stage).map(|module| module.variable(VariableId(id))) else { continue };
+            let Some(uniform) = compiled.module(stage).map(|module| module.variable(id)) else { continue };
             let memory = memory(uniform, self.view.draw()?);
             let kind = if words.iter().all(|&word| memory.status.get(word) == Some(&SET)) {
                 LinkKind::Uniform
@@ -302,7 +303,7 @@ pub fn why(view: &DrawView<'_>, invocation: &Invocation, target: &str, step: Opt
     let returned = invocation.steps[..step.map_or(invocation.steps.len(), |step| step + 1)]
         .iter()
         .rposition(|step| step.kind == StepKind::Return && step.variable == target);
-    let uniform = (0u32..)
+    let uniform = VariableId::all()
         .zip(&table.variables)
         .find(|(_, variable)| variable.role == Role::Uniform && variable.name == name)
         .map(|(id, _)| id);
@@ -321,7 +322,7 @@ pub fn why(view: &DrawView<'_>, invocation: &Invocation, target: &str, step: Opt
             (false, None) => format!("the {} shader has no variable `{name}`", table.stage),
         }));
     };
-    let ty = &table.variables[id as usize].ty;
+    let ty = &table.variables[id].ty;
     let words =
         words_at(ty, path).ok_or_else(|| Error::input(format!("`{name}` is a `{ty}`, which has no part `{path}`")))?;
     if moment.find(name).is_none() {

@@ -9,7 +9,7 @@ use crate::exec::lanes::Lanes;
 use crate::exec::lower::lower;
 use crate::exec::{Flavor, texture};
 use crate::inputs::uniforms;
-use crate::model::{Draw, SiteKind, Span, StageTable};
+use crate::model::{Draw, SiteId, SiteKind, Span, StageTable, VariableId};
 use crate::recording::{DrawView, Invocation, StepKind};
 use crate::scalar::{Op, Word};
 use crate::{Error, Result};
@@ -20,15 +20,16 @@ pub enum Cause {
     Step(u32, u32),
     Input(u32),
     /// A variable, and a word of it.
-    Uniform(u32, u32),
-    /// A variable that was read here before anything was assigned to it.
-    Unwritten(u32, Span),
+    Uniform(VariableId, u32),
+    /// A variable that was read here before anything was assigned to it or, with no variable, what
+    /// a function hands back.
+    Unwritten(Option<VariableId>, Span),
 }
 
 pub type Causes = Rc<[Cause]>;
 
 /// Stands for a word that was never assigned, until a read says of which variable.
-const UNREAD: Cause = Cause::Unwritten(u32::MAX, Span { file: 0, start: 0, end: 0 });
+const UNREAD: Cause = Cause::Unwritten(None, Span { file: 0, start: 0, end: 0 });
 
 struct Tracer<'t> {
     draw: &'t Draw,
@@ -87,7 +88,7 @@ impl Tracer<'_> {
             Kind::Store if operands.len() == 2 && operand(1) == 0 => return Ok(()),
             Kind::Mark(Some(ir::Cause::Unwritten)) => (operand(0), [UNREAD].into()),
             Kind::Mark(Some(ir::Cause::Read(Some(id)))) if *self.words[operands[0].0 as usize].1 == [UNREAD] => {
-                (operand(0), [Cause::Unwritten(id.0, instruction.span)].into())
+                (operand(0), [Cause::Unwritten(Some(*id), instruction.span)].into())
             }
             Kind::Load | Kind::Store | Kind::Mark(_) => self.words[operands[0].0 as usize].clone(),
             Kind::Pick => chosen(operands[1..].get(operand(0) as usize)),
@@ -101,7 +102,10 @@ impl Tracer<'_> {
             &Kind::Gather { memory, start } => {
                 let word = start.saturating_add(operand(0));
                 let found = self.memories[memory as usize].get(word as usize);
-                (found.copied().unwrap_or(0), self.causes(operands, found.map(|_| Cause::Uniform(memory, word))))
+                (
+                    found.copied().unwrap_or(0),
+                    self.causes(operands, found.map(|_| Cause::Uniform(VariableId(memory), word))),
+                )
             }
             Kind::Texture(call) => {
                 let (lanes, causes, mut results) =
@@ -120,8 +124,8 @@ impl Tracer<'_> {
         Ok(())
     }
 
-    fn event(&mut self, site: u32, words: &[Word]) -> Result<()> {
-        let site = &self.table.sites[site as usize];
+    fn event(&mut self, site: SiteId, words: &[Word]) -> Result<()> {
+        let site = &self.table.sites[site];
         let Some(kind) = StepKind::of(&site.kind) else { return Ok(()) };
         let (number, (indices, value)) = (self.steps.len(), words.split_at(self.table.header_words(site)));
         let is_as_recorded = self.invocation.steps.get(number).is_some_and(|step| {
@@ -137,7 +141,7 @@ impl Tracer<'_> {
             )));
         }
         // An `out` parameter or a result that has no value is copied with no read, so this step is where it shows.
-        let placed = |cause: &Cause| if *cause == UNREAD { Cause::Unwritten(u32::MAX, site.span) } else { *cause };
+        let placed = |cause: &Cause| if *cause == UNREAD { Cause::Unwritten(None, site.span) } else { *cause };
         let causes = |&word: &Word| self.causes(&[indices, &[word]].concat(), None).iter().map(placed).collect();
         self.steps.push(value.iter().map(causes).collect());
         if matches!(site.kind, SiteKind::Assign { .. } | SiteKind::Return { .. }) {
@@ -175,7 +179,7 @@ pub fn trace(view: &DrawView<'_>, invocation: &Invocation, last: usize) -> Resul
         match *source {
             Source::Constant(bits) => (bits, Rc::default()),
             Source::Uniform { memory, word } => match memories[memory as usize].get(word as usize) {
-                Some(&bits) => (bits, [Cause::Uniform(memory, word)].into()),
+                Some(&bits) => (bits, [Cause::Uniform(VariableId(memory), word)].into()),
                 None => (0, Rc::default()),
             },
             Source::MemoryLength(memory) => (memories[memory as usize].len() as u32, Rc::default()),

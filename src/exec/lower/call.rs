@@ -48,14 +48,14 @@ impl Lowering<'_> {
 
     fn inline(&mut self, function: FunctionId, arguments: &[Argument<'_>], result: Word, span: Span) -> Lower<()> {
         let definition = self.module.function(function).definition.as_ref().expect("the checker found every callee");
-        self.record(SiteKind::Call { function: function.0 }, span, &Type::Void, &[]);
+        self.record(SiteKind::Call { function }, span, &Type::Void, &[]);
         for (&id, argument) in definition.parameters.iter().zip(arguments) {
             let parameter = self.module.variable(id);
             match &argument.words {
                 Some(words) => self.bind(id, words, parameter.span),
                 None => {
                     self.declare_unwritten(id, parameter.ty.words());
-                    self.record(SiteKind::Declare { variable: id.0 }, parameter.span, &Type::Void, &[]);
+                    self.record(SiteKind::Declare { variable: id }, parameter.span, &Type::Void, &[]);
                 }
             }
         }

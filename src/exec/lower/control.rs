@@ -136,7 +136,7 @@ impl Lowering<'_> {
                 self.declare_unwritten(id, variable.ty.words());
                 self.fixed.remove(&id);
             }
-            self.record(SiteKind::Declare { variable: id.0 }, variable.span, &Type::Void, &[]);
+            self.record(SiteKind::Declare { variable: id }, variable.span, &Type::Void, &[]);
             return Ok(());
         };
         // A constant costs nothing at run time. The flavours that follow values still want to see how it was made.
@@ -152,7 +152,7 @@ impl Lowering<'_> {
     /// Gives a variable its first value.
     pub(super) fn bind(&mut self, id: VariableId, words: &[Word], span: Span) {
         let (variable, words) = (self.module.variable(id), self.distinct(words));
-        self.record(SiteKind::Assign { variable: id.0, path: Vec::new() }, span, &variable.ty, &words);
+        self.record(SiteKind::Assign { variable: id, path: Vec::new() }, span, &variable.ty, &words);
         let is_static = words.iter().all(|&word| self.builder.ir.source(word).is_invariant());
         if variable.read_only && is_static {
             self.fixed.insert(id, words.into());
@@ -170,7 +170,7 @@ impl Lowering<'_> {
         let kind = self.exits.iter().map(|exit| exit.kind).rfind(|kind| matches!(kind, ExitKind::Return { .. }));
         if let Some(kind @ ExitKind::Return { function, result }) = kind {
             let ty = &self.module.function(function).signature.result;
-            self.record(SiteKind::Return { function: function.0 }, span, ty, &words);
+            self.record(SiteKind::Return { function }, span, ty, &words);
             (result.0..).zip(words).for_each(|(cell, word)| self.builder.store(Word(cell), word));
             self.jump(kind);
         }

@@ -16,7 +16,7 @@ use super::ir::{Cause, FALSE, Ir, Kind, TRUE, ZERO};
 use super::shadow::{Channel, Muted};
 use crate::glsl::tree::{Module, Variable, VariableId};
 use crate::glsl::{Diagnostic, DiagnosticKind};
-use crate::model::{Port, Role, Site, SiteKind, Span, StageTable, Type, VariableInfo};
+use crate::model::{Port, Role, Site, SiteId, SiteKind, Span, StageTable, Type, VariableInfo};
 use crate::scalar::{Emitter, Word};
 use control::{Exit, ExitKind};
 
@@ -63,7 +63,7 @@ struct Lowering<'m> {
     builder: Builder,
     table: StageTable,
     costs: Vec<u32>,
-    site_numbers: FxHashMap<(Site, u32), u32>,
+    site_numbers: FxHashMap<(Site, u32), SiteId>,
     /// The first cell of each variable. No function is active twice, so one binding is enough.
     cells: FxHashMap<VariableId, Word>,
     /// Inputs and constants need no cells.
@@ -81,7 +81,7 @@ fn table_of(module: &Module) -> StageTable {
         let port = |(id, variable): (VariableId, &Variable)| {
             let offset = next;
             next += variable.ty.words() as u32;
-            Port { variable: id.0, offset, stream: variable.qualities.stream }
+            Port { variable: id, offset, stream: variable.qualities.stream }
         };
         variables.map(port).collect()
     };
@@ -169,7 +169,7 @@ impl Lowering<'_> {
             (0..count as u32).map(|word| self.builder.compute(Kind::Input(word), Vec::new())).collect();
         self.record(SiteKind::Inputs, span, &Type::Void, &words);
         for (index, port) in self.table.inputs.clone().into_iter().enumerate() {
-            let (id, variable) = (VariableId(port.variable), &self.module.variables[port.variable as usize]);
+            let (id, variable) = (port.variable, &self.module.variables[port.variable]);
             let mut own = words[header + port.offset as usize..][..variable.ty.words()].to_vec();
             if self.flavor.is_checked() && self.module.geometry.is_none() && variable.system_value().is_none() {
                 // After the inputs come two flags for each: whether its fetch ran past its buffer, and whether it has none.
@@ -185,7 +185,7 @@ impl Lowering<'_> {
 
     fn output_cells(&self) -> Vec<Word> {
         let cells = |port: &Port| {
-            let first = self.cells[&VariableId(port.variable)].0;
+            let first = self.cells[&port.variable].0;
             (first..first + self.table.variable(port).ty.words() as u32).map(Word)
         };
         self.table.outputs.iter().flat_map(cells).collect()
@@ -221,11 +221,11 @@ impl Lowering<'_> {
         }
     }
 
-    fn site(&mut self, site: Site, cost: u32) -> u32 {
+    fn site(&mut self, site: Site, cost: u32) -> SiteId {
         *self.site_numbers.entry((site, cost)).or_insert_with_key(|(site, _)| {
             self.table.sites.push(site.clone());
             self.costs.push(cost);
-            self.table.sites.len() as u32 - 1
+            SiteId(self.table.sites.len() as u32 - 1)
         })
     }
 
@@ -246,7 +246,8 @@ impl Lowering<'_> {
     fn charge(&mut self, span: Span) {
         let cost = std::mem::take(&mut self.builder.operations);
         if self.flavor == Flavor::Profiled && cost > 0 && !self.builder.is_dead() {
-            let site = self.site(Site { kind: SiteKind::Declare { variable: 0 }, span, ty: Type::Void }, cost);
+            let site =
+                self.site(Site { kind: SiteKind::Declare { variable: VariableId(0) }, span, ty: Type::Void }, cost);
             self.builder.event(site, &[]);
         }
     }

@@ -230,7 +230,7 @@ impl Lowering<'_> {
             unreachable!("the checker lets only variables be assigned")
         };
         let words = self.distinct(words);
-        let kind = SiteKind::Assign { variable: id.0, path: place.path.clone() };
+        let kind = SiteKind::Assign { variable: id, path: place.path.clone() };
         self.record(kind, span, &place.ty, &[place.indices.as_slice(), &words].concat());
         if self.flavor.is_checked() && place.beyond != FALSE {
             // The lost write decides which element changes, as a branch would.

@@ -8,7 +8,7 @@ use super::code::{Code, Register, Step, TextureStep};
 use super::ir::Source;
 use super::lanes::{BLOCK, Lanes};
 use super::texture::{self, slot};
-use crate::model::Texture;
+use crate::model::{SiteId, Texture};
 use crate::scalar::Op;
 use registers::Registers;
 
@@ -20,7 +20,7 @@ pub trait Feed {
 
 /// An event as it happens.
 pub struct Happening<'m> {
-    pub site: u32,
+    pub site: SiteId,
     /// 1 in the lanes that take part. The other lanes of the words hold anything.
     pub mask: Lanes<'m>,
     mask_register: Register,

@@ -149,7 +149,7 @@ impl Checker<'_> {
                 return fail(name.span, format!("`{}` is not a member of `gl_PerVertex`", name.text));
             }
             let gl_in = self.builtin_variable("gl_in", name.span)?.filter(|_| role == Role::Input);
-            let Some(gl_in) = gl_in.map(|id| &mut self.module.variables[id.0 as usize]) else {
+            let Some(gl_in) = gl_in.map(|id| &mut self.module.variables[id]) else {
                 self.redeclare_builtin(name, field.ty.clone(), qualities)?;
                 continue;
             };

@@ -32,7 +32,7 @@ impl Checker<'_> {
                 if ty != variable.ty && (ty.words() > limits::VARIABLE_WORDS || self.words > limits::STAGE_WORDS) {
                     return over_limit(variable.span, format!("the indices used make `{}` too large", variable.name));
                 }
-                self.module.variables[id.0 as usize].ty = ty;
+                self.module.variables[id].ty = ty;
             }
         }
         Ok(())
@@ -60,7 +60,7 @@ impl Checker<'_> {
         }
         let mut references = self.references.remove(&function).unwrap_or_default();
         for id in references.variables {
-            self.module.variables[id.0 as usize].used = true;
+            self.module.variables[id].used = true;
         }
         for subroutine in &references.subroutines {
             if self.module.implementations(subroutine).next().is_none() {

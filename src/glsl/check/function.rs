@@ -26,7 +26,7 @@ impl Checker<'_> {
         }
         let id = self.prototype(name, signature)?;
         for ast::Name { text, span } in &function.qualifiers.subroutine_types {
-            let declared = &mut self.module.functions[id.0 as usize];
+            let declared = &mut self.module.functions[id];
             match self.subroutine_types.get(&**text) {
                 Some(wanted) if *wanted == declared.signature => declared.implements.push((**text).into()),
                 Some(_) => return fail(*span, format!("`{}` does not have the signature of `{text}`", name.text)),
@@ -43,7 +43,7 @@ impl Checker<'_> {
         self.function = Some(id);
         let definition = self.scoped(body.span, |checker| checker.definition(id, function, body));
         self.function = None;
-        let defined = &mut self.module.functions[id.0 as usize];
+        let defined = &mut self.module.functions[id];
         (defined.definition, defined.span) = (Some(definition?), name.span);
         if &*name.text == "main" {
             self.module.dialect = self.unit.dialect.clone();

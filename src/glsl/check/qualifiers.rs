@@ -230,7 +230,7 @@ impl Checker<'_> {
                 _ => self.builtin_variable(&name.text, name.span)?,
             };
             let Some(id) = id else { return fail(name.span, format!("`{}` is not declared", name.text)) };
-            self.module.variables[id.0 as usize].qualities.invariant |= qualifiers.has("invariant");
+            self.module.variables[id].qualities.invariant |= qualifiers.has("invariant");
         }
         Ok(())
     }

@@ -226,7 +226,7 @@ impl Checker<'_> {
         // Each use must come back here, where its version is checked.
         self.unit.scopes[0].symbols.remove(name);
         let id = self.globals.get(name).copied();
-        if let Some(gl_in) = id.filter(|_| is_gl_in).map(|id| &mut self.module.variables[id.0 as usize])
+        if let Some(gl_in) = id.filter(|_| is_gl_in).map(|id| &mut self.module.variables[id])
             && let Type::Struct(members) = gl_in.ty.innermost()
         {
             gl_in.block = Some(Membership::Instance(vec![Default::default(); members.fields.len()]));

@@ -35,7 +35,7 @@ pub fn check_standalone(text: &str, variables: &[(&str, &Type)]) -> Checked<Modu
     }
     let value = checker.value(&expr)?;
     for id in std::mem::take(&mut checker.references().variables) {
-        let variable = &mut checker.module.variables[id.0 as usize];
+        let variable = &mut checker.module.variables[id];
         if variable.role != Role::Constant {
             if id.0 as usize >= variables.len() {
                 return fail(variable.span, format!("`{}` is not among the recorded variables", variable.name));

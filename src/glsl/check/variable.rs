@@ -126,7 +126,7 @@ impl Checker<'_> {
             }
             return Ok((id, true));
         };
-        let known = &mut self.module.variables[id.0 as usize];
+        let known = &mut self.module.variables[id];
         let Some(ty) = unify(&known.ty, &variable.ty).filter(|_| known.role == variable.role) else {
             return fail(name.span, format!("`{}` was declared before as {} `{}`", name.text, known.role, known.ty));
         };
@@ -146,7 +146,7 @@ impl Checker<'_> {
     /// A shader may declare a built-in again to give it a size or qualifiers.
     pub(super) fn redeclare_builtin(&mut self, name: &Name, ty: Type, qualities: &Qualities) -> Checked<()> {
         let Some(id) = self.builtin_variable(&name.text, name.span)? else { return self.check_name(name) };
-        let known = &mut self.module.variables[id.0 as usize];
+        let known = &mut self.module.variables[id];
         let Some(ty) = unify(&known.ty, &ty) else {
             return fail(name.span, format!("`{}` is a `{}`, not a `{ty}`", name.text, known.ty));
         };

@@ -6,8 +6,8 @@ use super::types::Type;
 use super::{LoadBlob, StoreBlob, each, ensure, known, known_if_any};
 use crate::Result;
 use crate::model::{
-    self, Access, BranchKind, GeometryParameters, Include, Port, Primitive, Role, Site, SiteKind, SourceFile, Span,
-    Stage, StageTable, Tables, Unit, VariableInfo,
+    self, Access, BranchKind, FunctionId, GeometryParameters, Include, Port, Primitive, Role, Site, SiteKind,
+    SourceFile, Span, Stage, StageTable, Tables, Unit, VariableId, VariableInfo,
 };
 
 #[derive(Serialize, Deserialize)]
@@ -117,8 +117,8 @@ impl Table {
                 .iter()
                 .map(|site| (Kind::store(&site.kind), span(site.span), Type::store(&site.ty)))
                 .collect(),
-            inputs: table.inputs.iter().map(|port| port.variable).collect(),
-            outputs: table.outputs.iter().map(|port| (port.variable, port.stream)).collect(),
+            inputs: table.inputs.iter().map(|port| port.variable.0).collect(),
+            outputs: table.outputs.iter().map(|port| (port.variable.0, port.stream)).collect(),
             primitives: table.primitives.map(|(input, output)| (input.code(), output.code())),
             instances: table.instances,
         }
@@ -138,7 +138,7 @@ impl Table {
                 ensure((variable as usize) < variables.len() && next <= 1 << 23, "a table")?;
                 let offset = next;
                 next += variables[variable as usize].ty.words() as u32;
-                Ok(Port { variable, offset, stream })
+                Ok(Port { variable: VariableId(variable), offset, stream })
             })
         };
         let primitive = |code: u32| known(code, Primitive::from_code);
@@ -157,9 +157,9 @@ impl Table {
         };
         let is_sound = |site: &Site| match &site.kind {
             SiteKind::Declare { variable } | SiteKind::Assign { variable, .. } => {
-                (*variable as usize) < table.variables.len()
+                variable.index() < table.variables.len()
             }
-            SiteKind::Call { function } | SiteKind::Return { function } => (*function as usize) < table.functions.len(),
+            SiteKind::Call { function } | SiteKind::Return { function } => function.index() < table.functions.len(),
             SiteKind::Emit { .. } => stage == Stage::Geometry,
             _ => true,
         };
@@ -181,10 +181,10 @@ impl Kind {
         };
         match kind {
             SiteKind::Inputs => Kind::Inputs,
-            SiteKind::Declare { variable } => Kind::Declare(*variable),
-            SiteKind::Assign { variable, path } => Kind::Assign(*variable, path.iter().map(step).collect()),
-            SiteKind::Call { function } => Kind::Call(*function),
-            SiteKind::Return { function } => Kind::Return(*function),
+            SiteKind::Declare { variable } => Kind::Declare(variable.0),
+            SiteKind::Assign { variable, path } => Kind::Assign(variable.0, path.iter().map(step).collect()),
+            SiteKind::Call { function } => Kind::Call(function.0),
+            SiteKind::Return { function } => Kind::Return(function.0),
             SiteKind::Leave => Kind::Leave,
             SiteKind::Branch(kind) => Kind::Branch(kind.code()),
             SiteKind::Emit { stream } => Kind::Emit(*stream),
@@ -205,10 +205,12 @@ impl Kind {
         };
         Ok(match self {
             Kind::Inputs => SiteKind::Inputs,
-            Kind::Declare(variable) => SiteKind::Declare { variable },
-            Kind::Assign(variable, path) => SiteKind::Assign { variable, path: each(path, access)? },
-            Kind::Call(function) => SiteKind::Call { function },
-            Kind::Return(function) => SiteKind::Return { function },
+            Kind::Declare(variable) => SiteKind::Declare { variable: VariableId(variable) },
+            Kind::Assign(variable, path) => {
+                SiteKind::Assign { variable: VariableId(variable), path: each(path, access)? }
+            }
+            Kind::Call(function) => SiteKind::Call { function: FunctionId(function) },
+            Kind::Return(function) => SiteKind::Return { function: FunctionId(function) },
             Kind::Leave => SiteKind::Leave,
             Kind::Branch(code) => SiteKind::Branch(known(code, BranchKind::from_code)?),
             Kind::Emit(stream) => SiteKind::Emit { stream },

@@ -57,7 +57,7 @@ impl Formula {
         let input = |port: &crate::model::Port| {
             let variable = table.variable(port);
             Input {
-                candidate: port.variable as usize,
+                candidate: port.variable.index(),
                 name: variable.name.clone(),
                 ty: variable.ty.clone(),
                 offset: port.offset as usize,

@@ -9,7 +9,8 @@ use super::moment::{is_global, is_in_scope};
 use super::{Moment, Visible, uniforms_of};
 use crate::glsl::lexer::{TokenKind, tokenize};
 use crate::model::{
-    Chunk, Number, Program, Role, Scalar, Site, SiteKind, Span, Stage, StageTable, Tables, Type, Value, VariableInfo,
+    Chunk, Number, Program, Role, Scalar, Site, SiteKind, Span, Stage, StageTable, Tables, Type, Value, VariableId,
+    VariableInfo,
 };
 use crate::recording::DrawView;
 use crate::trace::Part;
@@ -39,7 +40,7 @@ impl When {
 enum Source {
     Uniform(Vec<u32>),
     /// Variables of one name and type. Whichever came into being last counts.
-    Variables(Vec<u32>),
+    Variables(Vec<VariableId>),
 }
 
 pub struct Expression {
@@ -99,7 +100,7 @@ impl Samples {
 }
 
 /// Whether the trace holds values of the variable.
-fn is_recorded(table: &StageTable, id: u32) -> bool {
+fn is_recorded(table: &StageTable, id: VariableId) -> bool {
     table.inputs.iter().chain(&table.outputs).any(|port| port.variable == id)
         || table.sites.iter().any(|site| matches!(site.kind, SiteKind::Assign { variable, .. } if variable == id))
 }
@@ -107,10 +108,10 @@ fn is_recorded(table: &StageTable, id: u32) -> bool {
 /// Of several variables with one name, those that are meant: the one in scope at the line, or else the outermost
 /// ones, those of `main` first.
 fn meant(
-    mut namesakes: Vec<(u32, &VariableInfo)>,
+    mut namesakes: Vec<(VariableId, &VariableInfo)>,
     line: Option<Span>,
     main: Option<Span>,
-) -> Vec<(u32, &VariableInfo)> {
+) -> Vec<(VariableId, &VariableInfo)> {
     if let Some(line) = line {
         let visible = namesakes.into_iter().filter(|(_, variable)| is_in_scope(variable, line));
         return visible.max_by_key(|(_, variable)| (!is_global(variable), variable.scope.start)).into_iter().collect();
@@ -120,7 +121,7 @@ fn meant(
             variable.scope.file == main.file && (main.start..main.end).contains(&variable.scope.start)
         })
     };
-    let outer: Vec<(u32, &VariableInfo)> =
+    let outer: Vec<(VariableId, &VariableInfo)> =
         namesakes.iter().copied().filter(|(_, variable)| !is_global(variable)).collect();
     namesakes.retain(|(id, inner)| {
         is_global(inner)
@@ -160,7 +161,7 @@ impl Expression {
             if candidates.iter().all(|(name, ..)| *name != variable.name)
                 && (is_named(&variable.name) || table.variables.len() < 500)
             {
-                let namesakes = (0..)
+                let namesakes = VariableId::all()
                     .zip(&table.variables)
                     .filter(|(id, other)| other.name == variable.name && is_recorded(table, *id));
                 let chosen = meant(namesakes.collect(), line, main);
@@ -194,7 +195,7 @@ impl Expression {
     pub fn part(&self) -> Part {
         let is_port = |source: &Source| match source {
             Source::Variables(ids) => {
-                ids.iter().all(|&id| matches!(self.table().variables[id as usize].role, Role::Input | Role::Output))
+                ids.iter().all(|&id| matches!(self.table().variables[id].role, Role::Input | Role::Output))
             }
             Source::Uniform(_) => true,
         };

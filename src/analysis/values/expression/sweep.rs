@@ -2,12 +2,12 @@
 
 use super::{Expression, Source, When};
 use crate::analysis::values::moment::{is_global, is_in_scope};
-use crate::model::{Chunk, Column, Event, LaneSet, Port, Role, Site, SiteKind, Value};
+use crate::model::{Chunk, Column, Event, LaneSet, Port, Role, Site, SiteKind, Value, VariableId};
 use crate::recording::Named;
 use crate::trace::Part;
 
 /// In place of a variable's number, for a lane in which none of that name exists.
-const NONE: u32 = u32::MAX;
+const NONE: VariableId = VariableId(u32::MAX);
 
 /// The expression's value at one moment.
 pub struct Reading<'r> {
@@ -35,14 +35,14 @@ impl Reading<'_> {
 
 /// One of the expression's variables.
 struct Slot<'e> {
-    candidates: &'e [u32],
+    candidates: &'e [VariableId],
     offset: usize,
     /// For each lane, the variable that the columns hold.
-    holders: Vec<u32>,
+    holders: Vec<VariableId>,
     /// For each lane, whether the columns keep the last value of a variable whose scope has ended.
     was_held: Vec<bool>,
     /// The variables that some lane holds, each with the depth of calls at which it was declared.
-    alive: Vec<(u32, u32)>,
+    alive: Vec<(VariableId, u32)>,
 }
 
 struct Sweep<'s> {
@@ -90,13 +90,12 @@ impl Expression {
             have_met: vec![false; count],
         };
         let is_whole = self.part() == Part::Everything;
-        for event in
-            chunk.events.iter().filter(|event| is_whole || self.table().sites[event.site as usize].kind.is_interface())
+        for event in chunk.events.iter().filter(|event| is_whole || self.table().sites[event.site].kind.is_interface())
         {
             sweep.event(event, is_whole);
         }
         // In a geometry stage, outputs mean something only at the moment that they are emitted.
-        let is_output = |slot: &Slot<'_>| self.table().variables[slot.candidates[0] as usize].role == Role::Output;
+        let is_output = |slot: &Slot<'_>| self.table().variables[slot.candidates[0]].role == Role::Output;
         if self.when == When::Settled && !(self.table().primitives.is_some() && sweep.slots.iter().any(is_output)) {
             sweep.read(LaneSet::all(chunk.count).iter(), None);
         }
@@ -129,7 +128,7 @@ impl Sweep<'_> {
     }
 
     /// Ends a variable's life. Events come in the order of the code, so once any lane is past its scope, all are.
-    fn retire(&mut self, slot: usize, id: u32) {
+    fn retire(&mut self, slot: usize, id: VariableId) {
         let leaving: Vec<u32> =
             (0..self.chunk.count).filter(|&lane| self.slots[slot].holders[lane as usize] == id).collect();
         if self.expression.when == When::Settled {
@@ -140,7 +139,7 @@ impl Sweep<'_> {
         alive.retain(|(own, _)| *own != id);
     }
 
-    fn begin(&mut self, slot: usize, id: u32, lanes: &LaneSet) {
+    fn begin(&mut self, slot: usize, id: VariableId, lanes: &LaneSet) {
         let Slot { holders, alive, .. } = &mut self.slots[slot];
         match lanes.count() == holders.len() {
             true => holders.fill(id),
@@ -174,12 +173,12 @@ impl Sweep<'_> {
         }
     }
 
-    fn assign(&mut self, slot: usize, id: u32, site: &Site, event: &Event) {
+    fn assign(&mut self, slot: usize, id: VariableId, site: &Site, event: &Event) {
         let (table, chunk, offset) = (self.expression.table(), self.chunk, self.slots[slot].offset);
         let ((indices, values), lanes) = (chunk.columns(event).split_at(table.header_words(site)), chunk.lanes(event));
         let path = if let SiteKind::Assign { path, .. } = &site.kind { path.as_slice() } else { &[] };
-        let is_declaration = site.span.start == table.variables[id as usize].scope.start;
-        if path.is_empty() || is_global(&table.variables[id as usize]) {
+        let is_declaration = site.span.start == table.variables[id].scope.start;
+        if path.is_empty() || is_global(&table.variables[id]) {
             for (other, _) in
                 self.slots[slot].alive.clone().into_iter().filter(|(other, _)| *other != id || is_declaration)
             {
@@ -192,7 +191,7 @@ impl Sweep<'_> {
             self.slots[slot].alive.last_mut().into_iter().for_each(|(_, own)| *own = depth.unwrap_or(*own));
         }
         if let SiteKind::Declare { .. } = site.kind {
-            return (0..table.variables[id as usize].ty.words())
+            return (0..table.variables[id].ty.words())
                 .for_each(|word| self.store(offset + word, Column::Constant(0), lanes));
         }
         let covered = |rank: usize| {
@@ -222,12 +221,12 @@ impl Sweep<'_> {
 
     fn event(&mut self, event: &Event, is_whole: bool) {
         let (table, chunk) = (self.expression.table(), self.chunk);
-        let (site, lanes) = (&table.sites[event.site as usize], chunk.lanes(event));
+        let (site, lanes) = (&table.sites[event.site], chunk.lanes(event));
         let values = &chunk.columns(event)[table.header_words(site)..];
         self.depth = self.depth.saturating_sub((site.kind == SiteKind::Leave).into());
         for slot in 0..self.slots.len() {
-            let is_over = |&(id, depth): &(u32, u32)| {
-                let variable = &table.variables[id as usize];
+            let is_over = |&(id, depth): &(VariableId, u32)| {
+                let variable = &table.variables[id];
                 let has_left = depth == self.depth
                     && !is_in_scope(variable, site.span)
                     && !matches!(site.kind, SiteKind::Leave | SiteKind::Outputs);
@@ -256,7 +255,7 @@ impl Sweep<'_> {
         let is_due = match self.expression.when {
             When::Settled => emitting.is_some(),
             When::Always => has_changed || site.kind == SiteKind::Inputs,
-            When::Line { .. } => self.expression.on_line[event.site as usize],
+            When::Line { .. } => self.expression.on_line[event.site],
         };
         if is_due || emitting.is_some() {
             self.read(lanes.iter().filter(|_| is_due), emitting);
