@@ -46,6 +46,8 @@ mod scalar;
 pub mod scene;
 mod simd;
 #[doc(hidden)]
+pub mod stage;
+#[doc(hidden)]
 pub mod trace;
 #[doc(hidden)]
 pub mod work;

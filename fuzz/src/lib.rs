@@ -31,7 +31,7 @@ pub fn examine(trace: &Trace) {
         let is_small =
             |draw: &Draw| u64::from(draw.count) * u64::from(draw.instances) <= 512 && draw.step_limit <= 1 << 18;
         are_small &= view.draw().map_or(true, is_small);
-        for stage in [Stage::Vertex, Stage::Geometry].into_iter().filter(|_| are_small) {
+        for stage in Stage::executed().filter(|_| are_small) {
             if let Ok(invocation) = view.invocation(stage, 0) {
                 let _ =
                     (invocation.value("gl_Position"), vertrace::analysis::why(&view, &invocation, "gl_Position", None));

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use vertrace::analysis::Tolerance;
 use vertrace::exec::Cache;
@@ -15,16 +16,9 @@ use vertrace::{Detail, Scene, Stage, Trace};
 
 use crate::output;
 
-#[derive(Clone, Copy, ValueEnum)]
-pub enum StageName {
-    Vertex,
-    Geometry,
-}
-
-impl From<StageName> for Stage {
-    fn from(name: StageName) -> Self {
-        Stage::EXECUTED[name as usize]
-    }
+/// For a `--stage` that names an executed stage.
+pub fn executed_stage() -> impl TypedValueParser<Value = Stage> {
+    PossibleValuesParser::new(Stage::executed().map(Stage::name)).try_map(|name| name.parse::<Stage>())
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -95,8 +89,8 @@ pub struct Place {
     #[arg(long, value_name = "D")]
     pub draw: Option<u32>,
     /// [default: the last stage that the draw has]
-    #[arg(long)]
-    pub stage: Option<StageName>,
+    #[arg(long, value_parser = executed_stage())]
+    pub stage: Option<Stage>,
     /// The invocation within the stage, from 0
     #[arg(long, value_name = "N")]
     pub invocation: Option<u32>,
@@ -108,7 +102,7 @@ impl Place {
         let first =
             trace.entries()[trace.frame(frame)?].iter().position(|entry| entry.skipped().is_none()).unwrap_or(0);
         let view = trace.view(frame, self.draw.unwrap_or(first as u32))?;
-        let stage = self.stage.map_or(view.tables.last().stage, Stage::from);
+        let stage = self.stage.unwrap_or(view.tables.last().stage);
         Ok((view, stage))
     }
 }

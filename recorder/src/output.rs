@@ -9,7 +9,7 @@ use serde_json::{Value as Json, json};
 use vertrace::model::{plural, printable};
 use vertrace::recording::Progress;
 use vertrace::scene::Remark;
-use vertrace::{Counts, Named, Where};
+use vertrace::{Counts, Named, Stage, Where};
 
 /// Appends a line to a `String`.
 macro_rules! say {
@@ -118,26 +118,25 @@ pub fn with_progress<T>(doing: &'static str, work: impl FnOnce(&Progress) -> T) 
 }
 
 pub fn counts_json(counts: Counts) -> Json {
-    json!({
-        "frames": counts.frames,
-        "draws": counts.draws,
-        "skipped_draws": counts.skipped_draws,
-        "vertex_invocations": counts.vertex_invocations,
-        "geometry_invocations": counts.geometry_invocations,
-        "emitted_vertices": counts.emitted_vertices,
-        "emitted_primitives": counts.emitted_primitives,
-        "stopped_invocations": counts.stopped_invocations,
-    })
+    let mut json = json!({ "frames": counts.frames, "draws": counts.draws, "skipped_draws": counts.skipped_draws });
+    for stage in Stage::executed() {
+        json[format!("{stage}_invocations")] = counts.invocations(stage).into();
+    }
+    json["emitted_vertices"] = counts.emitted_vertices.into();
+    json["emitted_primitives"] = counts.emitted_primitives.into();
+    json["stopped_invocations"] = counts.stopped_invocations.into();
+    json
 }
 
 pub fn counts_text(counts: Counts) -> String {
     let mut parts = vec![plural(counts.frames, "frame"), plural(counts.draws, "draw")];
     parts.extend((counts.skipped_draws > 0).then(|| plural(counts.skipped_draws, "skipped draw")));
-    parts.push(plural(counts.vertex_invocations, "vertex invocation"));
-    if counts.geometry_invocations > 0 {
-        let emitted =
-            [plural(counts.emitted_vertices, "emitted vertex"), plural(counts.emitted_primitives, "emitted primitive")];
-        parts.extend([plural(counts.geometry_invocations, "geometry invocation")].into_iter().chain(emitted));
+    for stage in Stage::executed().filter(|&stage| stage == Stage::FIRST || counts.invocations(stage) > 0) {
+        parts.push(plural(counts.invocations(stage), &format!("{stage} invocation")));
+        if stage.emits() {
+            parts.push(plural(counts.emitted_vertices, "emitted vertex"));
+            parts.push(plural(counts.emitted_primitives, "emitted primitive"));
+        }
     }
     parts.join(", ")
 }

@@ -114,10 +114,7 @@ pub fn profile(trace: &Trace, draws: Range<usize>, progress: &Progress) -> Resul
         let summary = plan.execute(
             |job| Ok(of_job(job)),
             |stage, invocations, (sites, functions)| {
-                let (table, whole) = (
-                    plan.executable.tables.stage(stage).expect("a job's stage is in the program"),
-                    profile.stages.entry(stage).or_default(),
-                );
+                let (table, whole) = (&plan.executable.tables[stage], profile.stages.entry(stage).or_default());
                 whole.invocations += invocations.len() as u64;
                 // A statement in an unrolled loop has a site for each cost that it came out at.
                 let mut statements = BTreeMap::new();
@@ -155,9 +152,9 @@ pub fn profile(trace: &Trace, draws: Range<usize>, progress: &Progress) -> Resul
                 progress.advance(invocations.len() as u64)
             },
         )?;
-        if let Some(geometry) = profile.stages.get_mut(&Stage::Geometry) {
-            geometry.emitted_vertices += summary.counts.emitted_vertices;
-            geometry.emitted_primitives += summary.counts.emitted_primitives;
+        if let Some(last) = profile.stages.get_mut(&view.tables.last().stage) {
+            last.emitted_vertices += summary.counts.emitted_vertices;
+            last.emitted_primitives += summary.counts.emitted_primitives;
         }
     }
     Ok(profile)

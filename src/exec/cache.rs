@@ -2,12 +2,12 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::assembly::Assembly;
 use super::executable::Executable;
 use super::lower::Flavor;
 use crate::Result;
 use crate::glsl::{Compiled, PROGRAMS_KEPT, ProgramCache};
 use crate::model::{Draw, Program};
+use crate::stage::Assembly;
 
 const ASSEMBLIES_KEPT: usize = 16;
 /// Fewer indices than this are assembled faster than they are looked up.

@@ -1,13 +1,13 @@
 //! The inputs of a batch of invocations, for each stage.
 
 use super::JOB;
-use super::assembly::Assembly;
-use super::executable::Executable;
+use super::executable::{Executable, Handover, Route};
 use super::machine::Feed;
 use crate::glsl::tree::{Module, SystemValue, Variable};
 use crate::inputs::fetch::{Fetch, attribute_for, read_column, slots};
 use crate::model::{AttributeArray, AttributeSource, Draw};
 use crate::scalar::Half;
+use crate::stage::Numbering;
 
 /// Where one input word comes from.
 #[derive(Clone, Debug)]
@@ -16,15 +16,16 @@ pub enum Supply<'d> {
     Fetch(Fetch<'d>),
     /// Whether any of these arrays is too short for the vertex.
     Overrun(Vec<&'d AttributeArray>),
-    /// The vertex invocation at a corner of the primitive.
+    /// The number of the invocation at a corner of the primitive.
     Corner(usize),
-    /// A corner, and a place among the vertex outputs that are passed on.
-    Passed(usize, usize),
+    /// An output of that invocation.
+    Passed(Route),
 }
 
 const NOTHING: Supply<'_> = Supply::Fetch(Fetch::Constant(0));
 
-pub fn vertex_supplies<'d>(module: &Module, draw: &'d Draw, with_overruns: bool) -> Vec<Supply<'d>> {
+/// With `with_overruns`, two flags for each input follow the inputs: see `Lowering::inputs`.
+fn fetched<'d>(module: &Module, draw: &'d Draw, with_overruns: bool) -> Vec<Supply<'d>> {
     let inputs: Vec<&Variable> = module.inputs().map(|(_, input)| input).collect();
     let (mut supplies, mut overruns) = (Vec::with_capacity(4 * inputs.len()), Vec::new());
     for input in &inputs {
@@ -56,77 +57,26 @@ pub fn vertex_supplies<'d>(module: &Module, draw: &'d Draw, with_overruns: bool)
     supplies
 }
 
-pub fn geometry_supplies(module: &Module, executable: &Executable) -> Vec<Supply<'static>> {
-    let corners = module.geometry.map_or(0, |layout| layout.input.vertices());
+fn handed_over(module: &Module, handover: &Handover, corners: usize) -> Vec<Supply<'static>> {
     let systems = module.inputs().flat_map(|(_, input)| std::iter::repeat_n(input.system_value(), input.ty.words()));
-    let words = systems.zip(&executable.routes).map(|(system, route)| match (system, route) {
+    let words = systems.zip(&handover.routes).map(|(system, route)| match (system, route) {
         (Some(system), _) => Supply::System(system),
-        (None, Some((corner, place))) => Supply::Passed(*corner, *place),
+        (None, Some(route)) => Supply::Passed(*route),
         (None, None) => NOTHING,
     });
     (0..corners).map(Supply::Corner).chain(words).collect()
 }
 
-/// For each vertex job, the outputs that the geometry stage reads, a column at a time.
+/// Where each word that a stage's code takes in comes from.
+pub fn supplies<'d>(executable: &Executable, module: &Module, draw: &'d Draw) -> Vec<Supply<'d>> {
+    match executable.handover(module.stage) {
+        Some(handover) => handed_over(module, handover, executable.tables[module.stage].source_vertices()),
+        None => fetched(module, draw, executable.flavor.is_checked()),
+    }
+}
+
+/// For each job of one stage, the outputs that the next stage reads, a column at a time.
 pub type PassedOn = [Vec<u32>];
-
-/// What each lane of a batch stands for.
-#[derive(Default)]
-pub struct Numbering {
-    instances: Vec<u32>,
-    /// `gl_VertexID` or `gl_PrimitiveIDIn`.
-    ids: Vec<u32>,
-    invocation_ids: Vec<u32>,
-    corners: Vec<[u32; 6]>,
-}
-
-impl Numbering {
-    fn clear(&mut self) {
-        self.instances.clear();
-        self.ids.clear();
-        self.invocation_ids.clear();
-        self.corners.clear();
-    }
-
-    pub fn vertices(&mut self, assembly: &Assembly, first: u32, count: u32) {
-        self.clear();
-        let (mut instance, mut vertex) = (first / assembly.vertices, first % assembly.vertices);
-        while self.ids.len() < count as usize {
-            let run = (count - self.ids.len() as u32).min(assembly.vertices - vertex);
-            if assembly.is_consecutive() {
-                let start = assembly.vertex_id(vertex);
-                self.ids.extend((0..run).map(|step| start.wrapping_add(step)));
-            } else {
-                self.ids.extend((vertex..vertex + run).map(|vertex| assembly.vertex_id(vertex)));
-            }
-            self.instances.resize(self.ids.len(), instance);
-            (instance, vertex) = (instance + 1, 0);
-        }
-    }
-
-    pub fn primitives(&mut self, assembly: &Assembly, per_primitive: u32, first: u32, count: u32) {
-        self.clear();
-        let (primitive, mut invocation_id) = (first / per_primitive, first % per_primitive);
-        let (mut instance, mut id) = (primitive / assembly.primitives, primitive % assembly.primitives);
-        for _ in 0..count {
-            self.ids.push(id);
-            self.invocation_ids.push(invocation_id);
-            self.corners.push(assembly.corners(id).map(|corner| corner.wrapping_add(instance * assembly.vertices)));
-            invocation_id += 1;
-            if invocation_id == per_primitive {
-                (invocation_id, id) = (0, id + 1);
-            }
-            if id == assembly.primitives {
-                (id, instance) = (0, instance + 1);
-            }
-        }
-    }
-
-    /// The vertex invocations that the batch reads.
-    pub fn sources(&self, corners: usize) -> impl Iterator<Item = u32> + '_ {
-        self.corners.iter().flat_map(move |lane| &lane[..corners]).copied()
-    }
-}
 
 pub struct BatchFeed<'b> {
     pub draw: &'b Draw,
@@ -186,13 +136,13 @@ impl Feed for BatchFeed<'_> {
             Supply::Corner(corner) => {
                 lanes.iter_mut().zip(&numbering.corners).for_each(|(lane, corners)| *lane = corners[*corner])
             }
-            Supply::Passed(corner, place) => {
+            Supply::Passed(Route { corner, column }) => {
                 const FULL: usize = JOB as usize;
                 for (lane, corners) in lanes.iter_mut().zip(&numbering.corners) {
                     let vertex = corners[*corner] as usize;
                     let job = &self.passed[vertex / FULL];
                     let length = if job.len() == self.columns * FULL { FULL } else { job.len() / self.columns };
-                    *lane = job[place * length + vertex % FULL];
+                    *lane = job[column * length + vertex % FULL];
                 }
             }
         }

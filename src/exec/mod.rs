@@ -1,10 +1,9 @@
 //! The wide executor.
 //!
 //! `lower` turns a checked stage into the scalar, masked `ir`; `optimize` and `code` turn that into register code;
-//! the `machine` runs it on a batch of invocations. `run` cuts a draw into jobs, which `assembly`, `fetch` and `feed`
-//! supply with inputs, and `collect` turns what happens into columns. Nothing here touches a file or GL.
+//! the `machine` runs it on a batch of invocations. `run` cuts a draw into jobs, which `feed`
+//! supplies with inputs, and `collect` turns what happens into columns. Nothing here touches a file or GL.
 
-pub(crate) mod assembly;
 mod builder;
 mod cache;
 mod code;
@@ -16,6 +15,7 @@ pub(crate) mod lanes;
 pub(crate) mod lower;
 pub(crate) mod machine;
 mod optimize;
+mod output_hash;
 pub(crate) mod parallel;
 mod precision;
 pub(crate) mod run;
@@ -23,7 +23,6 @@ pub(crate) mod shadow;
 mod tally;
 pub(crate) mod texture;
 
-pub use assembly::Assembly;
 pub use cache::Cache;
 pub use collect::STOPPED_STEPS_KEPT;
 pub use executable::Executable;

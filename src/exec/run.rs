@@ -8,17 +8,19 @@ use std::sync::Arc;
 use pulp::Arch;
 
 use super::JOB;
-use super::assembly::{Assembly, INVOCATION_LIMIT};
 use super::cache::Cache;
 use super::executable::Executable;
-use super::feed::{BatchFeed, Numbering, PassedOn, Supply, geometry_supplies, vertex_supplies};
+use super::feed::{BatchFeed, PassedOn, Supply, supplies};
 use super::lanes::BLOCK;
 use super::lower::Flavor;
 use super::machine::{Happening, Machine, Resources};
+use super::output_hash::{StageSum, output_hash};
 use super::parallel::in_order;
 use super::tally::{Counter, Tally};
+use crate::glsl::tree::Module;
 use crate::inputs::uniforms::memories;
-use crate::model::{Counts, Draw, Stage, StageTable};
+use crate::model::{Counts, Draw, PerStage, Stage, StageTable};
+use crate::stage::{Assembly, INVOCATION_LIMIT, Numbering, Schedule};
 use crate::{Error, Result};
 
 /// A batch is made smaller where its registers would take more than this.
@@ -54,11 +56,42 @@ struct StagePlan<'d> {
     memories: Vec<Vec<u32>>,
 }
 
+impl<'d> StagePlan<'d> {
+    fn new(executable: &Executable, module: &Module, assembly: &Assembly, draw: &'d Draw) -> Result<Self> {
+        let stage = module.stage;
+        let schedule = Schedule { table: &executable.tables[stage], assembly };
+        let invocations = schedule.invocations_per_instance() * u64::from(draw.instances);
+        if invocations > INVOCATION_LIMIT {
+            return Err(Error::input(format!(
+                "the draw has {invocations} {stage} invocations, over the limit of {INVOCATION_LIMIT}"
+            )));
+        }
+        let fitting = REGISTER_BYTES / 4 / executable.stage(stage).code.wide_registers.max(1);
+        Ok(StagePlan {
+            stage,
+            invocations: invocations as u32,
+            // A power of two, so that it divides a job.
+            widest_batch: 1 << (fitting.clamp(BLOCK, JOB as usize) as u32).ilog2(),
+            supplies: supplies(executable, module, draw),
+            memories: memories(module, draw, executable.flavor.is_checked()),
+        })
+    }
+
+    fn jobs(&self) -> usize {
+        self.invocations.div_ceil(JOB) as usize
+    }
+
+    fn invocations_of_job(&self, index: u32) -> Range<u32> {
+        index * JOB..((index + 1) * JOB).min(self.invocations)
+    }
+}
+
 /// A draw bound to its code.
 pub struct Plan<'d> {
     pub draw: &'d Draw,
     pub executable: Arc<Executable>,
     assembly: Arc<Assembly>,
+    /// In the order of the pipeline. There are none if GL would refuse the draw.
     stages: Vec<StagePlan<'d>>,
     tuning: Tuning,
     arch: Arch,
@@ -77,30 +110,20 @@ thread_local! {
 
 impl<'d> Plan<'d> {
     pub fn new(cache: &Cache, draw: &'d Draw, flavor: Flavor, tuning: Tuning) -> Result<Self> {
-        let (executable, assembly) = (cache.executable(draw, flavor)?, cache.assembly(draw)?);
+        let executable = cache.executable(draw, flavor)?;
+        let assembly = cache.assembly(draw)?;
         let mut stages = Vec::new();
-        for stage in Stage::EXECUTED.into_iter().filter(|_| executable.refusal(draw).is_none()) {
-            let Some(module) = executable.compiled.module(stage) else { continue };
-            let (each, supplies) = match module.geometry {
-                None => (u64::from(assembly.vertices), vertex_supplies(module, draw, flavor.is_checked())),
-                Some(layout) => (
-                    u64::from(assembly.primitives) * u64::from(layout.instances),
-                    geometry_supplies(module, &executable),
-                ),
-            };
-            let invocations = each * u64::from(draw.instances);
-            if invocations > INVOCATION_LIMIT {
-                return Err(Error::input(format!(
-                    "the draw has {invocations} {stage} invocations, over the limit of {INVOCATION_LIMIT}"
-                )));
+        if executable.refusal(draw).is_none() {
+            for module in executable.compiled.modules().filter(|module| module.stage.is_executed()) {
+                stages.push(StagePlan::new(&executable, module, &assembly, draw)?);
             }
-            let fitting = REGISTER_BYTES / 4 / executable.stage(stage).code.wide_registers.max(1);
-            let widest_batch = 1 << (fitting.clamp(BLOCK, JOB as usize) as u32).ilog2();
-            let memories = memories(module, draw, flavor.is_checked());
-            stages.push(StagePlan { stage, invocations: invocations as u32, widest_batch, supplies, memories });
         }
         let arch = if tuning.portable { Arch::Scalar } else { Arch::new() };
         Ok(Plan { draw, executable, assembly, stages, tuning, arch })
+    }
+
+    fn schedule(&self, stage: Stage) -> Schedule<'_> {
+        Schedule { table: &self.executable.tables[stage], assembly: &self.assembly }
     }
 
     /// Runs every job through `work`, which must call [`Job::run`] once, and gives the results to `consume` in order.
@@ -110,69 +133,80 @@ impl<'d> Plan<'d> {
         mut consume: impl FnMut(Stage, Range<u32>, T) -> Result<()> + Send,
     ) -> Result<Summary> {
         let mut counts = Counts::default();
-        *(if self.stages.is_empty() { &mut counts.skipped_draws } else { &mut counts.draws }) = 1;
-        let (mut hashes, mut passed) = ([0u64; 2], Vec::new());
+        if self.stages.is_empty() {
+            counts.skipped_draws = 1;
+        } else {
+            counts.draws = 1;
+        }
+        let mut sums = PerStage::default();
+        // A stage runs to its end before the next starts, since any primitive may use any vertex.
+        let mut passed = Vec::new();
         for stage in &self.stages {
             let mut passing = Vec::new();
+            let mut sum = StageSum { outputs: 0, invocations: stage.invocations.into() };
             let run = |index: usize| {
                 let mut job = self.job(stage, index as u32, &passed);
                 Ok((work(&mut job)?, job.invocations, job.tally))
             };
-            in_order(stage.invocations.div_ceil(JOB) as usize, run, |(result, invocations, tally)| {
+            in_order(stage.jobs(), run, |(result, invocations, tally)| {
                 counts += tally.counts;
                 counts.stopped_invocations += tally.stopped.len() as u64;
-                hashes[stage.stage as usize] = hashes[stage.stage as usize].wrapping_add(tally.hash);
+                sum.outputs = sum.outputs.wrapping_add(tally.hash);
                 passing.push(tally.passed);
                 consume(stage.stage, invocations, result)
             })?;
             passed = passing;
-            let invocations = if stage.stage == Stage::Vertex {
-                &mut counts.vertex_invocations
-            } else {
-                &mut counts.geometry_invocations
-            };
-            *invocations = stage.invocations.into();
+            counts.set_invocations(stage.stage, sum.invocations);
+            sums.insert(stage.stage, sum);
         }
-        let shape =
-            self.executable.tables.last().primitives.map_or(self.assembly.shape, |(_, output)| output.code().into());
-        let digest =
-            [hashes[0], hashes[1], counts.vertex_invocations, counts.geometry_invocations, shape].map(u64::to_le_bytes);
-        Ok(Summary { counts, output_hash: xxhash_rust::xxh3::xxh3_64(digest.as_flattened()) })
+        // Where strips end is hashed with the emitted vertices, so their kind says the rest.
+        let shape = self.executable.tables.last().emits.map_or(self.assembly.shape, |kind| kind.code().into());
+        Ok(Summary { counts, output_hash: output_hash(sums, shape) })
     }
 
-    /// Runs only the job that holds one invocation, after whichever vertex jobs it needs.
+    /// Runs only the job that holds one invocation, after whichever earlier jobs it needs.
     pub(crate) fn execute_one<T>(
         &self,
         stage: Stage,
         invocation: u32,
         work: impl FnOnce(&mut Job<'_>) -> Result<T>,
     ) -> Result<T> {
-        let plan = self.stages.get(stage as usize).filter(|plan| invocation < plan.invocations);
-        let plan = plan.ok_or_else(|| Error::input(format!("the draw has no {stage} invocation {invocation}")))?;
-        let (none, vertex) = (Vec::new(), &self.stages[0]);
-        let mut passed = Vec::new();
-        if let Some(table) = self.executable.tables.geometry.as_ref().filter(|_| stage == Stage::Geometry) {
-            let (mut numbering, range) = (Numbering::default(), self.job(plan, invocation / JOB, &none).invocations);
-            numbering.primitives(&self.assembly, table.instances, range.start, range.len() as u32);
-            passed.resize(vertex.invocations.div_ceil(JOB) as usize, Vec::new());
-            let needed: BTreeSet<u32> = numbering.sources(table.source_vertices()).map(|source| source / JOB).collect();
-            for index in needed {
-                let mut job = self.job(vertex, index, &none);
-                job.run(self.tuning.batch, &mut |_, _| {});
-                passed[index as usize] = job.tally.passed;
-            }
+        let position = self.stages.iter().position(|plan| plan.stage == stage && invocation < plan.invocations);
+        let position =
+            position.ok_or_else(|| Error::input(format!("the draw has no {stage} invocation {invocation}")))?;
+        let passed = self.passed_to(position, &BTreeSet::from([invocation / JOB]));
+        work(&mut self.job(&self.stages[position], invocation / JOB, &passed))
+    }
+
+    /// Runs what some jobs of the stage at `position` read, through all the stages before it. The
+    /// jobs that they do not read pass nothing on.
+    fn passed_to(&self, position: usize, jobs: &BTreeSet<u32>) -> Vec<Vec<u32>> {
+        let Some(before) = position.checked_sub(1) else { return Vec::new() };
+        let consumer = &self.stages[position];
+        let producer = &self.stages[before];
+        let schedule = self.schedule(consumer.stage);
+        let mut needed = BTreeSet::new();
+        for invocation in jobs.iter().flat_map(|&index| consumer.invocations_of_job(index)) {
+            needed.extend(schedule.sources(invocation).iter().map(|source| source / JOB));
         }
-        work(&mut self.job(plan, invocation / JOB, &passed))
+        let earlier = self.passed_to(before, &needed);
+        let mut passed = vec![Vec::new(); producer.jobs()];
+        for index in needed {
+            let mut job = self.job(producer, index, &earlier);
+            job.run(self.tuning.batch, &mut |_, _| {});
+            passed[index as usize] = job.tally.passed;
+        }
+        passed
     }
 
     fn job<'j>(&'j self, stage: &'j StagePlan<'j>, index: u32, passed: &'j PassedOn) -> Job<'j> {
-        let invocations = index * JOB..((index + 1) * JOB).min(stage.invocations);
+        let invocations = stage.invocations_of_job(index);
         Job { plan: self, stage, passed, invocations, tally: Tally::default() }
     }
 
     /// Leaves out the stages after `last`.
     pub(crate) fn up_to(mut self, last: Stage) -> Self {
-        self.stages.truncate(last as usize + 1);
+        self.stages.retain(|plan| plan.stage <= last);
         self
     }
 
@@ -199,7 +233,7 @@ impl<'j> Job<'j> {
     }
 
     pub fn table(&self) -> &'j StageTable {
-        self.plan.executable.tables.stage(self.stage.stage).expect("a job's stage is in the program")
+        &self.plan.executable.tables[self.stage()]
     }
 
     pub fn batch(&self) -> u32 {
@@ -221,10 +255,8 @@ impl<'j> Job<'j> {
     }
 
     pub fn run(&mut self, batch: u32, observer: &mut Observer<'_>) {
-        let mut tally = Tally::default();
-        if self.stage() == Stage::Vertex {
-            tally.passed = vec![0; self.plan.executable.passed.len() * self.invocations.len()];
-        }
+        let columns = self.plan.executable.passed_on(self.stage()).len();
+        let mut tally = Tally { passed: vec![0; columns * self.invocations.len()], ..Tally::default() };
         self.batches(self.invocations.clone(), batch, Some(&mut tally), observer);
         self.tally = tally;
     }
@@ -235,7 +267,10 @@ impl<'j> Job<'j> {
     }
 
     fn batches(&self, invocations: Range<u32>, batch: u32, mut tally: Option<&mut Tally>, observer: &mut Observer<'_>) {
-        let Plan { draw, executable, assembly, arch, .. } = self.plan;
+        let Plan { draw, executable, arch, .. } = self.plan;
+        let schedule = self.plan.schedule(self.stage());
+        let passed = executable.passed_on(self.stage());
+        let columns = executable.handover(self.stage()).map_or(0, |handover| handover.passed.len());
         let (code, table) = (&executable.stage(self.stage()).code, self.table());
         let resources = Resources { memories: &self.stage.memories, textures: &draw.textures };
         let (batch, output_words) =
@@ -244,18 +279,8 @@ impl<'j> Job<'j> {
             machine.load(code, resources, batch as usize, *arch);
             for first in invocations.clone().step_by(batch as usize) {
                 let count = batch.min(invocations.end - first);
-                match self.stage() {
-                    Stage::Vertex => numbering.vertices(assembly, first, count),
-                    _ => numbering.primitives(assembly, table.instances, first, count),
-                }
-                let passed = executable.passed.as_slice();
-                let feed = BatchFeed {
-                    draw,
-                    supplies: &self.stage.supplies,
-                    numbering,
-                    passed: self.passed,
-                    columns: passed.len(),
-                };
+                schedule.number(first..first + count, numbering);
+                let feed = BatchFeed { draw, supplies: &self.stage.supplies, numbering, passed: self.passed, columns };
                 let offset = (first - invocations.start) as usize;
                 let mut counter = tally.as_deref_mut().map(|tally| Counter {
                     tally,
@@ -267,12 +292,18 @@ impl<'j> Job<'j> {
                     count: count as usize,
                     states,
                 });
-                counter.iter_mut().for_each(Counter::start);
+                if let Some(counter) = &mut counter {
+                    counter.start();
+                }
                 machine.run(code, resources, count as usize, &feed, &mut |event| {
-                    counter.iter_mut().for_each(|counter| counter.observe(event));
+                    if let Some(counter) = &mut counter {
+                        counter.observe(event);
+                    }
                     observer(event, first..first + count);
                 });
-                counter.into_iter().for_each(|counter| counter.finish(*arch));
+                if let Some(counter) = counter {
+                    counter.finish(*arch);
+                }
             }
         });
     }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::ir::{Cause, Instruction, Ir, Kind, Origin, Source, TRUE, ZERO};
 use super::precision::{error_op, exponent_bits, is_transcendental};
-use crate::model::Span;
+use crate::model::{PerStage, Span};
 use crate::scalar::{Op, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -28,7 +28,7 @@ pub enum Channel {
 
 /// For each executed stage, a bit for each origin that is not followed. A shadow names one origin, which hides any other.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Muted(pub [u128; 2]);
+pub struct Muted(pub PerStage<u128>);
 
 /// The origins that have no place in the source.
 pub const UNWRITTEN: u32 = 1;

@@ -1,4 +1,4 @@
-//! What every run keeps of a job: counts, a hash of the outputs, and the vertex outputs that the next stage reads.
+//! What every run keeps of a job: counts, a hash of the outputs, and the outputs that the next stage reads.
 
 use super::lanes::{BLOCK, Lanes};
 use super::machine::Happening;
@@ -56,7 +56,7 @@ impl Counter<'_> {
             }
             SiteKind::Emit { stream } => {
                 self.absorb(event, 1 + self.output_words, stream);
-                let corners = self.table.primitives.map_or(1, |(_, output)| output.vertices()) as u32;
+                let corners = self.table.strip_corners() as u32;
                 self.tally.counts.emitted_vertices += self.count_from(event, 0);
                 self.tally.counts.emitted_primitives += self.count_from(event, corners - 1);
             }

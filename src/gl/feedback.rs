@@ -9,10 +9,10 @@ use super::objects::{self, Owned};
 use super::painter::user_sources;
 use super::textures::Textures;
 use super::{Canvas, Gl, attributes, state, uniforms};
-use crate::exec::Assembly;
 use crate::glsl::tree::{Module, SystemValue};
 use crate::glsl::{Compiled, link};
 use crate::model::{Draw, Indices, Mode, Primitive, RenderState, Role, Scalar, Stage, Type};
+use crate::stage::Assembly;
 use crate::{Error, Result};
 
 /// An output, or a part of one, that can be captured by name.
@@ -95,18 +95,18 @@ impl Feedback {
         outputs: &[Captured],
         capacity: usize,
     ) -> Result<Self> {
-        let stages = &Stage::EXECUTED[..=stage as usize];
+        let stages: &[Stage] = &Vec::from_iter(Stage::executed().filter(|&own| own <= stage));
         let mut sources = user_sources(&compiled.program, stages, false)?;
-        if compiled.vertex.dialect.es {
-            let text = format!("#version {}\nvoid main() {{}}\n", compiled.vertex.dialect.directive());
+        if compiled.first().dialect.es {
+            let text = format!("#version {}\nvoid main() {{}}\n", compiled.first().dialect.directive());
             sources.push((Stage::Fragment, "an empty fragment shader".to_owned(), text));
         }
         let names: Vec<&str> = outputs.iter().map(|output| &*output.name).collect();
         let program = objects::program(gl, &sources, |program| unsafe {
             gl.transform_feedback_varyings(program, &names, glow::INTERLEAVED_ATTRIBS)
         })?;
-        let mut draw = if stage == Stage::Vertex { as_points(draw)? } else { draw.clone() };
-        draw.draw_id = if reads_draw_id(&compiled.vertex) { draw.draw_id } else { 0 };
+        let mut draw = if stage.reads_attributes() { as_points(draw)? } else { draw.clone() };
+        draw.draw_id = if reads_draw_id(compiled.first()) { draw.draw_id } else { 0 };
         let first_vertex_provokes = draw.state.first_vertex_provokes;
         draw.state = RenderState {
             rasterizer_discard: true,
@@ -119,7 +119,7 @@ impl Feedback {
         state::apply(gl, &draw.state, [1.0; 2])?;
         let mut buffers = uniforms::apply(gl, program.id, compiled, &draw, stages)?;
         textures.bind(gl, &draw.textures)?;
-        buffers.extend(attributes::apply(gl, program.id, &compiled.vertex, &draw)?);
+        buffers.extend(attributes::apply(gl, program.id, compiled.first(), &draw)?);
         buffers.extend(
             draw.indices
                 .as_ref()
@@ -137,10 +137,7 @@ impl Feedback {
         gl.check("preparing transform feedback")?;
         Ok(Feedback {
             gl: gl.clone(),
-            primitive: compiled
-                .module(stage)
-                .and_then(|module| module.geometry)
-                .map_or(Primitive::Points, |layout| layout.output),
+            primitive: compiled.module(stage).and_then(Module::emits).unwrap_or(Primitive::Points),
             stream: outputs.first().map_or(0, |output| output.stream),
             draw,
             row_words,

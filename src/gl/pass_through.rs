@@ -199,7 +199,7 @@ pub fn for_program(gl: &Gl, compiled: &Compiled, primitive: Primitive) -> Vec<(S
         .module(Stage::Fragment)
         .is_some_and(|fragment| fragment.inputs().any(|(_, input)| input.name == "gl_PrimitiveID"));
     // The number starts again with each instance, and the two triangles of a quad share one.
-    let numbering = match reads_id && module.stage == Stage::Vertex {
+    let numbering = match reads_id && !module.stage.emits() {
         true => "gl_PrimitiveID = gl_PrimitiveIDIn % vt_numbering.x / vt_numbering.y;",
         false => "",
     };

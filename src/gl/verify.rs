@@ -116,7 +116,7 @@ impl Comparison<'_> {
                 {
                     result.mismatches.push(Mismatch::Value {
                         at: self.view.at(self.geometry.stage, owner.invocation),
-                        emitted: (self.geometry.stage == Stage::Geometry).then_some(owner.emitted),
+                        emitted: self.geometry.stage.emits().then_some(owner.emitted),
                         output: output.label.clone(),
                         recorded: Value::new(
                             output.ty.clone(),
@@ -131,10 +131,10 @@ impl Comparison<'_> {
 
     fn run(&self, gl: &Rc<Gl>, result: &mut Verification) -> Result<bool> {
         let (geometry, stage) = (self.geometry, self.geometry.stage);
-        let in_order: Vec<u32> =
-            if stage == Stage::Vertex { (0..geometry.vertex_count() as u32).collect() } else { Vec::new() };
-        let (expected, corners) =
-            if stage == Stage::Vertex { (&in_order, 1) } else { (&geometry.indices, geometry.primitive.vertices()) };
+        // The driver gives emitted vertices as unrolled primitives, and others once each, as points.
+        let in_order: Vec<u32> = if stage.emits() { Vec::new() } else { (0..geometry.vertex_count() as u32).collect() };
+        let expected = if stage.emits() { &geometry.indices } else { &in_order };
+        let corners = self.view.tables[stage].strip_corners();
         let compiled = self.view.trace.cache().compiled(&self.view.program)?;
         let draw = self.view.draw()?;
         let draw = Draw { textures: draw.textures.iter().map(as_floats).collect(), ..draw.clone() };
@@ -247,15 +247,11 @@ pub fn verify(
             _ => Some("it has a runaway loop, which could hang the GPU"),
         };
         if let Some(reason) = refusal {
-            result.unverified.push((view.at(Stage::Vertex, 0), reason.to_owned()));
+            result.unverified.push((view.at(Stage::FIRST, 0), reason.to_owned()));
             continue;
         }
-        for (stage, undefined) in Stage::EXECUTED
-            .into_iter()
-            .zip(Undefined::of(&view)?)
-            .filter(|(stage, _)| view.entry.invocations(*stage) > 0)
-        {
-            match verify_stage(gl, &view, &undefined, stage, tolerance, &mut result) {
+        for (stage, undefined) in Undefined::of(&view)?.iter().filter(|(stage, _)| view.entry.invocations(*stage) > 0) {
+            match verify_stage(gl, &view, undefined, stage, tolerance, &mut result) {
                 Err(Error::Gl(why)) => result.unverified.push((view.at(stage, 0), why)),
                 other => other?,
             }

@@ -48,7 +48,7 @@ impl Varying<'_> {
 }
 
 pub fn varyings(module: &Module, role: Role) -> Vec<Varying<'_>> {
-    let per_vertex = module.stage == Stage::Geometry && role == Role::Input;
+    let per_vertex = module.stage.reads_primitives() && role == Role::Input;
     let variables: Vec<_> = if role == Role::Input { module.inputs().collect() } else { module.outputs().collect() };
     let mut found = Vec::new();
     for (id, variable) in variables.into_iter().filter(|(_, variable)| variable.system_value().is_none()) {

@@ -23,7 +23,7 @@ pub(crate) mod usage;
 
 use std::sync::Arc;
 
-use crate::model::{Include, Program, SourceFile, Span, Stage, Unit};
+use crate::model::{Include, PerStage, Program, SourceFile, Span, Stage, Unit};
 pub(crate) use cache::PROGRAMS_KEPT;
 pub use cache::ProgramCache;
 use check::ParsedUnit;
@@ -40,28 +40,34 @@ use tree::Module;
 pub struct Compiled {
     pub program: Arc<Program>,
     pub warnings: Vec<Diagnostic>,
-    pub(crate) vertex: Module,
-    pub(crate) geometry: Option<(Module, Linkage)>,
-    /// Absent also where the fragment shader has faults: the driver has the last word on those.
-    pub(crate) fragment: Option<(Module, Linkage)>,
+    /// A stage that only the driver runs is absent if it has faults: the driver has the last word on those.
+    modules: PerStage<Module>,
+    /// How each stage but the first is fed by the one before.
+    linkages: PerStage<Linkage>,
 }
 
 impl Compiled {
     pub(crate) fn module(&self, stage: Stage) -> Option<&Module> {
-        match stage {
-            Stage::Vertex => Some(&self.vertex),
-            Stage::Geometry => self.geometry.as_ref().map(|(module, _)| module),
-            Stage::Fragment => self.fragment.as_ref().map(|(module, _)| module),
-        }
+        self.modules.get(stage)
     }
 
-    pub(crate) fn modules(&self) -> impl Iterator<Item = &Module> {
-        Stage::ALL.iter().filter_map(|&stage| self.module(stage))
+    pub(crate) fn modules(&self) -> impl DoubleEndedIterator<Item = &Module> {
+        self.modules.values()
+    }
+
+    /// A stage after the first, with how it is fed.
+    pub(crate) fn linked(&self, stage: Stage) -> Option<(&Module, &Linkage)> {
+        self.modules.get(stage).zip(self.linkages.get(stage))
+    }
+
+    /// The stage that reads the attributes.
+    pub(crate) fn first(&self) -> &Module {
+        &self.modules[Stage::FIRST]
     }
 
     /// The stage whose outputs are drawn.
     pub(crate) fn last(&self) -> &Module {
-        self.module(Stage::Geometry).unwrap_or(&self.vertex)
+        self.modules().rfind(|module| module.stage.makes_vertices()).unwrap_or(self.first())
     }
 
     /// A subroutine uniform's value is a position in this list.
@@ -94,49 +100,59 @@ fn check_stage(program: &Program, stage: Stage, diagnostics: &mut Vec<Diagnostic
     if parsed.is_empty() { None } else { check::check(stage, &parsed, program.geometry, diagnostics) }
 }
 
-fn linked(
-    producer: Option<&Module>,
-    consumer: Option<Module>,
-    diagnostics: &mut Vec<Diagnostic>,
-) -> Option<(Module, Linkage)> {
-    let (producer, consumer) = (producer?, consumer?);
-    let linkage =
-        link::check_uniforms(&[producer, &consumer]).and_then(|()| link::link(producer, &consumer, diagnostics));
-    linkage.map(|linkage| (consumer, linkage)).map_err(|error| diagnostics.push(error)).ok()
+/// Every stage that checks and links.
+#[derive(Default)]
+struct Stages {
+    modules: PerStage<Module>,
+    linkages: PerStage<Linkage>,
+    of_executed: Vec<Diagnostic>,
+    /// These do not keep the other stages from running.
+    of_the_rest: Vec<Diagnostic>,
 }
 
-/// Every stage that checks and links, the diagnostics of the executed stages, and those of the fragment stage.
-type Stages = (Option<Module>, Option<(Module, Linkage)>, Option<(Module, Linkage)>, [Vec<Diagnostic>; 2]);
-
-fn stages(program: &Program) -> Stages {
-    let (mut executed, mut drawn) = (Vec::new(), Vec::new());
-    let vertex = check_stage(program, Stage::Vertex, &mut executed);
-    let geometry = check_stage(program, Stage::Geometry, &mut executed);
-    let geometry = linked(vertex.as_ref(), geometry, &mut executed);
-    let last = if program.has(Stage::Geometry) { geometry.as_ref().map(|(module, _)| module) } else { vertex.as_ref() };
-    let fragment = check_stage(program, Stage::Fragment, &mut drawn);
-    let fragment = linked(last, fragment, &mut drawn);
-    (vertex, geometry, fragment, [executed, drawn])
+fn check_stages(program: &Program) -> Stages {
+    let mut stages = Stages::default();
+    let mut previous = None;
+    for &stage in Stage::ALL.iter().filter(|&&stage| program.has(stage)) {
+        let diagnostics = if stage.is_executed() { &mut stages.of_executed } else { &mut stages.of_the_rest };
+        let before = previous.replace(stage);
+        let Some(module) = check_stage(program, stage, diagnostics) else { continue };
+        if !stage.reads_attributes() {
+            // Where the stage before is missing or has errors, there is nothing to link with.
+            let Some(producer) = before.and_then(|before| stages.modules.get(before)) else { continue };
+            let linked =
+                link::check_uniforms(&[producer, &module]).and_then(|()| link::link(producer, &module, diagnostics));
+            match linked {
+                Ok(linkage) => stages.linkages.insert(stage, linkage),
+                Err(error) => {
+                    diagnostics.push(error);
+                    continue;
+                }
+            }
+        }
+        stages.modules.insert(stage, module);
+    }
+    stages
 }
 
 /// The errors and warnings of whichever stages the program has, linked where they are neighbours.
 pub fn check(program: &Program) -> Vec<Diagnostic> {
-    stages(program).3.concat()
+    let stages = check_stages(program);
+    [stages.of_executed, stages.of_the_rest].concat()
 }
 
 pub fn compile(program: &Arc<Program>) -> Result<Compiled, Rejection> {
-    let (vertex, mut geometry, mut fragment, [mut diagnostics, drawn]) = stages(program);
-    if !program.has(Stage::Vertex) {
+    let Stages { mut modules, linkages, of_executed: mut diagnostics, of_the_rest } = check_stages(program);
+    if !program.has(Stage::FIRST) {
         let start = Span { file: program.units.first().map_or(0, |unit| unit.file), start: 0, end: 0 };
-        diagnostics.push(Diagnostic::error(start, "the program has no vertex shader"));
+        diagnostics.push(Diagnostic::error(start, format!("the program has no {} shader", Stage::FIRST)));
     }
-    let Some(mut vertex) = vertex.filter(|_| diagnostics.iter().all(|found| found.severity != Severity::Error)) else {
+    if !modules.has(Stage::FIRST) || diagnostics.iter().any(|found| found.severity == Severity::Error) {
         return Err(Rejection { program: program.clone(), diagnostics });
-    };
-    let later = geometry.iter_mut().chain(&mut fragment).map(|(module, _)| module);
-    link::share_initial_values([&mut vertex].into_iter().chain(later).collect());
-    diagnostics.extend(drawn.into_iter().map(|found| Diagnostic { severity: Severity::Warning, ..found }));
-    Ok(Compiled { program: program.clone(), warnings: diagnostics, vertex, geometry, fragment })
+    }
+    link::share_initial_values(modules.values_mut().collect());
+    diagnostics.extend(of_the_rest.into_iter().map(|found| Diagnostic { severity: Severity::Warning, ..found }));
+    Ok(Compiled { program: program.clone(), warnings: diagnostics, modules, linkages })
 }
 
 /// Finds the file that an `#include` in the first file names, or says why there is none.

@@ -261,6 +261,7 @@ pub struct Module {
     /// The declarations of globals and constants, which run before `main`.
     pub initializers: Vec<Statement>,
     pub main: FunctionId,
+    /// What a geometry shader declares of its primitives.
     pub geometry: Option<GeometryLayout>,
     /// The members of block instances that the shader names.
     pub used_fields: Vec<(VariableId, usize)>,
@@ -273,6 +274,16 @@ impl Module {
 
     pub fn function(&self, id: FunctionId) -> &Function {
         &self.functions[id]
+    }
+
+    /// The primitive that it is fed, if it is fed whole ones.
+    pub fn takes(&self) -> Option<Primitive> {
+        self.geometry.map(|layout| layout.input)
+    }
+
+    /// The primitive that its strips make, if it emits any.
+    pub fn emits(&self) -> Option<Primitive> {
+        self.geometry.map(|layout| layout.output)
     }
 
     pub fn with_role(&self, role: Role) -> impl Iterator<Item = (VariableId, &Variable)> {

@@ -1,23 +1,6 @@
 //! A shader program as source text: everything the compiler needs, with no reference to the file system.
 
-use super::Primitive;
-use super::gl_enum::gl_enum;
-
-gl_enum! {
-    /// A shader stage. Fragment shaders are checked and drawn with, never executed.
-    #[non_exhaustive]
-    Stage {
-        Vertex = 0x8B31 "vertex",
-        Geometry = 0x8DD9 "geometry",
-        Fragment = 0x8B30 "fragment",
-    }
-}
-
-impl Stage {
-    /// The stages that vertrace executes, in pipeline order.
-    #[doc(hidden)]
-    pub const EXECUTED: [Stage; 2] = [Stage::Vertex, Stage::Geometry];
-}
+use super::{Primitive, Stage};
 
 /// A run of bytes in one of a program's files.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -1,7 +1,7 @@
 //! The tables that give recorded columns their meaning: variables, and the source sites at which values are recorded.
 
 use super::gl_enum::gl_enum;
-use super::{FunctionId, Primitive, Span, Stage, Type, VariableId};
+use super::{FunctionId, PerStage, Primitive, Span, Stage, Type, VariableId};
 
 gl_enum! {
     /// What kind of variable something is. The codes are vertrace's own.
@@ -114,10 +114,12 @@ pub struct StageTable {
     pub sites: Vec<Site>,
     pub inputs: Vec<Port>,
     pub outputs: Vec<Port>,
-    /// What a geometry stage takes and emits.
-    pub primitives: Option<(Primitive, Primitive)>,
-    /// Geometry invocations per input primitive.
-    pub instances: u32,
+    /// The primitive whose corners an invocation reads, in a stage that is fed whole primitives.
+    pub takes: Option<Primitive>,
+    /// How many invocations each such primitive gets.
+    pub invocations_per_primitive: u32,
+    /// The primitive that its strips make, in a stage that emits its vertices.
+    pub emits: Option<Primitive>,
 }
 
 impl StageTable {
@@ -133,9 +135,14 @@ impl StageTable {
         self.outputs.iter().find(|port| self.variable(port).name == name)
     }
 
-    /// How many vertex invocations each invocation of this stage reads.
+    /// How many vertices of the stage before each invocation reads.
     pub fn source_vertices(&self) -> usize {
-        self.primitives.map_or(0, |(input, _)| input.vertices())
+        self.takes.map_or(0, Primitive::vertices)
+    }
+
+    /// How many vertices a strip needs to draw anything. A vertex that is not emitted stands alone.
+    pub fn strip_corners(&self) -> usize {
+        self.emits.map_or(1, Primitive::vertices)
     }
 
     /// How many words come before the value in an event at `site`.
@@ -199,24 +206,25 @@ impl StageTable {
     }
 }
 
-/// The tables of a whole program.
+/// The tables of a program's executed stages. That of [`Stage::FIRST`] is always there.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Tables {
-    pub vertex: StageTable,
-    pub geometry: Option<StageTable>,
-}
+pub struct Tables(PerStage<StageTable>);
 
 impl Tables {
-    pub fn stage(&self, stage: Stage) -> Option<&StageTable> {
-        match stage {
-            Stage::Vertex => Some(&self.vertex),
-            Stage::Geometry => self.geometry.as_ref(),
-            Stage::Fragment => None,
-        }
+    pub fn new(stages: PerStage<StageTable>) -> Option<Self> {
+        stages.has(Stage::FIRST).then_some(Tables(stages))
     }
 
     /// The stage whose outputs are drawn.
     pub fn last(&self) -> &StageTable {
-        self.geometry.as_ref().unwrap_or(&self.vertex)
+        self.0.values().next_back().unwrap_or(&self.0[Stage::FIRST])
+    }
+}
+
+impl std::ops::Deref for Tables {
+    type Target = PerStage<StageTable>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
     }
 }

@@ -14,7 +14,7 @@ const RESERVED_WORDS: usize = 16 << 20;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Owner {
     pub invocation: u32,
-    /// Which of the invocation's emitted vertices it is; 0 in the vertex stage.
+    /// Which of the invocation's emitted vertices it is; 0 in a stage that emits none.
     pub emitted: u32,
 }
 
@@ -31,7 +31,7 @@ pub struct Geometry {
     pub indices: Vec<u32>,
     /// Where `gl_Position` is in a row.
     pub position: usize,
-    /// Without a geometry stage, the primitives in each instance, from which `gl_PrimitiveID` follows.
+    /// Where the primitives were assembled and not emitted, the primitives in each instance, from which `gl_PrimitiveID` follows.
     pub primitives_per_instance: u32,
 }
 
@@ -53,7 +53,7 @@ impl Geometry {
     fn empty(table: &StageTable) -> Self {
         Geometry {
             stage: table.stage,
-            primitive: table.primitives.map_or(Primitive::Points, |(_, output)| output),
+            primitive: table.emits.unwrap_or(Primitive::Points),
             stride: table.words(&table.outputs),
             vertices: Vec::new(),
             owners: Vec::new(),
@@ -63,7 +63,7 @@ impl Geometry {
         }
     }
 
-    /// The vertices of one chunk on one stream. Vertex chunks have no primitives of their own.
+    /// The vertices of one chunk on one stream. Only emitted vertices come with their primitives.
     pub(crate) fn of_chunk(chunk: &Chunk, table: &StageTable, stream: u32, first_provokes: bool) -> Self {
         let events = || {
             chunk.events.iter().filter_map(|event| match table.sites[event.site].kind {
@@ -99,7 +99,7 @@ impl Geometry {
             spread(chunk, event, header, &rows, &mut geometry.vertices);
         }
         let corners = geometry.primitive.vertices();
-        for (row, position) in (0u32..).zip(positions).filter(|_| table.stage == Stage::Geometry) {
+        for (row, position) in (0u32..).zip(positions).filter(|_| table.stage.emits()) {
             if let Some(back) = completed(corners, position, first_provokes) {
                 geometry.indices.extend(back[..corners].iter().map(|&back| row.saturating_sub(back)));
             }
@@ -137,7 +137,7 @@ impl Geometry {
     /// The primitives with a corner among one invocation's `vertices`.
     pub fn primitives_touching(&self, vertices: Range<u32>) -> Vec<usize> {
         let (mut first, mut end) = (0, self.primitive_count());
-        if self.stage == Stage::Geometry {
+        if self.stage.emits() {
             // Emitted primitives stand in the order of their invocations.
             let before = |vertex: u32| match self.primitive.vertices() {
                 1 => self.indices.partition_point(|&corner| corner < vertex),
@@ -158,21 +158,19 @@ impl DrawView<'_> {
         self.stage_geometry(self.tables.last().stage, 0)
     }
 
-    /// The geometry invocations that read a vertex invocation.
-    pub fn readers(&self, vertex: u32) -> Result<Vec<u32>> {
-        let (assembly, per_primitive) =
-            (self.trace.cache().assembly(self.draw()?)?, self.table(Stage::Geometry)?.instances);
-        let (instance, own) = (vertex / assembly.vertices.max(1), vertex % assembly.vertices.max(1));
-        let reading = (0..assembly.primitives)
-            .filter(|&primitive| assembly.corners(primitive)[..assembly.primitive().vertices()].contains(&own));
-        let firsts = reading.map(|primitive| (instance * assembly.primitives + primitive) * per_primitive);
-        Ok(firsts.flat_map(|first| first..first + per_primitive).collect())
-    }
-
     /// The primitives of `drawn` that an invocation made, or had a part in.
     pub fn primitives_of(&self, drawn: &Geometry, stage: Stage, invocation: u32) -> Result<Vec<usize>> {
         self.chunk(stage, invocation, Part::Interface)?;
-        let makers = if stage == drawn.stage { vec![invocation] } else { self.readers(invocation)? };
+        let mut makers = vec![invocation];
+        for earlier in self.tables.stages().filter(|&own| own >= stage && own < drawn.stage) {
+            let mut later = Vec::new();
+            for &maker in &makers {
+                later.extend(self.readers(earlier, maker)?.into_iter().flat_map(|(_, readers)| readers));
+            }
+            later.sort_unstable();
+            later.dedup();
+            makers = later;
+        }
         Ok(makers.into_iter().flat_map(|maker| drawn.primitives_touching(drawn.vertices_of(maker))).collect())
     }
 
@@ -183,7 +181,7 @@ impl DrawView<'_> {
         let first_provokes = draw.state.first_vertex_provokes;
         // Growing a large list step by step leaves the allocator with holes. The count is only the trace's word, though.
         let counts = self.entry.counts();
-        let expected = if stage == Stage::Vertex { counts.vertex_invocations } else { counts.emitted_vertices };
+        let expected = if !stage.emits() { counts.invocations(stage) } else { counts.emitted_vertices };
         let expected = expected.min((RESERVED_WORDS / whole.stride.max(2)) as u64) as usize;
         whole.vertices.reserve_exact(expected * whole.stride);
         whole.owners.reserve_exact(expected);
@@ -199,7 +197,7 @@ impl DrawView<'_> {
                 Ok(())
             },
         )?;
-        if stage == Stage::Vertex {
+        if !stage.emits() {
             let assembly = self.trace.cache().assembly(draw)?;
             let (primitive, kept) = assembly.primitive().without_adjacency();
             (whole.primitive, whole.primitives_per_instance) = (primitive, assembly.primitives);

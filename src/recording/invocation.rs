@@ -22,6 +22,12 @@ impl Where {
         Where { frame, draw, stage, invocation }
     }
 
+    /// Stands for a whole draw, by its very first invocation.
+    #[doc(hidden)]
+    pub fn start_of(frame: u32, draw: u32) -> Self {
+        Where::new(frame, draw, Stage::FIRST, 0)
+    }
+
     /// As the command line takes it.
     #[doc(hidden)]
     pub fn flags(&self) -> String {
@@ -236,7 +242,7 @@ impl Invocation {
         let mut streams = table.outputs.iter().map(|port| port.stream);
         outputs.retain(|_| streams.next() == Some(stream));
         self.emitted.push(EmittedVertex { step, stream, position, outputs });
-        let corners = table.primitives.map_or(1, |(_, output)| output.vertices());
+        let corners = table.strip_corners();
         if let Some(back) = completed(corners, position, false) {
             self.primitives.push(EmittedPrimitive {
                 step,

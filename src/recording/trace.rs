@@ -9,6 +9,7 @@ use crate::exec::collect::collect;
 use crate::exec::run::Job;
 use crate::exec::{Cache, Flavor, Plan, Tuning};
 use crate::model::{Chunk, Counts, Draw, Program, Stage, StageTable, Tables, plural};
+use crate::stage::{Assembly, Schedule};
 use crate::trace::{DrawEntry, Part, Piece, Reader};
 use crate::{Error, Result};
 
@@ -102,13 +103,9 @@ impl Trace {
         &self.reader.index.draws
     }
 
-    /// Of both stages, in a range of [`Self::entries`].
+    /// Of all stages, in a range of [`Self::entries`].
     pub fn invocations_in(&self, range: std::ops::Range<usize>) -> u64 {
-        self.entries()[range]
-            .iter()
-            .map(DrawEntry::counts)
-            .map(|counts| counts.vertex_invocations + counts.geometry_invocations)
-            .sum()
+        self.entries()[range].iter().map(DrawEntry::counts).map(Counts::all_invocations).sum()
     }
 
     /// Where a frame's draws are in [`Self::entries`].
@@ -181,7 +178,18 @@ impl DrawView<'_> {
     }
 
     pub fn table(&self, stage: Stage) -> Result<&StageTable> {
-        self.tables.stage(stage).ok_or_else(|| Error::input(format!("the draw has no recorded {stage} stage")))
+        self.tables.get(stage).ok_or_else(|| Error::input(format!("the draw has no recorded {stage} stage")))
+    }
+
+    pub fn assembly(&self) -> Result<Arc<Assembly>> {
+        self.trace.cache.assembly(self.draw()?)
+    }
+
+    /// The next stage, with those of its invocations that read an invocation of `stage`.
+    pub fn readers(&self, stage: Stage, invocation: u32) -> Result<Option<(Stage, Vec<u32>)>> {
+        let Some(next) = self.tables.after(stage) else { return Ok(None) };
+        let schedule = Schedule { table: &self.tables[next], assembly: &*self.assembly()? };
+        Ok(Some((next, schedule.readers(invocation))))
     }
 
     pub(crate) fn plan(&self, flavor: Flavor) -> Result<Plan<'_>> {

@@ -4,7 +4,7 @@ use crate::glsl::Compiled;
 use crate::glsl::tree::Variable;
 use crate::inputs::uniforms::memory;
 use crate::model::{
-    Attribute, AttributeSource, Dimension, Draw, Role, Sampling, Stage, TexelFormat, Texture, Type, Uniform, Value,
+    Attribute, AttributeSource, Dimension, Draw, Role, Sampling, TexelFormat, Texture, Type, Uniform, Value,
 };
 
 /// Stands for a texture that is bound, and whose contents are not known.
@@ -12,9 +12,9 @@ pub fn unknown_texture(unit: u32, dimension: Dimension) -> Texture {
     Texture { unit, dimension, format: TexelFormat::Rgba8, levels: Vec::new(), sampling: Sampling::default() }
 }
 
-/// A sampler of the vertex or the geometry stage that reads one of `units`.
+/// A sampler of an executed stage that reads one of `units`.
 pub fn executed_sampler<'c>(compiled: &'c Compiled, draw: &Draw, units: &[u32]) -> Option<&'c str> {
-    let modules = Stage::EXECUTED.into_iter().filter_map(|stage| compiled.module(stage));
+    let modules = compiled.modules().filter(|module| module.stage.is_executed());
     let mut samplers = modules
         .flat_map(|module| module.with_role(Role::Uniform))
         .map(|(_, uniform)| uniform)
@@ -35,7 +35,7 @@ pub fn fill(draw: &mut Draw, compiled: &Compiled, active: &[String]) {
     let is_dropped = |variable: &&Variable| {
         variable.used && !variable.is_builtin() && !is_active(variable.block_name().unwrap_or(&variable.name))
     };
-    for input in compiled.vertex.inputs().map(|(_, input)| input).filter(is_dropped) {
+    for input in compiled.first().inputs().map(|(_, input)| input).filter(is_dropped) {
         for (slot, scalar, _) in crate::inputs::fetch::slots(input) {
             let source = AttributeSource::Constant(Value::from_numbers(Type::vector(scalar, 4), [0.0, 0.0, 0.0, 1.0]));
             draw.attributes.push(Attribute { name: input.name.clone(), slot, location: None, source });

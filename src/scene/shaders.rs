@@ -8,12 +8,6 @@ use crate::glsl::{self, Dialect, lexer};
 use crate::model::{GeometryParameters, Mode, Primitive, Program, SourceFile, Span, Stage, Unit};
 use crate::{Error, Result};
 
-/// The words by which file names and `#ifdef`s call each stage.
-const STAGE_WORDS: [(Stage, &[&str]); 3] = [
-    (Stage::Vertex, &["vert", "vs", "vsh", "vertex", "vp", "glslv", "vshader", "vertexshader", "vert_shader"]),
-    (Stage::Geometry, &["geom", "gs", "gsh", "geometry", "gp", "glslg", "gshader", "geometryshader", "geo"]),
-    (Stage::Fragment, &["frag", "fs", "fsh", "fragment", "fp", "glslf", "fshader", "fragmentshader", "pixel", "ps"]),
-];
 const UNSUPPORTED_EXTENSIONS: [(&str, &str); 6] = [
     ("tesc", "tessellation"),
     ("tese", "tessellation"),
@@ -23,11 +17,12 @@ const UNSUPPORTED_EXTENSIONS: [(&str, &str); 6] = [
     ("mesh", "mesh"),
 ];
 
+/// By the words that file names and `#ifdef`s have for the stages.
 fn stage_of_word(word: &str) -> Option<Stage> {
-    STAGE_WORDS
-        .iter()
-        .find(|(_, words)| words.iter().any(|known| word.eq_ignore_ascii_case(known)))
-        .map(|(stage, _)| *stage)
+    Stage::ALL.iter().copied().find(|stage| {
+        let particulars = stage.particulars();
+        particulars.other_words.iter().chain([&particulars.extension]).any(|known| word.eq_ignore_ascii_case(known))
+    })
 }
 
 /// From the last telling part of a name such as `a.vert`, `A.VS`, `a.vert.glsl`, `a_vs.glsl` or `vertexShader.txt`.

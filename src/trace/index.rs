@@ -103,6 +103,16 @@ impl DrawEntry {
         self.pieces(stage).last().map_or(0, Piece::end)
     }
 
+    /// The latest stage that has invocations, among `wanted` and those before it.
+    pub fn nearest_stage(&self, wanted: Stage) -> Stage {
+        Stage::executed().rfind(|&stage| stage <= wanted && self.invocations(stage) > 0).unwrap_or(Stage::FIRST)
+    }
+
+    /// Whether no shader ran at all.
+    pub fn is_empty(&self) -> bool {
+        self.pieces.is_empty()
+    }
+
     pub fn output_hash(&self) -> Option<u64> {
         self.end.as_ref().filter(|_| self.skipped().is_none()).map(|end| end.output_hash)
     }

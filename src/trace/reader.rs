@@ -141,7 +141,7 @@ fn recover(container: &Container) -> (Index, Option<String>) {
     let (whole, lost) = (index.draws.iter().filter(|draw| draw.is_complete()).count(), container.length - offset);
     let part = index.draws.last().filter(|draw| !draw.is_complete()).map_or(String::new(), |draw| {
         let counts = draw.counts();
-        format!(" and {} invocations of the next", counts.vertex_invocations + counts.geometry_invocations)
+        format!(" and {} invocations of the next", counts.all_invocations())
     });
     let loss = match reached_index {
         true => "its footer is damaged, but every draw was recovered".to_owned(),

@@ -26,7 +26,7 @@ fn forged(claimed: &Draw, recorded: &Draw) -> Trace {
     let honest = trace_of(std::slice::from_ref(recorded));
     let (view, mut writer) = (honest.view(0, 0).unwrap(), Writer::new(Vec::new(), "memory".into(), "").unwrap());
     writer.begin_draw(claimed, Some(&view.tables), None).unwrap();
-    for stage in Stage::EXECUTED.into_iter().filter(|&stage| view.tables.stage(stage).is_some()) {
+    for stage in Stage::executed().filter(|&stage| view.tables.has(stage)) {
         writer
             .chunk(stage, encode_chunk(&view.chunk(stage, 0, Part::Everything).unwrap(), view.table(stage).unwrap(), 0))
             .unwrap();

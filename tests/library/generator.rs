@@ -56,7 +56,7 @@ struct Writer {
     variables: Vec<Variable>,
     functions: Vec<Function>,
     names: u32,
-    is_geometry: bool,
+    emits: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -285,12 +285,12 @@ impl Writer {
                     self.line(format!("if ({condition}) return {value};"));
                 }
                 8 | 9 => self.call(),
-                10 | 11 if self.is_geometry => {
+                10 | 11 if self.emits => {
                     self.line(format!("if (emitted < 12 && ({condition} || emitted == 0)) {{\nemitted++;"));
                     self.outputs();
                     self.line("EmitVertex();\n}".into());
                 }
-                12 if self.is_geometry => self.line(format!("if ({condition}) EndPrimitive();")),
+                12 if self.emits => self.line(format!("if ({condition}) EndPrimitive();")),
                 10 if context.result.is_none() => self.outputs(),
                 _ => self.assignment(),
             }
@@ -321,14 +321,14 @@ impl Writer {
             .chain(&[("knob", Int)])
             .map(|&(name, kind)| Variable { name: name.into(), kind, is_writable: false })
             .collect();
-        let is_geometry = heading.contains("max_vertices");
+        let emits = heading.contains("max_vertices");
         let mut writer = Writer {
             random: Rng::with_seed(seed),
             text: format!("#version 400\n{heading}\n{HELPERS}"),
             variables,
             functions: Vec::new(),
             names: 0,
-            is_geometry,
+            emits,
         };
         writer.line("flat out int out_int;\nflat out uint out_uint;\nout vec3 out_vector;".into());
         writer.line(
@@ -341,13 +341,13 @@ impl Writer {
             writer.declare(kind, &value);
         }
         // Three vertices make a primitive of any kind, so that every program has something to compare.
-        for _ in 0..if is_geometry { 3 } else { 1 } {
+        for _ in 0..if emits { 3 } else { 1 } {
             writer.outputs();
-            is_geometry.then(|| writer.line("EmitVertex();".into()));
+            emits.then(|| writer.line("EmitVertex();".into()));
         }
         writer.statements(Context { depth: 3, is_in_loop: false, switches: 0, result: None });
         writer.outputs();
-        writer.line(if is_geometry { "EmitVertex();\n}" } else { "}" }.into());
+        writer.line(if emits { "EmitVertex();\n}" } else { "}" }.into());
         writer.text
     }
 }
@@ -357,17 +357,17 @@ const FEEDER: &str = "#version 400\nflat out int number;\nvoid main() { number =
 pub struct Sample {
     /// The shader that is random: a geometry shader for odd seeds.
     pub source: String,
-    pub is_geometry: bool,
+    pub stage: vertrace::Stage,
 }
 
 impl Sample {
     pub fn new(seed: u64) -> Self {
-        let is_geometry = seed % 2 == 1;
+        let emits = seed % 2 == 1;
         let layout = format!(
             "layout(lines) in;\nlayout({}, max_vertices = 16) out;\nflat in int number[];",
             ["points", "line_strip", "triangle_strip"][seed as usize / 2 % 3]
         );
-        let source = match is_geometry {
+        let source = match emits {
             true => Writer::shader(
                 seed,
                 &layout,
@@ -383,7 +383,7 @@ impl Sample {
                 ],
             ),
         };
-        Sample { source, is_geometry }
+        Sample { source, stage: if emits { vertrace::Stage::Geometry } else { vertrace::Stage::Vertex } }
     }
 
     /// The same program with one more output, `probe`: a hash of each marked assignment's value, in order.
@@ -406,14 +406,14 @@ impl Sample {
         Sample {
             source: format!(
                 "{body}void main() {{ body(); probe = hash; {} }}",
-                if self.is_geometry { "EmitVertex();" } else { "" }
+                if self.stage.emits() { "EmitVertex();" } else { "" }
             ),
             ..*self
         }
     }
 
     pub fn draw(&self, count: u32) -> Draw {
-        let mut call = match self.is_geometry {
+        let mut call = match self.stage.emits() {
             true => draw(&[("feeder.vert", FEEDER), ("random.geom", &self.source)], Mode::LineStrip, count),
             false => draw(&[("random.vert", &self.source)], Mode::Points, count),
         };

@@ -3,7 +3,7 @@
 use vertrace::analysis::{Moment, why};
 use vertrace::gl::{Captured, DEFAULT_TOLERANCE, Feedback};
 use vertrace::model::{Mode, Number};
-use vertrace::{DiffOptions, Stage, StepKind, Where, diff};
+use vertrace::{DiffOptions, StepKind, Where, diff};
 
 use crate::generator::{MARK, Sample};
 use crate::support::*;
@@ -43,11 +43,7 @@ fn recorded_locals_agree_with_the_driver() {
     let mut checked = 0;
     let disagrees = |&seed: &u64| {
         let sample = Sample::new(seed);
-        let (trace, probed, stage) = (
-            trace_of(&[sample.draw(VERTICES)]),
-            sample.probed().draw(VERTICES),
-            Stage::EXECUTED[usize::from(sample.is_geometry)],
-        );
+        let (trace, probed, stage) = (trace_of(&[sample.draw(VERTICES)]), sample.probed().draw(VERTICES), sample.stage);
         let (compiled, count) =
             (trace.cache().compiled(&probed.program).unwrap(), trace.entries()[0].invocations(stage));
         let probe: Vec<Captured> =
@@ -102,7 +98,7 @@ fn the_wide_machine_agrees_with_the_scalar_interpreter() {
     for seed in seeds(60) {
         let sample = Sample::new(seed);
         let trace = trace_of(&[sample.draw(VERTICES)]);
-        let (view, stage) = (trace.view(0, 0).unwrap(), Stage::EXECUTED[usize::from(sample.is_geometry)]);
+        let (view, stage) = (trace.view(0, 0).unwrap(), sample.stage);
         for invocation in [0, 17, 39].map(|number| view.invocation(stage, number).unwrap()) {
             let chain =
                 why(&view, &invocation, "gl_Position", None).unwrap_or_else(|error| panic!("seed {seed}: {error}"));

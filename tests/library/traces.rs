@@ -14,7 +14,7 @@ fn small(detail: Detail) -> Vec<u8> {
 fn everything(trace: &Trace) -> Vec<(Where, Result<Invocation>)> {
     let places = trace.entries().iter().enumerate().flat_map(|(index, entry)| {
         let draw = (index - trace.frame(entry.frame).unwrap().start) as u32;
-        Stage::EXECUTED.into_iter().flat_map(move |stage| {
+        Stage::executed().flat_map(move |stage| {
             (0..entry.invocations(stage)).map(move |invocation| Where::new(entry.frame, draw, stage, invocation))
         })
     });

@@ -50,7 +50,7 @@ fn run(cli: Cli) -> anyhow::Result<()> {
             let at = vertrace::Where::new(
                 cli.frame.unwrap_or(0),
                 cli.draw.unwrap_or(0),
-                cli.stage.unwrap_or(Stage::Geometry),
+                cli.stage.unwrap_or(Stage::last_before_rasterizer()),
                 cli.invocation.unwrap_or(0),
             );
             commands.push(Command::Select(at, None));

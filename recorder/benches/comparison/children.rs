@@ -2,10 +2,10 @@
 
 use std::process::Command;
 
+use vertrace::Detail;
 use vertrace::exec::{Cache, Flavor};
 use vertrace::gl::{Captured, Feedback, Gl};
 use vertrace::model::Draw;
-use vertrace::{Detail, Stage};
 
 use crate::{best_of, record, run, workloads};
 
@@ -30,9 +30,11 @@ fn on_driver(draw: &Draw) -> f64 {
     let (gl, cache, wanted) = (Gl::headless().unwrap(), Cache::default(), std::env::var("GALLIUM_DRIVER").unwrap());
     assert!(gl.driver().contains(&wanted), "asked for {wanted}, and got {}", gl.driver());
     let (compiled, counts) = (cache.compiled(&draw.program).unwrap(), run(&vec![vec![draw.clone()]], &cache).counts);
-    let (stage, vertices) = match cache.executable(draw, Flavor::Outputs).unwrap().tables.last().primitives {
-        Some((_, output)) => (Stage::Geometry, counts.emitted_primitives as usize * output.vertices()),
-        None => (Stage::Vertex, counts.vertex_invocations as usize),
+    let executable = cache.executable(draw, Flavor::Outputs).unwrap();
+    let stage = executable.tables.last().stage;
+    let vertices = match executable.tables.last().emits {
+        Some(primitive) => counts.emitted_primitives as usize * primitive.vertices(),
+        None => counts.invocations(stage) as usize,
     };
     let outputs: Vec<Captured> =
         Captured::all(&compiled, stage).into_iter().filter(|output| output.is_written).collect();

@@ -182,7 +182,7 @@ pub fn event(known: &mut Known, items: &[Item], call: &Item, cache: &Cache) -> E
         _ if draw.indices.as_ref().is_some_and(|indices| (indices.count() as u64) < indices_needed) => {
             format!("{REJECTED_BY_GL}, since it reads past the end of its indices")
         }
-        _ if Mode::from_code(mode).is_none() || !draw.program.has(Stage::Vertex) => {
+        _ if Mode::from_code(mode).is_none() || !draw.program.has(Stage::FIRST) => {
             format!("the draw mode {mode:#x} is not supported")
         }
         _ => {

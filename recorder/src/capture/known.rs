@@ -80,7 +80,7 @@ impl Known {
                     program.add_unit(
                         *stage,
                         SourceFile::new(
-                            format!("program{}{part}.{}", linked.name, &stage.name()[..4]),
+                            format!("program{}{part}.{}", linked.name, stage.particulars().extension),
                             &decode_text(source),
                         ),
                     );

@@ -109,7 +109,7 @@ pub fn report(a: &Trace, b: &Trace, options: &DiffOptions) -> Result<Report> {
             );
         } else if difference.subject != Subject::Topology
             && diff.outputs.is_empty()
-            && diff.pairs.iter().all(|pair| pair.changed.iter().all(|set| set.is_empty()))
+            && diff.pairs.iter().all(|pair| pair.changed.values().all(|set| set.is_empty()))
         {
             say!(text, "  no output that both runs have changes");
         }

@@ -6,8 +6,9 @@ use serde_json::json;
 use vertrace::analysis::export;
 use vertrace::model::plural;
 
-use crate::args::{self, Scope, StageName};
+use crate::args::{self, Scope, executed_stage};
 use crate::output::{Report, with_progress};
+use vertrace::Stage;
 
 #[derive(Args)]
 #[command(
@@ -21,8 +22,8 @@ pub struct Export {
     #[command(flatten)]
     scope: Scope,
     /// [default: the last stage of each draw]
-    #[arg(long)]
-    stage: Option<StageName>,
+    #[arg(long, value_parser = executed_stage())]
+    stage: Option<Stage>,
     /// Add a column: a local, or any GLSL expression
     #[arg(long = "column", value_name = "EXPR", allow_hyphen_values = true)]
     columns: Vec<String>,
@@ -44,13 +45,8 @@ impl Export {
             .is_some_and(|extension| extension.eq_ignore_ascii_case("obj") || extension.eq_ignore_ascii_case("ply"));
         self.scope.frame = self.scope.frame.or(is_mesh.then(|| trace.first_drawn_frame()));
         let draws = self.scope.draws(&trace)?.collect();
-        let wanted = export::Export {
-            draws,
-            stage: self.stage.map(Into::into),
-            columns: self.columns,
-            steps: self.steps,
-            world: self.world,
-        };
+        let wanted =
+            export::Export { draws, stage: self.stage, columns: self.columns, steps: self.steps, world: self.world };
         let count = with_progress("exporting", |progress| export::export(&trace, &wanted, &self.output, progress))?;
         let text =
             format!("wrote {}, {}\n", self.output.display(), plural(count, if is_mesh { "vertex" } else { "row" }));

@@ -40,7 +40,7 @@ fn listed(trace: &Trace, index: usize, number: usize) -> Result<Listed> {
     about.extend((target != 0).then(|| format!("off-screen (framebuffer {target})")));
     about.extend(entry.skipped().map(|reason| format!("skipped: {reason}")));
     about.retain(|part| !part.is_empty());
-    let counts = Stage::EXECUTED.map(|stage| thousands(entry.invocations(stage).into()));
+    let counts = Stage::executed().map(|stage| thousands(entry.invocations(stage).into()));
     let json = json!({ "draw": number, "label": entry.label(), "mode": mode, "shaders": shaders, "framebuffer": target, "skipped": entry.skipped() });
     Ok(Listed {
         cells: [number.to_string(), mode.unwrap_or("").to_owned()]
@@ -62,8 +62,7 @@ impl Info {
         };
         let (counts, loss, hash) =
             (trace.counts(), trace.loss().map(str::to_owned).or(damage), format!("{:016x}", trace.output_hash()));
-        let executed =
-            || trace.entries().iter().filter(|entry| entry.skipped().is_none() && entry.invocations(Stage::Vertex) > 0);
+        let executed = || trace.entries().iter().filter(|entry| entry.skipped().is_none() && !entry.is_empty());
         let detail = match (executed().all(|entry| entry.is_stored()), executed().any(|entry| entry.is_stored())) {
             (true, _) => "full",
             (false, true) => "mixed",
@@ -95,11 +94,13 @@ impl Info {
             .take_while(|listed| listed.is_ok() || loss.is_none())
             .collect::<Result<Vec<_>>>()?;
         if !list.is_empty() {
-            let heading = ["draw", "mode", "vertex", "geometry", ""].map(str::to_owned).to_vec();
+            let names = ["draw", "mode"].into_iter().chain(Stage::executed().map(Stage::name)).chain([""]);
+            let heading: Vec<String> = names.map(str::to_owned).collect();
+            let numeric: Vec<usize> = [0].into_iter().chain(2..heading.len() - 1).collect();
             say!(text, "\nframe {frame}:");
             text += &table(
                 &[heading].into_iter().chain(list.iter().map(|listed| listed.cells.clone())).collect::<Vec<_>>(),
-                &[0, 2, 3],
+                &numeric,
             );
         }
         if list.len() < draws.len() {

@@ -57,7 +57,7 @@ impl Profile {
                 each(whole.total.loop_trips),
                 percent(whole.total.divergence())
             );
-            if *stage == vertrace::Stage::Geometry {
+            if stage.emits() {
                 say!(
                     text,
                     "  amplification: {:.1} vertices and {:.1} primitives for each",

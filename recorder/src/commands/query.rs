@@ -6,8 +6,9 @@ use serde_json::json;
 use vertrace::analysis::{self, When};
 use vertrace::model::{plural, thousands};
 
-use crate::args::{self, Scope, StageName};
+use crate::args::{self, Scope, executed_stage};
 use crate::output::{Report, joined, named_json, say, table, where_json, with_progress};
+use vertrace::Stage;
 
 fn line(text: &str) -> Result<When, String> {
     let (file, line) = text.rsplit_once(':').map_or((None, text), |(file, line)| (Some(file.to_owned()), line));
@@ -30,8 +31,8 @@ pub struct Query {
     #[arg(long, conflicts_with = "line")]
     any: bool,
     /// [default: each stage that has the variables]
-    #[arg(long)]
-    stage: Option<StageName>,
+    #[arg(long, value_parser = executed_stage())]
+    stage: Option<Stage>,
     #[command(flatten)]
     scope: Scope,
     /// How many matches to list; all are counted [default: 20, and 1000 in JSON]
@@ -43,12 +44,8 @@ impl Query {
     pub fn run(self) -> Result<Report> {
         let trace = args::open(&self.trace)?;
         let when = self.line.unwrap_or(if self.any { When::Always } else { When::Settled });
-        let query = analysis::Query {
-            condition: self.condition,
-            when,
-            stage: self.stage.map(Into::into),
-            listed: self.limit.unwrap_or(1000),
-        };
+        let query =
+            analysis::Query { condition: self.condition, when, stage: self.stage, listed: self.limit.unwrap_or(1000) };
         let draws = self.scope.draws(&trace)?;
         let matches = with_progress("searching", |progress| analysis::query(&trace, draws, &query, progress))?;
         let row = |found: &analysis::Match| {

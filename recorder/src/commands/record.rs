@@ -36,11 +36,8 @@ pub fn report(outcome: Outcome, path: Option<&Path>, start: Instant) -> Report {
 
 fn warn_of_refusals(scene: &dyn Frames, cache: &Cache) -> Result<()> {
     for (number, draw) in scene.frame(0)?.iter().enumerate().take(64) {
-        if draw.program.has(vertrace::Stage::Geometry) {
-            cache
-                .executable(draw, Flavor::Outputs)?
-                .refusal(draw)
-                .inspect(|why| output::warn(format!("draw {number} is skipped, as GL would refuse it: {why}")));
+        if let Some(why) = cache.executable(draw, Flavor::Outputs)?.refusal(draw) {
+            output::warn(format!("draw {number} is skipped, as GL would refuse it: {why}"));
         }
     }
     Ok(())

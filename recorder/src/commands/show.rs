@@ -5,7 +5,7 @@ use clap::Args;
 use serde_json::json;
 use vertrace::analysis::uniforms_of;
 use vertrace::model::Program;
-use vertrace::{Invocation, Named, Stage, Step, StepKind};
+use vertrace::{Invocation, Named, Step, StepKind};
 
 use crate::args::{self, Place};
 use crate::output::{Report, joined, named_json, say, table, where_json};
@@ -92,8 +92,8 @@ impl Show {
         let (invocation, uniforms) =
             (view.invocation(stage, self.place.invocation.unwrap_or(0))?, uniforms_of(&view, stage)?);
         let mut text = format!("{}\n", invocation.at);
-        if stage == Stage::Geometry {
-            say!(text, "reads vertex invocations {:?}", invocation.sources);
+        if let Some(before) = view.tables.before(stage) {
+            say!(text, "reads {before} invocations {:?}", invocation.sources);
         }
         say!(text, "\ninputs\n{}", self.values(&invocation.inputs));
         if !uniforms.is_empty() {
@@ -122,7 +122,7 @@ impl Show {
             "uniforms": uniforms.iter().map(|uniform| (uniform.name.clone(), uniform.value.to_json())).collect::<serde_json::Value>(),
             "steps": invocation.steps.iter().enumerate().map(step_json).collect::<Vec<_>>(),
         });
-        let results = if stage == Stage::Vertex {
+        let results = if !stage.emits() {
             text += &format!("outputs\n{}", self.values(&invocation.outputs));
             json!({ "outputs": named_json(&invocation.outputs) })
         } else {

@@ -27,7 +27,7 @@ fn traits(trace: &Trace, index: usize) -> Result<Traits> {
         label,
         of_files(|file| &file.text),
         of_files(|file| &file.name),
-        Some(entry.invocations(Stage::Vertex).into()),
+        Some(entry.invocations(Stage::FIRST).into()),
     ])
 }
 

@@ -78,7 +78,7 @@ impl Matching {
                 });
             each.collect::<Vec<_>>()
         };
-        let strip = usize::from(tables[0].primitives.is_some());
+        let strip = usize::from(tables[0].emits.is_some());
         let mut emitted = port_columns(&outputs, tables.map(|table| &*table.outputs), [strip; 2], true);
         emitted.extend((strip == 1).then_some(([0, 0], Scalar::Uint, None)));
         let taken_in =

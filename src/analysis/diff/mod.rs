@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 use crate::Result;
 use crate::exec::JOB;
 use crate::exec::parallel::in_order;
-use crate::model::{InvocationSet, Span, Stage, Type, Value};
+use crate::model::{InvocationSet, PerStage, Span, Stage, Type, Value};
 use crate::recording::{DrawView, Progress, Trace, Where};
 use crate::trace::Part;
 pub use causes::{Change, ChangeKind};
@@ -109,8 +109,8 @@ pub struct DrawPair {
     /// Indices into each trace's entries.
     pub draws: [Option<usize>; 2],
     /// For each stage, the invocations in which anything differs, and those in which an output does.
-    pub differing: [InvocationSet; 2],
-    pub changed: [InvocationSet; 2],
+    pub differing: PerStage<InvocationSet>,
+    pub changed: PerStage<InvocationSet>,
 }
 
 /// How two runs differ.
@@ -219,7 +219,7 @@ impl Differ<'_> {
             }
             Ok(outcome)
         };
-        let (differing, changed) = (&mut pair.differing[stage as usize], &mut pair.changed[stage as usize]);
+        let (differing, changed) = (pair.differing.entry(stage), pair.changed.entry(stage));
         in_order(unequal.len(), compare, |outcome| {
             differing.add_all(&outcome.differing);
             changed.add_all(&outcome.changed);
@@ -282,7 +282,7 @@ impl Differ<'_> {
 
     fn place(&self, side: usize, index: usize) -> Result<Where> {
         let frame = self.traces[side].entries()[index].frame;
-        Ok(Where::new(frame, (index - self.traces[side].frame(frame)?.start) as u32, Stage::Vertex, 0))
+        Ok(Where::start_of(frame, (index - self.traces[side].frame(frame)?.start) as u32))
     }
 
     fn pair(&mut self, draws: [Option<usize>; 2]) -> Result<()> {
@@ -295,10 +295,7 @@ impl Differ<'_> {
         let mut is_lopsided = runs[0] != runs[1];
         if let ([Some(a), Some(b)], [true, true]) = (draws, runs) {
             let views = [self.traces[0].view_at(a)?, self.traces[1].view_at(b)?];
-            let (last, is_stored) = (
-                views.each_ref().map(|view| view.tables.last().stage),
-                views.iter().all(|view| view.entry.is_stored()),
-            );
+            let is_stored = views.iter().all(|view| view.entry.is_stored());
             // Execution is deterministic, so the same draw need not be run twice to know that it gives the same.
             if !is_stored
                 && views[0].entry.output_hash() == views[1].entry.output_hash()
@@ -307,26 +304,30 @@ impl Differ<'_> {
                 self.diff.compared_invocations += self.traces[0].invocations_in(a..a + 1);
                 return self.progress.advance(self.traces[0].invocations_in(a..a + 1));
             }
-            for stage in Stage::EXECUTED.into_iter().filter(|&stage| stage <= last[0].min(last[1])) {
-                if !self.options.outputs_only || stage == last[0].min(last[1]) {
+            let is_in_both = |stage: Stage| views.iter().all(|view| view.tables.has(stage));
+            let shared: Vec<Stage> = Stage::executed().filter(|&stage| is_in_both(stage)).collect();
+            for &stage in &shared {
+                if !self.options.outputs_only || shared.last() == Some(&stage) {
                     self.stage(&views, stage, &mut pair)?;
                 }
             }
-            is_lopsided = last[0] != last[1];
-            if is_lopsided && self.diff.first.is_none() {
-                let counts = views.each_ref().map(|view| view.entry.invocations(Stage::Geometry).into());
-                self.diff.first = Some(Difference::of_counts(
-                    views[1].at(Stage::Geometry, 0),
+            let lone_stage = Stage::executed().find(|&stage| views[0].tables.has(stage) != views[1].tables.has(stage));
+            is_lopsided = lone_stage.is_some();
+            if let Some(stage) = lone_stage {
+                let counts = views.each_ref().map(|view| view.entry.invocations(stage).into());
+                let remark = format!("only one run has a {stage} shader");
+                self.diff.first.get_or_insert(Difference::of_counts(
+                    views[1].at(stage, 0),
                     "invocations",
                     counts,
-                    "only one run has a geometry shader".into(),
+                    remark,
                 ));
             }
             if !is_lopsided && let Some(difference) = topology::difference(&views)? {
                 is_lopsided = true;
                 self.diff.first.get_or_insert(difference);
             }
-            let differs = is_lopsided || pair.differing.iter().any(|set| !set.is_empty());
+            let differs = is_lopsided || pair.differing.values().any(|set| !set.is_empty());
             if differs && !std::mem::replace(&mut self.has_causes, true) {
                 self.diff.causes = causes::between(&views)?;
             }
@@ -341,7 +342,7 @@ impl Differ<'_> {
             let at = self.place(side, index)?;
             self.diff.first.get_or_insert(Difference::remarked(at, "draw", remark));
         }
-        if is_lopsided || pair.differing.iter().any(|set| !set.is_empty()) {
+        if is_lopsided || pair.differing.values().any(|set| !set.is_empty()) {
             self.diff.pairs.push(pair);
         }
         Ok(())
@@ -377,7 +378,7 @@ pub fn diff_with(a: &Trace, b: &Trace, options: &DiffOptions, progress: &Progres
     pairs.iter().try_for_each(|&draws| differ.pair(draws))?;
     let mut diff = differ.diff;
     if diff.first.is_none() && options.frames.is_none() && counts[0] != counts[1] {
-        let at = Where::new(counts[0].min(counts[1]), 0, Stage::Vertex, 0);
+        let at = Where::start_of(counts[0].min(counts[1]), 0);
         diff.first =
             Some(Difference::of_counts(at, "frames", counts.map(u64::from), "the number of frames differs".into()));
     }

@@ -17,7 +17,7 @@ pub fn difference(views: &[DrawView<'_>; 2]) -> Result<Option<Difference>> {
         Some(Difference { subject: Subject::Topology, ..Difference::remarked(at, "primitives", remark) })
     };
     let of_kinds = |a: Primitive, b: Primitive| found(0, format!("A draws {a}, and B {b}")).filter(|_| a != b);
-    if let [Some((_, a)), Some((_, b))] = views.each_ref().map(|view| view.tables.last().primitives) {
+    if let [Some(a), Some(b)] = views.each_ref().map(|view| view.tables.last().emits) {
         let layout = views[1].trace.cache().compiled(&views[1].program)?.last().geometry;
         let placed = |difference: Difference| {
             layout
@@ -26,8 +26,7 @@ pub fn difference(views: &[DrawView<'_>; 2]) -> Result<Option<Difference>> {
         };
         return Ok(of_kinds(a, b).map(placed));
     }
-    let [a, b] =
-        [views[0].trace.cache().assembly(views[0].draw()?)?, views[1].trace.cache().assembly(views[1].draw()?)?];
+    let [a, b] = [views[0].assembly()?, views[1].assembly()?];
     if a.shape == b.shape || a.primitive() != b.primitive() {
         return Ok(of_kinds(a.primitive(), b.primitive()));
     }

@@ -33,7 +33,7 @@ pub fn export(trace: &Trace, export: &Export, path: &Path, progress: &Progress) 
     }
     let executed = export.draws.iter().filter(|&&index| trace.entries()[index].skipped().is_none());
     let mut views = executed.map(|&index| trace.view_at(index)).collect::<Result<Vec<_>>>()?;
-    views.retain(|view| export.stage.is_none_or(|stage| view.tables.stage(stage).is_some()));
+    views.retain(|view| export.stage.is_none_or(|stage| view.tables.has(stage)));
     if views.is_empty() {
         return Err(Error::input("there is no executed draw with that stage to export"));
     }

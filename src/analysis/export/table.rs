@@ -53,7 +53,7 @@ fn vertex_rows(
         .events
         .iter()
         .find(|event| table.sites[event.site].kind == SiteKind::Inputs)
-        .filter(|_| table.stage == Stage::Vertex);
+        .filter(|_| !table.stage.emits());
     let mut streams: Vec<u32> = table.outputs.iter().map(|port| port.stream).collect();
     streams.sort_unstable();
     streams.dedup();
@@ -62,9 +62,7 @@ fn vertex_rows(
     {
         for (vertex, owner) in (0..).zip(&geometry.owners) {
             let mut row = place(view, table.stage, owner.invocation);
-            row.extend(
-                (table.stage == Stage::Geometry).then(|| ("emitted".to_owned(), Cell::Count(owner.emitted.into()))),
-            );
+            row.extend(table.stage.emits().then(|| ("emitted".to_owned(), Cell::Count(owner.emitted.into()))));
             let own = inputs
                 .and_then(|event| Some(chunk.row(event, chunk.lanes(event).rank(owner.invocation - chunk.first)?)));
             let outputs = named(table, &table.outputs, geometry.row(vertex))
@@ -189,8 +187,8 @@ pub fn write(
             }
         }
         if !export.steps {
-            let inputs = if table.stage == Stage::Vertex { table.inputs.as_slice() } else { &[] };
-            (table.stage == Stage::Geometry).then(|| header.add("emitted", None));
+            let inputs = if !table.stage.emits() { table.inputs.as_slice() } else { &[] };
+            table.stage.emits().then(|| header.add("emitted", None));
             inputs
                 .iter()
                 .chain(&table.outputs)

@@ -10,7 +10,7 @@ use crate::exec::Flavor;
 use crate::exec::run::Job;
 use crate::exec::shadow::{Channel, Muted};
 use crate::glsl::Severity;
-use crate::model::{InvocationSet, Stage};
+use crate::model::{InvocationSet, PerStage};
 use crate::recording::{DrawView, Progress};
 
 const MOST_HIDDEN_PASSES: usize = 8;
@@ -24,13 +24,14 @@ struct Outcome {
 
 fn pass(view: &DrawView<'_>, channels: &'static [Channel], mut known: Muted, progress: &Progress) -> Result<Outcome> {
     let plan = view.plan(Flavor::Checked(channels, known))?;
-    let used = Stage::EXECUTED.map(|stage| used_words(&plan.executable, plan.draw, stage));
+    let used: PerStage<_> =
+        view.tables.stages().map(|stage| (stage, used_words(&plan.executable, plan.draw, stage))).collect();
     let observe = |job: &mut Job<'_>| {
         let table = job.table();
         let mut observer = Observer {
             channels,
             table,
-            used: &used[job.stage() as usize],
+            used: &used[job.stage()],
             state: &plan.draw.state,
             is_last: plan.executable.tables.last().stage == job.stage(),
             position: table.output("gl_Position").map_or(0, |port| port.offset as usize),
@@ -40,27 +41,28 @@ fn pass(view: &DrawView<'_>, channels: &'static [Channel], mut known: Muted, pro
         job.run(job.batch(), &mut |event, batch| observer.observe(event, batch));
         Ok(observer.hits)
     };
-    let mut hits: [Hits; 2] = Default::default();
+    let mut hits: PerStage<Hits> = Default::default();
     plan.execute(observe, |stage, invocations, part| {
         // A recording that broke off has no later invocations to show.
         for (hit, reach) in part.into_iter().filter(|_| invocations.end <= view.entry.invocations(stage)) {
-            hits[stage as usize].entry(hit).or_default().add(&reach);
+            hits.entry(stage).entry(hit).or_default().add(&reach);
         }
         progress.advance(if channels == FIRST_PASS { invocations.len() as u64 } else { 0 })
     })?;
-    let needs_second_pass = hits.iter().any(|hits| hits.contains_key(&Hit::NeedsSecondPass));
+    let needs_second_pass = hits.values().any(|hits| hits.contains_key(&Hit::NeedsSecondPass));
     let mut found: Vec<Found> = Vec::new();
-    for (stage, hits) in Stage::EXECUTED.into_iter().zip(hits) {
+    for stage in view.tables.stages() {
+        let hits = hits.remove(stage).unwrap_or_default();
         let all = u64::from(view.entry.invocations(stage));
         let explains_inherited = found.iter().any(|earlier| earlier.kind == FindingKind::NonFinite);
         for (hit, reach) in hits.into_iter().filter(|(_, reach)| reach.is_seen || reach.invocations.count() == all) {
             if let Hit::Origin(number) = hit {
-                known.0[stage as usize] |= 1u128.unbounded_shl(number);
+                *known.0.entry(stage) |= 1u128.unbounded_shl(number);
             }
             // The fragment shader may well skip the output for the same reason as this shader does.
             let is_optional = matches!(hit, Hit::Unwritten { port, is_stale: false, .. }
                 if reach.invocations.count() == all
-                    && used[stage as usize].iter().all(|used| used.port != port || used.is_optional));
+                    && used[stage].iter().all(|used| used.port != port || used.is_optional));
             let is_repeat = match hit {
                 Hit::Inherited { .. } => explains_inherited,
                 Hit::Site(_) => channels != FIRST_PASS,

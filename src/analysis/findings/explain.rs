@@ -44,9 +44,7 @@ fn origin(
 ) -> Option<(FindingKind, Severity, String)> {
     let (code, name) = (quoted(program, span), |id: VariableId| &module.variable(id).name);
     Some(match cause {
-        Cause::Read(Some(id))
-            if module.variable(id).role == crate::model::Role::Output && module.geometry.is_some() =>
-        {
+        Cause::Read(Some(id)) if module.variable(id).role == crate::model::Role::Output && module.stage.emits() => {
             let message = format!(
                 "the output `{}` is read while it has no value, as after every EmitVertex(); keep the value in a local",
                 name(id)
@@ -161,7 +159,7 @@ fn site(table: &StageTable, module: &Module, site: SiteId) -> Option<(FindingKin
 /// `all` is the number of the stage's invocations.
 pub fn hit(executable: &Executable, stage: Stage, hit: Hit, reach: Reach, all: u64) -> Option<Found> {
     let (program, module, table) =
-        (&executable.compiled.program, executable.compiled.module(stage)?, executable.tables.stage(stage)?);
+        (&executable.compiled.program, executable.compiled.module(stage)?, executable.tables.get(stage)?);
     let at_output = |site: SiteId, port: usize| {
         let (port, here) = (&table.outputs[port], table.sites[site].span);
         let declared = module.variable(port.variable);
@@ -169,9 +167,9 @@ pub fn hit(executable: &Executable, stage: Stage, hit: Hit, reach: Reach, all: u
             .sites
             .iter()
             .rfind(|site| matches!(site.kind, SiteKind::Assign { variable, .. } if variable == port.variable));
-        let in_vertex_stage =
-            assigned.map_or(if declared.is_builtin() { here } else { declared.span }, |site| site.span);
-        (if stage == Stage::Vertex { in_vertex_stage } else { here }, components(table.variable(port), reach.words))
+        // An emit is the place to look. The end of `main` is not, so there it is the last assignment.
+        let written = assigned.map_or(if declared.is_builtin() { here } else { declared.span }, |site| site.span);
+        (if stage.emits() { here } else { written }, components(table.variable(port), reach.words))
     };
     let (span, (kind, mut severity, message)) = match hit {
         Hit::Origin(number) => {
@@ -181,14 +179,14 @@ pub fn hit(executable: &Executable, stage: Stage, hit: Hit, reach: Reach, all: u
         Hit::Site(id) => (table.sites[id].span, site(table, module, id)?),
         Hit::Unwritten { site, port, is_stale } => {
             let (span, name) = at_output(site, port);
-            let message = match (is_stale, stage) {
+            let message = match (is_stale, stage.emits()) {
                 (true, _) => format!(
                     "`{name}` was not written again since the last EmitVertex(), which leaves outputs undefined; set it before each one"
                 ),
-                (false, Stage::Vertex) => {
+                (false, false) => {
                     format!("the output `{name}` is used, but never written; assign it on every path")
                 }
-                (false, _) => {
+                (false, true) => {
                     format!("the output `{name}` is used, but not written before this EmitVertex(); assign it first")
                 }
             };

@@ -47,7 +47,7 @@ impl Observer<'_> {
     pub fn observe(&mut self, event: &Happening<'_>, batch: Range<u32>) {
         let width = event.words().len() / (1 + self.channels.len());
         let active = || batch.clone().enumerate().filter(|(lane, _)| event.mask.get(*lane) != 0);
-        let corners = self.table.primitives.map_or(1, |(_, output)| output.vertices()) as u32;
+        let corners = self.table.strip_corners() as u32;
         match self.table.sites[event.site].kind {
             SiteKind::Stop => {
                 self.stopped.extend(active().map(|(_, invocation)| invocation));
@@ -128,7 +128,7 @@ impl Observer<'_> {
                 self.hits.entry(Hit::NeedsSecondPass).or_default();
             }
         }
-        let corners = self.table.primitives.map_or(1, |(_, output)| output.vertices()) as u32;
+        let corners = self.table.strip_corners() as u32;
         let mut of_position: Vec<&[u32]> = Vec::new();
         let position_first = used().filter(|used| used.is_position).chain(used().filter(|used| !used.is_position));
         for (used, &channel) in position_first.flat_map(|used| {

@@ -78,7 +78,7 @@ fn uniform(draw: &Draw, uniform: &Variable, stage: Stage) -> Option<String> {
             Some(_) => None,
         };
     }
-    (stage == Stage::Fragment && !memory.status.is_empty() && memory.status.iter().all(|&status| status == UNSET)).then(
+    (!stage.is_executed() && !memory.status.is_empty() && memory.status.iter().all(|&status| status == UNSET)).then(
         || match uniform.block_name() {
             Some(block) => format!("the block `{block}` is read, but has no buffer; bind one, or set its members"),
             None => format!("the uniform `{name}` is read, but never set, so it is 0; give it a value"),
@@ -103,7 +103,7 @@ fn stray_names(draw: &Draw, compiled: &Compiled) -> Vec<String> {
         }
     });
     // The uniforms of a fragment shader that only the driver understands are not known.
-    stray.filter(|_| compiled.fragment.is_some() || !compiled.program.has(Stage::Fragment)).collect()
+    stray.filter(|_| compiled.module(Stage::Fragment).is_some() || !compiled.program.has(Stage::Fragment)).collect()
 }
 
 fn output_limit(module: &Module) -> Option<Found> {
@@ -122,18 +122,18 @@ fn output_limit(module: &Module) -> Option<Found> {
         ),
         () => return None,
     };
-    Some(Found::everywhere(OutputLimit, Severity::Warning, Stage::Geometry, layout.max_vertices_span, message))
+    Some(Found::everywhere(OutputLimit, Severity::Warning, module.stage, layout.max_vertices_span, message))
 }
 
 /// Built-in inputs of the fragment stage link even where the stage before never names their outputs.
 fn lacking_built_ins(draw: &Draw, compiled: &Compiled) -> Vec<Found> {
-    let Some((fragment, linkage)) = compiled.fragment.as_ref().filter(|_| !draw.state.rasterizer_discard) else {
+    let Some((fragment, linkage)) = compiled.linked(Stage::Fragment).filter(|_| !draw.state.rasterizer_discard) else {
         return Vec::new();
     };
     let last = compiled.last();
-    let draws_points = last.geometry.map_or(draw.mode.primitive(), |layout| layout.output) == Primitive::Points;
+    let draws_points = last.emits().unwrap_or(draw.mode.primitive()) == Primitive::Points;
     let needs_output = |input: &Variable| match &*input.name {
-        "gl_PrimitiveID" => last.stage == Stage::Geometry,
+        "gl_PrimitiveID" => last.stage.emits(),
         // Point sprites can make their own.
         "gl_TexCoord" => !draws_points,
         name => matches!(name, "gl_Color" | "gl_SecondaryColor" | "gl_FogFragCoord"),
@@ -153,17 +153,17 @@ fn lacking_built_ins(draw: &Draw, compiled: &Compiled) -> Vec<Found> {
 
 pub fn of_draw(view: &DrawView<'_>) -> Result<Vec<Found>> {
     let (draw, compiled) = (view.draw()?, view.trace.cache().compiled(&view.program)?);
-    if view.entry.invocations(Stage::Vertex) == 0 {
+    if view.entry.is_empty() {
         return Ok(Vec::new());
     }
-    let (mut found, inputs) = (Vec::new(), compiled.vertex.inputs().map(|(_, input)| input).collect::<Vec<_>>());
+    let (mut found, inputs) = (Vec::new(), compiled.first().inputs().map(|(_, input)| input).collect::<Vec<_>>());
     for input in inputs.iter().filter(|input| input.used && input.system_value().is_none()) {
         found.extend(attribute(draw, &inputs, input).map(|(severity, message)| {
-            Found::everywhere(AttributeMismatch, severity, Stage::Vertex, input.span, message)
+            Found::everywhere(AttributeMismatch, severity, Stage::FIRST, input.span, message)
         }));
     }
     for module in compiled.modules() {
-        let stage = if module.stage == Stage::Fragment { compiled.last().stage } else { module.stage };
+        let stage = if module.stage.is_executed() { module.stage } else { compiled.last().stage };
         for (_, variable) in module.with_role(Role::Uniform).filter(|(_, variable)| variable.used) {
             let message = uniform(draw, variable, module.stage)
                 .filter(|message| found.iter().all(|known| known.message != *message));
@@ -184,7 +184,7 @@ pub fn of_draw(view: &DrawView<'_>) -> Result<Vec<Found>> {
     found.extend(lacking_built_ins(draw, &compiled));
     let stray = stray_names(draw, &compiled).into_iter();
     found.extend(stray.map(|message| {
-        Found::everywhere(UnsetUniform, Severity::Warning, Stage::Vertex, main_of(&compiled.vertex), message)
+        Found::everywhere(UnsetUniform, Severity::Warning, Stage::FIRST, main_of(compiled.first()), message)
     }));
     Ok(found)
 }
@@ -201,11 +201,11 @@ pub fn of_skipped(trace: &Trace, entry: &DrawEntry) -> Result<Option<(Found, Arc
             Found::everywhere(AttributeMismatch, Severity::Error, Stage::Geometry, layout.input_span, message)
         }
         (None, Some(reason)) if !draw.program.files.is_empty() => {
-            let span = executable.map_or(Span::default(), |executable| main_of(&executable.compiled.vertex));
+            let span = executable.map_or(Span::default(), |executable| main_of(executable.compiled.first()));
             Found::everywhere(
                 RejectedDraw,
                 Severity::Error,
-                Stage::Vertex,
+                Stage::FIRST,
                 span,
                 format!("{reason}, so nothing is drawn; check the call's arguments and what is bound"),
             )

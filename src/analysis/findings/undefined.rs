@@ -8,8 +8,9 @@ use crate::exec::lanes::Lanes;
 use crate::exec::machine::Happening;
 use crate::exec::run::Job;
 use crate::exec::shadow::Channel;
-use crate::model::{InvocationSet, SiteKind, Stage};
+use crate::model::{InvocationSet, PerStage, SiteKind};
 use crate::recording::{DrawView, Owner};
+use crate::stage::Schedule;
 
 const CHANNELS: &[Channel] = &[Channel::Unwritten, Channel::Operation, Channel::Bounds];
 
@@ -63,41 +64,40 @@ fn of_job(job: &mut Job<'_>) -> Undefined {
 }
 
 impl Undefined {
-    /// For the vertex stage and the geometry stage.
-    pub fn of(view: &DrawView<'_>) -> Result<[Undefined; 2]> {
+    /// For each stage of the draw.
+    pub fn of(view: &DrawView<'_>) -> Result<PerStage<Undefined>> {
         let plan = view.plan(Flavor::Checked(CHANNELS, Default::default()))?;
-        let mut stages = Stage::EXECUTED.map(|stage| {
-            let words = view.tables.stage(stage).map_or(0, |table| table.words(&table.outputs));
-            Undefined { everything: vec![true; words], ..Undefined::default() }
-        });
+        let mut stages = PerStage::default();
+        for (stage, table) in view.tables.iter() {
+            let everything = vec![true; table.words(&table.outputs)];
+            stages.insert(stage, Undefined { everything, ..Undefined::default() });
+        }
         plan.execute(
             |job| Ok(of_job(job)),
             |stage, _, part| {
-                let whole = &mut stages[stage as usize];
+                let whole = stages.entry(stage);
                 whole.vertices.extend(part.vertices.into_iter().map(|(owner, mask)| (owner, mask + whole.masks.len())));
                 whole.masks.extend(part.masks);
                 whole.spoilt.add_all(&part.spoilt);
                 Ok(())
             },
         )?;
-        let [vertex, geometry] = &mut stages;
-        if let Some(table) =
-            view.tables.geometry.as_ref().filter(|_| !vertex.vertices.is_empty() || !vertex.spoilt.is_empty())
-        {
-            let (assembly, read) = (view.trace.cache().assembly(view.draw()?)?, plan.executable.vertex_words_read());
-            for invocation in 0..view.entry.invocations(Stage::Geometry) {
-                let primitive = invocation / table.instances;
-                let (corners, base) = (
-                    assembly.corners(primitive % assembly.primitives),
-                    primitive / assembly.primitives * assembly.vertices,
-                );
-                let is_spoilt = |corner: &u32| {
-                    vertex
-                        .words(Owner { invocation: base + corner, emitted: 0 })
-                        .is_some_and(|words| read.iter().any(|&word| words[word]))
-                };
-                geometry.spoilt.extend(corners[..table.source_vertices()].iter().any(is_spoilt).then_some(invocation));
+        // Shadows do not cross from stage to stage, so whatever reads an undefined word is spoilt whole.
+        for (stage, table) in view.tables.iter() {
+            let Some(before) = view.tables.before(stage) else { continue };
+            let earlier = &stages[before];
+            if earlier.vertices.is_empty() && earlier.spoilt.is_empty() {
+                continue;
             }
+            let read = plan.executable.words_read_later(before);
+            let is_spoilt = |&source: &u32| {
+                let undefined = earlier.words(Owner { invocation: source, emitted: 0 });
+                undefined.is_some_and(|words| read.iter().any(|&word| words[word]))
+            };
+            let schedule = Schedule { table, assembly: &*view.assembly()? };
+            let invocations = 0..view.entry.invocations(stage);
+            let spoilt: Vec<u32> = invocations.filter(|&own| schedule.sources(own).iter().any(is_spoilt)).collect();
+            stages[stage].spoilt.extend(spoilt);
         }
         Ok(stages)
     }

@@ -40,8 +40,9 @@ pub fn used_words(executable: &Executable, draw: &Draw, stage: Stage) -> Vec<Use
     let compiled = &executable.compiled;
     let Some(module) = compiled.module(stage) else { return Vec::new() };
     let is_last = compiled.last().stage == stage;
-    let by_geometry = executable.vertex_words_read();
-    let (by_fragment, always_by_fragment) = (compiled.fragment.as_ref())
+    let by_next_stage = executable.words_read_later(stage);
+    let (by_fragment, always_by_fragment) = compiled
+        .linked(Stage::Fragment)
         .filter(|_| !draw.state.rasterizer_discard)
         .map(|(fragment, linkage)| {
             let sources = |read: FxHashSet<VariableWord>| -> FxHashSet<VariableWord> {
@@ -50,7 +51,7 @@ pub fn used_words(executable: &Executable, draw: &Draw, stage: Stage) -> Vec<Use
             (sources(words_named(fragment, Role::Input)), sources(words_always_read(fragment)))
         })
         .unzip();
-    let draws_points = module.geometry.map_or(draw.mode.primitive(), |layout| layout.output) == Primitive::Points;
+    let draws_points = module.emits().unwrap_or(draw.mode.primitive()) == Primitive::Points;
     let named = std::cell::LazyCell::new(|| words_named(module, Role::Output));
     let (mut used, mut start) = (Vec::new(), 0);
     for (port, (id, output)) in module.outputs().enumerate() {
@@ -61,14 +62,14 @@ pub fn used_words(executable: &Executable, draw: &Draw, stage: Stage) -> Vec<Use
         });
         for (own, exponent) in exponents.enumerate() {
             let is_used = match &*output.name {
-                _ if !is_last => by_geometry.contains(&(start + own)),
+                _ if !is_last => by_next_stage.contains(&(start + own)),
                 "gl_Position" => !draw.state.rasterizer_discard && output.qualities.stream == 0,
                 "gl_PointSize" => draws_points && draw.state.program_point_size,
                 "gl_ClipDistance" => draw.state.clip_planes >> own.min(31) & 1 != 0,
                 "gl_ClipVertex" => draw.state.clip_planes != 0,
                 "gl_CullDistance" | "gl_Layer" | "gl_ViewportIndex" => true,
                 // A shader declares only the texture units that it names.
-                "gl_TexCoord" if compiled.fragment.is_none() => {
+                "gl_TexCoord" if compiled.module(Stage::Fragment).is_none() => {
                     (0..4).any(|at| named.contains(&(id, own / 4 * 4 + at)))
                 }
                 _ => by_fragment.as_ref().is_none_or(|read| read.contains(&(id, own))),

@@ -70,10 +70,10 @@ fn starts_visibly(view: &DrawView<'_>, table: &StageTable, state: &RenderState) 
         let chunk = view.chunk(table.stage, invocation, Part::Interface)?;
         let part = Geometry::of_chunk(&chunk, table, 0, state.first_vertex_provokes);
         let is_visible = |corners: &[u32]| fate(&part, corners, state, table) == Fate::Visible;
-        let shows = if table.stage == Stage::Geometry {
+        let shows = if table.stage.emits() {
             part.indices.chunks(part.primitive.vertices()).any(is_visible)
         } else {
-            let assembly = view.trace.cache().assembly(view.draw()?)?;
+            let assembly = view.assembly()?;
             let (kept, start) = (
                 assembly.primitive().without_adjacency().1,
                 (u64::from(assembly.primitives) * u64::from(chunk.first) / u64::from(all)) as u32,
@@ -99,7 +99,7 @@ fn is_plausible(matrix: DMat4) -> bool {
 }
 
 fn suspect_matrix(view: &DrawView<'_>) -> Result<Option<String>> {
-    let matrices = matrices(view, &Stage::EXECUTED)?;
+    let matrices = matrices(view, Stage::executed())?;
     let singular = matrices.iter().find(|(_, matrix)| matrix.determinant() == 0.0).map(|(name, matrix)| {
         match *matrix == DMat4::ZERO {
             true => format!("the matrix `{name}` is all zeros; set it"),
@@ -114,7 +114,7 @@ fn suspect_matrix(view: &DrawView<'_>) -> Result<Option<String>> {
 
 pub fn of_draw(view: &DrawView<'_>) -> Result<Option<Found>> {
     let (table, state) = (view.tables.last(), &view.draw()?.state);
-    if state.rasterizer_discard || view.entry.invocations(Stage::Vertex) == 0 {
+    if state.rasterizer_discard || view.entry.is_empty() {
         return Ok(None);
     }
     if view.entry.invocations(table.stage) > 0 && starts_visibly(view, table, state)? {
@@ -133,7 +133,7 @@ pub fn of_draw(view: &DrawView<'_>) -> Result<Option<Found>> {
         .max_by_key(|(fate, count)| (**fate >= Fate::ClipDistance, **count, **fate))
         .map(|(fate, _)| *fate);
     let (is_by_chance, cause, cure) = match usual {
-        None if view.entry.invocations(table.stage) == 0 || table.stage == Stage::Vertex => {
+        None if view.entry.invocations(table.stage) == 0 || !table.stage.emits() => {
             (false, "the draw has too few vertices for one primitive", "check its count and its mode")
         }
         None if view.entry.counts().emitted_primitives > 0 => return Ok(None),
@@ -168,6 +168,6 @@ pub fn of_draw(view: &DrawView<'_>) -> Result<Option<Found>> {
         .rfind(|site| matches!(site.kind, SiteKind::Assign { variable, .. } if Some(variable) == position));
     let span = assigns.or(table.sites.first()).map(|site| site.span).unwrap_or_default();
     let severity = if is_by_chance && matrix.is_none() { Severity::Note } else { Severity::Warning };
-    let stage = if view.entry.invocations(table.stage) > 0 { table.stage } else { Stage::Vertex };
+    let stage = view.entry.nearest_stage(table.stage);
     Ok(Some(Found::everywhere(FindingKind::NothingVisible, severity, stage, span, message)))
 }

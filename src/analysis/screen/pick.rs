@@ -80,9 +80,10 @@ pub fn pick(
         }
         let (depth, distance) = hit(&points[..count], at, size / 2.0, state)?;
         let from_click = |corner: &&u32| ((place(**corner).xy() / place(**corner).w - at) * size).length();
-        let vertex = match geometry.stage {
-            crate::model::Stage::Vertex => corners.iter().min_by(|a, b| from_click(a).total_cmp(&from_click(b))),
-            _ => corners.iter().max(),
+        let vertex = if geometry.stage.emits() {
+            corners.iter().max()
+        } else {
+            corners.iter().min_by(|a, b| from_click(a).total_cmp(&from_click(b)))
         };
         Some(Pick { primitive, owner: geometry.owners[*vertex? as usize], depth, distance })
     });

@@ -13,9 +13,9 @@ use crate::scene::binding::Semantic;
 const MAT4: Type = Type::Basic(Basic { scalar: Scalar::Float, columns: 4, rows: 4 });
 
 /// The 4×4 uniforms and constants that some stages use, outside arrays.
-pub fn matrices(view: &DrawView<'_>, stages: &[Stage]) -> Result<Vec<(String, DMat4)>> {
+pub fn matrices(view: &DrawView<'_>, stages: impl IntoIterator<Item = Stage>) -> Result<Vec<(String, DMat4)>> {
     let (compiled, mut values) = (view.trace.cache().compiled(&view.program)?, Vec::new());
-    for &stage in stages {
+    for stage in stages {
         values.extend(uniforms_of(view, stage)?.into_iter().map(|uniform| (uniform.name, uniform.value)));
         let constants = compiled
             .module(stage)
@@ -93,15 +93,16 @@ fn by_names(matrices: &[(String, DMat4)], view: &DrawView<'_>) -> Result<Option<
 
 impl Space {
     pub fn of(view: &DrawView<'_>, geometry: &Geometry) -> Result<Self> {
-        let (known, viewport) = (by_names(&matrices(view, &Stage::EXECUTED)?, view)?, view.draw()?.state.viewport);
+        let (known, viewport) = (by_names(&matrices(view, Stage::executed())?, view)?, view.draw()?.state.viewport);
         let aspect = f64::from(viewport[2].max(1)) / f64::from(viewport[3].max(1));
         Ok(Space { clip_from_world: known.unwrap_or_else(|| assumed(geometry, aspect)), is_known: known.is_some() })
     }
 
-    /// Where the positions that a geometry shader takes in would be on screen. Many do the projection themselves.
-    pub fn clip_from_input(view: &DrawView<'_>) -> Result<DMat4> {
-        let own = matrices(view, &[Stage::Geometry])?;
-        let projects_earlier = by_names(&matrices(view, &[Stage::Vertex])?, view)?.is_some();
+    /// Where the positions that a stage takes in would be on screen. Many do the projection themselves.
+    pub fn clip_from_input(view: &DrawView<'_>, stage: Stage) -> Result<DMat4> {
+        let own = matrices(view, [stage])?;
+        let projects_earlier =
+            by_names(&matrices(view, Stage::executed().filter(|&other| other < stage))?, view)?.is_some();
         let only = if let [(_, only)] = own.as_slice() { Some(*only) } else { None };
         Ok(by_names(&own, view)?.or(only).filter(|_| !projects_earlier).unwrap_or(DMat4::IDENTITY))
     }

@@ -128,7 +128,7 @@ pub fn query(trace: &Trace, draws: Range<usize>, query: &Query, progress: &Progr
     progress.expect(trace.invocations_in(draws.clone()));
     for view in trace.views(draws) {
         let view = view?;
-        for stage in Stage::EXECUTED.into_iter().filter(|&stage| view.tables.stage(stage).is_some()) {
+        for stage in view.tables.stages() {
             if query.stage.is_some_and(|wanted| wanted != stage) {
                 continue;
             }

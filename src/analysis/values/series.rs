@@ -3,7 +3,8 @@
 use super::{Expression, When};
 use crate::Result;
 use crate::model::{Chunk, Stage, Type};
-use crate::recording::{DrawView, Geometry, Progress, Trace, Where};
+use crate::recording::{DrawView, Geometry, Owner, Progress, Trace, Where};
+use crate::stage::Schedule;
 
 const MOST_COMPONENTS: usize = 4;
 /// A longer series keeps only the least and the greatest value of each stretch, which looks the same.
@@ -81,7 +82,7 @@ pub fn across_frames(trace: &Trace, at: Where, text: &str, progress: &Progress) 
 }
 
 /// The type, and the first three components at each vertex; `None` where there is no value. An emitted vertex takes a
-/// value of the vertex stage from the first vertex that its invocation reads.
+/// value of an earlier stage from the first vertex that its invocation reads.
 pub fn per_vertex(
     view: &DrawView<'_>,
     geometry: &Geometry,
@@ -114,18 +115,18 @@ pub fn per_vertex(
         progress.advance(count.into())
     })?;
     if stage != geometry.stage {
-        let (assembly, per_primitive) =
-            (view.trace.cache().assembly(view.draw()?)?, view.table(Stage::Geometry)?.instances);
-        let source = |invocation: u32| {
-            let (primitive, count) = (invocation / per_primitive, assembly.primitives.max(1));
-            primitive / count * assembly.vertices
-                + assembly.corners(primitive % count)[assembly.primitive().without_adjacency().1[0]]
+        let assembly = view.assembly()?;
+        let between: Vec<_> =
+            view.tables.values().filter(|table| table.stage > stage && table.stage <= geometry.stage).collect();
+        let value_of = |owner: &Owner| {
+            let mut invocation = owner.invocation;
+            for &table in between.iter().rev() {
+                let first_drawn_corner = table.takes?.without_adjacency().1[0];
+                invocation = *Schedule { table, assembly: &assembly }.sources(invocation).get(first_drawn_corner)?;
+            }
+            *values.get(invocation as usize)?
         };
-        values = geometry
-            .owners
-            .iter()
-            .map(|owner| values.get(source(owner.invocation) as usize).copied().flatten())
-            .collect();
+        values = geometry.owners.iter().map(value_of).collect();
     }
     Ok((expression.ty().clone(), values))
 }

@@ -18,7 +18,7 @@ use tracer::{Cause, Causes};
 pub enum LinkKind {
     Assign,
     Return,
-    /// Of a geometry invocation, or a number that GL supplies.
+    /// What an earlier stage gave, or a number that GL supplies.
     Input,
     Attribute,
     Uniform,
@@ -220,7 +220,7 @@ impl Chain<'_> {
             let (start, variable) = (port.offset as usize, table.variable(port));
             let own = words.range(start..start + variable.ty.words()).map(|word| word - start).collect();
             let is_fetched =
-                table.stage == Stage::Vertex && !(input.name.starts_with("gl_") && variable.ty == Type::INT);
+                table.stage.reads_attributes() && !(input.name.starts_with("gl_") && variable.ty == Type::INT);
             for (name, value, words) in touched(&input.name, &input.value, &own) {
                 self.links.push(self.link(
                     if is_fetched { LinkKind::Attribute } else { LinkKind::Input },
@@ -232,27 +232,28 @@ impl Chain<'_> {
                 ));
             }
         }
-        if table.stage == Stage::Vertex {
-            return Ok(());
-        }
-        let (executable, vertex_table) =
-            (self.view.trace.cache().executable(self.view.draw()?, Flavor::Steps)?, self.view.table(Stage::Vertex)?);
+        self.earlier_stage(invocation, words)
+    }
+
+    /// Follows words of the inputs into the invocations that gave them, and from there on back.
+    fn earlier_stage(&mut self, invocation: &Invocation, words: &BTreeSet<usize>) -> Result<()> {
+        let view = self.view;
+        let Some(before) = view.tables.before(invocation.at.stage) else { return Ok(()) };
+        let executable = view.trace.cache().executable(view.draw()?, Flavor::Steps)?;
+        let Some(handover) = executable.handover(invocation.at.stage) else { return Ok(()) };
+        let table = &view.tables[before];
         let mut sources: BTreeMap<u32, BTreeSet<(VariableId, usize)>> = BTreeMap::new();
-        for &(corner, place) in words.iter().filter_map(|&word| executable.routes.get(word)?.as_ref()) {
-            let word = executable.passed[place];
-            let port = vertex_table.outputs.iter().rfind(|port| port.offset as usize <= word);
-            sources
-                .entry(invocation.sources[corner])
-                .or_default()
-                .extend(port.map(|port| (port.variable, word - port.offset as usize)));
+        for (corner, word) in words.iter().filter_map(|&word| handover.source_of(word)) {
+            let wanted = sources.entry(invocation.sources[corner]).or_default();
+            if let Some(port) = table.outputs.iter().rfind(|port| port.offset as usize <= word) {
+                wanted.insert((port.variable, word - port.offset as usize));
+            }
         }
-        sources.into_iter().try_for_each(|(vertex, wanted)| {
-            let source = self.view.invocation(Stage::Vertex, vertex)?;
-            self.follow(
-                Moment { invocation: &source, table: vertex_table, step: None },
-                &wanted.into_iter().collect::<Vec<_>>(),
-            )
-        })
+        for (number, wanted) in sources {
+            let source = view.invocation(before, number)?;
+            self.follow(Moment { invocation: &source, table, step: None }, &Vec::from_iter(wanted))?;
+        }
+        Ok(())
     }
 
     fn finish(mut self) -> Result<Vec<Link>> {

@@ -98,8 +98,9 @@ fn table_of(module: &Module) -> StageTable {
         sites: Vec::new(),
         inputs: ports(&mut module.inputs()),
         outputs: ports(&mut module.outputs()),
-        primitives: module.geometry.map(|layout| (layout.input, layout.output)),
-        instances: module.geometry.map_or(1, |layout| layout.instances),
+        takes: module.takes(),
+        emits: module.emits(),
+        invocations_per_primitive: module.geometry.map_or(1, |layout| layout.instances),
     }
 }
 
@@ -150,12 +151,12 @@ impl Lowering<'_> {
             lowering.statements(&module.initializers)?;
             let exit = ExitKind::Return { function: module.main, result: ZERO };
             lowering.with_exit(exit, |lowering| lowering.statements(&definition.body))?;
-            if module.geometry.is_some() {
+            if module.stage.emits() {
                 lowering.end_open_strip(definition.end);
             }
             Ok(())
         })?;
-        if module.geometry.is_none() {
+        if !module.stage.emits() {
             let outputs = self.outputs();
             self.record(SiteKind::Outputs, definition.end, &Type::Void, &outputs);
         }
@@ -171,7 +172,7 @@ impl Lowering<'_> {
         for (index, port) in self.table.inputs.clone().into_iter().enumerate() {
             let (id, variable) = (port.variable, &self.module.variables[port.variable]);
             let mut own = words[header + port.offset as usize..][..variable.ty.words()].to_vec();
-            if self.flavor.is_checked() && self.module.geometry.is_none() && variable.system_value().is_none() {
+            if self.flavor.is_checked() && self.module.stage.reads_attributes() && variable.system_value().is_none() {
                 // After the inputs come two flags for each: whether its fetch ran past its buffer, and whether it has none.
                 self.builder.span = variable.span;
                 for (flag, cause) in [Cause::VertexRange(id), Cause::Unfed(id)].into_iter().enumerate() {

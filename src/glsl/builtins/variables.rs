@@ -11,8 +11,7 @@ pub struct BuiltinVariable {
 }
 
 struct Group {
-    /// The first letters of the stages that have it.
-    stages: &'static str,
+    stages: &'static [Stage],
     since: Since,
     compatibility: bool,
     qualifier: &'static str,
@@ -20,13 +19,23 @@ struct Group {
     lines: &'static [&'static str],
 }
 
-const fn core(stages: &'static str, since: Since, qualifier: &'static str, lines: &'static [&'static str]) -> Group {
+const fn core(
+    stages: &'static [Stage],
+    since: Since,
+    qualifier: &'static str,
+    lines: &'static [&'static str],
+) -> Group {
     Group { stages, since, compatibility: false, qualifier, lines }
 }
 
-const fn legacy(stages: &'static str, qualifier: &'static str, lines: &'static [&'static str]) -> Group {
+const fn legacy(stages: &'static [Stage], qualifier: &'static str, lines: &'static [&'static str]) -> Group {
     Group { stages, since: Since::DESKTOP, compatibility: true, qualifier, lines }
 }
+
+const VERTEX: &[Stage] = &[Stage::Vertex];
+const GEOMETRY: &[Stage] = &[Stage::Geometry];
+const FRAGMENT: &[Stage] = &[Stage::Fragment];
+const MAKING_VERTICES: &[Stage] = &[Stage::Vertex, Stage::Geometry];
 
 const PER_VERTEX: &[&str] = &["vec4 gl_Position", "float gl_PointSize"];
 const CLIP: &[&str] = &["float gl_ClipDistance[]"];
@@ -42,22 +51,22 @@ const LAYER_FROM_VERTEX: Since =
 const INSTANCED: Since = since(140, 300, &["ARB_draw_instanced", "EXT_draw_instanced", "EXT_gpu_shader4"]);
 
 const GROUPS: &[Group] = &[
-    core("vg", Since::ALWAYS, "out", PER_VERTEX),
-    core("vg", CLIP_DISTANCE, "out", CLIP),
-    core("vg", CULL_DISTANCE, "out", CULL),
-    legacy("vg", "out", LEGACY_PER_VERTEX),
-    core("v", Since::INTEGERS, "in", &["int gl_VertexID"]),
-    core("v", INSTANCED, "in", &["int gl_InstanceID, gl_InstanceIDARB, gl_InstanceIDEXT"]),
-    core("v", since(460, 0, &[]), "in", &["int gl_DrawID, gl_BaseVertex, gl_BaseInstance"]),
+    core(MAKING_VERTICES, Since::ALWAYS, "out", PER_VERTEX),
+    core(MAKING_VERTICES, CLIP_DISTANCE, "out", CLIP),
+    core(MAKING_VERTICES, CULL_DISTANCE, "out", CULL),
+    legacy(MAKING_VERTICES, "out", LEGACY_PER_VERTEX),
+    core(VERTEX, Since::INTEGERS, "in", &["int gl_VertexID"]),
+    core(VERTEX, INSTANCED, "in", &["int gl_InstanceID, gl_InstanceIDARB, gl_InstanceIDEXT"]),
+    core(VERTEX, since(460, 0, &[]), "in", &["int gl_DrawID, gl_BaseVertex, gl_BaseInstance"]),
     core(
-        "v",
+        VERTEX,
         since(0, 0, &["ARB_shader_draw_parameters"]),
         "in",
         &["int gl_DrawIDARB, gl_BaseVertexARB, gl_BaseInstanceARB"],
     ),
-    core("v", LAYER_FROM_VERTEX, "out", &["int gl_Layer, gl_ViewportIndex"]),
+    core(VERTEX, LAYER_FROM_VERTEX, "out", &["int gl_Layer, gl_ViewportIndex"]),
     legacy(
-        "v",
+        VERTEX,
         "in",
         &[
             "vec4 gl_Vertex, gl_Color, gl_SecondaryColor, gl_MultiTexCoord0, gl_MultiTexCoord1, gl_MultiTexCoord2",
@@ -66,12 +75,12 @@ const GROUPS: &[Group] = &[
             "float gl_FogCoord",
         ],
     ),
-    core("g", Since::ALWAYS, "in", &["int gl_PrimitiveIDIn"]),
-    core("g", since(400, 310, &["ARB_gpu_shader5"]), "in", &["int gl_InvocationID"]),
-    core("g", Since::ALWAYS, "out", &["int gl_PrimitiveID, gl_Layer"]),
-    core("g", since(410, 0, &["ARB_viewport_array"]), "out", &["int gl_ViewportIndex"]),
+    core(GEOMETRY, Since::ALWAYS, "in", &["int gl_PrimitiveIDIn"]),
+    core(GEOMETRY, since(400, 310, &["ARB_gpu_shader5"]), "in", &["int gl_InvocationID"]),
+    core(GEOMETRY, Since::ALWAYS, "out", &["int gl_PrimitiveID, gl_Layer"]),
+    core(GEOMETRY, since(410, 0, &["ARB_viewport_array"]), "out", &["int gl_ViewportIndex"]),
     core(
-        "g",
+        GEOMETRY,
         Since::GEOMETRY_SHADER4,
         "in",
         &[
@@ -80,22 +89,22 @@ const GROUPS: &[Group] = &[
             "float gl_PointSizeIn[], gl_FogFragCoordIn[]",
         ],
     ),
-    core("f", Since::ALWAYS, "in", &["vec4 gl_FragCoord", "bool gl_FrontFacing", "vec2 gl_PointCoord"]),
-    core("f", Since::ALWAYS, "out", &["vec4 gl_FragColor, gl_FragData[8]", "float gl_FragDepth"]),
-    core("f", CLIP_DISTANCE, "in", CLIP),
-    core("f", CULL_DISTANCE, "in", CULL),
+    core(FRAGMENT, Since::ALWAYS, "in", &["vec4 gl_FragCoord", "bool gl_FrontFacing", "vec2 gl_PointCoord"]),
+    core(FRAGMENT, Since::ALWAYS, "out", &["vec4 gl_FragColor, gl_FragData[8]", "float gl_FragDepth"]),
+    core(FRAGMENT, CLIP_DISTANCE, "in", CLIP),
+    core(FRAGMENT, CULL_DISTANCE, "in", CULL),
     core(
-        "f",
+        FRAGMENT,
         Since::INTEGERS,
         "in",
         &["int gl_PrimitiveID, gl_Layer, gl_ViewportIndex, gl_SampleID, gl_SampleMaskIn[1]"],
     ),
-    core("f", Since::V130, "in", &["vec2 gl_SamplePosition", "bool gl_HelperInvocation"]),
-    core("f", Since::V130, "out", &["int gl_SampleMask[1]"]),
-    legacy("f", "in", &["vec4 gl_Color, gl_SecondaryColor, gl_TexCoord[]", "float gl_FogFragCoord"]),
-    core("vgf", Since::ALWAYS, "uniform", &["gl_DepthRangeParameters gl_DepthRange"]),
+    core(FRAGMENT, Since::V130, "in", &["vec2 gl_SamplePosition", "bool gl_HelperInvocation"]),
+    core(FRAGMENT, Since::V130, "out", &["int gl_SampleMask[1]"]),
+    legacy(FRAGMENT, "in", &["vec4 gl_Color, gl_SecondaryColor, gl_TexCoord[]", "float gl_FogFragCoord"]),
+    core(Stage::ALL, Since::ALWAYS, "uniform", &["gl_DepthRangeParameters gl_DepthRange"]),
     legacy(
-        "vgf",
+        Stage::ALL,
         "uniform",
         &[
             "mat4 gl_ModelViewMatrix, gl_ModelViewMatrixInverse, gl_ModelViewMatrixTranspose",
@@ -117,7 +126,7 @@ const GROUPS: &[Group] = &[
             "gl_FogParameters gl_Fog",
         ],
     ),
-    core("vgf", Since::ALWAYS, "const", LIMITS),
+    core(Stage::ALL, Since::ALWAYS, "const", LIMITS),
 ];
 
 /// The implementation limits that shaders can read. They are those of a typical desktop driver.
@@ -163,7 +172,7 @@ fn declarators(lines: &'static [&'static str]) -> impl Iterator<Item = (&'static
 }
 
 fn groups(stage: Stage) -> impl Iterator<Item = &'static Group> {
-    GROUPS.iter().filter(move |group| group.stages.contains(&stage.name()[..1]))
+    GROUPS.iter().filter(move |group| group.stages.contains(&stage))
 }
 
 pub fn find_builtin_variable(name: &str, stage: Stage) -> Option<BuiltinVariable> {

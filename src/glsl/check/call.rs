@@ -133,7 +133,7 @@ impl Checker<'_> {
             }
             _ => return Ok(None),
         };
-        if self.module.stage != Stage::Geometry {
+        if !self.module.stage.emits() {
             return fail(span, format!("only geometry shaders have `{name}`"));
         }
         if stream != 0 {

@@ -22,6 +22,8 @@ impl Checker<'_> {
         self.reach(Some(main), main_span, &mut finished)?;
         if stage == Stage::Geometry {
             self.module.geometry = Some(self.finish_geometry(main_span)?);
+        }
+        if stage.reads_primitives() {
             self.builtin_variable("gl_in", main_span)?;
         }
         for id in (0..self.module.variables.len() as u32).map(VariableId) {

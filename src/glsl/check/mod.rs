@@ -151,12 +151,7 @@ impl<'d> Checker<'d> {
         let start = Span { file, start: 0, end: 0 };
         self.unit =
             UnitState { dialect, scopes: vec![Scope::new(Span { end: u32::MAX, ..start })], ..Default::default() };
-        let always: &[&str] = match self.module.stage {
-            Stage::Vertex => &["gl_VertexID", "gl_InstanceID", "gl_Position"],
-            Stage::Geometry => &["gl_PrimitiveIDIn", "gl_InvocationID", "gl_Position"],
-            Stage::Fragment => &[],
-        };
-        for name in always {
+        for name in self.module.stage.particulars().always_declared {
             let declared = self.builtin_variable(name, start);
             self.report(declared);
         }

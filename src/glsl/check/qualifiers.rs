@@ -135,7 +135,7 @@ impl Checker<'_> {
                 "uniform" | "buffer" => Role::Uniform,
                 "in" => Role::Input,
                 "out" => Role::Output,
-                "attribute" if stage == Stage::Vertex => Role::Input,
+                "attribute" if stage.reads_attributes() => Role::Input,
                 "attribute" => return fail(*span, "only vertex shaders have attributes"),
                 "varying" if directed => continue,
                 "varying" if stage == Stage::Fragment => Role::Input,

@@ -209,7 +209,7 @@ impl Checker<'_> {
         if let Some(&id) = self.globals.get(name).filter(|_| name.starts_with("gl_")) {
             return Ok(Some(id));
         }
-        let is_gl_in = name == "gl_in" && self.module.stage == Stage::Geometry;
+        let is_gl_in = name == "gl_in" && self.module.stage.reads_primitives();
         let text = if is_gl_in {
             // Members that the shader never names are left out, so that they are not recorded.
             let named = |name: &str| name == "gl_Position" || self.builtin_names.contains(name);

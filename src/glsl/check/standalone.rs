@@ -13,7 +13,7 @@ use crate::model::{Role, Span, Stage, Type, Value};
 pub fn constant(text: &str) -> Option<Value> {
     let (dialect, mut warnings) = (Dialect { version: 460, ..Dialect::default() }, Vec::new());
     let expr = parse_expression(&tokenize(text, 0).ok()?, &dialect).ok()?;
-    let mut checker = Checker::new(Stage::Vertex, &mut warnings);
+    let mut checker = Checker::new(Stage::FIRST, &mut warnings);
     checker.unit.dialect = dialect;
     checker.unit.scopes.push(Scope::new(Span::default()));
     let value = checker.value(&expr).ok()?;
@@ -26,7 +26,7 @@ pub fn check_standalone(text: &str, variables: &[(&str, &Type)]) -> Checked<Modu
     let (tokens, span) = (tokenize(text, 0)?, Span { file: 0, start: 0, end: text.len() as u32 });
     let expr = parse_expression(&tokens, &dialect)?;
     let mut warnings = Vec::new();
-    let mut checker = Checker::new(Stage::Vertex, &mut warnings);
+    let mut checker = Checker::new(Stage::FIRST, &mut warnings);
     checker.unit.dialect = dialect;
     checker.unit.scopes.push(Scope::new(span));
     for &(name, ty) in variables {

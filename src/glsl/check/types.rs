@@ -105,7 +105,7 @@ impl Checker<'_> {
                 return fail(span, "there are no arrays of `void`");
             }
             // Geometry inputs are arrays of whatever the vertex stage wrote, which drivers allow in any version.
-            if matches!(ty, Type::Array(..)) && self.module.stage != crate::model::Stage::Geometry {
+            if matches!(ty, Type::Array(..)) && !self.module.stage.reads_primitives() {
                 self.tolerate(since(430, 310, &["ARB_arrays_of_arrays"]), span, "an array of arrays")?;
             }
             let length = size.as_ref().map(|size| self.array_size(size)).transpose()?;

@@ -7,7 +7,8 @@ use crate::glsl::ast::{self, Declarator, Name};
 use crate::glsl::diagnostic::{Checked, Diagnostic, fail};
 use crate::glsl::dialect::Since;
 use crate::glsl::tree::{Expr, Qualities, Statement, Variable, VariableId};
-use crate::model::{Role, Scalar, Stage, Type};
+use crate::model::{Role, Scalar, Type};
+use crate::stage::Inputs;
 
 impl Checker<'_> {
     pub(super) fn variables(&mut self, declaration: &ast::Variables, output: &mut Vec<Statement>) -> Checked<()> {
@@ -95,11 +96,11 @@ impl Checker<'_> {
         {
             return fail(span, format!("an {} cannot hold a `bool`", variable.role));
         }
-        match (stage, variable.role) {
-            (Stage::Vertex, Role::Input) if variable.ty.innermost().basic().is_none() => {
+        match (stage.particulars().inputs, variable.role) {
+            (Inputs::Attributes, Role::Input) if variable.ty.innermost().basic().is_none() => {
                 return fail(span, "a vertex input cannot be a struct or a block");
             }
-            (Stage::Geometry, Role::Input) if variable.system_value().is_none() => {
+            (Inputs::PerVertex, Role::Input) if variable.system_value().is_none() => {
                 variable.ty = self.per_vertex(variable.ty.clone(), &variable.name, span)?;
             }
             _ => {}

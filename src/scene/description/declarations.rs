@@ -99,7 +99,7 @@ fn stage_text(declare: &Node, draw: &Node, dialect: &Dialect, stage: Stage, has_
     for &(group, storage) in [("uniforms", "uniform")].iter().chain(groups) {
         for (index, entry) in declare.entries(group)?.iter().enumerate() {
             let (qualifiers, rest) =
-                declarator(&entry.key, entry, stage == Stage::Geometry && group == "varyings", dialect)?;
+                declarator(&entry.key, entry, stage.reads_primitives() && group == "varyings", dialect)?;
             let is_located = matches!(group, "outputs") && dialect.version >= 300;
             text.put(
                 entry,

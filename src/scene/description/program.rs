@@ -68,10 +68,10 @@ impl Loader<'_> {
     }
 
     fn has_geometry(&self, shader: &Node) -> bool {
-        let is_geometry = |file: &Node| {
+        let names_geometry_shader = |file: &Node| {
             file.path(self.files).is_ok_and(|path| shaders::stage_of_name(&path) == Some(Stage::Geometry))
         };
-        shader.get("geometry").is_some() || listed(shader).iter().any(is_geometry)
+        shader.get("geometry").is_some() || listed(shader).iter().any(names_geometry_shader)
     }
 
     /// Files that each have a `#version` are compiled apart and linked. Otherwise they are read as one text, in order.

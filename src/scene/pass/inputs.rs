@@ -6,7 +6,7 @@ use super::PassPlan;
 use crate::glsl::Compiled;
 use crate::glsl::tree::Variable;
 use crate::model::{
-    Attribute, AttributeArray, AttributeSource, Component, Conversion, Draw, Mode, Scalar, Stage, closest_name, plural,
+    Attribute, AttributeArray, AttributeSource, Component, Conversion, Draw, Mode, Scalar, closest_name, plural,
 };
 use crate::scene::Remark;
 use crate::scene::mesh::{self, Bounds, Mesh};
@@ -18,7 +18,7 @@ const DEFAULT_VERTICES: u32 = 60;
 
 pub fn draw_of(plan: &PassPlan, compiled: &Compiled, remarks: &mut Vec<Remark>) -> Result<(Draw, Option<Bounds>)> {
     let inputs: Vec<&Variable> =
-        compiled.vertex.inputs().map(|(_, input)| input).filter(|input| input.system_value().is_none()).collect();
+        compiled.first().inputs().map(|(_, input)| input).filter(|input| input.system_value().is_none()).collect();
     let mut mesh = plan.mesh.clone();
     if mesh.is_none() && plan.vertices.is_none() {
         remarks.push(Remark::Note(if inputs.iter().any(|input| input.used) {
@@ -28,7 +28,7 @@ pub fn draw_of(plan: &PassPlan, compiled: &Compiled, remarks: &mut Vec<Remark>) 
             format!("drawing {DEFAULT_VERTICES} vertices; --vertices N sets how many")
         }));
     }
-    let taken = compiled.module(Stage::Geometry).and_then(|module| module.geometry).map(|layout| layout.input);
+    let taken = compiled.modules().find_map(|module| module.takes());
     let natural =
         mesh.as_ref().map(|mesh| mesh.mode).filter(|mode| taken.is_none_or(|taken| taken == mode.primitive()));
     let mode = plan.mode.or(natural).or(taken.map(|taken| taken.list_mode())).unwrap_or(Mode::Points);

@@ -17,7 +17,7 @@ pub fn interpret(test: &ShaderTest, compiled: &Compiled) -> Result<Script> {
     let mut draw = Draw::new(compiled.program.clone(), Mode::Points, 0);
     draw.state.resize(test.size);
     // GLSL ES has no other way to size points.
-    draw.state.program_point_size = compiled.vertex.dialect.es;
+    draw.state.program_point_size = compiled.first().dialect.es;
     uniforms::bind_empty_blocks(&mut draw, compiled);
     let table = vertex_data::attributes(&test.vertex_data).map_err(|(line, why)| test.fault(line, why))?;
     let mut runner = Runner {
@@ -189,7 +189,7 @@ impl Runner<'_> {
         };
         let inputs: Vec<&Variable> = self
             .compiled
-            .vertex
+            .first()
             .inputs()
             .map(|(_, input)| input)
             .filter(|input| input.used && input.system_value().is_none())

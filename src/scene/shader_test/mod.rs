@@ -141,7 +141,7 @@ impl ShaderTest {
                 "{name}: not a .shader_test file: there is no section such as [vertex shader]"
             )));
         }
-        if !test.program.has(Stage::Vertex) {
+        if !test.program.has(Stage::FIRST) {
             test.unsupported.get_or_insert(format!(
                 "{name}: there is no vertex shader, and fixed-function vertices are not supported"
             ));

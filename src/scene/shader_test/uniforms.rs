@@ -3,7 +3,7 @@
 use super::runner::Runner;
 use super::words::{Outcome, Refusal, number, numbers};
 use crate::glsl::Compiled;
-use crate::model::{Basic, Draw, Scalar, Type, Value};
+use crate::model::{Basic, Draw, Scalar, Stage, Type, Value};
 use crate::scene::setter::{self, Target};
 
 const BUFFER_BYTES: usize = 64 << 20;
@@ -42,7 +42,9 @@ fn uniform(runner: &mut Runner<'_>, name: &str, given: Value) -> Outcome {
     let target = Target::find(runner.compiled, name).or_else(|| Target::find(runner.compiled, in_array.as_ref()?));
     let Some(target) = target else {
         // The driver may know a fragment shader's uniform that the checker here does not.
-        if runner.compiled.fragment.is_none() && runner.compiled.program.has(crate::model::Stage::Fragment) {
+        if runner.compiled.module(Stage::Fragment).is_none()
+            && runner.compiled.program.has(crate::model::Stage::Fragment)
+        {
             runner.draw.set_uniform(name, given);
             return Ok(());
         }

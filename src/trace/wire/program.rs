@@ -74,7 +74,7 @@ impl Program {
             defines: program.defines.clone(),
             default_version: program.default_version.clone(),
             geometry: [input.map(Primitive::code), output.map(Primitive::code), max_vertices],
-            tables: Stage::EXECUTED.iter().filter_map(|&stage| tables?.stage(stage)).map(Table::store).collect(),
+            tables: tables.iter().flat_map(|tables| tables.values()).map(Table::store).collect(),
         })
     }
 
@@ -97,10 +97,10 @@ impl Program {
         let units = program.units.iter().flat_map(|unit| [unit.file, unit.prelude.unwrap_or(unit.file)]);
         let mut files = units.chain(program.includes.iter().flat_map(|include| [include.from, include.file]));
         ensure(files.all(|file| (file as usize) < program.files.len()), "a program")?;
-        let mut tables =
-            each(self.tables.into_iter().zip(Stage::EXECUTED), |(table, stage)| table.load(stage, &program))?
-                .into_iter();
-        Ok((program, tables.next().map(|vertex| Tables { vertex, geometry: tables.next() })))
+        let tables = each(self.tables.into_iter().zip(Stage::executed()), |(table, stage)| {
+            Ok((stage, table.load(stage, &program)?))
+        })?;
+        Ok((program, Tables::new(tables.into_iter().collect())))
     }
 }
 
@@ -119,8 +119,8 @@ impl Table {
                 .collect(),
             inputs: table.inputs.iter().map(|port| port.variable.0).collect(),
             outputs: table.outputs.iter().map(|port| (port.variable.0, port.stream)).collect(),
-            primitives: table.primitives.map(|(input, output)| (input.code(), output.code())),
-            instances: table.instances,
+            primitives: table.takes.zip(table.emits).map(|(input, output)| (input.code(), output.code())),
+            instances: table.invocations_per_primitive,
         }
     }
 
@@ -149,11 +149,9 @@ impl Table {
             variables,
             functions: self.functions,
             sites: each(self.sites, |(kind, at, ty)| Ok(Site { kind: kind.load()?, span: span(at)?, ty: ty.load()? }))?,
-            primitives: self
-                .primitives
-                .map(|(input, output)| Ok::<_, crate::Error>((primitive(input)?, primitive(output)?)))
-                .transpose()?,
-            instances: self.instances,
+            takes: self.primitives.map(|(input, _)| primitive(input)).transpose()?,
+            emits: self.primitives.map(|(_, output)| primitive(output)).transpose()?,
+            invocations_per_primitive: self.instances,
         };
         let is_sound = |site: &Site| match &site.kind {
             SiteKind::Declare { variable } | SiteKind::Assign { variable, .. } => {
@@ -163,9 +161,11 @@ impl Table {
             SiteKind::Emit { .. } => stage == Stage::Geometry,
             _ => true,
         };
-        let emits_strips = table.primitives.is_some_and(|(_, output)| output.vertices() <= 3);
+        let emits_strips = table.emits.is_some_and(|output| output.vertices() <= 3);
         ensure(
-            table.sites.iter().all(is_sound) && table.instances > 0 && emits_strips == (stage == Stage::Geometry),
+            table.sites.iter().all(is_sound)
+                && table.invocations_per_primitive > 0
+                && emits_strips == (stage == Stage::Geometry),
             "a table",
         )
         .map(|()| table)

@@ -8,9 +8,10 @@ use super::{Scope, short_name};
 use crate::command::Command;
 use crate::theme::{self, code};
 
-fn row(cells: [&str; 5], about: &str) -> String {
-    let [number, vertex, geometry, vertices, primitives] = cells;
-    format!("{number:>4} {vertex:>9} {geometry:>9} {vertices:>10} {primitives:>12}  {about}")
+/// `invocations` has a cell for each executed stage.
+fn row(number: &str, invocations: &[String], [vertices, primitives]: [&str; 2], about: &str) -> String {
+    let invocations: String = invocations.iter().map(|cell| format!(" {cell:>9}")).collect();
+    format!("{number:>4}{invocations} {vertices:>10} {primitives:>12}  {about}")
 }
 
 pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
@@ -19,7 +20,8 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
     let draws = trace.frame(session.selection.at.frame).unwrap_or_default();
     ui.horizontal(|ui| {
         ui.add_space(ui.spacing().button_padding.x);
-        ui.label(code(row(["draw", "vertex", "geometry", "emitted", "primitives"], "shaders")).strong()).on_hover_text(
+        let stages: Vec<String> = Stage::executed().map(|stage| stage.to_string()).collect();
+        ui.label(code(row("draw", &stages, ["emitted", "primitives"], "shaders")).strong()).on_hover_text(
             "Invocations of each stage, then the vertices and primitives that the geometry stage emitted",
         );
     });
@@ -37,7 +39,7 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
                     program
                         .units
                         .iter()
-                        .filter(|unit| unit.stage != Stage::Fragment)
+                        .filter(|unit| unit.stage.is_executed())
                         .map(|unit| short_name(&program.files[unit.file as usize].name))
                 });
                 let mut about: Vec<String> =
@@ -48,15 +50,11 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
                         .into_iter()
                         .filter(|part| !part.is_empty()),
                 );
-                let numbers = [
-                    number as u64,
-                    counts.vertex_invocations,
-                    counts.geometry_invocations,
-                    counts.emitted_vertices,
-                    counts.emitted_primitives,
-                ]
-                .map(thousands);
-                let text = code(row(numbers.each_ref().map(String::as_str), &about.join(", ")));
+                let invocations: Vec<String> =
+                    Stage::executed().map(|stage| thousands(counts.invocations(stage))).collect();
+                let [vertices, primitives] = [counts.emitted_vertices, counts.emitted_primitives].map(thousands);
+                let text =
+                    code(row(&thousands(number as u64), &invocations, [&vertices, &primitives], &about.join(", ")));
                 let differs =
                     session.diff.value().is_some_and(|diff| diff.pairs.iter().any(|pair| pair.draws[1] == Some(index)));
                 let text = match (entry.skipped(), differs) {

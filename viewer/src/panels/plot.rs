@@ -42,7 +42,8 @@ impl Plot {
         let Some((trace, (stage, text))) = session.trace().zip(self.subject.as_ref()) else {
             return drop(ui.weak("Type an expression, or right-click a variable."));
         };
-        let related = session.focused().and_then(|focus| focus.related.first().copied()).unwrap_or(0);
+        let related =
+            session.focused().and_then(|focus| focus.related.first().map(|other| other.invocation)).unwrap_or(0);
         let invocation = if *stage == at.stage { at.invocation } else { related };
         let place = if self.is_across_frames {
             Where::new(at.frame, at.draw, *stage, invocation)

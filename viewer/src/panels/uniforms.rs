@@ -83,7 +83,7 @@ fn editor(ui: &mut Ui, scope: &mut Scope<'_>, name: &str, value: &Value) {
 pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
     let Some(focus) = scope.focus(ui) else { return };
     let mut all: Vec<(Stage, &Visible)> = Vec::new();
-    for (&stage, uniforms) in Stage::ALL.iter().zip(&focus.uniforms) {
+    for (stage, uniforms) in focus.uniforms.iter() {
         all.extend(
             uniforms
                 .iter()
@@ -107,7 +107,7 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
                 for (name, ty, start) in leaves.iter().take(PARTS_SHOWN) {
                     let words = *start..start + ty.words();
                     let title = ui.add(egui::Label::new(code(name)).sense(egui::Sense::click()));
-                    (stage != Stage::Fragment).then(|| scope.variable_menu(&title, stage, name));
+                    stage.is_executed().then(|| scope.variable_menu(&title, stage, name));
                     ui.label(code(ty.to_string()).color(theme::palette(ui).ty));
                     ui.with_layout(egui::Layout::left_to_right(egui::Align::Min), |ui| {
                         editor(ui, scope, name, &Value::new(ty.clone(), uniform.value.words()[words.clone()].to_vec()));

@@ -4,6 +4,7 @@ use egui::{Sense, Ui};
 use vertrace::Value;
 use vertrace::analysis::{Visible, call_stack};
 use vertrace::model::Type;
+use vertrace::recording::Where;
 
 use super::{Scope, brief, field};
 use crate::command::Command;
@@ -130,15 +131,13 @@ fn stack(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) {
             caller = &invocation.steps[call].variable;
         }
         ui.label(code(caller));
-        if !focus.related.is_empty() {
-            let other = vertrace::Stage::EXECUTED[1 - invocation.at.stage as usize];
+        if let Some(&Where { stage, .. }) = focus.related.first() {
             ui.separator();
-            ui.weak(if other == vertrace::Stage::Vertex { "reads vertex" } else { "read by geometry" });
-            for &number in focus.related.iter().take(8).filter(|number| ui.link(number.to_string()).clicked()) {
-                scope.send(Command::Select(
-                    vertrace::Where::new(invocation.at.frame, invocation.at.draw, other, number),
-                    None,
-                ));
+            ui.weak(if stage < invocation.at.stage { format!("reads {stage}") } else { format!("read by {stage}") });
+            for &other in focus.related.iter().take(8) {
+                if ui.link(other.invocation.to_string()).clicked() {
+                    scope.send(Command::Select(other, None));
+                }
             }
         }
     });
@@ -160,7 +159,7 @@ impl Variables {
             let watched = key
                 .2
                 .iter()
-                .map(|text| moment.evaluate(text, &focus.uniforms[stage as usize]).map_err(|error| brief(&error)))
+                .map(|text| moment.evaluate(text, &focus.uniforms[stage]).map_err(|error| brief(&error)))
                 .collect();
             (key.clone(), moment.in_scope(), watched)
         });

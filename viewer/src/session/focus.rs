@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use glam::DMat4;
 use vertrace::analysis::{Moment, Space, Visible, difference_in, uniforms_of};
-use vertrace::model::{Program, StageTable, Tables};
+use vertrace::model::{PerStage, Program, StageTable, Tables};
 use vertrace::recording::DrawView;
 use vertrace::{Difference, Invocation, Result, Stage, Trace, Where};
 
@@ -35,7 +35,7 @@ impl Run {
     }
 
     pub fn table(&self) -> &StageTable {
-        self.tables.stage(self.invocation.at.stage).unwrap_or(&self.tables.vertex)
+        &self.tables[self.invocation.at.stage]
     }
 
     pub fn tables(&self) -> &Tables {
@@ -60,10 +60,9 @@ pub struct Focus {
     /// The same invocation of the run that this one is compared with, and where the two part.
     pub other: Option<Run>,
     pub difference: Option<Difference>,
-    /// For the vertex, the geometry and the fragment stage.
-    pub uniforms: [Vec<Visible>; 3],
-    /// The invocations of the other stage that it reads, or that read it.
-    pub related: Vec<u32>,
+    pub uniforms: PerStage<Vec<Visible>>,
+    /// The invocations that it reads or, in the first stage, those that read it.
+    pub related: Vec<Where>,
     pub clip_from_input: DMat4,
 }
 
@@ -73,14 +72,19 @@ impl Focus {
         let run = Run::read(&view, at)?;
         let partner = against.as_ref().zip(partner).and_then(|(against, draw)| against.view(at.frame, draw).ok());
         let other = partner.as_ref().and_then(|view| Run::read(view, at).ok());
-        let related = match (at.stage, &view.tables.geometry) {
-            (Stage::Vertex, Some(_)) => view.readers(at.invocation)?,
-            _ => run.invocation.sources.clone(),
+        let related = match view.tables.before(at.stage) {
+            Some(before) => Some((before, run.invocation.sources.clone())),
+            None => view.readers(at.stage, at.invocation)?,
         };
+        let related = related
+            .into_iter()
+            .flat_map(|(stage, numbers)| {
+                numbers.into_iter().map(move |number| Where::new(at.frame, at.draw, stage, number))
+            })
+            .collect();
         // A program that this version cannot compile still has its recorded values.
-        let uniforms = [Stage::Vertex, Stage::Geometry, Stage::Fragment]
-            .map(|stage| uniforms_of(&view, stage).unwrap_or_default());
-        let clip_from_input = Space::clip_from_input(&view).unwrap_or_default();
+        let uniforms = Stage::ALL.iter().map(|&stage| (stage, uniforms_of(&view, stage).unwrap_or_default())).collect();
+        let clip_from_input = Space::clip_from_input(&view, at.stage).unwrap_or_default();
         let difference = partner
             .filter(|_| other.is_some())
             .map(|partner| difference_in(&[partner, view], at.stage, at.invocation))

@@ -16,7 +16,7 @@ pub struct Selection {
 
 impl Default for Selection {
     fn default() -> Self {
-        Selection { at: Where::new(0, 0, Stage::Geometry, 0), step: None }
+        Selection { at: Where::new(0, 0, Stage::last_before_rasterizer(), 0), step: None }
     }
 }
 
@@ -63,11 +63,7 @@ impl Session {
         let draws = &trace.entries()[trace.frame(at.frame).unwrap_or_default()];
         at.draw = at.draw.min(draws.len().saturating_sub(1) as u32);
         if let Some(entry) = draws.get(at.draw as usize).filter(|entry| entry.skipped().is_none()) {
-            at.stage = if at.stage != Stage::Vertex && entry.invocations(Stage::Geometry) > 0 {
-                Stage::Geometry
-            } else {
-                Stage::Vertex
-            };
+            at.stage = entry.nearest_stage(at.stage);
             at.invocation = at.invocation.min(entry.invocations(at.stage).saturating_sub(1));
         }
     }
@@ -102,9 +98,7 @@ impl Session {
         for (pair, index) in diff.pairs.iter().filter_map(|pair| Some((pair, pair.draws[1]?))) {
             let frame = trace.entries()[index].frame;
             let draw = (index - trace.frame(frame).ok()?.start) as u32;
-            places.extend(
-                Stage::EXECUTED.map(|stage| (Where::new(frame, draw, stage, 0), &pair.differing[stage as usize])),
-            );
+            places.extend(pair.differing.iter().map(|(stage, set)| (Where::new(frame, draw, stage, 0), set)));
         }
         let all = || {
             places
@@ -155,16 +149,18 @@ impl Session {
                 step,
                 None,
             ),
-            Command::SetDraw(draw) => self.select(Where::new(frame, draw, Stage::Geometry, 0), None, None),
-            Command::MoveDraw(by) => self.select(Where::new(frame, shifted(draw, by), Stage::Geometry, 0), None, None),
+            Command::SetDraw(draw) => {
+                self.select(Where::new(frame, draw, Stage::last_before_rasterizer(), 0), None, None)
+            }
+            Command::MoveDraw(by) => {
+                self.select(Where::new(frame, shifted(draw, by), Stage::last_before_rasterizer(), 0), None, None)
+            }
             Command::MoveInvocation(by) => {
                 self.select(Where::new(frame, draw, stage, shifted(invocation, by)), step, None)
             }
             Command::OtherStage => {
                 let related = self.focus.value().and_then(|focus| focus.related.first().copied());
-                related.inspect(|&other| {
-                    self.select(Where::new(frame, draw, Stage::EXECUTED[1 - stage as usize], other), None, None)
-                });
+                related.inspect(|&other| self.select(other, None, None));
             }
             Command::TogglePlay => self.is_playing = !self.is_playing && frames > 1,
             Command::Step(motion, is_forward) => self.step(motion, is_forward),

@@ -188,7 +188,7 @@ impl Expression {
     }
 
     fn table(&self) -> &StageTable {
-        self.tables.stage(self.stage).expect("the stage was there when the expression was made")
+        &self.tables[self.stage]
     }
 
     /// How much of a chunk it needs.

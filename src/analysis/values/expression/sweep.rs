@@ -96,7 +96,7 @@ impl Expression {
         }
         // In a geometry stage, outputs mean something only at the moment that they are emitted.
         let is_output = |slot: &Slot<'_>| self.table().variables[slot.candidates[0]].role == Role::Output;
-        if self.when == When::Settled && !(self.table().primitives.is_some() && sweep.slots.iter().any(is_output)) {
+        if self.when == When::Settled && !(self.table().emits.is_some() && sweep.slots.iter().any(is_output)) {
             sweep.read(LaneSet::all(chunk.count).iter(), None);
         }
     }

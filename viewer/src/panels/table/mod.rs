@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use egui::Ui;
 use vertrace::analysis::{Order, Rows, Table};
-use vertrace::model::{Number, StageTable, Type, thousands};
+use vertrace::model::{Number, PerStage, StageTable, Tables, Type, thousands};
 use vertrace::recording::Owner;
 use vertrace::{Stage, Trace, Value, Where};
 
@@ -27,6 +27,37 @@ enum Kind {
     Invocations,
     Emitted,
     Inputs,
+}
+
+impl Kind {
+    fn suits(self, stage: Stage) -> bool {
+        match self {
+            Kind::Invocations => true,
+            Kind::Emitted => stage.emits(),
+            Kind::Inputs => stage.reads_primitives(),
+        }
+    }
+}
+
+/// A table that the toolbar offers.
+struct Choice {
+    title: String,
+    kind: Kind,
+    stage: Stage,
+}
+
+fn choices(tables: &Tables) -> Vec<Choice> {
+    let mut choices = Vec::new();
+    for stage in tables.stages() {
+        let (initial, rest) = stage.name().split_at(1);
+        let own = initial.to_uppercase() + rest;
+        for (title, kind) in [(&*own, Kind::Invocations), ("Emitted", Kind::Emitted), ("gl_in", Kind::Inputs)] {
+            if kind.suits(stage) {
+                choices.push(Choice { title: title.to_owned(), kind, stage });
+            }
+        }
+    }
+    choices
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -65,7 +96,7 @@ pub struct TablePanel {
     extra: Vec<Subject>,
     /// As typed, and as entered for each stage.
     typed: [String; 3],
-    filters: [String; 2],
+    filters: PerStage<String>,
     sort: Option<(Stage, String, usize, bool)>,
     wants_keyboard: Option<usize>,
     rows: Memo<(Place, Order), Rows>,
@@ -120,23 +151,15 @@ impl TablePanel {
     }
 
     fn toolbar(&mut self, ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus, stage: Stage) {
-        let (at, has_geometry) = (scope.session.selection.at, focus.run.tables().geometry.is_some());
+        let at = scope.session.selection.at;
         ui.horizontal_wrapped(|ui| {
-            let choices = [
-                ("Vertex", Kind::Invocations, Stage::Vertex),
-                ("Geometry", Kind::Invocations, Stage::Geometry),
-                ("Emitted", Kind::Emitted, Stage::Geometry),
-                ("gl_in", Kind::Inputs, Stage::Geometry),
-            ];
-            for (text, kind, own) in choices.into_iter().filter(|(.., own)| has_geometry || *own == Stage::Vertex) {
-                if ui.selectable_label((self.kind, at.stage) == (kind, own), text).clicked() {
+            for Choice { title, kind, stage } in choices(focus.run.tables()) {
+                if ui.selectable_label(self.kind == kind && at.stage == stage, title).clicked() {
                     self.kind = kind;
-                    scope.commands.extend((own != at.stage).then(|| {
-                        Command::Select(
-                            Where::new(at.frame, at.draw, own, focus.related.first().copied().unwrap_or(0)),
-                            None,
-                        )
-                    }));
+                    if stage != at.stage {
+                        let related = focus.related.iter().copied().find(|other| other.stage == stage);
+                        scope.send(Command::Select(related.unwrap_or(Where::new(at.frame, at.draw, stage, 0)), None));
+                    }
                 }
             }
             ui.separator();
@@ -157,7 +180,7 @@ impl TablePanel {
         ui.horizontal(|ui| {
             let width = (ui.available_width() - 30.0) / 3.0;
             if let Some(filter) = self.field(ui, FILTER, "filter, such as height > 2.0", 2.0 * width) {
-                self.filters[stage as usize] = filter;
+                self.filters.insert(stage, filter);
             }
             let added = self.field(ui, COLUMN, "add a column", width).filter(|text| !text.trim().is_empty());
             added.into_iter().for_each(|text| self.apply(Command::AddColumn((stage, text))));
@@ -170,31 +193,32 @@ impl TablePanel {
             .as_ref()
             .filter(|(own, ..)| *own == stage)
             .map(|(_, text, component, is_descending)| (text.clone(), *component, *is_descending));
-        Order { is_emitted, filter: self.filters[stage as usize].clone(), sort }
+        Order { is_emitted, filter: self.filters.get(stage).cloned().unwrap_or_default(), sort }
     }
 
     pub fn show(&mut self, ui: &mut Ui, scope: &mut Scope<'_>) {
         let Some(focus) = scope.focus(ui) else { return };
         let at = focus.run.invocation.at;
-        let kind = if at.stage == Stage::Vertex { Kind::Invocations } else { self.kind };
+        let kind = if self.kind.suits(at.stage) { self.kind } else { Kind::Invocations };
         self.kind = if scope.session.focus.current().is_some() { kind } else { self.kind };
-        let stage = if kind == Kind::Inputs { Stage::Vertex } else { at.stage };
+        let stage = focus.run.tables().before(at.stage).filter(|_| kind == Kind::Inputs).unwrap_or(at.stage);
         self.toolbar(ui, scope, focus, stage);
         let (place, Some(table)) =
-            ((focus.trace.clone(), Where::new(at.frame, at.draw, stage, 0)), focus.run.tables().stage(stage))
+            ((focus.trace.clone(), Where::new(at.frame, at.draw, stage, 0)), focus.run.tables().get(stage))
         else {
             return;
         };
         let own = self.extra.iter().filter(|(own, _)| *own == stage).map(|(_, text)| text.clone());
         let (inputs, outputs) = (port_columns(table, &table.inputs), port_columns(table, &table.outputs));
         let texts: Vec<String> = own
-            .chain(match (kind, stage) {
-                (Kind::Invocations, Stage::Vertex) => [inputs, outputs].concat(),
-                (Kind::Invocations, _) => inputs,
+            .chain(match kind {
+                // What is emitted has a table of its own.
+                Kind::Invocations if stage.emits() => inputs,
+                Kind::Invocations => [inputs, outputs].concat(),
                 _ => outputs,
             })
             .collect();
-        let sources = (kind == Kind::Inputs).then(|| focus.related.clone());
+        let sources = (kind == Kind::Inputs).then(|| focus.run.invocation.sources.clone());
         let order = if sources.is_some() {
             Order { filter: format!("{sources:?}"), ..Order::default() }
         } else {
@@ -212,7 +236,7 @@ impl TablePanel {
             }
             Some((_, Err(error))) if self.rows.current().is_some() => {
                 complain(ui, &error);
-                self.sort.take_if(|_| self.filters[stage as usize].is_empty());
+                self.sort.take_if(|_| self.filters.get(stage).is_none_or(String::is_empty));
             }
             _ => drop(ui.weak("Reading…")),
         }

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use egui::{Align2, Color32, Painter, Rect, pos2, vec2};
+use vertrace::Result;
 use vertrace::analysis::per_vertex;
 use vertrace::gl::FrameGeometry;
 use vertrace::model::Number;
 use vertrace::recording::{Geometry, Progress};
-use vertrace::{Result, Stage};
 
 use super::drawn::Drawn;
 use crate::command::Subject;
@@ -44,13 +44,7 @@ impl Coloring {
             run.trace.view(run.frame, draw)?,
             run.draws.iter().find(|drawn| drawn.number == draw).ok_or_else(missing)?.geometry.clone(),
         );
-        let (ty, values) = per_vertex(
-            &view,
-            &geometry,
-            if geometry.stage == Stage::Vertex { Stage::Vertex } else { *stage },
-            text,
-            progress,
-        )?;
+        let (ty, values) = per_vertex(&view, &geometry, geometry.stage.min(*stage), text, progress)?;
         let range = |component: usize| {
             let finite = values.iter().flatten().map(|value| value[component]).filter(|number| number.is_finite());
             finite.map(|number| (number, number)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0.0, 0.0))

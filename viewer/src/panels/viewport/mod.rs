@@ -259,7 +259,7 @@ impl Viewport {
         }
         let geometry = drawn.geometry.clone();
         self.touched.update((run.clone(), at), move |(run, at), _| {
-            let primitives = if at.stage == Stage::Vertex {
+            let primitives = if !at.stage.emits() {
                 run.trace.view(at.frame, at.draw)?.primitives_of(&geometry, at.stage, at.invocation)?
             } else {
                 Vec::new()
@@ -287,7 +287,7 @@ impl Viewport {
         let Some(outcome) = self.picked.current() else { return };
         if let Some((draw, stage, hit)) = outcome.as_ref().ok().and_then(|hit| **hit) {
             let at = Where::new(click.0.runs.0.frame, draw, stage, hit.owner.invocation);
-            scope.send(if stage == Stage::Geometry {
+            scope.send(if stage.emits() {
                 Command::SelectEmit(at, hit.owner.emitted)
             } else {
                 Command::Select(at, None)

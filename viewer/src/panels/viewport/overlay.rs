@@ -3,7 +3,7 @@
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Shape, Stroke, vec2};
 use glam::{DMat4, DVec3, DVec4};
 use vertrace::analysis::clip_polygon;
-use vertrace::{Invocation, Named, Stage};
+use vertrace::{Invocation, Named};
 
 use super::drawn::Drawn;
 use crate::session::Focus;
@@ -130,8 +130,7 @@ impl Overlay<'_> {
         let corners: Vec<DVec4> = (0..invocation.sources.len())
             .filter_map(|at| Some(focus.clip_from_input * vector(&corner(at)?)?))
             .collect();
-        let Some((taken, _)) = focus.run.table().primitives.filter(|(taken, _)| taken.vertices() == corners.len())
-        else {
+        let Some(taken) = focus.run.table().takes.filter(|taken| taken.vertices() == corners.len()) else {
             return;
         };
         let kept: Vec<DVec4> = taken.without_adjacency().1.iter().map(|&at| corners[at]).collect();
@@ -185,7 +184,7 @@ impl Overlay<'_> {
     /// `touched` are the primitives that a vertex invocation has a part in.
     pub fn selection(&mut self, focus: &Focus, step: Option<usize>, touched: &[Vec<DVec4>], is_front_clockwise: bool) {
         let invocation = &focus.run.invocation;
-        if invocation.at.stage == Stage::Geometry {
+        if invocation.at.stage.emits() {
             self.emitted(invocation, step, SELECTED, is_front_clockwise);
             return self.input(focus);
         }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use egui::Color32;
 use glam::DMat4;
 use vertrace::gl::{Canvas, Fill, FrameGeometry, Gl, Look, Painter, Pixels, Shading, Uploaded};
-use vertrace::{Diff, Result, Stage};
+use vertrace::model::InvocationSet;
+use vertrace::{Diff, Result};
 
 use super::camera::Orbit;
 use super::coloring::Coloring;
@@ -69,7 +70,8 @@ fn changed(diff: &Diff, side: usize, run: &Drawn, drawn: &FrameGeometry) -> Vec<
     let (index, geometry) =
         (run.trace.frame(run.frame).ok().map(|draws| draws.start + drawn.number as usize), &drawn.geometry);
     let Some(pair) = diff.pairs.iter().find(|pair| pair.draws[side] == index) else { return Vec::new() };
-    let set = &pair.changed[usize::from(geometry.stage != Stage::Vertex)];
+    let unchanged = InvocationSet::default();
+    let set = pair.changed.get(geometry.stage).unwrap_or(&unchanged);
     let is_changed = |primitive: &usize| {
         pair.draws[1 - side].is_none()
             || geometry
