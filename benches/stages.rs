@@ -7,7 +7,7 @@ use std::time::Duration;
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use vertrace::exec::{Cache, Flavor, Tuning};
 use vertrace::model::{Draw, Indices, Mode};
-use vertrace::recording::{Frames, Progress, run_frames};
+use vertrace::recording::{Progress, run_frames};
 use vertrace::stage::Assembly;
 use vertrace::trace::{Part, decode_chunk, encode_chunk};
 use vertrace::{DiffOptions, Options, Scene, Stage, diff};

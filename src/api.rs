@@ -4,7 +4,8 @@ use std::path::Path;
 
 use crate::analysis::{self, Diff, DiffOptions, Finding, Query};
 use crate::exec::{Cache, Tuning};
-use crate::recording::{Detail, Frames, Outcome, Progress, Trace, record_bytes, record_file, run_frames};
+use crate::recording::{Detail, Outcome, Progress, Trace, record_bytes, record_file, run_frames};
+use crate::work::Frames;
 use crate::{Result, Scene};
 
 impl Scene {

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use vertrace::model::Draw;
-use vertrace::recording::{Frames, record_bytes};
+
+use vertrace::recording::{record_bytes};
 use vertrace::{Detail, Options, Scene, Stage, Trace};
 
 pub fn sample_folder() -> PathBuf {

@@ -5,12 +5,14 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use crate::exec::Cache;
 use crate::glsl::Compiled;
 use crate::glsl::tree::Membership;
 use crate::model::{Program, Role};
 use crate::recording::{Progress, Recorder, Trace};
 use crate::scene::setter::{self, Target};
 use crate::scene::{Files, Options, Remark, shaders};
+use crate::work::{Action, Work};
 use crate::{Error, Result};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -30,11 +32,35 @@ impl Edit {
             && trace.entries()[index].program_key().is_some()
     }
 
+    /// `is_known` says whether any edited program has a uniform.
+    fn applied(
+        &self,
+        action: Action,
+        program: &Arc<Program>,
+        cache: &Cache,
+        is_known: impl Fn(&str) -> bool,
+    ) -> Result<Action> {
+        let mut draw = match action {
+            Action::Draw(draw) => draw,
+            // Another shader may well run where the stored one could not.
+            Action::Skipped(draw, _) if draw.program != *program => draw,
+            unchanged => return Ok(unchanged),
+        };
+        draw.program = program.clone();
+        draw.step_limit = self.options.step_limit.unwrap_or(draw.step_limit);
+        let own = cache.compiled(program)?;
+        let mut settings = self.options.settings.clone();
+        // A name that no program has stays, for the findings to see.
+        settings.retain(|(name, _)| Target::find(&own, name).is_some() || !is_known(name));
+        setter::apply_settings(std::slice::from_mut(&mut draw), &settings, cache.programs())?;
+        Ok(Action::Draw(draw))
+    }
+
     /// The edited programs, by their keys in the trace.
     fn programs(&self, trace: &Trace, files: &Files) -> Result<BTreeMap<u64, Arc<Program>>> {
         let mut programs = BTreeMap::new();
         for (_, entry) in trace.entries().iter().enumerate().filter(|(index, _)| self.applies_to(trace, *index)) {
-            programs.insert(entry.program_key().unwrap_or(0), trace.reader().program(entry)?.0);
+            programs.insert(entry.program_key().unwrap_or(0), trace.reader().program(entry)?.program);
         }
         if programs.is_empty() && *self != Edit::default() {
             return Err(Error::input("the trace has no such draw to edit"));
@@ -85,7 +111,7 @@ fn shifted_blocks(trace: &Trace, mut edited: BTreeMap<u64, Arc<Program>>) -> Res
     let mut blocks = BTreeSet::new();
     for entry in trace.entries() {
         let Some(new) = entry.program_key().and_then(|key| edited.remove(&key)) else { continue };
-        let old = trace.reader().program(entry)?.0;
+        let old = trace.reader().program(entry)?.program;
         if old != new
             && let (Ok(old), Ok(new)) = (trace.cache().compiled(&old), trace.cache().compiled(&new))
         {
@@ -118,33 +144,16 @@ pub fn replay<W: Write + Send>(
     for frame in 0..trace.frame_count() {
         for index in trace.frame(frame)? {
             let entry = &trace.entries()[index];
-            let Some(key) = entry.program_key() else {
-                recorder.skip_unknown(entry.label().to_owned(), entry.skipped().unwrap_or_default().to_owned())?;
-                continue;
-            };
-            let mut draw = trace.reader().draw(entry)?;
-            let edited = programs.get(&key).filter(|_| edit.applies_to(trace, index));
-            match (entry.skipped(), edited) {
-                (Some(reason), edited) if edited.is_none_or(|edited| *edited == draw.program) => {
-                    recorder.skip(draw, reason.to_owned())?;
-                    continue;
-                }
-                (_, Some(program)) => {
-                    (draw.program, draw.step_limit) =
-                        (program.clone(), edit.options.step_limit.unwrap_or(draw.step_limit));
-                    let own = cache.compiled(program)?;
-                    let settings: Vec<_> = edit
-                        .options
-                        .settings
-                        .iter()
-                        .filter(|(name, _)| Target::find(&own, name).is_some() || !is_known(name))
-                        .cloned()
-                        .collect();
-                    setter::apply_settings(std::slice::from_mut(&mut draw), &settings, cache.programs())?;
-                }
-                (_, None) => {}
+            let mut work = trace.reader().work(entry)?;
+            let edited = entry.program_key().and_then(|key| programs.get(&key));
+            if let Some(program) = edited.filter(|_| edit.applies_to(trace, index)) {
+                work.action = edit.applied(work.action, program, cache, is_known)?;
             }
-            recorder.draw(draw)?;
+            // An edit can change which draws GL would refuse, and so the versions that the others write.
+            if *edit != Edit::default() {
+                work = Work::from(work.action);
+            }
+            recorder.work(work)?;
         }
         recorder.end_frame()?;
     }

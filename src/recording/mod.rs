@@ -10,7 +10,5 @@ pub use geometry::{Geometry, Owner};
 pub(crate) use invocation::named;
 pub use invocation::{Assigned, EmittedPrimitive, EmittedVertex, Invocation, Named, Step, StepKind, Where};
 pub use progress::Progress;
-pub use recorder::{Detail, Outcome, REJECTED_BY_GL, Recorder, record_bytes, record_file, run_frames};
+pub use recorder::{Detail, Outcome, Recorder, record_bytes, record_file, run_frames};
 pub use trace::{DrawView, Trace};
-
-pub use crate::work::Frames;

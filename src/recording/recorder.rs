@@ -12,15 +12,14 @@ use crate::exec::run::Job;
 use crate::exec::{Cache, Flavor, JOB, Plan, Summary, Tuning};
 use crate::model::{Counts, Draw, Stage};
 use crate::trace::{Destination, EncodedChunk, Piece, Writer, encode_chunk};
-use crate::work::Frames;
+use crate::work::{Action, Frames, Skip, SkipKind, Work};
 use crate::{Error, Result};
-
-/// How the reason starts for a draw that is skipped because the driver raised an error.
-pub const REJECTED_BY_GL: &str = "GL rejected the draw";
 
 const QUEUE_LENGTH: usize = 2048;
 /// Queued draws go to the threads in groups with about this many vertices.
 const GROUP_VERTICES: u64 = 4096;
+/// Setting a draw up takes about as long as this many vertices.
+const DRAW_OVERHEAD: u64 = 32;
 
 /// How much a trace stores.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,18 +48,31 @@ pub(super) fn chain_hash(so_far: u64, draw: u64) -> u64 {
 }
 
 enum Item {
-    Draw(Box<Draw>),
-    /// A draw that is kept and not executed, and why.
-    Skipped(Box<Draw>, String),
-    /// A label, and why nothing else is known.
-    Unknown(String, String),
+    Work(Work),
     FrameEnd,
+}
+
+impl Item {
+    /// The draw that it asks to have executed.
+    fn draw(&self) -> Option<&Draw> {
+        match self {
+            Item::Work(Work { action: Action::Draw(draw), .. }) => Some(draw),
+            _ => None,
+        }
+    }
 }
 
 /// What one job leaves to be written.
 enum Product {
     Chunks(Stage, Vec<EncodedChunk>),
     Hash(Piece),
+}
+
+/// A small draw that has run, and waits for its turn to be written.
+struct Executed<'d> {
+    plan: Plan<'d>,
+    products: Vec<Product>,
+    summary: Summary,
 }
 
 /// Writes the results in order. Without a writer it only adds them up.
@@ -75,9 +87,11 @@ impl<W: Write> Sink<W> {
         self.writer.as_mut().map_or(Ok(()), action)
     }
 
-    fn begin(&mut self, plan: &Plan<'_>) -> Result<()> {
+    fn begin(&mut self, work: &Work, plan: &Plan<'_>) -> Result<()> {
+        let Some(writer) = &mut self.writer else { return Ok(()) };
         let tables = Some(&plan.executable.tables).filter(|_| plan.executable.flavor == Flavor::Steps);
-        self.write(|writer| writer.begin_draw(plan.draw, tables, plan.executable.refusal(plan.draw)))
+        let misfit = plan.executable.refusal(plan.draw).map(|reason| Skip::new(SkipKind::Misfit, reason));
+        writer.begin(work, misfit.as_ref(), tables)
     }
 
     fn take(&mut self, product: Product) -> Result<()> {
@@ -97,27 +111,29 @@ impl<W: Write> Sink<W> {
         if counts.draws > 0 {
             self.outcome.output_hash = chain_hash(self.outcome.output_hash, output_hash);
         }
-        let written =
-            self.writer.as_mut().map_or(Ok(()), |writer| writer.end_draw(&self.unstored, counts, output_hash));
+        let written = self.writer.as_mut().map_or(Ok(()), |writer| writer.end(&self.unstored, counts, output_hash));
         self.unstored.clear();
         written
     }
 
-    fn note(&mut self, item: &Item) -> Result<()> {
-        match item {
-            Item::Skipped(draw, reason) => {
-                self.write(|writer| writer.begin_draw(draw, None, Some(reason.clone())))?;
+    /// Writes an item, with what came of it if it was executed.
+    fn item(&mut self, item: &Item, executed: Option<Executed<'_>>) -> Result<()> {
+        match (item, executed) {
+            (Item::Work(work), Some(Executed { plan, products, summary })) => {
+                self.begin(work, &plan)?;
+                for product in products {
+                    self.take(product)?;
+                }
+                self.end(summary)
+            }
+            (Item::Work(work), None) => {
+                self.write(|writer| writer.begin(work, work.skip(), None))?;
                 self.end(Summary { counts: Counts { skipped_draws: 1, ..Counts::default() }, output_hash: 0 })
             }
-            Item::Unknown(label, reason) => {
-                self.outcome.counts.skipped_draws += 1;
-                self.write(|writer| writer.unknown_draw(label, reason))
-            }
-            Item::FrameEnd => {
+            (Item::FrameEnd, _) => {
                 self.outcome.counts.frames += 1;
                 self.write(Writer::end_frame)
             }
-            Item::Draw(_) => Ok(()),
         }
     }
 }
@@ -126,13 +142,7 @@ fn produce(job: &mut Job<'_>) -> Result<Product> {
     if job.plan.executable.flavor != Flavor::Steps {
         job.run(job.batch(), &mut |_, _| {});
         let (first, count) = (job.invocations.start, job.invocations.len() as u32);
-        return Ok(Product::Hash(Piece {
-            is_geometry: job.stage() == Stage::Geometry,
-            first,
-            count,
-            hash: job.output_hash(),
-            offset: 0,
-        }));
+        return Ok(Product::Hash(Piece { stage: job.stage(), first, count, hash: job.output_hash(), offset: 0 }));
     }
     let (mut chunks, table) = (Vec::new(), job.table());
     collect(job, &mut |chunk, hash, _| {
@@ -156,6 +166,20 @@ fn vertices(draw: &Draw) -> u64 {
     u64::from(draw.count) * u64::from(draw.instances)
 }
 
+/// Cuts the queue into runs that each give a thread about as much to do.
+fn groups(queue: &[Item]) -> Vec<&[Item]> {
+    let mut load = 0;
+    let ends_group = |item: &Item| {
+        load += item.draw().map_or(0, |draw| DRAW_OVERHEAD + vertices(draw));
+        let is_full = load >= GROUP_VERTICES;
+        if is_full {
+            load = 0;
+        }
+        is_full
+    };
+    queue.split_inclusive(ends_group).collect()
+}
+
 impl<'r, W: Write + Send> Recorder<'r, W> {
     /// With no writer, the draws run and nothing is recorded.
     pub fn new(writer: Option<Writer<W>>, detail: Detail, cache: &'r Cache, progress: &'r Progress) -> Self {
@@ -174,27 +198,21 @@ impl<'r, W: Write + Send> Recorder<'r, W> {
         Outcome { bytes: self.sink.writer.as_ref().map_or(0, Writer::bytes), ..self.sink.outcome }
     }
 
-    pub fn draw(&mut self, draw: Draw) -> Result<()> {
-        if vertices(&draw) <= u64::from(JOB) {
-            self.queued_vertices += vertices(&draw);
-            return self.enqueue(Item::Draw(draw.into()));
+    pub fn work(&mut self, work: Work) -> Result<()> {
+        let Action::Draw(draw) = &work.action else { return self.enqueue(Item::Work(work)) };
+        if vertices(draw) <= u64::from(JOB) {
+            self.queued_vertices += vertices(draw);
+            return self.enqueue(Item::Work(work));
         }
+        // A large draw is written as it runs, so whatever came before it must be written first.
         self.flush()?;
-        let plan = Plan::new(self.cache, &draw, self.flavor, self.tuning)?;
-        self.sink.begin(&plan)?;
+        let plan = Plan::new(self.cache, draw, self.flavor, self.tuning)?;
+        self.sink.begin(&work, &plan)?;
         let summary = plan.execute(produce, |_, invocations, product| {
             self.sink.take(product)?;
             self.progress.advance(invocations.len() as u64)
         })?;
         self.sink.end(summary)
-    }
-
-    pub fn skip(&mut self, draw: Draw, reason: String) -> Result<()> {
-        self.enqueue(Item::Skipped(draw.into(), reason))
-    }
-
-    pub fn skip_unknown(&mut self, label: String, reason: String) -> Result<()> {
-        self.enqueue(Item::Unknown(label, reason))
     }
 
     pub fn end_frame(&mut self) -> Result<()> {
@@ -212,59 +230,52 @@ impl<'r, W: Write + Send> Recorder<'r, W> {
 
     /// Executes the queue, and hands everything so far to the operating system.
     pub fn flush(&mut self) -> Result<()> {
-        let (queue, mut load) = (std::mem::take(&mut self.queue), 0);
+        let queue = std::mem::take(&mut self.queue);
         self.queued_vertices = 0;
-        let groups: Vec<&[Item]> = queue
-            .split_inclusive(|item| {
-                load = if load >= GROUP_VERTICES { 0 } else { load }
-                    + if let Item::Draw(draw) = item { 32 + vertices(draw) } else { 0 };
-                load >= GROUP_VERTICES
-            })
-            .collect();
+        let groups = groups(&queue);
         let Recorder { cache, flavor, tuning, progress, ref mut sink, .. } = *self;
-        let execute = |index: usize| {
-            let mut done = Vec::new();
-            for item in groups[index] {
-                let Item::Draw(draw) = item else {
-                    done.push((item, None));
-                    continue;
-                };
-                let (plan, mut products) = (Plan::new(cache, draw, flavor, tuning)?, Vec::new());
-                let summary = plan.execute(produce, |_, invocations, product| {
-                    products.push(product);
-                    progress.advance(invocations.len() as u64)
-                })?;
-                done.push((item, Some((plan, products, summary))));
-            }
-            Ok(done)
+        let execute = |draw| -> Result<Executed<'_>> {
+            let plan = Plan::new(cache, draw, flavor, tuning)?;
+            let mut products = Vec::new();
+            let summary = plan.execute(produce, |_, invocations, product| {
+                products.push(product);
+                progress.advance(invocations.len() as u64)
+            })?;
+            Ok(Executed { plan, products, summary })
         };
-        in_order(groups.len(), execute, |done| {
-            done.into_iter().try_for_each(|(item, executed)| {
-                let Some((plan, products, summary)) = executed else { return sink.note(item) };
-                sink.begin(&plan)?;
-                products.into_iter().try_for_each(|product| sink.take(product))?;
-                sink.end(summary)
-            })
+        let execute_group = |index: usize| -> Result<Vec<_>> {
+            groups[index].iter().map(|item| Ok((item, item.draw().map(execute).transpose()?))).collect()
+        };
+        in_order(groups.len(), execute_group, |done| {
+            done.into_iter().try_for_each(|(item, executed)| sink.item(item, executed))
         })?;
         self.sink.write(Writer::flush)
     }
 
     pub fn frames(&mut self, frames: &dyn Frames) -> Result<()> {
         for frame in 0..frames.frame_count() {
-            let draws = frames.frame(frame)?;
+            let all = frames.work(frame)?;
             if frame == 0 {
-                // Only an estimate, so a sample of the draws will do.
-                let sample = &draws[..draws.len().min(16)];
-                let planned =
-                    sample.iter().map(|draw| Ok(Plan::new(self.cache, draw, self.flavor, self.tuning)?.invocations()));
-                let each = planned.sum::<Result<u64>>()? / sample.len().max(1) as u64;
-                self.progress
-                    .expect(each.saturating_mul(draws.len() as u64).saturating_mul(frames.frame_count().into()));
+                self.progress.expect(self.estimate(&all)?.saturating_mul(frames.frame_count().into()));
             }
-            draws.into_iter().try_for_each(|draw| self.draw(draw))?;
+            for work in all {
+                self.work(work)?;
+            }
             self.end_frame()?;
         }
         Ok(())
+    }
+
+    /// Roughly the invocations of a frame, from a sample of its draws.
+    fn estimate(&self, frame: &[Work]) -> Result<u64> {
+        let sample = &frame[..frame.len().min(16)];
+        let mut invocations = 0;
+        for work in sample {
+            if let Action::Draw(draw) = &work.action {
+                invocations += Plan::new(self.cache, draw, self.flavor, self.tuning)?.invocations();
+            }
+        }
+        Ok((invocations / sample.len().max(1) as u64).saturating_mul(frame.len() as u64))
     }
 
     pub fn finish(mut self) -> Result<(Outcome, Option<W>)> {

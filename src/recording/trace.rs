@@ -10,7 +10,7 @@ use crate::exec::run::Job;
 use crate::exec::{Cache, Flavor, Plan, Tuning};
 use crate::model::{Chunk, Counts, Draw, Program, Stage, StageTable, Tables, plural};
 use crate::stage::{Assembly, Schedule};
-use crate::trace::{DrawEntry, Part, Piece, Reader};
+use crate::trace::{DrawEntry, Part, Piece, Reader, StoredProgram};
 use crate::{Error, Result};
 
 const CHUNK_CACHE_BYTES: usize = 48 << 20;
@@ -134,7 +134,8 @@ impl Trace {
         if let Some(reason) = entry.skipped() {
             return Err(Error::input(format!("frame {} draw {number} was skipped: {reason}", entry.frame)));
         }
-        let ((program, tables), draw) = (self.reader.program(entry)?, OnceLock::new());
+        let StoredProgram { program, tables } = self.reader.program(entry)?;
+        let draw = OnceLock::new();
         let tables = match tables.filter(|_| entry.is_stored()) {
             Some(tables) => tables,
             None => {

@@ -25,7 +25,7 @@ use std::path::{Path, PathBuf};
 
 use crate::glsl::ProgramCache;
 use crate::model::{Draw, closest_name};
-use crate::work::Frames;
+use crate::work::{Frames, Work};
 
 use crate::{Error, Result};
 use animation::Moment;
@@ -180,6 +180,13 @@ fn built_in(name: &Path) -> Result<PathBuf> {
 
 #[doc(hidden)]
 impl Scene {
+    /// The draws of one frame.
+    pub fn frame(&self, frame: u32) -> Result<Vec<Draw>> {
+        let moment = self.moment(frame);
+        let camera = self.camera.at(moment);
+        self.passes.iter().map(|pass| pass.draw(moment, &camera)).collect()
+    }
+
     pub fn remarks(&self) -> &[Remark] {
         &self.remarks
     }
@@ -218,9 +225,7 @@ impl Frames for Scene {
         self.frames
     }
 
-    fn frame(&self, frame: u32) -> Result<Vec<Draw>> {
-        let moment = self.moment(frame);
-        let camera = self.camera.at(moment);
-        self.passes.iter().map(|pass| pass.draw(moment, &camera)).collect()
+    fn work(&self, frame: u32) -> Result<Vec<Work>> {
+        Ok(self.frame(frame)?.into_iter().map(Work::from).collect())
     }
 }

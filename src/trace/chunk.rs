@@ -15,7 +15,7 @@ use crate::simd::vectorized;
 
 const MOST_LANES: u32 = 4096;
 /// Room for what the writer puts before a chunk.
-const PIECE_BYTES: usize = 32;
+const PIECE_BYTES: usize = 48;
 const MOST_WORDS: usize = 64 << 20;
 
 /// How much of a chunk to read.

@@ -10,21 +10,21 @@ use super::damaged;
 use crate::{Error, Result};
 
 /// The version of the format that this release writes.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 
 const MAGIC: &[u8; 8] = b"VERTRACE";
 const END_MAGIC: &[u8; 8] = b"VTRCEEND";
 pub const HEADER_BYTES: u64 = 16;
 pub const RECORD_HEADER_BYTES: u64 = 16;
-const FOOTER_BYTES: u64 = 16;
+pub const FOOTER_BYTES: u64 = 16;
 
 pub mod kind {
     pub const TITLE: u32 = 1;
     pub const BLOB: u32 = 2;
     pub const PROGRAM: u32 = 3;
-    pub const DRAW: u32 = 4;
+    pub const WORK: u32 = 4;
     pub const CHUNK: u32 = 5;
-    pub const DRAW_END: u32 = 6;
+    pub const WORK_END: u32 = 6;
     pub const FRAME_END: u32 = 7;
     pub const INDEX: u32 = 8;
 }

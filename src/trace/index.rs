@@ -1,15 +1,17 @@
-//! What a trace holds and where. The writer and the recovery scan both build it, a record at a time.
+//! What a trace holds and where. It is built a record at a time, from the stored index or by a scan.
 
-use serde::{Deserialize, Serialize};
-
-use super::damaged;
+use super::{damaged, wire};
 use crate::Result;
 use crate::model::{Counts, Stage};
+use crate::work::{Ledger, Skip, Version};
+
+/// What this release understands, of all that a piece of work can say it needs.
+const UNDERSTOOD: &[&str] = &[];
 
 /// A run of invocations of one stage.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Piece {
-    pub is_geometry: bool,
+    pub stage: Stage,
     pub first: u32,
     pub count: u32,
     /// Of all the values where they are stored, else of the outputs alone.
@@ -19,10 +21,6 @@ pub struct Piece {
 }
 
 impl Piece {
-    pub fn stage(&self) -> Stage {
-        if self.is_geometry { Stage::Geometry } else { Stage::Vertex }
-    }
-
     pub fn is_stored(&self) -> bool {
         self.offset != 0
     }
@@ -30,73 +28,93 @@ impl Piece {
     pub fn end(&self) -> u32 {
         self.first.saturating_add(self.count)
     }
+
+    pub(super) fn store(&self) -> wire::work::Piece {
+        let Piece { stage, first, count, hash, offset } = *self;
+        wire::work::Piece { stage: stage.code(), first, count, hash, offset }
+    }
+
+    /// Whether it may come after `last` in a draw.
+    fn follows(&self, last: Option<&Piece>) -> bool {
+        let expected = match last {
+            Some(last) if last.stage == self.stage => last.end(),
+            Some(last) if last.stage > self.stage => return false,
+            _ => 0,
+        };
+        self.first == expected && self.count > 0
+    }
 }
 
-/// The start of a draw record.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct DrawStart {
-    pub label: String,
-    /// The offset of its program record; 0 for a draw of which nothing but the label is known.
-    pub program: u64,
-    /// The framebuffer that it draws into, so that a reader can group draws without loading them.
-    pub target: u32,
-    /// Why it was not executed.
-    pub skipped: Option<String>,
+#[derive(Clone, Copy, Debug, Default)]
+struct Totals {
+    emitted_vertices: u64,
+    emitted_primitives: u64,
+    stopped_invocations: u64,
+    output_hash: u64,
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct DrawEnd {
-    pub emitted_vertices: u64,
-    pub emitted_primitives: u64,
-    pub stopped_invocations: u64,
-    pub output_hash: u64,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct DrawEntry {
+    /// Of its work record.
     pub(super) offset: u64,
     pub frame: u32,
-    pub(super) start: DrawStart,
-    /// The vertex stage's, then the geometry stage's, each in order from invocation 0.
-    pub(super) pieces: Vec<Piece>,
+    label: String,
+    /// The offset of its program record; 0 if nothing of the draw can be loaded.
+    program: u64,
+    target: u32,
+    skip: Option<Skip>,
+    writes: Vec<Version>,
+    /// Stage by stage, each in order from invocation 0.
+    pieces: Vec<Piece>,
     /// Absent if the recording broke off during this draw.
-    pub(super) end: Option<DrawEnd>,
+    totals: Option<Totals>,
 }
 
 impl DrawEntry {
     pub fn label(&self) -> &str {
-        &self.start.label
+        &self.label
     }
 
     /// The framebuffer; 0 is the window.
     pub fn target(&self) -> u32 {
-        self.start.target
+        self.target
     }
 
+    pub fn skip(&self) -> Option<&Skip> {
+        self.skip.as_ref()
+    }
+
+    /// Why it was not executed, in words.
     pub fn skipped(&self) -> Option<&str> {
-        self.start.skipped.as_deref()
+        self.skip().map(|skip| &*skip.reason)
+    }
+
+    pub fn writes(&self) -> &[Version] {
+        &self.writes
     }
 
     /// Draws with the same program have the same number.
     pub fn program_key(&self) -> Option<u64> {
-        Some(self.start.program).filter(|&offset| offset != 0)
+        Some(self.program).filter(|&offset| offset != 0)
     }
 
     pub fn is_complete(&self) -> bool {
-        self.end.is_some()
+        self.totals.is_some()
     }
 
     pub fn is_stored(&self) -> bool {
         self.pieces.iter().all(Piece::is_stored)
     }
 
+    /// Whether no shader ran at all.
+    pub fn is_empty(&self) -> bool {
+        self.pieces.is_empty()
+    }
+
     pub fn pieces(&self, stage: Stage) -> &[Piece] {
-        let (vertex, geometry) = self.pieces.split_at(self.pieces.partition_point(|piece| !piece.is_geometry));
-        match stage {
-            Stage::Vertex => vertex,
-            Stage::Geometry => geometry,
-            Stage::Fragment => &[],
-        }
+        let start = self.pieces.partition_point(|piece| piece.stage < stage);
+        let end = self.pieces.partition_point(|piece| piece.stage <= stage);
+        &self.pieces[start..end]
     }
 
     pub fn invocations(&self, stage: Stage) -> u32 {
@@ -108,31 +126,49 @@ impl DrawEntry {
         Stage::executed().rfind(|&stage| stage <= wanted && self.invocations(stage) > 0).unwrap_or(Stage::FIRST)
     }
 
-    /// Whether no shader ran at all.
-    pub fn is_empty(&self) -> bool {
-        self.pieces.is_empty()
-    }
-
     pub fn output_hash(&self) -> Option<u64> {
-        self.end.as_ref().filter(|_| self.skipped().is_none()).map(|end| end.output_hash)
+        self.totals.filter(|_| self.skip.is_none()).map(|totals| totals.output_hash)
     }
 
     pub fn counts(&self) -> Counts {
-        let end = self.end.clone().unwrap_or_default();
-        Counts {
-            frames: 0,
-            draws: self.skipped().is_none().into(),
-            skipped_draws: self.skipped().is_some().into(),
-            vertex_invocations: self.invocations(Stage::Vertex).into(),
-            geometry_invocations: self.invocations(Stage::Geometry).into(),
-            emitted_vertices: end.emitted_vertices,
-            emitted_primitives: end.emitted_primitives,
-            stopped_invocations: end.stopped_invocations,
+        if self.skip.is_some() {
+            return Counts { skipped_draws: 1, ..Counts::default() };
         }
+        let Totals { emitted_vertices, emitted_primitives, stopped_invocations, .. } = self.totals.unwrap_or_default();
+        let mut counts =
+            Counts { draws: 1, emitted_vertices, emitted_primitives, stopped_invocations, ..Counts::default() };
+        for stage in Stage::executed() {
+            counts.set_invocations(stage, self.invocations(stage).into());
+        }
+        counts
+    }
+
+    /// Sets aside a draw that a later release wrote. What little is understood of it could mislead.
+    fn leave_to_a_newer_release(&mut self, need: &str) {
+        self.skip = Some(Skip::unsupported(format!("it needs {need}, which this vertrace lacks; upgrade vertrace")));
+        self.program = 0;
+        self.pieces.clear();
+    }
+
+    fn add_piece(&mut self, stored: wire::work::Piece) -> Result<()> {
+        if self.skip.is_some() {
+            return Ok(());
+        }
+        let wire::work::Piece { stage, first, count, hash, offset } = stored;
+        let Some(stage) = Stage::from_code(stage).filter(|stage| stage.is_executed()) else {
+            self.leave_to_a_newer_release(&format!("the stage {stage:#x}"));
+            return Ok(());
+        };
+        let piece = Piece { stage, first, count, hash, offset };
+        if !piece.follows(self.pieces.last()) {
+            return Err(damaged("a draw's chunks are out of order"));
+        }
+        self.pieces.push(piece);
+        Ok(())
     }
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Index {
     pub title: String,
     /// Frames that were ended.
@@ -140,17 +176,27 @@ pub struct Index {
     pub draws: Vec<DrawEntry>,
 }
 
-/// Whether `piece` may follow `last` in a draw.
-fn follows(last: Option<&Piece>, piece: &Piece) -> bool {
-    let expected = match last {
-        Some(last) if last.is_geometry == piece.is_geometry => Some(last.end()),
-        Some(last) if last.is_geometry => None,
-        _ => Some(0),
-    };
-    expected == Some(piece.first) && piece.count > 0
-}
-
 impl Index {
+    /// Fails unless it has the order that lookups rely on.
+    pub(super) fn load(stored: wire::work::Index) -> Result<Self> {
+        let mut index = Index { title: stored.title, ..Index::default() };
+        for entry in stored.entries {
+            if entry.frame < index.ended_frames {
+                return Err(damaged("the index is out of order"));
+            }
+            index.ended_frames = entry.frame;
+            index.begin_draw(entry.offset, entry.start);
+            for piece in entry.stored {
+                index.add_piece(piece)?;
+            }
+            if let Some(end) = entry.end {
+                index.end_draw(end)?;
+            }
+        }
+        index.ended_frames = stored.ended_frames;
+        Ok(index)
+    }
+
     /// Counts a last frame that was begun and not ended.
     pub fn frames(&self) -> u32 {
         self.ended_frames.max(self.draws.last().map_or(0, |draw| draw.frame.saturating_add(1)))
@@ -161,38 +207,59 @@ impl Index {
         self.draws.partition_point(|draw| draw.frame < frame)..self.draws.partition_point(|draw| draw.frame <= frame)
     }
 
-    pub(super) fn begin_draw(&mut self, offset: u64, start: DrawStart) {
-        self.draws.push(DrawEntry { offset, frame: self.ended_frames, start, pieces: Vec::new(), end: None });
+    /// The place in `draws` of the one that made a version, if any did.
+    pub fn writer_of(&self, version: Version) -> Option<usize> {
+        self.draws.iter().position(|draw| draw.writes.contains(&version))
+    }
+
+    /// For a format that does not store them: the writes follow from the order of the draws.
+    pub(super) fn number_writes(&mut self) {
+        let mut ledger = Ledger::default();
+        for draw in self.draws.iter_mut().filter(|draw| draw.program != 0) {
+            draw.writes = ledger.draw_into(draw.target, draw.skip.as_ref().map(|skip| skip.kind));
+        }
+    }
+
+    pub(super) fn begin_draw(&mut self, offset: u64, start: wire::work::Start) {
+        let mut entry = DrawEntry {
+            offset,
+            frame: self.ended_frames,
+            label: start.label,
+            program: start.program,
+            target: start.target,
+            skip: start.skip.map(wire::work::Skip::load),
+            writes: start.writes.into_iter().filter_map(wire::work::Version::load).collect(),
+            pieces: Vec::new(),
+            totals: None,
+        };
+        if let Some(need) = start.needs.iter().find(|need| !UNDERSTOOD.contains(&need.as_str())) {
+            entry.leave_to_a_newer_release(&format!("`{need}`"));
+        }
+        self.draws.push(entry);
     }
 
     fn open_draw(&mut self) -> Result<&mut DrawEntry> {
         self.draws
             .last_mut()
-            .filter(|draw| draw.end.is_none())
+            .filter(|draw| !draw.is_complete())
             .ok_or_else(|| damaged("a record stands outside any draw"))
     }
 
-    pub(super) fn add_piece(&mut self, piece: Piece) -> Result<()> {
+    pub(super) fn add_piece(&mut self, piece: wire::work::Piece) -> Result<()> {
+        self.open_draw()?.add_piece(piece)
+    }
+
+    pub(super) fn end_draw(&mut self, end: wire::work::End) -> Result<()> {
         let draw = self.open_draw()?;
-        if !follows(draw.pieces.last(), &piece) {
-            return Err(damaged("a draw's chunks are out of order"));
+        for piece in end.unstored {
+            draw.add_piece(wire::work::Piece { offset: 0, ..piece })?;
         }
-        draw.pieces.push(piece);
+        draw.totals = Some(Totals {
+            emitted_vertices: end.emitted_vertices,
+            emitted_primitives: end.emitted_primitives,
+            stopped_invocations: end.stopped_invocations,
+            output_hash: end.output_hash,
+        });
         Ok(())
-    }
-
-    pub(super) fn end_draw(&mut self, unstored: &[Piece], end: DrawEnd) -> Result<()> {
-        unstored.iter().try_for_each(|piece| self.add_piece(Piece { offset: 0, ..*piece }))?;
-        self.open_draw()?.end = Some(end);
-        Ok(())
-    }
-
-    /// Whether an index that was read has the order that lookups rely on. Each frame took a record of `file_bytes`.
-    pub(super) fn is_sound(&self, file_bytes: u64) -> bool {
-        let in_order =
-            |pieces: &[Piece]| pieces.iter().enumerate().all(|(at, piece)| follows(pieces[..at].last(), piece));
-        u64::from(self.frames()) <= file_bytes / 16
-            && self.draws.is_sorted_by_key(|draw| draw.frame)
-            && self.draws.iter().all(|draw| in_order(&draw.pieces))
     }
 }

@@ -10,6 +10,10 @@ mod destination;
 mod index;
 mod packing;
 mod reader;
+mod recovery;
+#[cfg(test)]
+mod tests;
+mod v1;
 mod wire;
 mod writer;
 
@@ -19,7 +23,7 @@ pub use chunk::{decode_chunk, encode_chunk};
 pub use container::FORMAT_VERSION;
 pub use destination::Destination;
 pub use index::{DrawEntry, Index, Piece};
-pub use reader::Reader;
+pub use reader::{Reader, StoredProgram};
 pub use writer::Writer;
 
 use crate::Error;

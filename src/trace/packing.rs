@@ -1,4 +1,4 @@
-//! bincode for metadata and zstd for bulk, each with its lengths checked before anything is allocated.
+//! bincode for the directories of chunks and for format 1, and zstd for bulk, each with its lengths checked before anything is allocated.
 
 use std::cell::RefCell;
 
@@ -9,7 +9,7 @@ use super::damaged;
 use crate::{Error, Result};
 
 /// The most that one piece of metadata may take once decoded.
-const METADATA_BYTES: usize = 512 << 20;
+pub const METADATA_BYTES: usize = 512 << 20;
 /// Below this, compression saves less than it costs.
 const SMALLEST_COMPRESSED: usize = 1536;
 /// zstd cannot do better than this, so a larger claim is a lie.
@@ -20,8 +20,8 @@ thread_local! {
     static DECOMPRESSOR: RefCell<zstd::zstd_safe::DCtx<'static>> = RefCell::default();
 }
 
-pub fn encode<T: Serialize>(value: &T) -> Vec<u8> {
-    // Room for a usual draw or directory, of which a frame has thousands.
+fn encode<T: Serialize>(value: &T) -> Vec<u8> {
+    // Room for a usual directory, of which a frame has thousands.
     let mut bytes = Vec::with_capacity(1000);
     bincode::serde::encode_into_std_write(value, &mut bytes, bincode::config::standard())
         .expect("wire types have no form that bincode rejects");

@@ -7,25 +7,50 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustc_hash::FxHashMap;
 
 use super::container::{Container, HEADER_BYTES, RECORD_HEADER_BYTES, kind};
-use super::index::{DrawEnd, DrawEntry, DrawStart, Index, Piece};
-use super::packing::{decode, decode_prefix, unpack_value};
-use super::{Part, blob, damaged, decode_chunk, wire};
+use super::index::{DrawEntry, Index, Piece};
+use super::packing::unpack;
+use super::recovery::recover;
+use super::v1::Version1;
+use super::wire::{self, Records, Version2};
+use super::{Part, blob, damaged, decode_chunk};
 use crate::model::{Blob, Chunk, Draw, Program, StageTable, Tables};
+use crate::work::{Action, Work};
 use crate::{Error, Result};
 
 /// Buffers are kept, to be shared among draws, until they take this much.
 const BLOB_CACHE_BYTES: usize = 192 << 20;
 
-type StoredProgram = (Arc<Program>, Option<Arc<Tables>>);
+#[derive(Clone)]
+pub struct StoredProgram {
+    pub program: Arc<Program>,
+    /// Only where some draw of it has chunks.
+    pub tables: Option<Arc<Tables>>,
+}
+
+#[derive(Default)]
+struct BlobCache {
+    by_offset: FxHashMap<u64, Blob>,
+    bytes: usize,
+}
 
 pub struct Reader {
     container: Container,
+    records: &'static dyn Records,
     pub version: u32,
     pub index: Index,
     /// For a trace that was not finished, or is damaged: what was kept and what was lost.
     pub loss: Option<String>,
-    blobs: Mutex<(FxHashMap<u64, Blob>, usize)>,
+    blobs: Mutex<BlobCache>,
     programs: Mutex<FxHashMap<u64, StoredProgram>>,
+}
+
+/// `None` if the file has no index, or one that cannot be trusted.
+fn stored_index(container: &Container, records: &dyn Records) -> Option<Index> {
+    let payload = container.expect(container.index_offset()?, kind::INDEX).ok()?;
+    // The index repeats records of the file, which bounds both its size and its frames.
+    let bytes = unpack(&mut payload.as_slice(), container.length.saturating_mul(2) as usize).ok()?;
+    let index = records.index(&bytes).and_then(Index::load).ok()?;
+    (u64::from(index.frames()) <= container.length / RECORD_HEADER_BYTES).then_some(index)
 }
 
 impl Reader {
@@ -44,13 +69,17 @@ impl Reader {
 
     fn new(container: Container) -> Result<Self> {
         let version = container.version()?;
-        let stored = container.index_offset().and_then(|offset| container.expect(offset, kind::INDEX).ok());
-        let stored = stored.and_then(|payload| unpack_value::<Index>(&mut payload.as_slice()).ok());
-        let (index, loss) = match stored.filter(|index| index.is_sound(container.length)) {
-            Some(index) => (index, None),
-            None => recover(&container),
-        };
-        Ok(Reader { container, version, index, loss, blobs: Mutex::default(), programs: Mutex::default() })
+        let records: &dyn Records = if version == 1 { &Version1 } else { &Version2 };
+        let mut loss = None;
+        let mut index = stored_index(&container, records).unwrap_or_else(|| {
+            let recovered = recover(&container, records);
+            loss = Some(recovered.loss);
+            recovered.index
+        });
+        if version == 1 {
+            index.number_writes();
+        }
+        Ok(Reader { container, records, version, index, loss, blobs: Mutex::default(), programs: Mutex::default() })
     }
 
     pub fn bytes(&self) -> u64 {
@@ -59,95 +88,77 @@ impl Reader {
 
     /// Reads every record and says where the first damaged one is, if there is one.
     pub fn check(&self) -> Result<()> {
-        let (mut offset, end) =
-            (HEADER_BYTES, self.container.index_offset().filter(|_| self.loss.is_none()).unwrap_or(0));
+        let end = self.container.index_offset().filter(|_| self.loss.is_none()).unwrap_or(0);
+        let mut offset = HEADER_BYTES;
         while offset < end {
-            offset += RECORD_HEADER_BYTES + self.container.record(offset)?.1.len() as u64;
+            let (_, payload) = self.container.record(offset)?;
+            offset += RECORD_HEADER_BYTES + payload.len() as u64;
         }
         Ok(())
     }
 
     fn blob(&self, offset: u64) -> Result<Blob> {
-        let cache = || self.blobs.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(blob) = cache().0.get(&offset) {
+        let lock = || self.blobs.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(blob) = lock().by_offset.get(&offset) {
             return Ok(blob.clone());
         }
+        // No lock is held meanwhile, so that threads can unpack different blobs at once.
         let blob = blob::decode(&self.container.expect(offset, kind::BLOB)?)?;
-        let (blobs, bytes) = &mut *cache();
-        if *bytes > BLOB_CACHE_BYTES {
-            (*blobs, *bytes) = Default::default();
+        let mut cache = lock();
+        if cache.bytes > BLOB_CACHE_BYTES {
+            *cache = BlobCache::default();
         }
-        *bytes += blob.len();
-        Ok(blobs.entry(offset).or_insert(blob).clone())
+        cache.bytes += blob.len();
+        Ok(cache.by_offset.entry(offset).or_insert(blob).clone())
     }
 
-    /// A draw's program, with its tables if the draw has chunks.
     pub fn program(&self, entry: &DrawEntry) -> Result<StoredProgram> {
         let Some(offset) = entry.program_key() else {
-            return Err(Error::input(format!(
-                "the draw was not recorded: {}",
-                entry.skipped().unwrap_or("no reason is given")
-            )));
+            let reason = entry.skipped().unwrap_or("no reason is given");
+            return Err(Error::input(format!("the draw was not recorded: {reason}")));
         };
         let cache = || self.programs.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(known) = cache().get(&offset) {
             return Ok(known.clone());
         }
-        let stored: wire::Program = unpack_value(&mut self.container.expect(offset, kind::PROGRAM)?.as_slice())?;
+        let stored = self.records.program(&self.container.expect(offset, kind::PROGRAM)?)?;
         let (program, tables) = stored.load(&|offset| self.blob(offset))?;
-        Ok(cache().entry(offset).or_insert((Arc::new(program), tables.map(Arc::new))).clone())
+        let loaded = StoredProgram { program: Arc::new(program), tables: tables.map(Arc::new) };
+        Ok(cache().entry(offset).or_insert(loaded).clone())
+    }
+
+    fn draw_with_reads(&self, entry: &DrawEntry) -> Result<(Draw, Vec<wire::work::Read>)> {
+        let program = self.program(entry)?.program;
+        let work = self.records.work(&self.container.expect(entry.offset, kind::WORK)?)?;
+        let stored = work.draw.ok_or_else(|| damaged("a draw is missing from its record"))?;
+        Ok((stored.load(work.start.label, program, &|offset| self.blob(offset))?, work.reads))
     }
 
     pub fn draw(&self, entry: &DrawEntry) -> Result<Draw> {
-        let (program, _) = self.program(entry)?;
-        let (start, stored): (DrawStart, wire::Draw) = decode(&self.container.expect(entry.offset, kind::DRAW)?)?;
-        stored.load(start.label, program, &|offset| self.blob(offset))
+        self.draw_with_reads(entry).map(|(draw, _)| draw)
+    }
+
+    /// The work as the recorder was given it, ready to be recorded again.
+    pub fn work(&self, entry: &DrawEntry) -> Result<Work> {
+        let writes = entry.writes().to_vec();
+        if let (None, Some(skip)) = (entry.program_key(), entry.skip()) {
+            let action = Action::Opaque { label: entry.label().to_owned(), skip: skip.clone() };
+            return Ok(Work { writes, ..action.into() });
+        }
+        let (draw, reads) = self.draw_with_reads(entry)?;
+        let action = match entry.skip() {
+            Some(skip) => Action::Skipped(Box::new(draw), skip.clone()),
+            None => Action::Draw(Box::new(draw)),
+        };
+        Ok(Work { action, named_reads: reads.into_iter().filter_map(wire::work::Read::load).collect(), writes })
     }
 
     pub fn chunk(&self, piece: &Piece, table: &StageTable, part: Part) -> Result<Chunk> {
         let payload = self.container.expect(piece.offset, kind::CHUNK)?;
-        match decode_prefix::<Piece>(&payload)? {
-            (own, bytes) if own == *piece => decode_chunk(bytes, piece.first, piece.count, table, part),
-            _ => Err(damaged("the index and a chunk disagree")),
+        let (own, bytes) = self.records.piece(&payload)?;
+        if own != piece.store() {
+            return Err(damaged("the index and a chunk disagree"));
         }
+        decode_chunk(bytes, piece.first, piece.count, table, part)
     }
-}
-
-fn recover(container: &Container) -> (Index, Option<String>) {
-    let (mut index, mut offset) = (Index::default(), HEADER_BYTES);
-    let mut step = |offset: u64| -> Result<Option<u64>> {
-        let (kind, payload) = container.record(offset)?;
-        match kind {
-            kind::TITLE => index.title = decode(&payload)?,
-            kind::DRAW => index.begin_draw(offset, decode(&payload)?),
-            kind::CHUNK => index.add_piece(decode(&payload)?)?,
-            kind::DRAW_END => {
-                let (unstored, end): (Vec<Piece>, DrawEnd) = decode(&payload)?;
-                index.end_draw(&unstored, end)?;
-            }
-            kind::FRAME_END => index.ended_frames += 1,
-            kind::INDEX => return Ok(None),
-            // Blobs and programs are read on demand, and kinds from later releases are skipped.
-            _ => {}
-        }
-        Ok(Some(offset + RECORD_HEADER_BYTES + payload.len() as u64))
-    };
-    let reached_index = loop {
-        match step(offset) {
-            Ok(Some(next)) => offset = next,
-            stopped => break stopped.is_ok(),
-        }
-    };
-    let (whole, lost) = (index.draws.iter().filter(|draw| draw.is_complete()).count(), container.length - offset);
-    let part = index.draws.last().filter(|draw| !draw.is_complete()).map_or(String::new(), |draw| {
-        let counts = draw.counts();
-        format!(" and {} invocations of the next", counts.all_invocations())
-    });
-    let loss = match reached_index {
-        true => "its footer is damaged, but every draw was recovered".to_owned(),
-        false => format!(
-            "it breaks off at byte {offset}: {whole} whole draws{part} were recovered; whatever followed is lost ({lost} bytes are unreadable)"
-        ),
-    };
-    (index, Some(loss))
 }

@@ -4,35 +4,54 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use prost::Message;
 use rustc_hash::FxHashMap;
 
-use super::container::{HEADER_BYTES, RECORD_HEADER_BYTES, kind, write_footer, write_header, write_record};
-use super::index::{DrawEnd, DrawStart, Index, Piece};
-use super::packing::{encode, pack, pack_value};
+use super::container::{
+    FOOTER_BYTES, HEADER_BYTES, RECORD_HEADER_BYTES, kind, write_footer, write_header, write_record,
+};
+use super::index::Piece;
+use super::packing::pack;
 use super::{EncodedChunk, wire};
-use crate::model::{Blob, Counts, Draw, Program, Stage, Tables};
+use crate::model::{Blob, Counts, Program, Stage, Tables};
+use crate::work::{Action, Ledger, Skip, Work};
 use crate::{Error, Result};
 
 const BLOB_BYTES: usize = 1 << 31;
+
+struct WrittenProgram {
+    program: Arc<Program>,
+    tables: Option<Arc<Tables>>,
+    offset: u64,
+}
 
 pub struct Writer<W> {
     output: W,
     /// For messages.
     path: PathBuf,
     length: u64,
-    index: Index,
+    index: wire::work::Index,
+    ledger: Ledger,
     blobs: FxHashMap<u128, u64>,
-    programs: Vec<(Arc<Program>, Option<Arc<Tables>>, u64)>,
+    programs: Vec<WrittenProgram>,
+    /// Keeps its memory from one record to the next.
+    scratch: Vec<u8>,
 }
 
 impl<W: Write> Writer<W> {
     pub fn new(mut output: W, path: PathBuf, title: &str) -> Result<Self> {
         write_header(&mut output).map_err(Error::at(&path))?;
-        let mut index = Index::default();
-        title.clone_into(&mut index.title);
-        let mut writer =
-            Writer { output, path, length: HEADER_BYTES, index, blobs: FxHashMap::default(), programs: Vec::new() };
-        writer.record(kind::TITLE, &encode(&title))?;
+        let mut writer = Writer {
+            output,
+            path,
+            length: HEADER_BYTES,
+            index: wire::work::Index { title: title.to_owned(), ..Default::default() },
+            ledger: Ledger::default(),
+            blobs: FxHashMap::default(),
+            programs: Vec::new(),
+            scratch: Vec::new(),
+        };
+        writer.message(kind::TITLE, &wire::work::Title { text: title.to_owned() })?;
         writer.flush()?;
         Ok(writer)
     }
@@ -53,6 +72,15 @@ impl<W: Write> Writer<W> {
         Ok(offset)
     }
 
+    fn message(&mut self, kind: u32, message: &impl Message) -> Result<u64> {
+        let mut payload = std::mem::take(&mut self.scratch);
+        payload.clear();
+        message.encode(&mut payload).expect("a vector has room for any message");
+        let offset = self.record(kind, &payload);
+        self.scratch = payload;
+        offset
+    }
+
     fn blob(&mut self, blob: &Blob) -> Result<u64> {
         if let Some(&offset) = self.blobs.get(&blob.hash()) {
             return Ok(offset);
@@ -69,55 +97,65 @@ impl<W: Write> Writer<W> {
         // `Arc` compares pointers first, so the usual case is quick.
         let same_tables =
             |known: Option<&Arc<Tables>>| known.zip(tables).is_some_and(|(a, b)| Arc::ptr_eq(a, b)) || known == tables;
-        if let Some((.., offset)) =
-            self.programs.iter().rfind(|(known, its, _)| known == program && same_tables(its.as_ref()))
-        {
-            return Ok(*offset);
+        let is_same = |known: &&WrittenProgram| known.program == *program && same_tables(known.tables.as_ref());
+        if let Some(known) = self.programs.iter().rfind(is_same) {
+            return Ok(known.offset);
         }
-        let stored = wire::Program::store(program, tables.map(Arc::as_ref), &mut |blob| self.blob(blob))?;
+        let stored = wire::program::Program::store(program, tables.map(Arc::as_ref), &mut |blob| self.blob(blob))?;
         let mut payload = Vec::new();
-        pack_value(&stored, &mut payload);
+        pack(&stored.encode_to_vec(), &mut payload);
         let offset = self.record(kind::PROGRAM, &payload)?;
-        self.programs.push((program.clone(), tables.cloned(), offset));
+        self.programs.push(WrittenProgram { program: program.clone(), tables: tables.cloned(), offset });
         Ok(offset)
     }
 
-    /// `tables` are needed if chunks follow.
-    pub fn begin_draw(&mut self, draw: &Draw, tables: Option<&Arc<Tables>>, skipped: Option<String>) -> Result<()> {
-        let start = DrawStart {
-            label: draw.label.clone(),
-            program: self.program(&draw.program, tables)?,
-            target: draw.state.target,
-            skipped,
-        };
-        let stored = wire::Draw::store(draw, &mut |blob| self.blob(blob))?;
-        let offset = self.record(kind::DRAW, &encode(&(&start, stored)))?;
-        self.index.begin_draw(offset, start);
-        Ok(())
+    fn open_entry(&mut self) -> &mut wire::work::Entry {
+        self.index.entries.last_mut().expect("work is begun before anything of it is written")
     }
 
-    /// A draw of which nothing can be kept but the fact.
-    pub fn unknown_draw(&mut self, label: &str, reason: &str) -> Result<()> {
-        let start = DrawStart { label: label.to_owned(), program: 0, target: 0, skipped: Some(reason.to_owned()) };
-        let offset = self.record(kind::DRAW, &encode(&start))?;
-        self.index.begin_draw(offset, start);
-        self.end_draw(&[], Counts::default(), 0)
+    /// `skip` is the work's own, or the executor's. `tables` are needed if chunks follow.
+    pub fn begin(&mut self, work: &Work, skip: Option<&Skip>, tables: Option<&Arc<Tables>>) -> Result<()> {
+        let mut stored = wire::work::Work::default();
+        let mut counted = Vec::new();
+        self.ledger.note(&work.writes);
+        match &work.action {
+            Action::Draw(draw) | Action::Skipped(draw, _) => {
+                stored.start.label.clone_from(&draw.label);
+                stored.start.program = self.program(&draw.program, tables)?;
+                stored.start.target = draw.state.target;
+                stored.draw = Some(wire::draw::Draw::store(draw, &mut |blob| self.blob(blob))?);
+                if work.writes.is_empty() {
+                    counted = self.ledger.draw_into(draw.state.target, skip.map(|skip| skip.kind));
+                }
+            }
+            Action::Opaque { label, .. } => stored.start.label.clone_from(label),
+        }
+        stored.start.skip = skip.map(wire::work::Skip::store);
+        stored.start.writes = work.writes.iter().chain(&counted).filter_map(wire::work::Version::store).collect();
+        stored.reads = work.named_reads.iter().filter_map(wire::work::Read::store).collect();
+        let offset = self.message(kind::WORK, &stored)?;
+        let frame = self.index.ended_frames;
+        self.index.entries.push(wire::work::Entry { offset, frame, start: stored.start, ..Default::default() });
+        Ok(())
     }
 
     pub fn chunk(&mut self, stage: Stage, chunk: EncodedChunk) -> Result<()> {
         let EncodedChunk { first, count, hash, mut bytes } = chunk;
-        let piece = Piece { is_geometry: stage == Stage::Geometry, first, count, hash, offset: self.length };
-        bytes.splice(..0, encode(&piece));
+        let piece = Piece { stage, first, count, hash, offset: self.length }.store();
+        bytes.splice(..0, piece.encode_length_delimited_to_vec());
         self.record(kind::CHUNK, &bytes)?;
-        self.index.add_piece(piece)
+        self.open_entry().stored.push(piece);
+        Ok(())
     }
 
-    /// `unstored` are the draw's pieces if it has no chunks.
-    pub fn end_draw(&mut self, unstored: &[Piece], counts: Counts, output_hash: u64) -> Result<()> {
+    /// `unstored` are the work's pieces if it has no chunks.
+    pub fn end(&mut self, unstored: &[Piece], counts: Counts, output_hash: u64) -> Result<()> {
         let Counts { emitted_vertices, emitted_primitives, stopped_invocations, .. } = counts;
-        let end = DrawEnd { emitted_vertices, emitted_primitives, stopped_invocations, output_hash };
-        self.record(kind::DRAW_END, &encode(&(unstored, &end)))?;
-        self.index.end_draw(unstored, end)
+        let unstored = unstored.iter().map(Piece::store).collect();
+        let end = wire::work::End { unstored, emitted_vertices, emitted_primitives, stopped_invocations, output_hash };
+        self.message(kind::WORK_END, &end)?;
+        self.open_entry().end = Some(end);
+        Ok(())
     }
 
     pub fn end_frame(&mut self) -> Result<()> {
@@ -128,10 +166,10 @@ impl<W: Write> Writer<W> {
     /// Returns the output and the trace's length.
     pub fn finish(mut self) -> Result<(W, u64)> {
         let mut payload = Vec::new();
-        pack(&encode(&self.index), &mut payload);
+        pack(&self.index.encode_to_vec(), &mut payload);
         let offset = self.record(kind::INDEX, &payload)?;
         write_footer(&mut self.output, offset).map_err(Error::at(&self.path))?;
         self.flush()?;
-        Ok((self.output, self.length + 16))
+        Ok((self.output, self.length + FOOTER_BYTES))
     }
 }

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use vertrace::model::{Draw, Indices, Mode, SourceFile, Type, Value};
-use vertrace::recording::Frames;
 use vertrace::scene::builtin;
 use vertrace::{Detail, Diff, DiffOptions, Stage, Trace, diff};
 

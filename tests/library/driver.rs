@@ -25,13 +25,13 @@ fn the_built_in_scenes_and_the_workloads_agree() {
 fn forged(claimed: &Draw, recorded: &Draw) -> Trace {
     let honest = trace_of(std::slice::from_ref(recorded));
     let (view, mut writer) = (honest.view(0, 0).unwrap(), Writer::new(Vec::new(), "memory".into(), "").unwrap());
-    writer.begin_draw(claimed, Some(&view.tables), None).unwrap();
-    for stage in Stage::executed().filter(|&stage| view.tables.has(stage)) {
+    writer.begin(&claimed.clone().into(), None, Some(&view.tables)).unwrap();
+    for stage in view.tables.stages() {
         writer
             .chunk(stage, encode_chunk(&view.chunk(stage, 0, Part::Everything).unwrap(), view.table(stage).unwrap(), 0))
             .unwrap();
     }
-    writer.end_draw(&[], honest.counts(), 0).and_then(|()| writer.end_frame()).unwrap();
+    writer.end(&[], honest.counts(), 0).and_then(|()| writer.end_frame()).unwrap();
     Trace::from_bytes(writer.finish().unwrap().0).unwrap()
 }
 

@@ -2,7 +2,8 @@
 
 use vertrace::exec::{Cache, Tuning};
 use vertrace::model::{Indices, Mode};
-use vertrace::recording::{Frames, Progress, run_frames};
+use vertrace::recording::{Progress, run_frames};
+use vertrace::work::Frames;
 use vertrace::{Detail, Options, StepKind, Trace};
 
 use crate::generator;

@@ -1,7 +1,6 @@
 //! Scene files, bare shaders, and shader files as people have them.
 
 use vertrace::model::{Compare, Face};
-use vertrace::recording::Frames;
 use vertrace::scene::Remark;
 use vertrace::{Options, Stage, Where};
 

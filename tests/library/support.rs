@@ -7,8 +7,9 @@ use vertrace::analysis::Tolerance;
 use vertrace::exec::Cache;
 use vertrace::gl::{Gl, Verification, verify};
 use vertrace::model::{Draw, Mode, Program, SourceFile};
-use vertrace::recording::{Frames, Progress, record_bytes};
+use vertrace::recording::{Progress, record_bytes};
 use vertrace::scene::shaders::stage_of_name;
+use vertrace::work::Frames;
 use vertrace::{Detail, Invocation, Options, Result, Scene, Stage, Trace, Where};
 
 pub fn in_project(path: &str) -> PathBuf {

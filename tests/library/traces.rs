@@ -2,12 +2,19 @@
 
 use vertrace::analysis::{profile, why};
 use vertrace::recording::Progress;
+use vertrace::work::{Frames, Identity, Read, Resource, ResourceKind, SkipKind, Slot, Version, Work};
 use vertrace::{Detail, DiffOptions, Invocation, Options, Result, Scene, Stage, Trace, Where, diff};
 
 use crate::support::*;
 
 fn small(detail: Detail) -> Vec<u8> {
     bytes_of(&Scene::load(&["minimal-triangles-geometry"], &Options::new().vertices(5).frames(2)).unwrap(), detail)
+}
+
+/// Small traces, each with its number of invocations.
+fn in_each_format() -> [(Vec<u8>, usize); 4] {
+    let frozen = |detail: &str| std::fs::read(in_project(&format!("traces/v1/capture-es-{detail}.vtrace"))).unwrap();
+    [(small(Detail::Full), 20), (small(Detail::Replay), 20), (frozen("full"), 6), (frozen("replay"), 6)]
 }
 
 /// Each invocation that the trace claims to have, or why it cannot be read.
@@ -23,8 +30,7 @@ fn everything(trace: &Trace) -> Vec<(Where, Result<Invocation>)> {
 
 #[test]
 fn a_trace_cut_at_any_byte_gives_what_is_whole_and_says_so() {
-    for detail in [Detail::Full, Detail::Replay] {
-        let bytes = small(detail);
+    for (bytes, invocations) in in_each_format() {
         let (whole, mut most) = (Trace::from_bytes(bytes.clone()).unwrap(), 0);
         for length in 0..bytes.len() {
             let Ok(cut) = Trace::from_bytes(bytes[..length].to_vec()) else {
@@ -38,14 +44,13 @@ fn a_trace_cut_at_any_byte_gives_what_is_whole_and_says_so() {
             read.into_iter()
                 .for_each(|(at, invocation)| assert_eq!(invocation.unwrap(), whole.invocation(at).unwrap()));
         }
-        assert_eq!(most, 20);
+        assert_eq!(most, invocations);
     }
 }
 
 #[test]
 fn a_changed_byte_never_gives_a_wrong_value_and_never_goes_unseen() {
-    for detail in [Detail::Full, Detail::Replay] {
-        let bytes = small(detail);
+    for (bytes, _) in in_each_format() {
         let whole = Trace::from_bytes(bytes.clone()).unwrap();
         for (at, flip) in (0..bytes.len()).flat_map(|at| [(at, 1), (at, 0xFF)]) {
             let mut damaged = bytes.clone();
@@ -64,8 +69,8 @@ fn a_changed_byte_never_gives_a_wrong_value_and_never_goes_unseen() {
 #[test]
 fn a_newer_format_and_a_foreign_file_say_what_they_are() {
     let mut bytes = small(Detail::Full);
-    bytes[8..16].copy_from_slice([2u32, !2].map(u32::to_le_bytes).as_flattened());
-    assert_says(&error_of(Trace::from_bytes(bytes)), "format version 2, which is newer");
+    bytes[8..16].copy_from_slice([3u32, !3].map(u32::to_le_bytes).as_flattened());
+    assert_says(&error_of(Trace::from_bytes(bytes)), "format version 3, which is newer");
     assert_says(&error_of(Trace::from_bytes(b"#version 330 and more text".to_vec())), "not a vertrace trace");
 }
 
@@ -153,4 +158,37 @@ fn the_frozen_traces_of_format_1_keep_their_values() {
         Scene::load(&[in_project("traces/v1/sample/scene.toml")], &Options::new()).unwrap().run().unwrap().output_hash,
         full.output_hash()
     );
+}
+
+#[test]
+fn each_draw_writes_the_next_version_of_its_target_in_either_format() {
+    let frozen = Trace::open(in_project("traces/v1/sample-full.vtrace")).unwrap();
+    let recorded =
+        Scene::load(&[in_project("traces/v1/sample/scene.toml")], &Options::new()).unwrap().record().unwrap();
+    for trace in [frozen, recorded] {
+        let writer_of = |number: u32| trace.reader().index.writer_of(Version { resource: Resource::target(0), number });
+        // GL refuses the third draw of each frame, so that one writes nothing.
+        assert_eq!([0, 1, 2, 3, 4, 5].map(writer_of), [None, Some(0), Some(1), Some(3), Some(4), None]);
+        assert_eq!(trace.entries()[2].skip().unwrap().kind, SkipKind::Misfit);
+    }
+}
+
+#[test]
+fn work_comes_back_from_a_trace_with_the_names_of_its_resources() {
+    let scene = Scene::load(&[in_project("traces/v1/sample/scene.toml")], &Options::new()).unwrap();
+    let [mut first, mut second, _] = scene.work(0).unwrap().try_into().unwrap();
+    let resource = Resource { kind: ResourceKind::Texture, identity: Identity::Named(7) };
+    let rendered = Version { resource, number: 3 };
+    first.writes = vec![rendered];
+    second.named_reads = vec![Read { slot: Slot::Texture(0), version: rendered }];
+    let trace = Trace::from_bytes(bytes_of(&vec![vec![first.clone(), second.clone()]], Detail::Replay)).unwrap();
+    let stored = [0, 1].map(|index| trace.reader().work(&trace.entries()[index]).unwrap());
+    assert_eq!(stored[0], first);
+    assert_eq!(stored[1].action, second.action);
+
+    let read_at = |work: &Work, slot: Slot| work.reads().into_iter().find(|read| read.slot == slot).unwrap().version;
+    assert_eq!(trace.reader().index.writer_of(read_at(&stored[1], Slot::Texture(0))), Some(0));
+    // What has no name goes by its contents, which the two draws share.
+    assert_eq!(read_at(&stored[0], Slot::Block(0)), read_at(&stored[1], Slot::Block(0)));
+    assert_ne!(read_at(&stored[0], Slot::Block(0)), read_at(&stored[0], Slot::Indices));
 }

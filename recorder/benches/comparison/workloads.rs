@@ -7,7 +7,6 @@ use vertrace::model::{
     Attribute, AttributeArray, Basic, Blob, Component, Conversion, Dimension, Draw, Filter, Indices, Level, Mode,
     Sampling, TexelFormat, Texture, Type, Wrap,
 };
-use vertrace::recording::Frames;
 use vertrace::{Options, Scene, Value};
 
 pub const NAMES: [&str; 6] = ["wave", "terrain", "columns", "spokes", "skinning", "displaced"];

@@ -7,6 +7,7 @@ use std::sync::{Mutex, PoisonError};
 use vertrace::exec::Cache;
 use vertrace::model::Stage;
 use vertrace::scene::repacking::DriverMember;
+use vertrace::work::{Action, Skip};
 
 use super::draw;
 use super::inbox::Inbox;
@@ -81,12 +82,14 @@ pub fn serve(stream: Inbox, queue: &Queue, peers: &Peers, cache: &Cache) {
             (tag::SKIP, [error, ..]) => {
                 let text = item.name();
                 let (label, reason) = text.split_once('\n').unwrap_or_default();
-                Event::Unknown(
-                    label.to_owned(),
-                    if error == 0 { reason.to_owned() } else { format!("{}, and {reason}", draw::rejection(error)) },
-                )
+                let mut skip = Skip::unsupported(reason);
+                if error != 0 {
+                    skip = draw::rejection(error);
+                    skip.reason += &format!(", and {reason}");
+                }
+                Event::Work(Action::Opaque { label: label.to_owned(), skip }.into())
             }
-            (tag::CALL, _) => draw::event(&mut known, &std::mem::take(&mut pending), &item, cache),
+            (tag::CALL, _) => Event::Work(draw::action(&mut known, &std::mem::take(&mut pending), &item, cache).into()),
             _ => {
                 pending.push(item);
                 continue;

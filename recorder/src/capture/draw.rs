@@ -6,14 +6,13 @@ use vertrace::model::{
     Attribute, AttributeArray, AttributeSource, Component, Conversion, Draw, IndexKind, Indices, Mode, Scalar, Stage,
     Type, Value,
 };
-use vertrace::recording::REJECTED_BY_GL;
 use vertrace::scene::repacking::Repacking;
 use vertrace::scene::setter::Target;
 use vertrace::scene::{Files, inactive};
+use vertrace::work::{Action, Skip, SkipKind};
 
 use super::item::Item;
 use super::known::Known;
-use super::queue::Event;
 use super::state::State;
 use super::texture;
 use super::wire::{NONE, state, tag};
@@ -21,7 +20,7 @@ use super::wire::{NONE, state, tag};
 const BGRA: u32 = 0x80E1;
 const HALF_FLOAT_OES: u32 = 0x8D61;
 
-pub fn rejection(error: u32) -> String {
+pub fn rejection(error: u32) -> Skip {
     let names = [
         "GL_INVALID_ENUM",
         "GL_INVALID_VALUE",
@@ -32,11 +31,16 @@ pub fn rejection(error: u32) -> String {
         "GL_INVALID_FRAMEBUFFER_OPERATION",
     ];
     let name = names.get(error.wrapping_sub(0x500) as usize).filter(|name| !name.is_empty());
-    format!("{REJECTED_BY_GL} with {}", name.map_or(format!("error {error:#x}"), |name| (*name).to_owned()))
+    let name = name.map_or(format!("error {error:#x}"), |name| (*name).to_owned());
+    Skip::new(SkipKind::RejectedByGl, format!("GL rejected the draw with {name}"))
+}
+
+pub fn uncompiled(error: &vertrace::Error) -> Skip {
+    Skip::unsupported(reason(error))
 }
 
 /// On one line.
-pub fn reason(error: &vertrace::Error) -> String {
+fn reason(error: &vertrace::Error) -> String {
     let vertrace::Error::Shader(rejection) = error else { return error.to_string() };
     let first = rejection.first_error();
     first.map_or(String::new(), |found| {
@@ -49,13 +53,13 @@ pub fn reason(error: &vertrace::Error) -> String {
     })
 }
 
-fn attribute(known: &Known, item: &Item) -> Result<Option<Attribute>, String> {
+fn attribute(known: &Known, item: &Item) -> Result<Option<Attribute>, Skip> {
     let [slot, location, size, ty, conversion, stride, offset, divisor, blob, first_element] = item.first();
     let source = if item.tag == tag::ARRAY {
         let component = Component::from_code(if ty == HALF_FLOAT_OES { Component::F16.code() } else { ty });
         let (component, conversion) = component
             .zip(Conversion::from_code(conversion))
-            .ok_or_else(|| format!("the vertex format {ty:#x} is not supported"))?;
+            .ok_or_else(|| Skip::unsupported(format!("the vertex format {ty:#x} is not supported")))?;
         let (data, bgra) = (known.blob(blob)?, size == BGRA);
         AttributeSource::Array(AttributeArray {
             data,
@@ -85,7 +89,7 @@ fn attribute(known: &Known, item: &Item) -> Result<Option<Attribute>, String> {
     }))
 }
 
-fn uniform(draw: &mut Draw, item: &Item) -> Result<(), String> {
+fn uniform(draw: &mut Draw, item: &Item) -> Result<(), Skip> {
     let ([code, is_set], words, name) = (item.first(), item.words.get(2..).unwrap_or_default(), item.name());
     // One that was never set keeps its initial value, and counts as unset.
     let Some(ty) = Type::from_gl(code).filter(|_| is_set != 0 || words.iter().any(|&word| word != 0)) else {
@@ -96,7 +100,9 @@ fn uniform(draw: &mut Draw, item: &Item) -> Result<(), String> {
         count => Value::new(Type::array(ty, count as u32), words.to_vec()),
     };
     if draw.uniform(&name).is_some_and(|earlier| *earlier != value) {
-        return Err(format!("two separable programs give `{name}` different values, which is not supported"));
+        return Err(Skip::unsupported(format!(
+            "two separable programs give `{name}` different values, which is not supported"
+        )));
     }
     draw.set_uniform(&name, value);
     Ok(())
@@ -108,7 +114,7 @@ fn fill(
     items: &[Item],
     compiled: Option<&Compiled>,
     state: &State<'_>,
-) -> Result<(), String> {
+) -> Result<(), Skip> {
     let mut unread = Vec::new();
     for item in items {
         match (item.tag, item.first()) {
@@ -128,7 +134,7 @@ fn fill(
                     Target::find(compiled, name)
                         .map(|target| target.set_text(draw, compiled, function, &Files::default()))
                         .transpose()
-                        .map_err(|error| error.to_string())?;
+                        .map_err(|error| Skip::unsupported(error.to_string()))?;
                 }
             }
             _ => {}
@@ -142,7 +148,7 @@ fn fill(
         known.repackings.entry(serials.collect()).or_insert_with(repacking).apply(draw);
     }
     if let Some(name) = inactive::executed_sampler(compiled, draw, &unread) {
-        return Err(format!("the texture of `{name}` cannot be read back from this context"));
+        return Err(Skip::unsupported(format!("the texture of `{name}` cannot be read back from this context")));
     }
     let active: Vec<String> = items
         .iter()
@@ -153,7 +159,7 @@ fn fill(
     Ok(())
 }
 
-pub fn event(known: &mut Known, items: &[Item], call: &Item, cache: &Cache) -> Event {
+pub fn action(known: &mut Known, items: &[Item], call: &Item, cache: &Cache) -> Action {
     let ([mode, first, count, instances, base_instance, draw_id, index_type, indices, base_vertex, error], state) =
         (call.first(), State::of(items));
     let own = Draw::new(known.program(items, &state), Mode::from_code(mode).unwrap_or(Mode::Points), count);
@@ -177,19 +183,19 @@ pub fn event(known: &mut Known, items: &[Item], call: &Item, cache: &Cache) -> E
     let indices_needed = u64::from(first) + u64::from(count);
     let refusal = match (filled, compiled) {
         _ if error != 0 => rejection(error),
-        (_, Err(error)) => reason(&error),
+        (_, Err(error)) => uncompiled(&error),
         (Err(why), _) => why,
         _ if draw.indices.as_ref().is_some_and(|indices| (indices.count() as u64) < indices_needed) => {
-            format!("{REJECTED_BY_GL}, since it reads past the end of its indices")
+            Skip::new(SkipKind::RejectedByGl, "GL rejected the draw, since it reads past the end of its indices")
         }
         _ if Mode::from_code(mode).is_none() || !draw.program.has(Stage::FIRST) => {
-            format!("the draw mode {mode:#x} is not supported")
+            Skip::unsupported(format!("the draw mode {mode:#x} is not supported"))
         }
         _ => {
             (draw.state.clear_color, draw.state.clear_depth) =
                 known.clears.remove(&draw.state.target).unwrap_or_default();
-            return Event::Draw(draw);
+            return Action::Draw(draw);
         }
     };
-    Event::Skipped(draw, refusal)
+    Action::Skipped(draw, refusal)
 }

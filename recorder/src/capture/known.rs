@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use vertrace::model::{Blob, GeometryParameters, Mode, Program, SourceFile, Stage};
-use vertrace::recording::REJECTED_BY_GL;
 use vertrace::scene::repacking::{DriverMember, Repacking};
 use vertrace::scene::{decode_text, driver_macros};
+use vertrace::work::{Skip, SkipKind};
 
 use super::item::Item;
 use super::state::State;
@@ -38,17 +38,17 @@ pub struct Known {
 }
 
 impl Known {
-    pub fn blob(&self, number: u32) -> Result<Blob, String> {
+    pub fn blob(&self, number: u32) -> Result<Blob, Skip> {
         if number == MAPPED {
-            return Err(format!("{REJECTED_BY_GL}, or may have: one of its buffers is still mapped"));
+            let reason = "GL rejected the draw, or may have: one of its buffers is still mapped";
+            return Err(Skip::new(SkipKind::RejectedByGl, reason));
         }
-        self.blobs
-            .get(&number)
-            .cloned()
-            .ok_or_else(|| "a buffer cannot be read: it was deleted while in use, or the context is GLES 2".to_owned())
+        self.blobs.get(&number).cloned().ok_or_else(|| {
+            Skip::unsupported("a buffer cannot be read: it was deleted while in use, or the context is GLES 2")
+        })
     }
 
-    pub fn range(&self, blob: u32, start: u32, size: u32) -> Result<Blob, String> {
+    pub fn range(&self, blob: u32, start: u32, size: u32) -> Result<Blob, Skip> {
         let whole = self.blob(blob)?;
         let rest = whole.get(start as usize..).unwrap_or_default();
         Ok(if start == 0 && size as usize >= rest.len() {

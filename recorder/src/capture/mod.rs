@@ -24,6 +24,7 @@ use vertrace::Detail;
 use vertrace::exec::{Cache, Flavor, Plan, Tuning};
 use vertrace::model::{Draw, plural};
 use vertrace::recording::{Progress, Recorder, record_file};
+use vertrace::work::{Action, Work};
 
 use crate::args::Capture;
 use crate::commands::record;
@@ -82,6 +83,15 @@ impl Budget {
     }
 }
 
+/// One draw that cannot be run must not end the capture, so it is skipped before the recorder meets it.
+fn runnable(action: Action, cache: &Cache) -> Action {
+    let Action::Draw(draw) = action else { return action };
+    match Plan::new(cache, &draw, Flavor::Outputs, Tuning::default()).err() {
+        None => Action::Draw(draw),
+        Some(error) => Action::Skipped(draw, draw::uncompiled(&error)),
+    }
+}
+
 fn record_events<W: Write + Send>(
     recorder: &mut Recorder<'_, W>,
     session: &mut Session,
@@ -101,12 +111,13 @@ fn record_events<W: Write + Send>(
         is_frame_open = !matches!(event, Event::FrameEnd);
         has_frames = true;
         match event {
-            Event::Draw(draw) => match Plan::new(cache, &draw, Flavor::Outputs, Tuning::default()).map(drop) {
-                Ok(()) => budget.admit(recorder, &draw).and_then(|()| recorder.draw(*draw))?,
-                Err(error) => recorder.skip(*draw, draw::reason(&error))?,
-            },
-            Event::Skipped(draw, reason) => recorder.skip(*draw, reason)?,
-            Event::Unknown(label, reason) => recorder.skip_unknown(label, reason)?,
+            Event::Work(work) => {
+                let work = Work { action: runnable(work.action, cache), ..work };
+                if let Action::Draw(draw) = &work.action {
+                    budget.admit(recorder, draw)?;
+                }
+                recorder.work(work)?;
+            }
             Event::FrameEnd => recorder.end_frame()?,
         }
     }

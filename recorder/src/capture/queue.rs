@@ -4,17 +4,13 @@ use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use vertrace::model::Draw;
+use vertrace::work::Work;
 
 const BACKLOG_BYTES: usize = 256 << 20;
 const WAKING_LENGTH: usize = 256;
 
 pub enum Event {
-    Draw(Box<Draw>),
-    /// A draw that is kept and not executed, and why.
-    Skipped(Box<Draw>, String),
-    /// A label, and why nothing else is known.
-    Unknown(String, String),
+    Work(Work),
     FrameEnd,
 }
 

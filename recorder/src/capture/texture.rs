@@ -5,6 +5,7 @@ use vertrace::model::{
 };
 use vertrace::scene::inactive::unknown_texture;
 use vertrace::scene::rgba_texels;
+use vertrace::work::Skip;
 
 use super::item::Item;
 use super::known::Known;
@@ -26,7 +27,7 @@ const BUFFER_FORMATS: [(Component, Conversion, [u32; 4]); 10] = [
     (Component::U32, Conversion::Integer, [0x8236, 0x823C, 0x8D71, 0x8D70]),
 ];
 
-fn of_buffer(known: &Known, [unit, internal, blob, start, size]: [u32; 5]) -> Result<(Option<Texture>, bool), String> {
+fn of_buffer(known: &Known, [unit, internal, blob, start, size]: [u32; 5]) -> Result<(Option<Texture>, bool), Skip> {
     let found = BUFFER_FORMATS.iter().find_map(|&(component, conversion, codes)| {
         Some((component, conversion, codes.iter().position(|&code| code == internal)?))
     });
@@ -69,7 +70,7 @@ fn sampling(words: &[u32], format: TexelFormat, seamless: bool) -> Sampling {
 }
 
 /// The texture, unless the unit has none, and whether it is all there.
-pub fn of_item(known: &Known, item: &Item, seamless: bool) -> Result<(Option<Texture>, bool), String> {
+pub fn of_item(known: &Known, item: &Item, seamless: bool) -> Result<(Option<Texture>, bool), Skip> {
     if item.tag == tag::BUFFER_TEXTURE {
         return of_buffer(known, item.first());
     }
@@ -78,14 +79,14 @@ pub fn of_item(known: &Known, item: &Item, seamless: bool) -> Result<(Option<Tex
         .words
         .get(3..)
         .and_then(|rest| rest.split_at_checked(SAMPLER_STATE.len() + 3))
-        .ok_or("a texture is described only in part")?;
+        .ok_or_else(|| Skip::unsupported("a texture is described only in part"))?;
     let (dimension, format) = (Dimension::from_code(target).unwrap_or(Dimension::D2), TexelFormat::from_code(code));
     if levels.is_empty() {
         return Ok((format.is_none().then(|| unknown_texture(unit, dimension)), format.is_some()));
     }
     let level =
         |&[width, height, depth, blob]: &[u32; 4]| Ok(Level { size: [width, height, depth], data: known.blob(blob)? });
-    let levels = levels.as_chunks().0.iter().map(level).collect::<Result<Vec<Level>, String>>()?;
+    let levels = levels.as_chunks().0.iter().map(level).collect::<Result<Vec<Level>, Skip>>()?;
     let mut sampling = sampling(state, format.unwrap_or(TexelFormat::Rgba8), seamless);
     if format.is_none() {
         // Only the first levels could be read. They are enough for a picture.

@@ -6,7 +6,8 @@ use clap::Args;
 use serde_json::json;
 use vertrace::exec::Cache;
 use vertrace::model::{Draw, SourceFile};
-use vertrace::recording::{Frames, record_file};
+use vertrace::recording::record_file;
+use vertrace::work::Frames;
 use vertrace::{Detail, DiffOptions, Options, Scene, Trace};
 
 use super::{diff, findings};

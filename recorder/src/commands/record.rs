@@ -10,9 +10,10 @@ use vertrace::Outcome;
 use vertrace::analysis::{Edit, replay};
 use vertrace::exec::{Cache, Flavor, Tuning};
 use vertrace::model::plural;
-use vertrace::recording::{Frames, record_file, run_frames};
+use vertrace::recording::{record_file, run_frames};
 use vertrace::scene::Files;
 use vertrace::scene::flags::Editing;
+use vertrace::work::Frames;
 
 use crate::args::{self, DetailName, Input};
 use crate::output::{self, Report, counts_json, counts_text, joined, size_text, with_progress};
@@ -34,7 +35,7 @@ pub fn report(outcome: Outcome, path: Option<&Path>, start: Instant) -> Report {
     Report::new(format!("{}\n{result}, in {seconds:.3} s\n", counts_text(counts)), json)
 }
 
-fn warn_of_refusals(scene: &dyn Frames, cache: &Cache) -> Result<()> {
+fn warn_of_refusals(scene: &vertrace::Scene, cache: &Cache) -> Result<()> {
     for (number, draw) in scene.frame(0)?.iter().enumerate().take(64) {
         if let Some(why) = cache.executable(draw, Flavor::Outputs)?.refusal(draw) {
             output::warn(format!("draw {number} is skipped, as GL would refuse it: {why}"));

@@ -17,7 +17,7 @@ type Traits = [Option<u64>; 5];
 
 fn traits(trace: &Trace, index: usize) -> Result<Traits> {
     let (entry, hasher) = (&trace.entries()[index], FxBuildHasher);
-    let program = entry.program_key().map(|_| trace.reader().program(entry)).transpose()?.map(|(program, _)| program);
+    let program = entry.program_key().map(|_| trace.reader().program(entry)).transpose()?.map(|stored| stored.program);
     let of_files = |part: fn(&crate::model::SourceFile) -> &str| {
         program.as_ref().map(|program| hasher.hash_one(program.files.iter().map(part).collect::<Vec<_>>()))
     };

@@ -13,9 +13,10 @@ use crate::glsl::{Compiled, DiagnosticKind, Severity};
 use crate::inputs::fetch::{attribute_for, slots};
 use crate::inputs::uniforms::{UNSET, memory, placed};
 use crate::model::{AttributeSource, Conversion, Draw, Primitive, Program, Role, Scalar, Span, Stage, Type};
-use crate::recording::{DrawView, REJECTED_BY_GL, Trace};
+use crate::recording::{DrawView, Trace};
 use crate::scene::setter::lacking;
 use crate::trace::DrawEntry;
+use crate::work::{Skip, SkipKind};
 
 /// What every GL has of GL_MAX_GEOMETRY_OUTPUT_VERTICES and GL_MAX_GEOMETRY_TOTAL_OUTPUT_COMPONENTS.
 const GUARANTEED_VERTICES: usize = 256;
@@ -195,12 +196,12 @@ pub fn of_skipped(trace: &Trace, entry: &DrawEntry) -> Result<Option<(Found, Arc
     let executable = trace.cache().executable(&draw, Flavor::Outputs).ok();
     let misfit =
         executable.as_ref().and_then(|executable| executable.refusal(&draw).zip(executable.compiled.last().geometry));
-    let found = match (misfit, entry.skipped().filter(|reason| reason.starts_with(REJECTED_BY_GL))) {
+    let found = match (misfit, entry.skip()) {
         (Some((why, layout)), _) => {
             let message = format!("{why}, so GL draws nothing; change the mode or the input layout");
             Found::everywhere(AttributeMismatch, Severity::Error, Stage::Geometry, layout.input_span, message)
         }
-        (None, Some(reason)) if !draw.program.files.is_empty() => {
+        (None, Some(Skip { kind: SkipKind::RejectedByGl, reason })) if !draw.program.files.is_empty() => {
             let span = executable.map_or(Span::default(), |executable| main_of(executable.compiled.first()));
             Found::everywhere(
                 RejectedDraw,

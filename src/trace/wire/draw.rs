@@ -2,156 +2,221 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use prost::Message;
 
 use super::state::{State, Texture};
 use super::types::Value;
 use super::{LoadBlob, StoreBlob, each, ensure, known};
 use crate::Result;
-use crate::model::{
-    self, AttributeArray, AttributeSource, BlockBinding, Component, Conversion, IndexKind, Mode, Uniform,
-};
+use crate::model::{self, AttributeArray, AttributeSource, BlockBinding, Component, Conversion, IndexKind, Mode};
+use crate::trace::damaged;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Message)]
 pub struct Draw {
-    mode: u32,
-    first: u32,
-    count: u32,
-    indices: Option<Indices>,
-    instances: u32,
-    base_instance: u32,
-    draw_id: u32,
-    attributes: Vec<Attribute>,
-    uniforms: Vec<(String, Value)>,
-    blocks: Vec<(String, u64)>,
-    textures: Vec<Texture>,
-    state: State,
-    step_limit: u32,
+    #[prost(uint32, tag = 1)]
+    pub mode: u32,
+    #[prost(uint32, tag = 2)]
+    pub first: u32,
+    #[prost(uint32, tag = 3)]
+    pub count: u32,
+    #[prost(uint32, tag = 4)]
+    pub instances: u32,
+    #[prost(uint32, tag = 5)]
+    pub base_instance: u32,
+    #[prost(uint32, tag = 6)]
+    pub draw_id: u32,
+    #[prost(uint32, tag = 7)]
+    pub step_limit: u32,
+    #[prost(message, optional, tag = 8)]
+    pub indices: Option<Indices>,
+    #[prost(message, repeated, tag = 9)]
+    pub attributes: Vec<Attribute>,
+    #[prost(message, repeated, tag = 10)]
+    pub uniforms: Vec<Uniform>,
+    #[prost(message, repeated, tag = 11)]
+    pub blocks: Vec<Block>,
+    #[prost(message, repeated, tag = 12)]
+    pub textures: Vec<Texture>,
+    #[prost(message, required, tag = 13)]
+    pub state: State,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Indices {
-    kind: u32,
-    data: u64,
-    base_vertex: i32,
-    restart: Option<u32>,
+#[derive(Clone, Copy, PartialEq, Message)]
+pub struct Indices {
+    #[prost(uint32, tag = 1)]
+    pub kind: u32,
+    #[prost(uint64, tag = 2)]
+    pub data: u64,
+    #[prost(sint32, tag = 3)]
+    pub base_vertex: i32,
+    #[prost(uint32, optional, tag = 4)]
+    pub restart: Option<u32>,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Attribute {
-    name: String,
-    slot: u32,
-    location: Option<u32>,
-    source: Source,
+/// It has either an array or a constant.
+#[derive(Clone, PartialEq, Message)]
+pub struct Attribute {
+    #[prost(string, tag = 1)]
+    pub name: String,
+    #[prost(uint32, tag = 2)]
+    pub slot: u32,
+    #[prost(uint32, optional, tag = 3)]
+    pub location: Option<u32>,
+    #[prost(message, optional, tag = 4)]
+    pub array: Option<Array>,
+    #[prost(message, optional, tag = 5)]
+    pub constant: Option<Value>,
 }
 
-#[derive(Serialize, Deserialize)]
-enum Source {
-    Array {
-        data: u64,
-        offset: u32,
-        stride: u32,
-        component: u32,
-        size: u8,
-        bgra: bool,
-        conversion: u32,
-        divisor: u32,
-        first_element: u32,
-    },
-    Constant(Value),
+#[derive(Clone, Copy, PartialEq, Message)]
+pub struct Array {
+    #[prost(uint64, tag = 1)]
+    pub data: u64,
+    #[prost(uint32, tag = 2)]
+    pub offset: u32,
+    #[prost(uint32, tag = 3)]
+    pub stride: u32,
+    #[prost(uint32, tag = 4)]
+    pub component: u32,
+    #[prost(uint32, tag = 5)]
+    pub size: u32,
+    #[prost(bool, tag = 6)]
+    pub bgra: bool,
+    #[prost(uint32, tag = 7)]
+    pub conversion: u32,
+    #[prost(uint32, tag = 8)]
+    pub divisor: u32,
+    #[prost(uint32, tag = 9)]
+    pub first_element: u32,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct Uniform {
+    #[prost(string, tag = 1)]
+    pub name: String,
+    #[prost(message, required, tag = 2)]
+    pub value: Value,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct Block {
+    #[prost(string, tag = 1)]
+    pub name: String,
+    #[prost(uint64, tag = 2)]
+    pub data: u64,
 }
 
 impl Draw {
     pub fn store(draw: &model::Draw, blob: &mut StoreBlob<'_>) -> Result<Self> {
-        let indices = each(&draw.indices, |&model::Indices { kind, ref data, base_vertex, restart }| {
-            Ok(Indices { kind: kind.code(), data: blob(data)?, base_vertex, restart })
-        });
+        let uniform =
+            |uniform: &model::Uniform| Uniform { name: uniform.name.clone(), value: Value::store(&uniform.value) };
         Ok(Draw {
             mode: draw.mode.code(),
             first: draw.first,
             count: draw.count,
-            indices: indices?.pop(),
             instances: draw.instances,
             base_instance: draw.base_instance,
             draw_id: draw.draw_id,
+            step_limit: draw.step_limit,
+            indices: draw.indices.as_ref().map(|indices| Indices::store(indices, blob)).transpose()?,
             attributes: each(&draw.attributes, |attribute| Attribute::store(attribute, blob))?,
-            uniforms: draw
-                .uniforms
-                .iter()
-                .map(|uniform| (uniform.name.clone(), Value::store(&uniform.value)))
-                .collect(),
-            blocks: each(&draw.blocks, |block| Ok((block.name.clone(), blob(&block.data)?)))?,
+            uniforms: draw.uniforms.iter().map(uniform).collect(),
+            blocks: each(&draw.blocks, |block| Ok(Block { name: block.name.clone(), data: blob(&block.data)? }))?,
             textures: each(&draw.textures, |texture| Texture::store(texture, blob))?,
             state: State::store(&draw.state),
-            step_limit: draw.step_limit,
         })
     }
 
     pub fn load(self, label: String, program: Arc<model::Program>, blob: &LoadBlob<'_>) -> Result<model::Draw> {
-        let indices = each(self.indices, |Indices { kind, data, base_vertex, restart }| {
-            Ok(model::Indices { kind: known(kind, IndexKind::from_code)?, data: blob(data)?, base_vertex, restart })
-        });
+        let uniform = |Uniform { name, value }| Ok(model::Uniform { name, value: value.load()? });
         Ok(model::Draw {
             label,
             program,
             mode: known(self.mode, Mode::from_code)?,
             first: self.first,
             count: self.count,
-            indices: indices?.pop(),
             instances: self.instances,
             base_instance: self.base_instance,
             draw_id: self.draw_id,
+            step_limit: self.step_limit,
+            indices: self.indices.map(|indices| indices.load(blob)).transpose()?,
             attributes: each(self.attributes, |attribute| attribute.load(blob))?,
-            uniforms: each(self.uniforms, |(name, value)| Ok(Uniform { name, value: value.load()? }))?,
-            blocks: each(self.blocks, |(name, data)| Ok(BlockBinding { name, data: blob(data)? }))?,
+            uniforms: each(self.uniforms, uniform)?,
+            blocks: each(self.blocks, |Block { name, data }| Ok(BlockBinding { name, data: blob(data)? }))?,
             textures: each(self.textures, |texture| texture.load(blob))?,
             state: self.state.load()?,
-            step_limit: self.step_limit,
         })
+    }
+}
+
+impl Indices {
+    fn store(indices: &model::Indices, blob: &mut StoreBlob<'_>) -> Result<Self> {
+        let model::Indices { kind, base_vertex, restart, .. } = *indices;
+        Ok(Indices { kind: kind.code(), data: blob(&indices.data)?, base_vertex, restart })
+    }
+
+    fn load(self, blob: &LoadBlob<'_>) -> Result<model::Indices> {
+        let Indices { kind, data, base_vertex, restart } = self;
+        Ok(model::Indices { kind: known(kind, IndexKind::from_code)?, data: blob(data)?, base_vertex, restart })
     }
 }
 
 impl Attribute {
     fn store(attribute: &model::Attribute, blob: &mut StoreBlob<'_>) -> Result<Self> {
-        let source = match attribute.source {
-            AttributeSource::Array(ref array) => Source::Array {
-                data: blob(&array.data)?,
-                offset: array.offset,
-                stride: array.stride,
-                component: array.component.code(),
-                size: array.size,
-                bgra: array.bgra,
-                conversion: array.conversion.code(),
-                divisor: array.divisor,
-                first_element: array.first_element,
-            },
-            AttributeSource::Constant(ref value) => Source::Constant(Value::store(value)),
+        let mut stored = Attribute {
+            name: attribute.name.clone(),
+            slot: attribute.slot,
+            location: attribute.location,
+            array: None,
+            constant: None,
         };
-        Ok(Attribute { name: attribute.name.clone(), slot: attribute.slot, location: attribute.location, source })
+        match &attribute.source {
+            AttributeSource::Array(array) => stored.array = Some(Array::store(array, blob)?),
+            AttributeSource::Constant(value) => stored.constant = Some(Value::store(value)),
+        }
+        Ok(stored)
     }
 
     fn load(self, blob: &LoadBlob<'_>) -> Result<model::Attribute> {
-        let source = match self.source {
-            Source::Array { data, offset, stride, component, size, bgra, conversion, divisor, first_element } => {
-                let (component, conversion) =
-                    (known(component, Component::from_code)?, known(conversion, Conversion::from_code)?);
-                let most = if component == Component::F101111 { 3 } else { 4 };
-                ensure((1..=most).contains(&size) && (!bgra || size == 4), "an attribute")?;
-                AttributeSource::Array(AttributeArray {
-                    data: blob(data)?,
-                    offset,
-                    stride,
-                    component,
-                    size,
-                    bgra,
-                    conversion,
-                    divisor,
-                    first_element,
-                })
-            }
-            Source::Constant(value) => AttributeSource::Constant(value.load()?),
+        let source = match (self.array, self.constant) {
+            (Some(array), None) => AttributeSource::Array(array.load(blob)?),
+            (None, Some(value)) => AttributeSource::Constant(value.load()?),
+            _ => return Err(damaged("an attribute is malformed")),
         };
         ensure(self.slot < 1 << 16, "an attribute")?;
         Ok(model::Attribute { name: self.name, slot: self.slot, location: self.location, source })
+    }
+}
+
+impl Array {
+    fn store(array: &AttributeArray, blob: &mut StoreBlob<'_>) -> Result<Self> {
+        Ok(Array {
+            data: blob(&array.data)?,
+            component: array.component.code(),
+            size: array.size.into(),
+            conversion: array.conversion.code(),
+            offset: array.offset,
+            stride: array.stride,
+            bgra: array.bgra,
+            divisor: array.divisor,
+            first_element: array.first_element,
+        })
+    }
+
+    fn load(self, blob: &LoadBlob<'_>) -> Result<AttributeArray> {
+        let component = known(self.component, Component::from_code)?;
+        let most = if component == Component::F101111 { 3 } else { 4 };
+        ensure((1..=most).contains(&self.size) && (!self.bgra || self.size == 4), "an attribute")?;
+        Ok(AttributeArray {
+            data: blob(self.data)?,
+            component,
+            size: self.size as u8,
+            conversion: known(self.conversion, Conversion::from_code)?,
+            offset: self.offset,
+            stride: self.stride,
+            bgra: self.bgra,
+            divisor: self.divisor,
+            first_element: self.first_element,
+        })
     }
 }

@@ -1,108 +1,123 @@
-//! Types and values. A type is a flat list, so that decoding never recurses on a file's say-so.
+//! Types and values.
 
-use serde::{Deserialize, Serialize};
+use prost::Message;
 
-use super::{ensure, known};
+use super::{each, ensure, known, unknown_code};
 use crate::Result;
 use crate::model::{self, Basic, Dimension, Field, Sampler, Scalar};
-use crate::trace::damaged;
 
-const MOST_DEPTH: usize = 40;
+pub const MOST_DEPTH: usize = 40;
 const MOST_WORDS: usize = 1 << 22;
 
-#[derive(Serialize, Deserialize)]
-enum Node {
-    Void,
-    Basic {
-        scalar: u32,
-        columns: u8,
-        rows: u8,
-    },
-    /// The element follows.
-    Array {
-        length: u32,
-    },
-    /// The fields' types follow.
-    Struct {
-        name: String,
-        fields: Vec<String>,
-    },
-    Sampler {
-        scalar: u32,
-        dimension: u32,
-        shadow: bool,
-    },
-    Subroutine {
-        name: String,
-    },
+pub mod type_kind {
+    pub const VOID: u32 = 0;
+    pub const BASIC: u32 = 1;
+    pub const ARRAY: u32 = 2;
+    pub const STRUCT: u32 = 3;
+    pub const SAMPLER: u32 = 4;
+    pub const SUBROUTINE: u32 = 5;
 }
 
-#[derive(Serialize, Deserialize)]
-pub struct Type(Vec<Node>);
+/// Its kind says which of the other fields count.
+#[derive(Clone, PartialEq, Message)]
+pub struct Type {
+    #[prost(uint32, tag = 1)]
+    pub kind: u32,
+    #[prost(uint32, tag = 2)]
+    pub scalar: u32,
+    #[prost(uint32, tag = 3)]
+    pub columns: u32,
+    #[prost(uint32, tag = 4)]
+    pub rows: u32,
+    #[prost(uint32, tag = 5)]
+    pub length: u32,
+    /// Of a struct or a subroutine type.
+    #[prost(string, tag = 6)]
+    pub name: String,
+    /// The element of an array, or the fields of a struct.
+    #[prost(message, repeated, tag = 7)]
+    pub parts: Vec<Type>,
+    /// What the enclosing struct calls this part.
+    #[prost(string, tag = 8)]
+    pub field: String,
+    #[prost(uint32, tag = 9)]
+    pub dimension: u32,
+    #[prost(bool, tag = 10)]
+    pub shadow: bool,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct Value {
+    #[prost(message, required, tag = 1)]
+    pub ty: Type,
+    #[prost(fixed32, repeated, tag = 2)]
+    pub words: Vec<u32>,
+}
 
 impl Type {
     pub fn store(ty: &model::Type) -> Self {
-        let (mut nodes, mut pending) = (Vec::new(), vec![ty]);
-        while let Some(ty) = pending.pop() {
-            nodes.push(match ty {
-                model::Type::Void => Node::Void,
-                &model::Type::Basic(Basic { scalar, columns, rows }) => {
-                    Node::Basic { scalar: scalar.code(), columns, rows }
-                }
-                model::Type::Array(element, length) => {
-                    pending.push(element);
-                    Node::Array { length: *length }
-                }
-                model::Type::Struct(structure) => {
-                    pending.extend(structure.fields.iter().rev().map(|field| &field.ty));
-                    Node::Struct {
-                        name: structure.name.clone(),
-                        fields: structure.fields.iter().map(|field| field.name.clone()).collect(),
-                    }
-                }
-                &model::Type::Sampler(Sampler { scalar, dimension, shadow }) => {
-                    Node::Sampler { scalar: scalar.code(), dimension: dimension.code(), shadow }
-                }
-                model::Type::Subroutine(name) => Node::Subroutine { name: name.to_string() },
-            });
+        let of_kind = |kind: u32| Type { kind, ..Type::default() };
+        match ty {
+            model::Type::Void => of_kind(type_kind::VOID),
+            model::Type::Basic(basic) => Type {
+                scalar: basic.scalar.code(),
+                columns: basic.columns.into(),
+                rows: basic.rows.into(),
+                ..of_kind(type_kind::BASIC)
+            },
+            model::Type::Array(element, length) => {
+                Type { length: *length, parts: vec![Type::store(element)], ..of_kind(type_kind::ARRAY) }
+            }
+            model::Type::Struct(structure) => {
+                let part = |field: &Field| Type { field: field.name.clone(), ..Type::store(&field.ty) };
+                let parts = structure.fields.iter().map(part).collect();
+                Type { name: structure.name.clone(), parts, ..of_kind(type_kind::STRUCT) }
+            }
+            model::Type::Sampler(sampler) => Type {
+                scalar: sampler.scalar.code(),
+                dimension: sampler.dimension.code(),
+                shadow: sampler.shadow,
+                ..of_kind(type_kind::SAMPLER)
+            },
+            model::Type::Subroutine(name) => Type { name: name.to_string(), ..of_kind(type_kind::SUBROUTINE) },
         }
-        Type(nodes)
     }
 
-    pub fn load(self) -> Result<model::Type> {
-        load(&mut self.0.into_iter(), 0)
+    pub fn load(&self) -> Result<model::Type> {
+        self.load_at(0)
     }
-}
 
-fn load(nodes: &mut impl Iterator<Item = Node>, depth: usize) -> Result<model::Type> {
-    let ty = match nodes.next().filter(|_| depth < MOST_DEPTH).ok_or_else(|| damaged("a type is malformed"))? {
-        Node::Void => model::Type::Void,
-        Node::Basic { scalar, columns, rows } => {
-            ensure((1..=4).contains(&columns) && (1..=4).contains(&rows) && (columns == 1 || rows > 1), "a type")?;
-            Basic { scalar: known(scalar, Scalar::from_code)?, columns, rows }.into()
-        }
-        Node::Array { length } => {
-            let element = load(nodes, depth + 1)?;
-            ensure(element.words() > 0, "an array")?;
-            model::Type::array(element, length)
-        }
-        Node::Struct { name, fields } => {
-            model::Type::structure(name, super::each(fields, |name| Ok(Field { name, ty: load(nodes, depth + 1)? }))?)
-        }
-        Node::Sampler { scalar, dimension, shadow } => model::Type::Sampler(Sampler {
-            scalar: known(scalar, Scalar::from_code)?,
-            dimension: known(dimension, Dimension::from_code)?,
-            shadow,
-        }),
-        Node::Subroutine { name } => model::Type::Subroutine(name.into()),
-    };
-    ensure(ty.words() <= MOST_WORDS, "a type").map(|()| ty)
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct Value {
-    ty: Type,
-    words: Vec<u32>,
+    fn load_at(&self, depth: usize) -> Result<model::Type> {
+        ensure(depth < MOST_DEPTH, "a type")?;
+        let ty = match self.kind {
+            type_kind::VOID => model::Type::Void,
+            type_kind::BASIC => {
+                let Type { columns, rows, .. } = *self;
+                ensure((1..=4).contains(&columns) && (1..=4).contains(&rows) && (columns == 1 || rows > 1), "a type")?;
+                let scalar = known(self.scalar, Scalar::from_code)?;
+                Basic { scalar, columns: columns as u8, rows: rows as u8 }.into()
+            }
+            type_kind::ARRAY => {
+                ensure(self.parts.len() == 1, "an array")?;
+                let element = self.parts[0].load_at(depth + 1)?;
+                ensure(element.words() > 0, "an array")?;
+                model::Type::array(element, self.length)
+            }
+            type_kind::STRUCT => {
+                let field = |part: &Type| Ok(Field { name: part.field.clone(), ty: part.load_at(depth + 1)? });
+                model::Type::structure(&self.name, each(&self.parts, field)?)
+            }
+            type_kind::SAMPLER => model::Type::Sampler(Sampler {
+                scalar: known(self.scalar, Scalar::from_code)?,
+                dimension: known(self.dimension, Dimension::from_code)?,
+                shadow: self.shadow,
+            }),
+            type_kind::SUBROUTINE => model::Type::Subroutine(self.name.as_str().into()),
+            other => return Err(unknown_code(other)),
+        };
+        ensure(ty.words() <= MOST_WORDS, "a type")?;
+        Ok(ty)
+    }
 }
 
 impl Value {
@@ -112,6 +127,7 @@ impl Value {
 
     pub fn load(self) -> Result<model::Value> {
         let ty = self.ty.load()?;
-        ensure(ty.words() == self.words.len(), "a value").map(|()| model::Value::new(ty, self.words))
+        ensure(ty.words() == self.words.len(), "a value")?;
+        Ok(model::Value::new(ty, self.words))
     }
 }

@@ -34,7 +34,7 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
                 let (index, palette) = (draws.start + number, theme::palette(ui));
                 let (entry, counts) = (&trace.entries()[index], trace.entries()[index].counts());
                 let program =
-                    entry.program_key().and_then(|_| trace.reader().program(entry).ok()).map(|(program, _)| program);
+                    entry.program_key().and_then(|_| trace.reader().program(entry).ok()).map(|stored| stored.program);
                 let shaders = program.iter().flat_map(|program| {
                     program
                         .units
