@@ -29,6 +29,8 @@
 #[doc(hidden)]
 pub mod analysis;
 mod api;
+#[doc(hidden)]
+pub mod debug;
 mod error;
 #[doc(hidden)]
 pub mod exec;

@@ -21,8 +21,8 @@ mod values;
 mod why;
 
 pub use diff::{
-    Change, ChangeKind, Diff, DiffOptions, Difference, DrawPair, OutputEffect, Subject, Tolerance, diff_with,
-    difference_in,
+    Change, ChangeKind, Diff, DiffOptions, Difference, DrawPair, InvocationDiff, OutputEffect, Subject, Tolerance,
+    diff_invocation, diff_with,
 };
 pub use findings::{Finding, FindingKind, Undefined, findings};
 pub use profile::{FunctionCost, LineCost, Profile, StageCost, profile};

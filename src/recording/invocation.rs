@@ -117,6 +117,13 @@ pub struct Step {
     pub declared: Vec<VariableId>,
 }
 
+impl Step {
+    #[doc(hidden)]
+    pub fn has_nan(&self) -> bool {
+        self.value.as_ref().is_some_and(|value| value.to_f64s().iter().any(|number| number.is_nan()))
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct EmittedVertex {

@@ -1,6 +1,7 @@
 //! Tests of the library as a whole: text in, expected values out. Those that compare with a driver need OpenGL.
 
 mod accuracy;
+mod debugging;
 mod diff;
 mod driver;
 mod executor;

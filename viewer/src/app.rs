@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use egui::Ui;
 use egui_tiles::{SimplificationOptions, TileId, UiResponse};
+use vertrace::debug::Cursor;
 use vertrace::model::plural;
 use vertrace::scene::shaders::stage_of_name;
 use vertrace::{Options, Severity};
@@ -15,7 +16,8 @@ use crate::layout::{Settings, default_tree};
 use crate::memo::Workers;
 use crate::origin::Origin;
 use crate::panels::{Panels, Scope};
-use crate::session::{Selection, Session};
+use crate::session::Session;
+use crate::waker::Waker;
 use crate::{shortcuts, theme, welcome};
 
 /// Shorter work would only make the status line flicker.
@@ -60,7 +62,9 @@ impl egui_tiles::Behavior<Pane> for Dock<'_> {
 impl App {
     pub fn new(context: &egui::Context, settings: Settings) -> Self {
         theme::install(context);
-        let (workers, stored) = (Workers::new(context), settings.clone());
+        let window = context.clone();
+        let workers = Workers::new(Waker::new(move |delay| window.request_repaint_after(delay)));
+        let stored = settings.clone();
         App {
             workers,
             settings,
@@ -82,7 +86,7 @@ impl App {
         self.open.as_ref().map(|(session, _)| session)
     }
 
-    pub fn selection(&self) -> Option<Selection> {
+    pub fn selection(&self) -> Option<Cursor> {
         self.session().filter(|session| session.loaded.is_some()).map(|session| session.selection)
     }
 

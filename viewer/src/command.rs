@@ -7,7 +7,7 @@ use vertrace::scene::Camera;
 use vertrace::{Stage, Where};
 
 use crate::origin::Origin;
-use crate::stepping::Motion;
+use vertrace::debug::{Direction, Motion, SourceLine};
 
 /// What a file is chosen for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,11 +57,10 @@ pub enum Command {
     /// From a geometry invocation to its first vertex, or from a vertex to the first geometry invocation that reads it.
     OtherStage,
     TogglePlay,
-    /// Forwards if true.
-    Step(Motion, bool),
+    Step(Motion, Direction),
     /// On a line of a file, or on that of the current step.
-    ToggleBreakpoint(Option<(String, u32)>),
-    NextDifference(bool),
+    ToggleBreakpoint(Option<SourceLine>),
+    NextDifference(Direction),
 
     /// `is_continuing` within one drag, which counts as one edit.
     SetUniform {

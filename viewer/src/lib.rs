@@ -12,12 +12,12 @@ mod origin;
 mod panels;
 mod session;
 mod shortcuts;
-mod stepping;
+
 mod theme;
+mod waker;
 mod welcome;
 
 pub use app::App;
 pub use command::{Command, Pane};
 pub use layout::Settings;
 pub use origin::Origin;
-pub use session::Selection;

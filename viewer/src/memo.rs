@@ -8,6 +8,8 @@ use std::time::Instant;
 use vertrace::recording::Progress;
 use vertrace::{Error, Result};
 
+use crate::waker::Waker;
+
 /// A shared value that equals only itself, to be used in keys.
 pub struct Shared<T>(pub Arc<T>);
 
@@ -41,21 +43,21 @@ pub struct Activity {
 /// What all memos share.
 #[derive(Clone)]
 pub struct Workers {
-    context: egui::Context,
+    waker: Waker,
     running: Arc<Mutex<Vec<Activity>>>,
 }
 
 impl Workers {
-    pub fn new(context: &egui::Context) -> Self {
-        Workers { context: context.clone(), running: Arc::default() }
+    pub fn new(waker: Waker) -> Self {
+        Workers { waker, running: Arc::default() }
     }
 
     pub fn running(&self) -> Vec<Activity> {
         self.running.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
-    pub fn context(&self) -> &egui::Context {
-        &self.context
+    pub fn waker(&self) -> &Waker {
+        &self.waker
     }
 
     /// Work that is finished even if its key has changed meanwhile, so that dragging shows something all along.
@@ -148,7 +150,7 @@ impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Memo<K, V> {
                 .lock()
                 .unwrap_or_else(PoisonError::into_inner)
                 .retain(|activity| !Arc::ptr_eq(&activity.progress, &progress));
-            workers.context.request_repaint();
+            workers.waker.wake();
         };
         let thread = self.thread.get_or_insert_with(|| {
             let (sender, tasks) = mpsc::channel::<Task>();

@@ -3,7 +3,7 @@
 use egui::{Key, KeyboardShortcut, Modifiers, Response, Ui};
 
 use crate::command::{Command, Purpose};
-use crate::stepping::Motion;
+use vertrace::debug::{Direction, Motion};
 
 pub struct Shortcut {
     pub group: &'static str,
@@ -34,21 +34,21 @@ pub fn all() -> Vec<Shortcut> {
         ("Go", "To the other stage", plain, Key::V, OtherStage),
         ("Go", "To an invocation by number", control, Key::G, FocusGoTo),
         ("Go", "Filter the table", control, Key::F, FocusFilter),
-        ("Go", "Next difference", plain, Key::J, NextDifference(true)),
-        ("Go", "Previous difference", shift, Key::J, NextDifference(false)),
-        ("Step", "Step in", plain, Key::S, Step(Motion::In, true)),
-        ("Step", "Step back", shift, Key::S, Step(Motion::In, false)),
-        ("Step", "Step over", plain, Key::N, Step(Motion::Over, true)),
-        ("Step", "Step back over", shift, Key::N, Step(Motion::Over, false)),
-        ("Step", "Step out", plain, Key::O, Step(Motion::Out, true)),
-        ("Step", "Step back out", shift, Key::O, Step(Motion::Out, false)),
-        ("Step", "Run to the next emit", plain, Key::E, Step(Motion::ToEmit, true)),
-        ("Step", "Run back to the last emit", shift, Key::E, Step(Motion::ToEmit, false)),
-        ("Step", "Run to a breakpoint", plain, Key::C, Step(Motion::ToBreakpoint, true)),
-        ("Step", "Run back to a breakpoint", shift, Key::C, Step(Motion::ToBreakpoint, false)),
-        ("Step", "Run to the first NaN", plain, Key::X, Step(Motion::ToNan, true)),
-        ("Step", "To the first step", plain, Key::Home, Step(Motion::ToEnd, false)),
-        ("Step", "To the end", plain, Key::End, Step(Motion::ToEnd, true)),
+        ("Go", "Next difference", plain, Key::J, NextDifference(Direction::Forward)),
+        ("Go", "Previous difference", shift, Key::J, NextDifference(Direction::Backward)),
+        ("Step", "Step in", plain, Key::S, Step(Motion::In, Direction::Forward)),
+        ("Step", "Step back", shift, Key::S, Step(Motion::In, Direction::Backward)),
+        ("Step", "Step over", plain, Key::N, Step(Motion::Over, Direction::Forward)),
+        ("Step", "Step back over", shift, Key::N, Step(Motion::Over, Direction::Backward)),
+        ("Step", "Step out", plain, Key::O, Step(Motion::Out, Direction::Forward)),
+        ("Step", "Step back out", shift, Key::O, Step(Motion::Out, Direction::Backward)),
+        ("Step", "Run to the next emit", plain, Key::E, Step(Motion::ToEmit, Direction::Forward)),
+        ("Step", "Run back to the last emit", shift, Key::E, Step(Motion::ToEmit, Direction::Backward)),
+        ("Step", "Run to a breakpoint", plain, Key::C, Step(Motion::ToBreakpoint, Direction::Forward)),
+        ("Step", "Run back to a breakpoint", shift, Key::C, Step(Motion::ToBreakpoint, Direction::Backward)),
+        ("Step", "Run to the first NaN", plain, Key::X, Step(Motion::ToNan, Direction::Forward)),
+        ("Step", "To the first step", plain, Key::Home, Step(Motion::ToEnd, Direction::Backward)),
+        ("Step", "To the end", plain, Key::End, Step(Motion::ToEnd, Direction::Forward)),
         ("Step", "Set or clear a breakpoint", plain, Key::B, ToggleBreakpoint(None)),
         ("View", "Free or recorded camera", plain, Key::R, ToggleFreeCamera),
         ("View", "Frame the selection", plain, Key::F, FrameSelection),

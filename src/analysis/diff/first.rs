@@ -3,32 +3,23 @@
 use rustc_hash::FxHashMap;
 
 use super::matching::{Matching, OUTPUTS};
+use super::steps::{counted, extra_calls};
 use super::{DiffOptions, Difference, Subject};
 use crate::Result;
 use crate::analysis::Moment;
 use crate::analysis::why::Slice;
 use crate::glsl::lexer::tokenize;
-use crate::model::{Program, Role, SiteKind, Span, Stage, StageTable, Type, Value, VariableId};
+use crate::model::{Program, Role, SiteKind, Span, StageTable, Type, Value, VariableId};
 use crate::recording::{DrawView, Invocation, Named, Step, StepKind};
 
 struct Pair<'p> {
     views: &'p [DrawView<'p>; 2],
     tables: [&'p StageTable; 2],
-    runs: [Invocation; 2],
+    runs: [&'p Invocation; 2],
     /// For each run and step, the extra call that it is inside of.
     extra_calls: [Vec<Option<usize>>; 2],
     matching: &'p Matching,
     options: &'p DiffOptions,
-}
-
-fn extra_calls(steps: &[Step], is_extra_call: &[bool]) -> Vec<Option<usize>> {
-    let mut open: Option<usize> = None;
-    let within = |(at, step): (usize, &Step)| {
-        let call = open.filter(|&call| step.depth > steps[call].depth);
-        open = call.or(is_extra_call[step.site.index()].then_some(at));
-        call
-    };
-    steps.iter().enumerate().map(within).collect()
 }
 
 /// In a statement of several lines, the first token that was edited.
@@ -50,7 +41,7 @@ impl Pair<'_> {
     }
 
     fn is_matched(&self, side: usize, at: usize) -> bool {
-        self.matching.is_matched[side][self.step(side, at).site] && self.extra_calls[side][at].is_none()
+        self.matching.statement_of[side][self.step(side, at).site].is_some() && self.extra_calls[side][at].is_none()
     }
 
     /// A parameter gets its value where the function is called, not where it is declared.
@@ -117,8 +108,8 @@ impl Pair<'_> {
         for (side, roots) in roots.into_iter().enumerate().rev() {
             let is_candidate = |at: &usize| {
                 let assigns = |id: VariableId| {
-                    self.tables[side].sites.iter().zip(&self.matching.is_matched[side]).any(|(site, matched)| {
-                        *matched && matches!(site.kind, SiteKind::Assign { variable, .. } if variable == id)
+                    self.tables[side].sites.iter().zip(&self.matching.statement_of[side]).any(|(site, statement)| {
+                        statement.is_some() && matches!(site.kind, SiteKind::Assign { variable, .. } if variable == id)
                     })
                 };
                 let is_shared = |id: VariableId| assigns(id) || self.tables[side].variables[id].role == Role::Output;
@@ -135,7 +126,7 @@ impl Pair<'_> {
                         .is_some_and(|target| is_shared(target.variable) && outlives_call(target.variable))
             };
             if (0..self.runs[side].steps.len()).any(|at| is_candidate(&at))
-                && let Some(at) = Slice::of(&self.views[side], &self.runs[side], roots, |at| self.is_matched(side, at))?
+                && let Some(at) = Slice::of(&self.views[side], self.runs[side], roots, |at| self.is_matched(side, at))?
                     .steps
                     .into_keys()
                     .find(is_candidate)
@@ -179,7 +170,7 @@ impl Pair<'_> {
             }
             let unequal = || (0..a.value.words().len()).filter(|&word| a.value.words()[word] != b.value.words()[word]);
             let roots: [Vec<(usize, usize)>; 2] = [0, 1].map(|side| {
-                let writers = Moment { invocation: &self.runs[side], table: self.tables[side], step: steps[side] }
+                let writers = Moment { invocation: self.runs[side], table: self.tables[side], step: steps[side] }
                     .writers(ports[side].variable)
                     .unwrap_or_default();
                 unequal().filter_map(|word| *writers.get(word)?).collect()
@@ -263,7 +254,6 @@ impl Pair<'_> {
         }
         // Each step that is compared, with its stream and how many of that stream came before it.
         let keyed = [0, 1].map(|side| {
-            let mut counts: FxHashMap<usize, usize> = FxHashMap::default();
             let streams = self.runs[side]
                 .steps
                 .iter()
@@ -272,9 +262,7 @@ impl Pair<'_> {
             let wanted = streams.filter(|&(at, stream)| {
                 stream == OUTPUTS || !(self.options.outputs_only || self.extra_calls[side][at].is_some())
             });
-            wanted
-                .map(|(at, stream)| ((stream, *counts.entry(stream).and_modify(|count| *count += 1).or_insert(0)), at))
-                .collect::<Vec<_>>()
+            counted(wanted.map(|(at, stream)| (stream, at)))
         });
         let places = keyed.each_ref().map(|steps| steps.iter().copied().collect::<FxHashMap<_, _>>());
         let (mut missing_in_b, mut agreed) =
@@ -311,17 +299,15 @@ impl Pair<'_> {
     }
 }
 
+/// `runs` are one invocation, as each of the two draws ran it.
 pub fn find(
     views: &[DrawView<'_>; 2],
     matching: &Matching,
-    stage: Stage,
-    invocation: u32,
+    runs: [&Invocation; 2],
     options: &DiffOptions,
 ) -> Result<Option<Difference>> {
-    let (tables, runs) = (
-        [views[0].table(stage)?, views[1].table(stage)?],
-        [views[0].invocation(stage, invocation)?, views[1].invocation(stage, invocation)?],
-    );
+    let stage = runs[1].at.stage;
+    let tables = [views[0].table(stage)?, views[1].table(stage)?];
     let extra_calls = [0, 1].map(|side| extra_calls(&runs[side].steps, &matching.is_extra_call[side]));
     Pair { views, tables, runs, extra_calls, matching, options }.find()
 }

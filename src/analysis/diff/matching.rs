@@ -21,8 +21,8 @@ pub struct Matching {
     pub streams: Vec<Stream>,
     /// For each run and site, its stream.
     pub stream_of: [Vec<Option<usize>>; 2],
-    /// For each run and site, whether the other run has its statement.
-    pub is_matched: [Vec<bool>; 2],
+    /// For each run and site, the number of its statement, if the other run has that too.
+    pub statement_of: [Vec<Option<usize>>; 2],
     pub inputs: Vec<[usize; 2]>,
     pub outputs: Vec<[usize; 2]>,
     pub output_names: Vec<String>,
@@ -91,10 +91,10 @@ impl Matching {
             _ => None,
         };
         let mut stream_of: [Vec<Option<usize>>; 2] = tables.map(|table| table.sites.iter().map(interface).collect());
-        let mut is_matched = tables.map(|table| vec![false; table.sites.len()]);
-        for sites in paired_sites(views, tables) {
+        let mut statement_of = tables.map(|table| vec![None; table.sites.len()]);
+        for (statement, sites) in paired_sites(views, tables).into_iter().enumerate() {
             let site = &tables[0].sites[sites[0]];
-            (is_matched[0][sites[0]], is_matched[1][sites[1]]) = (true, true);
+            (statement_of[0][sites[0]], statement_of[1][sites[1]]) = (Some(statement), Some(statement));
             // Calls and emits carry no value of their own, and how often they run shows in what follows.
             if !matches!(site.kind, SiteKind::Emit { .. } | SiteKind::Call { .. }) {
                 let header = tables[0].header_words(site);
@@ -112,10 +112,10 @@ impl Matching {
             Some((side, tables[side].variable(&tables[side].outputs[port]).clone()))
         };
         let is_extra_call = [0, 1].map(|side| {
-            let sites = || tables[side].sites.iter().zip(&is_matched[side]);
+            let sites = || tables[side].sites.iter().zip(statement_of[side].iter().map(Option::is_some));
             let is_call = |site: &Site| matches!(site.kind, SiteKind::Call { .. });
             let shared: FxHashSet<&SiteKind> =
-                sites().filter(|(site, matched)| **matched && is_call(site)).map(|(site, _)| &site.kind).collect();
+                sites().filter(|(site, matched)| *matched && is_call(site)).map(|(site, _)| &site.kind).collect();
             sites().map(|(site, matched)| !matched && shared.contains(&site.kind)).collect()
         });
         let widths = tables.map(|table| table.sites.iter().map(|site| table.event_words(site)).collect::<Vec<_>>());
@@ -131,7 +131,7 @@ impl Matching {
             nesting: tables.map(|table| table.sites.iter().map(nesting).collect()),
             streams,
             stream_of,
-            is_matched,
+            statement_of,
             is_extra_call,
             inputs,
             outputs,

@@ -6,6 +6,7 @@ mod columns;
 mod first;
 mod matching;
 mod statements;
+mod steps;
 mod tolerance;
 mod topology;
 
@@ -18,7 +19,7 @@ use crate::Result;
 use crate::exec::JOB;
 use crate::exec::parallel::in_order;
 use crate::model::{InvocationSet, PerStage, Span, Stage, Type, Value};
-use crate::recording::{DrawView, Progress, Trace, Where};
+use crate::recording::{DrawView, Invocation, Progress, Trace, Where};
 use crate::trace::Part;
 pub use causes::{Change, ChangeKind};
 use matching::Matching;
@@ -243,7 +244,13 @@ impl Differ<'_> {
         let lone = matching.lone_output.as_ref().filter(|_| common > 0);
         if self.diff.first.is_none() {
             self.diff.first = match (differing.first(), lone) {
-                (Some(invocation), _) => first::find(views, &matching, stage, invocation, options)?.or_else(|| {
+                (Some(invocation), _) => first::find(
+                    views,
+                    &matching,
+                    [&views[0].invocation(stage, invocation)?, &views[1].invocation(stage, invocation)?],
+                    options,
+                )?
+                .or_else(|| {
                     let remark =
                         "an output differs that belongs to another stream than the vertex that carried it".to_owned();
                     Some(Difference::remarked(views[1].at(stage, invocation), "EmitVertex()", remark))
@@ -349,9 +356,19 @@ impl Differ<'_> {
     }
 }
 
-/// Where one invocation of two draws parts, if it does.
-pub fn difference_in(views: &[DrawView<'_>; 2], stage: Stage, invocation: u32) -> Result<Option<Difference>> {
-    first::find(views, &Matching::new(views, stage)?, stage, invocation, &DiffOptions::default())
+/// One invocation, compared between two draws.
+pub struct InvocationDiff {
+    /// Where the two part, if they do.
+    pub first: Option<Difference>,
+    /// For each run and step, the same step of the other run.
+    pub partners: [Vec<Option<usize>>; 2],
+}
+
+/// `runs` are the same invocation of each of the draws.
+pub fn diff_invocation(views: &[DrawView<'_>; 2], runs: [&Invocation; 2]) -> Result<InvocationDiff> {
+    let matching = Matching::new(views, runs[1].at.stage)?;
+    let first = first::find(views, &matching, runs, &DiffOptions::default())?;
+    Ok(InvocationDiff { first, partners: steps::partners(&matching, runs) })
 }
 
 pub fn diff_with(a: &Trace, b: &Trace, options: &DiffOptions, progress: &Progress) -> Result<Diff> {

@@ -1,10 +1,11 @@
 //! Two runs: what changed, and the selected invocation's source and values in both.
 
 use egui::Ui;
+use vertrace::debug::{Direction, Run};
 use vertrace::model::{plural, thousands};
 use vertrace::{Diff, Difference};
 
-use super::listing::{Listed, Listing};
+use super::listing::{Listed, Listing, OtherRun};
 use super::{Scope, complain, short_name};
 use crate::command::Command;
 use crate::theme::{self, code};
@@ -22,8 +23,8 @@ fn summary(ui: &mut Ui, scope: &mut Scope<'_>, diff: &Diff) {
         if diff.is_identical() {
             return drop(ui.label(format!("Identical in {}.", plural(diff.compared_invocations, "invocation"))));
         }
-        scope.button(ui, "Previous", Command::NextDifference(false));
-        scope.button(ui, "Next", Command::NextDifference(true));
+        scope.button(ui, "Previous", Command::NextDifference(Direction::Backward));
+        scope.button(ui, "Next", Command::NextDifference(Direction::Forward));
         ui.label(format!(
             "{} of {} differ",
             thousands(diff.differing_invocations),
@@ -66,6 +67,29 @@ fn parting(ui: &mut Ui, difference: &Difference) {
     ui.label(code(format!("{place}{}{values}{remark}", difference.variable)).color(theme::palette(ui).changed));
 }
 
+/// One run's half of the panel.
+struct Side<'s> {
+    name: &'static str,
+    run: &'s Run,
+    step: Option<usize>,
+    other: Option<OtherRun<'s>>,
+    is_selected_run: bool,
+    area: egui::Rect,
+}
+
+impl Side<'_> {
+    fn show(self, ui: &mut Ui, scope: &mut Scope<'_>, listing: &mut Listing) {
+        let Side { name, run, step, other, is_selected_run, area } = self;
+        let number = run.file_of(step);
+        let file = &run.program.files[number as usize];
+        let mut ui = ui.new_child(egui::UiBuilder::new().id_salt(name).max_rect(area.shrink(2.0)));
+        ui.strong(format!("{name}: {}", short_name(&file.name)));
+        let listed =
+            Listed { file, run: Some((run, number)), step, other, notes: Vec::new(), cost: &|_| None, is_selected_run };
+        listing.show(&mut ui, scope, &listed);
+    }
+}
+
 impl DiffPanel {
     pub fn show(&mut self, ui: &mut Ui, scope: &mut Scope<'_>) {
         let session = scope.session;
@@ -84,55 +108,38 @@ impl DiffPanel {
         }
         let Some(focus) = scope.focus(ui) else { return };
         let (at, step) = (focus.run.invocation.at, session.step_in(focus));
-        match (&focus.difference, &focus.other) {
-            (Some(difference), _) => parting(ui, difference),
-            (None, Some(_)) => drop(ui.weak(format!("{} invocation {} is the same in both.", at.stage, at.invocation))),
-            (None, None) => drop(ui.weak(format!("Only B has {} invocation {}.", at.stage, at.invocation))),
+        match focus.comparison.as_ref().map(|comparison| &comparison.difference) {
+            Some(Some(difference)) => parting(ui, difference),
+            Some(None) => drop(ui.weak(format!("{} invocation {} is the same in both.", at.stage, at.invocation))),
+            None => drop(ui.weak(format!("Only B has {} invocation {}.", at.stage, at.invocation))),
         }
-        // A follows B's step by name and count, which survives an edit better than its number does.
-        let in_a = focus.other.as_ref().zip(step).and_then(|(other, step)| {
-            let (steps, own) = (&focus.run.invocation.steps, &focus.run.invocation.steps[step]);
-            let is_namesake = |other: &vertrace::Step| other.variable == own.variable && other.kind == own.kind;
-            let earlier = steps[..step].iter().filter(|other| is_namesake(other)).count();
-            let parted = focus
-                .difference
-                .as_ref()
-                .filter(|difference| difference.steps[1] == Some(step))
-                .and_then(|difference| difference.steps[0]);
-            parted.or_else(|| {
-                (0..other.invocation.steps.len()).filter(|&at| is_namesake(&other.invocation.steps[at])).nth(earlier)
-            })
-        });
         let whole = ui.available_rect_before_wrap();
         let halves = if whole.width() > SIDE_BY_SIDE {
             whole.split_left_right_at_fraction(0.5)
         } else {
             whole.split_top_bottom_at_fraction(0.5)
         };
-        let sides = [
-            ("A", focus.other.as_ref(), Some(&focus.run), in_a, halves.0),
-            ("B", Some(&focus.run), focus.other.as_ref(), step, halves.1),
-        ];
-        for ((name, run, other, step, area), listing) in sides.into_iter().zip(&mut self.listings) {
-            let Some((run, number)) = run.map(|run| (run, run.file_of(step))) else { continue };
-            let (mut ui, file) = (
-                ui.new_child(egui::UiBuilder::new().id_salt(name).max_rect(area.shrink(2.0))),
-                &run.program.files[number as usize],
-            );
-            ui.strong(format!("{name}: {}", short_name(&file.name)));
-            listing.show(
-                &mut ui,
-                scope,
-                &Listed {
-                    file,
-                    run: Some((run, number)),
-                    step,
-                    other,
-                    notes: Vec::new(),
-                    cost: &|_| None,
-                    is_selected_run: name == "B",
-                },
-            );
+        let comparison = focus.comparison.as_ref();
+        let side_a = comparison.map(|comparison| Side {
+            name: "A",
+            run: &comparison.a,
+            step: step.and_then(|step| comparison.beside(step)),
+            other: Some(OtherRun { run: &focus.run, partners: comparison.partners_of_a() }),
+            is_selected_run: false,
+            area: halves.0,
+        });
+        let side_b = Side {
+            name: "B",
+            run: &focus.run,
+            step,
+            other: comparison.map(|comparison| OtherRun { run: &comparison.a, partners: comparison.partners_of_b() }),
+            is_selected_run: true,
+            area: halves.1,
+        };
+        let [listing_a, listing_b] = &mut self.listings;
+        if let Some(side_a) = side_a {
+            side_a.show(ui, scope, listing_a);
         }
+        side_b.show(ui, scope, listing_b);
     }
 }

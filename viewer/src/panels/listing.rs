@@ -1,19 +1,18 @@
 //! A source file with one invocation's values beside its lines. Nothing scrolls sideways: long lines wrap, and values
 //! that have no room go underneath.
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 
 use egui::text::{LayoutJob, TextFormat};
 use egui::{Align2, Color32, Rect, Sense, Ui, pos2, vec2};
+use vertrace::StepKind;
+use vertrace::debug::{Pass, Run, SourceLine};
 use vertrace::model::{SourceFile, thousands};
-use vertrace::{Step, StepKind};
 
 use super::Scope;
 use super::syntax::{Kind, classify};
 use crate::command::Command;
-use crate::session::Run;
-use crate::stepping::has_nan;
+
 use crate::theme::{self, code, code_font};
 
 const ROW: f32 = 16.0;
@@ -29,13 +28,19 @@ pub struct Note {
     pub color: Color32,
 }
 
+pub struct OtherRun<'o> {
+    pub run: &'o Run,
+    /// For each step of the listed run, the same step of this one.
+    pub partners: &'o [Option<usize>],
+}
+
 pub struct Listed<'l> {
     pub file: &'l SourceFile,
     /// With the file's number in its program.
     pub run: Option<(&'l Run, u32)>,
     pub step: Option<usize>,
     /// The other run, whose different values are marked.
-    pub other: Option<&'l Run>,
+    pub other: Option<OtherRun<'l>>,
     pub notes: Vec<Note>,
     /// A line's share of the operations, and their number.
     pub cost: &'l dyn Fn(u32) -> Option<(f32, u64)>,
@@ -106,8 +111,8 @@ fn describe(run: &Run, at: usize, digits: Option<usize>) -> Option<String> {
 }
 
 impl Listed<'_> {
-    fn passes(&self, line: u32) -> &[Vec<usize>] {
-        self.run.and_then(|(run, file)| run.passes.get(&(file, line))).map_or(&[], Vec::as_slice)
+    fn passes(&self, line: u32) -> &[Pass] {
+        self.run.map_or(&[], |(run, file)| run.passes(file, line))
     }
 
     /// The latest time that a line ran by the current step or, failing that, the first.
@@ -149,14 +154,11 @@ impl Listed<'_> {
         rows
     }
 
-    /// Whether the other run's step of the same name and count has another value.
+    /// Whether the other run lacks the step, or has another value there.
     fn differs(&self, run: &Run, at: usize) -> bool {
-        let step = &run.invocation.steps[at];
-        let is_namesake = |other: &&Step| other.variable == step.variable && other.kind == step.kind;
-        let earlier = run.invocation.steps[..at].iter().filter(is_namesake).count();
-        self.other.is_some_and(|other| {
-            other.invocation.steps.iter().filter(is_namesake).nth(earlier).is_none_or(|other| other.value != step.value)
-        })
+        let Some(other) = &self.other else { return false };
+        other.partners[at]
+            .is_none_or(|partner| other.run.invocation.steps[partner].value != run.invocation.steps[at].value)
     }
 
     fn values(&self, ui: &mut Ui, scope: &mut Scope<'_>, line: u32, area: Rect) {
@@ -176,8 +178,8 @@ impl Listed<'_> {
             let step = &run.invocation.steps[at];
             let color = match step.kind {
                 StepKind::DroppedEmit | StepKind::Stop => palette.error,
-                _ if has_nan(step) => palette.error,
-                _ if self.other.is_some() && self.differs(run, at) => palette.changed,
+                _ if step.has_nan() => palette.error,
+                _ if self.differs(run, at) => palette.changed,
                 _ => palette.value,
             };
             let color = if self.step.is_some_and(|current| at > current) { color.gamma_multiply(0.55) } else { color };
@@ -207,7 +209,7 @@ impl Listed<'_> {
         let response = ui.interact(area, ui.scope_id().with(("gutter", line)), Sense::click());
         response
             .widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, format!("breakpoint at line {line}")));
-        let (place, cost) = ((self.file.name.clone(), line), (self.cost)(line));
+        let (place, cost) = (SourceLine { file: self.file.name.clone(), line }, (self.cost)(line));
         if let Some((share, _)) = cost {
             let bar = Rect::from_min_size(
                 area.left_top() + vec2(0.0, 2.0),
@@ -264,10 +266,7 @@ impl Listing {
             .zip(listed.step)
             .and_then(|((run, file), step)| run.invocation.steps.get(step).filter(|step| step.span.file == file))
             .map(|step| step.line);
-        let sites = listed.run.iter().flat_map(|(run, file)| {
-            run.table().sites.iter().filter(|site| site.span.file == *file && StepKind::of(&site.kind).is_some())
-        });
-        let could_run: BTreeSet<u32> = sites.map(|site| listed.file.line_of(site.span.start)).collect();
+        let could_run = listed.run.map(|(run, file)| run.lines_with_steps(file)).unwrap_or_default();
         // With no step, the end of the invocation is what matters.
         let last = listed
             .run

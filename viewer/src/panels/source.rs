@@ -8,14 +8,14 @@ use super::listing::{Listed, Listing, Note};
 use super::{Scope, complain, short_name};
 use crate::command::Command;
 use crate::session::Focus;
-use crate::stepping::Motion;
 use crate::theme;
+use vertrace::debug::{Direction, Motion};
 
 #[derive(Default)]
 pub struct Source {
     listing: Listing,
     /// A file that was asked for, until the selection moves.
-    chosen: Option<(String, Option<crate::Selection>)>,
+    chosen: Option<(String, Option<vertrace::debug::Cursor>)>,
     /// Where the last error was, so that only a new one moves the view.
     last_fault: Option<(String, u32)>,
 }
@@ -25,21 +25,22 @@ fn controls(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) {
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 3.0;
         let motions = [
-            ("Start", Motion::ToEnd, false),
-            ("Back", Motion::In, false),
-            ("In", Motion::In, true),
-            ("Over", Motion::Over, true),
-            ("Out", Motion::Out, true),
+            ("Start", Motion::ToEnd, Direction::Backward),
+            ("Back", Motion::In, Direction::Backward),
+            ("In", Motion::In, Direction::Forward),
+            ("Over", Motion::Over, Direction::Forward),
+            ("Out", Motion::Out, Direction::Forward),
         ];
         let runs = [
-            ("Emit", Motion::ToEmit, true),
-            ("Break", Motion::ToBreakpoint, true),
-            ("NaN", Motion::ToNan, true),
-            ("End", Motion::ToEnd, true),
+            ("Emit", Motion::ToEmit, Direction::Forward),
+            ("Break", Motion::ToBreakpoint, Direction::Forward),
+            ("NaN", Motion::ToNan, Direction::Forward),
+            ("End", Motion::ToEnd, Direction::Forward),
         ];
         let is_backward = ui.input(|input| input.modifiers.shift);
-        for (text, motion, is_forward) in motions.into_iter().chain(runs) {
-            scope.button(ui, text, Command::Step(motion, is_forward && !(is_backward && motion != Motion::ToEnd)));
+        for (text, motion, direction) in motions.into_iter().chain(runs) {
+            let direction = if is_backward && motion != Motion::ToEnd { Direction::Backward } else { direction };
+            scope.button(ui, text, Command::Step(motion, direction));
         }
         ui.add_space(6.0);
         let (count, mut position) = (invocation.steps.len(), step.unwrap_or(invocation.steps.len()));
@@ -56,7 +57,7 @@ fn controls(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) {
 fn pass_picker(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) -> Option<()> {
     let (run, at) = (&focus.run, scope.session.step_in(focus)?);
     let step = &run.invocation.steps[at];
-    let passes = run.passes.get(&(step.span.file, step.line)).filter(|passes| passes.len() > 1)?;
+    let passes = Some(run.passes(step.span.file, step.line)).filter(|passes| passes.len() > 1)?;
     let current = passes.iter().position(|pass| pass.contains(&at))? + 1;
     let mut wanted = current;
     ui.separator();

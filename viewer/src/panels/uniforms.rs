@@ -83,7 +83,7 @@ fn editor(ui: &mut Ui, scope: &mut Scope<'_>, name: &str, value: &Value) {
 pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
     let Some(focus) = scope.focus(ui) else { return };
     let mut all: Vec<(Stage, &Visible)> = Vec::new();
-    for (stage, uniforms) in focus.uniforms.iter() {
+    for (stage, uniforms) in focus.run.uniforms.iter() {
         all.extend(
             uniforms
                 .iter()

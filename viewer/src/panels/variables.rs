@@ -2,7 +2,7 @@
 
 use egui::{Sense, Ui};
 use vertrace::Value;
-use vertrace::analysis::{Visible, call_stack};
+use vertrace::analysis::Visible;
 use vertrace::model::Type;
 use vertrace::recording::Where;
 
@@ -121,7 +121,7 @@ fn stack(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) {
     ui.horizontal_wrapped(|ui| {
         ui.weak("call stack");
         let mut caller = "main()";
-        for call in scope.session.step_in(focus).map(|step| call_stack(invocation, step)).unwrap_or_default() {
+        for call in focus.run.call_stack(scope.session.step_in(focus)) {
             scope.commands.extend(
                 ui.link(code(format!("{caller}:{}", invocation.steps[call].line)))
                     .clicked()
@@ -150,18 +150,14 @@ impl Variables {
 
     pub fn show(&mut self, ui: &mut Ui, scope: &mut Scope<'_>) {
         let Some(focus) = scope.focus(ui) else { return };
-        let (session, stage) = (scope.session, focus.run.invocation.at.stage);
+        let session = scope.session;
         stack(ui, scope, focus);
         let key = (focus.clone(), session.step_in(focus), self.watches.clone());
         self.shown.take_if(|(own, ..)| *own != key);
         let (_, visible, watched) = self.shown.get_or_insert_with(|| {
-            let moment = focus.run.moment(key.1);
-            let watched = key
-                .2
-                .iter()
-                .map(|text| moment.evaluate(text, &focus.uniforms[stage]).map_err(|error| brief(&error)))
-                .collect();
-            (key.clone(), moment.in_scope(), watched)
+            let watched =
+                key.2.iter().map(|text| focus.run.evaluate(key.1, text).map_err(|error| brief(&error))).collect();
+            (key.clone(), focus.run.in_scope(key.1), watched)
         });
         let is_entered = egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             ui.spacing_mut().item_spacing.y = 0.0;

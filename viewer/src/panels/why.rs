@@ -77,7 +77,7 @@ impl Why {
                             },
                     );
                     let is_selected = link.step.is_some()
-                        && scope.session.selection == crate::Selection { at: link.at, step: link.step };
+                        && scope.session.selection == vertrace::debug::Cursor { at: link.at, step: link.step };
                     let button = egui::Button::selectable(
                         is_selected,
                         if is_suspect { text.color(theme::palette(ui).warning) } else { text },

@@ -1,4 +1,4 @@
-//! What is open, what is selected in it, and what is known about that.
+//! What is open, what is selected in it, and what is known about that. Nothing here knows of a window.
 
 mod focus;
 mod loading;
@@ -11,16 +11,18 @@ use std::sync::Arc;
 
 use crate::origin::Origin;
 use vertrace::analysis::{self, Edit, Profile, Variability};
+use vertrace::debug::{Breakpoints, Cursor, partner_draw};
 use vertrace::recording::record_file;
 use vertrace::scene::{Files, Remark};
 use vertrace::{Detail, Diff, DiffOptions, Error, Finding, Outcome, Severity, Stage, Trace};
 
 use crate::command::Command;
 use crate::memo::{Memo, Shared, Workers};
-use crate::stepping::Breakpoints;
-pub use focus::{Focus, Run};
+
+pub use focus::Focus;
+use focus::FocusKey;
 pub use loading::{Loaded, Recipe};
-pub use selection::Selection;
+
 use selection::Wish;
 use watcher::Watcher;
 
@@ -31,8 +33,6 @@ pub struct LogLine {
     pub text: String,
     pub place: Option<(String, u32)>,
 }
-
-type Pair = (Shared<Trace>, Option<Shared<Trace>>);
 
 /// A trace, a program, the number of a draw, and a stage.
 type StageKey = (Shared<Trace>, Option<u64>, u32, Stage);
@@ -47,12 +47,12 @@ pub struct Session {
     pub against: Option<Shared<Trace>>,
     /// The run before the latest edit.
     previous: Option<Shared<Trace>>,
-    pub selection: Selection,
+    pub selection: Cursor,
     wish: Option<Wish>,
     pub is_playing: bool,
     pub breakpoints: Breakpoints,
     pub log: Vec<LogLine>,
-    pub focus: Memo<(Pair, vertrace::Where, Option<u32>), Focus>,
+    pub focus: Memo<FocusKey, Focus>,
     pub findings: Memo<Shared<Trace>, Vec<Finding>>,
     pub diff: Memo<(Shared<Trace>, Shared<Trace>), Diff>,
     pub profile: Memo<(Shared<Trace>, usize), Profile>,
@@ -71,10 +71,10 @@ impl Session {
             fault: None,
             against: None,
             previous: None,
-            selection: Selection::default(),
+            selection: Cursor::default(),
             wish: Some(Wish::Start),
             is_playing: false,
-            breakpoints: Breakpoints::new(),
+            breakpoints: Breakpoints::default(),
             log: Vec::new(),
             focus: workers.quick("reading the invocation"),
             findings: workers.long("looking for faults"),
@@ -84,7 +84,7 @@ impl Session {
             loader: workers.quick("loading"),
             saver: workers.long("saving"),
             saving: None,
-            watcher: Watcher::new(workers.context()),
+            watcher: Watcher::new(workers.waker()),
         }
     }
 
@@ -244,10 +244,8 @@ impl Session {
         }
         self.settle(&trace);
         let (at, index) = (self.selection.at, self.selection.index(&trace));
-        let partner = self.partner(index);
-        self.focus.update(((trace.clone(), self.against.clone()), at, partner), |(traces, at, partner), _| {
-            Focus::read(traces, *at, *partner)
-        });
+        let against = self.against.clone().zip(self.partner(index));
+        self.focus.update(FocusKey { trace: trace.clone(), at, against }, |key, _| Focus::read(key));
         self.grant_wish();
         if self
             .findings
@@ -274,11 +272,33 @@ impl Session {
 
     /// The number of the draw that a draw is compared with.
     pub fn partner(&self, index: Option<usize>) -> Option<u32> {
-        let (against, frame) = (self.against.as_ref()?, self.selection.at.frame);
-        let first = against.frame(frame).ok()?.start;
-        match self.diff.value().and_then(|diff| diff.pairs.iter().find(|pair| pair.draws[1] == index)) {
-            Some(pair) => pair.draws[0].map(|own| (own - first) as u32),
-            None => Some(self.selection.at.draw),
+        let diff = self.diff.value().map(|diff| &**diff);
+        partner_draw(self.against.as_ref()?, diff, self.selection.at, index)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc;
+    use std::time::Duration;
+
+    use vertrace::debug::{Direction, Motion};
+
+    use super::*;
+    use crate::waker::Waker;
+
+    #[test]
+    fn a_session_loads_and_steps_with_no_window() {
+        let (sender, woken) = mpsc::channel();
+        let workers = Workers::new(Waker::new(move |_| _ = sender.send(())));
+        let mut session = Session::new(Origin::Live(vec!["minimal-lines".into()], Box::default()), &workers);
+        session.update();
+        while session.focus.value().is_none() {
+            woken.recv_timeout(Duration::from_secs(120)).unwrap();
+            session.update();
         }
+        assert_eq!(session.selection.step, None);
+        session.apply(Command::Step(Motion::In, Direction::Forward));
+        assert_eq!(session.selection.step, Some(0));
     }
 }

@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 use notify::event::{AccessKind, AccessMode};
 use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher as _};
 
+use crate::waker::Waker;
+
 /// An editor saves in several steps, and a file between them is empty or missing.
 const QUIET: Duration = Duration::from_millis(25);
 
@@ -18,15 +20,16 @@ struct Watched {
 }
 
 pub struct Watcher {
-    context: egui::Context,
+    waker: Waker,
     inner: Option<RecommendedWatcher>,
     dirs: BTreeSet<PathBuf>,
     watched: Arc<Mutex<Watched>>,
 }
 
 impl Watcher {
-    pub fn new(context: &egui::Context) -> Self {
-        let (watched, waker) = (Arc::new(Mutex::new(Watched::default())), context.clone());
+    pub fn new(waker: &Waker) -> Self {
+        let watched = Arc::new(Mutex::new(Watched::default()));
+        let notified = waker.clone();
         let shared = watched.clone();
         let inner = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
             let is_change = |kind: &EventKind| !matches!(kind, EventKind::Access(access) if *access != AccessKind::Close(AccessMode::Write));
@@ -35,10 +38,10 @@ impl Watcher {
                 is_change(&event.kind) && event.paths.iter().any(|path| watched.files.contains(path))
             }) {
                 watched.last_change = Some(Instant::now());
-                waker.request_repaint();
+                notified.wake();
             }
         });
-        Watcher { context: context.clone(), inner: inner.ok(), dirs: BTreeSet::new(), watched }
+        Watcher { waker: waker.clone(), inner: inner.ok(), dirs: BTreeSet::new(), watched }
     }
 
     /// Folders are watched, since many editors save by putting a new file in the old one's place.
@@ -58,7 +61,9 @@ impl Watcher {
 
     pub fn has_changed(&self) -> bool {
         let last_change = &mut self.watched.lock().unwrap_or_else(PoisonError::into_inner).last_change;
-        last_change.inspect(|_| self.context.request_repaint_after(QUIET / 2));
+        if last_change.is_some() {
+            self.waker.wake_after(QUIET / 2);
+        }
         last_change.take_if(|time| time.elapsed() >= QUIET).is_some()
     }
 }

@@ -6,7 +6,8 @@ use egui::{Key, Modifiers, Pos2, Vec2};
 use egui_kittest::kittest::Queryable;
 use tempfile::TempDir;
 use vertrace::Options;
-use vertrace_viewer::{Command, Origin, Pane, Selection, Settings};
+use vertrace::debug::Cursor;
+use vertrace_viewer::{Command, Origin, Pane, Settings};
 
 use crate::driver::Viewer;
 
@@ -55,13 +56,13 @@ impl Viewer {
         viewer
     }
 
-    pub fn selection(&self) -> Selection {
+    pub fn selection(&self) -> Cursor {
         self.app().selection().unwrap()
     }
 
     /// The line and variable of the selected step.
     pub fn step(&self) -> (u32, String) {
-        let Selection { at, step } = self.selection();
+        let Cursor { at, step } = self.selection();
         let step = self.app().trace().unwrap().invocation(at).unwrap().steps.swap_remove(step.unwrap());
         (step.line, step.variable)
     }

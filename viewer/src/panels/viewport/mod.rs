@@ -246,15 +246,14 @@ impl Viewport {
         else {
             return;
         };
-        let Some(at) = (if side == 0 { focus.other.as_ref() } else { Some(&focus.run) }).map(|own| own.invocation.at)
-        else {
+        let Some(at) = (if side == 0 { focus.other() } else { Some(&focus.run) }).map(|own| own.invocation.at) else {
             return;
         };
         let Some(drawn) = run.draws.iter().find(|drawn| drawn.number == at.draw) else { return };
         let ((start, size), is_clockwise) = (viewport_of(request, drawn), drawn.draw.state.front_is_clockwise);
         let corner = |at: DVec2| image.left_bottom() + vec2(at.x as f32, -at.y as f32) * image.size();
         overlay.area = Rect::from_two_pos(corner(start), corner(start + size));
-        if let Some(other) = focus.other.as_ref().filter(|_| side == 0) {
+        if let Some(other) = focus.other().filter(|_| side == 0) {
             return overlay.emitted(&other.invocation, None, theme::SELECTED, is_clockwise);
         }
         let geometry = drawn.geometry.clone();
