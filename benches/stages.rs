@@ -41,7 +41,8 @@ fn compile(criterion: &mut Criterion) {
 
 fn execute(criterion: &mut Criterion) {
     for (name, stage, files) in WORKLOADS {
-        let (scene, cache) = (scene(files, Options::new()), Cache::default());
+        let scene = scene(files, Options::new());
+        let cache = Cache::default();
         criterion
             .benchmark_group(stage.name())
             .throughput(Throughput::Elements(VERTICES.into()))
@@ -75,8 +76,10 @@ fn codec(criterion: &mut Criterion) {
     for (name, stage, files) in WORKLOADS {
         let trace = scene(files, Options::new()).record().unwrap();
         let view = trace.view(0, 0).unwrap();
-        let (chunk, table) = (view.chunk(stage, 0, Part::Everything).unwrap(), view.table(stage).unwrap());
-        let (encoded, each) = (encode_chunk(&chunk, table, 0), Throughput::Elements(chunk.count.into()));
+        let chunk = view.chunk(stage, 0, Part::Everything).unwrap();
+        let table = view.table(stage).unwrap();
+        let encoded = encode_chunk(&chunk, table, 0);
+        let each = Throughput::Elements(chunk.count.into());
         criterion
             .benchmark_group("encode")
             .throughput(each.clone())

@@ -28,7 +28,9 @@ fn main() {
     for scene in SCENES {
         let mut best = [0f64; 3];
         for _ in 0..ROUNDS {
-            best.iter_mut().zip(wrappers).for_each(|(best, wrapper)| *best = best.max(frame_rate(wrapper, scene)));
+            for (best, wrapper) in best.iter_mut().zip(wrappers) {
+                *best = best.max(frame_rate(wrapper, scene));
+            }
         }
         println!("| {scene} | {} | {} | {} | {:.2} |", best[0], best[1], best[2], best[2] / best[1]);
     }

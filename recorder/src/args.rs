@@ -48,8 +48,8 @@ impl Input {
     /// Prints what was bound, and the compiler's warnings.
     pub fn load(&self, cache: &Cache) -> Result<(Scene, Vec<PathBuf>)> {
         let files = Files::default();
-        let (scene, mut shown) =
-            (Scene::load_with(&self.paths, &self.flags.options(), &files, cache.programs())?, Vec::new());
+        let scene = Scene::load_with(&self.paths, &self.flags.options(), &files, cache.programs())?;
+        let mut shown = Vec::new();
         for text in scene.programs().flat_map(|compiled| {
             compiled.warnings.iter().map(|warning| warning.render(&compiled.program, output::is_colored()))
         }) {
@@ -66,7 +66,9 @@ impl Input {
 /// Says what is missing from a trace that is not whole.
 pub fn open(path: &Path) -> Result<Trace> {
     let trace = Trace::open(path)?;
-    trace.loss().inspect(|loss| output::warn(format!("{}: {loss}", path.display())));
+    if let Some(loss) = trace.loss() {
+        output::warn(format!("{}: {loss}", path.display()));
+    }
     Ok(trace)
 }
 

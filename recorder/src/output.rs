@@ -130,7 +130,9 @@ pub fn counts_json(counts: Counts) -> Json {
 
 pub fn counts_text(counts: Counts) -> String {
     let mut parts = vec![plural(counts.frames, "frame"), plural(counts.draws, "draw")];
-    parts.extend((counts.skipped_draws > 0).then(|| plural(counts.skipped_draws, "skipped draw")));
+    if counts.skipped_draws > 0 {
+        parts.push(plural(counts.skipped_draws, "skipped draw"));
+    }
     for stage in Stage::executed().filter(|&stage| stage == Stage::FIRST || counts.invocations(stage) > 0) {
         parts.push(plural(counts.invocations(stage), &format!("{stage} invocation")));
         if stage.emits() {
@@ -168,9 +170,8 @@ pub fn table(rows: &[Vec<String>], right: &[usize]) -> String {
     };
     let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
     let line = |row: &Vec<String>| {
-        let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, width))| match right.contains(&column) {
-            true => format!("{cell:>width$}"),
-            false => format!("{cell:width$}"),
+        let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, width))| {
+            if right.contains(&column) { format!("{cell:>width$}") } else { format!("{cell:width$}") }
         });
         format!("  {}", cells.collect::<Vec<_>>().join("  ")).trim_end().to_owned() + "\n"
     };

@@ -62,15 +62,18 @@ fn add(sum: &mut LineCost, part: &LineCost) {
 
 /// By site, and by function with `main` last.
 fn of_job(job: &mut Job<'_>) -> (Vec<LineCost>, Vec<FunctionCost>) {
-    let (table, costs) = (job.table(), &job.plan.executable.stage(job.stage()).costs);
-    let (mut sites, mut functions) =
-        (vec![LineCost::default(); table.sites.len()], vec![FunctionCost::default(); table.functions.len() + 1]);
-    let (mut stack, mut current) = (Vec::new(), 0..0);
+    let table = job.table();
+    let costs = &job.plan.executable.stage(job.stage()).costs;
+    let mut sites = vec![LineCost::default(); table.sites.len()];
+    let mut functions = vec![FunctionCost::default(); table.functions.len() + 1];
+    let mut stack = Vec::new();
+    let mut current = 0..0;
     job.run(job.batch().next_multiple_of(BLOCK as u32), &mut |event, batch| {
         if std::mem::replace(&mut current, batch.clone()) != batch {
             stack.clear();
         }
-        let (cost, kind) = (&mut sites[event.site], &table.sites[event.site].kind);
+        let cost = &mut sites[event.site];
+        let kind = &table.sites[event.site].kind;
         let mut active = 0;
         for block in 0..batch.len().div_ceil(BLOCK) {
             let mask = &event.mask_block(block)[..BLOCK.min(batch.len() - block * BLOCK)];
@@ -89,14 +92,17 @@ fn of_job(job: &mut Job<'_>) -> (Vec<LineCost>, Vec<FunctionCost>) {
             }
         }
         let operations = active * u64::from(costs[event.site]);
-        (cost.executions, cost.operations) = (cost.executions + active, cost.operations + operations);
+        cost.executions += active;
+        cost.operations += operations;
         functions[stack.last().copied().unwrap_or(table.functions.len())].operations += operations;
         match kind {
             SiteKind::Call { function } => {
                 functions[*function].calls += active;
                 stack.push(function.index());
             }
-            SiteKind::Leave => drop(stack.pop()),
+            SiteKind::Leave => {
+                stack.pop();
+            }
             _ => {}
         }
     });
@@ -114,14 +120,16 @@ pub fn profile(trace: &Trace, draws: Range<usize>, progress: &Progress) -> Resul
         let summary = plan.execute(
             |job| Ok(of_job(job)),
             |stage, invocations, (sites, functions)| {
-                let (table, whole) = (&plan.executable.tables[stage], profile.stages.entry(stage).or_default());
+                let table = &plan.executable.tables[stage];
+                let whole = profile.stages.entry(stage).or_default();
                 whole.invocations += invocations.len() as u64;
                 // A statement in an unrolled loop has a site for each cost that it came out at.
                 let mut statements = BTreeMap::new();
                 for (site, cost) in table.sites.iter().zip(&sites).filter(|(site, cost)| {
                     cost.executions > 0 && !matches!(site.kind, SiteKind::Leave | SiteKind::Outputs)
                 }) {
-                    let (file, line) = (view.program.file(site.span), view.program.line(site.span));
+                    let file = view.program.file(site.span);
+                    let line = view.program.line(site.span);
                     let sum = profile.lines.entry((stage, file.name.clone(), line)).or_insert_with(|| LineCost {
                         source: file.line(line).trim().to_owned(),
                         ..LineCost::default()
@@ -147,7 +155,8 @@ pub fn profile(trace: &Trace, draws: Range<usize>, progress: &Progress) -> Resul
                     .filter(|(_, cost)| cost.calls > 0)
                 {
                     let sum = profile.functions.entry((stage, name.to_owned())).or_default();
-                    (sum.calls, sum.operations) = (sum.calls + cost.calls, sum.operations + cost.operations);
+                    sum.calls += cost.calls;
+                    sum.operations += cost.operations;
                 }
                 progress.advance(invocations.len() as u64)
             },

@@ -115,7 +115,8 @@ fn shifted_blocks(trace: &Trace, mut edited: BTreeMap<u64, Arc<Program>>) -> Res
         if old != new
             && let (Ok(old), Ok(new)) = (trace.cache().compiled(&old), trace.cache().compiled(&new))
         {
-            let (old, new) = (member_offsets(&old), member_offsets(&new));
+            let old = member_offsets(&old);
+            let new = member_offsets(&new);
             let shifted = new.into_iter().filter(|(member, offset)| old.get(member).is_some_and(|old| old != offset));
             blocks.extend(shifted.map(|((block, _), _)| block));
         }
@@ -130,7 +131,8 @@ pub fn replay<W: Write + Send>(
     recorder: &mut Recorder<'_, W>,
     progress: &Progress,
 ) -> Result<Vec<Remark>> {
-    let (programs, cache) = (edit.programs(trace, files)?, trace.cache());
+    let programs = edit.programs(trace, files)?;
+    let cache = trace.cache();
     let compiled: Vec<_> = programs.values().filter_map(|program| cache.compiled(program).ok()).collect();
     let is_known = |name: &str| compiled.iter().any(|compiled| Target::find(compiled, name).is_some());
     let unknown = edit.options.settings.iter().filter(|(name, _)| !is_known(name));

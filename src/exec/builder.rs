@@ -199,7 +199,8 @@ impl Builder {
     }
 
     pub fn store(&mut self, cell: Word, value: Word) {
-        let (state, serial) = (self.cells[&cell], self.frame().serial);
+        let state = self.cells[&cell];
+        let serial = self.frame().serial;
         if self.is_dead() && state.home != serial {
             return;
         }
@@ -215,10 +216,16 @@ impl Builder {
     /// Stores to the cell that `index` chooses, or to none.
     pub fn scatter(&mut self, index: Word, value: Word, cells: Vec<Word>) {
         if let Some(index) = self.ir.known(index) {
-            return cells.get(index as usize).into_iter().for_each(|&cell| self.store(cell, value));
+            if let Some(&cell) = cells.get(index as usize) {
+                self.store(cell, value);
+            }
+            return;
         }
         for cell in &cells {
-            self.cells.entry(*cell).and_modify(|state| (state.content, state.store) = (None, None));
+            self.cells.entry(*cell).and_modify(|state| {
+                state.content = None;
+                state.store = None;
+            });
         }
         self.push(Kind::Scatter, ZERO, [vec![index, value, self.mask()], cells].concat());
     }
@@ -269,7 +276,8 @@ impl Builder {
 
     /// Starts code that repeats for the lanes that reach [`Self::end_loop`]. Returns what that needs.
     pub fn begin_loop(&mut self) -> (Word, usize) {
-        let (going, depth) = (self.ir.add(Source::Cell, 1), self.depth());
+        let going = self.ir.add(Source::Cell, 1);
+        let depth = self.depth();
         self.push(Kind::Store, going, vec![self.mask()]);
         self.push(Kind::Loop, ZERO, Vec::new());
         let mask = self.compute(Kind::Load, vec![going]);

@@ -46,7 +46,9 @@ fn allocate(ir: &Ir) -> (Vec<Register>, usize) {
     let mut ending: Vec<(usize, usize)> =
         ranges.iter().enumerate().filter_map(|(word, range)| Some(((*range)?.1, word))).collect();
     ending.sort_unstable_by(|a, b| b.cmp(a));
-    let (mut registers, mut free, mut count) = (vec![Register::MAX; ir.sources.len()], Vec::new(), 0);
+    let mut registers = vec![Register::MAX; ir.sources.len()];
+    let mut free = Vec::new();
+    let mut count = 0;
     for (at, instruction) in ir.body.iter().enumerate() {
         // An operation reads a block of lanes before it writes it, so its result may take an operand's register.
         let reuses = matches!(instruction.kind, Kind::Op(_));
@@ -83,7 +85,8 @@ impl Assembler<'_> {
     }
 
     fn assemble(&mut self, instructions: &[Instruction]) -> Vec<Step> {
-        let (mut steps, mut open): (Vec<Step>, Vec<usize>) = (Vec::new(), Vec::new());
+        let mut steps: Vec<Step> = Vec::new();
+        let mut open: Vec<usize> = Vec::new();
         let land = |steps: &mut Vec<Step>, jump: Option<usize>| {
             let here = steps.len() as u32;
             if let Some(Step::JumpIfNone { target, .. }) = jump.map(|jump| &mut steps[jump]) {
@@ -126,7 +129,8 @@ impl Assembler<'_> {
                     continue;
                 }
                 Kind::Repeat => {
-                    let (exit, start) = (open.pop(), open.pop().expect("loops are balanced"));
+                    let exit = open.pop();
+                    let start = open.pop().expect("loops are balanced");
                     steps.push(Step::Jump(start as u32));
                     land(&mut steps, exit);
                     continue;
@@ -143,7 +147,8 @@ impl Code {
         optimize(&mut ir);
         let (registers, wide_registers) = allocate(&ir);
         let mut assembler = Assembler { ir: &ir, registers, code: Code { wide_registers, ..Code::default() } };
-        let (prologue, body) = (assembler.assemble(&ir.prologue), assembler.assemble(&ir.body));
+        let prologue = assembler.assemble(&ir.prologue);
+        let body = assembler.assemble(&ir.body);
         Code { prologue, body, ..assembler.code }
     }
 }

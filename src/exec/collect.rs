@@ -61,12 +61,14 @@ impl Collector {
         );
         self.muted.clear();
         self.muted.resize(invocations.len().div_ceil(BLOCK), 0);
-        (self.listed, self.overflowed) = (None, false);
+        self.listed = None;
+        self.overflowed = false;
     }
 
     /// The number of the set of lanes that take part, unless there are none.
     fn lane_set(&mut self, event: &Happening<'_>, is_step: bool) -> Option<u32> {
-        let (count, bits) = (self.chunk.count as usize, &mut self.bits);
+        let count = self.chunk.count as usize;
+        let bits = &mut self.bits;
         bits.clear();
         match event.mask {
             Lanes::Uniform(mask) => bits.resize(count.div_ceil(BLOCK), 0u32.wrapping_sub(mask)),
@@ -82,7 +84,9 @@ impl Collector {
         }
         *bits.last_mut()? &= u32::MAX >> (bits.len() * BLOCK - count);
         if is_step {
-            bits.iter_mut().zip(&self.muted).for_each(|(bits, muted)| *bits &= !muted);
+            for (bits, muted) in bits.iter_mut().zip(&self.muted) {
+                *bits &= !muted;
+            }
             self.stopping.retain_mut(|(lane, steps)| {
                 *steps += bits[*lane / BLOCK] >> (*lane % BLOCK) & 1;
                 self.muted[*lane / BLOCK] |= u32::from(*steps == STOPPED_STEPS_KEPT) << (*lane % BLOCK);
@@ -101,7 +105,8 @@ impl Collector {
     }
 
     fn column(&mut self, lanes: &[u32], set: u32) -> Column {
-        let (start, chunk) = (self.chunk.words.len(), &mut self.chunk);
+        let start = self.chunk.words.len();
+        let chunk = &mut self.chunk;
         let members = &chunk.lane_sets[set as usize];
         let is_whole = members.count() == chunk.count as usize;
         if !is_whole {
@@ -119,7 +124,9 @@ impl Collector {
             let next = chunk.ranges.len() as u32;
             let known = Some(*self.columns.entry(hash).or_insert(next))
                 .filter(|&known| known < next && chunk.data(known) == words);
-            self.hashes.extend(known.is_none().then_some(hash));
+            if known.is_none() {
+                self.hashes.push(hash);
+            }
             known.map(Column::Data)
         };
         if let Some(known) = known {
@@ -178,7 +185,8 @@ pub(crate) fn collect(job: &mut Job<'_>, deliver: &mut dyn FnMut(&Chunk, u64, u6
         let mut is_collected = job.stopped().is_empty();
         while let Some(invocations) = pending.pop() {
             if invocations.len() > widest {
-                (collector.overflowed, is_collected) = (true, false);
+                collector.overflowed = true;
+is_collected = false;
             } else if !std::mem::take(&mut is_collected) {
                 collector.reset(&invocations, job.stopped());
                 job.run_again(invocations.clone(), &mut |event, _| collector.observe(event, table));

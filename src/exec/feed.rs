@@ -27,11 +27,13 @@ const NOTHING: Supply<'_> = Supply::Fetch(Fetch::Constant(0));
 /// With `with_overruns`, two flags for each input follow the inputs: see `Lowering::inputs`.
 fn fetched<'d>(module: &Module, draw: &'d Draw, with_overruns: bool) -> Vec<Supply<'d>> {
     let inputs: Vec<&Variable> = module.inputs().map(|(_, input)| input).collect();
-    let (mut supplies, mut overruns) = (Vec::with_capacity(4 * inputs.len()), Vec::new());
+    let mut supplies = Vec::with_capacity(4 * inputs.len());
+    let mut overruns = Vec::new();
     for input in &inputs {
         // GL has useful defaults for the colours and coordinates of old.
-        let (mut arrays, mut is_unfed, needs_array) =
-            (Vec::new(), false, !input.is_builtin() || input.name == "gl_Vertex");
+        let mut arrays = Vec::new();
+        let mut is_unfed = false;
+        let needs_array = !input.is_builtin() || input.name == "gl_Vertex";
         supplies.extend(input.system_value().map(Supply::System));
         for (slot, scalar, components) in slots(input).filter(|_| input.system_value().is_none()) {
             let attribute = attribute_for(draw, &inputs, input, slot);
@@ -90,7 +92,8 @@ pub struct BatchFeed<'b> {
 impl BatchFeed<'_> {
     /// The array element that each lane reads.
     fn elements(&self, array: &AttributeArray) -> impl Iterator<Item = u32> {
-        let (divisor, base) = (array.divisor, self.draw.base_instance);
+        let divisor = array.divisor;
+        let base = self.draw.base_instance;
         let lanes = self.numbering.ids.iter().zip(&self.numbering.instances);
         lanes.map(move |(&id, instance)| instance.checked_div(divisor).map_or(id, |step| step.wrapping_add(base)))
     }
@@ -127,14 +130,16 @@ impl Feed for BatchFeed<'_> {
                 lanes.fill(0);
                 for array in arrays {
                     let count = array.count();
-                    lanes.iter_mut().zip(self.elements(array)).for_each(|(lane, element)| {
-                        *lane |= u32::from(element.wrapping_sub(array.first_element) as usize >= count)
-                    });
+                    for (lane, element) in lanes.iter_mut().zip(self.elements(array)) {
+                        *lane |= u32::from(element.wrapping_sub(array.first_element) as usize >= count);
+                    }
                 }
                 return lanes.iter().all(|&lane| lane == 0).then_some(0);
             }
             Supply::Corner(corner) => {
-                lanes.iter_mut().zip(&numbering.corners).for_each(|(lane, corners)| *lane = corners[*corner])
+                for (lane, corners) in lanes.iter_mut().zip(&numbering.corners) {
+                    *lane = corners[*corner];
+                }
             }
             Supply::Passed(Route { corner, column }) => {
                 const FULL: usize = JOB as usize;

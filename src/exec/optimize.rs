@@ -14,7 +14,8 @@ fn remove_dead_code(ir: &mut Ir) {
     let mut all: Vec<&mut Instruction> = ir.prologue.iter_mut().chain(&mut ir.body).collect();
     let mut writers: Vec<(Word, usize)> = Vec::new();
     // The `Skip` around each instruction. It is needed only if something inside it is.
-    let (mut enclosing, mut open) = (Vec::with_capacity(all.len()), Vec::new());
+    let mut enclosing = Vec::with_capacity(all.len());
+    let mut open = Vec::new();
     for (at, instruction) in all.iter().enumerate() {
         writers.extend(instruction.results().map(|word| (word, at)));
         enclosing.push(if instruction.kind == Kind::End { open.pop() } else { open.last().copied() });
@@ -25,7 +26,8 @@ fn remove_dead_code(ir: &mut Ir) {
     writers.sort_unstable();
     let is_root = |at: &usize| matches!(all[*at].kind, Kind::Event(_) | Kind::Loop | Kind::Exit | Kind::Repeat);
     let mut pending: Vec<usize> = (0..all.len()).filter(is_root).collect();
-    let (mut live, mut needed) = (vec![false; all.len()], vec![false; ir.sources.len()]);
+    let mut live = vec![false; all.len()];
+    let mut needed = vec![false; ir.sources.len()];
     while let Some(at) = pending.pop() {
         if std::mem::replace(&mut live[at], true) {
             continue;
@@ -47,8 +49,11 @@ fn remove_dead_code(ir: &mut Ir) {
 
 /// One pass over the lanes in place of two. The product is still rounded before the sum.
 fn fuse_multiply_adds(ir: &mut Ir) {
-    let (mut uses, mut products) = (vec![0u32; ir.sources.len()], vec![None; ir.sources.len()]);
-    ir.body.iter().flat_map(|instruction| &instruction.operands).for_each(|word| uses[word.0 as usize] += 1);
+    let mut uses = vec![0u32; ir.sources.len()];
+    let mut products = vec![None; ir.sources.len()];
+    for word in ir.body.iter().flat_map(|instruction| &instruction.operands) {
+        uses[word.0 as usize] += 1;
+    }
     let mut last_loop = 0;
     for at in 0..ir.body.len() {
         let instruction = &ir.body[at];
@@ -65,8 +70,8 @@ fn fuse_multiply_adds(ir: &mut Ir) {
                 {
                     let factors = std::mem::take(&mut ir.body[product].operands);
                     ir.body[product].kind = Kind::Nothing;
-                    (ir.body[at].kind, ir.body[at].operands) =
-                        (Kind::Op(Op::FMulAdd), vec![factors[0], factors[1], addend]);
+                    ir.body[at].kind = Kind::Op(Op::FMulAdd);
+                    ir.body[at].operands = vec![factors[0], factors[1], addend];
                 }
             }
             _ => {}
@@ -90,7 +95,9 @@ pub fn live_ranges(ir: &Ir) -> Vec<Option<(usize, usize)>> {
     for (at, instruction) in ir.body.iter().enumerate() {
         match instruction.kind {
             Kind::Loop => loops.push(at),
-            Kind::Repeat => drop(loops.pop()),
+            Kind::Repeat => {
+                loops.pop();
+            }
             Kind::Nothing => continue,
             _ => {}
         }
@@ -115,13 +122,17 @@ fn read_cells_in_place(ir: &mut Ir) {
     stores.sort_unstable();
     let mut names: Vec<Word> = (0..ir.sources.len() as u32).map(Word).collect();
     for (at, instruction) in ir.body.iter_mut().enumerate() {
-        instruction.operands.iter_mut().for_each(|word| *word = names[word.0 as usize]);
+        for word in &mut instruction.operands {
+            *word = names[word.0 as usize];
+        }
         if instruction.kind == Kind::Load {
-            let (cell, loaded) = (instruction.operands[0], instruction.result.0 as usize);
+            let cell = instruction.operands[0];
+            let loaded = instruction.result.0 as usize;
             let next =
                 stores.get(stores.partition_point(|&store| store < (cell, at))).filter(|(stored, _)| *stored == cell);
             if next.is_none_or(|&(_, store)| ranges[loaded].is_none_or(|(_, last)| store > last)) {
-                (names[loaded], instruction.kind) = (cell, Kind::Nothing);
+                names[loaded] = cell;
+                instruction.kind = Kind::Nothing;
             }
         }
     }

@@ -40,7 +40,9 @@ pub fn in_order<T: Send>(
         }
     };
     rayon::scope(|scope| {
-        (1..threads).for_each(|_| scope.spawn(|_| worker()));
+        for _ in 1..threads {
+            scope.spawn(|_| worker());
+        }
         worker();
     });
     queue.into_inner().unwrap_or_else(PoisonError::into_inner).3

@@ -271,10 +271,11 @@ impl<'j> Job<'j> {
         let schedule = self.plan.schedule(self.stage());
         let passed = executable.passed_on(self.stage());
         let columns = executable.handover(self.stage()).map_or(0, |handover| handover.passed.len());
-        let (code, table) = (&executable.stage(self.stage()).code, self.table());
+        let code = &executable.stage(self.stage()).code;
+        let table = self.table();
         let resources = Resources { memories: &self.stage.memories, textures: &draw.textures };
-        let (batch, output_words) =
-            (batch.clamp(1, self.widest_batch().min(invocations.len() as u32)), table.words(&table.outputs));
+        let batch = batch.clamp(1, self.widest_batch().min(invocations.len() as u32));
+        let output_words = table.words(&table.outputs);
         WORKSPACE.with_borrow_mut(|Workspace { machine, numbering, states }| {
             machine.load(code, resources, batch as usize, *arch);
             for first in invocations.clone().step_by(batch as usize) {

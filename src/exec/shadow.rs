@@ -168,7 +168,8 @@ impl Pass<'_> {
 
     fn inherit(&mut self, word: Word) {
         if self.channels.contains(&Channel::NonFinite) {
-            let (is_non_finite, inherited) = (self.is_non_finite(word, 0x7F80_0000), self.constant(INHERITED));
+            let is_non_finite = self.is_non_finite(word, 0x7F80_0000);
+            let inherited = self.constant(INHERITED);
             let shadow = self.op(Op::Select, &[is_non_finite, inherited, ZERO]);
             self.shadows.insert((Channel::NonFinite, word), shadow);
         }
@@ -176,7 +177,8 @@ impl Pass<'_> {
 
     fn shade(&mut self, instruction: &Instruction) {
         self.span = instruction.span;
-        let (result, operands) = (instruction.result, &instruction.operands);
+        let result = instruction.result;
+        let operands = &instruction.operands;
         let rounds = matches!(instruction.kind, Kind::Op(Op::Floor | Op::Trunc | Op::Round));
         if rounds || (instruction.kind == Kind::Op(Op::FMul) && operands.iter().any(|word| self.floored.contains(word)))
         {
@@ -212,7 +214,9 @@ impl Pass<'_> {
                 }
                 Kind::Pick => chooser(shadows[0]),
                 Kind::Input(_) | Kind::Gather { .. } | Kind::Texture(_) if channel == Channel::NonFinite => {
-                    instruction.results().for_each(|word| self.inherit(word));
+                    for word in instruction.results() {
+                        self.inherit(word);
+                    }
                     continue;
                 }
                 Kind::Gather { .. } | Kind::Texture(_) => self.first(shadows.into_iter().map(chooser)),
@@ -223,7 +227,8 @@ impl Pass<'_> {
     }
 
     fn mark(&mut self, cause: Cause, shadow: Word, condition: Word) -> Word {
-        let (unwritten, stale) = (self.constant(UNWRITTEN), self.constant(STALE));
+        let unwritten = self.constant(UNWRITTEN);
+        let stale = self.constant(STALE);
         match cause {
             Cause::Unwritten => unwritten,
             Cause::Stale => {
@@ -233,7 +238,8 @@ impl Pass<'_> {
             Cause::Read(_) if shadow == ZERO => ZERO,
             Cause::Read(_) => {
                 let below = self.op(Op::Sub, &[shadow, unwritten]);
-                let (is_unread, here) = (self.op(Op::ULess, &[below, stale]), self.origin(cause));
+                let is_unread = self.op(Op::ULess, &[below, stale]);
+                let here = self.origin(cause);
                 self.op(Op::Select, &[is_unread, here, shadow])
             }
             _ => self.born(shadow, condition, cause),
@@ -251,7 +257,8 @@ impl Pass<'_> {
     }
 
     fn arithmetic(&mut self, channel: Channel, op: Op, instruction: &Instruction, shadows: Vec<Word>) -> Word {
-        let (result, operands) = (instruction.result, instruction.operands.as_slice());
+        let result = instruction.result;
+        let operands = instruction.operands.as_slice();
         let errors: Vec<Word> = operands.iter().map(|&word| self.shadow(Channel::Error, word)).collect();
         if channel == Channel::Error {
             return self.error(op, operands, &errors, result);
@@ -260,8 +267,8 @@ impl Pass<'_> {
         match (channel, exponent_bits(op)) {
             (Channel::NonFinite, None) => ZERO,
             (Channel::NonFinite, Some(exponent)) => {
-                let (blamed, is_non_finite) =
-                    (self.born(inherited, TRUE, Cause::NonFinite), self.is_non_finite(result, exponent));
+                let blamed = self.born(inherited, TRUE, Cause::NonFinite);
+                let is_non_finite = self.is_non_finite(result, exponent);
                 self.op(Op::Select, &[is_non_finite, blamed, ZERO])
             }
             (Channel::Fragile, _) => {
@@ -271,11 +278,9 @@ impl Pass<'_> {
             (Channel::Cancellation, _)
                 if matches!(op, Op::FAdd | Op::FSub) && errors.iter().any(|&error| error != ZERO) =>
             {
-                let (size, left, ratio) = (
-                    self.op(Op::FAbs, &[result]),
-                    self.op(Op::FAbs, &operands[..1]),
-                    self.constant(CANCELLATION_RATIO.to_bits()),
-                );
+                let size = self.op(Op::FAbs, &[result]);
+                let left = self.op(Op::FAbs, &operands[..1]);
+                let ratio = self.constant(CANCELLATION_RATIO.to_bits());
                 let scaled = self.op(Op::FMul, &[size, ratio]);
                 let cancels = self.op(Op::FLess, &[scaled, left]);
                 let harms = self.op(Op::Select, &[self.shadow(Channel::Error, result), cancels, ZERO]);
@@ -305,7 +310,8 @@ impl Pass<'_> {
     /// Adds the flipped form of a fragile instruction, and says whether it did.
     fn flip(&mut self, instruction: &Instruction) -> bool {
         let (Kind::Op(op), true) = (&instruction.kind, self.channels.contains(&Channel::Flipped)) else { return false };
-        let (op, operands) = (*op, instruction.operands.as_slice());
+        let op = *op;
+        let operands = instruction.operands.as_slice();
         let near = self.is_near(op, operands);
         if near == ZERO {
             return false;

@@ -100,7 +100,9 @@ impl Counter<'_> {
             || {
                 for (block, old) in states.iter_mut().enumerate() {
                     let mut state = *old;
-                    state.iter_mut().for_each(|state| *state ^= salt);
+                    for state in &mut state {
+                        *state ^= salt;
+                    }
                     for word in 0..words {
                         let column = event.block(word, block);
                         (0..BLOCK).for_each(
@@ -119,7 +121,8 @@ impl Counter<'_> {
     }
 
     pub fn finish(self, arch: pulp::Arch) {
-        let (states, first) = (&self.states.as_flattened()[..self.count], self.first);
+        let states = &self.states.as_flattened()[..self.count];
+        let first = self.first;
         let sum = vectorized(
             arch,
             #[inline(always)]

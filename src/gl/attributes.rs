@@ -14,7 +14,9 @@ use crate::{Error, Result};
 
 unsafe fn generic_array(gl: &Gl, location: u32, array: &AttributeArray) {
     let size = if array.bgra { glow::BGRA as i32 } else { array.size.into() };
-    let (ty, stride, offset) = (array.component.code(), array.stride as i32, array.offset as i32);
+    let ty = array.component.code();
+    let stride = array.stride as i32;
+    let offset = array.offset as i32;
     unsafe {
         match array.conversion {
             Conversion::Integer => gl.vertex_attrib_pointer_i32(location, size, ty, stride, offset),
@@ -61,12 +63,10 @@ unsafe fn legacy(gl: &Gl, name: &str, array: Option<&AttributeArray>, value: [f6
             }
             return Ok(());
         };
-        let (address, ty, stride, offset) = (
-            gl.address(&format!("gl{kind}Pointer"))?,
-            array.component.code(),
-            array.stride as i32,
-            array.offset as usize,
-        );
+        let address = gl.address(&format!("gl{kind}Pointer"))?;
+        let ty = array.component.code();
+        let stride = array.stride as i32;
+        let offset = array.offset as usize;
         call!(gl, glClientActiveTexture(unit => u32))?;
         if matches!(kind, "Normal" | "FogCoord") {
             let function: unsafe extern "system" fn(u32, i32, usize) = std::mem::transmute(address);
@@ -102,7 +102,9 @@ pub fn apply(gl: &Rc<Gl>, program: glow::Program, vertex: &Module, draw: &Draw) 
             let array = match attribute_for(draw, &inputs, input, slot).map(|attribute| &attribute.source) {
                 Some(AttributeSource::Array(array)) => Some(array),
                 Some(AttributeSource::Constant(given)) => {
-                    value.iter_mut().zip(given.to_f64s()).for_each(|(part, number)| *part = number);
+                    for (part, number) in value.iter_mut().zip(given.to_f64s()) {
+                        *part = number;
+                    }
                     None
                 }
                 None => None,

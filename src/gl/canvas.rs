@@ -24,7 +24,9 @@ impl Pixels {
 
     /// As a window shows it, whatever alpha the draws left.
     pub fn opaque(mut self) -> Self {
-        self.rgba.as_chunks_mut::<4>().0.iter_mut().for_each(|pixel| pixel[3] = 255);
+        for pixel in self.rgba.as_chunks_mut::<4>().0.iter_mut() {
+            pixel[3] = 255;
+        }
         self
     }
 
@@ -60,8 +62,8 @@ impl Canvas {
                 size[0], size[1]
             )));
         }
-        let (framebuffer, mut attachments) =
-            (Owned::new(gl, HasContext::create_framebuffer, HasContext::delete_framebuffer)?, Vec::new());
+        let framebuffer = Owned::new(gl, HasContext::create_framebuffer, HasContext::delete_framebuffer)?;
+        let mut attachments = Vec::new();
         unsafe {
             gl.bind_framebuffer(glow::FRAMEBUFFER, Some(framebuffer.id));
             for (format, point) in
@@ -91,8 +93,12 @@ impl Canvas {
             gl.disable(glow::RASTERIZER_DISCARD);
             gl.color_mask(true, true, true, true);
             gl.depth_mask(true);
-            color.inspect(|color| gl.clear_buffer_f32_slice(glow::COLOR, 0, color));
-            depth.inspect(|&depth| gl.clear_buffer_f32_slice(glow::DEPTH, 0, &[depth]));
+            if let Some(color) = color {
+                gl.clear_buffer_f32_slice(glow::COLOR, 0, &color);
+            }
+            if let Some(depth) = depth {
+                gl.clear_buffer_f32_slice(glow::DEPTH, 0, &[depth]);
+            }
         }
     }
 

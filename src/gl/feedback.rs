@@ -42,7 +42,8 @@ impl Captured {
                     .iter()
                     .find(|(.., own)| *own == varying.offset + offset)
                     .map_or(name.clone(), |(label, ..)| label.clone());
-                let (offset, stream) = (start + varying.offset + offset, varying.variable.qualities.stream);
+                let offset = start + varying.offset + offset;
+                let stream = varying.variable.qualities.stream;
                 found.push(Captured { name, label, ty, offset, stream, is_written: varying.used });
             }
         }
@@ -75,8 +76,9 @@ fn as_points(draw: &Draw) -> Result<Draw> {
         let assembly = Assembly::new(draw)?;
         let distinct: Vec<u32> =
             (0..assembly.vertices).map(|vertex| assembly.vertex_id(vertex).wrapping_sub(base_vertex as u32)).collect();
-        (points.first, points.count, points.indices) =
-            (0, assembly.vertices, Some(Indices { base_vertex, ..Indices::of(&distinct) }));
+        points.first = 0;
+        points.count = assembly.vertices;
+        points.indices = Some(Indices { base_vertex, ..Indices::of(&distinct) });
     }
     Ok(points)
 }
@@ -115,7 +117,9 @@ impl Feedback {
             ..RenderState::default()
         };
 
-        let (canvas, array, mut textures) = (Canvas::new(gl, [1, 1])?, objects::vertex_array(gl)?, Textures::default());
+        let canvas = Canvas::new(gl, [1, 1])?;
+        let array = objects::vertex_array(gl)?;
+        let mut textures = Textures::default();
         state::apply(gl, &draw.state, [1.0; 2])?;
         let mut buffers = uniforms::apply(gl, program.id, compiled, &draw, stages)?;
         textures.bind(gl, &draw.textures)?;
@@ -149,8 +153,10 @@ impl Feedback {
     }
 
     unsafe fn submit(&self) -> Result<()> {
-        let (gl, Draw { mode, first, count, instances, base_instance, draw_id, indices, .. }) = (&self.gl, &self.draw);
-        let (mode, signed) = (mode.code(), |number: &u32| *number as i32);
+        let gl = &self.gl;
+        let Draw { mode, first, count, instances, base_instance, draw_id, indices, .. } = &self.draw;
+        let mode = mode.code();
+        let signed = |number: &u32| *number as i32;
         gl.switch(glow::PRIMITIVE_RESTART, indices.as_ref().is_some_and(|indices| indices.restart.is_some()));
         unsafe {
             if let Some(restart) = indices.as_ref().and_then(|indices| indices.restart) {
@@ -162,10 +168,8 @@ impl Feedback {
                     [*count, *instances, *first, indices.base_vertex as u32, *base_instance]
                 });
                 let commands = [vec![[0; 5]; (*draw_id).min(1 << 20) as usize], vec![own]].concat();
-                let (_commands, length) = (
-                    objects::buffer(gl, glow::DRAW_INDIRECT_BUFFER, bytemuck::cast_slice(&commands))?,
-                    commands.len() as i32,
-                );
+                let _commands = objects::buffer(gl, glow::DRAW_INDIRECT_BUFFER, bytemuck::cast_slice(&commands))?;
+                let length = commands.len() as i32;
                 return match indices {
                     Some(indices) => {
                         call!(gl, glMultiDrawElementsIndirect(mode => u32, indices.kind.code() => u32, 0 => usize, length => i32, 20 => i32))
@@ -204,7 +208,8 @@ impl Feedback {
 
     /// Draws, waits, and returns how many vertices the driver made, with strips unrolled.
     pub fn run(&self) -> Result<usize> {
-        let (gl, counted) = (&self.gl, glow::PRIMITIVES_GENERATED);
+        let gl = &self.gl;
+        let counted = glow::PRIMITIVES_GENERATED;
         unsafe {
             match self.stream {
                 0 => gl.begin_query(counted, self.query.id),

@@ -77,12 +77,13 @@ pub fn program(
     prepare(program.id);
     unsafe {
         gl.link_program(program.id);
-        match gl.get_program_link_status(program.id) {
-            true => Ok(program),
-            false => Err(Error::Gl(format!(
+        if gl.get_program_link_status(program.id) {
+            Ok(program)
+        } else {
+            Err(Error::Gl(format!(
                 "the driver cannot link the program: {}",
                 gl.get_program_info_log(program.id).trim()
-            ))),
+            )))
         }
     }
 }

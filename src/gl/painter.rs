@@ -104,7 +104,8 @@ impl Painter {
         format: u32,
         texels: &[u32],
     ) -> Result<(Owned<glow::Texture>, Owned<glow::Buffer>)> {
-        let (gl, limit) = (&self.gl, self.gl.limit(glow::MAX_TEXTURE_BUFFER_SIZE));
+        let gl = &self.gl;
+        let limit = self.gl.limit(glow::MAX_TEXTURE_BUFFER_SIZE);
         if texels.len() > limit {
             return Err(Error::Gl(format!(
                 "the draw's outputs are {} words, and the driver takes {limit} at most",
@@ -112,10 +113,8 @@ impl Painter {
             )));
         }
         unsafe { gl.active_texture(glow::TEXTURE0 + unit) };
-        let (texture, storage) = (
-            objects::texture(gl, glow::TEXTURE_BUFFER)?,
-            objects::buffer(gl, glow::TEXTURE_BUFFER, bytemuck::cast_slice(texels))?,
-        );
+        let texture = objects::texture(gl, glow::TEXTURE_BUFFER)?;
+        let storage = objects::buffer(gl, glow::TEXTURE_BUFFER, bytemuck::cast_slice(texels))?;
         unsafe { gl.tex_buffer(glow::TEXTURE_BUFFER, format, Some(storage.id)) };
         Ok((texture, storage))
     }
@@ -154,7 +153,8 @@ impl Painter {
         compiled: &Compiled,
         look: &Look,
     ) -> Result<()> {
-        let (gl, geometry) = (self.gl.clone(), &uploaded.geometry);
+        let gl = self.gl.clone();
+        let geometry = &uploaded.geometry;
         let uses_fixed_function =
             gl.has_legacy && compiled.last().outputs().any(|(_, output)| output.name == "gl_FrontColor");
         let own_color = pass_through::color_output(compiled.last());
@@ -213,7 +213,8 @@ impl Painter {
     }
 
     fn submit(&self, uploaded: &Uploaded, look: &Look) -> Result<()> {
-        let (gl, geometry) = (&self.gl, &uploaded.geometry);
+        let gl = &self.gl;
+        let geometry = &uploaded.geometry;
         let subset: Option<Vec<u32>> = look
             .highlighted
             .as_ref()
@@ -248,23 +249,31 @@ fn looked(recorded: &RenderState, look: &Look) -> RenderState {
     let mut state = recorded.clone();
     state.wireframe |= look.fill == Fill::Wireframe;
     if look.fill == Fill::Points {
-        (state.program_point_size, state.point_size) = (false, 3.0);
+        state.program_point_size = false;
+        state.point_size = 3.0;
     }
     if look.clip_from_clip.is_some() {
         // What the recorded camera culled, cut or discarded is what a second camera is there to show.
-        (state.scissor, state.cull, state.rasterizer_discard, state.color_write) = (None, None, false, [true; 4]);
+        state.scissor = None;
+        state.cull = None;
+        state.rasterizer_discard = false;
+        state.color_write = [true; 4];
         state.depth_test = state.depth_test.map(|_| Compare::LessEqual);
         state.resize(state.target_size);
     }
     if look.shading != Shading::Program {
-        (state.blend, state.color_write, state.rasterizer_discard) = (None, [true; 4], false);
+        state.blend = None;
+        state.color_write = [true; 4];
+        state.rasterizer_discard = false;
     }
     if look.highlighted.is_some() {
-        let (source, destination) = ([glow::SRC_ALPHA, glow::ONE], [glow::ONE_MINUS_SRC_ALPHA, glow::ONE]);
+        let source = [glow::SRC_ALPHA, glow::ONE];
+        let destination = [glow::ONE_MINUS_SRC_ALPHA, glow::ONE];
         state.blend = Some(crate::model::Blend { source, destination, equation: [glow::FUNC_ADD; 2], color: [0.0; 4] });
-        (state.depth_test, state.depth_write) =
-            (state.depth_test.filter(|_| look.is_occluded).map(|_| Compare::LessEqual), false);
-        (state.cull, state.polygon_offset) = (state.cull.filter(|_| look.is_occluded), Some([-1.0, -4.0]));
+        state.depth_test = state.depth_test.filter(|_| look.is_occluded).map(|_| Compare::LessEqual);
+        state.depth_write = false;
+        state.cull = state.cull.filter(|_| look.is_occluded);
+        state.polygon_offset = Some([-1.0, -4.0]);
         state.line_width = state.line_width.max(if look.is_occluded { 1.0 } else { 2.0 });
         (state.program_point_size, state.point_size) =
             if look.is_occluded { (state.program_point_size, state.point_size) } else { (false, 9.0) };

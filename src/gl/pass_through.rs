@@ -65,7 +65,9 @@ fn define_structs(ty: &Type, defined: &mut Vec<String>, text: &mut String) {
     if let Type::Struct(structure) = ty.innermost().clone()
         && !defined.contains(&type_name(ty))
     {
-        structure.fields.iter().for_each(|field| define_structs(&field.ty, defined, text));
+        for field in &structure.fields {
+            define_structs(&field.ty, defined, text);
+        }
         let fields: String = structure
             .fields
             .iter()
@@ -97,7 +99,9 @@ fn declaration(name: &str, ty: &Type, qualities: &Qualities, storage: &str) -> S
 }
 
 fn declarations(outputs: &[(&Variable, usize)]) -> String {
-    let (mut text, mut structs, mut blocks) = (String::new(), Vec::new(), Vec::new());
+    let mut text = String::new();
+    let mut structs = Vec::new();
+    let mut blocks = Vec::new();
     for (output, _) in outputs {
         match (&output.block, output.ty.innermost()) {
             _ if output.is_builtin() => {
@@ -113,10 +117,12 @@ fn declarations(outputs: &[(&Variable, usize)]) -> String {
                 }
             }
             (Some(Membership::Instance(members)), Type::Struct(block)) => {
-                block.fields.iter().for_each(|field| define_structs(&field.ty, &mut structs, &mut text));
+                for field in &block.fields {
+                    define_structs(&field.ty, &mut structs, &mut text);
+                }
                 // The elements of an array take their locations from the block's.
-                let (is_array, first) =
-                    (matches!(output.ty, Type::Array(..)), members.first().and_then(|member| member.location));
+                let is_array = matches!(output.ty, Type::Array(..));
+                let first = members.first().and_then(|member| member.location);
                 let layout =
                     first.filter(|_| is_array).map(|first| format!("layout(location = {first}) ")).unwrap_or_default();
                 let member = |(field, own): (&crate::model::Field, &Qualities)| {
@@ -139,7 +145,9 @@ fn declarations(outputs: &[(&Variable, usize)]) -> String {
             (Some(Membership::Member(block)), _) if !blocks.contains(&block) => {
                 blocks.push(block);
                 let members = || outputs.iter().map(|(member, _)| member).filter(|member| member.block == output.block);
-                members().for_each(|member| define_structs(&member.ty, &mut structs, &mut text));
+                for member in members() {
+                    define_structs(&member.ty, &mut structs, &mut text);
+                }
                 let body: String =
                     members().map(|member| declaration(&member.name, &member.ty, &member.qualities, "")).collect();
                 let _ = writeln!(text, "out {block} {{\n{body}}};");
@@ -199,11 +207,13 @@ pub fn for_program(gl: &Gl, compiled: &Compiled, primitive: Primitive) -> Vec<(S
         .module(Stage::Fragment)
         .is_some_and(|fragment| fragment.inputs().any(|(_, input)| input.name == "gl_PrimitiveID"));
     // The number starts again with each instance, and the two triangles of a quad share one.
-    let numbering = match reads_id && !module.stage.emits() {
-        true => "gl_PrimitiveID = gl_PrimitiveIDIn % vt_numbering.x / vt_numbering.y;",
-        false => "",
+    let numbering = if reads_id && !module.stage.emits() {
+        "gl_PrimitiveID = gl_PrimitiveIDIn % vt_numbering.x / vt_numbering.y;"
+    } else {
+        ""
     };
-    let (outputs, dialect) = (outputs(module), &module.dialect);
+    let outputs = outputs(module);
+    let dialect = &module.dialect;
     let stride: usize = module.outputs().map(|(_, output)| output.ty.words()).sum();
     // A low version keeps later keywords free for the user's names.
     let is_plain = dialect.extensions.is_empty() && dialect.version <= if dialect.es { 300 } else { 330 };
@@ -211,15 +221,16 @@ pub fn for_program(gl: &Gl, compiled: &Compiled, primitive: Primitive) -> Vec<(S
         outputs.iter().any(|(output, _)| output.qualities.location.is_some() || output.block.is_some());
     let version = if is_plain && !needs_locations { 330 } else { gl.glsl_version };
     let heading = format!("#version {version}{}\n", if gl.has_legacy { " compatibility" } else { "" });
-    let (declared, assigned) = (declarations(&outputs), assignments(&outputs));
+    let declared = declarations(&outputs);
+    let assigned = assignments(&outputs);
     if numbering.is_empty() && !outputs.iter().any(|(output, _)| GEOMETRY_ONLY.contains(&&*output.name)) {
         return vec![source(
             Stage::Vertex,
             format!("{heading}{declared}{FETCH}void main() {{\n    vt_row = gl_VertexID * {stride};\n{assigned}}}\n"),
         )];
     }
-    let (corners, strip) =
-        (primitive.vertices(), ["points", "line_strip", "triangle_strip"][primitive.vertices().min(3) - 1]);
+    let corners = primitive.vertices();
+    let strip = ["points", "line_strip", "triangle_strip"][primitive.vertices().min(3) - 1];
     let geometry = format!(
         "{heading}layout({primitive}) in;\nlayout({strip}, max_vertices = {corners}) out;\nflat in int vt_vertex[];\n{declared}{FETCH}\
          void main() {{ for (int vt_corner = 0; vt_corner < {corners}; ++vt_corner) {{\n    vt_row = vt_vertex[vt_corner] * {stride};\n\

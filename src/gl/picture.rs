@@ -31,7 +31,8 @@ impl FrameGeometry {
             .filter(|named| targets().any(|own| own == *named));
         let target = named.or(targets().find(|&target| target == 0)).or(targets().next_back());
         let load = |view: &crate::recording::DrawView<'_>| {
-            let (draw, compiled) = (Arc::new(view.draw()?.clone()), trace.cache().compiled(&view.program)?);
+            let draw = Arc::new(view.draw()?.clone());
+            let compiled = trace.cache().compiled(&view.program)?;
             Ok(FrameGeometry { number: view.number, draw, compiled, geometry: Arc::new(view.geometry()?) })
         };
         let wanted = trace.frame(frame)?.filter(|&index| {
@@ -70,8 +71,8 @@ pub fn render(painter: &mut Painter, trace: &Trace, shot: &Shot) -> Result<Pixel
     if let Some(at) = shot.highlight {
         let view = trace.view(at.frame, at.draw)?;
         for FrameGeometry { draw, compiled, geometry, .. } in draws.iter().filter(|loaded| loaded.number == at.draw) {
-            let (uploaded, highlighted) =
-                (painter.upload(geometry.clone())?, Some(view.primitives_of(geometry, at.stage, at.invocation)?));
+            let uploaded = painter.upload(geometry.clone())?;
+            let highlighted = Some(view.primitives_of(geometry, at.stage, at.invocation)?);
             for (fill, alpha) in [(Fill::AsRecorded, 0.55), (Fill::Wireframe, 1.0)] {
                 let shading = Shading::Solid([HIGHLIGHT[0], HIGHLIGHT[1], HIGHLIGHT[2], alpha]);
                 painter.draw(

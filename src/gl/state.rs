@@ -29,16 +29,24 @@ pub fn apply(gl: &Gl, state: &RenderState, scale: [f32; 2]) -> Result<()> {
         (glow::RASTERIZER_DISCARD, state.rasterizer_discard),
     ];
     let planes = (0..8).map(|plane| (glow::CLIP_DISTANCE0 + plane, state.clip_planes >> plane & 1 != 0));
-    switches.into_iter().chain(planes).for_each(|(capability, on)| gl.switch(capability, on));
+    for (capability, on) in switches.into_iter().chain(planes) {
+        gl.switch(capability, on);
+    }
     unsafe {
         let [x, y, width, height] = scaled(state.viewport);
         gl.viewport(x, y, width, height);
         if let Some([x, y, width, height]) = state.scissor.map(scaled) {
             gl.scissor(x, y, width, height);
         }
-        state.depth_test.inspect(|test| gl.depth_func(test.code()));
-        state.cull.inspect(|face| gl.cull_face(face.code()));
-        state.polygon_offset.inspect(|&[factor, units]| gl.polygon_offset(factor, units));
+        if let Some(test) = state.depth_test {
+            gl.depth_func(test.code());
+        }
+        if let Some(face) = state.cull {
+            gl.cull_face(face.code());
+        }
+        if let Some([factor, units]) = state.polygon_offset {
+            gl.polygon_offset(factor, units);
+        }
         if let Some(blend) = state.blend {
             gl.blend_func_separate(blend.source[0], blend.destination[0], blend.source[1], blend.destination[1]);
             gl.blend_equation_separate(blend.equation[0], blend.equation[1]);

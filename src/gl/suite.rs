@@ -70,7 +70,9 @@ fn expected_rejection(program: Arc<Program>) -> Verdict {
 }
 
 fn run(painter: &mut Painter, path: &Path) -> Result<Verdict> {
-    let (files, cache, options) = (Files::default(), Arc::new(Cache::default()), Options::new());
+    let files = Files::default();
+    let cache = Arc::new(Cache::default());
+    let options = Options::new();
     let test = ShaderTest::parse(&path.to_string_lossy(), &files.text(path)?)?;
     if let Some(reason) = test.requirements.iter().find_map(|requirement| unmet(painter.gl(), requirement)) {
         return Ok(Verdict::Skipped(reason));
@@ -87,15 +89,16 @@ fn run(painter: &mut Painter, path: &Path) -> Result<Verdict> {
     }
     let trace = Trace::from_bytes(record_bytes(&vec![script.draws()], Detail::Full, &cache, &Progress::default())?)?
         .with_cache(cache);
-    let (canvas, mut next, mut pixels): (Canvas, usize, Option<Pixels>) =
-        (Canvas::new(painter.gl(), test.size)?, 0, None);
+    let canvas: Canvas = Canvas::new(painter.gl(), test.size)?;
+    let mut next: usize = 0;
+    let mut pixels: Option<Pixels> = None;
     for action in &script.actions {
         match action {
             Action::Clear { color, depth } => canvas.clear(Some(*color), Some(*depth)),
             Action::Draw(_) => {
                 let view = trace.view_at(next)?;
-                let (uploaded, compiled) =
-                    (painter.upload(Arc::new(view.geometry()?))?, trace.cache().compiled(&view.program)?);
+                let uploaded = painter.upload(Arc::new(view.geometry()?))?;
+                let compiled = trace.cache().compiled(&view.program)?;
                 painter.draw(&canvas, &uploaded, view.draw()?, &compiled, &Look::default())?;
                 next += 1;
             }

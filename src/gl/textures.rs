@@ -34,7 +34,8 @@ fn upload(gl: &Rc<Gl>, texture: &Texture) -> Result<Resident> {
             texture.dimension, texture.unit
         )));
     }
-    let (target, internal) = (texture.dimension.code(), texture.format.code() as i32);
+    let target = texture.dimension.code();
+    let internal = texture.format.code() as i32;
     let object = objects::texture(gl, target)?;
     let (format, ty) = match texture.format {
         TexelFormat::Rgba8 | TexelFormat::Srgb8Alpha8 => (glow::RGBA, glow::UNSIGNED_BYTE),
@@ -45,8 +46,8 @@ fn upload(gl: &Rc<Gl>, texture: &Texture) -> Result<Resident> {
     };
     let mut buffer = None;
     for (number, level) in (0..).zip(&texture.levels).filter(|(_, level)| !level.data.is_empty()) {
-        let ([width, height, depth], data) =
-            (level.size.map(|side| side as i32), |bytes| PixelUnpackData::Slice(Some(bytes)));
+        let [width, height, depth] = level.size.map(|side| side as i32);
+        let data = |bytes| PixelUnpackData::Slice(Some(bytes));
         unsafe {
             match texture.dimension {
                 Dimension::Buffer => gl.tex_buffer(
@@ -77,7 +78,8 @@ fn upload(gl: &Rc<Gl>, texture: &Texture) -> Result<Resident> {
 }
 
 fn set_sampling(gl: &Gl, texture: &Texture) -> Result<()> {
-    let (target, sampling) = (texture.dimension.code(), &texture.sampling);
+    let target = texture.dimension.code();
+    let sampling = &texture.sampling;
     let mut settings = vec![
         (glow::TEXTURE_MIN_FILTER, sampling.min_filter.code()),
         (glow::TEXTURE_MAG_FILTER, sampling.mag_filter.code()),
@@ -91,7 +93,9 @@ fn set_sampling(gl: &Gl, texture: &Texture) -> Result<()> {
             .zip(sampling.wrap.map(|wrap| wrap.code())),
     );
     settings.extend((glow::TEXTURE_SWIZZLE_R..).zip(sampling.swizzle.map(|source| sources[usize::from(source)])));
-    settings.extend(gl.has_legacy.then_some((DEPTH_TEXTURE_MODE, glow::RED)));
+    if gl.has_legacy {
+        settings.push((DEPTH_TEXTURE_MODE, glow::RED));
+    }
     unsafe {
         if texture.dimension.has_levels() {
             settings.extend([
@@ -106,7 +110,9 @@ fn set_sampling(gl: &Gl, texture: &Texture) -> Result<()> {
                 gl.tex_parameter_f32(target, name, value);
             }
         }
-        settings.into_iter().for_each(|(name, value)| gl.tex_parameter_i32(target, name, value as i32));
+        for (name, value) in settings {
+            gl.tex_parameter_i32(target, name, value as i32);
+        }
         match texture.format.scalar() {
             Scalar::Float => {
                 gl.tex_parameter_f32_slice(target, glow::TEXTURE_BORDER_COLOR, &sampling.border.map(f32::from_bits))

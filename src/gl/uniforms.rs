@@ -21,9 +21,12 @@ fn words(compiled: &Compiled, draw: &Draw, name: &str, ty: &Type) -> Option<Vec<
         return Some(target.words_onward(draw));
     }
     let whole = name.strip_suffix("[0]").unwrap_or(name);
-    let given = draw.uniforms.iter().rev().find_map(|uniform| match uniform.name == name {
-        true => Some(uniform.value.clone()),
-        false => uniform.value.get(whole.strip_prefix(&uniform.name)?),
+    let given = draw.uniforms.iter().rev().find_map(|uniform| {
+        if uniform.name == name {
+            Some(uniform.value.clone())
+        } else {
+            uniform.value.get(whole.strip_prefix(&uniform.name)?)
+        }
     })?;
     let numbers = given.to_f64s();
     let count = numbers.len() / ty.scalars().len();
@@ -48,7 +51,8 @@ unsafe fn upload(gl: &Gl, location: i32, basic: Basic, words: &[u32]) -> Result<
     // Doubles want their alignment.
     let mut aligned = vec![0u64; words.len().div_ceil(2)];
     bytemuck::cast_slice_mut(&mut aligned)[..words.len()].copy_from_slice(words);
-    let (count, data) = ((words.len() / basic.words()) as i32, aligned.as_ptr());
+    let count = (words.len() / basic.words()) as i32;
+    let data = aligned.as_ptr();
     unsafe {
         if basic.is_matrix() {
             let shape = basic.to_string();
@@ -71,7 +75,10 @@ fn subroutines(gl: &Gl, program: glow::Program, compiled: &Compiled, draw: &Draw
     else {
         return Ok(());
     };
-    let (names, program, stage, mut count) = (compiled.subroutine_names(), program.0.get(), stage.code(), 0);
+    let names = compiled.subroutine_names();
+    let program = program.0.get();
+    let stage = stage.code();
+    let mut count = 0;
     unsafe {
         call!(gl, glGetProgramStageiv(program => u32, stage => u32, glow::ACTIVE_SUBROUTINE_UNIFORM_LOCATIONS => u32, &raw mut count => *mut i32))?;
         let mut chosen = vec![0u32; count.max(0) as usize];
@@ -136,7 +143,9 @@ pub fn apply(
             }
         }
     }
-    stages.iter().try_for_each(|&stage| subroutines(gl, program, compiled, draw, stage))?;
+    for &stage in stages {
+        subroutines(gl, program, compiled, draw, stage)?;
+    }
     gl.check("setting the uniforms")?;
     super::legacy::apply(gl, compiled, draw)?;
     Ok(buffers)

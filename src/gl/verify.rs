@@ -69,7 +69,8 @@ impl Comparison<'_> {
         mut driver: &[u32],
         mut visit: impl FnMut(&Captured, &[u32], Option<(Number, Number)>),
     ) {
-        let (row, undefined) = (self.geometry.row(vertex), self.undefined.words(self.geometry.owners[vertex as usize]));
+        let row = self.geometry.row(vertex);
+        let undefined = self.undefined.words(self.geometry.owners[vertex as usize]);
         for output in self.outputs {
             let (Some(basic), (theirs, rest)) = (output.ty.basic(), driver.split_at(output.ty.words())) else {
                 continue;
@@ -94,14 +95,16 @@ impl Comparison<'_> {
     }
 
     fn vertex(&self, vertex: u32, driver: &[u32], result: &mut Verification) {
-        let (owner, mut reported) = (self.geometry.owners[vertex as usize], usize::MAX);
+        let owner = self.geometry.owners[vertex as usize];
+        let mut reported = usize::MAX;
         self.components(vertex, driver, |output, theirs, pair| {
             let Some((ours, other)) = pair else { return result.undefined += 1 };
             result.compared += 1;
             if ours == other {
                 return;
             }
-            let (a, b) = (ours.to_f64(), other.to_f64());
+            let a = ours.to_f64();
+            let b = other.to_f64();
             if a.is_finite() && b.is_finite() {
                 result.max_abs = result.max_abs.max((a - b).abs());
                 result.max_ulp = result.max_ulp.max(if a.abs().min(b.abs()) >= self.tolerance.abs {
@@ -130,7 +133,8 @@ impl Comparison<'_> {
     }
 
     fn run(&self, gl: &Rc<Gl>, result: &mut Verification) -> Result<bool> {
-        let (geometry, stage) = (self.geometry, self.geometry.stage);
+        let geometry = self.geometry;
+        let stage = self.geometry.stage;
         // The driver gives emitted vertices as unrolled primitives, and others once each, as points.
         let in_order: Vec<u32> = if stage.emits() { Vec::new() } else { (0..geometry.vertex_count() as u32).collect() };
         let expected = if stage.emits() { &geometry.indices } else { &in_order };
@@ -140,7 +144,8 @@ impl Comparison<'_> {
         let draw = Draw { textures: draw.textures.iter().map(as_floats).collect(), ..draw.clone() };
         let feedback = Feedback::new(gl, &draw, &compiled, stage, self.outputs, expected.len())?;
         let made = feedback.run()?;
-        let (words, width) = (feedback.read(made), self.outputs.iter().map(|output| output.ty.words()).sum::<usize>());
+        let words = feedback.read(made);
+        let width = self.outputs.iter().map(|output| output.ty.words()).sum::<usize>();
         for (ours, theirs) in expected.chunks(corners).zip(words.chunks_exact(width * corners)) {
             let row = |corner: usize, turn: usize| &theirs[(corner + turn) % corners * width..][..width];
             let differences = |turn: usize| {
@@ -156,7 +161,9 @@ impl Comparison<'_> {
                 // From here on the two lists are out of step.
                 return self.miscount(expected.len(), made, Some(ours[0]), result);
             }
-            (0..corners).for_each(|corner| self.vertex(ours[corner], row(corner, turn), result));
+            for (corner, &vertex) in ours.iter().enumerate() {
+                self.vertex(vertex, row(corner, turn), result);
+            }
         }
         if made == expected.len() {
             Ok(true)
@@ -175,11 +182,9 @@ impl Comparison<'_> {
             )));
         }
         result.mismatched += 1;
-        result.mismatches.extend((result.mismatches.len() < LISTED).then_some(Mismatch::VertexCount {
-            at,
-            recorded,
-            driver,
-        }));
+        if result.mismatches.len() < LISTED {
+            result.mismatches.push(Mismatch::VertexCount { at, recorded, driver });
+        }
         Ok(false)
     }
 }

@@ -8,7 +8,8 @@ use crate::model::{Program, Unit};
 
 /// Whether what follows `uniform` or `buffer` is a block: any further qualifiers, a name, and a brace.
 fn opens_block(rest: &[Token]) -> bool {
-    let (mut depth, mut is_named) = (0u32, false);
+    let mut depth = 0u32;
+    let mut is_named = false;
     for token in rest {
         match &*token.text {
             "(" => depth += 1,
@@ -59,7 +60,9 @@ pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Ch
         text += "\nprecision highp sampler2D; precision highp samplerCube;";
     }
     text.extend(blocks.iter().map(|storage| format!("\nlayout(std140) {storage};")));
-    let (mut line, mut in_precision, mut in_layout) = (None, false, false);
+    let mut line = None;
+    let mut in_precision = false;
+    let mut in_layout = false;
     for token in &tokens {
         in_precision |= converts && token.is("precision");
         let dropped = in_precision || (converts && matches!(&*token.text, "highp" | "mediump" | "lowp"));

@@ -40,7 +40,8 @@ impl BufferLayout {
         if let Some(&offset) = self.offsets.get(word) {
             return Some(offset as usize);
         }
-        let (tail, word) = (self.tail.as_ref()?, word - self.offsets.len());
+        let tail = self.tail.as_ref()?;
+        let word = word - self.offsets.len();
         let start = (word / tail.offsets.len()).checked_mul(tail.stride as usize)?;
         start.checked_add(tail.offsets[word % tail.offsets.len()] as usize)
     }
@@ -88,7 +89,8 @@ impl Rules {
         match ty {
             Type::Basic(basic) if basic.is_matrix() => {
                 let (vector, count) = self.vectors(*basic);
-                let (stride, words) = (self.element(&vector, 0).stride, basic.scalar.words() as u32);
+                let stride = self.element(&vector, 0).stride;
+                let words = basic.scalar.words() as u32;
                 for column in 0..u32::from(basic.columns) {
                     for row in 0..u32::from(basic.rows) {
                         let (major, minor) = if self.row_major { (row, column) } else { (column, row) };

@@ -70,7 +70,9 @@ pub fn tokenize(source: &str, file: u32) -> Checked<Vec<Token>> {
         end: (end + 2 * joins.partition_point(|&join| join < end)) as u32,
     };
     let mut tokens = Vec::new();
-    let (mut at, mut starts_line, mut follows_space) = (0, true, false);
+    let mut at = 0;
+    let mut starts_line = true;
+    let mut follows_space = false;
     while let Some(next) = text[at..].chars().next() {
         let rest = &text[at..];
         let skipped = if rest.starts_with("//") {
@@ -87,7 +89,8 @@ pub fn tokenize(source: &str, file: u32) -> Checked<Vec<Token>> {
             0
         };
         if skipped > 0 {
-            (at, follows_space) = (at + skipped, true);
+            at += skipped;
+            follows_space = true;
             continue;
         }
         let (kind, length) = measure(rest);
@@ -96,7 +99,9 @@ pub fn tokenize(source: &str, file: u32) -> Checked<Vec<Token>> {
             return over_limit(span, format!("the file has more than {} tokens", limits::TOKENS));
         }
         tokens.push(Token { kind, text: rest[..length].into(), span, starts_line, follows_space, frozen: false });
-        (at, starts_line, follows_space) = (at + length, false, false);
+        at += length;
+        starts_line = false;
+        follows_space = false;
     }
     Ok(tokens)
 }

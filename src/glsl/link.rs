@@ -34,7 +34,8 @@ pub struct Varying<'m> {
 impl Varying<'_> {
     /// For each word, its location and component, where the location is declared.
     fn slots(&self) -> Option<Vec<(u32, u32)>> {
-        let (mut location, first) = (self.qualities.location?, self.qualities.component.unwrap_or(0));
+        let mut location = self.qualities.location?;
+        let first = self.qualities.component.unwrap_or(0);
         let mut slots = Vec::new();
         for basic in self.ty.leaves("").into_iter().filter_map(|(_, ty, _)| ty.basic()) {
             let column = Type::vector(basic.scalar, basic.rows);
@@ -134,7 +135,9 @@ pub fn link(producer: &Module, consumer: &Module, warnings: &mut Vec<Diagnostic>
     let by_name: FxHashMap<&str, &Varying<'_>> = outputs.iter().map(|output| (&*output.name, output)).collect();
     let mut linkage = Linkage::default();
     for input in varyings(consumer, Role::Input) {
-        let (name, span, builtin) = (&input.name, input.variable.span, input.name.starts_with("gl_"));
+        let name = &input.name;
+        let span = input.variable.span;
+        let builtin = input.name.starts_with("gl_");
         let slots = input.slots().filter(|slots| slots.iter().any(|slot| by_slot.contains_key(slot)));
         let namesake = by_name.get(fixed_function_source(name));
         let sources: Vec<VariableWord> = match (slots, namesake) {
@@ -201,7 +204,8 @@ pub fn check_uniforms(modules: &[&Module]) -> Checked<()> {
             let is_instance = matches!(uniform.block, Some(Membership::Instance(_)));
             let key = (uniform.block_name(), if is_instance { "" } else { &uniform.name });
             let (first, stage) = *seen.entry(key).or_insert((uniform, module.stage));
-            let (ours, theirs) = (uniform.ty.innermost(), first.ty.innermost());
+            let ours = uniform.ty.innermost();
+            let theirs = first.ty.innermost();
             // An array whose size is implied may come out shorter in one stage.
             if ours != theirs && !matches!(ours, Type::Subroutine(_)) && !same_members(ours, theirs) {
                 let message = format!(

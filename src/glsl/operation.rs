@@ -150,12 +150,14 @@ fn binary<'c>(op: BinaryOp, left: &Operand<'c>, right: &Operand<'c>) -> Vec<Num<
 }
 
 fn construct<'c>(operands: &[Operand<'c>], result: Basic) -> Vec<Num<'c>> {
-    let (first, rows) = (&operands[0], usize::from(result.rows));
+    let first = &operands[0];
+    let rows = usize::from(result.rows);
     let lone_scalar = operands.len() == 1 && first.nums.len() == 1;
     let lone_matrix = operands.len() == 1 && first.columns > 1;
     let given: Vec<Num<'c>> = operands.iter().flat_map(|operand| &operand.nums).copied().collect();
     let component = |index: usize| {
-        let (column, row) = (index / rows, index % rows);
+        let column = index / rows;
+        let row = index % rows;
         if lone_scalar {
             if result.is_matrix() && column != row { given[0].typed(result.scalar, 0.0) } else { given[0] }
         } else if !(lone_matrix && result.is_matrix()) {

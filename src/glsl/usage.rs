@@ -51,7 +51,9 @@ impl Walk<'_> {
     }
 
     fn call(&mut self, function: FunctionId) {
-        self.pending.extend(self.called.insert(function).then_some(function));
+        if self.called.insert(function) {
+            self.pending.push(function);
+        }
     }
 
     /// For a part of a variable of the role, its type and the words that it may be, one list for each value of a run-time index.
@@ -70,11 +72,14 @@ impl Walk<'_> {
             }
             _ => return self.children(expr),
         };
-        index.inspect(|index| self.expression(index));
+        if let Some(index) = index {
+            self.expression(index);
+        }
         let (id, ty, choices) = with_stack(|| self.place(base))?;
         let (part, runs): (Type, Vec<Vec<usize>>) = match (&expr.kind, &ty) {
             (ExprKind::Field(_, field), Type::Struct(structure)) => {
-                let (part, start) = (structure.fields[*field].ty.clone(), structure.offset(*field));
+                let part = structure.fields[*field].ty.clone();
+                let start = structure.offset(*field);
                 (part.clone(), vec![(start..start + part.words()).collect()])
             }
             (ExprKind::Operation { .. }, _) => (expr.ty.clone(), vec![(0..expr.ty.words()).collect()]),
@@ -122,7 +127,9 @@ impl Walk<'_> {
             ExprKind::Dispatch(selector, arguments) => arguments.iter().chain([&**selector]).collect(),
             _ => Vec::new(),
         };
-        children.into_iter().for_each(|child| self.expression(child));
+        for child in children {
+            self.expression(child);
+        }
         None
     }
 
@@ -150,8 +157,12 @@ impl Walk<'_> {
                 }
                 Statement::Break | Statement::Continue => continue,
             };
-            exprs.into_iter().for_each(|expr| self.expression(expr));
-            bodies.into_iter().for_each(|body| with_stack(|| self.statements(body)));
+            for expr in exprs {
+                self.expression(expr);
+            }
+            for body in bodies {
+                with_stack(|| self.statements(body));
+            }
         }
     }
 }
@@ -177,9 +188,13 @@ fn walked(module: &Module, role: Role, skips_optional: bool) -> FxHashSet<Variab
     walk.statements(&module.initializers);
     let subroutines =
         (0..).map(FunctionId).zip(&module.functions).filter(|(_, function)| !function.implements.is_empty());
-    subroutines.map(|(id, _)| id).chain([module.main]).for_each(|function| walk.call(function));
+    for function in subroutines.map(|(id, _)| id).chain([module.main]) {
+        walk.call(function);
+    }
     while let Some(function) = walk.pending.pop() {
-        module.function(function).definition.iter().for_each(|definition| walk.statements(&definition.body));
+        if let Some(definition) = &module.function(function).definition {
+            walk.statements(&definition.body);
+        }
     }
     walk.named
 }

@@ -71,7 +71,8 @@ pub fn read_column(
     elements: impl Iterator<Item = u32>,
     lanes: &mut [u32],
 ) {
-    let (count, stride) = (array.count(), array.stride as usize);
+    let count = array.count();
+    let stride = array.stride as usize;
     let first =
         array.offset as usize + if array.component.is_packed() { 0 } else { component * array.component.bytes() };
     let data = array.data.get(first..).unwrap_or_default();
@@ -81,13 +82,21 @@ pub fn read_column(
         .map(|(lane, element)| (lane, data.get(element as usize * stride..).filter(|_| (element as usize) < count)));
     match (array.component, array.conversion) {
         (Component::F32, Conversion::Float | Conversion::Normalized)
-        | (Component::I32 | Component::U32, Conversion::Integer) => starts.for_each(|(lane, bytes)| {
-            *lane = bytes.and_then(<[u8]>::first_chunk).map_or(0, |&bytes| u32::from_le_bytes(bytes))
-        }),
-        (Component::U8, Conversion::Integer) => {
-            starts.for_each(|(lane, bytes)| *lane = bytes.and_then(<[u8]>::first).map_or(0, |&byte| byte.into()))
+        | (Component::I32 | Component::U32, Conversion::Integer) => {
+            for (lane, bytes) in starts {
+                *lane = bytes.and_then(<[u8]>::first_chunk).map_or(0, |&bytes| u32::from_le_bytes(bytes));
+            }
         }
-        _ => starts.for_each(|(lane, bytes)| *lane = bytes.map_or(0, |bytes| convert(array, component, half, bytes))),
+        (Component::U8, Conversion::Integer) => {
+            for (lane, bytes) in starts {
+                *lane = bytes.and_then(<[u8]>::first).map_or(0, |&byte| byte.into());
+            }
+        }
+        _ => {
+            for (lane, bytes) in starts {
+                *lane = bytes.map_or(0, |bytes| convert(array, component, half, bytes));
+            }
+        }
     }
 }
 

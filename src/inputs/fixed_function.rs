@@ -56,8 +56,8 @@ fn derived(draw: &Draw, name: &str) -> Option<Vec<f64>> {
         let given = numbers(draw, name);
         std::array::from_fn(|at| given.get(at).copied().unwrap_or(0.0))
     };
-    let (matrix, vector) =
-        (|name: &str| DMat4::from_cols_array(&padded(name)), |name: &str| DVec4::from_slice(&padded(name)));
+    let matrix = |name: &str| DMat4::from_cols_array(&padded(name));
+    let vector = |name: &str| DVec4::from_slice(&padded(name));
     let scalar = |name: &str| padded(name)[0];
     let (owner, member) = name.split_once('.').unwrap_or((name, ""));
     let material = if name.starts_with("gl_Back") { "gl_BackMaterial" } else { "gl_FrontMaterial" };

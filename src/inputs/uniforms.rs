@@ -101,12 +101,9 @@ fn block_memory(variable: &Variable, layout: &BufferLayout, draw: &Draw) -> Memo
     if variable.ty.contains(&|ty| ty.basic().is_some_and(|basic| basic.scalar == Scalar::Bool)) {
         let scalars = sized(&variable.ty, memory.words.len()).scalars();
         let kinds = scalars.into_iter().flat_map(|scalar| std::iter::repeat_n(scalar, scalar.words()));
-        memory
-            .words
-            .iter_mut()
-            .zip(kinds)
-            .filter(|(_, kind)| *kind == Scalar::Bool)
-            .for_each(|(word, _)| *word = u32::from(*word != 0));
+        for (word, _) in memory.words.iter_mut().zip(kinds).filter(|(_, kind)| *kind == Scalar::Bool) {
+            *word = u32::from(*word != 0);
+        }
     }
     memory
 }
@@ -117,7 +114,9 @@ fn sized(ty: &Type, words: usize) -> Type {
         Type::Array(element, 0) => Type::Array(element.clone(), (words / element.words().max(1)) as u32),
         Type::Struct(block) if ty.is_unsized() => {
             let mut fields = block.fields.clone();
-            fields.iter_mut().for_each(|field| field.ty = sized(&field.ty, words.saturating_sub(ty.words())));
+            for field in &mut fields {
+                field.ty = sized(&field.ty, words.saturating_sub(ty.words()));
+            }
             Type::structure(&block.name, fields)
         }
         _ => ty.clone(),

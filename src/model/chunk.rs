@@ -41,11 +41,19 @@ impl LaneSet {
         })
     }
 
+    /// In ascending order.
     pub fn iter(&self) -> impl Iterator<Item = u32> + '_ {
-        self.bits.iter().zip((0..).step_by(32)).flat_map(|(&bits, base)| {
-            std::iter::successors(Some(bits), |bits| Some(bits & bits.wrapping_sub(1)))
-                .take_while(|&bits| bits != 0)
-                .map(move |bits| base + bits.trailing_zeros())
+        let mut word = 0;
+        let mut rest = self.bits.first().copied().unwrap_or(0);
+        std::iter::from_fn(move || {
+            while rest == 0 {
+                word += 1;
+                rest = *self.bits.get(word)?;
+            }
+            let lane = word as u32 * 32 + rest.trailing_zeros();
+            // Clears the lowest bit that is set.
+            rest &= rest - 1;
+            Some(lane)
         })
     }
 }
@@ -84,7 +92,8 @@ pub struct Chunk {
 impl Chunk {
     /// Empties the chunk and keeps its memory.
     pub fn reset(&mut self, first: u32, count: u32) {
-        (self.first, self.count) = (first, count);
+        self.first = first;
+        self.count = count;
         self.events.clear();
         self.lane_sets.clear();
         self.columns.clear();

@@ -81,7 +81,8 @@ impl Diagnostic {
 
     /// The line and the column, in characters, both counted from 1.
     pub fn position(&self, program: &Program) -> (u32, u32) {
-        let (file, line) = (program.file(self.span), program.line(self.span));
+        let file = program.file(self.span);
+        let line = program.line(self.span);
         let before = file.text.get(file.line_start(line)..self.span.start as usize).unwrap_or("");
         (line, before.chars().count() as u32 + 1)
     }
@@ -96,7 +97,8 @@ impl Diagnostic {
         if let Some(file) = program.files.get(self.span.file as usize) {
             // One line is enough to find the place, and keeps a huge statement from flooding the terminal.
             let line = program.line(self.span);
-            let (text, start) = (file.line(line), file.line_start(line));
+            let text = file.line(line);
+            let start = file.line_start(line);
             let within = |offset: u32| text.floor_char_boundary((offset as usize).saturating_sub(start));
             let shown = |end: usize| printable(&text[..end]).len();
             let marked = shown(within(self.span.start))..shown(within(self.span.end.max(self.span.start)));

@@ -31,7 +31,9 @@ impl InvocationSet {
     pub fn add_all(&mut self, other: &InvocationSet) {
         if !other.is_empty() {
             self.cover(other.start, other.start + other.bits.len() - 1);
-            self.bits[other.start - self.start..].iter_mut().zip(&other.bits).for_each(|(own, bits)| *own |= bits);
+            for (own, bits) in self.bits[other.start - self.start..].iter_mut().zip(&other.bits) {
+                *own |= bits;
+            }
         }
     }
 
@@ -65,7 +67,9 @@ impl InvocationSet {
 
 impl Extend<u32> for InvocationSet {
     fn extend<I: IntoIterator<Item = u32>>(&mut self, invocations: I) {
-        invocations.into_iter().for_each(|invocation| self.insert(invocation));
+        for invocation in invocations {
+            self.insert(invocation);
+        }
     }
 }
 
@@ -75,7 +79,8 @@ mod tests {
 
     #[test]
     fn it_grows_at_both_ends() {
-        let (mut set, mut other) = (InvocationSet::default(), InvocationSet::default());
+        let mut set = InvocationSet::default();
+        let mut other = InvocationSet::default();
         set.extend([5000, 70, 5000]);
         other.extend([3, 9001]);
         set.add_all(&other);

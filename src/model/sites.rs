@@ -168,8 +168,11 @@ impl StageTable {
     /// words of the variable that it covers, which are `None` when an index is out of range.
     pub fn resolve(&self, variable: VariableId, path: &[Access], indices: &[u32]) -> (String, Option<Vec<usize>>) {
         let variable = &self.variables[variable];
-        let (mut name, mut ty, mut in_range) = (variable.name.clone(), variable.ty.clone(), true);
-        let (mut start, mut scattered): (usize, Option<Vec<usize>>) = (0, None);
+        let mut name = variable.name.clone();
+        let mut ty = variable.ty.clone();
+        let mut in_range = true;
+        let mut start: usize = 0;
+        let mut scattered: Option<Vec<usize>> = None;
         let mut indices = indices.iter();
         for access in path {
             let (part, offset) = match (access, &ty) {

@@ -128,7 +128,8 @@ impl Texture {
 
     /// The first and last level that can be read, or `None` where GL calls the texture incomplete.
     pub fn level_range(&self) -> Option<(usize, usize)> {
-        let (sampling, has_levels) = (&self.sampling, self.dimension.has_levels());
+        let sampling = &self.sampling;
+        let has_levels = self.dimension.has_levels();
         let base = if has_levels { sampling.base_level as usize } else { 0 };
         let size = self.levels.get(base)?.size;
         if size.contains(&0) || (self.dimension.is_cube() && (size[0] != size[1] || !size[2].is_multiple_of(6))) {

@@ -339,10 +339,14 @@ impl Type {
 
     /// Follows a path such as `[2].color.x` to a part's type and first word. An open array takes any index.
     pub fn locate(&self, path: &str) -> Option<(Type, usize)> {
-        let (mut ty, mut offset, mut path) = (self.clone(), 0usize, path);
+        let mut ty = self.clone();
+        let mut offset = 0usize;
+        let mut path = path;
         while !path.is_empty() {
             let (part, start, rest) = ty.step(path)?;
-            (ty, offset, path) = (part, offset.checked_add(start)?, rest);
+            ty = part;
+            offset = offset.checked_add(start)?;
+            path = rest;
         }
         Some((ty, offset))
     }

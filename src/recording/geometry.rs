@@ -41,9 +41,15 @@ fn spread(chunk: &Chunk, event: &Event, skip: usize, rows: &[u32], vertices: &mu
     for (word, column) in columns.iter().enumerate() {
         let place = |row: &u32| *row as usize * columns.len() + word;
         match *column {
-            Column::Constant(value) => rows.iter().for_each(|row| vertices[place(row)] = value),
+            Column::Constant(value) => {
+                for row in rows {
+                    vertices[place(row)] = value;
+                }
+            }
             Column::Data(index) => {
-                rows.iter().zip(chunk.data(index)).for_each(|(row, &value)| vertices[place(row)] = value)
+                for (row, &value) in rows.iter().zip(chunk.data(index)) {
+                    vertices[place(row)] = value;
+                }
             }
         }
     }
@@ -73,21 +79,25 @@ impl Geometry {
             })
         };
         let mut next = vec![0u32; chunk.count as usize + 1];
-        events()
-            .filter(|(.., wanted)| *wanted)
-            .flat_map(|(event, ..)| chunk.lanes(event).iter())
-            .for_each(|lane| next[lane as usize + 1] += 1);
-        (1..next.len()).for_each(|lane| next[lane] += next[lane - 1]);
+        for lane in events().filter(|(.., wanted)| *wanted).flat_map(|(event, ..)| chunk.lanes(event).iter()) {
+            next[lane as usize + 1] += 1;
+        }
+        for lane in 1..next.len() {
+            next[lane] += next[lane - 1];
+        }
         let total = next[chunk.count as usize] as usize;
 
         let mut geometry = Geometry::empty(table);
         geometry.vertices = vec![0; total * geometry.stride];
         geometry.owners = vec![Owner { invocation: 0, emitted: 0 }; total];
-        let (mut positions, mut emitted, mut rows) = (vec![0; total], vec![0; chunk.count as usize], Vec::new());
+        let mut positions = vec![0; total];
+        let mut emitted = vec![0; chunk.count as usize];
+        let mut rows = Vec::new();
         for (event, header, wanted) in events() {
             rows.clear();
             for (rank, lane) in chunk.lanes(event).iter().enumerate() {
-                let (row, count) = (&mut next[lane as usize], &mut emitted[lane as usize]);
+                let row = &mut next[lane as usize];
+                let count = &mut emitted[lane as usize];
                 if wanted {
                     geometry.owners[*row as usize] = Owner { invocation: chunk.first + lane, emitted: *count };
                     positions[*row as usize] = if header == 1 { chunk.word(chunk.columns(event)[0], rank) } else { 0 };
@@ -136,7 +146,8 @@ impl Geometry {
 
     /// The primitives with a corner among one invocation's `vertices`.
     pub fn primitives_touching(&self, vertices: Range<u32>) -> Vec<usize> {
-        let (mut first, mut end) = (0, self.primitive_count());
+        let mut first = 0;
+        let mut end = self.primitive_count();
         if self.stage.emits() {
             // Emitted primitives stand in the order of their invocations.
             let before = |vertex: u32| match self.primitive.vertices() {
@@ -144,7 +155,8 @@ impl Geometry {
                 2 => self.indices.as_chunks::<2>().0.partition_point(|corners| corners[0] < vertex),
                 _ => self.indices.as_chunks::<3>().0.partition_point(|corners| corners[0] < vertex),
             };
-            (first, end) = (before(vertices.start), before(vertices.end));
+            first = before(vertices.start);
+            end = before(vertices.end);
         }
         (first..end)
             .filter(|&primitive| self.corners(primitive).iter().any(|corner| vertices.contains(corner)))
@@ -176,7 +188,8 @@ impl DrawView<'_> {
 
     /// The primitives that leave a stage on a stream.
     pub fn stage_geometry(&self, stage: Stage, stream: u32) -> Result<Geometry> {
-        let (table, draw) = (self.table(stage)?, self.draw()?);
+        let table = self.table(stage)?;
+        let draw = self.draw()?;
         let mut whole = Geometry::empty(table);
         let first_provokes = draw.state.first_vertex_provokes;
         // Growing a large list step by step leaves the allocator with holes. The count is only the trace's word, though.
@@ -200,7 +213,8 @@ impl DrawView<'_> {
         if !stage.emits() {
             let assembly = self.trace.cache().assembly(draw)?;
             let (primitive, kept) = assembly.primitive().without_adjacency();
-            (whole.primitive, whole.primitives_per_instance) = (primitive, assembly.primitives);
+            whole.primitive = primitive;
+            whole.primitives_per_instance = assembly.primitives;
             // A trace that broke off may lack some of the vertices.
             let recorded = whole.owners.len() as u32;
             for base in

@@ -190,9 +190,11 @@ impl Invocation {
             sources: Vec::new(),
         };
         let files: Vec<Arc<str>> = program.files.iter().map(|file| file.name.as_str().into()).collect();
-        let (mut depth, mut declared) = (0u32, Vec::new());
+        let mut depth = 0u32;
+        let mut declared = Vec::new();
         for (event, rank) in chunk.history(at.invocation - chunk.first) {
-            let (site, row) = (&table.sites[event.site], chunk.row(event, rank));
+            let site = &table.sites[event.site];
+            let row = chunk.row(event, rank);
             let (header, words) = row.split_at(table.header_words(site));
             let mut target = None;
             let variable = match &site.kind {
@@ -215,8 +217,8 @@ impl Invocation {
                 other => {
                     match other {
                         SiteKind::Inputs => {
-                            (invocation.sources, invocation.inputs) =
-                                (header.to_vec(), named(table, &table.inputs, words))
+                            invocation.sources = header.to_vec();
+                            invocation.inputs = named(table, &table.inputs, words);
                         }
                         SiteKind::Outputs => invocation.outputs = named(table, &table.outputs, words),
                         SiteKind::Declare { variable } => declared.push(*variable),
@@ -244,7 +246,8 @@ impl Invocation {
     }
 
     fn emit(&mut self, table: &StageTable, stream: u32, position: u32, words: &[u32]) {
-        let (step, last) = (self.steps.len(), self.emitted.len());
+        let step = self.steps.len();
+        let last = self.emitted.len();
         let mut outputs = named(table, &table.outputs, words);
         let mut streams = table.outputs.iter().map(|port| port.stream);
         outputs.retain(|_| streams.next() == Some(stream));

@@ -141,10 +141,12 @@ impl<W: Write> Sink<W> {
 fn produce(job: &mut Job<'_>) -> Result<Product> {
     if job.plan.executable.flavor != Flavor::Steps {
         job.run(job.batch(), &mut |_, _| {});
-        let (first, count) = (job.invocations.start, job.invocations.len() as u32);
+        let first = job.invocations.start;
+        let count = job.invocations.len() as u32;
         return Ok(Product::Hash(Piece { stage: job.stage(), first, count, hash: job.output_hash(), offset: 0 }));
     }
-    let (mut chunks, table) = (Vec::new(), job.table());
+    let mut chunks = Vec::new();
+    let table = job.table();
     collect(job, &mut |chunk, hash, _| {
         chunks.push(encode_chunk(chunk, table, hash));
         Ok(())
@@ -307,7 +309,8 @@ pub fn record_file(
     fill: impl FnOnce(&mut Recorder<'_, BufWriter<std::fs::File>>) -> Result<()>,
 ) -> Result<Outcome> {
     let (destination, file) = Destination::create(path)?;
-    let (mut is_worth_keeping, output) = (false, BufWriter::with_capacity(64 << 10, file));
+    let mut is_worth_keeping = false;
+    let output = BufWriter::with_capacity(64 << 10, file);
     let recorded = Writer::new(output, destination.path.clone(), title).and_then(|writer| {
         let mut recorder = Recorder::new(Some(writer), detail, cache, progress);
         let filled = fill(&mut recorder).and_then(|()| recorder.flush());

@@ -46,7 +46,9 @@ impl Trace {
 
     pub fn counts(&self) -> Counts {
         let mut counts = Counts { frames: self.frame_count().into(), ..Counts::default() };
-        self.entries().iter().for_each(|entry| counts += entry.counts());
+        for entry in self.entries() {
+            counts += entry.counts();
+        }
         counts
     }
 
@@ -198,7 +200,8 @@ impl DrawView<'_> {
     }
 
     fn rebuild(&self, job: &mut Job<'_>, visit: &mut dyn FnMut(&Chunk) -> Result<()>) -> Result<()> {
-        let (stage, first) = (job.stage(), job.invocations.start);
+        let stage = job.stage();
+        let first = job.invocations.start;
         let expected = self.piece(stage, first)?.hash;
         collect(job, &mut |chunk, _, output_hash| {
             if output_hash != expected {
@@ -254,7 +257,8 @@ impl DrawView<'_> {
                 Cached { draw: self.index, stage, part: Part::Everything, chunk: wanted.into() }
             }
         };
-        let (chunk, mut chunks) = (cached.chunk.clone(), cache());
+        let chunk = cached.chunk.clone();
+        let mut chunks = cache();
         chunks.push(cached);
         let mut bytes = 0;
         let kept = chunks.iter().rev().take(512).take_while(|cached| {
@@ -274,16 +278,18 @@ impl DrawView<'_> {
         map: impl Fn(&Chunk) -> Result<T> + Sync,
         mut consume: impl FnMut(T) -> Result<()> + Send,
     ) -> Result<()> {
-        let (pieces, table) = (self.entry.pieces(stage), self.table(stage)?);
+        let pieces = self.entry.pieces(stage);
+        let table = self.table(stage)?;
         if self.entry.is_stored() {
             let load = |index: usize| map(&self.trace.reader.chunk(&pieces[index], table, part)?);
             return crate::exec::parallel::in_order(pieces.len(), load, consume);
         }
         let work = |job: &mut Job<'_>| {
             let mut results = Vec::new();
-            match job.stage() == stage {
-                true => self.rebuild(job, &mut |chunk| map(chunk).map(|result| results.push(result)))?,
-                false => job.run(job.batch(), &mut |_, _| {}),
+            if job.stage() == stage {
+                self.rebuild(job, &mut |chunk| map(chunk).map(|result| results.push(result)))?
+            } else {
+                job.run(job.batch(), &mut |_, _| {})
             }
             Ok(results)
         };

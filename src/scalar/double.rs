@@ -44,7 +44,8 @@ impl DoubleOp {
     /// A result that is not a double is in the low half.
     pub fn apply(self, words: [u32; 4]) -> u64 {
         let join = |low: u32, high: u32| f64::from_bits(u64::from(low) | u64::from(high) << 32);
-        let (a, b) = (join(words[0], words[1]), join(words[2], words[3]));
+        let a = join(words[0], words[1]);
+        let b = join(words[2], words[3]);
         let real = |value: f64| if value.is_nan() { 0x7FF8 << 48 } else { value.to_bits() };
         match self {
             DoubleOp::Add => real(a + b),

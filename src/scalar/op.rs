@@ -310,7 +310,8 @@ mod tests {
                 if op == Op::Pow && !(f(a) > 0.0 && f(a).is_finite() && f(b).is_finite()) {
                     continue;
                 }
-                let (ours, exact) = (f(op.apply([a, b, 0, 0])), reference(wide(a), wide(b)) as f32);
+                let ours = f(op.apply([a, b, 0, 0]));
+                let exact = reference(wide(a), wide(b)) as f32;
                 assert!(Number::Float(ours).ulps_from(Number::Float(exact)) <= 1, "{op:?}({}, {})", f(a), f(b));
             }
         }

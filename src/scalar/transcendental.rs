@@ -32,7 +32,8 @@ const fn taylor<const N: usize>(first: usize, step: usize, sign: f64) -> [f64; N
 fn polynomial<const N: usize>(x: f64, terms: [f64; N]) -> f64 {
     // Even and odd terms form two chains that run side by side.
     let square = x * x;
-    let (mut even, mut odd) = (terms[N - 2], terms[N - 1]);
+    let mut even = terms[N - 2];
+    let mut odd = terms[N - 1];
     for pair in (0..N / 2 - 1).rev() {
         even = even * square + terms[2 * pair];
         odd = odd * square + terms[2 * pair + 1];

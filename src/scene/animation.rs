@@ -39,7 +39,8 @@ impl Track {
                 0 => keys[0].1.clone(),
                 next if next == keys.len() => keys[next - 1].1.clone(),
                 next => {
-                    let ((start, from), (end, to)) = (&keys[next - 1], &keys[next]);
+                    let (start, from) = &keys[next - 1];
+                    let (end, to) = &keys[next];
                     blend(from, to, (frame - start) / (end - start))
                 }
             },

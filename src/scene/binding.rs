@@ -128,7 +128,8 @@ impl Semantic {
         size: [f64; 2],
         moment: Moment,
     ) -> Vec<f64> {
-        let (view, projection) = (camera.view_from_world(), camera.clip_from_view(size[0] / size[1]));
+        let view = camera.view_from_world();
+        let projection = camera.clip_from_view(size[0] / size[1]);
         let for_normals = |matrix: DMat4| DMat4::from_mat3(DMat3::from_mat4(matrix).inverse().transpose());
         let rows = ty.basic().map_or(4, |basic| usize::from(basic.rows));
         let matrix = match self {
@@ -157,7 +158,8 @@ pub(super) fn complete(bound: &mut [(String, Semantic)]) {
     let has =
         |bound: &[(String, Semantic)], wanted: &[Semantic]| bound.iter().any(|(_, semantic)| wanted.contains(semantic));
     let lacks_view = has(bound, &[Projection]) && !has(bound, &[View, ModelView, ViewProjection, ModelViewProjection]);
-    let (has_model, lights_in_view_space) = (has(bound, &[Model]), has(bound, &[ModelView]));
+    let has_model = has(bound, &[Model]);
+    let lights_in_view_space = has(bound, &[ModelView]);
     let transform_is_model = has(bound, &[ViewProjection]) || (has(bound, &[Projection]) && has(bound, &[View]));
     for (name, semantic) in bound {
         let is_vague = !name.to_lowercase().contains('p');

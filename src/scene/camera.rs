@@ -56,8 +56,8 @@ pub struct CameraPath {
 
 impl CameraPath {
     pub fn still(camera: Camera) -> Self {
-        let (vector, number) =
-            (|v: DVec3| Some(Track::Still(v.to_array().to_vec())), |n: f64| Some(Track::Still(vec![n])));
+        let vector = |v: DVec3| Some(Track::Still(v.to_array().to_vec()));
+        let number = |n: f64| Some(Track::Still(vec![n]));
         CameraPath {
             eye: vector(camera.eye),
             target: vector(camera.target),
@@ -78,7 +78,8 @@ impl CameraPath {
         let vector = |track: &Option<Track>| track.as_ref().map(|track| DVec3::from(track.array(moment)));
         let number = |track: &Option<Track>| track.as_ref().map(|track| track.array::<1>(moment)[0]);
         let (centre, radius) = self.bounds.map_or((DVec3::ZERO, 1.0), Bounds::sphere);
-        let (target, up) = (vector(&self.target).unwrap_or(centre), vector(&self.up).unwrap_or(DVec3::Y));
+        let target = vector(&self.target).unwrap_or(centre);
+        let up = vector(&self.up).unwrap_or(DVec3::Y);
         let fov_degrees = number(&self.fov_degrees).unwrap_or(40.0);
         let framing = DVec3::new(0.0, 0.3, 1.0).normalize() * radius / libm::sin(fov_degrees.to_radians() / 2.0);
         let turn = (self.orbit_degrees * f64::from(moment.frame) / f64::from(moment.frames)).to_radians();

@@ -22,9 +22,12 @@ pub fn adopt(program: &mut Program, offered: &str) {
         let directives = tokens.chunk_by(|_, next| !next.starts_line).filter(|line| line.len() > 2 && line[0].is("#"));
         let words = directives.filter(|line| !line[1].is("extension")).flatten().map(|token| &*token.text);
         let tested: BTreeSet<&str> = words.filter(|word| word.starts_with("GL_")).collect();
-        let line = |name: &str| match offered.contains(name) {
-            true => Some(format!("#define {name} 1\n")),
-            false => is_ours(name).then(|| format!("#undef {name}\n")),
+        let line = |name: &str| {
+            if offered.contains(name) {
+                Some(format!("#define {name} 1\n"))
+            } else {
+                is_ours(name).then(|| format!("#undef {name}\n"))
+            }
         };
         let text: String = tested.into_iter().filter_map(line).collect();
         if !text.is_empty() {

@@ -25,7 +25,9 @@ fn tidy(path: &Path) -> PathBuf {
     for part in path.components() {
         match part {
             Component::CurDir => {}
-            Component::ParentDir if tidy.file_name().is_some() && !tidy.is_symlink() => drop(tidy.pop()),
+            Component::ParentDir if tidy.file_name().is_some() && !tidy.is_symlink() => {
+                tidy.pop();
+            }
             other => tidy.push(other),
         }
     }
@@ -37,7 +39,8 @@ fn in_any_case(path: &Path) -> Option<PathBuf> {
     if path.as_os_str().is_empty() || path.exists() {
         return Some(path.to_owned());
     }
-    let (parent, name) = (in_any_case(path.parent()?)?, path.file_name()?);
+    let parent = in_any_case(path.parent()?)?;
+    let name = path.file_name()?;
     let entries = Path::new(".").join(&parent).read_dir().ok()?.flatten().map(|entry| entry.file_name());
     match entries.filter(|entry| entry.eq_ignore_ascii_case(name)).collect::<Vec<_>>().as_slice() {
         [only] => Some(parent.join(only)),
@@ -84,7 +87,8 @@ impl Files {
         self.remember(path);
         let too_large = || io::Error::other(format!("the file is over the limit of {} MiB", limit >> 20));
         let whole = || {
-            let (file, mut bytes) = (File::open(path)?, Vec::new());
+            let file = File::open(path)?;
+            let mut bytes = Vec::new();
             let metadata = file.metadata()?;
             if metadata.len() > limit {
                 return Err(too_large());

@@ -49,7 +49,9 @@ pub fn fill(draw: &mut Draw, compiled: &Compiled, active: &[String]) {
     {
         match (&uniform.buffer, &uniform.ty) {
             (Some(layout), _) => {
-                layout.instances.iter().for_each(|name| draw.set_block(name, vec![0; layout.size as usize].into()))
+                for name in &layout.instances {
+                    draw.set_block(name, vec![0; layout.size as usize].into());
+                }
             }
             (_, Type::Sampler(sampler)) => {
                 let unit = memory(uniform, draw).words[0];

@@ -146,13 +146,14 @@ impl Scene {
         }
         let remarks = setter::apply_settings(&mut draws, &options.settings, cache)?;
         for draw in &mut draws {
-            (draw.mode, draw.count) =
-                (options.parsed_mode()?.unwrap_or(draw.mode), options.vertices.unwrap_or(draw.count));
+            draw.mode = options.parsed_mode()?.unwrap_or(draw.mode);
+            draw.count = options.vertices.unwrap_or(draw.count);
             draw.instances = options.instances.unwrap_or(draw.instances);
             draw.step_limit = options.step_limit.unwrap_or(draw.step_limit);
         }
         let passes = draws.into_iter().map(|draw| Pass::fixed(draw, cache)).collect::<Result<_>>()?;
-        let (frames, camera) = (checked_frames(options.frames.unwrap_or(1))?, CameraPath::default());
+        let frames = checked_frames(options.frames.unwrap_or(1))?;
+        let camera = CameraPath::default();
         Ok(Scene { title, frames, frames_per_second: 30.0, camera, passes, remarks, files_read: Vec::new() })
     }
 }

@@ -66,9 +66,11 @@ fn moves(members: &DriverMembers<'_>, name: &str, ty: &Type, ours: &[u32]) -> Mo
     let mut moves = Moves::new();
     for (name, leaf, first) in ty.leaves(name) {
         let Some((basic, (member, start))) = leaf.basic().zip(locate(members, &name)) else { continue };
-        let (halves, rows) = (basic.scalar.words(), usize::from(basic.rows));
+        let halves = basic.scalar.words();
+        let rows = usize::from(basic.rows);
         for (word, &own) in ours.iter().skip(first).take(basic.words()).enumerate() {
-            let (column, row) = (word / halves / rows, word / halves % rows);
+            let column = word / halves / rows;
+            let row = word / halves % rows;
             let (major, minor) = if basic.is_matrix() && member.is_row_major { (row, column) } else { (column, row) };
             moves.insert(
                 own as usize,
@@ -128,10 +130,9 @@ impl Repacking {
         let mut blocks: BTreeMap<String, BlockMoves> = BTreeMap::new();
         for (_, variable) in compiled.modules().flat_map(|module| module.with_role(Role::Uniform)) {
             let Some(layout) = &variable.buffer else { continue };
-            layout
-                .instances
-                .iter()
-                .for_each(|name| blocks.entry(name.clone()).or_default().add(members, variable, layout));
+            for name in &layout.instances {
+                blocks.entry(name.clone()).or_default().add(members, variable, layout);
+            }
         }
         blocks.retain(|_, block| block.changes_anything());
         Repacking(blocks)

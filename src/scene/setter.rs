@@ -129,7 +129,8 @@ impl<'c> Target<'c> {
         };
         let scalars = ty.scalars();
         if scalars.len() != numbers.len() {
-            let (wanted, given) = (plural(scalars.len() as u64, "number"), numbers.len());
+            let wanted = plural(scalars.len() as u64, "number");
+            let given = numbers.len();
             return Err(Error::input(format!("`{}` is a `{}`, which takes {wanted}, not {given}", self.name, self.ty)));
         }
         let misfits = |(scalar, number): &(Scalar, &f64)| {
@@ -162,7 +163,8 @@ impl<'c> Target<'c> {
                 // An open array grows by whole elements.
                 let end =
                     layout.tail.as_ref().filter(|tail| offset >= tail.offsets[0] as usize).map_or(offset + 4, |tail| {
-                        let (first, stride) = (tail.offsets[0] as usize, tail.stride as usize);
+                        let first = tail.offsets[0] as usize;
+                        let stride = tail.stride as usize;
                         first + (offset + 4 - first).next_multiple_of(stride)
                     });
                 bytes.resize(bytes.len().max(end), 0);
@@ -258,8 +260,9 @@ pub fn apply_settings(draws: &mut [Draw], settings: &[(String, String)], cache: 
                 None => draw.set_uniform(name, untyped(&numbers_in(text).unwrap_or_else(|| vec![0.0]))),
             }
         }
-        remarks
-            .extend((!is_known).then(|| Remark::Warning(lacking(name, programs.iter().map(|compiled| &**compiled)))));
+        if !is_known {
+            remarks.push(Remark::Warning(lacking(name, programs.iter().map(|compiled| &**compiled))));
+        }
     }
     Ok(remarks)
 }

@@ -195,7 +195,9 @@ impl<'f> ProgramBuilder<'f> {
         let found = dirs.find_map(|dir| Some(self.files.locate(dir, relative)).filter(|path| self.files.exists(path)));
         if found.is_none() {
             let near = [beside].into_iter().chain(self.include_dirs.iter().map(PathBuf::as_path));
-            near.for_each(|dir| self.files.remember(&self.files.locate(dir, relative)));
+            for dir in near {
+                self.files.remember(&self.files.locate(dir, relative));
+            }
         }
         let missing = "there is no such file beside this one, above it, or in an include folder (-I)";
         self.files.source(&found.ok_or(missing)?).map_err(|error| error.to_string())
@@ -214,7 +216,9 @@ impl<'f> ProgramBuilder<'f> {
     }
 
     pub fn finish(mut self, options: &Options) -> Result<Program> {
-        options.defines.iter().for_each(|(name, value)| self.define(name, value));
+        for (name, value) in &options.defines {
+            self.define(name, value);
+        }
         self.include_dirs.splice(0..0, options.include_dirs.iter().cloned());
         let mut program = std::mem::take(&mut self.program);
         program.default_version = options.glsl_version.clone().or(program.default_version);
@@ -252,7 +256,9 @@ pub(super) fn needs_geometry_parameters(program: &Program) -> bool {
 
 pub(super) fn program_of(paths: &[&Path], options: &Options, files: &Files) -> Result<Program> {
     let mut builder = ProgramBuilder::new(files);
-    paths.iter().try_for_each(|path| builder.add(path, None))?;
+    for path in paths {
+        builder.add(path, None)?;
+    }
     builder.finish(options)
 }
 
@@ -282,7 +288,8 @@ pub fn swapped(
     options: &Options,
     files: &Files,
 ) -> Result<Program> {
-    let (mut builder, mut edited) = (ProgramBuilder::new(files), program.clone());
+    let mut builder = ProgramBuilder::new(files);
+    let mut edited = program.clone();
     let replaced = match program.files.iter().position(|file| Some(&*file.name) == stored) {
         Some(index) => {
             edited.files[index] = files.source(path)?;

@@ -95,7 +95,8 @@ pub fn for_sampler(images: &Texture, sampler: Sampler, name: &str) -> Result<Tex
     let mut texture = Texture { dimension: sampler.dimension, ..images.clone() };
     if sampler.dimension == Dimension::Rectangle {
         texture.levels.truncate(1);
-        (texture.sampling.wrap, texture.sampling.min_filter) = ([Wrap::ClampToEdge; 3], texture.sampling.mag_filter);
+        texture.sampling.wrap = [Wrap::ClampToEdge; 3];
+        texture.sampling.min_filter = texture.sampling.mag_filter;
     }
     Ok(texture)
 }

@@ -108,9 +108,21 @@ fn corners(mode: Mode, i: u32, length: u32, first_provokes: bool) -> [u32; 6] {
 fn for_each_index(indices: &Indices, first: usize, count: usize, mut visit: impl FnMut(u32)) {
     let bytes = &indices.data[first * indices.kind.bytes()..][..count * indices.kind.bytes()];
     match indices.kind {
-        IndexKind::U8 => bytes.iter().for_each(|&index| visit(index.into())),
-        IndexKind::U16 => bytes.as_chunks().0.iter().for_each(|&index| visit(u16::from_le_bytes(index).into())),
-        IndexKind::U32 => bytes.as_chunks().0.iter().for_each(|&index| visit(u32::from_le_bytes(index))),
+        IndexKind::U8 => {
+            for &index in bytes {
+                visit(index.into());
+            }
+        }
+        IndexKind::U16 => {
+            for &index in bytes.as_chunks().0 {
+                visit(u16::from_le_bytes(index).into());
+            }
+        }
+        IndexKind::U32 => {
+            for &index in bytes.as_chunks().0 {
+                visit(u32::from_le_bytes(index));
+            }
+        }
     }
 }
 
@@ -118,7 +130,9 @@ fn for_each_index(indices: &Indices, first: usize, count: usize, mut visit: impl
 fn survey(indices: &Indices, first: usize, count: usize) -> (Order, u32, Vec<u32>) {
     // Indices are usually dense, and a table finds the distinct ones faster than a sort.
     let mut seen = vec![false; (count * 4).max(256).min(1 << (8 * indices.kind.bytes()).min(31))];
-    let (mut far, mut restarts, mut position) = (Vec::new(), Vec::new(), 0);
+    let mut far = Vec::new();
+    let mut restarts = Vec::new();
+    let mut position = 0;
     for_each_index(indices, first, count, |index| {
         match seen.get_mut(index as usize) {
             _ if Some(index) == indices.restart => restarts.push(position),
@@ -157,7 +171,8 @@ impl Assembly {
                 draw.count, draw.instances
             )));
         }
-        let (first, count) = (draw.first as usize, draw.count as usize);
+        let first = draw.first as usize;
+        let count = draw.count as usize;
         let (order, vertices, restarts) = match &draw.indices {
             Some(indices) if first + count > indices.count() => {
                 return Err(Error::input(format!(
@@ -169,13 +184,20 @@ impl Assembly {
             Some(indices) => survey(indices, first, count),
             None => (Order::Range(draw.first), draw.count, Vec::new()),
         };
-        let (mut runs, mut start, mut primitives) = (Vec::new(), 0, 0);
+        let mut runs = Vec::new();
+        let mut start = 0;
+        let mut primitives = 0;
         for end in restarts.into_iter().chain([draw.count]) {
             let made = primitives_in(draw.mode, end - start);
-            runs.extend((made > 0).then_some(Run { start, length: end - start, first_primitive: primitives }));
-            (start, primitives) = (end + 1, primitives + made);
+            if made > 0 {
+                runs.push(Run { start, length: end - start, first_primitive: primitives });
+            }
+            start = end + 1;
+            primitives += made;
         }
-        let (mode, first_provokes, indices) = (draw.mode, draw.state.first_vertex_provokes, draw.indices.clone());
+        let mode = draw.mode;
+        let first_provokes = draw.state.first_vertex_provokes;
+        let indices = draw.indices.clone();
         Ok(Assembly {
             mode,
             first_provokes,

@@ -93,7 +93,9 @@ pub fn encode_chunk(chunk: &Chunk, table: &StageTable, hash: u64) -> EncodedChun
         };
         packed.clear();
         pack_value(&directory, packed);
-        planes.iter().rev().flatten().for_each(|plane| pack(plane, packed));
+        for plane in planes.iter().rev().flatten() {
+            pack(plane, packed);
+        }
         let mut bytes = Vec::with_capacity(PIECE_BYTES + packed.len());
         bytes.extend_from_slice(packed);
         EncodedChunk { first: chunk.first, count: chunk.count, hash, bytes }
@@ -110,7 +112,8 @@ pub fn decode_chunk(mut bytes: &[u8], first: u32, count: u32, table: &StageTable
     {
         return Err(wrong());
     }
-    let (mut chunk, all) = (Chunk { first, count, ..Chunk::default() }, LaneSet::all(count));
+    let mut chunk = Chunk { first, count, ..Chunk::default() };
+    let all = LaneSet::all(count);
     for bits in directory.lane_sets {
         let fits = bits.len() == all.bits().len() && bits.iter().zip(all.bits()).all(|(bits, all)| bits & !all == 0);
         chunk.lane_sets.push(if bits.is_empty() {

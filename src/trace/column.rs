@@ -56,16 +56,29 @@ fn best_order(words: &[u32]) -> u8 {
 /// Appends the column's bytes to the planes. `scratch` is only working space.
 #[inline(always)]
 pub fn encode(words: &[u32], planes: &mut [Vec<u8>; 4], scratch: &mut Vec<u32>) -> Header {
-    let (first, order) = (words[0], best_order(words));
+    let first = words[0];
+    let order = best_order(words);
     scratch.clear();
     scratch.resize(words.len(), 0);
     if let [_, second, rest @ ..] = scratch.as_mut_slice() {
         *second = residual(order, first, [first, first, words[1]]);
         let windows = rest.iter_mut().zip(words).zip(&words[1..]).zip(&words[2..]);
         match order {
-            0 => windows.for_each(|(((output, &a), &b), &c)| *output = residual(0, first, [a, b, c])),
-            1 => windows.for_each(|(((output, &a), &b), &c)| *output = residual(1, first, [a, b, c])),
-            _ => windows.for_each(|(((output, &a), &b), &c)| *output = residual(2, first, [a, b, c])),
+            0 => {
+                for (((output, &a), &b), &c) in windows {
+                    *output = residual(0, first, [a, b, c]);
+                }
+            }
+            1 => {
+                for (((output, &a), &b), &c) in windows {
+                    *output = residual(1, first, [a, b, c]);
+                }
+            }
+            _ => {
+                for (((output, &a), &b), &c) in windows {
+                    *output = residual(2, first, [a, b, c]);
+                }
+            }
         }
     }
     let used = scratch.iter().fold(0, |used, residual| used | residual);
@@ -73,10 +86,9 @@ pub fn encode(words: &[u32], planes: &mut [Vec<u8>; 4], scratch: &mut Vec<u32>) 
     for (byte, plane) in planes.iter_mut().enumerate().filter(|(byte, _)| used >> (8 * byte) & 0xFF != 0) {
         let start = plane.len();
         plane.resize(start + words.len(), 0);
-        plane[start..]
-            .iter_mut()
-            .zip(scratch.iter())
-            .for_each(|(output, residual)| *output = (residual >> (8 * byte)) as u8);
+        for (output, residual) in plane[start..].iter_mut().zip(scratch.iter()) {
+            *output = (residual >> (8 * byte)) as u8;
+        }
         stored |= 1 << byte;
     }
     Header { length: words.len() as u32, first, order, planes: stored }
@@ -86,11 +98,18 @@ pub fn encode(words: &[u32], planes: &mut [Vec<u8>; 4], scratch: &mut Vec<u32>) 
 pub fn decode(header: Header, planes: &mut [&[u8]; 4], words: &mut [u32]) {
     for (byte, plane) in planes.iter_mut().enumerate().filter(|(byte, _)| header.planes >> byte & 1 != 0) {
         let bytes = plane.split_off(..words.len()).unwrap_or_default();
-        words.iter_mut().zip(bytes).for_each(|(word, &part)| *word |= u32::from(part) << (8 * byte));
+        for (word, &part) in words.iter_mut().zip(bytes) {
+            *word |= u32::from(part) << (8 * byte);
+        }
     }
-    let (mut value, mut slope) = (header.first, 0u32);
+    let mut value = header.first;
+    let mut slope = 0u32;
     match header.order {
-        0 => words.iter_mut().for_each(|word| *word ^= header.first),
+        0 => {
+            for word in words.iter_mut() {
+                *word ^= header.first;
+            }
+        }
         order => {
             let keeps_slope = if order == 1 { 0 } else { u32::MAX };
             for word in words {

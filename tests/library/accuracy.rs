@@ -9,9 +9,12 @@ const SAMPLES: usize = 20_000;
 /// The largest error in ULP, with x and y drawn evenly from ranges, or from their logarithms.
 fn largest_error(call: &str, [x, y]: [(f32, f32); 2], exact: fn(f64, f64) -> f64) -> f64 {
     let mut random = fastrand::Rng::with_seed(7);
-    let mut pick = |(least, most): (f32, f32)| match least > 0.0 && most / least > 1e4 {
-        true => (least.ln() + random.f32() * (most.ln() - least.ln())).exp(),
-        false => least + random.f32() * (most - least),
+    let mut pick = |(least, most): (f32, f32)| {
+        if least > 0.0 && most / least > 1e4 {
+            (least.ln() + random.f32() * (most.ln() - least.ln())).exp()
+        } else {
+            least + random.f32() * (most - least)
+        }
     };
     let inputs: Vec<[f32; 2]> = (0..SAMPLES).map(|_| [pick(x), pick(y)]).collect();
     let source =
@@ -21,7 +24,8 @@ fn largest_error(call: &str, [x, y]: [(f32, f32); 2], exact: fn(f64, f64) -> f64
     let trace = trace_of(&[call]);
     let geometry = trace.view(0, 0).unwrap().geometry().unwrap();
     let error = |(vertex, &[x, y]): (u32, &[f32; 2])| {
-        let (wanted, found) = (exact(x.into(), y.into()), geometry.clip_position(vertex)[0]);
+        let wanted = exact(x.into(), y.into());
+        let found = geometry.clip_position(vertex)[0];
         let size = (wanted as f32).abs();
         let error = (f64::from(found) - wanted).abs() / f64::from(size.next_up() - size);
         if error.is_nan() { f64::INFINITY } else { error }
@@ -31,7 +35,9 @@ fn largest_error(call: &str, [x, y]: [(f32, f32); 2], exact: fn(f64, f64) -> f64
 
 #[test]
 fn built_in_functions_are_as_accurate_as_documented() {
-    let (positive, unit, none) = ((1e-30, 1e30), (-1.0, 1.0), (0.0, 0.0));
+    let positive = (1e-30, 1e30);
+    let unit = (-1.0, 1.0);
+    let none = (0.0, 0.0);
     type Case = (&'static str, [(f32, f32); 2], fn(f64, f64) -> f64, f64);
     let cases: [Case; 23] = [
         ("x / y", [(-9.0, 9.0), (0.1, 9.0)], |x, y| x / y, 0.5),

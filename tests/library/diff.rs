@@ -75,7 +75,8 @@ fn causes_come_with_effects() {
     let mut scaled = of_source(BASE);
     scaled.set_uniform("scale", Value::from_numbers(Type::FLOAT, [2.0]));
     let diff = between(&[of_source(BASE)], &[scaled], &DiffOptions::new());
-    let (first, cause) = (diff.first.as_ref().unwrap(), &diff.causes[0]);
+    let first = diff.first.as_ref().unwrap();
+    let cause = &diff.causes[0];
     assert_eq!(
         (cause.kind.name(), &*cause.name, cause.a.as_deref(), cause.b.as_deref()),
         ("uniform", "scale", Some("1.0"), Some("2.0"))
@@ -181,7 +182,8 @@ fn a_mutation_of_any_built_in_statement_is_named_by_its_line() {
                     .flat_map(|at| mutations(lines[at]).into_iter().map(move |mutated| (at, mutated)))
                 {
                     // Unrelated code goes after each opening brace and each whole statement near the mutation.
-                    let (mut text, mut wanted) = (String::new(), 0);
+                    let mut text = String::new();
+                    let mut wanted = 0;
                     for (number, line) in lines.iter().enumerate() {
                         wanted = if number == at { text.lines().count() as u32 + 1 } else { wanted };
                         text += &format!("{}\n", if number == at { &mutated } else { *line });

@@ -24,7 +24,8 @@ fn the_built_in_scenes_and_the_workloads_agree() {
 /// The values that `recorded` gives, under the name of the draw `claimed`.
 fn forged(claimed: &Draw, recorded: &Draw) -> Trace {
     let honest = trace_of(std::slice::from_ref(recorded));
-    let (view, mut writer) = (honest.view(0, 0).unwrap(), Writer::new(Vec::new(), "memory".into(), "").unwrap());
+    let view = honest.view(0, 0).unwrap();
+    let mut writer = Writer::new(Vec::new(), "memory".into(), "").unwrap();
     writer.begin(&claimed.clone().into(), None, Some(&view.tables)).unwrap();
     for stage in view.tables.stages() {
         writer
@@ -222,13 +223,14 @@ fn a_picture_shows_what_the_trace_holds_through_the_users_fragment_shader() {
     let with = |left: f64| {
         let mut call = draw(&[("a.vert", vertex), ("a.frag", fragment)], Mode::Triangles, 3);
         call.state.resize([64, 64]);
-        [("left", left), ("blue", 1.0)]
-            .into_iter()
-            .for_each(|(name, value)| call.set_uniform(name, Value::from_numbers(Type::FLOAT, [value])));
+        for (name, value) in [("left", left), ("blue", 1.0)] {
+            call.set_uniform(name, Value::from_numbers(Type::FLOAT, [value]));
+        }
         call
     };
     // Had the driver run the vertex shader, the triangle would be on the right.
-    let (trace, mut painter) = (forged(&with(1.0), &with(-1.0)), Painter::new(&gl()).unwrap());
+    let trace = forged(&with(1.0), &with(-1.0));
+    let mut painter = Painter::new(&gl()).unwrap();
     let pixels = render(&mut painter, &trace, &Shot::default()).unwrap();
     assert_eq!([pixels.at(8, 56), pixels.at(56, 56)], [[102, 204, 255, 255], [0, 0, 0, 255]]);
     let highlighted =

@@ -64,7 +64,8 @@ fn assert_deterministic(frames: &dyn Frames, context: &str) {
     let pool = |threads: usize| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
     let [single, several] = [1, 3].map(|threads| pool(threads).install(|| bytes_of(frames, Detail::Full)));
     assert!(single == several, "{context}: the trace depends on the threads");
-    let (recorded, cache) = (Trace::from_bytes(single).unwrap().output_hash(), Cache::default());
+    let recorded = Trace::from_bytes(single).unwrap().output_hash();
+    let cache = Cache::default();
     for (batch, portable) in [(1, false), (7, true), (64, false), (256, true), (4096, false)] {
         let outcome = run_frames(frames, Tuning { batch, portable }, &cache, &Progress::default()).unwrap();
         assert_eq!(outcome.output_hash, recorded, "{context}: batch {batch}, portable {portable}");

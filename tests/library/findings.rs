@@ -207,7 +207,9 @@ fn unset_uniform() {
 fn attribute_mismatch() {
     let fed = |ty: &str, has_array: bool| {
         let mut call = in_vertex(&format!("in {ty} kind; out float tone;"), "tone = float(kind);");
-        call.attributes.extend(has_array.then(|| Attribute::array("kind", AttributeArray::floats(&[1.0; 64], 1))));
+        if has_array {
+            call.attributes.push(Attribute::array("kind", AttributeArray::floats(&[1.0; 64], 1)));
+        }
         call
     };
     assert_says(

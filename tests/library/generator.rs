@@ -191,8 +191,10 @@ impl Writer {
     }
 
     fn assignment(&mut self) {
-        let (kind, index) = (self.kind(), self.expression(Int, 1));
-        let (value, choice) = (self.expression(kind, 3), self.random.u8(..6));
+        let kind = self.kind();
+        let index = self.expression(Int, 1);
+        let value = self.expression(kind, 3);
+        let choice = self.random.u8(..6);
         match (kind, choice, self.variable(kind, true), self.variable(Vec3, true)) {
             (Int, 0, ..) => self.line(format!("table[{index} & 3] = {value};")),
             (Int, 1, ..) => self.line(format!("pair.count += {value}; {MARK}pair.count")),
@@ -213,11 +215,15 @@ impl Writer {
     /// What is copied out goes to variables of its own, since GLSL leaves the order of the copies open.
     fn call(&mut self) {
         let Some(function) = self.random.choice(&self.functions) else { return };
-        let (name, result, parameters) = (function.name.clone(), function.result, function.parameters.clone());
+        let name = function.name.clone();
+        let result = function.result;
+        let parameters = function.parameters.clone();
         let mut arguments = Vec::new();
         for (kind, is_copied_out) in parameters {
             let value = self.expression(kind, 2);
-            is_copied_out.then(|| self.declare(kind, &value));
+            if is_copied_out {
+                self.declare(kind, &value);
+            }
             arguments.push(if is_copied_out { self.variables.last().unwrap().name.clone() } else { value });
         }
         self.declare(result, &format!("{name}({})", arguments.join(", ")));
@@ -228,7 +234,8 @@ impl Writer {
             let value = self.expression(kind, 2);
             self.line(format!("{name} = {value};"));
         }
-        let (place, angle) = (self.expression(Vec3, 1), self.expression(Float, 1));
+        let place = self.expression(Vec3, 1);
+        let angle = self.expression(Float, 1);
         self.line(format!("gl_Position = vec4({place}, sin({angle}) + sqrt(float(table[0] & 63)));"));
     }
 
@@ -241,8 +248,9 @@ impl Writer {
     }
 
     fn looping(&mut self, context: Context) {
-        let (counter, bound, context) =
-            (self.fresh("i"), self.expression(Int, 1), Context { is_in_loop: true, switches: 0, ..context });
+        let counter = self.fresh("i");
+        let bound = self.expression(Int, 1);
+        let context = Context { is_in_loop: true, switches: 0, ..context };
         self.variables.push(Variable { name: counter.clone(), kind: Int, is_writable: false });
         match self.random.u8(..4) {
             0 => self.block(format!("for (int {counter} = 0; {counter} < 3; ++{counter})"), context),
@@ -263,7 +271,9 @@ impl Writer {
             match self.random.u8(..16) {
                 0 | 1 if context.depth > 0 => {
                     self.block(format!("if ({condition})"), context);
-                    self.random.bool().then(|| self.block("else".into(), context));
+                    if self.random.bool() {
+                        self.block("else".into(), context);
+                    }
                 }
                 2 | 3 if context.depth > 0 => self.looping(context),
                 4 if context.depth > 0 => {
@@ -271,7 +281,9 @@ impl Writer {
                     self.line(format!("switch ({selector} & 3) {{"));
                     for label in ["case 0:", "case 2:", "default:"] {
                         self.block(label.into(), Context { switches: context.switches + 1, ..context });
-                        self.random.bool().then(|| self.line("break;".into()));
+                        if self.random.bool() {
+                            self.line("break;".into());
+                        }
                     }
                     self.line("}".into());
                 }
@@ -298,11 +310,19 @@ impl Writer {
     }
 
     fn function(&mut self) {
-        let (name, result, known) = (self.fresh("f"), self.kind(), self.variables.len());
-        let (mut parameters, mut declared, mut starts) = (Vec::new(), Vec::new(), Vec::new());
+        let name = self.fresh("f");
+        let result = self.kind();
+        let known = self.variables.len();
+        let mut parameters = Vec::new();
+        let mut declared = Vec::new();
+        let mut starts = Vec::new();
         for _ in 0..self.random.u8(1..4) {
-            let (kind, own, direction) = (self.kind(), self.fresh("p"), self.pick(&["in", "in", "inout", "out"]));
-            starts.extend((direction == "out").then(|| format!("{own} = {};", self.leaf(kind))));
+            let kind = self.kind();
+            let own = self.fresh("p");
+            let direction = self.pick(&["in", "in", "inout", "out"]);
+            if direction == "out" {
+                starts.push(format!("{own} = {};", self.leaf(kind)));
+            }
             declared.push(format!("{direction} {} {own}", kind.name()));
             parameters.push((kind, direction != "in"));
             self.variables.push(Variable { name: own, kind, is_writable: true });
@@ -334,7 +354,9 @@ impl Writer {
         writer.line(
             "int table[4] = int[4](3, -1, 8, 5);\nPair pair = Pair(2, vec3(0.5, -1.0, 2.0));\nint emitted = 0;".into(),
         );
-        (0..writer.random.u8(..3)).for_each(|_| writer.function());
+        for _ in 0..writer.random.u8(..3) {
+            writer.function();
+        }
         writer.line("void main() {".into());
         for kind in KINDS {
             let value = writer.expression(kind, 2);
@@ -343,7 +365,9 @@ impl Writer {
         // Three vertices make a primitive of any kind, so that every program has something to compare.
         for _ in 0..if emits { 3 } else { 1 } {
             writer.outputs();
-            emits.then(|| writer.line("EmitVertex();".into()));
+            if emits {
+                writer.line("EmitVertex();".into());
+            }
         }
         writer.statements(Context { depth: 3, is_in_loop: false, switches: 0, result: None });
         writer.outputs();
@@ -367,13 +391,14 @@ impl Sample {
             "layout(lines) in;\nlayout({}, max_vertices = 16) out;\nflat in int number[];",
             ["points", "line_strip", "triangle_strip"][seed as usize / 2 % 3]
         );
-        let source = match emits {
-            true => Writer::shader(
+        let source = if emits {
+            Writer::shader(
                 seed,
                 &layout,
                 &[("gl_PrimitiveIDIn", Int), ("number[1]", Int), ("gl_in[knob & 1].gl_Position.xyz", Vec3)],
-            ),
-            false => Writer::shader(
+            )
+        } else {
+            Writer::shader(
                 seed,
                 "",
                 &[
@@ -381,7 +406,7 @@ impl Sample {
                     ("uint(gl_VertexID * 40503)", Uint),
                     ("(float(gl_VertexID & 63) * 0.25 - 4.0)", Float),
                 ],
-            ),
+            )
         };
         Sample { source, stage: if emits { vertrace::Stage::Geometry } else { vertrace::Stage::Vertex } }
     }
@@ -413,9 +438,10 @@ impl Sample {
     }
 
     pub fn draw(&self, count: u32) -> Draw {
-        let mut call = match self.stage.emits() {
-            true => draw(&[("feeder.vert", FEEDER), ("random.geom", &self.source)], Mode::LineStrip, count),
-            false => draw(&[("random.vert", &self.source)], Mode::Points, count),
+        let mut call = if self.stage.emits() {
+            draw(&[("feeder.vert", FEEDER), ("random.geom", &self.source)], Mode::LineStrip, count)
+        } else {
+            draw(&[("random.vert", &self.source)], Mode::Points, count)
         };
         call.set_uniform("knob", Value::from_numbers(Type::INT, [5.0]));
         call.set_uniform("weights", Value::from_numbers(Type::array(Type::FLOAT, 4), [0.5, -2.25, 7.0, 1.0]));

@@ -57,7 +57,8 @@ fn count(trace: &Trace, condition: &str, when: When) -> u64 {
 #[test]
 fn why_goes_back_through_calls_and_stages_to_attributes_and_uniforms() {
     let trace = sample();
-    let (view, invocation) = (trace.view(0, 0).unwrap(), geometry(&trace, 1));
+    let view = trace.view(0, 0).unwrap();
+    let invocation = geometry(&trace, 1);
     let chain = why(&view, &invocation, "gl_Position.w", Some(invocation.emitted[0].step)).unwrap();
     let listed: Vec<String> = chain
         .iter()
@@ -95,7 +96,8 @@ fn why_names_a_variable_that_never_got_a_value() {
 
 #[test]
 fn a_query_sees_settled_values_unless_told_otherwise() {
-    let (trace, line) = (sample(), |line| When::Line { file: Some("a.vert".into()), line });
+    let trace = sample();
+    let line = |line| When::Line { file: Some("a.vert".into()), line };
     assert_eq!(count(&trace, "size > 4.0 * scale && gl_VertexID % 2 == 1", When::Settled), 2);
     assert_eq!([When::Settled, When::Always].map(|when| count(&trace, "sum == 0.0", when)), [2, 4]);
     assert_eq!(count(&trace, "term == 1.0", When::Settled), 2);
@@ -110,10 +112,8 @@ fn a_query_sees_settled_values_unless_told_otherwise() {
 #[test]
 fn a_table_filters_and_sorts_by_any_expression() {
     let trace = workload(WORKLOADS[3], 9000).record().unwrap();
-    let (view, order) = (
-        trace.view(0, 0).unwrap(),
-        Order { filter: "spokes == 12".into(), sort: Some(("seed[0]".into(), 0, true)), is_emitted: false },
-    );
+    let view = trace.view(0, 0).unwrap();
+    let order = Order { filter: "spokes == 12".into(), sort: Some(("seed[0]".into(), 0, true)), is_emitted: false };
     let rows = Rows::new(&view, Stage::Geometry, &order, &Progress::default()).unwrap();
     let seed = |id: u32| (id.wrapping_mul(2_654_435_761) >> 24) as f32 / 256.0;
     assert_eq!(rows.count(), (0..9000).filter(|&id| (seed(id) * 12.0) as u32 == 11).count());
@@ -159,7 +159,8 @@ fn a_profile_counts_trips_calls_and_divergence() {
 
 #[test]
 fn exports_hold_the_recorded_values() {
-    let (trace, folder) = (sample(), folder());
+    let trace = sample();
+    let folder = folder();
     let written = |name: &str, wanted: Export| {
         export(&trace, &Export { draws: vec![0], ..wanted }, &folder.path(name), &Progress::default()).unwrap();
         std::fs::read_to_string(folder.path(name)).unwrap()
@@ -195,9 +196,11 @@ fn exports_hold_the_recorded_values() {
 
 #[test]
 fn a_replay_equals_a_recording_of_the_same_edit() {
-    let (original, folder) = (sample(), folder());
+    let original = sample();
+    let folder = folder();
     let replayed = |edit: Edit| {
-        let (path, progress) = (folder.path("again.vtrace"), Progress::default());
+        let path = folder.path("again.vtrace");
+        let progress = Progress::default();
         record_file(&path, "", (Detail::Full, original.cache(), &progress), |recorder| {
             replay(&original, &edit, &Files::default(), recorder, &progress).map(drop)
         })
@@ -261,8 +264,9 @@ fn a_replay_tells_files_of_one_name_apart_and_warns_of_a_moved_member() {
         ("z/main.vert", shader("float gain;", "4")),
         ("a.toml", scene.to_owned()),
     ]);
-    let (original, path, progress) =
-        (folder.record(&["a.toml"], &Options::new()), folder.path("b.vtrace"), Progress::default());
+    let original = folder.record(&["a.toml"], &Options::new());
+    let path = folder.path("b.vtrace");
+    let progress = Progress::default();
     let mut remarks = Vec::new();
     let mut replayed = |name: &str| {
         let edit = Edit { shaders: vec![folder.path(name)], ..Edit::default() };

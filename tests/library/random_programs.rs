@@ -43,9 +43,11 @@ fn recorded_locals_agree_with_the_driver() {
     let mut checked = 0;
     let disagrees = |&seed: &u64| {
         let sample = Sample::new(seed);
-        let (trace, probed, stage) = (trace_of(&[sample.draw(VERTICES)]), sample.probed().draw(VERTICES), sample.stage);
-        let (compiled, count) =
-            (trace.cache().compiled(&probed.program).unwrap(), trace.entries()[0].invocations(stage));
+        let trace = trace_of(&[sample.draw(VERTICES)]);
+        let probed = sample.probed().draw(VERTICES);
+        let stage = sample.stage;
+        let compiled = trace.cache().compiled(&probed.program).unwrap();
+        let count = trace.entries()[0].invocations(stage);
         let probe: Vec<Captured> =
             Captured::all(&compiled, stage).into_iter().filter(|output| output.name == "probe").collect();
         let feedback = Feedback::new(&gl(), &probed, &compiled, stage, &probe, count as usize).unwrap();
@@ -65,7 +67,8 @@ fn recorded_locals_agree_with_the_driver() {
                 },
             )
         };
-        let (ours, drivers) = ((0..count).map(hash_of).collect::<Vec<u32>>(), feedback.read(feedback.run().unwrap()));
+        let ours = (0..count).map(hash_of).collect::<Vec<u32>>();
+        let drivers = feedback.read(feedback.run().unwrap());
         (ours != drivers).then(|| println!("seed {seed}: {ours:?} {drivers:?}\n{}", sample.source)).is_some()
     };
     assert_eq!(seeds(30).filter(disagrees).collect::<Vec<u64>>(), [0; 0], "these seeds disagree");
@@ -98,7 +101,8 @@ fn the_wide_machine_agrees_with_the_scalar_interpreter() {
     for seed in seeds(60) {
         let sample = Sample::new(seed);
         let trace = trace_of(&[sample.draw(VERTICES)]);
-        let (view, stage) = (trace.view(0, 0).unwrap(), sample.stage);
+        let view = trace.view(0, 0).unwrap();
+        let stage = sample.stage;
         for invocation in [0, 17, 39].map(|number| view.invocation(stage, number).unwrap()) {
             let chain =
                 why(&view, &invocation, "gl_Position", None).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
@@ -117,13 +121,15 @@ fn the_wide_machine_agrees_with_the_scalar_interpreter() {
 fn a_diff_names_the_edited_line_among_unrelated_insertions() {
     let mut named = 0;
     for seed in seeds(60) {
-        let (sample, mut random) = (Sample::new(seed), fastrand::Rng::with_seed(seed));
+        let sample = Sample::new(seed);
+        let mut random = fastrand::Rng::with_seed(seed);
         let lines: Vec<&str> = sample.source.lines().collect();
         let is_editable = |&at: &usize| lines[at].contains(MARK) && lines[at].contains("knob");
         let Some(edited) = random.choice((0..lines.len()).filter(is_editable).collect::<Vec<usize>>()) else {
             continue;
         };
-        let (mut source, mut wanted) = (String::new(), 0);
+        let mut source = String::new();
+        let mut wanted = 0;
         for (at, line) in lines.iter().enumerate() {
             if line.contains(MARK) && random.u8(..4) == 0 {
                 source += &format!("int spare{at} = knob * {at};\nif (spare{at} > 9) {{ spare{at} -= 2; }}\n");

@@ -69,10 +69,8 @@ fn shader_files_work_as_people_have_them() {
 
 #[test]
 fn one_file_can_hold_every_stage() {
-    let (vertex, geometry) = (
-        "void main() { gl_Position = vec4(1); }",
-        "layout(points) in; layout(points, max_vertices = 1) out; void main() { EmitVertex(); }",
-    );
+    let vertex = "void main() { gl_Position = vec4(1); }";
+    let geometry = "layout(points) in; layout(points, max_vertices = 1) out; void main() { EmitVertex(); }";
     let forms = [
         format!("#version 330\n#ifdef VERTEX\n{vertex}\n#elif defined(GEOMETRY_SHADER)\n{geometry}\n#endif"),
         format!("#shader vertex\n#version 330\n{vertex}\n#shader geometry\n#version 330 core\n{geometry}"),
@@ -152,10 +150,8 @@ fn one_body_runs_as_old_and_new_glsl_with_generated_declarations() {
     image::GrayImage::from_pixel(2, 2, image::Luma([51])).save(folder.path("grey.png")).unwrap();
     for (version, blocks) in [("120", 0), ("330", 1), ("300 es", 1)] {
         let options = Options::new().glsl_version(version);
-        let (scene, x) = (
-            folder.load(&["s.toml"], &options).unwrap_or_else(|error| panic!("{error}")),
-            x_of(&folder, &["s.toml"], options),
-        );
+        let scene = folder.load(&["s.toml"], &options).unwrap_or_else(|error| panic!("{error}"));
+        let x = x_of(&folder, &["s.toml"], options);
         let picture = vertrace::gl::render(
             &mut vertrace::gl::Painter::new(&gl()).unwrap(),
             &scene.record().unwrap(),
@@ -215,7 +211,8 @@ fn a_scenes_mistakes_are_named_with_their_lines() {
 
 #[test]
 fn the_else_of_a_stage_macro_is_the_other_stage() {
-    let (vertex, fragment) = ("void main() { gl_Position = vec4(1); }", "out vec4 c; void main() { c = vec4(1); }");
+    let vertex = "void main() { gl_Position = vec4(1); }";
+    let fragment = "out vec4 c; void main() { c = vec4(1); }";
     for (name, first, second) in [("VERTEX", vertex, fragment), ("FRAGMENT_SHADER", fragment, vertex)] {
         let trace = record(
             &[("all.glsl", &format!("#version 330\n#ifdef {name}\n{first}\n#else\n{second}\n#endif"))],

@@ -22,7 +22,9 @@ pub struct Folder(TempDir);
 impl Folder {
     pub fn of<T: AsRef<[u8]>>(files: &[(&str, T)]) -> Self {
         let folder = Folder(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, contents)| drop(folder.write(name, contents)));
+        for (name, contents) in files {
+            folder.write(name, contents);
+        }
         folder
     }
 
@@ -52,9 +54,9 @@ pub fn record(files: &[(&str, &str)], options: &Options) -> Trace {
 
 pub fn draw(files: &[(&str, &str)], mode: Mode, count: u32) -> Draw {
     let mut program = Program::default();
-    files.iter().for_each(|(name, text)| {
-        program.add_unit(stage_of_name(Path::new(name)).unwrap(), SourceFile::new(*name, text))
-    });
+    for (name, text) in files {
+        program.add_unit(stage_of_name(Path::new(name)).unwrap(), SourceFile::new(*name, text));
+    }
     Draw::new(Arc::new(program), mode, count)
 }
 

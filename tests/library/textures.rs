@@ -36,7 +36,8 @@ fn texture(random: &mut Rng, sampler: Sampler) -> Texture {
         };
         texture.levels.push(Level { size, data: Blob::of(&(0..words).map(word).collect::<Vec<u32>>()) });
     }
-    let (is_whole, has_levels) = (sampler.scalar.is_integer(), dimension.has_levels());
+    let is_whole = sampler.scalar.is_integer();
+    let has_levels = dimension.has_levels();
     let filters = Filter::ALL.iter().copied().filter(|filter| {
         (has_levels || !filter.uses_levels()) && !(is_whole && (filter.blends_texels() || filter.blends_levels()))
     });
@@ -137,8 +138,8 @@ fn every_kind_of_sampler_agrees_with_the_driver() {
                 // In a geometry shader llvmpipe can pick a level of an integer texture whose filter uses none.
                 call.textures[0].sampling.max_lod = 0.25;
             }
-            let (sampling, result) =
-                (call.textures[0].sampling.clone(), verified(&trace_of(&[call]), Tolerance { ulp: 0, abs: 1e-4 }));
+            let sampling = call.textures[0].sampling.clone();
+            let result = verified(&trace_of(&[call]), Tolerance { ulp: 0, abs: 1e-4 });
             assert!(
                 result.mismatched == 0 && result.unverified.is_empty() && result.compared > 0,
                 "{name} {sampling:?}: {} {:?} {:?}",

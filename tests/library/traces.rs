@@ -31,7 +31,8 @@ fn everything(trace: &Trace) -> Vec<(Where, Result<Invocation>)> {
 #[test]
 fn a_trace_cut_at_any_byte_gives_what_is_whole_and_says_so() {
     for (bytes, invocations) in in_each_format() {
-        let (whole, mut most) = (Trace::from_bytes(bytes.clone()).unwrap(), 0);
+        let whole = Trace::from_bytes(bytes.clone()).unwrap();
+        let mut most = 0;
         for length in 0..bytes.len() {
             let Ok(cut) = Trace::from_bytes(bytes[..length].to_vec()) else {
                 assert!(length < 16);
@@ -41,8 +42,9 @@ fn a_trace_cut_at_any_byte_gives_what_is_whole_and_says_so() {
             let read = everything(&cut.with_cache(whole.cache().clone()));
             assert!(read.len() >= most);
             most = read.len();
-            read.into_iter()
-                .for_each(|(at, invocation)| assert_eq!(invocation.unwrap(), whole.invocation(at).unwrap()));
+            for (at, invocation) in read {
+                assert_eq!(invocation.unwrap(), whole.invocation(at).unwrap());
+            }
         }
         assert_eq!(most, invocations);
     }
@@ -59,9 +61,9 @@ fn a_changed_byte_never_gives_a_wrong_value_and_never_goes_unseen() {
                 continue;
             };
             assert!(trace.loss().is_some() || trace.reader().check().is_err(), "byte {at} went unseen");
-            everything(&trace).into_iter().for_each(|(at, invocation)| {
-                assert!(invocation.is_err() || invocation.unwrap() == whole.invocation(at).unwrap())
-            });
+            for (at, invocation) in everything(&trace) {
+                assert!(invocation.is_err() || invocation.unwrap() == whole.invocation(at).unwrap());
+            }
         }
     }
 }
@@ -95,7 +97,8 @@ fn both_details_give_the_same_answers() {
     let [full, replay] =
         [Detail::Full, Detail::Replay].map(|detail| Trace::from_bytes(bytes_of(&faulty, detail)).unwrap());
     let answers = |trace: &Trace| {
-        let (view, invocation) = (trace.view(0, 0).unwrap(), geometry(trace, 4500));
+        let view = trace.view(0, 0).unwrap();
+        let invocation = geometry(trace, 4500);
         let chain = format!("{:?}", why(&view, &invocation, "gl_Position.x", None).unwrap());
         let picture =
             vertrace::gl::render(&mut vertrace::gl::Painter::new(&gl()).unwrap(), trace, &Default::default()).unwrap();

@@ -63,7 +63,8 @@ fn live_edit(folder: &Path) {
     let shown = |viewer: &Viewer| viewer.app().picture().map(|(trace, _)| trace.output_hash());
     let save = |round: u32| {
         viewer.settle();
-        let (before, start) = (shown(&viewer), Instant::now());
+        let before = shown(&viewer);
+        let start = Instant::now();
         edit(&folder.join("columns.vert"), &format!("1.{} * level", 5 + round), &format!("1.{} * level", 6 + round));
         viewer.until(|viewer| shown(viewer) != before);
         start.elapsed().as_secs_f64() * 1e3
@@ -97,10 +98,8 @@ fn main() {
         return scrub(trace.into(), std::env::args().any(|argument| argument == "with"));
     }
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-    let (shader, trace) = (
-        Path::new(env!("CARGO_MANIFEST_DIR")).join("../benches/workloads/terrain.vert"),
-        folder.path().join("large.vtrace"),
-    );
+    let shader = Path::new(env!("CARGO_MANIFEST_DIR")).join("../benches/workloads/terrain.vert");
+    let trace = folder.path().join("large.vtrace");
     let scene = Scene::load(&[shader], &Options::new().vertices(VERTICES).frames(FRAMES)).unwrap();
     let bytes = scene.record_to(&trace, Detail::Full).unwrap().bytes;
     println!("A trace of {:.2} GB\n\n| | median | worst |\n|---|--:|--:|", bytes as f64 / 1e9);

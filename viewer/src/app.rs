@@ -147,8 +147,8 @@ impl App {
                 } else {
                     Pane::Source
                 });
-                (self.open, self.complaint) =
-                    (Some((Session::new(origin, &self.workers), Panels::new(&self.workers))), None);
+                self.open = Some((Session::new(origin, &self.workers), Panels::new(&self.workers)));
+                self.complaint = None;
             }
             Command::OpenFiles(paths) => match Origin::of(paths, Options::new()) {
                 Ok(origin) => self.apply(Command::Open(origin)),
@@ -170,7 +170,9 @@ impl App {
                 let is_toggle = other == Command::ToggleDiffWithPrevious && session.can_diff_with_previous();
                 let pane = session.apply(other).and_then(|command| panels.apply(command, session));
                 let compared = is_toggle.then(|| if session.against.is_some() { Pane::Diff } else { Pane::Source });
-                pane.or(compared).into_iter().for_each(|pane| self.settings.reveal(pane));
+                if let Some(pane) = pane.or(compared) {
+                    self.settings.reveal(pane);
+                }
             }
         }
     }
@@ -190,7 +192,10 @@ impl App {
                 ui.weak(activity.label);
             }
             let Some((session, _)) = &self.open else {
-                return self.complaint.iter().for_each(|text| drop(ui.colored_label(theme::palette(ui).error, text)));
+                if let Some(text) = &self.complaint {
+                    ui.colored_label(theme::palette(ui).error, text);
+                }
+                return;
             };
             let grave = session.findings.value().map(|findings| {
                 findings.iter().filter(|finding| finding.severity != Severity::Note).collect::<Vec<_>>()
@@ -225,11 +230,17 @@ impl App {
         let context = ui.ctx().clone();
         let dropped: Vec<PathBuf> =
             context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
-        self.commands.extend((!dropped.is_empty()).then(|| self.dropped(dropped)));
+        if !dropped.is_empty() {
+            self.commands.push(self.dropped(dropped));
+        }
         self.commands.extend(if self.browser.is_none() { shortcuts::pressed(&context) } else { Vec::new() });
-        std::mem::take(&mut self.commands).into_iter().for_each(|command| self.apply(command));
+        for command in std::mem::take(&mut self.commands) {
+            self.apply(command);
+        }
         context.set_theme(if self.settings.is_dark { egui::Theme::Dark } else { egui::Theme::Light });
-        self.open.iter_mut().for_each(|(session, _)| session.update());
+        if let Some((session, _)) = &mut self.open {
+            session.update();
+        }
 
         egui::Panel::top("menus").show(ui, |ui| {
             egui::MenuBar::new().ui(ui, |ui| {
@@ -246,7 +257,9 @@ impl App {
                     .frame(egui::Frame::new().fill(ui.visuals().panel_fill))
                     .show(ui, |ui| self.settings.tree.ui(&mut dock, ui));
             }
-            None => drop(egui::CentralPanel::default().show(ui, |ui| welcome::show(ui, &mut self.commands))),
+            None => {
+                egui::CentralPanel::default().show(ui, |ui| welcome::show(ui, &mut self.commands));
+            }
         }
         self.browser.take_if(|browser| !browser.show(&context, &mut self.commands));
         if self.shows_help {

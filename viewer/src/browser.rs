@@ -46,13 +46,17 @@ impl Browser {
             entries.sort();
             entries
         });
-        (self.entries, self.dir) = (listed.map_err(|error| error.to_string()), dir);
+        self.entries = listed.map_err(|error| error.to_string());
+        self.dir = dir;
     }
 
     fn list(&mut self, ui: &mut Ui) {
         let entries = match &self.entries {
             Ok(entries) => entries,
-            Err(why) => return drop(ui.colored_label(crate::theme::palette(ui).error, why)),
+            Err(why) => {
+                ui.colored_label(crate::theme::palette(ui).error, why);
+                return;
+            }
         };
         let mut clicked = None;
         let area = egui::ScrollArea::vertical().max_height(320.0).min_scrolled_height(320.0).auto_shrink(false);
@@ -68,7 +72,9 @@ impl Browser {
             Some((false, name)) => self.enter(self.dir.join(name)),
             Some((true, name)) if self.purpose != Purpose::Open => self.typed = name.to_string_lossy().into_owned(),
             Some((true, name)) => match self.chosen.iter().position(|path| *path == self.dir.join(&name)) {
-                Some(at) => drop(self.chosen.remove(at)),
+                Some(at) => {
+                    self.chosen.remove(at);
+                }
                 None => self.chosen.push(self.dir.join(name)),
             },
             None => {}
@@ -103,7 +109,8 @@ impl Browser {
             }
             let typed = (!self.typed.is_empty()).then(|| self.dir.join(&self.typed));
             if let Some(dir) = typed.clone().filter(|path| is_entered && path.is_dir()) {
-                (self.typed, self.wants_keyboard) = (String::new(), true);
+                self.typed = String::new();
+                self.wants_keyboard = true;
                 self.enter(dir);
                 return true;
             }

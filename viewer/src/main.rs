@@ -58,7 +58,9 @@ fn run(cli: Cli) -> anyhow::Result<()> {
     }
     window::run(move |context| {
         let mut app = App::new(context, Settings::load());
-        commands.into_iter().for_each(|command| app.send(command));
+        for command in commands {
+            app.send(command);
+        }
         app
     })
 }

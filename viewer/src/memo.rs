@@ -97,7 +97,9 @@ pub struct Memo<K, V> {
 
 impl<K, V> Drop for Memo<K, V> {
     fn drop(&mut self) {
-        self.running.iter().for_each(|(_, progress, _)| progress.cancel());
+        if let Some((_, progress, _)) = &self.running {
+            progress.cancel();
+        }
     }
 }
 
@@ -125,8 +127,10 @@ impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Memo<K, V> {
     }
 
     fn start(&mut self, key: K, work: impl FnOnce(&K, &Progress) -> Result<V> + Send + 'static) {
-        let (progress, (sender, receiver), workers, is_long) =
-            (Arc::new(Progress::default()), mpsc::channel(), self.workers.clone(), self.is_long);
+        let progress = Arc::new(Progress::default());
+        let (sender, receiver) = mpsc::channel();
+        let workers = self.workers.clone();
+        let is_long = self.is_long;
         workers.running.lock().unwrap_or_else(PoisonError::into_inner).push(Activity {
             label: self.label,
             progress: progress.clone(),
@@ -154,9 +158,11 @@ impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Memo<K, V> {
         };
         let thread = self.thread.get_or_insert_with(|| {
             let (sender, tasks) = mpsc::channel::<Task>();
-            let _ = std::thread::Builder::new()
-                .stack_size(8 << 20)
-                .spawn(move || tasks.into_iter().for_each(|task| task()));
+            let _ = std::thread::Builder::new().stack_size(8 << 20).spawn(move || {
+                for task in tasks {
+                    task();
+                }
+            });
             sender
         });
         let _ = thread.send(Box::new(task));
@@ -177,7 +183,10 @@ impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Memo<K, V> {
     }
 
     pub fn clear(&mut self) {
-        self.running.take().inspect(|(_, progress, _)| progress.cancel());
-        (self.done, self.is_current) = (None, false);
+        if let Some((_, progress, _)) = self.running.take() {
+            progress.cancel();
+        }
+        self.done = None;
+        self.is_current = false;
     }
 }

@@ -16,7 +16,9 @@ pub const GROUPS: [&str; 4] = ["File", "Go", "Step", "View"];
 
 pub fn all() -> Vec<Shortcut> {
     use Command::*;
-    let (plain, shift, control) = (Modifiers::NONE, Modifiers::SHIFT, Modifiers::COMMAND);
+    let plain = Modifiers::NONE;
+    let shift = Modifiers::SHIFT;
+    let control = Modifiers::COMMAND;
     let table = [
         ("File", "Open…", control, Key::O, Browse(Purpose::Open)),
         ("File", "Save as a trace…", control, Key::S, Browse(Purpose::Save)),
@@ -71,7 +73,8 @@ pub fn all() -> Vec<Shortcut> {
 
 /// While a text field has the keyboard, only the keys with Ctrl count.
 pub fn pressed(context: &egui::Context) -> Vec<Command> {
-    let (is_typing, all) = (context.text_edit_focused(), all());
+    let is_typing = context.text_edit_focused();
+    let all = all();
     let mut commands = Vec::new();
     context.input_mut(|input| {
         input.events.retain(|event| {
@@ -95,7 +98,9 @@ pub fn attach(response: Response, command: Command, commands: &mut Vec<Command>)
         .find(|shortcut| shortcut.command == command)
         .map(|own| format!("{} ({})", own.about, response.ctx.format_shortcut(&own.keys)));
     let response = if let Some(tip) = tip { response.on_hover_text(tip) } else { response };
-    commands.extend(response.clicked().then_some(command));
+    if response.clicked() {
+        commands.push(command);
+    }
 }
 
 pub fn menus(ui: &mut Ui, commands: &mut Vec<Command>) {
@@ -103,7 +108,9 @@ pub fn menus(ui: &mut Ui, commands: &mut Vec<Command>) {
         ui.menu_button(group, |ui| {
             for shortcut in all().into_iter().filter(|shortcut| shortcut.group == group) {
                 let button = egui::Button::new(shortcut.about).shortcut_text(ui.ctx().format_shortcut(&shortcut.keys));
-                commands.extend(ui.add(button).clicked().then_some(shortcut.command));
+                if ui.add(button).clicked() {
+                    commands.push(shortcut.command);
+                }
             }
         });
     }

@@ -84,9 +84,11 @@ pub fn install(context: &egui::Context) {
             style.interaction.selectable_labels = false;
             style.spacing.scroll = egui::style::ScrollStyle::solid();
             let visuals = &mut style.visuals;
-            (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) = (rgb(panel), rgb(panel), rgb(sunken));
-            (visuals.widgets.noninteractive.fg_stroke.color, visuals.widgets.inactive.fg_stroke.color) =
-                (rgb(text), rgb(text));
+            visuals.panel_fill = rgb(panel);
+            visuals.window_fill = rgb(panel);
+            visuals.extreme_bg_color = rgb(sunken);
+            visuals.widgets.noninteractive.fg_stroke.color = rgb(text);
+            visuals.widgets.inactive.fg_stroke.color = rgb(text);
             visuals.weak_text_alpha = 0.68;
         });
     }

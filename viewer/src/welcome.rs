@@ -27,8 +27,9 @@ pub fn show(ui: &mut Ui, commands: &mut Vec<Command>) {
                 ui.strong("Built-in scenes");
                 egui::Grid::new("scenes").spacing([16.0, 6.0]).show(ui, |ui| {
                     for scene in builtin::SCENES {
-                        commands
-                            .extend(ui.link(scene.name).clicked().then(|| Command::OpenFiles(vec![scene.name.into()])));
+                        if ui.link(scene.name).clicked() {
+                            commands.push(Command::OpenFiles(vec![scene.name.into()]));
+                        }
                         ui.weak(scene.about);
                         ui.end_row();
                     }

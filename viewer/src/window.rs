@@ -74,7 +74,8 @@ impl Open {
         let built =
             DisplayBuilder::new().with_window_attributes(Some(attributes)).build(events, Default::default(), plainest);
         let (window, config) = built.map_err(|why| anyhow!("{why}"))?;
-        let (window, display) = (window.context("no window was made")?, config.display());
+        let window = window.context("no window was made")?;
+        let display = config.display();
         let attributes = ContextAttributesBuilder::new().build(Some(window.window_handle()?.as_raw()));
         // The handles that these take belong to `window`, which is dropped last.
         let (context, surface) = unsafe {

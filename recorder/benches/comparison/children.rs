@@ -27,9 +27,12 @@ pub fn peak_memory(workload: &str) -> f64 {
 }
 
 fn on_driver(draw: &Draw) -> f64 {
-    let (gl, cache, wanted) = (Gl::headless().unwrap(), Cache::default(), std::env::var("GALLIUM_DRIVER").unwrap());
+    let gl = Gl::headless().unwrap();
+    let cache = Cache::default();
+    let wanted = std::env::var("GALLIUM_DRIVER").unwrap();
     assert!(gl.driver().contains(&wanted), "asked for {wanted}, and got {}", gl.driver());
-    let (compiled, counts) = (cache.compiled(&draw.program).unwrap(), run(&vec![vec![draw.clone()]], &cache).counts);
+    let compiled = cache.compiled(&draw.program).unwrap();
+    let counts = run(&vec![vec![draw.clone()]], &cache).counts;
     let executable = cache.executable(draw, Flavor::Outputs).unwrap();
     let stage = executable.tables.last().stage;
     let vertices = match executable.tables.last().emits {

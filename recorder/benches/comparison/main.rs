@@ -60,9 +60,14 @@ fn port_seconds(name: &str, trace: &Trace) -> Option<f64> {
 }
 
 fn measure(name: &str) -> Vec<Figure> {
-    let (frames, cache, folder) = (vec![vec![workloads::named(name)]], Cache::default(), folder());
-    let (path, ran) = (folder.path().join("a"), run(&frames, &cache));
-    let (mut running, mut replay, mut running_alone) = (f64::INFINITY, f64::INFINITY, f64::INFINITY);
+    let frames = vec![vec![workloads::named(name)]];
+    let cache = Cache::default();
+    let folder = folder();
+    let path = folder.path().join("a");
+    let ran = run(&frames, &cache);
+    let mut running = f64::INFINITY;
+    let mut replay = f64::INFINITY;
+    let mut running_alone = f64::INFINITY;
     // Two runs that share nothing show what a second core can give on this machine.
     let pools = [(); 2].map(|()| rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap());
     let run_alone = |pool: &rayon::ThreadPool| pool.install(|| run(&frames, &cache));
@@ -77,14 +82,15 @@ fn measure(name: &str) -> Vec<Figure> {
     let [llvmpipe, softpipe] = ["llvmpipe", "softpipe"].map(|driver| children::driver_seconds(driver, name));
     assert_eq!(record(&frames, &path, Detail::Full, &cache).output_hash, ran.output_hash);
     let open = || Trace::open(path.with_extension("0")).unwrap();
-    let (mut recording, mut recording_alone) = (f64::INFINITY, f64::INFINITY);
+    let mut recording = f64::INFINITY;
+    let mut recording_alone = f64::INFINITY;
     for _ in 0..8 {
         recording = recording.min(best_of(1, || record(&frames, &path, Detail::Full, &cache)));
         recording_alone =
             recording_alone.min(on_one_thread(|| best_of(1, || record(&frames, &path, Detail::Full, &cache))));
     }
-    let (findings, query) =
-        (best_of(10, || open().findings().unwrap()), best_of(3, || open().count_where("color.r > 0.5").unwrap()));
+    let findings = best_of(10, || open().findings().unwrap());
+    let query = best_of(3, || open().count_where("color.r > 0.5").unwrap());
     let port = port_seconds(name, &open());
     let invocations = ran.counts.vertex_invocations + ran.counts.geometry_invocations;
     vec![
@@ -120,8 +126,10 @@ fn print_workloads(names: &[&str]) {
 }
 
 fn growth() {
-    let (cache, folder) = (Cache::default(), folder());
-    let (path, wave) = (folder.path().join("a"), workloads::named("wave"));
+    let cache = Cache::default();
+    let folder = folder();
+    let path = folder.path().join("a");
+    let wave = workloads::named("wave");
     let times = |frames: Frames| {
         [best_of(5, || run(&frames, &cache)), best_of(3, || record(&frames, &path, Detail::Full, &cache))]
     };
@@ -144,7 +152,8 @@ fn growth() {
 }
 
 fn large_diff() {
-    let (cache, folder) = (Cache::default(), folder());
+    let cache = Cache::default();
+    let folder = folder();
     let [a, b] = ["a.0", "b.0"].map(|name| folder.path().join(name));
     let bytes = record(&vec![vec![workloads::named("terrain")]; 24], &a, Detail::Full, &cache).bytes;
     std::fs::copy(&a, &b).unwrap();
@@ -155,7 +164,9 @@ fn large_diff() {
 }
 
 fn small_work() {
-    let (cache, folder, frames) = (Cache::default(), folder(), vec![workloads::small_draws(); 5]);
+    let cache = Cache::default();
+    let folder = folder();
+    let frames = vec![workloads::small_draws(); 5];
     let path = folder.path().join("a");
     let [running, replay, full] = [
         best_of(5, || run(&frames, &cache)),

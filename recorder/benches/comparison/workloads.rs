@@ -97,7 +97,8 @@ pub fn small_draws() -> Vec<Draw> {
     patch.attributes.truncate(2);
     patch.set_uniform("tint", Value::from_numbers(Basic::parse("vec3").unwrap().into(), [0.2, 0.5, 0.9]));
     let placed = |at: u16| {
-        let (mut draw, at) = (patch.clone(), f32::from(at));
+        let mut draw = patch.clone();
+        let at = f32::from(at);
         draw.set_uniform("model", matrices(&[Mat4::from_rotation_y(at) * Mat4::from_translation(Vec3::X * 0.01 * at)]));
         draw
     };

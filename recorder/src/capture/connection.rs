@@ -30,9 +30,12 @@ pub struct Peers {
 
 pub fn serve(stream: Inbox, queue: &Queue, peers: &Peers, cache: &Cache) {
     let processes = || peers.processes.lock().unwrap_or_else(PoisonError::into_inner);
-    let (mut stream, mut known, mut pending) =
-        (BufReader::with_capacity(1 << 16, stream), Known::default(), Vec::new());
-    let (mut process, mut latest, mut bytes) = (0, 0, 0);
+    let mut stream = BufReader::with_capacity(1 << 16, stream);
+    let mut known = Known::default();
+    let mut pending = Vec::new();
+    let mut process = 0;
+    let mut latest = 0;
+    let mut bytes = 0;
     // A program that dies part-way through an item takes only that draw with it.
     while let Ok(item) = Item::read(&mut stream) {
         bytes += item.bytes.len() + 4 * item.words.len();
@@ -55,7 +58,8 @@ pub fn serve(stream: Inbox, queue: &Queue, peers: &Peers, cache: &Cache) {
             (tag::SHADER, [serial, name, stage, ..]) => {
                 let linked = known.linked.entry(serial).or_default();
                 linked.shaders.extend(Stage::from_code(stage).map(|stage| (stage, item.bytes)));
-                (linked.name, latest) = (name, serial);
+                linked.name = name;
+                latest = serial;
                 continue;
             }
             (tag::EXTENSIONS, _) => {

@@ -60,7 +60,8 @@ fn attribute(known: &Known, item: &Item) -> Result<Option<Attribute>, Skip> {
         let (component, conversion) = component
             .zip(Conversion::from_code(conversion))
             .ok_or_else(|| Skip::unsupported(format!("the vertex format {ty:#x} is not supported")))?;
-        let (data, bgra) = (known.blob(blob)?, size == BGRA);
+        let data = known.blob(blob)?;
+        let bgra = size == BGRA;
         AttributeSource::Array(AttributeArray {
             data,
             offset,
@@ -90,7 +91,9 @@ fn attribute(known: &Known, item: &Item) -> Result<Option<Attribute>, Skip> {
 }
 
 fn uniform(draw: &mut Draw, item: &Item) -> Result<(), Skip> {
-    let ([code, is_set], words, name) = (item.first(), item.words.get(2..).unwrap_or_default(), item.name());
+    let [code, is_set] = item.first();
+    let words = item.words.get(2..).unwrap_or_default();
+    let name = item.name();
     // One that was never set keeps its initial value, and counts as unset.
     let Some(ty) = Type::from_gl(code).filter(|_| is_set != 0 || words.iter().any(|&word| word != 0)) else {
         return Ok(());
@@ -126,7 +129,9 @@ fn fill(
             (tag::TEXTURE | tag::BUFFER_TEXTURE, _) => {
                 let (texture, is_exact) = texture::of_item(known, item, state.is_on(state::SEAMLESS))?;
                 unread.extend(texture.as_ref().filter(|_| !is_exact).map(|texture| texture.unit));
-                texture.into_iter().for_each(|texture| draw.set_texture(texture));
+                if let Some(texture) = texture {
+                    draw.set_texture(texture);
+                }
             }
             (tag::SUBROUTINE, _) => {
                 let text = item.name();
@@ -160,8 +165,8 @@ fn fill(
 }
 
 pub fn action(known: &mut Known, items: &[Item], call: &Item, cache: &Cache) -> Action {
-    let ([mode, first, count, instances, base_instance, draw_id, index_type, indices, base_vertex, error], state) =
-        (call.first(), State::of(items));
+    let [mode, first, count, instances, base_instance, draw_id, index_type, indices, base_vertex, error] = call.first();
+    let state = State::of(items);
     let own = Draw::new(known.program(items, &state), Mode::from_code(mode).unwrap_or(Mode::Points), count);
     let mut draw = Box::new(Draw {
         label: call.name(),

@@ -13,7 +13,8 @@ impl Item {
         let mut header = [[0; 4]; 3];
         stream.read_exact(header.as_flattened_mut())?;
         let [tag, bytes, words] = header.map(u32::from_ne_bytes);
-        let (mut bytes, mut words) = (vec![0; bytes as usize], vec![[0; 4]; words as usize]);
+        let mut bytes = vec![0; bytes as usize];
+        let mut words = vec![[0; 4]; words as usize];
         stream.read_exact(words.as_flattened_mut())?;
         stream.read_exact(&mut bytes)?;
         Ok(Item { tag, bytes, words: words.into_iter().map(u32::from_ne_bytes).collect() })

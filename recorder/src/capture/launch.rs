@@ -86,20 +86,26 @@ impl Session {
             bail!("capture needs x86-64 or AArch64 Linux with the GNU C library");
         }
         let dir = private_dir()?;
-        let (library, socket) = (dir.path().join("libvertrace_shim.so"), dir.path().join("socket"));
+        let library = dir.path().join("libvertrace_shim.so");
+        let socket = dir.path().join("socket");
         std::fs::write(&library, SHIM)
             .and_then(|()| std::fs::set_permissions(&library, Permissions::from_mode(0o500)))
             .context("cannot unpack the capture shim")?;
         let listener = UnixListener::bind(&socket).context("cannot listen for the program")?;
         listener.set_nonblocking(true)?;
         let mut preload = OsString::from(library);
-        std::env::var_os("LD_PRELOAD").into_iter().for_each(|others| preload.extend([":".into(), others]));
-        let (signals, mut command) = (Signals::new([SIGINT, SIGTERM])?, Command::new(&arguments.program[0]));
+        if let Some(others) = std::env::var_os("LD_PRELOAD") {
+            preload.extend([":".into(), others]);
+        }
+        let signals = Signals::new([SIGINT, SIGTERM])?;
+        let mut command = Command::new(&arguments.program[0]);
         command.args(&arguments.program[1..]).env("LD_PRELOAD", preload).env(wire::SOCKET_VARIABLE, socket);
         command.env(wire::FRAMES_VARIABLE, format!("{} {}", arguments.frames.start, arguments.frames.end));
         // AddressSanitizer refuses to start behind another preloaded library unless it is told that this is meant.
         let mut sanitizer = OsString::from("verify_asan_link_order=0");
-        std::env::var_os("ASAN_OPTIONS").into_iter().for_each(|others| sanitizer.extend([":".into(), others]));
+        if let Some(others) = std::env::var_os("ASAN_OPTIONS") {
+            sanitizer.extend([":".into(), others]);
+        }
         command.env("ASAN_OPTIONS", sanitizer);
         // What a launcher leaves running becomes a child of this process, which can then tell that it is there.
         let _ = process::set_child_subreaper(Some(process::getpid()));
@@ -131,7 +137,9 @@ impl Session {
     /// To the program, and to the real one that a launcher started.
     fn signal(&mut self, signal: Signal) {
         let mut processes = self.peers.processes.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        processes.extend(matches!(self.child.try_wait(), Ok(None)).then_some(self.child.id() as i32));
+        if matches!(self.child.try_wait(), Ok(None)) {
+            processes.push(self.child.id() as i32);
+        }
         processes.sort_unstable();
         processes.dedup();
         for process in processes.into_iter().filter_map(Pid::from_raw) {
@@ -141,7 +149,9 @@ impl Session {
 
     fn accept(&mut self) {
         while let Ok((stream, _)) = self.listener.accept() {
-            let (queue, peers, cache) = (self.queue.clone(), self.peers.clone(), self.cache.clone());
+            let queue = self.queue.clone();
+            let peers = self.peers.clone();
+            let cache = self.cache.clone();
             let inbox = Inbox::new(stream, self.dir.path());
             self.readers.push(std::thread::spawn(move || connection::serve(inbox, &queue, &peers, &cache)));
         }

@@ -69,7 +69,8 @@ impl Budget {
             recorder.flush()?;
             vertices.written += std::mem::take(&mut vertices.queued);
             if expected(recorder.outcome().bytes, vertices) > FULL_SHARE * self.bytes as f64 {
-                let (budget, frame) = (size_text(self.bytes), recorder.outcome().counts.frames);
+                let budget = size_text(self.bytes);
+                let frame = recorder.outcome().counts.frames;
                 output::note(format!(
                     "note: the trace would outgrow its budget of {budget}, so from frame {frame} on it has replay detail; every value stays available"
                 ));
@@ -98,7 +99,9 @@ fn record_events<W: Write + Send>(
     cache: &Cache,
     mut budget: Budget,
 ) -> vertrace::Result<()> {
-    let (mut is_frame_open, mut has_frames, mut last_flush) = (false, false, Instant::now());
+    let mut is_frame_open = false;
+    let mut has_frames = false;
+    let mut last_flush = Instant::now();
     while !session.is_over() {
         let Some(event) = session.queue.pop(Duration::from_millis(20)) else {
             recorder.flush()?;
@@ -135,16 +138,17 @@ pub fn run(arguments: &Capture) -> Result<Report> {
     if arguments.stop && arguments.frames.end == u32::MAX {
         bail!("--stop needs --frames with an end");
     }
-    let (start, cache, detail) =
-        (Instant::now(), std::sync::Arc::new(Cache::default()), Detail::from(arguments.detail));
+    let start = Instant::now();
+    let cache = std::sync::Arc::new(Cache::default());
+    let detail = Detail::from(arguments.detail);
     let command = arguments.program.iter().map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" ");
     let title = if arguments.frames.start > 0 {
         format!("{command}, from its frame {}", arguments.frames.start)
     } else {
         command
     };
-    let (budget, mut session) =
-        (Budget { bytes: arguments.budget, vertices: (detail == Detail::Full).then(Vertices::default) }, None);
+    let budget = Budget { bytes: arguments.budget, vertices: (detail == Detail::Full).then(Vertices::default) };
+    let mut session = None;
     // The trace is opened first, so that a bad path does not cost a run of the program.
     let outcome = record_file(&arguments.output, &title, (detail, &cache, &Progress::default()), |recorder| {
         let started =
@@ -159,7 +163,8 @@ pub fn run(arguments: &Capture) -> Result<Report> {
             (None, _) => format!("the program was ended by {status}"),
         });
     }
-    let (outcome, status) = (outcome?, status.map(|(status, _)| status));
+    let outcome = outcome?;
+    let status = status.map(|(status, _)| status);
     if outcome.counts.skipped_draws > 0 {
         output::warn(format!(
             "{} could not be run; `vertrace info` says why",

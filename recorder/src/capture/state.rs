@@ -35,10 +35,8 @@ impl<'i> State<'i> {
     }
 
     pub fn render_state(&self) -> RenderState {
-        let (area, float) = (
-            |name: u32| self.words(name).map(|words| words.map(|word| word as i32)),
-            |name: u32| self.word(name).map(f32::from_bits),
-        );
+        let area = |name: u32| self.words(name).map(|words| words.map(|word| word as i32));
+        let float = |name: u32| self.word(name).map(f32::from_bits);
         let [target, width, height] =
             self.items.iter().find(|item| item.tag == tag::TARGET).map_or([0; 3], Item::first);
         let viewport = area(VIEWPORT).unwrap_or_default();

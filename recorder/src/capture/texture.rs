@@ -80,7 +80,8 @@ pub fn of_item(known: &Known, item: &Item, seamless: bool) -> Result<(Option<Tex
         .get(3..)
         .and_then(|rest| rest.split_at_checked(SAMPLER_STATE.len() + 3))
         .ok_or_else(|| Skip::unsupported("a texture is described only in part"))?;
-    let (dimension, format) = (Dimension::from_code(target).unwrap_or(Dimension::D2), TexelFormat::from_code(code));
+    let dimension = Dimension::from_code(target).unwrap_or(Dimension::D2);
+    let format = TexelFormat::from_code(code);
     if levels.is_empty() {
         return Ok((format.is_none().then(|| unknown_texture(unit, dimension)), format.is_some()));
     }

@@ -57,13 +57,17 @@ impl Check {
                 .collect());
         }
         let mut builder = ProgramBuilder::new(files);
-        paths.iter().try_for_each(|path| builder.add(path, self.stage))?;
+        for path in paths {
+            builder.add(path, self.stage)?;
+        }
         let program = Arc::new(builder.finish_for_checking(options)?);
         Ok(vec![Rejection { diagnostics: glsl::check(&program), program }])
     }
 
     pub fn run(self) -> Result<Report> {
-        let (files, options, mut checked) = (Files::default(), self.preprocessing.options(), Vec::new());
+        let files = Files::default();
+        let options = self.preprocessing.options();
+        let mut checked = Vec::new();
         for paths in self.programs(&files) {
             match self.check(&paths, &options, &files) {
                 Err(Error::Shader(rejection)) => checked.push(rejection),
@@ -71,9 +75,9 @@ impl Check {
             }
         }
         let all = || checked.iter().flat_map(|own| own.diagnostics.iter().map(|found| (&*own.program, found)));
-        all().for_each(|(program, found)| {
-            output::message(&format!("{}\n", found.render(program, output::is_colored())))
-        });
+        for (program, found) in all() {
+            output::message(&format!("{}\n", found.render(program, output::is_colored())));
+        }
         let json = |(program, found): (&vertrace::model::Program, &Diagnostic)| {
             let (line, column) = found.position(program);
             json!({ "severity": found.severity.name(), "file": program.file(found.span).name, "line": line, "column": column, "message": found.message, "help": found.help })

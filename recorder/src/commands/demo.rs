@@ -27,18 +27,21 @@ pub struct Demo {
 fn with_fault(scene: &Scene) -> Result<Vec<Vec<Draw>>> {
     let mut frames = (0..scene.frame_count()).map(|frame| scene.frame(frame)).collect::<Result<Vec<_>, _>>()?;
     let mut program = frames[0][0].program.clone();
-    Arc::make_mut(&mut program)
-        .files
-        .iter_mut()
-        .for_each(|file| *file = SourceFile::new(&file.name, &file.text.replace(EDIT[0], EDIT[1])));
-    frames.iter_mut().flatten().for_each(|draw| draw.program = program.clone());
+    for file in &mut Arc::make_mut(&mut program).files {
+        *file = SourceFile::new(&file.name, &file.text.replace(EDIT[0], EDIT[1]));
+    }
+    for draw in frames.iter_mut().flatten() {
+        draw.program = program.clone();
+    }
     Ok(frames)
 }
 
 impl Demo {
     pub fn run(self) -> Result<Report> {
         std::fs::create_dir_all(&self.dir).with_context(|| self.dir.display().to_string())?;
-        let (scene, cache, mut text) = (Scene::load(&[SCENE], &Options::new())?, Cache::default(), String::new());
+        let scene = Scene::load(&[SCENE], &Options::new())?;
+        let cache = Cache::default();
+        let mut text = String::new();
         let paths = ["demo.vtrace", "demo-faulty.vtrace"]
             .map(|name| self.dir.strip_prefix(".").unwrap_or(&self.dir).join(name));
         let [good, faulty] = paths.each_ref().map(|path| path.display());
@@ -52,8 +55,8 @@ impl Demo {
         record(&with_fault(&scene)?, &paths[1], &format!("{}, with a fault", scene.title()))?;
         say!(text, "Changed `{}` to `{}` in its geometry shader, and recorded that to {faulty}.\n", EDIT[0], EDIT[1]);
         let traces = [Trace::open(&paths[0])?, Trace::open(&paths[1])?];
-        let (compared, found) =
-            (diff::report(&traces[0], &traces[1], &DiffOptions::new())?, findings::report(&traces[1].findings()?));
+        let compared = diff::report(&traces[0], &traces[1], &DiffOptions::new())?;
+        let found = findings::report(&traces[1].findings()?);
         say!(text, "$ vertrace diff {good} {faulty}\n{}\n$ vertrace findings {faulty}\n{}", compared.text, found.text);
         say!(
             text,

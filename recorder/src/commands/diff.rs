@@ -36,10 +36,10 @@ fn changes(causes: &[Change], text: &mut String) {
     for Change { kind, name, a, b } in causes.iter().take(LISTED) {
         if *kind == ChangeKind::Source {
             say!(*text, "  {name}");
-            [("-", a), ("+", b)]
-                .into_iter()
-                .filter_map(|(sign, line)| Some((sign, line.as_ref()?)))
-                .for_each(|(sign, line)| say!(*text, "    {sign} {line}"));
+            for (sign, line) in [("-", a), ("+", b)].into_iter().filter_map(|(sign, line)| Some((sign, line.as_ref()?)))
+            {
+                say!(*text, "    {sign} {line}");
+            }
         } else {
             say!(
                 *text,
@@ -66,15 +66,20 @@ fn first(first: &Difference, text: &mut String) {
             first.sources[1].as_ref().or(first.sources[0].as_ref()).map_or("", String::as_str)
         );
     }
-    first.remark.iter().for_each(|remark| say!(*text, "  {remark}"));
+    if let Some(remark) = &first.remark {
+        say!(*text, "  {remark}");
+    }
     for (name, value) in [("A", &first.a), ("B", &first.b)] {
         let joint = if first.subject == Subject::Branch { ":" } else { " =" };
-        value.iter().for_each(|value| say!(*text, "  {name}  {}{joint} {value}", first.variable));
+        if let Some(value) = value {
+            say!(*text, "  {name}  {}{joint} {value}", first.variable);
+        }
     }
 }
 
 pub fn report(a: &Trace, b: &Trace, options: &DiffOptions) -> Result<Report> {
-    let (diff, mut text) = (with_progress("comparing", |progress| diff_with(a, b, options, progress))?, String::new());
+    let diff = with_progress("comparing", |progress| diff_with(a, b, options, progress))?;
+    let mut text = String::new();
     let lone = [0, 1].map(|side| diff.pairs.iter().filter(|pair| pair.draws[1 - side].is_none()).count() as u64);
     if let Some(difference) = &diff.first {
         if !diff.causes.is_empty() {
@@ -113,10 +118,9 @@ pub fn report(a: &Trace, b: &Trace, options: &DiffOptions) -> Result<Report> {
         {
             say!(text, "  no output that both runs have changes");
         }
-        lone.iter()
-            .zip(["A", "B"])
-            .filter(|(count, _)| **count > 0)
-            .for_each(|(count, name)| say!(text, "  {} only in {name}", plural(*count, "draw")));
+        for (count, name) in lone.iter().zip(["A", "B"]).filter(|(count, _)| **count > 0) {
+            say!(text, "  {} only in {name}", plural(*count, "draw"));
+        }
     } else {
         say!(text, "identical: no difference in {}", plural(diff.compared_invocations, "invocation"));
         if !diff.causes.is_empty() {

@@ -34,10 +34,12 @@ fn listed(trace: &Trace, index: usize, number: usize) -> Result<Listed> {
         .iter()
         .flat_map(|draw| draw.program.units.iter().map(|unit| &*draw.program.files[unit.file as usize].name))
         .collect();
-    let (mode, target) =
-        (draw.as_ref().map(|draw| draw.mode.name()), draw.as_ref().map_or(0, |draw| draw.state.target));
+    let mode = draw.as_ref().map(|draw| draw.mode.name());
+    let target = draw.as_ref().map_or(0, |draw| draw.state.target);
     let mut about = vec![entry.label().to_owned(), shaders.join(" ")];
-    about.extend((target != 0).then(|| format!("off-screen (framebuffer {target})")));
+    if target != 0 {
+        about.push(format!("off-screen (framebuffer {target})"));
+    }
     about.extend(entry.skipped().map(|reason| format!("skipped: {reason}")));
     about.retain(|part| !part.is_empty());
     let counts = Stage::executed().map(|stage| thousands(entry.invocations(stage).into()));
@@ -60,8 +62,9 @@ impl Info {
         } else {
             trace.reader().check().err().map(|error| error.to_string())
         };
-        let (counts, loss, hash) =
-            (trace.counts(), trace.loss().map(str::to_owned).or(damage), format!("{:016x}", trace.output_hash()));
+        let counts = trace.counts();
+        let loss = trace.loss().map(str::to_owned).or(damage);
+        let hash = format!("{:016x}", trace.output_hash());
         let executed = || trace.entries().iter().filter(|entry| entry.skipped().is_none() && !entry.is_empty());
         let detail = match (executed().all(|entry| entry.is_stored()), executed().any(|entry| entry.is_stored())) {
             (true, _) => "full",
@@ -78,12 +81,12 @@ impl Info {
         say!(text, "{}", loss.as_ref().map_or("complete".to_owned(), |loss| format!("incomplete: {loss}")));
         say!(text, "{}", counts_text(counts));
         let mut reasons: BTreeMap<&str, u64> = BTreeMap::new();
-        trace
-            .entries()
-            .iter()
-            .filter_map(|entry| entry.skipped())
-            .for_each(|reason| *reasons.entry(reason).or_default() += 1);
-        reasons.iter().for_each(|(reason, count)| say!(text, "{} skipped: {reason}", plural(*count, "draw")));
+        for reason in trace.entries().iter().filter_map(|entry| entry.skipped()) {
+            *reasons.entry(reason).or_default() += 1;
+        }
+        for (reason, count) in &reasons {
+            say!(text, "{} skipped: {reason}", plural(*count, "draw"));
+        }
 
         let frame = self.frame.unwrap_or(trace.first_drawn_frame());
         let draws = if self.frame.is_some() { trace.frame(frame)? } else { trace.frame(frame).unwrap_or_default() };

@@ -36,7 +36,8 @@ impl Profile {
         let trace = args::open(&self.trace)?;
         let draws = self.scope.draws(&trace)?;
         let profile = with_progress("profiling", |progress| profile(&trace, draws, progress))?;
-        let (mut text, mut stages) = (String::new(), Vec::new());
+        let mut text = String::new();
+        let mut stages = Vec::new();
         let mut lines: Vec<_> = profile.lines.iter().collect();
         lines.sort_by_key(|(_, cost)| Reverse(cost.operations));
         let mut functions: Vec<_> = profile.functions.iter().collect();

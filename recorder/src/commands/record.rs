@@ -19,8 +19,9 @@ use crate::args::{self, DetailName, Input};
 use crate::output::{self, Report, counts_json, counts_text, joined, size_text, with_progress};
 
 pub fn report(outcome: Outcome, path: Option<&Path>, start: Instant) -> Report {
-    let (counts, seconds, hash) =
-        (outcome.counts, start.elapsed().as_secs_f64(), format!("{:016x}", outcome.output_hash));
+    let counts = outcome.counts;
+    let seconds = start.elapsed().as_secs_f64();
+    let hash = format!("{:016x}", outcome.output_hash);
     if counts.stopped_invocations > 0 {
         output::warn(format!(
             "the step limit ended {}; `vertrace findings` names the loop",
@@ -58,7 +59,8 @@ pub struct Record {
 
 impl Record {
     pub fn run(self) -> Result<Report> {
-        let (start, cache) = (Instant::now(), Cache::default());
+        let start = Instant::now();
+        let cache = Cache::default();
         let (scene, read) = self.input.load(&cache)?;
         args::keep_apart(&self.output, &read)?;
         let outcome = with_progress("recording", |progress| {
@@ -87,7 +89,8 @@ pub struct Run {
 
 impl Run {
     pub fn run(self) -> Result<Report> {
-        let (start, cache) = (Instant::now(), Cache::default());
+        let start = Instant::now();
+        let cache = Cache::default();
         let (scene, _) = self.input.load(&cache)?;
         let tuning = Tuning { batch: self.batch.unwrap_or(Tuning::default().batch), portable: self.portable };
         let outcome = with_progress("running", |progress| run_frames(&scene, tuning, &cache, progress))?;
@@ -119,7 +122,8 @@ pub struct Replay {
 
 impl Replay {
     pub fn run(self) -> Result<Report> {
-        let (start, trace) = (Instant::now(), args::open(&self.trace)?);
+        let start = Instant::now();
+        let trace = args::open(&self.trace)?;
         args::keep_apart(&self.output, self.shaders.iter().chain([&self.trace]))?;
         let edit = Edit { shaders: self.shaders, options: self.editing.options(), draw: self.draw };
         let outcome = with_progress("replaying", |progress| {

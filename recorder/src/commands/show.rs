@@ -89,8 +89,8 @@ impl Show {
     pub fn run(self) -> Result<Report> {
         let trace = args::open(&self.trace)?;
         let (view, stage) = self.place.view(&trace)?;
-        let (invocation, uniforms) =
-            (view.invocation(stage, self.place.invocation.unwrap_or(0))?, uniforms_of(&view, stage)?);
+        let invocation = view.invocation(stage, self.place.invocation.unwrap_or(0))?;
+        let uniforms = uniforms_of(&view, stage)?;
         let mut text = format!("{}\n", invocation.at);
         if let Some(before) = view.tables.before(stage) {
             say!(text, "reads {before} invocations {:?}", invocation.sources);

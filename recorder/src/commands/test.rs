@@ -31,7 +31,8 @@ fn gather(dir: &Path, found: &mut Vec<PathBuf>) -> Result<()> {
 
 /// Each thread has a GL context of its own.
 fn run_all(files: &[PathBuf]) -> Result<Vec<(usize, Verdict)>> {
-    let (next, bar) = (AtomicUsize::new(0), ProgressBar::new(files.len() as u64));
+    let next = AtomicUsize::new(0);
+    let bar = ProgressBar::new(files.len() as u64);
     let work = || -> Result<Vec<(usize, Verdict)>> {
         let mut painter = Painter::new(&Gl::headless()?)?;
         let taken =
@@ -66,7 +67,9 @@ impl Test {
         if files.is_empty() {
             bail!("there is no .shader_test file in {}", self.paths[0].display());
         }
-        let (mut text, mut failures, mut skips) = (String::new(), Vec::new(), Vec::new());
+        let mut text = String::new();
+        let mut failures = Vec::new();
+        let mut skips = Vec::new();
         for (index, verdict) in run_all(&files)? {
             let (label, list, reason) = match verdict {
                 Verdict::Passed => continue,
@@ -76,7 +79,8 @@ impl Test {
             say!(text, "{label} {}\n  {}", files[index].display(), reason.replace('\n', "\n  "));
             list.push(json!({ "file": files[index].display().to_string(), "reason": reason }));
         }
-        let (failed, skipped) = (failures.len(), skips.len());
+        let failed = failures.len();
+        let skipped = skips.len();
         let passed = files.len() - failed - skipped;
         say!(text, "{passed} passed, {failed} failed, {skipped} skipped");
         Ok(Report::new(

@@ -21,8 +21,10 @@ pub struct Verify {
 
 impl Verify {
     pub fn run(self) -> Result<Report> {
-        let (trace, tolerance) = (args::open(&self.trace)?, self.slack.or(DEFAULT_TOLERANCE));
-        let (draws, gl) = (self.scope.draws(&trace)?, Gl::headless()?);
+        let trace = args::open(&self.trace)?;
+        let tolerance = self.slack.or(DEFAULT_TOLERANCE);
+        let draws = self.scope.draws(&trace)?;
+        let gl = Gl::headless()?;
         let result = with_progress("verifying", |progress| verify(&gl, &trace, draws, tolerance, progress))?;
         let has_draws = trace.counts().skipped_draws > 0 || !result.unverified.is_empty();
         if result.compared + result.mismatched + result.undefined == 0 && has_draws {
@@ -37,7 +39,8 @@ impl Verify {
                 at.stage, at.frame, at.draw
             ));
         }
-        let (mut text, mut listed) = (format!("driver: {}\n", result.driver), Vec::new());
+        let mut text = format!("driver: {}\n", result.driver);
+        let mut listed = Vec::new();
         for mismatch in &result.mismatches {
             listed.push(match mismatch {
                 Mismatch::Value { at, emitted, output, recorded, driver } => {

@@ -75,8 +75,8 @@ impl Why {
         };
         let step = self.step.or(self.emit.map(emitted).transpose()?).or(self.line.map(on_line).transpose()?);
         let chain = why(&view, &invocation, &self.variable, step)?;
-        let (mut text, shown) =
-            (String::new(), &chain[..if self.all { chain.len() } else { chain.len().min(LINKS_SHOWN) }]);
+        let mut text = String::new();
+        let shown = &chain[..if self.all { chain.len() } else { chain.len().min(LINKS_SHOWN) }];
         for links in shown.chunk_by(|a, b| a.at == b.at) {
             text += &format!("{}\n{}", links[0].at, table(&links.iter().map(row).collect::<Vec<_>>(), &[]));
         }

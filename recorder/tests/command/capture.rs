@@ -12,10 +12,8 @@ use crate::support::*;
 
 /// Captures three frames, and checks that the program behaves as it does alone and that the driver agrees.
 fn captured(desk: &Desk, mode: &str) -> (Value, String) {
-    let (alone, watched) = (
-        desk.run(&format!("gl_program {mode}")),
-        desk.run(&format!("vertrace capture --json -o a.vtrace -- gl_program {mode}")),
-    );
+    let alone = desk.run(&format!("gl_program {mode}"));
+    let watched = desk.run(&format!("vertrace capture --json -o a.vtrace -- gl_program {mode}"));
     assert_eq!((alone.status, watched.status), (Some(7), Some(0)), "{alone:?} {watched:?}");
     let summary: Value = serde_json::from_str(
         watched.stdout.strip_prefix(&alone.stdout).unwrap_or_else(|| panic!("{alone:?} {watched:?}")),
@@ -71,7 +69,9 @@ fn every_kind_of_draw_call_is_recorded_or_listed() {
     assert_eq!(desk.json("query a.vtrace 'abs(position.y) == 0.5'", 0)["count"], summary["vertex_invocations"]);
     assert_eq!(summary["vertex_invocations"], 39 * 3);
     let listed = desk.run("vertrace info a.vtrace").stdout;
-    ["GL_INVALID_VALUE", "tessellation", "fixed-function"].into_iter().for_each(|reason| assert_says(&listed, reason));
+    for reason in ["GL_INVALID_VALUE", "tessellation", "fixed-function"] {
+        assert_says(&listed, reason);
+    }
     assert_says(&kinds(&desk)[0], "rejected-draw");
 }
 
@@ -157,7 +157,9 @@ fn a_program_with_no_gl_is_told_so_and_the_shim_is_private() {
     let said = desk.complaint(
         "vertrace capture -o a.vtrace -- sh -c 'stat -c mode=%a \"$(dirname \"$LD_PRELOAD\")\" >&2; exit 3'",
     );
-    ["mode=700", "status 3", "no OpenGL call"].into_iter().for_each(|part| assert_says(&said, part));
+    for part in ["mode=700", "status 3", "no OpenGL call"] {
+        assert_says(&said, part);
+    }
     assert!(!desk.path("a.vtrace").exists());
     assert_says(&desk.complaint("vertrace capture -o a.vtrace -- ./missing"), "cannot start");
 }

@@ -27,12 +27,12 @@ fn every_command_has_its_keys() {
     let info = desk.json("info a.vtrace", 0);
     assert_eq!(
         (&info["complete"], &info["format_version"], &info["output_hash"]),
-        (&json!(true), &json!(1), &ran["output_hash"])
+        (&json!(true), &json!(2), &ran["output_hash"])
     );
 
     let place = "a.vtrace --frame 1 --draw 0 --invocation 7 --stage";
-    let (vertex, geometry) =
-        (desk.json(&format!("show {place} vertex"), 0), desk.json(&format!("show {place} geometry"), 0));
+    let vertex = desk.json(&format!("show {place} vertex"), 0);
+    let geometry = desk.json(&format!("show {place} geometry"), 0);
     assert_eq!(
         (&vertex["inputs"]["gl_VertexID"], &vertex["outputs"]["level"]),
         (&json!(7), &geometry["inputs"]["level"][0])

@@ -4,12 +4,15 @@ use crate::support::*;
 
 #[test]
 fn the_tutorial_shows_what_the_commands_print() {
-    let (desk, path) = (Desk::new(), in_project("docs/tutorial.md"));
+    let desk = Desk::new();
+    let path = in_project("docs/tutorial.md");
     for file in in_project("tests/bugs").read_dir().unwrap().flatten() {
         std::fs::copy(file.path(), desk.path(&file.file_name().to_string_lossy())).unwrap();
     }
-    let (written, mut expected, mut is_in_console, mut commands) =
-        (std::fs::read_to_string(&path).unwrap(), String::new(), false, 0);
+    let written = std::fs::read_to_string(&path).unwrap();
+    let mut expected = String::new();
+    let mut is_in_console = false;
+    let mut commands = 0;
     for line in written.lines() {
         is_in_console &= line != "```";
         match line.strip_prefix("$ ").filter(|_| is_in_console) {

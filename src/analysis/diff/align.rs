@@ -16,7 +16,8 @@ const LARGEST_TABLE: usize = 16 << 20;
 type Traits = [Option<u64>; 5];
 
 fn traits(trace: &Trace, index: usize) -> Result<Traits> {
-    let (entry, hasher) = (&trace.entries()[index], FxBuildHasher);
+    let entry = &trace.entries()[index];
+    let hasher = FxBuildHasher;
     let program = entry.program_key().map(|_| trace.reader().program(entry)).transpose()?.map(|stored| stored.program);
     let of_files = |part: fn(&crate::model::SourceFile) -> &str| {
         program.as_ref().map(|program| hasher.hash_one(program.files.iter().map(part).collect::<Vec<_>>()))
@@ -47,14 +48,17 @@ pub fn draws(traces: [&Trace; 2], [a, b]: [Range<usize>; 2]) -> Result<Vec<[Opti
     };
     let hash = |side: usize, index: usize| traces[side].entries()[index].output_hash();
     let same_start = a.clone().zip(b.clone()).take_while(|&(a, b)| hash(0, a) == hash(1, b)).count();
-    let (rest_a, rest_b) = (a.start + same_start..a.end, b.start + same_start..b.end);
+    let rest_a = a.start + same_start..a.end;
+    let rest_b = b.start + same_start..b.end;
     if a.len() == b.len() || (rest_a.len() + 1).saturating_mul(rest_b.len() + 1) > LARGEST_TABLE {
         return Ok(in_order(a, b).collect());
     }
     let of = |side: usize, range: &Range<usize>| {
         range.clone().map(|index| traits(traces[side], index)).collect::<Result<Vec<Traits>>>()
     };
-    let (first, second, width) = (of(0, &rest_a)?, of(1, &rest_b)?, rest_b.len() + 1);
+    let first = of(0, &rest_a)?;
+    let second = of(1, &rest_b)?;
+    let width = rest_b.len() + 1;
     // The best total likeness of what follows each pair of places.
     let mut best = vec![0u32; (first.len() + 1) * width];
     for (i, j) in (0..first.len()).rev().flat_map(|i| (0..second.len()).rev().map(move |j| (i, j))) {
@@ -62,8 +66,9 @@ pub fn draws(traces: [&Trace; 2], [a, b]: [Range<usize>; 2]) -> Result<Vec<[Opti
             .max(best[(i + 1) * width + j])
             .max(best[i * width + j + 1]);
     }
-    let (mut pairs, mut i, mut j): (Vec<_>, _, _) =
-        (in_order(a.start..rest_a.start, b.start..rest_b.start).collect(), 0, 0);
+    let mut pairs: Vec<_> = in_order(a.start..rest_a.start, b.start..rest_b.start).collect();
+    let mut i = 0;
+    let mut j = 0;
     while i < first.len() || j < second.len() {
         let (takes_a, takes_b) = match (first.get(i), second.get(j)) {
             (Some(a), Some(b)) if best[i * width + j] == best[(i + 1) * width + j + 1] + likeness(a, b) => (true, true),
@@ -71,7 +76,8 @@ pub fn draws(traces: [&Trace; 2], [a, b]: [Range<usize>; 2]) -> Result<Vec<[Opti
             (_, b) => (b.is_none(), b.is_some()),
         };
         pairs.push([takes_a.then_some(rest_a.start + i), takes_b.then_some(rest_b.start + j)]);
-        (i, j) = (i + usize::from(takes_a), j + usize::from(takes_b));
+        i += usize::from(takes_a);
+        j += usize::from(takes_b);
     }
     Ok(pairs)
 }

@@ -47,8 +47,8 @@ fn counterpart<'p>(file: usize, own: &Program, other: &'p Program) -> Option<&'p
     let base = |file: &SourceFile| file.name.rsplit(['/', '\\']).next().map(str::to_owned);
     match own.units.iter().position(|unit| unit.file as usize == file) {
         Some(at) => {
-            let (stage, earlier) =
-                (own.units[at].stage, own.units[..at].iter().filter(|unit| unit.stage == own.units[at].stage).count());
+            let stage = own.units[at].stage;
+            let earlier = own.units[..at].iter().filter(|unit| unit.stage == own.units[at].stage).count();
             other
                 .units
                 .iter()
@@ -88,8 +88,8 @@ fn in_source(a: &Program, b: &Program) -> Vec<Change> {
         let [before, after] = [&old_code, &new_code].map(|lines| lines.iter().map(String::as_str).collect::<Vec<_>>());
         for op in TextDiff::from_slices(&before, &after).ops().iter().filter(|op| !matches!(op, DiffOp::Equal { .. })) {
             for at in 0..op.old_range().len().max(op.new_range().len()) {
-                let (was, is) =
-                    (op.old_range().nth(at).map(|at| old_lines[at]), op.new_range().nth(at).map(|at| new_lines[at]));
+                let was = op.old_range().nth(at).map(|at| old_lines[at]);
+                let is = op.new_range().nth(at).map(|at| new_lines[at]);
                 let name = is.map_or_else(
                     || format!("{}:{}", old.name, was.unwrap_or(0)),
                     |line| format!("{}:{line}", new.name),
@@ -125,7 +125,8 @@ fn uniforms(view: &DrawView<'_>) -> Result<Vec<(String, String)>> {
     for uniform in
         Stage::ALL.iter().map(|&stage| uniforms_of(view, stage)).collect::<Result<Vec<_>>>()?.into_iter().flatten()
     {
-        let (words, is_set) = (uniform.value.words(), !uniform.is_unwritten());
+        let words = uniform.value.words();
+        let is_set = !uniform.is_unwritten();
         match words.len() {
             _ if !is_set => all.push((uniform.name, "unset".to_owned())),
             0..=1024 => {
@@ -199,8 +200,8 @@ fn call(draw: &Draw) -> Vec<(String, String)> {
 
 fn textures(draw: &Draw) -> Vec<(String, String)> {
     let describe = |texture: &crate::model::Texture| {
-        let ([width, height, depth], sampling) =
-            (texture.levels.first().map_or([0; 3], |level| level.size), &texture.sampling);
+        let [width, height, depth] = texture.levels.first().map_or([0; 3], |level| level.size);
+        let sampling = &texture.sampling;
         let hash = texture
             .levels
             .iter()
@@ -237,7 +238,8 @@ fn state(draw: &Draw) -> Vec<(String, String)> {
 }
 
 pub fn between(views: &[DrawView<'_>; 2]) -> Result<Vec<Change>> {
-    let (draws, mut changes) = ([views[0].draw()?, views[1].draw()?], in_source(&views[0].program, &views[1].program));
+    let draws = [views[0].draw()?, views[1].draw()?];
+    let mut changes = in_source(&views[0].program, &views[1].program);
     named(&mut changes, ChangeKind::Uniform, [uniforms(&views[0])?, uniforms(&views[1])?]);
     named(&mut changes, ChangeKind::Attribute, draws.map(attributes));
     named(&mut changes, ChangeKind::Texture, draws.map(textures));

@@ -41,10 +41,12 @@ impl Comparison<'_> {
     fn component(&self, index: usize, rows: [(&Event, usize); 2], invocation: u32, outcome: &mut Outcome) {
         let (columns, scalar, output) = self.stream.columns[index];
         let [a, b] = [0, 1].map(|side| {
-            let (chunk, (event, rank)) = (self.chunks[side], rows[side]);
+            let chunk = self.chunks[side];
+            let (event, rank) = rows[side];
             [0, scalar.words() - 1].map(|half| chunk.word(chunk.columns(event)[columns[side] + half], rank))
         });
-        let (x, y) = (Number::read(scalar, &a), Number::read(scalar, &b));
+        let x = Number::read(scalar, &a);
+        let y = Number::read(scalar, &b);
         if a != b && (self.tolerance.is_exact() || !self.tolerance.accepts(x, y)) {
             outcome.note(self.stream, invocation);
             if let Some((invocations, largest)) = output.map(|output| &mut outcome.outputs[output]) {
@@ -86,8 +88,11 @@ impl Comparison<'_> {
             });
             loop {
                 match (a.next(), b.next()) {
-                    (Some(first), Some(second)) => (0..self.stream.columns.len())
-                        .for_each(|index| self.component(index, [first, second], invocation, outcome)),
+                    (Some(first), Some(second)) => {
+                        for index in 0..self.stream.columns.len() {
+                            self.component(index, [first, second], invocation, outcome);
+                        }
+                    }
                     (None, None) => break,
                     _ => break outcome.note(self.stream, invocation),
                 }
@@ -127,7 +132,9 @@ pub fn compare(
             && events[0].len() == events[1].len()
             && pairs().all(|(a, b)| chunks[0].lanes(a) == chunks[1].lanes(b))
         {
-            pairs().for_each(|(a, b)| comparison.in_step([a, b], outcome));
+            for (a, b) in pairs() {
+                comparison.in_step([a, b], outcome);
+            }
         } else {
             comparison.lane_by_lane(events, invocations.clone(), outcome);
         }

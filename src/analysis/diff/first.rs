@@ -92,11 +92,17 @@ impl Pair<'_> {
     /// A step that only one run has.
     fn lone(&self, side: usize, at: usize) -> Difference {
         let at = self.extra_calls[side][at].unwrap_or(at);
-        let (step, mut values, mut spans, mut steps) = (self.step(side, at), [None, None], [None; 2], [None; 2]);
-        (values[side], spans[side], steps[side]) = (step.value.clone(), Some(self.span(side, at)), Some(at));
-        let remark = match self.is_matched(side, at) {
-            true => format!("only {} takes this step", ["A", "B"][side]),
-            false => format!("only {} has this statement", ["A", "B"][side]),
+        let step = self.step(side, at);
+        let mut values = [None, None];
+        let mut spans = [None; 2];
+        let mut steps = [None; 2];
+        values[side] = step.value.clone();
+        spans[side] = Some(self.span(side, at));
+        steps[side] = Some(at);
+        let remark = if self.is_matched(side, at) {
+            format!("only {} takes this step", ["A", "B"][side])
+        } else {
+            format!("only {} has this statement", ["A", "B"][side])
         };
         self.difference(spans, &step.variable, values, steps, Some(remark))
     }
@@ -265,14 +271,16 @@ impl Pair<'_> {
             counted(wanted.map(|(at, stream)| (stream, at)))
         });
         let places = keyed.each_ref().map(|steps| steps.iter().copied().collect::<FxHashMap<_, _>>());
-        let (mut missing_in_b, mut agreed) =
-            (keyed[0].iter().filter(|(key, _)| !places[1].contains_key(key)).map(|(_, at)| *at).peekable(), [0; 2]);
+        let mut missing_in_b =
+            keyed[0].iter().filter(|(key, _)| !places[1].contains_key(key)).map(|(_, at)| *at).peekable();
+        let mut agreed = [0; 2];
         for &(key, in_b) in &keyed[1] {
             let Some(&in_a) = places[0].get(&key) else { return Ok(Some(self.of_missing(1, in_b, agreed))) };
             if let Some(at) = missing_in_b.next_if(|&at| at < in_a) {
                 return Ok(Some(self.of_missing(0, at, agreed)));
             }
-            let (a, b) = (self.step(0, in_a), self.step(1, in_b));
+            let a = self.step(0, in_a);
+            let b = self.step(1, in_b);
             let is_equal =
                 a.value.as_ref().zip(b.value.as_ref()).is_none_or(|(a, b)| self.options.tolerance.accepts_values(a, b));
             let indices = |step: &Step| {
@@ -282,10 +290,12 @@ impl Pair<'_> {
                     .map(|rest| rest.split(']').next().map(str::to_owned))
                     .collect::<Vec<_>>()
             };
-            let found = match () {
-                () if key.0 == OUTPUTS => self.of_emits([in_a, in_b], agreed)?,
-                () if is_equal && indices(a) == indices(b) => None,
-                () => Some(self.of_steps([in_a, in_b])?),
+            let found = if key.0 == OUTPUTS {
+                self.of_emits([in_a, in_b], agreed)?
+            } else if is_equal && indices(a) == indices(b) {
+                None
+            } else {
+                Some(self.of_steps([in_a, in_b])?)
             };
             if found.is_some() {
                 return Ok(found);

@@ -44,7 +44,8 @@ fn paired_ports(tables: [&StageTable; 2], ports: [&[Port]; 2]) -> Vec<[usize; 2]
     for by_name in [true, false] {
         for i in 0..ports[0].len() {
             let fits = |j: &usize| {
-                let (a, b) = (variable(0, i), variable(1, *j));
+                let a = variable(0, i);
+                let b = variable(1, *j);
                 let is_renamed = !by_name && !a.name.starts_with("gl_") && !b.name.starts_with("gl_");
                 (a.name == b.name || is_renamed)
                     && a.ty.scalars() == b.ty.scalars()
@@ -64,10 +65,8 @@ fn nesting(site: &Site) -> i8 {
 impl Matching {
     pub fn new(views: &[DrawView<'_>; 2], stage: Stage) -> Result<Self> {
         let tables = [views[0].table(stage)?, views[1].table(stage)?];
-        let (inputs, outputs) = (
-            paired_ports(tables, tables.map(|table| &*table.inputs)),
-            paired_ports(tables, tables.map(|table| &*table.outputs)),
-        );
+        let inputs = paired_ports(tables, tables.map(|table| &*table.inputs));
+        let outputs = paired_ports(tables, tables.map(|table| &*table.outputs));
         let port_columns = |pairs: &[[usize; 2]], ports: [&[Port]; 2], header: [usize; 2], is_output: bool| {
             let each =
                 pairs.iter().enumerate().flat_map(|(number, pair)| {
@@ -80,7 +79,9 @@ impl Matching {
         };
         let strip = usize::from(tables[0].emits.is_some());
         let mut emitted = port_columns(&outputs, tables.map(|table| &*table.outputs), [strip; 2], true);
-        emitted.extend((strip == 1).then_some(([0, 0], Scalar::Uint, None)));
+        if strip == 1 {
+            emitted.push(([0, 0], Scalar::Uint, None));
+        }
         let taken_in =
             port_columns(&inputs, tables.map(|table| &*table.inputs), tables.map(StageTable::source_vertices), false);
         let mut streams =
@@ -94,13 +95,15 @@ impl Matching {
         let mut statement_of = tables.map(|table| vec![None; table.sites.len()]);
         for (statement, sites) in paired_sites(views, tables).into_iter().enumerate() {
             let site = &tables[0].sites[sites[0]];
-            (statement_of[0][sites[0]], statement_of[1][sites[1]]) = (Some(statement), Some(statement));
+            statement_of[0][sites[0]] = Some(statement);
+            statement_of[1][sites[1]] = Some(statement);
             // Calls and emits carry no value of their own, and how often they run shows in what follows.
             if !matches!(site.kind, SiteKind::Emit { .. } | SiteKind::Call { .. }) {
                 let header = tables[0].header_words(site);
                 let value = site.ty.components().into_iter().map(|(word, scalar)| (header + word, scalar));
                 let components = (0..header).map(|word| (word, Scalar::Int)).chain(value);
-                (stream_of[0][sites[0]], stream_of[1][sites[1]]) = (Some(streams.len()), Some(streams.len()));
+                stream_of[0][sites[0]] = Some(streams.len());
+                stream_of[1][sites[1]] = Some(streams.len());
                 streams.push(Stream {
                     columns: components.map(|(word, scalar)| ([word; 2], scalar, None)).collect(),
                     is_output: false,

@@ -157,8 +157,11 @@ impl Difference {
     }
 
     fn placed(mut self, view: &DrawView<'_>, side: usize, span: Span) -> Self {
-        let (file, line) = (view.program.file(span), view.program.line(span));
-        (self.file, self.line, self.sources[side]) = (file.name.clone(), line, Some(file.line(line).trim().to_owned()));
+        let file = view.program.file(span);
+        let line = view.program.line(span);
+        self.file = file.name.clone();
+        self.line = line;
+        self.sources[side] = Some(file.line(line).trim().to_owned());
         self
     }
 
@@ -188,9 +191,11 @@ impl Differ<'_> {
     }
 
     fn stage(&mut self, views: &[DrawView<'_>; 2], stage: Stage, pair: &mut DrawPair) -> Result<()> {
-        let (matching, counts) =
-            (self.matching(views, stage)?, views.each_ref().map(|view| view.entry.invocations(stage)));
-        let (common, options, progress) = (counts[0].min(counts[1]), self.options, self.progress);
+        let matching = self.matching(views, stage)?;
+        let counts = views.each_ref().map(|view| view.entry.invocations(stage));
+        let common = counts[0].min(counts[1]);
+        let options = self.options;
+        let progress = self.progress;
         self.diff.compared_invocations += u64::from(counts[0].max(counts[1]));
         let [a, b] = views.each_ref().map(|view| view.entry.pieces(stage));
         let is_stored = views.iter().all(|view| view.entry.is_stored());
@@ -210,8 +215,9 @@ impl Differ<'_> {
         progress.advance(u64::from(common).saturating_sub(unequal.len() as u64 * u64::from(JOB)))?;
         let part = if options.outputs_only { Part::Interface } else { Part::Everything };
         let compare = |index: usize| {
-            let (mut next, end, mut outcome) =
-                (unequal[index], (unequal[index] + JOB).min(common), columns::Outcome::new(&matching));
+            let mut next = unequal[index];
+            let end = (unequal[index] + JOB).min(common);
+            let mut outcome = columns::Outcome::new(&matching);
             while next < end {
                 let chunks = [views[0].chunk(stage, next, part)?, views[1].chunk(stage, next, part)?];
                 let stop = end.min(chunks[0].invocations().end).min(chunks[1].invocations().end);
@@ -220,7 +226,8 @@ impl Differ<'_> {
             }
             Ok(outcome)
         };
-        let (differing, changed) = (pair.differing.entry(stage), pair.changed.entry(stage));
+        let differing = pair.differing.entry(stage);
+        let changed = pair.changed.entry(stage);
         in_order(unequal.len(), compare, |outcome| {
             differing.add_all(&outcome.differing);
             changed.add_all(&outcome.changed);
@@ -232,10 +239,9 @@ impl Differ<'_> {
                     .iter()
                     .position(|(own, effect)| *own == stage && effect.name == *name)
                     .unwrap_or(outputs.len());
-                outputs.extend(
-                    (at == outputs.len())
-                        .then(|| (stage, OutputEffect { name: name.clone(), ..OutputEffect::default() })),
-                );
+                if at == outputs.len() {
+                    outputs.push((stage, OutputEffect { name: name.clone(), ..OutputEffect::default() }));
+                }
                 outputs[at].1.invocations += invocations.count();
                 outputs[at].1.largest_change = outputs[at].1.largest_change.max(largest_change);
             }
@@ -256,7 +262,8 @@ impl Differ<'_> {
                     Some(Difference::remarked(views[1].at(stage, invocation), "EmitVertex()", remark))
                 }),
                 (None, Some((side, output))) => {
-                    let (name, other) = (&output.name, views[1 - side].table(stage)?);
+                    let name = &output.name;
+                    let other = views[1 - side].table(stage)?;
                     let [own_run, other_run] = [*side, 1 - side].map(|side| ["A", "B"][side]);
                     let remark = match other.output(name).map(|port| &other.variable(port).ty) {
                         Some(ty) => format!(
@@ -294,9 +301,9 @@ impl Differ<'_> {
 
     fn pair(&mut self, draws: [Option<usize>; 2]) -> Result<()> {
         let entries = [0, 1].map(|side| draws[side].map(|index| &self.traces[side].entries()[index]));
-        (0..2).for_each(|side| {
-            self.diff.emitted_primitives[side] += entries[side].map_or(0, |entry| entry.counts().emitted_primitives)
-        });
+        for (emitted, entry) in self.diff.emitted_primitives.iter_mut().zip(entries) {
+            *emitted += entry.map_or(0, |entry| entry.counts().emitted_primitives);
+        }
         let mut pair = DrawPair { draws, ..DrawPair::default() };
         let runs = entries.map(|entry| entry.is_some_and(|entry| entry.skipped().is_none()));
         let mut is_lopsided = runs[0] != runs[1];
@@ -342,7 +349,8 @@ impl Differ<'_> {
             let invocations = self.traces[side].invocations_in(index..index + 1);
             self.diff.differing_invocations += invocations;
             self.diff.compared_invocations += invocations;
-            let (name, other) = (["A", "B"][side], ["B", "A"][side]);
+            let name = ["A", "B"][side];
+            let other = ["B", "A"][side];
             let remark = entries[1 - side]
                 .and_then(|entry| entry.skipped())
                 .map_or(format!("only {name} has this draw"), |why| format!("{other} skips this draw: {why}"));
@@ -392,7 +400,9 @@ pub fn diff_with(a: &Trace, b: &Trace, options: &DiffOptions, progress: &Progres
         pairs.extend(align::draws([a, b], [draws(a, of_a)?, draws(b, of_b)?])?);
     }
     progress.expect(pairs.iter().filter_map(|[index, _]| index.map(|index| a.invocations_in(index..index + 1))).sum());
-    pairs.iter().try_for_each(|&draws| differ.pair(draws))?;
+    for &draws in &pairs {
+        differ.pair(draws)?;
+    }
     let mut diff = differ.diff;
     if diff.first.is_none() && options.frames.is_none() && counts[0] != counts[1] {
         let at = Where::start_of(counts[0].min(counts[1]), 0);

@@ -51,8 +51,8 @@ fn statements(program: &Program, table: &StageTable, functions: &[(String, Span)
             SiteKind::Return { function } => ("return".to_owned(), table.functions[*function].clone()),
             other => (format!("{other:?}"), String::new()),
         };
-        let (shape, tokens) =
-            (format!("{kind} {:?}", site.ty.scalars()), tokenize(program.text(site.span), 0).unwrap_or_default());
+        let shape = format!("{kind} {:?}", site.ty.scalars());
+        let tokens = tokenize(program.text(site.span), 0).unwrap_or_default();
         let spelt = |hides: bool| {
             tokens
                 .iter()
@@ -81,7 +81,8 @@ fn statements(program: &Program, table: &StageTable, functions: &[(String, Span)
 
 /// For each statement of the first list, its partner in the second.
 fn partners([a, b]: [&[Statement]; 2]) -> Vec<Option<usize>> {
-    let (mut partners, mut is_taken): (Vec<Option<usize>>, _) = (vec![None; a.len()], vec![false; b.len()]);
+    let mut partners: Vec<Option<usize>> = vec![None; a.len()];
+    let mut is_taken = vec![false; b.len()];
     let targets = [a, b].map(|list| list.iter().map(|statement| &*statement.target).collect::<FxHashSet<&str>>());
     // A name that both sources still have was not renamed.
     let key = |statement: &Statement, pass: usize, side: usize| {
@@ -98,7 +99,9 @@ fn partners([a, b]: [&[Statement]; 2]) -> Vec<Option<usize>> {
             let mut open_b: Vec<usize> = (from.1..j_end).filter(|&j| !is_taken[j]).collect();
             if pass == 1 {
                 // Of a statement that was split in two, the last part has the value that the whole had.
-                [&mut open_a, &mut open_b].into_iter().for_each(|open| open.reverse());
+                for open in [&mut open_a, &mut open_b] {
+                    open.reverse();
+                }
             }
             let keys: [Vec<String>; 2] = [
                 open_a.iter().map(|&i| key(&a[i], pass, 0)).collect(),
@@ -111,9 +114,10 @@ fn partners([a, b]: [&[Statement]; 2]) -> Vec<Option<usize>> {
                 Vec::new()
             };
             for op in ops.iter().filter(|op| matches!(op, DiffOp::Equal { .. })) {
-                op.old_range()
-                    .zip(op.new_range())
-                    .for_each(|(i, j)| (partners[open_a[i]], is_taken[open_b[j]]) = (Some(open_b[j]), true));
+                for (i, j) in op.old_range().zip(op.new_range()) {
+                    partners[open_a[i]] = Some(open_b[j]);
+                    is_taken[open_b[j]] = true;
+                }
             }
             from = (i_end + 1, j_end + 1);
         }
@@ -171,10 +175,14 @@ fn with_moved([a, b]: [&[Statement]; 2], moved: &[(usize, usize)]) -> Vec<Option
     let rest = |list: &[Statement], gone: &dyn Fn(usize) -> bool| -> (Vec<usize>, Vec<Statement>) {
         list.iter().enumerate().filter(|(at, _)| !gone(*at)).map(|(at, statement)| (at, statement.clone())).unzip()
     };
-    let ((places_a, rest_a), (places_b, rest_b)) =
-        (rest(a, &|at| moved.iter().any(|(i, _)| *i == at)), rest(b, &|at| moved.iter().any(|(_, j)| *j == at)));
+    let (places_a, rest_a) = rest(a, &|at| moved.iter().any(|(i, _)| *i == at));
+    let (places_b, rest_b) = rest(b, &|at| moved.iter().any(|(_, j)| *j == at));
     let mut all = vec![None; a.len()];
-    moved.iter().for_each(|&(i, j)| all[i] = Some(j));
-    places_a.into_iter().zip(partners([&rest_a, &rest_b])).for_each(|(i, j)| all[i] = j.map(|j| places_b[j]));
+    for &(i, j) in moved {
+        all[i] = Some(j);
+    }
+    for (i, j) in places_a.into_iter().zip(partners([&rest_a, &rest_b])) {
+        all[i] = j.map(|j| places_b[j]);
+    }
     all
 }

@@ -19,7 +19,8 @@ impl Tolerance {
     pub fn accepts(self, a: Number, b: Number) -> bool {
         match a {
             Number::Float(_) | Number::Double(_) => {
-                let (x, y) = (a.to_f64(), b.to_f64());
+                let x = a.to_f64();
+                let y = b.to_f64();
                 a.ulps_from(b) == 0
                     || (x.is_finite() && y.is_finite() && ((x - y).abs() <= self.abs || a.ulps_from(b) <= self.ulp))
             }

@@ -62,7 +62,9 @@ fn vertex_rows(
     {
         for (vertex, owner) in (0..).zip(&geometry.owners) {
             let mut row = place(view, table.stage, owner.invocation);
-            row.extend(table.stage.emits().then(|| ("emitted".to_owned(), Cell::Count(owner.emitted.into()))));
+            if table.stage.emits() {
+                row.push(("emitted".to_owned(), Cell::Count(owner.emitted.into())));
+            }
             let own = inputs
                 .and_then(|event| Some(chunk.row(event, chunk.lanes(event).rank(owner.invocation - chunk.first)?)));
             let outputs = named(table, &table.outputs, geometry.row(vertex))
@@ -151,10 +153,11 @@ impl Header {
             match cell {
                 Cell::Text(text) => cells[*start] = spreadsheet_safe(&text),
                 Cell::Count(count) => cells[*start] = count.to_string(),
-                Cell::Value(value) => cells[*start..]
-                    .iter_mut()
-                    .zip(value.numbers())
-                    .for_each(|(cell, number)| *cell = number.to_string()),
+                Cell::Value(value) => {
+                    for (cell, number) in cells[*start..].iter_mut().zip(value.numbers()) {
+                        *cell = number.to_string();
+                    }
+                }
             }
         }
         cells
@@ -173,13 +176,15 @@ pub fn write(
     output: &mut Output<'_>,
     progress: &Progress,
 ) -> Result<u64> {
-    let (mut header, mut plans, mut refusals) = (Header::default(), Vec::new(), Vec::new());
-    ["frame", "draw", "stage", "invocation"]
-        .iter()
-        .chain(STEP_COLUMNS.iter().filter(|_| export.steps))
-        .for_each(|name| header.add(name, None));
+    let mut header = Header::default();
+    let mut plans = Vec::new();
+    let mut refusals = Vec::new();
+    for name in ["frame", "draw", "stage", "invocation"].iter().chain(STEP_COLUMNS.iter().filter(|_| export.steps)) {
+        header.add(name, None);
+    }
     for view in views {
-        let (table, mut extra) = (view.table(export.stage.unwrap_or(view.tables.last().stage))?, Vec::new());
+        let table = view.table(export.stage.unwrap_or(view.tables.last().stage))?;
+        let mut extra = Vec::new();
         for text in &export.columns {
             match Expression::new(view, table.stage, text, When::Settled) {
                 Ok(expression) => extra.push((text.as_str(), expression)),
@@ -188,24 +193,30 @@ pub fn write(
         }
         if !export.steps {
             let inputs = if !table.stage.emits() { table.inputs.as_slice() } else { &[] };
-            table.stage.emits().then(|| header.add("emitted", None));
-            inputs
-                .iter()
-                .chain(&table.outputs)
-                .map(|port| table.variable(port))
-                .for_each(|variable| header.add(&column_name(&variable.name), Some(&variable.ty)));
-            extra.iter().for_each(|(text, expression)| header.add(&column_name(text), Some(expression.ty())));
+            if table.stage.emits() {
+                header.add("emitted", None);
+            }
+            for variable in inputs.iter().chain(&table.outputs).map(|port| table.variable(port)) {
+                header.add(&column_name(&variable.name), Some(&variable.ty));
+            }
+            for (text, expression) in &extra {
+                header.add(&column_name(text), Some(expression.ty()));
+            }
         }
         plans.push((view, table, extra));
     }
     let is_known = |text: &str| plans.iter().any(|(.., extra)| extra.iter().any(|(own, _)| *own == text));
     refusals.into_iter().find(|(text, _)| !is_known(text)).map_or(Ok::<(), Error>(()), |(_, error)| Err(error))?;
-    let (mut first_line, mut count) = (Vec::new(), 0);
-    is_csv.then(|| csv_line(&header.names, &mut first_line));
+    let mut first_line = Vec::new();
+    let mut count = 0;
+    if is_csv {
+        csv_line(&header.names, &mut first_line);
+    }
     output.put(first_line)?;
     for (view, table, extra) in &plans {
         let text_of = |chunk: &Chunk| {
-            let (mut text, mut rows) = (Vec::new(), 0);
+            let mut text = Vec::new();
+            let mut rows = 0;
             let mut visit = |row: Row| {
                 rows += 1;
                 if is_csv { csv_line(&header.cells(row), &mut text) } else { json_line(row, &mut text) }

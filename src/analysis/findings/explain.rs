@@ -42,7 +42,8 @@ fn origin(
     module: &Module,
     Origin { cause, span }: Origin,
 ) -> Option<(FindingKind, Severity, String)> {
-    let (code, name) = (quoted(program, span), |id: VariableId| &module.variable(id).name);
+    let code = quoted(program, span);
+    let name = |id: VariableId| &module.variable(id).name;
     Some(match cause {
         Cause::Read(Some(id)) if module.variable(id).role == crate::model::Role::Output && module.stage.emits() => {
             let message = format!(
@@ -110,10 +111,12 @@ fn origin(
         ),
         Cause::NonFinite => {
             let text = program.text(span);
-            let cure = match () {
-                () if text.starts_with("normalize") => "test for a vector of length 0 first",
-                () if text.contains('/') => "test for a divisor of 0 first",
-                () => "keep its operands within range",
+            let cure = if text.starts_with("normalize") {
+                "test for a vector of length 0 first"
+            } else if text.contains('/') {
+                "test for a divisor of 0 first"
+            } else {
+                "keep its operands within range"
             };
             (NonFinite, Severity::Error, format!("{code} gives NaN or infinity, which reaches an output; {cure}"))
         }
@@ -158,10 +161,12 @@ fn site(table: &StageTable, module: &Module, site: SiteId) -> Option<(FindingKin
 
 /// `all` is the number of the stage's invocations.
 pub fn hit(executable: &Executable, stage: Stage, hit: Hit, reach: Reach, all: u64) -> Option<Found> {
-    let (program, module, table) =
-        (&executable.compiled.program, executable.compiled.module(stage)?, executable.tables.get(stage)?);
+    let program = &executable.compiled.program;
+    let module = executable.compiled.module(stage)?;
+    let table = executable.tables.get(stage)?;
     let at_output = |site: SiteId, port: usize| {
-        let (port, here) = (&table.outputs[port], table.sites[site].span);
+        let port = &table.outputs[port];
+        let here = table.sites[site].span;
         let declared = module.variable(port.variable);
         let assigned = table
             .sites
@@ -223,7 +228,9 @@ pub fn merged(mut found: Vec<Found>, program: &Program) -> Vec<Found> {
             .find(|old| (old.stage, &old.message, place(old)) == (new.stage, &new.message, place(&new)))
         {
             Some(old) => {
-                old.invocations.iter_mut().zip(&new.invocations).for_each(|(old, new)| old.add_all(new));
+                for (old, new) in old.invocations.iter_mut().zip(&new.invocations) {
+                    old.add_all(new);
+                }
                 old.severity = old.severity.min(new.severity);
             }
             None => merged.push(new),

@@ -13,7 +13,8 @@ const NEGLIGIBLE: f32 = 1e-3;
 
 /// For each invocation of the job, the outputs of all its vertices.
 fn outputs(job: &mut Job<'_>) -> Result<Vec<Vec<u32>>> {
-    let (table, first) = (job.table(), job.invocations.start);
+    let table = job.table();
+    let first = job.invocations.start;
     let mut all = vec![Vec::new(); job.invocations.len()];
     job.run(job.batch(), &mut |event, batch| {
         let site = &table.sites[event.site];
@@ -29,17 +30,18 @@ fn outputs(job: &mut Job<'_>) -> Result<Vec<Vec<u32>>> {
 
 /// Whether an output changes, among the invocations near the first and the last that are hit.
 pub fn matters(view: &DrawView<'_>, stage: Stage, hit: &InvocationSet) -> Result<bool> {
-    let (table, plans) =
-        (view.table(stage)?, [view.plan(Flavor::Outputs)?, view.plan(Flavor::Checked(FLIPPED, Default::default()))?]);
+    let table = view.table(stage)?;
+    let plans = [view.plan(Flavor::Outputs)?, view.plan(Flavor::Checked(FLIPPED, Default::default()))?];
     let kinds = table.outputs.iter().flat_map(|port| table.variable(port).ty.scalars());
     let is_float: Vec<bool> = kinds.flat_map(|scalar| vec![scalar == Scalar::Float; scalar.words()]).collect();
     let is_close = |((&a, &b), &is_float): ((&u32, &u32), &bool)| {
-        let (x, y) = (f32::from_bits(a), f32::from_bits(b));
+        let x = f32::from_bits(a);
+        let y = f32::from_bits(b);
         a == b || (is_float && (x - y).abs() <= NEGLIGIBLE * x.abs().max(1.0))
     };
     for invocation in [hit.first(), hit.iter().next_back()].into_iter().flatten() {
-        let (plain, flipped) =
-            (plans[0].execute_one(stage, invocation, outputs)?, plans[1].execute_one(stage, invocation, outputs)?);
+        let plain = plans[0].execute_one(stage, invocation, outputs)?;
+        let flipped = plans[1].execute_one(stage, invocation, outputs)?;
         let first = invocation - invocation % crate::exec::JOB;
         let mut compared =
             (first..).zip(plain.iter().zip(&flipped)).filter(|(invocation, _)| hit.contains(*invocation));

@@ -36,12 +36,14 @@ impl Reach {
     #[inline]
     pub fn insert(&mut self, invocation: u32, is_seen: bool, word: usize) {
         self.invocations.insert(invocation);
-        (self.is_seen, self.words) = (self.is_seen || is_seen, self.words | 1 << word.min(63));
+        self.is_seen |= is_seen;
+        self.words |= 1 << word.min(63);
     }
 
     pub fn add(&mut self, other: &Reach) {
         self.invocations.add_all(&other.invocations);
-        (self.is_seen, self.words) = (self.is_seen || other.is_seen, self.words | other.words);
+        self.is_seen |= other.is_seen;
+        self.words |= other.words;
     }
 }
 

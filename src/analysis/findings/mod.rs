@@ -104,7 +104,8 @@ impl Found {
     }
 
     fn finding(&self, program: &Program, first: Where, all: u32) -> Finding {
-        let (file, line) = (program.file(self.span), program.line(self.span));
+        let file = program.file(self.span);
+        let line = program.line(self.span);
         let invocation = self.invocations.as_ref().and_then(InvocationSet::first).unwrap_or(0);
         Finding {
             kind: self.kind,
@@ -150,8 +151,8 @@ fn of_draw(trace: &Trace, index: usize, progress: &Progress) -> Result<Report> {
 /// `draws` is a range of the trace's entries. The gravest come first.
 pub fn findings(trace: &Trace, draws: Range<usize>, progress: &Progress) -> Result<Vec<Finding>> {
     progress.expect(trace.invocations_in(draws.clone()));
-    let (mut all, mut showing): (Vec<(Finding, Option<InvocationSet>)>, _) =
-        (Vec::new(), rustc_hash::FxHashSet::default());
+    let mut all: Vec<(Finding, Option<InvocationSet>)> = Vec::new();
+    let mut showing = rustc_hash::FxHashSet::default();
     let mut merge = |(found, shows): Report| {
         showing.extend(shows);
         for (finding, invocations) in found {
@@ -161,7 +162,8 @@ pub fn findings(trace: &Trace, draws: Range<usize>, progress: &Progress) -> Resu
             };
             match all.iter_mut().find(|(known, _)| is_same(known)) {
                 Some((known, _)) => {
-                    (known.count, known.severity) = (known.count + finding.count, known.severity.min(finding.severity));
+                    known.count += finding.count;
+                    known.severity = known.severity.min(finding.severity);
                     known.frames.extend(
                         finding.frames.iter().filter(|frame| known.frames.last() != Some(frame)).collect::<Vec<_>>(),
                     );

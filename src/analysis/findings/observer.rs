@@ -51,17 +51,23 @@ impl Observer<'_> {
         match self.table.sites[event.site].kind {
             SiteKind::Stop => {
                 self.stopped.extend(active().map(|(_, invocation)| invocation));
-                active().for_each(|(_, invocation)| self.note(Hit::Site(event.site), invocation, true, 0));
+                for (_, invocation) in active() {
+                    self.note(Hit::Site(event.site), invocation, true, 0);
+                }
             }
             SiteKind::Outputs => self.vertex(event, batch, width, None),
             SiteKind::Emit { stream } => self.vertex(event, batch, width, Some(stream)),
             _ if self.channels == SECOND_PASS => {}
             SiteKind::DroppedEmit => {
-                active().for_each(|(_, invocation)| self.note(Hit::Site(event.site), invocation, true, 0))
+                for (_, invocation) in active() {
+                    self.note(Hit::Site(event.site), invocation, true, 0);
+                }
             }
             SiteKind::EndPrimitive { .. } if any(event, event.word(0), |length| (1..corners).contains(&length)) => {
                 let short = active().filter(|(lane, _)| (1..corners).contains(&event.word(0).get(*lane)));
-                short.for_each(|(_, invocation)| self.note(Hit::Site(event.site), invocation, true, 0));
+                for (_, invocation) in short {
+                    self.note(Hit::Site(event.site), invocation, true, 0);
+                }
             }
             SiteKind::Branch(_) => {
                 let shadows = (1..)
@@ -70,8 +76,9 @@ impl Observer<'_> {
                     .map(|(at, _)| event.word(at * width));
                 for shadow in shadows.filter(|&shadow| any(event, shadow, |origin| origin > INHERITED)) {
                     let suspect = active().filter(|(lane, _)| shadow.get(*lane) > INHERITED);
-                    suspect
-                        .for_each(|(lane, invocation)| self.note(Hit::Origin(shadow.get(lane)), invocation, true, 0));
+                    for (lane, invocation) in suspect {
+                        self.note(Hit::Origin(shadow.get(lane)), invocation, true, 0);
+                    }
                 }
             }
             _ => {}
@@ -86,13 +93,16 @@ impl Observer<'_> {
     }
 
     fn vertex(&mut self, event: &Happening<'_>, batch: Range<u32>, width: usize, stream: Option<u32>) {
-        let (header, channels) = (usize::from(stream.is_some()), self.channels);
+        let header = usize::from(stream.is_some());
+        let channels = self.channels;
         let shadows = |wanted: Channel| {
             channels.iter().position(|&channel| channel == wanted).map_or(0, |at| (at + 1) * width + header)
         };
-        let (position, errors) = (header + self.position, shadows(Channel::Error) + self.position);
+        let position = header + self.position;
+        let errors = shadows(Channel::Error) + self.position;
         let columns = |first: usize| -> [Lanes<'_>; 4] { std::array::from_fn(|axis| event.word(first + axis)) };
-        let (places, place_errors) = (columns(position), columns(errors));
+        let places = columns(position);
+        let place_errors = columns(errors);
         let vector = |[x, y, z, w]: &[Lanes<'_>; 4], lane: usize| {
             let float = |column: &Lanes<'_>| f32::from_bits(column.get(lane));
             [float(x), float(y), float(z), float(w)]
@@ -143,10 +153,13 @@ impl Observer<'_> {
                 if of_position.contains(&origins) {
                     continue;
                 }
-                of_position.extend(used.is_position.then_some(origins));
+                if used.is_position {
+                    of_position.push(origins);
+                }
             }
             // Neighbours mostly share an origin, so hits are gathered in runs.
-            let (word, mut run) = (used.word - self.table.outputs[used.port].offset as usize, None::<(Hit, Reach)>);
+            let word = used.word - self.table.outputs[used.port].offset as usize;
+            let mut run = None::<(Hit, Reach)>;
             for (lane, invocation) in
                 batch.clone().enumerate().filter(|(lane, _)| shadow.get(*lane) != 0 && event.mask.get(*lane) != 0)
             {
@@ -168,7 +181,9 @@ impl Observer<'_> {
                 if !is_wanted || (used.is_flat && !provokes) || self.stopped.contains(invocation) {
                     continue;
                 }
-                let (site, port, [x, y, z, w]) = (event.site, used.port, vector(&places, lane));
+                let site = event.site;
+                let port = used.port;
+                let [x, y, z, w] = vector(&places, lane);
                 let (hit, is_hidden) = match shadow.get(lane) {
                     // A shader culls a vertex by putting it out of sight, and then has no reason to write the rest.
                     origin @ (UNWRITTEN | STALE) => (
@@ -178,11 +193,15 @@ impl Observer<'_> {
                     INHERITED => (Hit::Inherited { site, port }, w == 0.0),
                     origin => (Hit::Origin(origin), w == 0.0),
                 };
-                run.take_if(|(last, _)| *last != hit).into_iter().for_each(|run| self.add(run));
+                if let Some(run) = run.take_if(|(last, _)| *last != hit) {
+                    self.add(run);
+                }
                 let (_, reach) = run.get_or_insert_with(|| (hit, Reach::default()));
                 reach.insert(invocation, used.is_position || !self.is_last || !is_hidden, word);
             }
-            run.into_iter().for_each(|run| self.add(run));
+            if let Some(run) = run {
+                self.add(run);
+            }
         }
     }
 }

@@ -27,7 +27,8 @@ fn main_of(module: &Module) -> Span {
 }
 
 fn attribute(draw: &Draw, inputs: &[&Variable], input: &Variable) -> Option<(Severity, String)> {
-    let (name, ty) = (&input.name, &input.ty);
+    let name = &input.name;
+    let ty = &input.ty;
     slots(input).find_map(|(slot, scalar, _)| {
         let AttributeSource::Array(array) = &attribute_for(draw, inputs, input, slot)?.source else { return None };
         let (given, cure) = match (scalar, array.conversion) {
@@ -59,7 +60,8 @@ fn attribute(draw: &Draw, inputs: &[&Variable], input: &Variable) -> Option<(Sev
 
 /// The checks see the unset uniforms of the stages that run. This covers the fragment stage, and textures.
 fn uniform(draw: &Draw, uniform: &Variable, stage: Stage) -> Option<String> {
-    let (memory, name) = (memory(uniform, draw), &uniform.name);
+    let memory = memory(uniform, draw);
+    let name = &uniform.name;
     if let Type::Sampler(sampler) = uniform.ty {
         let bound = draw
             .textures
@@ -108,20 +110,21 @@ fn stray_names(draw: &Draw, compiled: &Compiled) -> Vec<String> {
 }
 
 fn output_limit(module: &Module) -> Option<Found> {
-    let (layout, each) = (
-        module.geometry?,
-        module.outputs().filter(|(_, output)| output.used).map(|(_, output)| output.ty.words()).sum::<usize>(),
-    );
-    let (vertices, total) = (layout.max_vertices as usize, layout.max_vertices as usize * each);
-    let message = match () {
-        () if total > GUARANTEED_COMPONENTS => format!(
+    let layout = module.geometry?;
+    let each = module.outputs().filter(|(_, output)| output.used).map(|(_, output)| output.ty.words()).sum::<usize>();
+    let vertices = layout.max_vertices as usize;
+    let total = layout.max_vertices as usize * each;
+    let message = if total > GUARANTEED_COMPONENTS {
+        format!(
             "max_vertices = {vertices} times {each} output components is {total}, and GL guarantees only {GUARANTEED_COMPONENTS}; emit at most {}, or use instancing",
             (GUARANTEED_COMPONENTS / each).min(GUARANTEED_VERTICES)
-        ),
-        () if vertices > GUARANTEED_VERTICES => format!(
+        )
+    } else if vertices > GUARANTEED_VERTICES {
+        format!(
             "max_vertices = {vertices}, and GL guarantees only {GUARANTEED_VERTICES}; emit fewer, or use instancing"
-        ),
-        () => return None,
+        )
+    } else {
+        return None;
     };
     Some(Found::everywhere(OutputLimit, Severity::Warning, module.stage, layout.max_vertices_span, message))
 }
@@ -153,11 +156,13 @@ fn lacking_built_ins(draw: &Draw, compiled: &Compiled) -> Vec<Found> {
 }
 
 pub fn of_draw(view: &DrawView<'_>) -> Result<Vec<Found>> {
-    let (draw, compiled) = (view.draw()?, view.trace.cache().compiled(&view.program)?);
+    let draw = view.draw()?;
+    let compiled = view.trace.cache().compiled(&view.program)?;
     if view.entry.is_empty() {
         return Ok(Vec::new());
     }
-    let (mut found, inputs) = (Vec::new(), compiled.first().inputs().map(|(_, input)| input).collect::<Vec<_>>());
+    let mut found = Vec::new();
+    let inputs = compiled.first().inputs().map(|(_, input)| input).collect::<Vec<_>>();
     for input in inputs.iter().filter(|input| input.used && input.system_value().is_none()) {
         found.extend(attribute(draw, &inputs, input).map(|(severity, message)| {
             Found::everywhere(AttributeMismatch, severity, Stage::FIRST, input.span, message)

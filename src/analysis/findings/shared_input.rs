@@ -21,7 +21,8 @@ fn each_row(chunk: &Chunk, table: &StageTable, components: &[Component], mut vis
     let Some(event) = chunk.events.iter().find(|event| table.sites[event.site].kind == SiteKind::Inputs) else {
         return;
     };
-    let (columns, mut row) = (&chunk.columns(event)[table.source_vertices()..], Vec::new());
+    let columns = &chunk.columns(event)[table.source_vertices()..];
+    let mut row = Vec::new();
     for (rank, lane) in chunk.lanes(event).iter().enumerate() {
         let read = |component: &Component| {
             let words = [0, component.scalar.words() - 1].map(|half| chunk.word(columns[component.word + half], rank));
@@ -34,11 +35,13 @@ fn each_row(chunk: &Chunk, table: &StageTable, components: &[Component], mut vis
 }
 
 pub fn find(view: &DrawView<'_>, stage: Stage, hit: &InvocationSet) -> Result<Option<String>> {
-    let (table, count) = (view.table(stage)?, hit.count());
+    let table = view.table(stage)?;
+    let count = hit.count();
     if count == u64::from(view.entry.invocations(stage)) || table.words(&table.inputs) > MOST_COMPONENTS {
         return Ok(None);
     }
-    let (mut leaves, mut components) = (Vec::new(), Vec::new());
+    let mut leaves = Vec::new();
+    let mut components = Vec::new();
     // The user's own inputs say more than the numbers that GL supplies, so they come first.
     let mut ports: Vec<_> = table.inputs.iter().collect();
     ports.sort_by_key(|port| table.variable(port).name.contains("ID"));
@@ -62,10 +65,9 @@ pub fn find(view: &DrawView<'_>, stage: Stage, hit: &InvocationSet) -> Result<Op
     }
     let empty = || vec![(f64::INFINITY, f64::NEG_INFINITY); components.len()];
     let widen = |ranges: &mut [(f64, f64)], other: &mut dyn Iterator<Item = (f64, f64)>| {
-        ranges
-            .iter_mut()
-            .zip(other)
-            .for_each(|(range, (least, most))| *range = (range.0.min(least), range.1.max(most)));
+        for (range, (least, most)) in ranges.iter_mut().zip(other) {
+            *range = (range.0.min(least), range.1.max(most));
+        }
     };
     // Among those that are hit, and among the others.
     let mut ranges = [empty(), empty()];
@@ -77,26 +79,35 @@ pub fn find(view: &DrawView<'_>, stage: Stage, hit: &InvocationSet) -> Result<Op
         Ok(own)
     };
     view.scan(stage, Part::Interface, measure, |own| {
-        ranges.iter_mut().zip(own).for_each(|(all, own)| widen(all, &mut own.into_iter()));
+        for (all, own) in ranges.iter_mut().zip(own) {
+            widen(all, &mut own.into_iter());
+        }
         Ok(())
     })?;
     let [among, others] = ranges;
     // For each component and then each leaf, whether some other invocation has the first hit's value too.
     let mut is_shared = vec![false; components.len() + leaves.len()];
     let compare = |chunk: &Chunk| {
-        let (mut own, mut is_equal) = (vec![false; components.len() + leaves.len()], Vec::new());
+        let mut own = vec![false; components.len() + leaves.len()];
+        let mut is_equal = Vec::new();
         each_row(chunk, table, &components, |invocation, row| {
             is_equal.clear();
             is_equal.extend(
                 row.iter().zip(&among).map(|(&number, range)| number == range.0).chain(leaves.iter().map(|_| true)),
             );
-            (0..components.len()).for_each(|at| is_equal[components.len() + components[at].leaf] &= is_equal[at]);
-            own.iter_mut().zip(&is_equal).for_each(|(shared, equal)| *shared |= *equal && !hit.contains(invocation));
+            for at in 0..components.len() {
+                is_equal[components.len() + components[at].leaf] &= is_equal[at];
+            }
+            for (shared, equal) in own.iter_mut().zip(&is_equal) {
+                *shared |= *equal && !hit.contains(invocation);
+            }
         });
         Ok(own)
     };
     view.scan(stage, Part::Interface, compare, |own| {
-        is_shared.iter_mut().zip(own).for_each(|(all, own)| *all |= own);
+        for (all, own) in is_shared.iter_mut().zip(own) {
+            *all |= own;
+        }
         Ok(())
     })?;
 

@@ -30,18 +30,23 @@ fn is_shadowed(event: &Happening<'_>, word: usize, lane: usize) -> bool {
 }
 
 fn of_job(job: &mut Job<'_>) -> Undefined {
-    let (table, start) = (job.table(), job.invocations.start);
-    let (mut found, mut emitted, mut numbers) =
-        (Undefined::default(), vec![0; job.invocations.len()], FxHashMap::default());
+    let table = job.table();
+    let start = job.invocations.start;
+    let mut found = Undefined::default();
+    let mut emitted = vec![0; job.invocations.len()];
+    let mut numbers = FxHashMap::default();
     job.run(job.batch(), &mut |event, batch| {
-        let (site, width) = (&table.sites[event.site], event.words().len() / (1 + CHANNELS.len()));
+        let site = &table.sites[event.site];
+        let width = event.words().len() / (1 + CHANNELS.len());
         let is_sound = event.words().skip(width).all(|shadow| matches!(shadow, Lanes::Uniform(0)));
         let is_vertex = matches!(site.kind, SiteKind::Emit { .. } | SiteKind::Outputs);
         for (lane, invocation) in
             batch.enumerate().filter(|(lane, _)| (is_vertex || !is_sound) && event.mask.get(*lane) != 0)
         {
             if !is_vertex {
-                found.spoilt.extend((0..width).any(|word| is_shadowed(event, word, lane)).then_some(invocation));
+                if (0..width).any(|word| is_shadowed(event, word, lane)) {
+                    found.spoilt.insert(invocation);
+                }
                 continue;
             }
             let count = &mut emitted[(invocation - start) as usize];

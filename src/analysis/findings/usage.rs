@@ -53,7 +53,8 @@ pub fn used_words(executable: &Executable, draw: &Draw, stage: Stage) -> Vec<Use
         .unzip();
     let draws_points = module.emits().unwrap_or(draw.mode.primitive()) == Primitive::Points;
     let named = std::cell::LazyCell::new(|| words_named(module, Role::Output));
-    let (mut used, mut start) = (Vec::new(), 0);
+    let mut used = Vec::new();
+    let mut start = 0;
     for (port, (id, output)) in module.outputs().enumerate() {
         let exponents = output.ty.scalars().into_iter().flat_map(|scalar| match scalar {
             Scalar::Float => vec![0x7F80_0000],
@@ -74,19 +75,22 @@ pub fn used_words(executable: &Executable, draw: &Draw, stage: Stage) -> Vec<Use
                 }
                 _ => by_fragment.as_ref().is_none_or(|read| read.contains(&(id, own))),
             };
-            let (stream, is_position) = (output.qualities.stream, output.name == "gl_Position");
-            used.extend(is_used.then(|| UsedWord {
-                word: start + own,
-                port,
-                stream,
-                is_flat: is_flat(output, own),
-                is_position,
-                is_optional: is_last
-                    && !output.is_builtin()
-                    && always_by_fragment.as_ref().is_some_and(|read| !read.contains(&(id, own)))
-                    && named.contains(&(id, own)),
-                exponent,
-            }));
+            let stream = output.qualities.stream;
+            let is_position = output.name == "gl_Position";
+            if is_used {
+                used.push(UsedWord {
+                    word: start + own,
+                    port,
+                    stream,
+                    is_flat: is_flat(output, own),
+                    is_position,
+                    is_optional: is_last
+                        && !output.is_builtin()
+                        && always_by_fragment.as_ref().is_some_and(|read| !read.contains(&(id, own)))
+                        && named.contains(&(id, own)),
+                    exponent,
+                });
+            }
         }
         start += output.ty.words();
     }

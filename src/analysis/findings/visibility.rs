@@ -39,27 +39,32 @@ fn fate(geometry: &Geometry, corners: &[u32], state: &RenderState, table: &Stage
     });
     let area = if let [a, b, c] = *points { DMat3::from_cols(a.xyw(), b.xyw(), c.xyw()).determinant() } else { 1.0 };
     let is_front = (area > 0.0) != state.front_is_clockwise;
-    match () {
-        () if !all(&|point| point.is_finite()) => Fate::NonFinite,
-        () if all(&|point| point.w == 0.0) => Fate::ZeroW,
-        () if all(&|point| point.w <= 0.0) => Fate::Behind,
-        () if clip_polygon(&points, !state.depth_clamp).is_empty() => match () {
-            () if all(&|point| point.z > point.w) => Fate::TooFar,
-            () if all(&|point| point.z < -point.w) => Fate::TooNear,
-            () => Fate::Aside,
-        },
-        () if (area == 0.0 && !state.wireframe)
-            || (points.len() > 1 && all(&|point| point.xy() * points[0].w == points[0].xy() * point.w)) =>
-        {
-            Fate::Degenerate
+    if !all(&|point| point.is_finite()) {
+        Fate::NonFinite
+    } else if all(&|point| point.w == 0.0) {
+        Fate::ZeroW
+    } else if all(&|point| point.w <= 0.0) {
+        Fate::Behind
+    } else if clip_polygon(&points, !state.depth_clamp).is_empty() {
+        if all(&|point| point.z > point.w) {
+            Fate::TooFar
+        } else if all(&|point| point.z < -point.w) {
+            Fate::TooNear
+        } else {
+            Fate::Aside
         }
-        () if clipped => Fate::ClipDistance,
-        () if points.len() == 3
-            && state.cull.is_some_and(|face| face == Face::Both || (face == Face::Front) == is_front) =>
-        {
-            Fate::Culled
-        }
-        () => Fate::Visible,
+    } else if (area == 0.0 && !state.wireframe)
+        || (points.len() > 1 && all(&|point| point.xy() * points[0].w == points[0].xy() * point.w))
+    {
+        Fate::Degenerate
+    } else if clipped {
+        Fate::ClipDistance
+    } else if points.len() == 3
+        && state.cull.is_some_and(|face| face == Face::Both || (face == Face::Front) == is_front)
+    {
+        Fate::Culled
+    } else {
+        Fate::Visible
     }
 }
 
@@ -74,10 +79,8 @@ fn starts_visibly(view: &DrawView<'_>, table: &StageTable, state: &RenderState) 
             part.indices.chunks(part.primitive.vertices()).any(is_visible)
         } else {
             let assembly = view.assembly()?;
-            let (kept, start) = (
-                assembly.primitive().without_adjacency().1,
-                (u64::from(assembly.primitives) * u64::from(chunk.first) / u64::from(all)) as u32,
-            );
+            let kept = assembly.primitive().without_adjacency().1;
+            let start = (u64::from(assembly.primitives) * u64::from(chunk.first) / u64::from(all)) as u32;
             (start..assembly.primitives).take(8192).map(|primitive| assembly.corners(primitive)).any(|corners| {
                 let own: Vec<u32> = kept.iter().map(|&corner| corners[corner].wrapping_sub(chunk.first)).collect();
                 own.iter().all(|&corner| (corner as usize) < part.vertex_count()) && is_visible(&own)
@@ -92,7 +95,8 @@ fn starts_visibly(view: &DrawView<'_>, table: &StageTable, state: &RenderState) 
 
 /// In any product of affine maps and one projection, the last row is (0, 0, 0, w) or runs along the row before it.
 fn is_plausible(matrix: DMat4) -> bool {
-    let (depth, last) = (matrix.row(2), matrix.row(3));
+    let depth = matrix.row(2);
+    let last = matrix.row(3);
     let is_parallel = depth.xyz().cross(last.xyz()).length() <= 1e-4 * depth.xyz().length() * last.xyz().length();
     let is_bare_projection = last.w == 0.0 && last.xy() == glam::DVec2::ZERO;
     is_parallel && (!is_bare_projection || last.z.abs() == 1.0)
@@ -101,9 +105,10 @@ fn is_plausible(matrix: DMat4) -> bool {
 fn suspect_matrix(view: &DrawView<'_>) -> Result<Option<String>> {
     let matrices = matrices(view, Stage::executed())?;
     let singular = matrices.iter().find(|(_, matrix)| matrix.determinant() == 0.0).map(|(name, matrix)| {
-        match *matrix == DMat4::ZERO {
-            true => format!("the matrix `{name}` is all zeros; set it"),
-            false => format!("the matrix `{name}` is singular; check it for a scale of 0"),
+        if *matrix == DMat4::ZERO {
+            format!("the matrix `{name}` is all zeros; set it")
+        } else {
+            format!("the matrix `{name}` is singular; check it for a scale of 0")
         }
     });
     let transposed = matrices.iter().find(|(_, matrix)| !is_plausible(*matrix) && is_plausible(matrix.transpose()));
@@ -113,14 +118,16 @@ fn suspect_matrix(view: &DrawView<'_>) -> Result<Option<String>> {
 }
 
 pub fn of_draw(view: &DrawView<'_>) -> Result<Option<Found>> {
-    let (table, state) = (view.tables.last(), &view.draw()?.state);
+    let table = view.tables.last();
+    let state = &view.draw()?.state;
     if state.rasterizer_discard || view.entry.is_empty() {
         return Ok(None);
     }
     if view.entry.invocations(table.stage) > 0 && starts_visibly(view, table, state)? {
         return Ok(None);
     }
-    let (geometry, mut counts) = (view.geometry()?, std::collections::BTreeMap::<Fate, usize>::new());
+    let geometry = view.geometry()?;
+    let mut counts = std::collections::BTreeMap::<Fate, usize>::new();
     for corners in geometry.indices.chunks(geometry.primitive.vertices()) {
         match fate(&geometry, corners, state, table) {
             Fate::Visible => return Ok(None),

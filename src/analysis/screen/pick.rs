@@ -14,10 +14,13 @@ pub fn clip_polygon(points: &[DVec4], clips_depth: bool) -> Vec<DVec4> {
     let sides = [DVec4::X, DVec4::NEG_X, DVec4::Y, DVec4::NEG_Y, DVec4::Z, DVec4::NEG_Z];
     let mut kept = points.to_vec();
     for plane in sides[..if clips_depth { 6 } else { 4 }].iter().map(|&side| side + DVec4::W) {
-        let (before, is_closed) = (std::mem::take(&mut kept), points.len() > 2);
+        let before = std::mem::take(&mut kept);
+        let is_closed = points.len() > 2;
         for (at, &point) in before.iter().enumerate() {
             let next = before.get(at + 1).or(before.first().filter(|_| is_closed));
-            kept.extend((plane.dot(point) >= 0.0).then_some(point));
+            if plane.dot(point) >= 0.0 {
+                kept.push(point);
+            }
             if let Some(&next) = next.filter(|next| (plane.dot(point) >= 0.0) != (plane.dot(**next) >= 0.0)) {
                 kept.push(point.lerp(next, plane.dot(point) / (plane.dot(point) - plane.dot(next))));
             }
@@ -51,8 +54,10 @@ fn hit(points: &[DVec4], at: DVec2, pixels: DVec2, state: Option<&RenderState>) 
         return (weights.cmpge(DVec3::ZERO).all() && depth.abs() <= 1.0 && !is_culled).then_some((depth, 0.0));
     }
     let inside: Vec<DVec3> = clip_polygon(points, true).iter().map(|point| point.xyz() / point.w).collect();
-    let (from, to) = (*inside.first()?, *inside.last()?);
-    let (start, along) = ((from.truncate() - at) * pixels, (to - from).truncate() * pixels);
+    let from = *inside.first()?;
+    let to = *inside.last()?;
+    let start = (from.truncate() - at) * pixels;
+    let along = (to - from).truncate() * pixels;
     let share = if along == DVec2::ZERO { 0.0 } else { (-start.dot(along) / along.length_squared()).clamp(0.0, 1.0) };
     Some((from.lerp(to, share).z, (start + along * share).length())).filter(|(_, distance)| *distance <= REACH_PIXELS)
 }
@@ -67,7 +72,8 @@ pub fn pick(
     state: Option<&RenderState>,
 ) -> Option<Pick> {
     let place = |vertex: u32| clip_from_clip * Vec4::from(geometry.clip_position(vertex)).as_dvec4();
-    let (count, reach) = (geometry.primitive.vertices(), 2.0 * REACH_PIXELS / size);
+    let count = geometry.primitive.vertices();
+    let reach = 2.0 * REACH_PIXELS / size;
     let hits = geometry.indices.par_chunks(count).enumerate().filter_map(|(primitive, corners)| {
         let points: [DVec4; 3] = std::array::from_fn(|corner| place(corners[corner.min(count - 1)]));
         let is_aside = |axis: usize, sign: f64| {

@@ -14,7 +14,8 @@ const MAT4: Type = Type::Basic(Basic { scalar: Scalar::Float, columns: 4, rows: 
 
 /// The 4×4 uniforms and constants that some stages use, outside arrays.
 pub fn matrices(view: &DrawView<'_>, stages: impl IntoIterator<Item = Stage>) -> Result<Vec<(String, DMat4)>> {
-    let (compiled, mut values) = (view.trace.cache().compiled(&view.program)?, Vec::new());
+    let compiled = view.trace.cache().compiled(&view.program)?;
+    let mut values = Vec::new();
     for stage in stages {
         values.extend(uniforms_of(view, stage)?.into_iter().map(|uniform| (uniform.name, uniform.value)));
         let constants = compiled
@@ -66,7 +67,8 @@ fn assumed(geometry: &Geometry, aspect: f64) -> DMat4 {
     let perspective = ends.filter(|(near, far)| far.w - near.w > 1e-4 * far.w.abs()).map(|(near, far)| {
         let slope = (far.z - near.z) / (far.w - near.w);
         let mut matrix = opengl::perspective(45f64.to_radians(), aspect, 1.0, 2.0);
-        (matrix.z_axis.z, matrix.w_axis.z) = (-slope, near.z - slope * near.w);
+        matrix.z_axis.z = -slope;
+        matrix.w_axis.z = near.z - slope * near.w;
         matrix
     });
     perspective.filter(is_invertible).unwrap_or(DMat4::from_scale(DVec3::new(1.0 / aspect, 1.0, -1.0)))
@@ -77,7 +79,8 @@ fn by_names(matrices: &[(String, DMat4)], view: &DrawView<'_>) -> Result<Option<
     let named = |wanted: Semantic| {
         matrices.iter().find(|(name, _)| Semantic::of(name, &MAT4) == Some(wanted)).map(|(_, matrix)| *matrix)
     };
-    let (draw, projected) = (view.draw()?, |semantic: Semantic| Some(named(Semantic::Projection)? * named(semantic)?));
+    let draw = view.draw()?;
+    let projected = |semantic: Semantic| Some(named(Semantic::Projection)? * named(semantic)?);
     let has_legacy = matrices.iter().any(|(name, _)| name.starts_with("gl_"));
     let legacy = has_legacy.then(|| DMat4::from_cols_slice(&numbers(draw, "gl_ModelViewProjectionMatrix")));
     let candidates = [
@@ -93,7 +96,8 @@ fn by_names(matrices: &[(String, DMat4)], view: &DrawView<'_>) -> Result<Option<
 
 impl Space {
     pub fn of(view: &DrawView<'_>, geometry: &Geometry) -> Result<Self> {
-        let (known, viewport) = (by_names(&matrices(view, Stage::executed())?, view)?, view.draw()?.state.viewport);
+        let known = by_names(&matrices(view, Stage::executed())?, view)?;
+        let viewport = view.draw()?.state.viewport;
         let aspect = f64::from(viewport[2].max(1)) / f64::from(viewport[3].max(1));
         Ok(Space { clip_from_world: known.unwrap_or_else(|| assumed(geometry, aspect)), is_known: known.is_some() })
     }

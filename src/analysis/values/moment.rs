@@ -23,7 +23,8 @@ impl Visible {
 
 /// The uniforms that a stage uses. Those that the draw never set count as unwritten.
 pub fn uniforms_of(view: &DrawView<'_>, stage: Stage) -> Result<Vec<Visible>> {
-    let (compiled, draw) = (view.trace.cache().compiled(&view.program)?, view.draw()?);
+    let compiled = view.trace.cache().compiled(&view.program)?;
+    let draw = view.draw()?;
     let used = compiled
         .module(stage)
         .into_iter()

@@ -48,7 +48,8 @@ impl Expression {
 
     /// The invocations of a chunk in which it ever holds, and the variables of the first `listed` of them.
     pub(super) fn holding(&self, chunk: &Chunk, listed: usize) -> (InvocationSet, Vec<(u32, Vec<Named>)>) {
-        let (mut holding, mut found) = (InvocationSet::default(), std::collections::BTreeMap::new());
+        let mut holding = InvocationSet::default();
+        let mut found = std::collections::BTreeMap::new();
         self.sweep(chunk, &mut |reading| {
             for &lane in reading.lanes.iter().filter(|&&lane| reading.result[0][lane as usize] != 0) {
                 let is_early =

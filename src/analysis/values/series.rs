@@ -19,8 +19,8 @@ fn empty(ty: &Type, text: &str) -> Series {
 
 pub fn across_invocations(view: &DrawView<'_>, stage: Stage, text: &str, progress: &Progress) -> Result<Series> {
     let expression = Expression::new(view, stage, text, When::Settled)?;
-    let (mut series, stretch) =
-        (empty(expression.ty(), text), view.entry.invocations(stage).div_ceil(STRETCHES).max(1) as usize);
+    let mut series = empty(expression.ty(), text);
+    let stretch = view.entry.invocations(stage).div_ceil(STRETCHES).max(1) as usize;
     let components = series.len();
     let of_chunk = |chunk: &Chunk| {
         let samples = expression.sample(chunk);
@@ -50,7 +50,9 @@ pub fn across_invocations(view: &DrawView<'_>, stage: Stage, text: &str, progres
     };
     progress.expect(view.entry.invocations(stage).into());
     view.scan(stage, expression.part(), of_chunk, |(own, count)| {
-        series.iter_mut().zip(own).for_each(|((_, points), own)| points.extend(own));
+        for ((_, points), own) in series.iter_mut().zip(own) {
+            points.extend(own);
+        }
         progress.advance(count.into())
     })?;
     Ok(series)
@@ -70,11 +72,9 @@ pub fn across_frames(trace: &Trace, at: Where, text: &str, progress: &Progress) 
             let expression = Expression::new(&view, at.stage, text, When::Settled)?;
             let samples = expression.sample(&*view.chunk(at.stage, at.invocation, expression.part())?);
             let numbers = samples.value(at.invocation).map(|value| value.to_f64s()).unwrap_or_default();
-            series
-                .iter_mut()
-                .zip(numbers)
-                .filter(|(_, number)| number.is_finite())
-                .for_each(|((_, points), number)| points.push([frame.into(), number]));
+            for ((_, points), number) in series.iter_mut().zip(numbers).filter(|(_, number)| number.is_finite()) {
+                points.push([frame.into(), number]);
+            }
         }
         progress.advance(1)?;
     }
@@ -90,7 +90,8 @@ pub fn per_vertex(
     text: &str,
     progress: &Progress,
 ) -> Result<(Type, Vec<Option<[f32; 3]>>)> {
-    let (expression, mut values) = (Expression::new(view, stage, text, When::Settled)?, Vec::new());
+    let expression = Expression::new(view, stage, text, When::Settled)?;
+    let mut values = Vec::new();
     let of_chunk = |chunk: &Chunk| {
         let samples = expression.sample(chunk);
         let value = |invocation: u32, emitted: u32| {

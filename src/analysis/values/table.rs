@@ -40,15 +40,17 @@ impl Rows {
             .transpose()?;
         let key =
             order.sort.as_ref().map(|(text, ..)| Expression::new(view, stage, text, When::Settled)).transpose()?;
-        let (table, part) =
-            (view.table(stage)?, filter.iter().chain(&key).map(Expression::part).max().unwrap_or(Part::Interface));
+        let table = view.table(stage)?;
+        let part = filter.iter().chain(&key).map(Expression::part).max().unwrap_or(Part::Interface);
         let of_chunk = |chunk: &Chunk| {
             let mut counts = vec![u32::from(!order.is_emitted); chunk.count as usize];
             let emits = chunk
                 .events
                 .iter()
                 .filter(|event| order.is_emitted && matches!(table.sites[event.site].kind, SiteKind::Emit { .. }));
-            emits.flat_map(|event| chunk.lanes(event).iter()).for_each(|lane| counts[lane as usize] += 1);
+            for lane in emits.flat_map(|event| chunk.lanes(event).iter()) {
+                counts[lane as usize] += 1;
+            }
             let owners = chunk.invocations().zip(counts).flat_map(|(invocation, count)| {
                 (0..count)
                     .map(move |emitted| Owner { invocation, emitted: if order.is_emitted { emitted } else { WHOLE } })
@@ -72,7 +74,8 @@ impl Rows {
                 chunk.count,
             ))
         };
-        let (mut keys, mut rows) = (Vec::new(), Vec::new());
+        let mut keys = Vec::new();
+        let mut rows = Vec::new();
         progress.expect(view.entry.invocations(stage).into());
         view.scan(stage, part, of_chunk, |(own, count)| {
             if order.sort.is_some() {

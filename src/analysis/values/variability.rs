@@ -45,9 +45,9 @@ fn of_chunk(chunk: &Chunk, table: &StageTable) -> Signatures {
             SiteKind::Assign { variable, .. } => note(variable, chunk.columns(event)),
             SiteKind::Inputs => {
                 let columns = &chunk.columns(event)[table.source_vertices()..];
-                table.inputs.iter().for_each(|port| {
-                    note(port.variable, &columns[port.offset as usize..][..table.variable(port).ty.words()])
-                });
+                for port in &table.inputs {
+                    note(port.variable, &columns[port.offset as usize..][..table.variable(port).ty.words()]);
+                }
             }
             _ => {}
         }
@@ -61,14 +61,17 @@ fn of_chunk(chunk: &Chunk, table: &StageTable) -> Signatures {
 }
 
 fn of_draw(view: &DrawView<'_>, stage: Stage, progress: &Progress) -> Result<Signatures> {
-    let (table, mut all): (&StageTable, Option<Signatures>) = (view.table(stage)?, None);
+    let table: &StageTable = view.table(stage)?;
+    let mut all: Option<Signatures> = None;
     view.scan(
         stage,
         Part::Everything,
         |chunk| Ok((of_chunk(chunk, table), chunk.count)),
         |(own, count)| {
             let all = all.get_or_insert_with(|| own.clone());
-            all.iter_mut().filter(|(name, known)| own.get(*name) != Some(known)).for_each(|(_, known)| *known = None);
+            for (_, known) in all.iter_mut().filter(|(name, known)| own.get(*name) != Some(known)) {
+                *known = None;
+            }
             for name in own.into_keys() {
                 all.entry(name).or_insert(None);
             }

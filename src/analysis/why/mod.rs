@@ -95,7 +95,8 @@ impl Slice {
             .max();
         let causes: Vec<Vec<Causes>> =
             last.map(|last| tracer::trace(view, invocation, last)).transpose()?.unwrap_or_default();
-        let (mut slice, roots) = (Slice::default(), pending.clone());
+        let mut slice = Slice::default();
+        let roots = pending.clone();
         while let Some(cause) = pending.pop() {
             match cause {
                 Cause::Step(step, word) => {
@@ -107,9 +108,15 @@ impl Slice {
                         );
                     }
                 }
-                Cause::Input(word) => drop(slice.inputs.insert(word as usize)),
-                Cause::Uniform(id, word) => drop(slice.uniforms.entry(id).or_default().insert(word as usize)),
-                Cause::Unwritten(id, span) => drop(slice.unwritten.insert((id, span))),
+                Cause::Input(word) => {
+                    slice.inputs.insert(word as usize);
+                }
+                Cause::Uniform(id, word) => {
+                    slice.uniforms.entry(id).or_default().insert(word as usize);
+                }
+                Cause::Unwritten(id, span) => {
+                    slice.unwritten.insert((id, span));
+                }
             }
         }
         Ok(slice)
@@ -133,7 +140,9 @@ impl Chain<'_> {
         words: &BTreeSet<usize>,
     ) -> Link {
         let program = &self.view.program;
-        let (file, line, part) = (program.file(span), program.line(span), part_name(value.ty(), words));
+        let file = program.file(span);
+        let line = program.line(span);
+        let part = part_name(value.ty(), words);
         Link {
             kind,
             at,
@@ -150,15 +159,21 @@ impl Chain<'_> {
     /// Follows some words of variables, as they are at a moment.
     fn follow(&mut self, moment: Moment<'_>, wanted: &[(VariableId, usize)]) -> Result<()> {
         let Moment { invocation, table, .. } = moment;
-        let (mut roots, mut inputs, mut unwritten) =
-            (Vec::new(), BTreeSet::new(), BTreeMap::<VariableId, BTreeSet<usize>>::new());
+        let mut roots = Vec::new();
+        let mut inputs = BTreeSet::new();
+        let mut unwritten = BTreeMap::<VariableId, BTreeSet<usize>>::new();
         for same in wanted.chunk_by(|a, b| a.0 == b.0) {
-            let (id, writers) = (same[0].0, moment.writers(same[0].0).unwrap_or_default());
+            let id = same[0].0;
+            let writers = moment.writers(same[0].0).unwrap_or_default();
             for &(_, word) in same {
                 match (table.inputs.iter().find(|port| port.variable == id), writers.get(word).copied().flatten()) {
-                    (Some(port), _) => drop(inputs.insert(port.offset as usize + word)),
+                    (Some(port), _) => {
+                        inputs.insert(port.offset as usize + word);
+                    }
                     (None, Some(writer)) => roots.push(writer),
-                    (None, None) => drop(unwritten.entry(id).or_default().insert(word)),
+                    (None, None) => {
+                        unwritten.entry(id).or_default().insert(word);
+                    }
                 }
             }
         }
@@ -205,7 +220,8 @@ impl Chain<'_> {
                 Some(variable) => (variable.name.clone(), variable.ty.clone()),
                 None => ("what the function hands back".to_owned(), Type::FLOAT),
             };
-            let (value, all) = (Value::new(ty.clone(), Vec::new()), (0..ty.words()).collect());
+            let value = Value::new(ty.clone(), Vec::new());
+            let all = (0..ty.words()).collect();
             self.links.push(self.link(LinkKind::Unwritten, invocation.at, span, name, value, &all));
         }
         for (id, words) in std::mem::take(&mut slice.uniforms) {
@@ -217,7 +233,8 @@ impl Chain<'_> {
 
     fn inputs(&mut self, invocation: &Invocation, table: &StageTable, words: &BTreeSet<usize>) -> Result<()> {
         for (port, input) in table.inputs.iter().zip(&invocation.inputs) {
-            let (start, variable) = (port.offset as usize, table.variable(port));
+            let start = port.offset as usize;
+            let variable = table.variable(port);
             let own = words.range(start..start + variable.ty.words()).map(|word| word - start).collect();
             let is_fetched =
                 table.stage.reads_attributes() && !(input.name.starts_with("gl_") && variable.ty == Type::INT);
@@ -285,9 +302,10 @@ fn words_at(ty: &Type, path: &str) -> Option<Vec<usize>> {
 
 /// Explains `target`, a variable or a part of one, as it is after `step` or at the end. The latest link comes first.
 pub fn why(view: &DrawView<'_>, invocation: &Invocation, target: &str, step: Option<usize>) -> Result<Vec<Link>> {
-    let (table, target) = (view.table(invocation.at.stage)?, target.trim());
-    let (moment, (name, path)) =
-        (Moment { invocation, table, step }, target.split_at(target.find(['.', '[']).unwrap_or(target.len())));
+    let table = view.table(invocation.at.stage)?;
+    let target = target.trim();
+    let moment = Moment { invocation, table, step };
+    let (name, path) = target.split_at(target.find(['.', '[']).unwrap_or(target.len()));
     if step.is_some_and(|step| step >= invocation.steps.len()) {
         return Err(Error::input(format!("the invocation has only {} steps, counted from 0", invocation.steps.len())));
     }

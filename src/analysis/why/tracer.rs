@@ -44,12 +44,15 @@ struct Tracer<'t> {
 
 /// For each instruction that opens or closes a construct, the one at its other end.
 fn partners(body: &[Instruction]) -> Vec<usize> {
-    let (mut partners, mut open) = (vec![0; body.len()], Vec::new());
+    let mut partners = vec![0; body.len()];
+    let mut open = Vec::new();
     for (at, instruction) in body.iter().enumerate() {
         match instruction.kind {
             Kind::Skip | Kind::Loop | Kind::Exit => open.push(at),
             Kind::End | Kind::Repeat => {
-                open.pop().inspect(|&start| partners[start] = at);
+                if let Some(start) = open.pop() {
+                    partners[start] = at;
+                }
                 partners[at] = if instruction.kind == Kind::Repeat { open.pop().unwrap_or(0) } else { at };
             }
             _ => {}
@@ -74,10 +77,11 @@ impl Tracer<'_> {
     fn execute(&mut self, instruction: &Instruction) -> Result<()> {
         let operands = instruction.operands.as_slice();
         let operand = |at: usize| operands.get(at).map_or(0, |&word| self.bits(word));
-        let (mut target, chosen) = (instruction.result, |choice: Option<&Word>| match choice {
+        let mut target = instruction.result;
+        let chosen = |choice: Option<&Word>| match choice {
             Some(&choice) => (self.bits(choice), self.causes(&[operands[0], choice], None)),
             None => (0, self.causes(&operands[..1], None)),
-        });
+        };
         let value = match &instruction.kind {
             Kind::Op(Op::Select) => chosen(operands.get(if operand(0) != 0 { 1 } else { 2 })),
             Kind::Op(op) => (op.apply(std::array::from_fn(operand)), self.causes(operands, None)),
@@ -108,13 +112,13 @@ impl Tracer<'_> {
                 )
             }
             Kind::Texture(call) => {
-                let (lanes, causes, mut results) =
-                    (std::array::from_fn(|at| Lanes::Uniform(operand(at))), self.causes(operands, None), [0; 5]);
+                let lanes = std::array::from_fn(|at| Lanes::Uniform(operand(at)));
+                let causes = self.causes(operands, None);
+                let mut results = [0; 5];
                 texture::access_lanes(call, &self.draw.textures, &lanes, 1, &mut results, pulp::Arch::Scalar);
-                instruction
-                    .results()
-                    .zip(results)
-                    .for_each(|(word, bits)| self.words[word.0 as usize] = (bits, causes.clone()));
+                for (word, bits) in instruction.results().zip(results) {
+                    self.words[word.0 as usize] = (bits, causes.clone());
+                }
                 return Ok(());
             }
             Kind::Event(site) if operand(0) != 0 => return self.event(*site, &operands[1..]),
@@ -127,7 +131,8 @@ impl Tracer<'_> {
     fn event(&mut self, site: SiteId, words: &[Word]) -> Result<()> {
         let site = &self.table.sites[site];
         let Some(kind) = StepKind::of(&site.kind) else { return Ok(()) };
-        let (number, (indices, value)) = (self.steps.len(), words.split_at(self.table.header_words(site)));
+        let number = self.steps.len();
+        let (indices, value) = words.split_at(self.table.header_words(site));
         let is_as_recorded = self.invocation.steps.get(number).is_some_and(|step| {
             step.kind == kind
                 && step.value.as_ref().is_none_or(|recorded| {
@@ -145,16 +150,19 @@ impl Tracer<'_> {
         let causes = |&word: &Word| self.causes(&[indices, &[word]].concat(), None).iter().map(placed).collect();
         self.steps.push(value.iter().map(causes).collect());
         if matches!(site.kind, SiteKind::Assign { .. } | SiteKind::Return { .. }) {
-            (0..)
-                .zip(value)
-                .for_each(|(place, word)| self.words[word.0 as usize].1 = [Cause::Step(number as u32, place)].into());
+            for (place, word) in (0..).zip(value) {
+                self.words[word.0 as usize].1 = [Cause::Step(number as u32, place)].into();
+            }
         }
         Ok(())
     }
 
     fn run(&mut self, ir: &Ir, last: usize) -> Result<()> {
-        ir.prologue.iter().try_for_each(|instruction| self.execute(instruction))?;
-        let (partners, mut next) = (partners(&ir.body), 0);
+        for instruction in &ir.prologue {
+            self.execute(instruction)?;
+        }
+        let partners = partners(&ir.body);
+        let mut next = 0;
         while let Some(instruction) = ir.body.get(next).filter(|_| self.steps.len() <= last) {
             match instruction.kind {
                 Kind::Skip | Kind::Exit if self.bits(instruction.operands[0]) == 0 => next = partners[next],
@@ -169,7 +177,8 @@ impl Tracer<'_> {
 
 /// The causes of each word of each step, up to and including step `last`.
 pub fn trace(view: &DrawView<'_>, invocation: &Invocation, last: usize) -> Result<Vec<Vec<Causes>>> {
-    let (draw, compiled) = (view.draw()?, view.trace.cache().compiled(&view.program)?);
+    let draw = view.draw()?;
+    let compiled = view.trace.cache().compiled(&view.program)?;
     let unfit = || Error::Trace(format!("the stored program does not give the recorded steps of {}", invocation.at));
     let module = compiled.module(invocation.at.stage).ok_or_else(unfit)?;
     let lowered = lower(module, &compiled.subroutine_names(), Flavor::Explained, draw.step_limit)

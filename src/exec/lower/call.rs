@@ -77,7 +77,8 @@ impl Lowering<'_> {
     pub(super) fn dispatch(&mut self, selector: &Expr, arguments: &[Expr], span: Span) -> Lower<Vec<Word>> {
         let Type::Subroutine(subroutine) = &selector.ty else { unreachable!("the checker calls only subroutines so") };
         let chosen = self.expression(selector)?[0];
-        let (mut callees, mut others) = (Vec::new(), FALSE);
+        let mut callees = Vec::new();
+        let mut others = FALSE;
         for function in self.module.implementations(subroutine) {
             let name = &self.module.function(function).name;
             let position = self.subroutine_names.iter().position(|known| known == name).unwrap_or(0);

@@ -37,7 +37,8 @@ pub struct Exit {
 impl Lowering<'_> {
     /// Runs `body`, which may narrow the mask, and then restores every lane that did not jump further out.
     pub(super) fn region<T>(&mut self, body: impl FnOnce(&mut Self) -> Lower<T>) -> Lower<T> {
-        let (depth, jumps) = (self.builder.depth(), self.jumps);
+        let depth = self.builder.depth();
+        let jumps = self.jumps;
         let result = with_stack(|| body(self))?;
         self.builder.widen(depth);
         let taken: Vec<Word> = self.exits.iter().filter(|exit| exit.last_jump > jumps).map(|exit| exit.flag).collect();
@@ -151,13 +152,16 @@ impl Lowering<'_> {
 
     /// Gives a variable its first value.
     pub(super) fn bind(&mut self, id: VariableId, words: &[Word], span: Span) {
-        let (variable, words) = (self.module.variable(id), self.distinct(words));
+        let variable = self.module.variable(id);
+        let words = self.distinct(words);
         self.record(SiteKind::Assign { variable: id, path: Vec::new() }, span, &variable.ty, &words);
         let is_static = words.iter().all(|&word| self.builder.ir.source(word).is_invariant());
         if variable.read_only && is_static {
             self.fixed.insert(id, words.into());
         } else if variable.role == Role::Global {
-            (self.cells[&id].0..).zip(words).for_each(|(cell, word)| self.builder.store(Word(cell), word));
+            for (cell, word) in (self.cells[&id].0..).zip(words) {
+                self.builder.store(Word(cell), word);
+            }
         } else {
             self.fixed.remove(&id);
             self.cells.insert(id, self.builder.cells(&words));
@@ -171,7 +175,9 @@ impl Lowering<'_> {
         if let Some(kind @ ExitKind::Return { function, result }) = kind {
             let ty = &self.module.function(function).signature.result;
             self.record(SiteKind::Return { function }, span, ty, &words);
-            (result.0..).zip(words).for_each(|(cell, word)| self.builder.store(Word(cell), word));
+            for (cell, word) in (result.0..).zip(words) {
+                self.builder.store(Word(cell), word);
+            }
             self.jump(kind);
         }
         Ok(())
@@ -204,9 +210,10 @@ impl Lowering<'_> {
     /// The body, the step and the next test. The lanes that are active afterwards go round again.
     fn iteration(&mut self, looping: &Loop) -> Lower<bool> {
         self.spend(1, looping.span)?;
-        let (before, limit) = (self.builder.load(self.iterations), self.builder.constant(self.step_limit));
-        let (over, after) =
-            (self.builder.apply(Op::ULessEqual, &[limit, before]), self.builder.apply(Op::Add, &[before, TRUE]));
+        let before = self.builder.load(self.iterations);
+        let limit = self.builder.constant(self.step_limit);
+        let over = self.builder.apply(Op::ULessEqual, &[limit, before]);
+        let after = self.builder.apply(Op::Add, &[before, TRUE]);
         self.builder.store(self.iterations, after);
         self.only(over, true, |lowering| {
             lowering.record(SiteKind::Stop, looping.span, &Type::Void, &[]);
@@ -221,8 +228,9 @@ impl Lowering<'_> {
             // Lanes that are not here have left the loop, so the counters can stay the same in all lanes.
             for id in looping.counters.iter().filter(|id| !self.fixed.contains_key(id)) {
                 let first = self.cells[id].0;
-                (first..first + self.module.variable(*id).ty.words() as u32)
-                    .for_each(|cell| self.builder.rehome(Word(cell)));
+                for cell in first..first + self.module.variable(*id).ty.words() as u32 {
+                    self.builder.rehome(Word(cell));
+                }
             }
             self.charged(step)?;
         }
@@ -239,7 +247,8 @@ impl Lowering<'_> {
         };
         let labelled = matches(&mut cases.iter().flat_map(|case| &case.labels));
         let hits: Vec<Word> = cases.iter().map(|case| matches(&mut case.labels.iter())).collect();
-        let (unlabelled, mut entered) = (self.builder.not(labelled), FALSE);
+        let unlabelled = self.builder.not(labelled);
+        let mut entered = FALSE;
         for (case, hit) in cases.iter().zip(hits) {
             entered = self.builder.apply(Op::Or, &[entered, hit]);
             if case.labels.contains(&None) {

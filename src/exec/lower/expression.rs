@@ -76,7 +76,8 @@ impl Lowering<'_> {
         let mut rest = result.split_off(expr.ty.words());
         for (target, ty) in outputs {
             let given = rest.drain(..ty.words()).collect();
-            let (place, words) = (self.place(target)?, self.converted(given, ty, &target.ty));
+            let place = self.place(target)?;
+            let words = self.converted(given, ty, &target.ty);
             self.write(&place, &words, expr.span)?;
         }
         Ok(result)
@@ -100,7 +101,9 @@ impl Lowering<'_> {
         self.only(condition, wanted, |lowering| {
             let words = lowering.expression(expr)?;
             lowering.charge(expr.span);
-            (first.0..).zip(words).for_each(|(cell, word)| lowering.builder.store(Word(cell), word));
+            for (cell, word) in (first.0..).zip(words) {
+                lowering.builder.store(Word(cell), word);
+            }
             Ok(())
         })
     }
@@ -113,7 +116,8 @@ impl Lowering<'_> {
             self.record(SiteKind::Branch(BranchKind::Conditional), condition.span, &Type::BOOL, &[holds]);
         }
         if harmless && self.flavor != Flavor::Profiled {
-            let (yes, no) = (self.expression(yes)?, self.expression(no)?);
+            let yes = self.expression(yes)?;
+            let no = self.expression(no)?;
             return Ok(yes
                 .into_iter()
                 .zip(no)
@@ -138,7 +142,8 @@ impl Lowering<'_> {
         yields_old: bool,
         span: Span,
     ) -> Lower<Vec<Word>> {
-        let (place, words) = (self.place(target)?, self.expression(value)?);
+        let place = self.place(target)?;
+        let words = self.expression(value)?;
         let Some(op) = op else { return self.write(&place, &words, span) };
         let old = self.read(&place)?;
         self.builder.span = span;

@@ -24,7 +24,8 @@ impl Lowering<'_> {
         self.charge(span);
         self.builder.span = span;
         let limit = self.builder.constant(self.module.geometry.map_or(0, |layout| layout.max_vertices));
-        let (emitted, length) = (self.builder.load(self.strip.emitted), self.builder.load(self.strip.length));
+        let emitted = self.builder.load(self.strip.emitted);
+        let length = self.builder.load(self.strip.length);
         let fits = self.builder.apply(Op::ULess, &[emitted, limit]);
         let words = [vec![length], self.outputs()].concat();
         self.only(fits, true, |lowering| {

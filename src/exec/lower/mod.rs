@@ -107,7 +107,8 @@ fn table_of(module: &Module) -> StageTable {
 pub fn lower(module: &Module, subroutine_names: &[&str], flavor: Flavor, step_limit: u32) -> Lower<Lowered> {
     let mut builder = Builder::new(flavor.is_checked());
     builder.marks_unwritten = flavor == Flavor::Explained;
-    let (iterations, strip) = (builder.cells(&[ZERO]), geometry::Strip::new(&mut builder));
+    let iterations = builder.cells(&[ZERO]);
+    let strip = geometry::Strip::new(&mut builder);
     let mut lowering = Lowering {
         module,
         subroutine_names,
@@ -170,14 +171,17 @@ impl Lowering<'_> {
             (0..count as u32).map(|word| self.builder.compute(Kind::Input(word), Vec::new())).collect();
         self.record(SiteKind::Inputs, span, &Type::Void, &words);
         for (index, port) in self.table.inputs.clone().into_iter().enumerate() {
-            let (id, variable) = (port.variable, &self.module.variables[port.variable]);
+            let id = port.variable;
+            let variable = &self.module.variables[port.variable];
             let mut own = words[header + port.offset as usize..][..variable.ty.words()].to_vec();
             if self.flavor.is_checked() && self.module.stage.reads_attributes() && variable.system_value().is_none() {
                 // After the inputs come two flags for each: whether its fetch ran past its buffer, and whether it has none.
                 self.builder.span = variable.span;
                 for (flag, cause) in [Cause::VertexRange(id), Cause::Unfed(id)].into_iter().enumerate() {
                     let applies = self.builder.compute(Kind::Input((count + 2 * index + flag) as u32), Vec::new());
-                    own.iter_mut().for_each(|word| *word = self.builder.mark(*word, applies, cause));
+                    for word in &mut own {
+                        *word = self.builder.mark(*word, applies, cause);
+                    }
                 }
             }
             self.fixed.insert(id, own.into());

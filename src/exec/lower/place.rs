@@ -102,7 +102,8 @@ impl Lowering<'_> {
 
     fn subscript(&mut self, place: &mut Place, index: Word) {
         let (element, length) = place.ty.element().expect("the checker lets only these be indexed");
-        let (size, picked) = (element.words(), place.picked.take());
+        let size = element.words();
+        let picked = place.picked.take();
         place.ty = element;
         place.path.push(Access::Index);
         place.indices.push(index);
@@ -126,8 +127,8 @@ impl Lowering<'_> {
         let element =
             variable.buffer.as_ref().and_then(|buffer| buffer.tail.as_ref()).map_or(1, |tail| tail.offsets.len());
         let total = self.builder.invariant(Source::MemoryLength(id.0));
-        let (fixed, element) =
-            (self.builder.constant(variable.ty.words() as u32), self.builder.constant(element as u32));
+        let fixed = self.builder.constant(variable.ty.words() as u32);
+        let element = self.builder.constant(element as u32);
         let tail = self.builder.apply(Op::Sub, &[total, fixed]);
         self.builder.apply(Op::UDiv, &[tail, element])
     }
@@ -139,7 +140,8 @@ impl Lowering<'_> {
 
     /// The run-time subscripts as one index, and the offset that each of its values stands for.
     fn choices(&mut self, place: &Place) -> (Word, Vec<usize>) {
-        let (mut index, mut shifts) = (ZERO, vec![0]);
+        let mut index = ZERO;
+        let mut shifts = vec![0];
         for subscript in &place.subscripts {
             let length = self.builder.constant(subscript.length);
             let scaled = self.builder.apply(Op::Mul, &[index, length]);

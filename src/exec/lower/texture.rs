@@ -21,7 +21,9 @@ impl Lowering<'_> {
             let start = match meaning {
                 TextureArgument::Coordinate => {
                     if let Some(divisor) = words.pop_if(|_| call.projective) {
-                        words.iter_mut().for_each(|word| *word = self.builder.apply(Op::FDiv, &[*word, divisor]));
+                        for word in &mut words {
+                            *word = self.builder.apply(Op::FDiv, &[*word, divisor]);
+                        }
                     }
                     operands[slot::REFERENCE] = call.reference_component.map_or(ZERO, |component| words[component]);
                     slot::COORDINATE

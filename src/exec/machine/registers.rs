@@ -111,19 +111,24 @@ impl Registers {
         if let Lanes::Uniform(offset) = self.get(offsets) {
             return self.set_uniform(result, read(offset));
         }
-        let (from, to) = (self.slots[offsets as usize].at(0), self.claim(result));
-        let (storage, blocks) = (self.storage.as_mut_slice(), self.blocks);
+        let from = self.slots[offsets as usize].at(0);
+        let to = self.claim(result);
+        let storage = self.storage.as_mut_slice();
+        let blocks = self.blocks;
         vectorized(
             self.arch,
             #[inline(always)]
             || {
                 for block in 0..blocks {
-                    let (offsets, output) = (storage[from + block].0, &mut storage[to + block].0);
+                    let offsets = storage[from + block].0;
+                    let output = &mut storage[to + block].0;
                     // Neighbouring vertices mostly read the same element.
                     if offsets.iter().fold(0, |differences, offset| differences | offset ^ offsets[0]) == 0 {
                         *output = [read(offsets[0]); BLOCK];
                     } else {
-                        output.iter_mut().zip(offsets).for_each(|(word, offset)| *word = read(offset));
+                        for (word, offset) in output.iter_mut().zip(offsets) {
+                            *word = read(offset);
+                        }
                     }
                 }
             },
@@ -165,11 +170,13 @@ impl Registers {
 
     #[inline]
     pub fn apply(&mut self, op: Op, result: Register, operands: [Register; 4]) {
-        let (mut op, mut operands) = (op, operands);
+        let mut op = op;
+        let mut operands = operands;
         if op == Op::Select {
             match [0, 1, 2].map(|at| self.get(operands[at])) {
                 [Lanes::Uniform(condition), ..] => {
-                    (op, operands) = (Op::Copy, [operands[if condition != 0 { 1 } else { 2 }]; 4])
+                    op = Op::Copy;
+                    operands = [operands[if condition != 0 { 1 } else { 2 }]; 4];
                 }
                 [_, Lanes::Uniform(yes), Lanes::Uniform(no)] if yes == no => return self.set_uniform(result, yes),
                 // Most checks find nothing, and what follows from them is then computed once for all lanes.
@@ -206,7 +213,8 @@ impl Operation<'_> {
             let word = uniform(slots.map(|slot| registers.storage[slot.at(0)].0[0]));
             return registers.set_uniform(self.result, word);
         }
-        let (start, blocks) = (registers.claim(self.result), registers.blocks);
+        let start = registers.claim(self.result);
+        let blocks = registers.blocks;
         let storage = registers.storage.as_mut_slice();
         vectorized(
             registers.arch,
@@ -330,7 +338,9 @@ mod tests {
             let mut registers = Registers::new(arch);
             registers.arrange(4, 4, 8192);
             registers.start_batch(8192);
-            (0..).zip(&columns).for_each(|(register, column)| registers.overwrite(register).copy_from_slice(column));
+            for (register, column) in (0..).zip(&columns) {
+                registers.overwrite(register).copy_from_slice(column);
+            }
             for &op in Op::VECTORISED {
                 registers.apply(op, 3, [0, 1, 2, 0]);
                 for (lane, &first) in columns[0].iter().enumerate() {

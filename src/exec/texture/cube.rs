@@ -25,7 +25,8 @@ pub fn project(direction: [f32; 3]) -> (usize, [f32; 2]) {
 
 /// How the place on `face` changes as the direction changes by `gradient`.
 pub fn project_gradient(face: usize, direction: [f32; 3], gradient: [f32; 3]) -> [f32; 3] {
-    let ([s, t, major], [ds, dt, dmajor]) = (in_face(face, direction), in_face(face, gradient));
+    let [s, t, major] = in_face(face, direction);
+    let [ds, dt, dmajor] = in_face(face, gradient);
     let change = |minor: f32, dminor: f32| 0.5 * (dminor * major - minor * dmajor) / (major * major);
     [change(s, ds), change(t, dt), 0.0]
 }

@@ -31,7 +31,8 @@ pub fn wrap(mode: Wrap, index: i32, size: u32, linear: bool) -> Option<u32> {
     if (index as u32) < size {
         return Some(index as u32);
     }
-    let (index, size) = (i64::from(index), i64::from(size));
+    let index = i64::from(index);
+    let size = i64::from(size);
     let mirror = |index: i64| if index >= 0 { index } else { -(1 + index) };
     Some(match mode {
         Wrap::Repeat => index.rem_euclid(size),
@@ -65,19 +66,22 @@ pub fn choose_levels<'t>(view: &View<'t>, lod: f32) -> (Filter, &'t [Level], f32
     let filter = if lod > 0.0 { sampling.min_filter } else { sampling.mag_filter };
     let lod = if filter.uses_levels() { lod.min((view.levels.len() - 1) as f32) } else { 0.0 };
     let level = if filter.blends_levels() { lod.floor() } else { (lod + 0.5).ceil() - 1.0 };
-    let (rest, count) = (&view.levels[level as usize..], if filter.blends_levels() && lod > level { 2 } else { 1 });
+    let rest = &view.levels[level as usize..];
+    let count = if filter.blends_levels() && lod > level { 2 } else { 1 };
     (filter, &rest[..count.min(rest.len())], lod - level)
 }
 
 impl<'v, 't> Lookup<'v, 't> {
     #[inline(always)]
     fn new(view: &'v View<'t>, call: &TextureCall, words: &Operands) -> Self {
-        let (dimension, mut place) = (view.dimension(), floats(words, slot::COORDINATE));
+        let dimension = view.dimension();
+        let mut place = floats(words, slot::COORDINATE);
         let axes = view.texture.shrinking_axes();
         let mut face = None;
         if dimension.is_cube() {
             let (met, [s, t]) = cube::project(place);
-            (face, place) = (Some(met), [s, t, 0.0]);
+            face = Some(met);
+            place = [s, t, 0.0];
         }
         let mut layer = 0;
         if dimension.is_array() {
@@ -136,7 +140,8 @@ impl<'v, 't> Lookup<'v, 't> {
 
     fn seamless_texel(&self, level: &Level, face: usize, [x, y, _]: [i32; 3], linear: bool) -> [u32; 4] {
         let size = level.size[0];
-        let (near_x, near_y) = (x.clamp(0, size as i32 - 1), y.clamp(0, size as i32 - 1));
+        let near_x = x.clamp(0, size as i32 - 1);
+        let near_y = y.clamp(0, size as i32 - 1);
         let read =
             |(face, [x, y]): (usize, [u32; 2])| self.compared(self.view.texel(level, [x, y, self.layer + face as u32]));
         let own = (face, [near_x as u32, near_y as u32]);
@@ -154,7 +159,8 @@ impl<'v, 't> Lookup<'v, 't> {
     /// The first texel of the footprint, and how far along each axis the place lies from it.
     #[inline(always)]
     fn footprint(&self, level: &Level, linear: bool) -> ([i32; 3], [f32; 3]) {
-        let (mut first, mut weights) = ([0; 3], [0.0; 3]);
+        let mut first = [0; 3];
+        let mut weights = [0.0; 3];
         for axis in 0..self.axes {
             let place = self.scaled(level, axis) - if linear { 0.5 } else { 0.0 };
             first[axis] = (place.floor() as i32).wrapping_add(self.offset[axis]);
@@ -219,7 +225,8 @@ pub fn sample(view: &View<'_>, call: &TextureCall, words: &Operands) -> [u32; 4]
 }
 
 pub fn gather(view: &View<'_>, call: &TextureCall, words: &Operands) -> [u32; 4] {
-    let (lookup, level) = (Lookup::new(view, call, words), &view.levels[0]);
+    let lookup = Lookup::new(view, call, words);
+    let level = &view.levels[0];
     let ([x, y, _], _) = lookup.footprint(level, true);
     [[0, 1], [1, 1], [1, 0], [0, 0]].map(|[right, up]: [i32; 2]| {
         let texel = lookup.texel(level, [x.wrapping_add(right), y.wrapping_add(up), 0], true);

@@ -37,12 +37,16 @@ impl<'v, 't> Flat<'v, 't> {
     /// Along one axis, the two texels around each place, and how far it lies from the first.
     #[inline(always)]
     fn footprint(&self, axis: usize, places: &Block) -> ([Block; 2], [f32; BLOCK]) {
-        let (size, shift) = (self.level.size[axis], if self.linear { 0.5 } else { 0.0 });
-        let (mut texels, mut weights, mut largest) = ([[0; BLOCK]; 2], [0.0; BLOCK], 0);
+        let size = self.level.size[axis];
+        let shift = if self.linear { 0.5 } else { 0.0 };
+        let mut texels = [[0; BLOCK]; 2];
+        let mut weights = [0.0; BLOCK];
+        let mut largest = 0;
         for lane in 0..BLOCK {
             let place = f32::from_bits(places[lane]) * size as f32 - shift;
             let first = crate::scalar::int_of(place.floor()).wrapping_add(self.offset[axis]) as u32;
-            (texels[0][lane], texels[1][lane]) = (first, first.wrapping_add(1));
+            texels[0][lane] = first;
+            texels[1][lane] = first.wrapping_add(1);
             weights[lane] = place - place.floor();
             largest = largest.max(first).max(first.wrapping_add(1));
         }
@@ -59,7 +63,9 @@ impl<'v, 't> Flat<'v, 't> {
     fn texels(&self, x: &Block, y: &Block) -> [Block; 4] {
         let mut channels = [[0; BLOCK]; 4];
         if self.view.texture.format == TexelFormat::Rgba8 {
-            let (texels, width, mut packed) = (self.level.data.as_chunks::<4>().0, self.level.size[0], [0; BLOCK]);
+            let texels = self.level.data.as_chunks::<4>().0;
+            let width = self.level.size[0];
+            let mut packed = [0; BLOCK];
             for lane in 0..BLOCK {
                 packed[lane] = u32::from_le_bytes(texels[y[lane] as usize * width as usize + x[lane] as usize]);
             }
@@ -81,7 +87,8 @@ impl<'v, 't> Flat<'v, 't> {
 
     #[inline(always)]
     pub fn sample(&self, s: &Block, t: &Block) -> [Block; 4] {
-        let (([left, right], across), ([low, high], up)) = (self.footprint(0, s), self.footprint(1, t));
+        let ([left, right], across) = self.footprint(0, s);
+        let ([low, high], up) = self.footprint(1, t);
         if !self.linear {
             return self.texels(&left, &low);
         }

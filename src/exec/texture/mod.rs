@@ -77,7 +77,9 @@ pub fn access_lanes(
         #[inline(always)]
         || {
             for lane in 0..lanes {
-                wide.iter().for_each(|&(at, column)| words[at] = column[lane]);
+                for &(at, column) in &wide {
+                    words[at] = column[lane];
+                }
                 if words[slot::UNIT] != bound.0 {
                     bound = (words[slot::UNIT], View::find(textures, words[slot::UNIT], call.sampler));
                 }

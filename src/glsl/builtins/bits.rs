@@ -54,7 +54,9 @@ fn outside_word<'c>(offset: Num<'c>, bits: Num<'c>) -> Num<'c> {
 }
 
 fn extract<'c>(x: &[Num<'c>]) -> Num<'c> {
-    let (value, offset, bits) = (x[0], x[1], x[2]);
+    let value = x[0];
+    let offset = x[1];
+    let bits = x[2];
     let unused = bits.constant(32.0) - bits;
     bits.is_zero()
         .select(value.constant(0.0), (value << (unused - offset)) >> unused)
@@ -62,7 +64,10 @@ fn extract<'c>(x: &[Num<'c>]) -> Num<'c> {
 }
 
 fn insert<'c>(x: &[Num<'c>]) -> Num<'c> {
-    let (base, inserted, offset, bits) = (x[0], x[1], x[2], x[3]);
+    let base = x[0];
+    let inserted = x[1];
+    let offset = x[2];
+    let bits = x[3];
     let mask = (!bits.typed(Uint, 0.0) >> (bits.constant(32.0) - bits)) << offset;
     bits.is_zero()
         .select(base, (base & !mask) | ((inserted << offset) & mask))

@@ -19,7 +19,8 @@ fn length<'c>(vector: &[Num<'c>]) -> Num<'c> {
 }
 
 fn cross<'c>(x: &[Operand<'c>]) -> Vec<Num<'c>> {
-    let (a, b) = (&x[0].nums, &x[1].nums);
+    let a = &x[0].nums;
+    let b = &x[1].nums;
     [(1, 2), (2, 0), (0, 1)].map(|(i, j)| a[i] * b[j] - b[i] * a[j]).to_vec()
 }
 
@@ -39,7 +40,8 @@ fn reflect<'c>(x: &[Operand<'c>]) -> Vec<Num<'c>> {
 }
 
 fn refract<'c>(x: &[Operand<'c>]) -> Vec<Num<'c>> {
-    let (eta, cosine) = (x[2].nums[0], dot(&x[1], &x[0]));
+    let eta = x[2].nums[0];
+    let cosine = dot(&x[1], &x[0]);
     let one = eta.constant(1.0);
     let k = one - eta * eta * (one - cosine * cosine);
     let along_normal = eta * cosine + k.sqrt();

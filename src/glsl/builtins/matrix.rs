@@ -27,7 +27,8 @@ fn determinant<'c>(matrix: &Operand<'c>) -> Num<'c> {
 }
 
 fn inverse<'c>(x: &[Operand<'c>]) -> Vec<Num<'c>> {
-    let (size, determinant) = (x[0].columns, determinant(&x[0]));
+    let size = x[0].columns;
+    let determinant = determinant(&x[0]);
     let all = &[0, 1, 2, 3][..size];
     let entry = |column: usize, row: usize| {
         let minor = minor(&x[0], &without(all, row), &without(all, column));

@@ -95,7 +95,9 @@ pub fn overloads(name: &str, dialect: &Dialect) -> Vec<Overload> {
 /// The shapes that a signature's letters range over.
 fn shapes(signature: &str, scalar: Scalar) -> impl Iterator<Item = Basic> {
     let uses = |letter: &str| signature.split([' ', ',']).any(|word| word == letter);
-    let (matrix, square, vector) = (uses("M"), uses("Q"), uses("V"));
+    let matrix = uses("M");
+    let square = uses("Q");
+    let vector = uses("V");
     let generic = ["T", "B", "I", "U", "F"].into_iter().any(uses);
     (1..=4).flat_map(move |columns| (1..=4).map(move |rows| Basic { scalar, columns, rows })).filter(
         move |shape| match (shape.columns, shape.rows) {

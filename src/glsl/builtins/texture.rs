@@ -93,7 +93,8 @@ impl Spelling {
         let mut eat = |word: &str| rest.strip_prefix(word).map(|after| rest = after).is_some();
         eat(dimension.map_or("", Dimension::suffix));
         let sampled = kind == TextureKind::Sample;
-        let (projective, lod) = (sampled && eat("Proj"), sampled && eat("Lod"));
+        let projective = sampled && eat("Proj");
+        let lod = sampled && eat("Lod");
         let gradient = sampled && !lod && eat("Grad");
         let offset = match kind {
             TextureKind::Gather if eat("Offsets") => Some(TextureArgument::Offsets),
@@ -146,10 +147,12 @@ pub fn texture_overloads(name: &str, sampler: Option<Sampler>) -> Option<Vec<Tex
     use TextureArgument::*;
     let spelling = Spelling::parse(name)?;
     let Some(sampler) = sampler.filter(|&sampler| spelling.fits(sampler)) else { return Some(Vec::new()) };
-    let (kind, dimension) = (spelling.kind, sampler.dimension);
+    let kind = spelling.kind;
+    let dimension = sampler.dimension;
     let floats = |count: usize| Type::vector(Scalar::Float, count as u8);
     let ints = |count: usize| Type::vector(Scalar::Int, count as u8);
-    let (axes, layered) = (dimension.axes(), usize::from(dimension.is_array()));
+    let axes = dimension.axes();
+    let layered = usize::from(dimension.is_array());
     // The reference follows the coordinates, but never comes before the third component.
     let reference_component =
         Some((axes + layered).max(2)).filter(|&at| sampler.shadow && kind == TextureKind::Sample && at < 4);
@@ -159,8 +162,12 @@ pub fn texture_overloads(name: &str, sampler: Option<Sampler>) -> Option<Vec<Tex
         TextureKind::Sample | TextureKind::Gather => {
             let count = reference_component.map_or(axes + layered, |at| at + 1) + usize::from(spelling.projective);
             arguments.push((Coordinate, floats(count)));
-            arguments.extend((sampler.shadow && reference_component.is_none()).then_some((Reference, Type::FLOAT)));
-            arguments.extend(spelling.lod.then_some((Lod, Type::FLOAT)));
+            if sampler.shadow && reference_component.is_none() {
+                arguments.push((Reference, Type::FLOAT));
+            }
+            if spelling.lod {
+                arguments.push((Lod, Type::FLOAT));
+            }
             arguments.extend(
                 [GradientX, GradientY].map(|which| (which, floats(axes))).into_iter().filter(|_| spelling.gradient),
             );
@@ -170,11 +177,17 @@ pub fn texture_overloads(name: &str, sampler: Option<Sampler>) -> Option<Vec<Tex
         }
         TextureKind::Fetch => {
             arguments.push((Coordinate, ints(axes + layered)));
-            arguments.extend(dimension.has_levels().then_some((Lod, Type::INT)));
-            arguments.extend(dimension.is_multisample().then_some((SampleIndex, Type::INT)));
+            if dimension.has_levels() {
+                arguments.push((Lod, Type::INT));
+            }
+            if dimension.is_multisample() {
+                arguments.push((SampleIndex, Type::INT));
+            }
         }
         TextureKind::Size => {
-            arguments.extend(dimension.has_levels().then_some((Lod, Type::INT)));
+            if dimension.has_levels() {
+                arguments.push((Lod, Type::INT));
+            }
             result = ints(if dimension.is_cube() { 2 } else { axes } + layered);
         }
         TextureKind::Other if name == "textureQueryLod" => {

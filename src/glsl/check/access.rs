@@ -124,8 +124,9 @@ fn swizzle(letters: &str, basic: Basic) -> Result<Vec<u8>, String> {
         |set: &str| letters.chars().map(|letter| set.find(letter).map(|at| at as u8)).collect::<Option<Vec<u8>>>();
     let picks = ["xyzw", "rgba", "stpq"].into_iter().find_map(from_set).filter(|picks| picks.len() <= 4);
     let picks = picks.ok_or("a swizzle is up to four letters, all from `xyzw`, `rgba` or `stpq`")?;
-    match picks.iter().all(|&pick| pick < basic.rows) {
-        true => Ok(picks),
-        false => Err(format!("its components are `{}`", &"xyzw"[..basic.rows.into()])),
+    if picks.iter().all(|&pick| pick < basic.rows) {
+        Ok(picks)
+    } else {
+        Err(format!("its components are `{}`", &"xyzw"[..basic.rows.into()]))
     }
 }

@@ -97,14 +97,16 @@ impl Checker<'_> {
     }
 
     fn buffer_layouts(&mut self, block: &InterfaceBlock, members: &[Member<'_>]) -> Checked<Vec<BufferLayout>> {
-        let (is_storage, outer) = (block.qualifiers.has("buffer"), self.layout(&block.qualifiers)?);
+        let is_storage = block.qualifiers.has("buffer");
+        let outer = self.layout(&block.qualifiers)?;
         let inherited = outer.rules(if is_storage { self.unit.defaults.buffer } else { self.unit.defaults.uniform });
-        let (mut layouts, mut end) = (Vec::new(), 0u32);
+        let mut layouts = Vec::new();
+        let mut end = 0u32;
         for (index, (field, declaration, name)) in members.iter().enumerate() {
             let layout = self.layout(&declaration.qualifiers)?;
             let rules = layout.rules(inherited);
-            let (natural, align) =
-                (rules.alignment(&field.ty), layout.value("align").or(outer.value("align")).unwrap_or(1));
+            let natural = rules.alignment(&field.ty);
+            let align = layout.value("align").or(outer.value("align")).unwrap_or(1);
             if !align.is_power_of_two() {
                 return fail(name.span, format!("`align` must be a power of two, and is {align}"));
             }

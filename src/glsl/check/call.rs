@@ -114,8 +114,8 @@ impl Checker<'_> {
     fn special_call(&mut self, name: &str, values: &[Expr], span: Span) -> Checked<Option<Expr>> {
         let stream = match (name, values) {
             ("ftransform", []) if self.module.stage == Stage::Vertex => {
-                let (matrix, vertex) =
-                    (self.name("gl_ModelViewProjectionMatrix", span)?, self.name("gl_Vertex", span)?);
+                let matrix = self.name("gl_ModelViewProjectionMatrix", span)?;
+                let vertex = self.name("gl_Vertex", span)?;
                 return self.binary(BinaryOp::Multiply, matrix, vertex, span).map(Some);
             }
             ("EmitVertex" | "EndPrimitive", []) => 0,
@@ -189,7 +189,8 @@ impl Checker<'_> {
         // Before 1.30 a shader's own function hides the built-in ones; since then it overloads them.
         let hides = self.unit.dialect.version < 130;
         let tier = |candidate: &Candidate, costs: &[u8]| {
-            let (own, exact) = (matches!(candidate.callee, Callee::Function(_)), costs.iter().all(|&cost| cost == 0));
+            let own = matches!(candidate.callee, Callee::Function(_));
+            let exact = costs.iter().all(|&cost| cost == 0);
             (candidate.missing.is_some(), !(own && hides), !exact, !own)
         };
         let mut viable: Vec<(usize, &Candidate, Vec<u8>)> = candidates

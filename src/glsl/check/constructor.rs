@@ -11,7 +11,8 @@ use crate::model::{Basic, Span, Type, plural};
 impl Checker<'_> {
     /// The type that a callee such as `vec3` or `float[2][]` names, if it names one.
     pub(super) fn constructed_type(&mut self, callee: &ast::Expr) -> Checked<Option<Type>> {
-        let (mut base, mut dimensions) = (callee, Vec::new());
+        let mut base = callee;
+        let mut dimensions = Vec::new();
         while let ast::ExprKind::Index(inner, size) = &base.kind {
             dimensions.insert(0, size.as_deref().cloned());
             base = inner;

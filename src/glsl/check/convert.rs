@@ -22,7 +22,8 @@ impl Checker<'_> {
         if from == to {
             return Some(0);
         }
-        let (from, to) = (from.basic()?, to.basic()?);
+        let from = from.basic()?;
+        let to = to.basic()?;
         if from.with_scalar(to.scalar) != to || from.scalar == Scalar::Bool || from.scalar > to.scalar {
             return None;
         }
@@ -66,7 +67,8 @@ impl Checker<'_> {
     pub(super) fn balance(&mut self, left: Expr, right: Expr) -> Checked<(Expr, Expr)> {
         let Some((a, b)) = left.ty.basic().zip(right.ty.basic()) else { return Ok((left, right)) };
         let scalar = a.scalar.max(b.scalar);
-        let (a, b): (Type, Type) = (a.with_scalar(scalar).into(), b.with_scalar(scalar).into());
+        let a: Type = a.with_scalar(scalar).into();
+        let b: Type = b.with_scalar(scalar).into();
         if self.conversion_cost(&left.ty, &a).and(self.conversion_cost(&right.ty, &b)).is_none() {
             return Ok((left, right));
         }

@@ -15,7 +15,8 @@ fn result_type(op: BinaryOp, left: &Type, right: &Type) -> Option<Type> {
     if matches!(op, Equal | NotEqual) {
         return (left == right && !left.is_opaque() && *left != Type::Void).then_some(Type::BOOL);
     }
-    let (a, b) = (left.basic()?, right.basic()?);
+    let a = left.basic()?;
+    let b = right.basic()?;
     let integers = a.scalar.is_integer() && b.scalar.is_integer();
     let shape = match op {
         ShiftLeft | ShiftRight => (integers && (b.is_scalar() || a.rows == b.rows)).then_some(a)?,
@@ -61,16 +62,19 @@ impl Checker<'_> {
             ast::ExprKind::Literal(number) => self.literal(*number, span),
             ast::ExprKind::Unary(op, operand) => self.unary(*op, operand, span),
             ast::ExprKind::Binary(op, left, right) => {
-                let (left, right) = (self.value(left)?, self.value(right)?);
+                let left = self.value(left)?;
+                let right = self.value(right)?;
                 self.binary(*op, left, right, span)
             }
             ast::ExprKind::Logical { and, left, right } => {
-                let (left, right) = (self.condition(left)?.into(), self.condition(right)?.into());
+                let left = self.condition(left)?.into();
+                let right = self.condition(right)?.into();
                 Ok(Expr { kind: ExprKind::Logical { and: *and, left, right }, ty: Type::BOOL, span })
             }
             ast::ExprKind::Conditional(parts) => self.conditional(parts, span),
             ast::ExprKind::Assign(op, target, value) => {
-                let (target, value) = (self.value(target)?, self.value(value)?);
+                let target = self.value(target)?;
+                let value = self.value(value)?;
                 self.assign(target, *op, value, false, span)
             }
             ast::ExprKind::Step { op, postfix, target } => {
@@ -148,7 +152,9 @@ impl Checker<'_> {
     }
 
     fn conditional(&mut self, [condition, yes, no]: &[ast::Expr; 3], span: Span) -> Checked<Expr> {
-        let (condition, yes, no) = (self.condition(condition)?, self.value(yes)?, self.value(no)?);
+        let condition = self.condition(condition)?;
+        let yes = self.value(yes)?;
+        let no = self.value(no)?;
         let (yes, no) = self.balance(yes, no)?;
         if yes.ty != no.ty {
             return fail(span, format!("the two results of `?:` differ: `{}` and `{}`", yes.ty, no.ty));

@@ -39,7 +39,8 @@ impl Checker<'_> {
                 Some(self.fold(base)?.get(start..start + size)?.into())
             }
             ExprKind::Swizzle(base, picks) => {
-                let (words, each) = (self.fold(base)?, size / picks.len());
+                let words = self.fold(base)?;
+                let each = size / picks.len();
                 Some(picks.iter().flat_map(|&pick| &words[usize::from(pick) * each..][..each]).copied().collect())
             }
             ExprKind::Operation { operation: Operation::Builtin(builtin), .. } if builtin.is_fragment_only() => None,
@@ -51,11 +52,14 @@ impl Checker<'_> {
                 Some(operation.apply(&mut Evaluator, &operands, &expr.ty).into_iter().map(|word| word.0).collect())
             }
             ExprKind::Logical { and, left, right } => {
-                let (left, right) = (self.fold(left)?, self.fold(right)?);
+                let left = self.fold(left)?;
+                let right = self.fold(right)?;
                 Some(if (left[0] != 0) == *and { right } else { left })
             }
             ExprKind::Conditional(parts) => {
-                let (condition, yes, no) = (self.fold(&parts[0])?, self.fold(&parts[1])?, self.fold(&parts[2])?);
+                let condition = self.fold(&parts[0])?;
+                let yes = self.fold(&parts[1])?;
+                let no = self.fold(&parts[2])?;
                 Some(if condition[0] != 0 { yes } else { no })
             }
             ExprKind::Sequence(parts) => parts.iter().try_fold(Arc::default(), |_, part| self.fold(part)),

@@ -44,7 +44,8 @@ impl Checker<'_> {
         let definition = self.scoped(body.span, |checker| checker.definition(id, function, body));
         self.function = None;
         let defined = &mut self.module.functions[id];
-        (defined.definition, defined.span) = (Some(definition?), name.span);
+        defined.definition = Some(definition?);
+        defined.span = name.span;
         if &*name.text == "main" {
             self.module.dialect = self.unit.dialect.clone();
         }
@@ -57,8 +58,10 @@ impl Checker<'_> {
             return fail(function.result.name.span, format!("a function cannot return a `{result}`"));
         }
         let parameter = |declaration: &ast::Variables| {
-            let (qualifiers, declarator) = (&declaration.qualifiers, &declaration.declarators[0]);
-            let (base, span) = (self.type_spec(&declaration.ty)?, declarator.name.span);
+            let qualifiers = &declaration.qualifiers;
+            let declarator = &declaration.declarators[0];
+            let base = self.type_spec(&declaration.ty)?;
+            let span = declarator.name.span;
             let ty = self.arrayed(base, &declarator.dimensions, span)?;
             let copies_out = qualifiers.has("out") || qualifiers.has("inout");
             if let Some(word) =
@@ -97,10 +100,9 @@ impl Checker<'_> {
             None if namesakes.len() >= 1000 => return over_limit(name.span, "a function has more than 1000 overloads"),
             None => {
                 let id = FunctionId(self.module.functions.len() as u32);
-                let (name, span) = (name.text.to_string(), name.span);
                 self.module.functions.push(Function {
-                    name,
-                    span,
+                    name: name.text.to_string(),
+                    span: name.span,
                     signature,
                     definition: None,
                     implements: Vec::new(),

@@ -70,7 +70,9 @@ impl Checker<'_> {
 
     pub(super) fn geometry_layout(&mut self, role: Role, layout: &Layout<'_>) -> Checked<()> {
         for &(name, value) in &layout.0 {
-            let (key, span, declared) = (&*name.text, name.span, &mut self.geometry);
+            let key = &*name.text;
+            let span = name.span;
+            let declared = &mut self.geometry;
             match (role, key, value) {
                 (_, "early_fragment_tests" | "stream", _) => {}
                 _ if key.starts_with("xfb_") => {}

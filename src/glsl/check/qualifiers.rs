@@ -126,7 +126,8 @@ impl Checker<'_> {
 
     /// The role that the storage qualifier gives a declaration; `None` where there is no such qualifier.
     pub(super) fn role(&mut self, qualifiers: &Qualifiers) -> Checked<Option<Role>> {
-        let (stage, mut found) = (self.module.stage, None);
+        let stage = self.module.stage;
+        let mut found = None;
         // EXT_geometry_shader4 writes `varying in` and `varying out`.
         let directed = qualifiers.has("in") || qualifiers.has("out");
         for Name { text, span } in &qualifiers.words {
@@ -175,12 +176,11 @@ impl Checker<'_> {
             "highp" | "mediump" | "lowp" => Some(4),
             _ => None,
         };
-        match qualifiers.words.iter().filter_map(rank).is_sorted() {
-            true => Ok(()),
-            false => {
-                let any_order = since(420, 310, &["ARB_shading_language_420pack"]);
-                self.tolerate(any_order, qualifiers.words[0].span, "this order of qualifiers")
-            }
+        if qualifiers.words.iter().filter_map(rank).is_sorted() {
+            Ok(())
+        } else {
+            let any_order = since(420, 310, &["ARB_shading_language_420pack"]);
+            self.tolerate(any_order, qualifiers.words[0].span, "this order of qualifiers")
         }
     }
 
@@ -209,7 +209,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn defaults(&mut self, qualifiers: &Qualifiers, span: Span) -> Checked<()> {
-        let (role, layout) = (self.role(qualifiers)?, self.layout(qualifiers)?);
+        let role = self.role(qualifiers)?;
+        let layout = self.layout(qualifiers)?;
         let defaults = &mut self.unit.defaults;
         match role {
             Some(Role::Uniform) if qualifiers.has("buffer") => defaults.buffer = layout.rules(defaults.buffer),

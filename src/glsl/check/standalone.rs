@@ -11,7 +11,8 @@ use crate::model::{Role, Span, Stage, Type, Value};
 
 /// The value of a constant expression.
 pub fn constant(text: &str) -> Option<Value> {
-    let (dialect, mut warnings) = (Dialect { version: 460, ..Dialect::default() }, Vec::new());
+    let dialect = Dialect { version: 460, ..Dialect::default() };
+    let mut warnings = Vec::new();
     let expr = parse_expression(&tokenize(text, 0).ok()?, &dialect).ok()?;
     let mut checker = Checker::new(Stage::FIRST, &mut warnings);
     checker.unit.dialect = dialect;
@@ -23,7 +24,8 @@ pub fn constant(text: &str) -> Option<Value> {
 /// A vertex stage whose inputs are the variables that `text` names, and whose one output is its value.
 pub fn check_standalone(text: &str, variables: &[(&str, &Type)]) -> Checked<Module> {
     let dialect = Dialect { version: 460, ..Dialect::default() };
-    let (tokens, span) = (tokenize(text, 0)?, Span { file: 0, start: 0, end: text.len() as u32 });
+    let tokens = tokenize(text, 0)?;
+    let span = Span { file: 0, start: 0, end: text.len() as u32 };
     let expr = parse_expression(&tokens, &dialect)?;
     let mut warnings = Vec::new();
     let mut checker = Checker::new(Stage::FIRST, &mut warnings);
@@ -40,7 +42,8 @@ pub fn check_standalone(text: &str, variables: &[(&str, &Type)]) -> Checked<Modu
             if id.0 as usize >= variables.len() {
                 return fail(variable.span, format!("`{}` is not among the recorded variables", variable.name));
             }
-            (variable.role, variable.used) = (Role::Input, true);
+            variable.role = Role::Input;
+            variable.used = true;
         }
     }
     let result = checker.add_variable(Variable::new("result", value.ty.clone(), Role::Output, span))?;

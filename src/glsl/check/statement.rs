@@ -45,7 +45,8 @@ impl Checker<'_> {
             }
             ast::Statement::Expr(expr) => Statement::Expr(self.expression(expr)?),
             ast::Statement::If(condition, then, otherwise) => {
-                let (span, condition) = (condition.span, self.condition(condition));
+                let span = condition.span;
+                let condition = self.condition(condition);
                 let condition = self.report(condition);
                 let then = self.body(then, span);
                 let otherwise = otherwise.as_ref().map(|otherwise| self.body(otherwise, span)).unwrap_or_default();
@@ -129,8 +130,10 @@ impl Checker<'_> {
         let split = |statement: Statement| {
             let Statement::Declare(id, value) = statement else { return Some(statement) };
             outer.push(Statement::Declare(id, None));
-            let (target, value) = (self.mention(id, self.module.variable(id).span), value?);
-            let (ty, span) = (target.ty.clone(), target.span.to(value.span));
+            let target = self.mention(id, self.module.variable(id).span);
+            let value = value?;
+            let ty = target.ty.clone();
+            let span = target.span.to(value.span);
             let kind = ExprKind::Assign { target: target.into(), op: None, value: value.into(), yields_old: false };
             Some(Statement::Expr(Expr { kind, ty, span }))
         };

@@ -90,7 +90,8 @@ impl Checker<'_> {
         if !matches!(variable.role, Role::Input | Role::Output) {
             return Ok(());
         }
-        let (span, stage) = (variable.span, self.module.stage);
+        let span = variable.span;
+        let stage = self.module.stage;
         if !variable.is_builtin()
             && variable.ty.contains(&|ty| ty.basic().is_some_and(|basic| basic.scalar == Scalar::Bool))
         {

@@ -46,7 +46,8 @@ impl Parser<'_> {
         if self.at_qualifier() || self.text(0) == "struct" {
             return true;
         }
-        let (mut ahead, mut open) = (1, 0usize);
+        let mut ahead = 1;
+        let mut open = 0usize;
         while open > 0 || self.text(ahead) == "[" {
             match self.text(ahead) {
                 "[" => open += 1,
@@ -121,7 +122,8 @@ impl Parser<'_> {
     }
 
     fn declarator(&mut self) -> Checked<Declarator> {
-        let (name, dimensions) = (self.name("a name")?, self.dimensions()?);
+        let name = self.name("a name")?;
+        let dimensions = self.dimensions()?;
         let value = if self.eat("=") { Some(self.initializer()?) } else { None };
         Ok(Declarator { name, dimensions, value })
     }
@@ -140,10 +142,12 @@ impl Parser<'_> {
 
     /// One variable with no `;` after it: a parameter or a loop's condition.
     pub(super) fn lone_variable(&mut self) -> Checked<Variables> {
-        let (qualifiers, ty) = (self.qualifiers()?, self.type_spec()?);
-        let declarator = match self.is_name(0) {
-            true => self.declarator()?,
-            false => Declarator { name: self.no_name(), dimensions: Vec::new(), value: None },
+        let qualifiers = self.qualifiers()?;
+        let ty = self.type_spec()?;
+        let declarator = if self.is_name(0) {
+            self.declarator()?
+        } else {
+            Declarator { name: self.no_name(), dimensions: Vec::new(), value: None }
         };
         Ok(Variables { qualifiers, ty, declarators: vec![declarator] })
     }
@@ -176,7 +180,8 @@ impl Parser<'_> {
     }
 
     fn interface_block(&mut self, qualifiers: Qualifiers) -> Checked<InterfaceBlock> {
-        let (name, members) = (self.name("a block name")?, self.nested(Self::members)?);
+        let name = self.name("a block name")?;
+        let members = self.nested(Self::members)?;
         let instance = if self.is_name(0) && !self.is_name(1) { Some(self.declarator()?) } else { None };
         self.expect(";")?;
         Ok(InterfaceBlock { qualifiers, name, members, instance })

@@ -35,7 +35,8 @@ impl Parser<'_> {
         if self.text(0) != "," {
             return Ok(first);
         }
-        let (start, mut parts) = (first.span, vec![first]);
+        let start = first.span;
+        let mut parts = vec![first];
         while self.eat(",") {
             parts.push(self.assignment()?);
         }
@@ -78,7 +79,8 @@ impl Parser<'_> {
         while let Some(strength) = precedence(self.text(0)).filter(|&strength| strength >= weakest) {
             self.deepen()?;
             let symbol = self.word().text;
-            let (start, right) = (left.span, Box::new(self.binary(strength + 1)?));
+            let start = left.span;
+            let right = Box::new(self.binary(strength + 1)?);
             let kind = match BinaryOp::from_symbol(&symbol) {
                 Some(op) => ExprKind::Binary(op, left.into(), right),
                 None => ExprKind::Logical { and: &*symbol == "&&", left: left.into(), right },
@@ -106,7 +108,8 @@ impl Parser<'_> {
     }
 
     fn postfix(&mut self) -> Checked<Expr> {
-        let (outer, start) = (self.depth, self.span());
+        let outer = self.depth;
+        let start = self.span();
         let mut expr = self.primary()?;
         while matches!(self.text(0), "[" | "." | "(" | "++" | "--") {
             self.deepen()?;

@@ -23,7 +23,8 @@ impl Parser<'_> {
             "{" => parser.block().map(Statement::Block),
             "if" => {
                 parser.at += 1;
-                let (condition, then) = (parser.parenthesised()?, parser.statement()?);
+                let condition = parser.parenthesised()?;
+                let then = parser.statement()?;
                 let otherwise = if parser.eat("else") { Some(parser.statement()?.into()) } else { None };
                 Ok(Statement::If(condition, then.into(), otherwise))
             }
@@ -76,15 +77,18 @@ impl Parser<'_> {
     }
 
     fn condition(&mut self) -> Checked<Condition> {
-        match self.at_declaration() {
-            true => Ok(Condition::Declared(self.lone_variable()?.into())),
-            false => self.expression().map(Condition::Expr),
+        if self.at_declaration() {
+            Ok(Condition::Declared(self.lone_variable()?.into()))
+        } else {
+            self.expression().map(Condition::Expr)
         }
     }
 
     fn looping(&mut self) -> Checked<Loop> {
         let keyword = self.word();
-        let (mut start, mut condition, mut step) = (None, None, None);
+        let mut start = None;
+        let mut condition = None;
+        let mut step = None;
         let body = if &*keyword.text == "do" {
             let body = self.statement()?;
             self.expect("while")?;

@@ -168,7 +168,9 @@ impl Macros {
     fn arguments(&mut self, found: &Macro, name: &mut Token, input: &mut Vec<Item>) -> Checked<Vec<Vec<Token>>> {
         let Some(parameters) = &found.parameters else { return Ok(Vec::new()) };
         self.next(input);
-        let (mut arguments, mut current, mut nesting) = (Vec::new(), Vec::new(), 0usize);
+        let mut arguments = Vec::new();
+        let mut current = Vec::new();
+        let mut nesting = 0usize;
         loop {
             let Some(token) = self.next(input) else {
                 return fail(name.span, format!("the arguments of macro `{}` are never closed", name.text));

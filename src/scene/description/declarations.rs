@@ -76,9 +76,10 @@ fn blocks(text: &mut Text<'_>, draw: &Node, dialect: &Dialect) -> Result<()> {
         }
         text.put(
             name,
-            &match has_blocks {
-                true => format!("layout(std140) uniform {wanted} {{ {} }};", members.join(" ")),
-                false => members.iter().map(|member| format!("uniform {member} ")).collect(),
+            &if has_blocks {
+                format!("layout(std140) uniform {wanted} {{ {} }};", members.join(" "))
+            } else {
+                members.iter().map(|member| format!("uniform {member} ")).collect()
             },
         );
     }

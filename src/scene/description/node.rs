@@ -58,7 +58,9 @@ fn entries(table: &DeTable<'_>, origin: &Arc<Origin>) -> Item {
 /// TOML reads `"shaders\new.vert"` as holding a line break. No value in a scene wants an escape but `\"`, `\\` and
 /// `\u`, so any other backslash in double quotes is taken to part a Windows path.
 fn with_windows_paths(text: &str) -> String {
-    let (mut fixed, mut quote, mut letters) = (String::new(), None, text.chars());
+    let mut fixed = String::new();
+    let mut quote = None;
+    let mut letters = text.chars();
     while let Some(letter) = letters.next() {
         fixed.push(letter);
         match (quote, letter) {

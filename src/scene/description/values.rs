@@ -37,7 +37,8 @@ fn flatten(name: String, node: &Node, settings: &mut Vec<Setting>) -> Result<()>
 }
 
 fn images(node: &Node, files: &Files) -> Result<Given> {
-    let (mut loading, mut named) = (Loading::default(), node);
+    let mut loading = Loading::default();
+    let mut named = node;
     if node.is_table() {
         node.only(&[&["file", "filter", "wrap", "srgb", "flip"]])?;
         named = node.get("file").ok_or_else(|| node.error(format!("the texture `{}` needs a `file`", node.key)))?;

@@ -64,8 +64,8 @@ fn attribute(node: &Node, files: &Files) -> Result<MeshAttribute> {
     let whole = |key: &str| node.read(key, Node::whole);
     let flag = |key: &str| node.read(key, Node::flag).map(Option::unwrap_or_default);
     let component = node.read("type", Node::named)?.unwrap_or(Component::F32);
-    let (given_size, given_columns) =
-        (whole("size")?.map(|size| size as usize), whole("columns")?.map(|columns| columns as usize));
+    let given_size = whole("size")?.map(|size| size as usize);
+    let given_columns = whole("columns")?.map(|columns| columns as usize);
     let (data, width) = match (node.get("file"), node.get("values").or(Some(node).filter(|node| !node.is_table()))) {
         (Some(file), None) => {
             let size =
@@ -110,8 +110,8 @@ fn indices(node: &Node, files: &Files) -> Result<Indices> {
         return Ok(Indices::of(&node.list().iter().map(whole).collect::<Result<Vec<_>>>()?.concat()));
     };
     node.only(&[&["file", "type", "offset", "count"]])?;
-    let (kind, bytes) =
-        (node.read("type", Node::named)?.unwrap_or(IndexKind::U32), file.blame(files.bytes(&file.path(files)?))?);
+    let kind = node.read("type", Node::named)?.unwrap_or(IndexKind::U32);
+    let bytes = file.blame(files.bytes(&file.path(files)?))?;
     let rest = bytes.get(node.read("offset", Node::whole)?.unwrap_or(0) as usize..);
     let wanted = node.read("count", Node::whole)?.map(|count| count as usize * kind.bytes());
     match rest
@@ -143,7 +143,8 @@ fn described(node: &Node, files: &Files) -> Result<Mesh> {
         mesh.attributes.push(added);
     }
     if let Some(given) = node.read("indices", |given| indices(given, files))? {
-        (mesh.indices, mesh.mode) = (Some(given), if mesh.mode == Mode::Points { Mode::Triangles } else { mesh.mode });
+        mesh.indices = Some(given);
+        mesh.mode = if mesh.mode == Mode::Points { Mode::Triangles } else { mesh.mode };
     }
     if let Some(indices) = &mut mesh.indices {
         indices.restart = node.read("restart", Node::whole)?;
@@ -159,9 +160,10 @@ impl Loader<'_> {
     pub(super) fn mesh(&mut self, node: &Node) -> Result<Arc<Mesh>> {
         let named = self.scene.entries("meshes")?;
         let node = named.iter().find(|mesh| node.text().is_ok_and(|name| name == mesh.key)).unwrap_or(node);
-        let identity = match node.is_table() {
-            true => format!("{:?}", node.table()?.iter().map(Node::place).collect::<Vec<_>>()) + &node.key,
-            false => node.path(self.files)?.display().to_string(),
+        let identity = if node.is_table() {
+            format!("{:?}", node.table()?.iter().map(Node::place).collect::<Vec<_>>()) + &node.key
+        } else {
+            node.path(self.files)?.display().to_string()
         };
         let is_shared = !node.is_table() || named.iter().any(|mesh| std::ptr::eq(mesh, node));
         if let Some((_, known)) = self.meshes.iter().find(|(known, _)| is_shared && *known == identity) {

@@ -84,7 +84,8 @@ impl Builder {
             DataType::U32 => Component::U32,
             DataType::F32 => Component::F32,
         };
-        let (size, count) = (accessor.dimensions().multiplicity(), accessor.count());
+        let size = accessor.dimensions().multiplicity();
+        let count = accessor.count();
         if size > 4 || count > 8 * VERTEX_LIMIT || (accessor.view().is_none() && count > VERTEX_LIMIT) {
             return Err("an accessor is too large for a vertex attribute".into());
         }
@@ -129,8 +130,9 @@ impl Builder {
         let handedness = if linear.determinant() < 0.0 { -1.0 } else { 1.0 };
         let for_normals = Mat3::from_cols(y.cross(z), z.cross(x), x.cross(y)) * handedness;
         for (semantic, accessor) in primitive.attributes() {
-            let (name, size, mut values) =
-                (attribute_name(&semantic), accessor.dimensions().multiplicity(), self.read(&accessor)?);
+            let name = attribute_name(&semantic);
+            let size = accessor.dimensions().multiplicity();
+            let mut values = self.read(&accessor)?;
             if accessor.count() != count {
                 return Err(format!("a primitive has {count} positions, and {} of `{name}`", accessor.count()));
             }
@@ -143,7 +145,9 @@ impl Builder {
                     _ => break,
                 };
                 value[..3].copy_from_slice(&placed.as_dvec3().to_array());
-                value[3..].iter_mut().filter(|_| name == "tangent").for_each(|sign| *sign *= f64::from(handedness));
+                for sign in value[3..].iter_mut().filter(|_| name == "tangent") {
+                    *sign *= f64::from(handedness);
+                }
             }
             let is_integer = accessor.data_type() != DataType::F32 && name.starts_with("joints");
             let at = self.attributes.iter().position(|known| known.name == name).unwrap_or(self.attributes.len());
@@ -168,8 +172,8 @@ impl Builder {
         if let Some(index) = given.iter().find(|&&index| index >= count) {
             return Err(format!("a primitive uses vertex {index}, and has only {count}"));
         }
-        let (indices, start): (Vec<u32>, usize) =
-            (given.into_iter().map(|index| (self.count + index) as u32).collect(), self.triangles.len());
+        let indices: Vec<u32> = given.into_iter().map(|index| (self.count + index) as u32).collect();
+        let start: usize = self.triangles.len();
         match primitive.mode() {
             mesh::Mode::Points => {}
             mesh::Mode::Lines => self.lines.extend(indices.as_chunks::<2>().0.as_flattened()),
@@ -187,8 +191,9 @@ impl Builder {
         if linear.determinant() < 0.0 {
             self.triangles[start..].chunks_mut(3).for_each(<[u32]>::reverse);
         }
-        self.without_normals
-            .extend(primitive.get(&gltf::Semantic::Normals).is_none().then(|| self.count..self.count + count));
+        if primitive.get(&gltf::Semantic::Normals).is_none() {
+            self.without_normals.push(self.count..self.count + count);
+        }
         self.count += count;
         Ok(())
     }
@@ -268,17 +273,15 @@ pub fn read(bytes: &[u8], path: &Path, files: &Files) -> Result<Mesh, String> {
         let world_from_model = world_from_parent * Mat4::from_cols_array_2d(&node.transform().matrix());
         // The joints place a skinned mesh, not its node.
         let placing = if node.skin().is_some() { Mat4::IDENTITY } else { world_from_model };
-        node.mesh()
-            .iter()
-            .flat_map(gltf::Mesh::primitives)
-            .try_for_each(|primitive| builder.primitive(&primitive, placing))?;
+        for primitive in node.mesh().iter().flat_map(gltf::Mesh::primitives) {
+            builder.primitive(&primitive, placing)?;
+        }
         pending.extend(node.children().collect::<Vec<_>>().into_iter().rev().map(|child| (child, world_from_model)));
     }
     if builder.count == 0 {
-        document
-            .meshes()
-            .flat_map(|mesh| mesh.primitives())
-            .try_for_each(|primitive| builder.primitive(&primitive, Mat4::IDENTITY))?;
+        for primitive in document.meshes().flat_map(|mesh| mesh.primitives()) {
+            builder.primitive(&primitive, Mat4::IDENTITY)?;
+        }
     }
     let mut mesh = Mesh::of_elements(builder.count, &builder.triangles, builder.lines);
     let is_morphed =
@@ -291,7 +294,9 @@ pub fn read(bytes: &[u8], path: &Path, files: &Files) -> Result<Mesh, String> {
     if document.extensions_used().any(|name| name.contains("instancing")) {
         mesh.warnings.push("the instances of EXT_mesh_gpu_instancing are not made; each node is drawn once".into());
     }
-    builder.attributes.iter_mut().for_each(|attribute| attribute.fill_up_to(builder.count));
+    for attribute in &mut builder.attributes {
+        attribute.fill_up_to(builder.count);
+    }
     let named = |name: &str| builder.attributes.iter().position(|known| known.name == name && known.size == 3);
     if let Some((positions, normals)) =
         named("position").zip(named("normal")).filter(|_| !builder.without_normals.is_empty())
@@ -300,10 +305,9 @@ pub fn read(bytes: &[u8], path: &Path, files: &Files) -> Result<Mesh, String> {
         let smooth = smooth_normals(&points.collect::<Vec<Vec3>>(), &builder.triangles);
         for range in builder.without_normals {
             let made = smooth[range.clone()].as_flattened().iter().map(|&part| f64::from(part));
-            builder.attributes[normals].values[3 * range.start..]
-                .iter_mut()
-                .zip(made)
-                .for_each(|(own, made)| *own = made);
+            for (own, made) in builder.attributes[normals].values[3 * range.start..].iter_mut().zip(made) {
+                *own = made;
+            }
         }
     }
     for Attribute { name, size, is_integer, values } in builder.attributes {

@@ -70,18 +70,19 @@ impl Bounds {
 
 /// Every number of an array that has `columns` in each element, widened exactly.
 pub fn numbers(array: &AttributeArray, columns: u32) -> Vec<f64> {
-    let (count, size) = (array.count().min(array.data.len()), usize::from(array.size));
+    let count = array.count().min(array.data.len());
+    let size = usize::from(array.size);
     let width = size * columns as usize;
-    let (mut numbers, mut halves) = (vec![0.0; count * width], [vec![0; count], vec![0; count]]);
+    let mut numbers = vec![0.0; count * width];
+    let mut halves = [vec![0; count], vec![0; count]];
     for place in 0..width {
         let offset = array.offset + (place / size * array.element_bytes()) as u32;
         let conversion =
             if array.conversion == Conversion::Normalized { Conversion::Normalized } else { Conversion::Double };
         let column = AttributeArray { offset, conversion, ..array.clone() };
-        [Half::Low, Half::High]
-            .into_iter()
-            .zip(&mut halves)
-            .for_each(|(half, lanes)| read_column(&column, place % size, half, 0.., lanes));
+        for (half, lanes) in [Half::Low, Half::High].into_iter().zip(&mut halves) {
+            read_column(&column, place % size, half, 0.., lanes);
+        }
         for (element, (&low, &high)) in halves[0].iter().zip(&halves[1]).enumerate() {
             numbers[element * width + place] = match conversion {
                 Conversion::Double => f64::from_bits(u64::from(low) | u64::from(high) << 32),

@@ -89,7 +89,9 @@ impl Reader {
                 }
             }
             _ if IGNORED.contains(&keyword) => {}
-            _ => drop(self.unknown.get_or_insert_with(|| keyword.chars().take(20).collect())),
+            _ => {
+                self.unknown.get_or_insert_with(|| keyword.chars().take(20).collect());
+            }
         }
         Ok(())
     }
@@ -115,7 +117,9 @@ impl Reader {
         let own = |list: usize, position: u32| (list == count && self.corners.is_empty()).then_some(position);
         let mut vertices: Vec<Corner> =
             (0..count as u32).map(|at| (at, own(self.uvs.len(), at), own(self.normals.len(), at))).collect();
-        let (mut is_used, mut extra, mut numbers) = (vec![false; count], FxHashMap::default(), Vec::new());
+        let mut is_used = vec![false; count];
+        let mut extra = FxHashMap::default();
+        let mut numbers = Vec::new();
         for &corner @ (position, uv, normal) in &self.corners {
             for (index, count, what) in [
                 (Some(position), count, "vertex"),
@@ -129,12 +133,13 @@ impl Reader {
             if !std::mem::replace(&mut is_used[position as usize], true) {
                 vertices[position as usize] = corner;
             }
-            numbers.push(match vertices[position as usize] == corner {
-                true => position,
-                false => *extra.entry(corner).or_insert_with(|| {
+            numbers.push(if vertices[position as usize] == corner {
+                position
+            } else {
+                *extra.entry(corner).or_insert_with(|| {
                     vertices.push(corner);
                     vertices.len() as u32 - 1
-                }),
+                })
             });
         }
         Ok((vertices, numbers))
@@ -192,7 +197,8 @@ impl Reader {
 }
 
 pub fn read(text: &str) -> Result<Mesh, String> {
-    let (mut reader, mut words) = (Reader::default(), Vec::new());
+    let mut reader = Reader::default();
+    let mut words = Vec::new();
     for (line, number) in text.lines().zip(1..) {
         let line = line.split('#').next().unwrap_or("").trim_end();
         let is_path = line.starts_with("mtllib") || line.starts_with("usemtl");

@@ -92,7 +92,8 @@ fn row(parser: &Parser<Row>, body: &mut &[u8], element: &ElementDef, encoding: E
 
 /// The library's grammar lacks `nan`, `inf`, `1.` and `.5`, which scanners write.
 fn text_row(line: &str, element: &ElementDef) -> Option<Row> {
-    let (mut numbers, mut row) = (line.split_whitespace().map(|word| word.parse::<f64>().ok()), Row::default());
+    let mut numbers = line.split_whitespace().map(|word| word.parse::<f64>().ok());
+    let mut row = Row::default();
     for (name, property) in &element.properties {
         let first = numbers.next()??;
         match &property.data_type {
@@ -159,7 +160,9 @@ pub fn read(bytes: &[u8]) -> Result<Mesh, String> {
         .read_header(&mut Reader::new(header.as_bytes()))
         .map_err(|why| format!("the header has a fault: {}", brief(why)))?;
 
-    let (mut vertices, mut triangles, mut lines) = (Vec::new(), Vec::new(), Vec::new());
+    let mut vertices = Vec::new();
+    let mut triangles = Vec::new();
+    let mut lines = Vec::new();
     for element in header.elements.values().filter(|element| !element.properties.is_empty()) {
         let mut own = fields(element);
         for number in 0..element.count {
@@ -167,7 +170,11 @@ pub fn read(bytes: &[u8]) -> Result<Mesh, String> {
             let Row { scalars, corners } = row(&parser, &mut body, element, header.encoding).map_err(at_fault)?;
             let whole = |numbers: &[f64]| numbers.iter().map(|&number| number as i64 as u32).collect::<Vec<u32>>();
             match element.name.as_str() {
-                "vertex" => own.iter_mut().zip(scalars).for_each(|(field, number)| field.values.push(number)),
+                "vertex" => {
+                    for (field, number) in own.iter_mut().zip(scalars) {
+                        field.values.push(number);
+                    }
+                }
                 "face" => triangulate(&whole(&corners), |corner| position(&vertices, corner), &mut triangles),
                 "edge" if scalars.len() >= 2 => lines.extend(whole(&scalars[..2])),
                 "tristrips" => {

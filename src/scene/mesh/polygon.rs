@@ -12,7 +12,8 @@ fn ears(points: &[DVec3]) -> Option<Vec<usize>> {
     let turns_back =
         |at: usize| edge(at).cross(edge(at + 1)).dot(normal) < -1e-6 * edge(at).length() * edge(at + 1).length();
     (0..points.len()).find(|&at| turns_back(at))?;
-    let ((right, up), mut places) = (normal.any_orthonormal_pair(), Vec::<usize>::new());
+    let (right, up) = normal.any_orthonormal_pair();
+    let mut places = Vec::<usize>::new();
     earcut::Earcut::new().earcut(points.iter().map(|point| [point.dot(right), point.dot(up)]), &[], &mut places);
     for [a, b, c] in places.as_chunks_mut().0 {
         if (points[*b] - points[*a]).cross(points[*c] - points[*a]).dot(normal) < 0.0 {

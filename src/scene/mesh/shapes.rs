@@ -16,10 +16,14 @@ const DETAIL_LIMIT: u32 = 2048;
 type Surface<'s> = &'s dyn Fn(Vec2) -> (Vec3, Vec3);
 
 fn patches(surfaces: &[Surface<'_>], columns: u32, rows: u32) -> Mesh {
-    let (mut positions, mut normals, mut uvs, mut triangles) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let mut positions = Vec::new();
+    let mut normals = Vec::new();
+    let mut uvs = Vec::new();
+    let mut triangles = Vec::new();
     for surface in surfaces {
         for (row, column) in (0..=rows).flat_map(|row| (0..=columns).map(move |column| (row, column))) {
-            let (here, above) = (positions.len() as u32, positions.len() as u32 + columns + 1);
+            let here = positions.len() as u32;
+            let above = positions.len() as u32 + columns + 1;
             if row < rows && column < columns {
                 triangles.extend([here, here + 1, above + 1, here, above + 1, above]);
             }
@@ -102,7 +106,8 @@ mod tests {
             let crate::model::AttributeSource::Array(array) = &mesh.attribute("normal").unwrap().source else {
                 panic!()
             };
-            let (normals, positions) = (super::super::numbers(array, 1), mesh.positions());
+            let normals = super::super::numbers(array, 1);
+            let positions = mesh.positions();
             for &[a, b, c] in mesh.index_list().as_chunks::<3>().0 {
                 let [pa, pb, pc] = [a, b, c].map(|corner| positions[corner as usize]);
                 let normal = glam::DVec3::from_slice(&normals[a as usize * 3..]).as_vec3();

@@ -26,7 +26,9 @@ pub fn read(bytes: &[u8]) -> Result<Mesh, String> {
     } else {
         return Err("not a whole STL file: it is shorter than its header says".into());
     };
-    let (mut positions, mut normals, mut cursor) = (Vec::new(), Vec::new(), Cursor::new(plain));
+    let mut positions = Vec::new();
+    let mut normals = Vec::new();
+    let mut cursor = Cursor::new(plain);
     for facet in stl_io::create_stl_reader(&mut cursor).map_err(|why| why.to_string())? {
         let facet = facet.map_err(|why| format!("facet {}: {why}", positions.len() / 3))?;
         let [a, b, c] = facet.vertices.map(|vertex| Vec3::from(vertex.0));

@@ -68,10 +68,8 @@ pub fn from_fields(mut mesh: Mesh, fields: Vec<Field>) -> Mesh {
             else {
                 continue;
             };
-            let (group, name) = (
-                run(&mut endings.chars().map(|ending| format!("{stem}{ending}"))),
-                stem.trim_end_matches(['_', '.', ':', ' ']),
-            );
+            let group = run(&mut endings.chars().map(|ending| format!("{stem}{ending}")));
+            let name = stem.trim_end_matches(['_', '.', ':', ' ']);
             if group.len() > 1 && !name.is_empty() && mesh.attributes.iter().all(|known| known.name != name) {
                 add_group(&mut mesh, name, &group);
             }
@@ -106,7 +104,9 @@ fn rows(text: &str, delimiter: u8) -> Vec<(usize, Vec<String>)> {
             .map(|record| (record.position().map_or(0, line), record.iter().map(str::to_owned).collect()))
             .collect()
     };
-    rows.iter_mut().for_each(|(_, cells)| while cells.pop_if(|cell| cell.is_empty()).is_some() {});
+    for (_, cells) in &mut rows {
+        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+    }
     rows.retain(|(_, cells)| !cells.is_empty());
     rows
 }
@@ -242,9 +242,11 @@ pub fn read(text: &str) -> Result<Mesh, String> {
             .filter(|&column| data[0].1.get(column).is_some_and(|cell| number(cell).is_some()))
             .take(3)
             .collect();
-        let (mut renamed, used) =
-            (header.clone(), numeric.iter().map(|&column| header[column].as_str()).collect::<Vec<_>>().join(", "));
-        numeric.iter().zip(["x", "y", "z"]).for_each(|(&column, axis)| renamed[column] = axis.to_owned());
+        let mut renamed = header.clone();
+        let used = numeric.iter().map(|&column| header[column].as_str()).collect::<Vec<_>>().join(", ");
+        for (&column, axis) in numeric.iter().zip(["x", "y", "z"]) {
+            renamed[column] = axis.to_owned();
+        }
         mesh.attributes.extend(columns(&renamed)?.attribute("position"));
         mesh.warnings.push(format!("no columns are called x, y and z, so the position is taken from {used}"));
     }

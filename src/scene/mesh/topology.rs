@@ -13,7 +13,9 @@ pub fn smooth_normals(positions: &[Vec3], triangles: &[u32]) -> Vec<[f32; 3]> {
         .filter(|triangle| triangle.iter().all(|&corner| (corner as usize) < positions.len()))
     {
         let [a, b, c] = triangle.map(|corner| positions[corner as usize]);
-        triangle.iter().for_each(|&corner| sums[corner as usize] += (b - a).cross(c - a));
+        for &corner in triangle {
+            sums[corner as usize] += (b - a).cross(c - a);
+        }
     }
     sums.into_iter().map(|sum| sum.as_dvec3().normalize_or(glam::DVec3::Y).as_vec3().to_array()).collect()
 }
@@ -56,7 +58,8 @@ mod tests {
 
     #[test]
     fn a_square_has_five_edges_and_two_neighbours() {
-        let (corners, triangles) = ([Vec3::ZERO, Vec3::X, Vec3::X + Vec3::Y, Vec3::Y], [0, 1, 2, 0, 2, 3]);
+        let corners = [Vec3::ZERO, Vec3::X, Vec3::X + Vec3::Y, Vec3::Y];
+        let triangles = [0, 1, 2, 0, 2, 3];
         assert_eq!(edges(&triangles), [0, 1, 1, 2, 2, 0, 2, 3, 3, 0]);
         assert_eq!(triangles_with_adjacency(&corners, &triangles), [0, 2, 1, 0, 2, 3, 0, 1, 2, 0, 3, 2]);
         assert_eq!(smooth_normals(&corners, &triangles), [[0.0, 0.0, 1.0]; 4]);

@@ -46,7 +46,8 @@ pub fn draw_of(plan: &PassPlan, compiled: &Compiled, remarks: &mut Vec<Remark>) 
         remarks.extend(mesh.warnings.iter().cloned().map(Remark::Warning));
     }
     let sources = sources(plan, &inputs, mesh.as_deref())?;
-    let (mut bound, mut unfed) = (Vec::new(), Vec::new());
+    let mut bound = Vec::new();
+    let mut unfed = Vec::new();
     for (input, source) in inputs.iter().zip(sources) {
         match source.and_then(|name| Some((mesh.as_ref()?.attribute(&name)?, name))) {
             Some((attribute, name)) => {
@@ -57,7 +58,9 @@ pub fn draw_of(plan: &PassPlan, compiled: &Compiled, remarks: &mut Vec<Remark>) 
             None => {}
         }
     }
-    remarks.extend((!bound.is_empty()).then(|| Remark::Note(format!("bound attributes: {}", bound.join(", ")))));
+    if !bound.is_empty() {
+        remarks.push(Remark::Note(format!("bound attributes: {}", bound.join(", "))));
+    }
     if !unfed.is_empty() {
         let offer = mesh
             .as_ref()

@@ -117,11 +117,13 @@ pub fn prepare(
     let mut programs = Vec::new();
     for (plan, takes_mesh) in plans.iter_mut().zip(takes_mesh) {
         if takes_mesh && mesh.is_some() {
-            (plan.mesh, plan.vertices) = (mesh.clone(), None);
+            plan.mesh = mesh.clone();
+            plan.vertices = None;
         }
-        (plan.mode, plan.vertices) = (options.parsed_mode()?.or(plan.mode), options.vertices.or(plan.vertices));
-        (plan.instances, plan.step_limit) =
-            (options.instances.or(plan.instances), options.step_limit.or(plan.step_limit));
+        plan.mode = options.parsed_mode()?.or(plan.mode);
+        plan.vertices = options.vertices.or(plan.vertices);
+        plan.instances = options.instances.or(plan.instances);
+        plan.step_limit = options.step_limit.or(plan.step_limit);
         let typed = options.settings.iter().map(|(name, text)| Setting {
             name: name.clone(),
             given: Given::Text(text.clone()),
@@ -142,7 +144,8 @@ pub fn prepare(
         let mut pass = Pass::new(plan, compiled, &mut own)?;
         uniforms::bind(&mut pass, &plan.settings, &programs, files, &mut own)?;
         if index > 0 {
-            (pass.template.state.clear_color, pass.template.state.clear_depth) = (None, None);
+            pass.template.state.clear_color = None;
+            pass.template.state.clear_depth = None;
         }
         let which = if plans.len() > 1 { format!("draw {index}: ") } else { String::new() };
         remarks.extend(own.into_iter().map(|remark| match remark {
@@ -174,7 +177,8 @@ fn clip_planes_named(module: &Module) -> u32 {
 impl Pass {
     fn new(plan: &PassPlan, compiled: &Arc<Compiled>, remarks: &mut Vec<Remark>) -> Result<Self> {
         let (mut template, bounds) = inputs::draw_of(plan, compiled, remarks)?;
-        (template.label, template.state) = (plan.label.clone(), plan.state.clone());
+        template.label = plan.label.clone();
+        template.state = plan.state.clone();
         template.instances = plan.instances.unwrap_or(1);
         template.step_limit = plan.step_limit.unwrap_or(template.step_limit);
         template.state.program_point_size = compiled.last().outputs().any(|(_, output)| output.name == "gl_PointSize");
@@ -207,7 +211,8 @@ impl Pass {
 
     pub fn draw(&self, moment: Moment, camera: &Camera) -> Result<Draw> {
         let mut draw = self.template.clone();
-        let (world_from_model, size) = (self.transform.world_from_model(moment), draw.state.target_size.map(f64::from));
+        let world_from_model = self.transform.world_from_model(moment);
+        let size = draw.state.target_size.map(f64::from);
         for (name, change) in &self.changing {
             let Some(target) = Target::find(&self.compiled, name) else {
                 if let Changing::Semantic(semantic) = change {

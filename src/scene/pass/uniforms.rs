@@ -134,7 +134,8 @@ pub fn bind(
     let open = Target::all(&compiled)
         .into_iter()
         .filter(|target| !given.iter().any(|set| set.overlaps(target)) && !is_buffered(target));
-    let (mut bound, mut unset) = (Vec::new(), Vec::new());
+    let mut bound = Vec::new();
+    let mut unset = Vec::new();
     for target in open {
         match Semantic::of(&target.name, &target.ty) {
             Some(semantic) => bound.push((target.name, semantic)),

@@ -52,7 +52,8 @@ fn floats(values: &[f32]) -> Value {
 
 impl Runner<'_> {
     fn command(&mut self, number: u32, line: &str, words: &[&str]) -> Outcome {
-        let ([width, height], state) = (self.draw.state.target_size.map(|side| side as f32), &mut self.draw.state);
+        let [width, height] = self.draw.state.target_size.map(|side| side as f32);
+        let state = &mut self.draw.state;
         match words {
             [] | ["link", "success"] => {}
             ["clear"] => self.actions.push(Action::Clear { color: self.clear_color, depth: self.clear_depth }),

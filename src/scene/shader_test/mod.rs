@@ -51,7 +51,8 @@ pub struct Script {
 impl Script {
     /// Each draw carries the clear that comes before it.
     pub fn draws(&self) -> Vec<Draw> {
-        let (mut draws, mut clear) = (Vec::new(), None);
+        let mut draws = Vec::new();
+        let mut clear = None;
         for action in &self.actions {
             match action {
                 Action::Clear { color, depth } => clear = Some((*color, *depth)),
@@ -106,7 +107,8 @@ impl ShaderTest {
         let lines: Vec<(u32, &str)> = (1..).zip(text.lines()).collect();
         let mut sections = 0;
         for section in lines.chunk_by(|_, (_, line)| !line.starts_with('[')) {
-            let ((first, heading), body) = (section[0], &section[1..]);
+            let (first, heading) = section[0];
+            let body = &section[1..];
             let Some((title, _)) = heading.strip_prefix('[').and_then(|rest| rest.split_once(']')) else { continue };
             sections += 1;
             if sections > SECTION_LIMIT {

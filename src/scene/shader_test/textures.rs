@@ -33,7 +33,8 @@ fn plain(unit: u32, levels: Vec<Level>) -> Texture {
 /// Red, green, blue and white quarters, on every level.
 fn rgbw(unit: u32, [width, height]: [u32; 2]) -> Texture {
     let each = |shift: u32| {
-        let (width, height) = ((width >> shift).max(1), (height >> shift).max(1));
+        let width = (width >> shift).max(1);
+        let height = (height >> shift).max(1);
         level([width, height, 1], |x, y| RGBW[usize::from(x >= width / 2) + 2 * usize::from(y >= height / 2)])
     };
     plain(unit, (0..=width.max(height).ilog2()).map(each).collect())
@@ -65,7 +66,8 @@ fn create(kind: &str, unit: u32, rest: &[&str]) -> Outcome<Texture> {
             }
         }
         ("checkerboard", ["0", rest @ ..]) => {
-            let ([width, height], colors) = (sides(rest)?, numbers::<f32, 8>(&rest[2..])?);
+            let [width, height] = sides(rest)?;
+            let colors = numbers::<f32, 8>(&rest[2..])?;
             let square = |x: u32, y: u32| {
                 colors.as_chunks::<4>().0[((x / (width / 2).max(1)) ^ (y / (height / 2).max(1))) as usize & 1]
             };
@@ -83,7 +85,8 @@ fn create(kind: &str, unit: u32, rest: &[&str]) -> Outcome<Texture> {
             sides(rest).map(|[width, height]| shadow(unit, dimension, [width, height, 1]))?
         }
         ("shadow2DArray", [_, _, layers]) => {
-            let ([width, height], [layers]) = (sides(rest)?, numbers::<u8, 1>(&[layers])?);
+            let [width, height] = sides(rest)?;
+            let [layers] = numbers::<u8, 1>(&[layers])?;
             shadow(unit, Dimension::D2Array, [width, height, u32::from(layers).clamp(1, 16)])
         }
         _ => return Err(Refusal::Unsupported),

@@ -24,7 +24,9 @@ pub fn bind_empty_blocks(draw: &mut Draw, compiled: &Compiled) {
     let layouts =
         compiled.modules().flat_map(|module| &module.variables).filter_map(|variable| variable.buffer.as_ref());
     for layout in layouts.filter(|layout| !layout.is_storage) {
-        layout.instances.iter().for_each(|name| draw.set_block(name, vec![0; layout.size as usize].into()));
+        for name in &layout.instances {
+            draw.set_block(name, vec![0; layout.size as usize].into());
+        }
     }
 }
 
@@ -76,12 +78,11 @@ pub fn command(runner: &mut Runner<'_>, words: &[&str]) -> Outcome {
             target.set_text(&mut runner.draw, runner.compiled, function, &crate::scene::Files::default())?;
         }
         ["ssbo", binding, "subdata", ty, offset, rest @ ..] => {
-            let ([binding, offset], given) = (numbers::<u32, 2>(&[binding, offset])?, value(ty, rest)?);
+            let [binding, offset] = numbers::<u32, 2>(&[binding, offset])?;
+            let given = value(ty, rest)?;
             for name in storage_blocks(runner.compiled, binding) {
-                let (mut bytes, new) = (
-                    runner.draw.block(&name).map_or(Vec::new(), |data| data.to_vec()),
-                    bytemuck::cast_slice(given.words()),
-                );
+                let mut bytes = runner.draw.block(&name).map_or(Vec::new(), |data| data.to_vec());
+                let new = bytemuck::cast_slice(given.words());
                 bytes
                     .get_mut(offset as usize..offset as usize + new.len())
                     .ok_or("the data lies outside the buffer".to_owned())?
@@ -93,9 +94,11 @@ pub fn command(runner: &mut Runner<'_>, words: &[&str]) -> Outcome {
             [_, size] if size as usize > BUFFER_BYTES => {
                 return Err(format!("the buffer is over {} MiB", BUFFER_BYTES >> 20).into());
             }
-            [binding, size] => storage_blocks(runner.compiled, binding)
-                .iter()
-                .for_each(|name| runner.draw.set_block(name, vec![0; size as usize].into())),
+            [binding, size] => {
+                for name in &storage_blocks(runner.compiled, binding) {
+                    runner.draw.set_block(name, vec![0; size as usize].into());
+                }
+            }
         },
         _ => return Err(Refusal::Unsupported),
     }

@@ -21,7 +21,8 @@ pub struct DiffPanel {
 fn summary(ui: &mut Ui, scope: &mut Scope<'_>, diff: &Diff) {
     ui.horizontal_wrapped(|ui| {
         if diff.is_identical() {
-            return drop(ui.label(format!("Identical in {}.", plural(diff.compared_invocations, "invocation"))));
+            ui.label(format!("Identical in {}.", plural(diff.compared_invocations, "invocation")));
+            return;
         }
         scope.button(ui, "Previous", Command::NextDifference(Direction::Backward));
         scope.button(ui, "Next", Command::NextDifference(Direction::Forward));
@@ -104,14 +105,21 @@ impl DiffPanel {
         match session.diff.current() {
             Some(Ok(diff)) => summary(ui, scope, diff),
             Some(Err(error)) => complain(ui, error),
-            None => drop(ui.weak("Comparing…")),
+            None => {
+                ui.weak("Comparing…");
+            }
         }
         let Some(focus) = scope.focus(ui) else { return };
-        let (at, step) = (focus.run.invocation.at, session.step_in(focus));
+        let at = focus.run.invocation.at;
+        let step = session.step_in(focus);
         match focus.comparison.as_ref().map(|comparison| &comparison.difference) {
             Some(Some(difference)) => parting(ui, difference),
-            Some(None) => drop(ui.weak(format!("{} invocation {} is the same in both.", at.stage, at.invocation))),
-            None => drop(ui.weak(format!("Only B has {} invocation {}.", at.stage, at.invocation))),
+            Some(None) => {
+                ui.weak(format!("{} invocation {} is the same in both.", at.stage, at.invocation));
+            }
+            None => {
+                ui.weak(format!("Only B has {} invocation {}.", at.stage, at.invocation));
+            }
         }
         let whole = ui.available_rect_before_wrap();
         let halves = if whole.width() > SIDE_BY_SIDE {

@@ -16,7 +16,10 @@ fn row(number: &str, invocations: &[String], [vertices, primitives]: [&str; 2], 
 
 pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
     let session = scope.session;
-    let Some(trace) = session.trace() else { return drop(ui.weak("No draws yet.")) };
+    let Some(trace) = session.trace() else {
+        ui.weak("No draws yet.");
+        return;
+    };
     let draws = trace.frame(session.selection.at.frame).unwrap_or_default();
     ui.horizontal(|ui| {
         ui.add_space(ui.spacing().button_padding.x);
@@ -31,8 +34,10 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
         draws.len(),
         |ui, numbers| {
             for number in numbers {
-                let (index, palette) = (draws.start + number, theme::palette(ui));
-                let (entry, counts) = (&trace.entries()[index], trace.entries()[index].counts());
+                let index = draws.start + number;
+                let palette = theme::palette(ui);
+                let entry = &trace.entries()[index];
+                let counts = trace.entries()[index].counts();
                 let program =
                     entry.program_key().and_then(|_| trace.reader().program(entry).ok()).map(|stored| stored.program);
                 let shaders = program.iter().flat_map(|program| {
@@ -44,7 +49,9 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
                 });
                 let mut about: Vec<String> =
                     entry.skipped().map(|reason| format!("skipped: {reason}")).into_iter().collect();
-                about.extend((entry.target() != 0).then(|| format!("off-screen {}", entry.target())));
+                if entry.target() != 0 {
+                    about.push(format!("off-screen {}", entry.target()));
+                }
                 about.extend(
                     [shaders.collect::<Vec<_>>().join(" "), entry.label().to_owned()]
                         .into_iter()
@@ -63,9 +70,9 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
                     (None, false) => text,
                 };
                 let button = egui::Button::selectable(number as u32 == session.selection.at.draw, text).truncate();
-                scope.commands.extend(
-                    ui.add(button).on_hover_text(about.join("\n")).clicked().then_some(Command::SetDraw(number as u32)),
-                );
+                if ui.add(button).on_hover_text(about.join("\n")).clicked() {
+                    scope.commands.push(Command::SetDraw(number as u32));
+                }
             }
         },
     );

@@ -40,16 +40,20 @@ fn card(ui: &mut Ui, finding: &Finding) -> bool {
 pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
     match scope.session.findings.current() {
         None => {
-            drop(ui.weak(if scope.session.loaded.is_some() { "Looking for faults…" } else { "Nothing has run yet." }))
+            ui.weak(if scope.session.loaded.is_some() { "Looking for faults…" } else { "Nothing has run yet." });
         }
         Some(Err(error)) => complain(ui, error),
-        Some(Ok(findings)) if findings.is_empty() => drop(ui.label("No likely fault in any frame.")),
-        Some(Ok(findings)) => drop(egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-            for finding in findings.iter().take(200).filter(|finding| card(ui, finding)) {
-                scope.send(Command::SelectLine(finding.first, finding.file.clone(), finding.line));
-                scope.send(Command::ShowLine(finding.file.clone(), finding.line));
-            }
-        })),
+        Some(Ok(findings)) if findings.is_empty() => {
+            ui.label("No likely fault in any frame.");
+        }
+        Some(Ok(findings)) => {
+            egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                for finding in findings.iter().take(200).filter(|finding| card(ui, finding)) {
+                    scope.send(Command::SelectLine(finding.first, finding.file.clone(), finding.line));
+                    scope.send(Command::ShowLine(finding.file.clone(), finding.line));
+                }
+            });
+        }
     }
 }
 

@@ -71,9 +71,11 @@ pub struct Listing {
 
 /// Cuts text into pieces of at most `columns` letters, at spaces where there are any.
 fn wrapped(text: &str, columns: usize) -> Vec<Range<usize>> {
-    let (mut pieces, mut start) = (Vec::new(), 0);
+    let mut pieces = Vec::new();
+    let mut start = 0;
     loop {
-        let (rest, room) = (&text[start..], if start == 0 { columns } else { columns - TAB });
+        let rest = &text[start..];
+        let room = if start == 0 { columns } else { columns - TAB };
         let mut widths = rest.char_indices().scan(0, |width, (at, letter)| {
             *width += if letter == '\t' { TAB } else { 1 };
             Some((at, *width))
@@ -123,7 +125,8 @@ impl Listed<'_> {
     fn rows(&self, columns: usize) -> Vec<Row> {
         let mut rows = Vec::new();
         for (text, line) in self.file.text.lines().zip(1..) {
-            let (start, pieces) = (self.file.line_start(line), wrapped(text.trim_end(), columns));
+            let start = self.file.line_start(line);
+            let pieces = wrapped(text.trim_end(), columns);
             // The layout goes by the line's first values, so that it stays still as the invocation is stepped.
             let needed = self.run.zip(self.passes(line).first()).map_or(0, |((run, _), pass)| {
                 let each = |&at: &usize| {
@@ -142,7 +145,9 @@ impl Listed<'_> {
                 is_first: at == 0,
                 has_values: at == last && is_beside,
             }));
-            rows.extend((needed > 0 && !is_beside).then_some(Row::Values(line)));
+            if needed > 0 && !is_beside {
+                rows.push(Row::Values(line));
+            }
             for note in self.notes.iter().filter(|note| note.line == line) {
                 rows.extend(
                     wrapped(&note.text, columns - TAB)
@@ -190,10 +195,13 @@ impl Listed<'_> {
                 .truncate()
                 .show_tooltip_when_elided(false)
                 .sense(Sense::click());
-            let response =
-                ui.add(label).on_hover_ui(|ui| drop(ui.label(code(describe(run, at, None).unwrap_or_default()))));
+            let response = ui.add(label).on_hover_ui(|ui| {
+                ui.label(code(describe(run, at, None).unwrap_or_default()));
+            });
             if self.is_selected_run && matches!(step.kind, StepKind::Assign | StepKind::Return) {
-                scope.commands.extend(response.clicked().then(|| Command::Why(step.variable.clone(), Some(at))));
+                if response.clicked() {
+                    scope.commands.push(Command::Why(step.variable.clone(), Some(at)));
+                }
                 if step.kind == StepKind::Assign {
                     scope.variable_menu(
                         &response.on_hover_cursor(egui::CursorIcon::PointingHand),
@@ -209,7 +217,8 @@ impl Listed<'_> {
         let response = ui.interact(area, ui.scope_id().with(("gutter", line)), Sense::click());
         response
             .widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, format!("breakpoint at line {line}")));
-        let (place, cost) = (SourceLine { file: self.file.name.clone(), line }, (self.cost)(line));
+        let place = SourceLine { file: self.file.name.clone(), line };
+        let cost = (self.cost)(line);
         if let Some((share, _)) = cost {
             let bar = Rect::from_min_size(
                 area.left_top() + vec2(0.0, 2.0),
@@ -230,18 +239,17 @@ impl Listed<'_> {
         let about = cost.map(|(share, operations)| {
             format!("{:.1}% of the stage's cost in this draw: {} operations\n", 100.0 * share, thousands(operations))
         });
-        scope.commands.extend(
-            response
-                .on_hover_text(about.unwrap_or_default() + "Click for a breakpoint")
-                .clicked()
-                .then_some(Command::ToggleBreakpoint(Some(place))),
-        );
+        if response.on_hover_text(about.unwrap_or_default() + "Click for a breakpoint").clicked() {
+            scope.commands.push(Command::ToggleBreakpoint(Some(place)));
+        }
     }
 }
 
 impl Listing {
     fn colored(&self, ui: &Ui, bytes: Range<usize>, is_dim: bool) -> LayoutJob {
-        let (mut job, mut start, (text, kinds)) = (LayoutJob::default(), bytes.start, &self.colored);
+        let mut job = LayoutJob::default();
+        let mut start = bytes.start;
+        let (text, kinds) = &self.colored;
         for same in kinds[bytes].chunk_by(|a, b| a == b) {
             let color = same[0].color(theme::palette(ui), ui.visuals().text_color()).gamma_multiply(if is_dim {
                 0.4
@@ -342,10 +350,14 @@ impl Listing {
                             galley,
                             Color32::PLACEHOLDER,
                         );
-                        is_first.then(|| listed.gutter(ui, scope, *line, gutter));
+                        if *is_first {
+                            listed.gutter(ui, scope, *line, gutter);
+                        }
                         let column = (width_of(&listed.file.text[bytes.clone()]) + 2)
                             .max(columns.saturating_sub(2 * VALUE_ROOM + 6).min(72));
-                        has_values.then(|| listed.values(ui, scope, *line, from(column)));
+                        if *has_values {
+                            listed.values(ui, scope, *line, from(column));
+                        }
                     }
                 }
             }

@@ -59,7 +59,9 @@ impl<'s> Scope<'s> {
                 ("Plot", Command::Plot(subject())),
                 ("Colour the geometry by it", Command::ColorBy(Some(subject()))),
             ];
-            choices.into_iter().for_each(|(text, command)| self.button(ui, text, command));
+            for (text, command) in choices {
+                self.button(ui, text, command);
+            }
         });
     }
 }

@@ -26,11 +26,13 @@ impl Plot {
     }
 
     pub fn set(&mut self, subject: Subject) {
-        (self.typed, self.subject) = (subject.1.clone(), Some(subject));
+        self.typed = subject.1.clone();
+        self.subject = Some(subject);
     }
 
     pub fn show(&mut self, ui: &mut Ui, scope: &mut Scope<'_>) {
-        let (session, at) = (scope.session, scope.session.selection.at);
+        let session = scope.session;
+        let at = scope.session.selection.at;
         ui.horizontal_wrapped(|ui| {
             if field(ui, &mut self.typed, "plot an expression", 220.0).1 {
                 self.subject = (!self.typed.trim().is_empty()).then(|| (at.stage, self.typed.clone()));
@@ -40,7 +42,8 @@ impl Plot {
             ui.selectable_value(&mut self.is_across_frames, true, "frames");
         });
         let Some((trace, (stage, text))) = session.trace().zip(self.subject.as_ref()) else {
-            return drop(ui.weak("Type an expression, or right-click a variable."));
+            ui.weak("Type an expression, or right-click a variable.");
+            return;
         };
         let related =
             session.focused().and_then(|focus| focus.related.first().map(|other| other.invocation)).unwrap_or(0);
@@ -53,15 +56,21 @@ impl Plot {
         let key = Where::new(if self.is_across_frames { 0 } else { at.frame }, at.draw, *stage, place.invocation);
         self.series.update(
             (trace.clone(), key, text.clone(), self.is_across_frames),
-            move |(trace, _, text, is_across_frames), progress| match is_across_frames {
-                true => across_frames(trace, place, text, progress),
-                false => across_invocations(&trace.view(place.frame, place.draw)?, place.stage, text, progress),
+            move |(trace, _, text, is_across_frames), progress| {
+                if *is_across_frames {
+                    across_frames(trace, place, text, progress)
+                } else {
+                    across_invocations(&trace.view(place.frame, place.draw)?, place.stage, text, progress)
+                }
             },
         );
         let series = match self.series.current() {
             Some(Ok(series)) => series,
             Some(Err(error)) => return complain(ui, error),
-            None => return drop(ui.weak("Plotting…")),
+            None => {
+                ui.weak("Plotting…");
+                return;
+            }
         };
         let (axis, marked) = if self.is_across_frames {
             (format!("frame, in {stage} invocation {invocation}"), at.frame)

@@ -21,7 +21,8 @@ pub struct Source {
 }
 
 fn controls(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) {
-    let (invocation, step) = (&focus.run.invocation, scope.session.step_in(focus));
+    let invocation = &focus.run.invocation;
+    let step = scope.session.step_in(focus);
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 3.0;
         let motions = [
@@ -43,7 +44,8 @@ fn controls(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) {
             scope.button(ui, text, Command::Step(motion, direction));
         }
         ui.add_space(6.0);
-        let (count, mut position) = (invocation.steps.len(), step.unwrap_or(invocation.steps.len()));
+        let count = invocation.steps.len();
+        let mut position = step.unwrap_or(invocation.steps.len());
         ui.spacing_mut().slider_width = (ui.available_size_before_wrap().x - 120.0).clamp(50.0, 320.0);
         if ui.add(egui::Slider::new(&mut position, 0..=count).show_value(false)).changed() {
             scope.send(Command::Select(invocation.at, (position < count).then_some(position)));
@@ -55,7 +57,8 @@ fn controls(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) {
 
 /// Picks among the times that the current line ran: the iterations of a loop, or the calls of a function.
 fn pass_picker(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) -> Option<()> {
-    let (run, at) = (&focus.run, scope.session.step_in(focus)?);
+    let run = &focus.run;
+    let at = scope.session.step_in(focus)?;
     let step = &run.invocation.steps[at];
     let passes = Some(run.passes(step.span.file, step.line)).filter(|passes| passes.len() > 1)?;
     let current = passes.iter().position(|pass| pass.contains(&at))? + 1;
@@ -71,22 +74,25 @@ fn pass_picker(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) -> Option<()> 
         ui.add_enabled(current < passes.len(), egui::Button::new("+").small()).on_hover_text("The next pass").clicked(),
     );
     ui.label(format!("of {}", passes.len()));
-    scope
-        .commands
-        .extend((wanted != current).then(|| Command::Select(run.invocation.at, passes[wanted - 1].last().copied())));
+    if wanted != current {
+        scope.commands.push(Command::Select(run.invocation.at, passes[wanted - 1].last().copied()));
+    }
     Some(())
 }
 
 impl Source {
     pub fn show_line(&mut self, file: String, line: u32) {
-        (self.chosen, self.listing.wanted_line) = (Some((file, None)), Some(line));
+        self.chosen = Some((file, None));
+        self.listing.wanted_line = Some(line);
     }
 
     /// The text that does not compile, with each error at its line.
     fn show_rejection(&mut self, ui: &mut Ui, scope: &mut Scope<'_>, rejection: &Rejection) -> Option<()> {
-        let (program, palette) = (&rejection.program, theme::palette(ui));
+        let program = &rejection.program;
+        let palette = theme::palette(ui);
         let first = rejection.first_error()?;
-        let (file, line) = (program.files.get(first.span.file as usize)?, first.position(program).0);
+        let file = program.files.get(first.span.file as usize)?;
+        let line = first.position(program).0;
         let kept = if scope.session.loaded.is_some() {
             " The picture and the other panels show the last run that worked."
         } else {
@@ -129,7 +135,9 @@ impl Source {
             None => self.last_fault = None,
         }
         let Some(focus) = scope.focus(ui) else { return };
-        let (run, step, at) = (&focus.run, session.step_in(focus), focus.run.invocation.at);
+        let run = &focus.run;
+        let step = session.step_in(focus);
+        let at = focus.run.invocation.at;
         controls(ui, scope, focus);
         if session.focus.current().is_some() {
             self.chosen.take_if(|(_, then)| *then.get_or_insert(session.selection) != session.selection);

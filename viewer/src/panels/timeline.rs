@@ -20,7 +20,9 @@ pub struct Timeline {
 }
 
 fn strip(ui: &mut Ui, scope: &mut Scope<'_>, trace: &vertrace::Trace) {
-    let (session, frames, palette) = (scope.session, trace.frame_count().max(1), theme::palette(ui));
+    let session = scope.session;
+    let frames = trace.frame_count().max(1);
+    let palette = theme::palette(ui);
     let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), 22.0), Sense::click_and_drag());
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Slider, true, "timeline"));
     let each = rect.width() / frames as f32;
@@ -91,7 +93,10 @@ impl Timeline {
         }
         ui.add_space(3.0);
         ui.horizontal(|ui| {
-            let Some(trace) = session.trace() else { return drop(ui.weak("No frames yet.")) };
+            let Some(trace) = session.trace() else {
+                ui.weak("No frames yet.");
+                return;
+            };
             scope.button(ui, "⏴", Command::MoveFrame(-1));
             crate::shortcuts::attach(
                 ui.add_sized([46.0, 18.0], egui::Button::new(if session.is_playing { "Pause" } else { "Play" })),

@@ -16,22 +16,23 @@ const LARGEST_LISTED: usize = 1 << 14;
 
 fn editor(ui: &mut Ui, scope: &mut Scope<'_>, name: &str, value: &Value) {
     let Some(basic) = value.ty().basic() else {
-        return drop(
-            ui.label(code(format!("{}{value}", if matches!(value.ty(), Type::Sampler(_)) { "unit " } else { "" }))),
-        );
+        ui.label(code(format!("{}{value}", if matches!(value.ty(), Type::Sampler(_)) { "unit " } else { "" })));
+        return;
     };
     // While a new run is on its way, the number that was asked for is the one to go on dragging.
     let edited =
         scope.session.recipe.settings.iter().find(|(own, _)| own == name).and_then(|(_, text)| numbers_in(text));
     let mut numbers =
         edited.clone().filter(|numbers| numbers.len() == basic.components()).unwrap_or_else(|| value.to_f64s());
-    let (rows, mut change) = (usize::from(basic.rows), None);
+    let rows = usize::from(basic.rows);
+    let mut change = None;
     ui.vertical(|ui| {
         // A matrix is shown as it is written on paper, a row at a time.
         for row in 0..if basic.is_matrix() { rows } else { 1 } {
             ui.horizontal(|ui| {
                 for at in (row..numbers.len()).step_by(if basic.is_matrix() { rows } else { 1 }) {
-                    let (number, is_real) = (&mut numbers[at], basic.scalar.is_real());
+                    let number = &mut numbers[at];
+                    let is_real = basic.scalar.is_real();
                     let speed = if is_real { (number.abs() * 0.005).max(0.002) } else { 0.1 };
                     let spelt = |number: f64, _| {
                         if is_real {
@@ -107,7 +108,9 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
                 for (name, ty, start) in leaves.iter().take(PARTS_SHOWN) {
                     let words = *start..start + ty.words();
                     let title = ui.add(egui::Label::new(code(name)).sense(egui::Sense::click()));
-                    stage.is_executed().then(|| scope.variable_menu(&title, stage, name));
+                    if stage.is_executed() {
+                        scope.variable_menu(&title, stage, name);
+                    }
                     ui.label(code(ty.to_string()).color(theme::palette(ui).ty));
                     ui.with_layout(egui::Layout::left_to_right(egui::Align::Min), |ui| {
                         editor(ui, scope, name, &Value::new(ty.clone(), uniform.value.words()[words.clone()].to_vec()));
@@ -115,10 +118,12 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
                             uniform.is_written[words].contains(&true),
                             scope.session.variability.value().and_then(|all| all.get(&uniform.name)),
                         ) {
-                            (false, _) => drop(ui.colored_label(theme::palette(ui).warning, "never set")),
-                            (true, variability) => drop(
-                                ui.label(egui::RichText::new(variability.map_or("", |own| own.name())).small().weak()),
-                            ),
+                            (false, _) => {
+                                ui.colored_label(theme::palette(ui).warning, "never set");
+                            }
+                            (true, variability) => {
+                                ui.label(egui::RichText::new(variability.map_or("", |own| own.name())).small().weak());
+                            }
                         }
                     });
                     ui.end_row();

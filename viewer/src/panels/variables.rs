@@ -49,10 +49,8 @@ struct Sheet<'s, 'c> {
 
 impl Sheet<'_, '_> {
     fn row(&mut self, ui: &mut Ui, name: &str, value: &Value, is_written: &[bool], about: &str) {
-        let (stage, is_long) = (
-            self.focus.run.invocation.at.stage,
-            value.words().len() > INLINE_WORDS || matches!(value.ty(), Type::Struct(_)),
-        );
+        let stage = self.focus.run.invocation.at.stage;
+        let is_long = value.words().len() > INLINE_WORDS || matches!(value.ty(), Type::Struct(_));
         let id = ui.scope_id().with(name);
         let is_open = is_long && ui.data(|data| data.get_temp(id).unwrap_or(false));
         ui.horizontal(|ui| {
@@ -87,11 +85,9 @@ impl Sheet<'_, '_> {
                                 .sense(Sense::click()),
                         )
                         .on_hover_cursor(egui::CursorIcon::PointingHand);
-                    self.scope.commands.extend(
-                        response
-                            .clicked()
-                            .then(|| Command::Why(name.to_owned(), self.scope.session.step_in(self.focus))),
-                    );
+                    if response.clicked() {
+                        self.scope.commands.push(Command::Why(name.to_owned(), self.scope.session.step_in(self.focus)));
+                    }
                     self.scope.variable_menu(&response, stage, name);
                 });
             });
@@ -122,11 +118,9 @@ fn stack(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) {
         ui.weak("call stack");
         let mut caller = "main()";
         for call in focus.run.call_stack(scope.session.step_in(focus)) {
-            scope.commands.extend(
-                ui.link(code(format!("{caller}:{}", invocation.steps[call].line)))
-                    .clicked()
-                    .then_some(Command::Select(invocation.at, Some(call))),
-            );
+            if ui.link(code(format!("{caller}:{}", invocation.steps[call].line))).clicked() {
+                scope.commands.push(Command::Select(invocation.at, Some(call)));
+            }
             ui.weak(">");
             caller = &invocation.steps[call].variable;
         }
@@ -145,7 +139,9 @@ fn stack(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) {
 
 impl Variables {
     pub fn watch(&mut self, text: String) {
-        self.watches.extend((!self.watches.contains(&text) && !text.trim().is_empty()).then_some(text));
+        if !self.watches.contains(&text) && !text.trim().is_empty() {
+            self.watches.push(text);
+        }
     }
 
     pub fn show(&mut self, ui: &mut Ui, scope: &mut Scope<'_>) {

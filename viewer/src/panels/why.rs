@@ -43,7 +43,8 @@ impl Why {
 
     pub fn show(&mut self, ui: &mut Ui, scope: &mut Scope<'_>) {
         let Some((trace, question)) = scope.session.trace().zip(self.question.as_ref()) else {
-            return drop(ui.weak("Click a value in the source or under Variables to see what made it."));
+            ui.weak("Click a value in the source or under Variables to see what made it.");
+            return;
         };
         self.chain.update((trace.clone(), question.clone()), |(trace, (at, variable, step)), _| {
             let view = trace.view(at.frame, at.draw)?;

@@ -67,7 +67,9 @@ fn run(recipe: &Recipe, earlier: Option<&Loaded>, files: &Files, progress: &Prog
         Origin::Live(paths, options) => {
             let cache = earlier.map(|earlier| earlier.trace.cache().clone()).unwrap_or_default();
             let mut scene = Scene::load_with(paths, &with_settings(Options::clone(options)), files, cache.programs())?;
-            recipe.camera.inspect(|&camera| scene.set_camera(camera));
+            if let Some(camera) = recipe.camera {
+                scene.set_camera(camera);
+            }
             let trace = Trace::from_bytes(record_bytes(&scene, Detail::Replay, &cache, progress)?)?.with_cache(cache);
             Loaded {
                 trace: Shared(Arc::new(trace)),

@@ -196,11 +196,9 @@ impl Session {
                         );
                     }
                 }
-                loaded
-                    .scene
-                    .iter()
-                    .flat_map(|scene| scene.programs())
-                    .for_each(|compiled| self.note_diagnostics(&compiled.program, &compiled.warnings));
+                for compiled in loaded.scene.iter().flat_map(|scene| scene.programs()) {
+                    self.note_diagnostics(&compiled.program, &compiled.warnings);
+                }
                 if self.loaded.is_none() {
                     self.against = loaded.against.clone();
                 } else if self.against.is_some() && self.against != loaded.against {
@@ -243,7 +241,8 @@ impl Session {
             None => self.diff.clear(),
         }
         self.settle(&trace);
-        let (at, index) = (self.selection.at, self.selection.index(&trace));
+        let at = self.selection.at;
+        let index = self.selection.index(&trace);
         let against = self.against.clone().zip(self.partner(index));
         self.focus.update(FocusKey { trace: trace.clone(), at, against }, |key, _| Focus::read(key));
         self.grant_wish();

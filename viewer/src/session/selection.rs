@@ -22,7 +22,8 @@ fn shifted(number: u32, by: i64) -> u32 {
 
 impl Session {
     fn select(&mut self, at: Where, step: Option<usize>, wish: Option<Wish>) {
-        (self.selection, self.wish) = (Cursor { at, step }, wish);
+        self.selection = Cursor { at, step };
+        self.wish = wish;
     }
 
     /// Keeps the selection within what the trace has.
@@ -33,7 +34,9 @@ impl Session {
         }
         if let (Some(Wish::FirstDifference), Some(diff)) = (&self.wish, self.diff.value().cloned()) {
             self.wish = None;
-            diff.first.as_ref().inspect(|first| self.select(first.at, first.steps[1], None));
+            if let Some(first) = diff.first.as_ref() {
+                self.select(first.at, first.steps[1], None);
+            }
         }
         self.selection.clamp(trace);
     }
@@ -113,7 +116,9 @@ impl Session {
             }
             Command::OtherStage => {
                 let related = self.focus.value().and_then(|focus| focus.related.first().copied());
-                related.inspect(|&other| self.select(other, None, None));
+                if let Some(other) = related {
+                    self.select(other, None, None);
+                }
             }
             Command::TogglePlay => self.is_playing = !self.is_playing && frames > 1,
             Command::Step(motion, direction) => self.step(motion, direction),

@@ -40,7 +40,9 @@ void main() {
 pub fn shaders(geometry: &str) -> (TempDir, Vec<PathBuf>) {
     let folder = tempfile::tempdir().unwrap();
     let paths = ["a.vert", "a.geom"].map(|name| folder.path().join(name));
-    paths.iter().zip([VERTEX, geometry]).for_each(|(path, text)| std::fs::write(path, text).unwrap());
+    for (path, text) in paths.iter().zip([VERTEX, geometry]) {
+        std::fs::write(path, text).unwrap();
+    }
     (folder, paths.to_vec())
 }
 

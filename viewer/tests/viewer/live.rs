@@ -40,11 +40,14 @@ fn dragging_the_scenes_camera_runs_it_again() {
     viewer.send(Command::OpenFiles(vec![write_columns(folder.path())]));
     viewer.settle();
     let hash = |viewer: &Viewer| viewer.app().trace().unwrap().output_hash();
-    let (before, start) = (hash(&viewer), viewer.in_picture(0.0, 0.0));
+    let before = hash(&viewer);
+    let start = viewer.in_picture(0.0, 0.0);
     viewer.click("Move scene");
     viewer.0.hover_at(start);
     viewer.0.drag_at(start);
-    (1..4u8).for_each(|step| viewer.0.hover_at(start + egui::vec2(20.0 * f32::from(step), 0.0)));
+    for step in 1..4u8 {
+        viewer.0.hover_at(start + egui::vec2(20.0 * f32::from(step), 0.0));
+    }
     viewer.0.drop_at(start + egui::vec2(60.0, 0.0));
     viewer.settle();
     assert_ne!(hash(&viewer), before);
@@ -56,7 +59,8 @@ fn dragging_the_scenes_camera_runs_it_again() {
 fn a_trace_of_either_detail_takes_another_uniform_or_shader() {
     let (folder, paths) = shaders(GEOMETRY);
     let screens = [Detail::Full, Detail::Replay].map(|detail| {
-        let (path, other) = (folder.path().join("a.vtrace"), folder.path().join("other.vert"));
+        let path = folder.path().join("a.vtrace");
+        let other = folder.path().join("other.vert");
         Scene::load(&paths, &options()).unwrap().record_to(&path, detail).unwrap();
         let mut viewer = Viewer::open(&[path]);
         viewer.click("row 2:");

@@ -50,7 +50,8 @@ fn the_free_camera_and_colouring_change_the_picture() {
     assert_ne!(color(&viewer, -0.75), color(&viewer, 0.75));
 
     let centre = |viewer: &Viewer| viewer.app().picture().map(|(_, all)| all.at(all.size[0] / 2, all.size[1] / 2));
-    let (background, last) = (centre(&viewer), color(&viewer, 0.75));
+    let background = centre(&viewer);
+    let last = color(&viewer, 0.75);
     viewer.click("row 3:");
     viewer.press(Key::F);
     assert_eq!((centre(&viewer), centre(&viewer) == background), (Some(last), false));
@@ -121,7 +122,9 @@ fn a_finding_leads_to_its_line_and_a_value_to_its_causes() {
 fn uniforms_have_their_types_and_variables_their_variability() {
     let (_folder, paths) = shaders(GEOMETRY);
     let mut viewer = Viewer::open(&paths);
-    ["input, per invocation", "input, constant"].into_iter().for_each(|label| viewer.assert_shows(label));
+    for label in ["input, per invocation", "input, constant"] {
+        viewer.assert_shows(label);
+    }
     viewer.reveal(Pane::Uniforms);
     let text = viewer.text();
     assert!(["lift", "float", "0.25", "constant"].iter().all(|part| text.lines().any(|line| line == *part)), "{text}");

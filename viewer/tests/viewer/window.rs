@@ -82,7 +82,8 @@ fn a_real_click_selects_a_primitive_and_moves_the_overlay_to_it() {
     let _viewer = Running(viewer.env("DISPLAY", display).env_remove("WAYLAND_DISPLAY").spawn().unwrap());
 
     // The overlay tints the first triangle, so the green ones are the other three.
-    let (green, orange) = ([0, 255, 0], [255, 158, 26]);
+    let green = [0, 255, 0];
+    let orange = [255, 158, 26];
     let overlay = || Some(screen.pixels_of(orange)).filter(|pixels| pixels.len() > 30);
     let (before, plain) =
         wait_for("the picture", || overlay().zip(Some(screen.pixels_of(green)).filter(|all| all.len() > 500)));

@@ -68,7 +68,8 @@ pub struct Samples {
 
 impl Samples {
     pub fn words(&self, invocation: u32) -> Option<&[u32]> {
-        let (lane, width) = (invocation.checked_sub(self.first)? as usize, self.ty.words());
+        let lane = invocation.checked_sub(self.first)? as usize;
+        let width = self.ty.words();
         self.is_present.get(lane)?.then(|| &self.words[lane * width..][..width])
     }
 
@@ -203,7 +204,8 @@ impl Expression {
     }
 
     pub fn sample(&self, chunk: &Chunk) -> Samples {
-        let (count, width) = (chunk.count as usize, self.ty().words());
+        let count = chunk.count as usize;
+        let width = self.ty().words();
         let mut samples = Samples {
             first: chunk.first,
             ty: self.ty().clone(),
@@ -215,11 +217,9 @@ impl Expression {
         self.sweep(chunk, &mut |reading| {
             for &lane in reading.lanes {
                 samples.is_present[lane as usize] = true;
-                reading
-                    .result
-                    .iter()
-                    .enumerate()
-                    .for_each(|(word, column)| samples.words[lane as usize * width + word] = column[lane as usize]);
+                for (word, column) in reading.result.iter().enumerate() {
+                    samples.words[lane as usize * width + word] = column[lane as usize];
+                }
             }
             for lane in reading.emitting.iter().flat_map(|lanes| lanes.iter()) {
                 let start = samples.is_present[lane as usize].then_some(samples.words.len());

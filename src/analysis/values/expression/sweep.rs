@@ -61,7 +61,9 @@ struct Sweep<'s> {
 
 impl Expression {
     pub(in crate::analysis) fn sweep(&self, chunk: &Chunk, visit: &mut dyn FnMut(&Reading<'_>)) {
-        let (count, mut slots, mut columns) = (chunk.count as usize, Vec::new(), Vec::new());
+        let count = chunk.count as usize;
+        let mut slots = Vec::new();
+        let mut columns = Vec::new();
         for (input, source) in self.formula.inputs.iter().zip(&self.sources) {
             match source {
                 Source::Uniform(words) => columns.extend(words.iter().map(|&word| vec![word])),
@@ -108,7 +110,8 @@ impl Sweep<'_> {
         // Variables that never exist together, as the locals of two functions, count with their last values.
         let keeps_last = self.slots.len() > 1 && !matches!(self.expression.when, When::Line { .. });
         self.ready.extend(lanes.filter(|&lane| {
-            let (lane, slots) = (lane as usize, &self.slots);
+            let lane = lane as usize;
+            let slots = &self.slots;
             let meet = slots.iter().all(|slot| slot.holders[lane] != NONE);
             self.have_met[lane] |= meet;
             meet || (keeps_last
@@ -135,15 +138,21 @@ impl Sweep<'_> {
             self.read(leaving.iter().copied(), None);
         }
         let Slot { holders, was_held, alive, .. } = &mut self.slots[slot];
-        leaving.into_iter().for_each(|lane| (holders[lane as usize], was_held[lane as usize]) = (NONE, true));
+        for lane in leaving {
+            holders[lane as usize] = NONE;
+            was_held[lane as usize] = true;
+        }
         alive.retain(|(own, _)| *own != id);
     }
 
     fn begin(&mut self, slot: usize, id: VariableId, lanes: &LaneSet) {
         let Slot { holders, alive, .. } = &mut self.slots[slot];
-        match lanes.count() == holders.len() {
-            true => holders.fill(id),
-            false => lanes.iter().for_each(|lane| holders[lane as usize] = id),
+        if lanes.count() == holders.len() {
+            holders.fill(id)
+        } else {
+            for lane in lanes.iter() {
+                holders[lane as usize] = id;
+            }
         }
         alive.retain(|(own, _)| *own != id);
         alive.push((id, self.depth));
@@ -155,7 +164,9 @@ impl Sweep<'_> {
             (Column::Constant(word), true) => column.fill(word),
             (Column::Data(index), true) => column.copy_from_slice(self.chunk.data(index)),
             _ => {
-                lanes.iter().enumerate().for_each(|(rank, lane)| column[lane as usize] = self.chunk.word(source, rank))
+                for (rank, lane) in lanes.iter().enumerate() {
+                    column[lane as usize] = self.chunk.word(source, rank);
+                }
             }
         }
         self.is_stale = true;
@@ -165,17 +176,20 @@ impl Sweep<'_> {
         for port in ports {
             if let Some(slot) = self.slots.iter().position(|slot| slot.candidates.contains(&port.variable)) {
                 let words = self.expression.table().variable(port).ty.words();
-                (0..words).for_each(|word| {
-                    self.store(self.slots[slot].offset + word, values[port.offset as usize + word], lanes)
-                });
+                for word in 0..words {
+                    self.store(self.slots[slot].offset + word, values[port.offset as usize + word], lanes);
+                }
                 self.begin(slot, port.variable, lanes);
             }
         }
     }
 
     fn assign(&mut self, slot: usize, id: VariableId, site: &Site, event: &Event) {
-        let (table, chunk, offset) = (self.expression.table(), self.chunk, self.slots[slot].offset);
-        let ((indices, values), lanes) = (chunk.columns(event).split_at(table.header_words(site)), chunk.lanes(event));
+        let table = self.expression.table();
+        let chunk = self.chunk;
+        let offset = self.slots[slot].offset;
+        let (indices, values) = chunk.columns(event).split_at(table.header_words(site));
+        let lanes = chunk.lanes(event);
         let path = if let SiteKind::Assign { path, .. } = &site.kind { path.as_slice() } else { &[] };
         let is_declaration = site.span.start == table.variables[id].scope.start;
         if path.is_empty() || is_global(&table.variables[id]) {
@@ -188,11 +202,15 @@ impl Sweep<'_> {
             let depth =
                 self.slots[slot].alive.iter().find(|(own, _)| *own == id && !is_declaration).map(|(_, depth)| *depth);
             self.begin(slot, id, lanes);
-            self.slots[slot].alive.last_mut().into_iter().for_each(|(_, own)| *own = depth.unwrap_or(*own));
+            if let Some((_, own)) = self.slots[slot].alive.last_mut() {
+                *own = depth.unwrap_or(*own);
+            }
         }
         if let SiteKind::Declare { .. } = site.kind {
-            return (0..table.variables[id].ty.words())
-                .for_each(|word| self.store(offset + word, Column::Constant(0), lanes));
+            for word in 0..table.variables[id].ty.words() {
+                self.store(offset + word, Column::Constant(0), lanes);
+            }
+            return;
         }
         let covered = |rank: usize| {
             table
@@ -204,24 +222,25 @@ impl Sweep<'_> {
             && self.slots[slot].alive.len() == 1
             && self.slots[slot].alive[0].0 == id
         {
-            return covered(0)
-                .into_iter()
-                .zip(values)
-                .for_each(|(word, &value)| self.store(offset + word, value, lanes));
+            for (word, &value) in covered(0).into_iter().zip(values) {
+                self.store(offset + word, value, lanes);
+            }
+            return;
         }
         for (rank, lane) in lanes.iter().enumerate().filter(|&(_, lane)| self.slots[slot].holders[lane as usize] == id)
         {
-            covered(rank)
-                .into_iter()
-                .zip(values)
-                .for_each(|(word, &value)| self.columns[offset + word][lane as usize] = chunk.word(value, rank));
+            for (word, &value) in covered(rank).into_iter().zip(values) {
+                self.columns[offset + word][lane as usize] = chunk.word(value, rank);
+            }
         }
         self.is_stale = true;
     }
 
     fn event(&mut self, event: &Event, is_whole: bool) {
-        let (table, chunk) = (self.expression.table(), self.chunk);
-        let (site, lanes) = (&table.sites[event.site], chunk.lanes(event));
+        let table = self.expression.table();
+        let chunk = self.chunk;
+        let site = &table.sites[event.site];
+        let lanes = chunk.lanes(event);
         let values = &chunk.columns(event)[table.header_words(site)..];
         self.depth = self.depth.saturating_sub((site.kind == SiteKind::Leave).into());
         for slot in 0..self.slots.len() {

@@ -94,7 +94,8 @@ impl Grid {
         if whole.height() < 4.0 * ROW || whole.width() < 150.0 {
             return None;
         }
-        let (letter, mut click) = (ui.fonts_mut(|fonts| fonts.glyph_width(&code_font(), 'm')), None);
+        let letter = ui.fonts_mut(|fonts| fonts.glyph_width(&code_font(), 'm'));
+        let mut click = None;
         let (body, track) = whole.split_left_right_at_x(whole.right() - BAR);
         self.height = ((body.height() - 2.0 * ROW - 12.0) / ROW) as usize;
         self.scroll(ui, body, track.with_min_y(track.top() + 2.0 * ROW), count);
@@ -103,7 +104,8 @@ impl Grid {
         let line = |position: usize| {
             Rect::from_min_size(pos2(body.left(), body.top() + ROW * position as f32), vec2(body.width(), ROW))
         };
-        let (text, weak) = (ui.visuals().text_color(), ui.visuals().weak_text_color());
+        let text = ui.visuals().text_color();
+        let weak = ui.visuals().weak_text_color();
         ui.painter().text(
             pos2(labels.right() - letter, line(1).center().y),
             Align2::RIGHT_CENTER,
@@ -139,9 +141,9 @@ impl Grid {
                 for (text, range) in
                     [("Copy this row", *number..number + 1), ("Copy the rows in view", self.range(count))]
                 {
-                    ui.button(text).clicked().then(|| {
-                        ui.ctx().copy_text(copied(heading, columns, range.filter_map(|row| source(row, true))))
-                    });
+                    if ui.button(text).clicked() {
+                        ui.ctx().copy_text(copied(heading, columns, range.filter_map(|row| source(row, true))));
+                    }
                 }
             });
         }
@@ -157,7 +159,8 @@ impl Grid {
             .auto_shrink(false)
             .scroll_source(egui::scroll_area::ScrollSource::SCROLL_BAR | egui::scroll_area::ScrollSource::MOUSE_WHEEL);
         area.show(&mut ui, |ui| {
-            let (start, mut first) = (ui.cursor().left(), 0);
+            let start = ui.cursor().left();
+            let mut first = 0;
             let mut left = start;
             for group in columns.chunk_by(|a, b| a.group == b.group) {
                 let longest = rows
@@ -199,13 +202,13 @@ impl Grid {
                         )
                     });
                     click = click.take().or(response.clicked().then_some(Click::Sort(index)));
-                    column.is_removable.then(|| {
+                    if column.is_removable {
                         response.context_menu(|ui| {
                             click = click
                                 .take()
                                 .or(ui.button("Remove the column").clicked().then_some(Click::Remove(index)))
-                        })
-                    });
+                        });
+                    }
                     left += width;
                     let right = |position: usize| pos2(left - letter / 2.0, line(position).center().y);
                     let arrow = column.sort.map_or("", |is_descending| if is_descending { " ⏷" } else { " ⏶" });

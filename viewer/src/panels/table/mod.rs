@@ -138,14 +138,20 @@ impl TablePanel {
 
     pub fn apply(&mut self, command: Command) {
         match command {
-            Command::AddColumn(subject) => self.extra.extend((!self.extra.contains(&subject)).then_some(subject)),
+            Command::AddColumn(subject) => {
+                if !self.extra.contains(&subject) {
+                    self.extra.push(subject);
+                }
+            }
             other => self.wants_keyboard = Some(if other == Command::FocusFilter { FILTER } else { GO_TO }),
         }
     }
 
     fn field(&mut self, ui: &mut Ui, which: usize, hint: &str, width: f32) -> Option<String> {
         let (response, is_entered) = field(ui, &mut self.typed[which], hint, width);
-        self.wants_keyboard.take_if(|wanted| *wanted == which).inspect(|_| response.request_focus());
+        if self.wants_keyboard.take_if(|wanted| *wanted == which).is_some() {
+            response.request_focus();
+        }
         is_entered
             .then(|| if which == FILTER { self.typed[which].clone() } else { std::mem::take(&mut self.typed[which]) })
     }
@@ -183,7 +189,9 @@ impl TablePanel {
                 self.filters.insert(stage, filter);
             }
             let added = self.field(ui, COLUMN, "add a column", width).filter(|text| !text.trim().is_empty());
-            added.into_iter().for_each(|text| self.apply(Command::AddColumn((stage, text))));
+            if let Some(text) = added {
+                self.apply(Command::AddColumn((stage, text)));
+            }
         });
     }
 
@@ -209,7 +217,8 @@ impl TablePanel {
             return;
         };
         let own = self.extra.iter().filter(|(own, _)| *own == stage).map(|(_, text)| text.clone());
-        let (inputs, outputs) = (port_columns(table, &table.inputs), port_columns(table, &table.outputs));
+        let inputs = port_columns(table, &table.inputs);
+        let outputs = port_columns(table, &table.outputs);
         let texts: Vec<String> = own
             .chain(match kind {
                 // What is emitted has a table of its own.
@@ -238,7 +247,9 @@ impl TablePanel {
                 complain(ui, &error);
                 self.sort.take_if(|_| self.filters.get(stage).is_none_or(String::is_empty));
             }
-            _ => drop(ui.weak("Reading…")),
+            _ => {
+                ui.weak("Reading…");
+            }
         }
     }
 
@@ -261,15 +272,16 @@ impl TablePanel {
                 (last.invocation, last.stage, then) != (at.invocation, at.stage, emitted)
                     || (of != rows && self.sort.is_none())
             })
+            && let Some(row) = rows.position(at.invocation)
         {
-            rows.position(at.invocation).inspect(|&row| self.grid.reveal(row + emitted as usize));
+            self.grid.reveal(row + emitted as usize);
         }
         let in_view = self.grid.range(rows.count());
         let wanted = (in_view.start / PAGE).saturating_sub(1) * PAGE..(in_view.end / PAGE + 2) * PAGE;
         let wanted = if self.sort.is_some() { in_view } else { wanted };
         self.page.update((place, rows.clone(), texts, wanted), |((trace, at), rows, texts, range), _| {
-            let (view, owners) =
-                (trace.view(at.frame, at.draw)?, range.clone().map_while(|row| rows.get(row)).collect::<Vec<Owner>>());
+            let view = trace.view(at.frame, at.draw)?;
+            let owners = range.clone().map_while(|row| rows.get(row)).collect::<Vec<Owner>>();
             let table = Table::new(&view, at.stage, texts)?;
             Ok(Page {
                 types: table.types().cloned().collect(),
@@ -282,9 +294,8 @@ impl TablePanel {
             Err(error) => {
                 complain(ui, &error);
                 let last = self.extra.iter().rposition(|(own, _)| *own == shown.stage);
-                return drop(
-                    last.filter(|_| ui.button("Remove the last column").clicked()).map(|at| self.extra.remove(at)),
-                );
+                last.filter(|_| ui.button("Remove the last column").clicked()).map(|at| self.extra.remove(at));
+                return;
             }
         };
         let mut sources = Vec::new();
@@ -320,7 +331,8 @@ impl TablePanel {
                 && (kind != Kind::Emitted || step.is_none_or(|emitted| emitted == owner.emitted));
             Some(GridRow { label, cells: sources.iter().map(cell).collect(), is_selected })
         };
-        let (format, heading) = (self.format, if kind == Kind::Inputs { "vertex" } else { "invocation" });
+        let format = self.format;
+        let heading = if kind == Kind::Inputs { "vertex" } else { "invocation" };
         let width = [10, 14, 10][format as usize];
         match self.grid.show(ui, (heading, &columns, width), rows.count(), &|number, is_exact| {
             row(number, if is_exact && format == Format::Short { Format::Exact } else { format })

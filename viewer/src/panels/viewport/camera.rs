@@ -38,8 +38,9 @@ impl Orbit {
 
     pub fn to_camera(self, like: Camera) -> Camera {
         let zoom = self.distance / like.eye.distance(like.target).max(f64::MIN_POSITIVE);
-        let (eye, up, ortho_height) =
-            (self.eye(), self.world_from_view * DVec3::Y, like.ortho_height.map(|height| height * zoom));
+        let eye = self.eye();
+        let up = self.world_from_view * DVec3::Y;
+        let ortho_height = like.ortho_height.map(|height| height * zoom);
         Camera {
             eye,
             target: self.target,
@@ -54,7 +55,8 @@ impl Orbit {
     /// Looks as the recorded camera does, from far enough to take in a sphere and the recorded eye.
     pub fn behind(world_from_clip: DMat4, (centre, radius): (DVec3, f64)) -> Self {
         let at = |y: f64, z: f64| world_from_clip.project_point3(DVec3::new(0.0, y, z));
-        let (forward, up) = (at(0.0, 0.0) - at(0.0, -1.0), at(1.0, -1.0) - at(0.0, -1.0));
+        let forward = at(0.0, 0.0) - at(0.0, -1.0);
+        let up = at(1.0, -1.0) - at(0.0, -1.0);
         let mut orbit = Orbit {
             target: centre,
             world_from_view: looking(forward, up),
@@ -75,8 +77,10 @@ impl Orbit {
     }
 
     pub fn frame(&mut self, centre: DVec3, radius: f64) {
-        (self.target, self.distance) = (centre, 1.1 * radius / (self.fov_degrees.to_radians() / 2.0).sin());
-        (self.near, self.far) = (self.distance / 100.0, self.distance * 1000.0);
+        self.target = centre;
+        self.distance = 1.1 * radius / (self.fov_degrees.to_radians() / 2.0).sin();
+        self.near = self.distance / 100.0;
+        self.far = self.distance * 1000.0;
     }
 
     /// Turns about the world's vertical, so that the horizon stays level, and about its own right.
@@ -99,7 +103,8 @@ impl Orbit {
 
     pub fn zoom(&mut self, factor: f64) {
         self.distance = (self.distance * factor).clamp(1e-9, 1e12);
-        (self.near, self.far) = (self.near.min(self.distance / 20.0), self.far.max(self.distance * 4.0));
+        self.near = self.near.min(self.distance / 20.0);
+        self.far = self.far.max(self.distance * 4.0);
     }
 
     pub fn clip_from_world(&self, aspect: f64) -> DMat4 {
@@ -126,7 +131,8 @@ mod tests {
     #[test]
     fn it_passes_over_the_poles_in_even_steps() {
         let mut orbit = Orbit::behind(DMat4::from_scale(DVec3::new(1.0, 1.0, -1.0)), (DVec3::ZERO, 1.0));
-        let (start, steps) = (orbit, 360);
+        let start = orbit;
+        let steps = 360;
         let mut highest = 0.0f64;
         for _ in 0..steps {
             let before = orbit;

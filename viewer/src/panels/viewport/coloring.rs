@@ -40,10 +40,8 @@ impl Coloring {
     /// A scalar follows a ramp. The components of a vector become red, green and blue.
     pub fn new(run: &Drawn, draw: u32, (stage, text): &Subject, progress: &Progress) -> Result<Self> {
         let missing = || vertrace::Error::Input("the selected draw was not executed".into());
-        let (view, geometry) = (
-            run.trace.view(run.frame, draw)?,
-            run.draws.iter().find(|drawn| drawn.number == draw).ok_or_else(missing)?.geometry.clone(),
-        );
+        let view = run.trace.view(run.frame, draw)?;
+        let geometry = run.draws.iter().find(|drawn| drawn.number == draw).ok_or_else(missing)?.geometry.clone();
         let (ty, values) = per_vertex(&view, &geometry, geometry.stage.min(*stage), text, progress)?;
         let range = |component: usize| {
             let finite = values.iter().flatten().map(|value| value[component]).filter(|number| number.is_finite());

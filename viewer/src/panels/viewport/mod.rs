@@ -61,7 +61,8 @@ pub struct Viewport {
 
 /// A draw's viewport within its target, from 0 to 1 with y up. A free camera fills the picture.
 fn viewport_of(request: &Request, drawn: &FrameGeometry) -> (DVec2, DVec2) {
-    let (state, [x, y, width, height]) = (&drawn.draw.state, drawn.draw.state.viewport.map(f64::from));
+    let state = &drawn.draw.state;
+    let [x, y, width, height] = drawn.draw.state.viewport.map(f64::from);
     let size = DVec2::from(state.target_size.map(f64::from));
     if request.camera.is_some() {
         (DVec2::ZERO, DVec2::ONE)
@@ -73,8 +74,8 @@ fn viewport_of(request: &Request, drawn: &FrameGeometry) -> (DVec2, DVec2) {
 fn picked((request, at): &(Request, DVec2)) -> Hit {
     let run = &request.runs.0;
     let hits = run.draws.iter().filter_map(|drawn| {
-        let ((start, size), state) =
-            (viewport_of(request, drawn), Some(&drawn.draw.state).filter(|_| request.camera.is_none()));
+        let (start, size) = viewport_of(request, drawn);
+        let state = Some(&drawn.draw.state).filter(|_| request.camera.is_none());
         let pixels = size * DVec2::from(request.size.map(f64::from));
         let hit = pick(
             &drawn.geometry,
@@ -115,11 +116,14 @@ impl Viewport {
     pub fn apply(&mut self, command: Command) {
         match command {
             Command::ColorBy(subject) => {
-                (self.typed, self.color_by) =
-                    (subject.as_ref().map(|(_, text)| text.clone()).unwrap_or_default(), subject)
+                self.typed = subject.as_ref().map(|(_, text)| text.clone()).unwrap_or_default();
+                self.color_by = subject;
             }
             Command::ToggleFreeCamera => self.mode = if self.mode == Mode::Free { Mode::Recorded } else { Mode::Free },
-            Command::FrameSelection => (self.mode, self.wants_framing) = (Mode::Free, true),
+            Command::FrameSelection => {
+                self.mode = Mode::Free;
+                self.wants_framing = true;
+            }
             Command::CycleFill => self.fill = [Fill::Wireframe, Fill::Points, Fill::AsRecorded][self.fill as usize],
             Command::ToggleAxes => self.shows_axes = !self.shows_axes,
             _ => {}
@@ -136,9 +140,12 @@ impl Viewport {
     }
 
     fn read_runs(&mut self, scope: &Scope<'_>) -> Option<crate::memo::Outcome<Runs>> {
-        let (session, at) = (scope.session, scope.session.selection.at);
-        let (trace, index) = (session.trace()?, session.selection.index(session.trace()?));
-        let (target, partner) = (index.map_or(0, |index| trace.entries()[index].target()), session.partner(index));
+        let session = scope.session;
+        let at = scope.session.selection.at;
+        let trace = session.trace()?;
+        let index = session.selection.index(session.trace()?);
+        let target = index.map_or(0, |index| trace.entries()[index].target());
+        let partner = session.partner(index);
         self.runs.update(
             ((trace.clone(), at.frame, target), session.against.clone()),
             move |((trace, frame, _), against), _| {
@@ -153,11 +160,10 @@ impl Viewport {
     }
 
     fn steer(&mut self, ui: &Ui, scope: &mut Scope<'_>, response: &Response, run: &Drawn) {
-        let (drag, scroll) = (
-            response.drag_delta(),
-            if response.hovered() { ui.input(|input| input.smooth_scroll_delta.y) } else { 0.0 },
-        );
-        let (drag, is_moved) = (DVec2::new(drag.x.into(), drag.y.into()), drag != egui::Vec2::ZERO || scroll != 0.0);
+        let drag = response.drag_delta();
+        let scroll = if response.hovered() { ui.input(|input| input.smooth_scroll_delta.y) } else { 0.0 };
+        let is_moved = drag != egui::Vec2::ZERO || scroll != 0.0;
+        let drag = DVec2::new(drag.x.into(), drag.y.into());
         let is_panning = !response.dragged_by(egui::PointerButton::Primary) || ui.input(|input| input.modifiers.shift);
         let moved = |mut orbit: Orbit| {
             if is_panning {
@@ -192,14 +198,17 @@ impl Viewport {
                 .unwrap_or(run.sphere);
                 orbit.frame(centre, 1.6 * radius.max(run.sphere.1 / 200.0));
             }
-            (self.mode, self.orbit) = (Mode::Free, Some(if is_moved { moved(orbit) } else { orbit }));
+            self.mode = Mode::Free;
+            self.orbit = Some(if is_moved { moved(orbit) } else { orbit });
         }
     }
 
     fn request(&mut self, ui: &Ui, scope: &Scope<'_>, runs: &Runs, room: egui::Vec2) -> Request {
-        let (session, run) = (scope.session, &runs.0);
+        let session = scope.session;
+        let run = &runs.0;
         let camera = self.orbit.filter(|_| self.mode == Mode::Free);
-        let (own, room) = (vec2(run.size()[0] as f32, run.size()[1] as f32), room * ui.ctx().pixels_per_point());
+        let own = vec2(run.size()[0] as f32, run.size()[1] as f32);
+        let room = room * ui.ctx().pixels_per_point();
         let size = match camera {
             Some(_) => room,
             None if run.needs_own_size() => own,
@@ -237,8 +246,12 @@ impl Viewport {
             clip_from_clip: request.clip_from_clip(run).unwrap_or_default(),
             labels: Vec::new(),
         };
-        request.camera.is_some().then(|| overlay.frustum(run));
-        self.shows_axes.then(|| overlay.axes(run));
+        if request.camera.is_some() {
+            overlay.frustum(run);
+        }
+        if self.shows_axes {
+            overlay.axes(run);
+        }
         let session = scope.session;
         let Some(focus) = session
             .focused()
@@ -250,7 +263,8 @@ impl Viewport {
             return;
         };
         let Some(drawn) = run.draws.iter().find(|drawn| drawn.number == at.draw) else { return };
-        let ((start, size), is_clockwise) = (viewport_of(request, drawn), drawn.draw.state.front_is_clockwise);
+        let (start, size) = viewport_of(request, drawn);
+        let is_clockwise = drawn.draw.state.front_is_clockwise;
         let corner = |at: DVec2| image.left_bottom() + vec2(at.x as f32, -at.y as f32) * image.size();
         overlay.area = Rect::from_two_pos(corner(start), corner(start + size));
         if let Some(other) = focus.other().filter(|_| side == 0) {
@@ -337,7 +351,8 @@ impl Viewport {
 
     fn show_runs(&mut self, ui: &Ui, scope: &mut Scope<'_>, response: &Response, runs: &Runs, notes: &mut Vec<String>) {
         self.steer(ui, scope, response, &runs.0);
-        let (area, columns) = (response.rect, if runs.1.is_some() && !self.is_overlaid { 2.0 } else { 1.0 });
+        let area = response.rect;
+        let columns = if runs.1.is_some() && !self.is_overlaid { 2.0 } else { 1.0 };
         let request = self.request(ui, scope, runs, vec2(area.width() / columns - (columns - 1.0), area.height()));
         // A picture without its colours would flash by.
         if (self.color_by.is_none() || self.coloring.current().is_some())
@@ -368,7 +383,8 @@ impl Viewport {
         let Some((shown, pictures)) = self.pictures.latest().cloned() else { return };
         notes.extend(pictures.as_ref().map_or_else(|error| Some(brief(error)), |pictures| pictures.complaint.clone()));
         for (at, texture) in self.textures.clone().iter().enumerate() {
-            let (count, size) = (self.textures.len(), texture.size_vec2());
+            let count = self.textures.len();
+            let size = texture.size_vec2();
             let cell = Rect::from_min_size(
                 area.min + vec2(area.width() * at as f32 / count as f32, 0.0),
                 vec2(area.width() / count as f32, area.height()),
@@ -381,15 +397,15 @@ impl Viewport {
             painter.image(texture.id(), image, Rect::from_min_max(pos2(0.0, 0.0), pos2(1.0, 1.0)), Color32::WHITE);
             self.decorate(&painter, scope, &shown, at + 2 - count, image);
             let name = if count == 1 { "B, with A's changed primitives outlined" } else { ["A", "B"][at] };
-            shown.runs.1.is_some().then(|| {
+            if shown.runs.1.is_some() {
                 painter.text(
                     image.left_bottom() + vec2(8.0, -6.0),
                     Align2::LEFT_BOTTOM,
                     name,
                     FontId::proportional(14.0),
                     Color32::WHITE,
-                )
-            });
+                );
+            }
             if let Some(pointer) =
                 response.interact_pointer_pos().filter(|pointer| response.clicked() && image.contains(*pointer))
             {
@@ -397,6 +413,8 @@ impl Viewport {
                 self.click = Some((shown.clone(), DVec2::new(place.x.into(), (-place.y).into())));
             }
         }
-        shown.coloring.inspect(|coloring| coloring.legend(&ui.painter_at(area), area));
+        if let Some(coloring) = shown.coloring {
+            coloring.legend(&ui.painter_at(area), area);
+        }
     }
 }

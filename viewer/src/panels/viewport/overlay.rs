@@ -52,9 +52,9 @@ impl Overlay<'_> {
     }
 
     fn dot(&self, point: DVec4, radius: f32, color: Color32) {
-        self.projected(&[point])
-            .into_iter()
-            .for_each(|at| _ = self.painter.circle(at, radius, color, Stroke::new(1.0, Color32::BLACK)));
+        for at in self.projected(&[point]) {
+            _ = self.painter.circle(at, radius, color, Stroke::new(1.0, Color32::BLACK));
+        }
     }
 
     /// Beside its point, on whichever side is still free.
@@ -88,20 +88,22 @@ impl Overlay<'_> {
             _ => {
                 let area: f32 =
                     outline.iter().zip(outline.iter().cycle().skip(1)).map(|(a, b)| a.x * b.y - b.x * a.y).sum();
-                let (is_front, mut mesh) = ((area > 0.0) == is_front_clockwise, egui::Mesh::default());
-                outline
-                    .iter()
-                    .for_each(|&at| mesh.colored_vertex(at, color.gamma_multiply(if is_front { 0.55 } else { 0.08 })));
-                (2..outline.len() as u32).for_each(|at| mesh.add_triangle(0, at - 1, at));
+                let is_front = (area > 0.0) == is_front_clockwise;
+                let mut mesh = egui::Mesh::default();
+                for &at in &outline {
+                    mesh.colored_vertex(at, color.gamma_multiply(if is_front { 0.55 } else { 0.08 }));
+                }
+                for at in 2..outline.len() as u32 {
+                    mesh.add_triangle(0, at - 1, at);
+                }
                 self.painter.add(Shape::mesh(mesh));
                 let stroke = Stroke::new(
                     if is_front { 1.5 } else { 1.0 },
                     color.gamma_multiply(if is_front { 1.0 } else { 0.55 }),
                 );
-                outline
-                    .iter()
-                    .zip(outline.iter().cycle().skip(1))
-                    .for_each(|(&from, &to)| _ = self.painter.line_segment([from, to], stroke));
+                for (&from, &to) in outline.iter().zip(outline.iter().cycle().skip(1)) {
+                    _ = self.painter.line_segment([from, to], stroke);
+                }
             }
         }
     }
@@ -111,7 +113,8 @@ impl Overlay<'_> {
         if let [from, .., to] = *self.projected(&[from, to])
             && from.distance(to) > 26.0
         {
-            let (tip, along) = (from.lerp(to, 0.55), (to - from).normalized() * 8.0);
+            let tip = from.lerp(to, 0.55);
+            let along = (to - from).normalized() * 8.0;
             self.painter.add(Shape::convex_polygon(
                 vec![tip, tip - along + along.rot90() * 0.45, tip - along - along.rot90() * 0.45],
                 color,
@@ -134,9 +137,9 @@ impl Overlay<'_> {
             return;
         };
         let kept: Vec<DVec4> = taken.without_adjacency().1.iter().map(|&at| corners[at]).collect();
-        kept.iter()
-            .zip(kept.iter().cycle().skip(1))
-            .for_each(|(&from, &to)| self.line(from, to, Stroke::new(1.5, INPUT)));
+        for (&from, &to) in kept.iter().zip(kept.iter().cycle().skip(1)) {
+            self.line(from, to, Stroke::new(1.5, INPUT));
+        }
         for (at, &corner) in corners.iter().enumerate() {
             self.dot(corner, 3.5, INPUT);
             self.label(corner, format!("in[{at}]"), INPUT);
@@ -156,12 +159,16 @@ impl Overlay<'_> {
         let primitives: Vec<Vec<DVec4>> = primitives
             .filter_map(|primitive| primitive.vertices.iter().map(|&vertex| places[vertex]).collect())
             .collect();
-        primitives.iter().for_each(|corners| self.primitive(corners, color, is_front_clockwise));
+        for corners in &primitives {
+            self.primitive(corners, color, is_front_clockwise);
+        }
         for (at, pair) in places.windows(2).enumerate().filter(|(at, _)| {
             invocation.emitted[at + 1].position > 0 && primitives.first().is_none_or(|first| first.len() > 1)
         }) {
             if let [Some(from), Some(to)] = *pair {
-                (primitives.is_empty() || at + 2 == places.len()).then(|| self.line(from, to, Stroke::new(1.5, color)));
+                if primitives.is_empty() || at + 2 == places.len() {
+                    self.line(from, to, Stroke::new(1.5, color));
+                }
                 self.arrow(from, to, color);
             }
         }
@@ -188,7 +195,9 @@ impl Overlay<'_> {
             self.emitted(invocation, step, SELECTED, is_front_clockwise);
             return self.input(focus);
         }
-        touched.iter().for_each(|corners| self.primitive(corners, SELECTED, is_front_clockwise));
+        for corners in touched {
+            self.primitive(corners, SELECTED, is_front_clockwise);
+        }
         for own in own_positions(focus) {
             self.dot(own, 4.5, SELECTED);
             self.label(own, format!("vertex {}", invocation.at.invocation), Color32::WHITE);
@@ -202,10 +211,8 @@ impl Overlay<'_> {
         let axis = |z: f64| run.space.world_from_clip().project_point3(DVec3::Z * z);
         let beyond =
             depth_of(axis(-1.0) + (axis(0.0) - axis(-1.0)).normalize() * (centre.distance(axis(-1.0)) + radius));
-        let (far, stroke) = (
-            if beyond > -1.0 && beyond < 1.0 && axis(1.0).distance(centre) > 4.0 * radius { beyond } else { 1.0 },
-            Stroke::new(1.0, Color32::from_gray(190)),
-        );
+        let far = if beyond > -1.0 && beyond < 1.0 && axis(1.0).distance(centre) > 4.0 * radius { beyond } else { 1.0 };
+        let stroke = Stroke::new(1.0, Color32::from_gray(190));
         let corners = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)];
         // The sign of w in the world must stay positive for these to be clipped as points in front.
         let at = |(x, y): (f64, f64), z: f64| {

@@ -67,8 +67,8 @@ fn tint(color: Color32, alpha: f32) -> Shading {
 
 /// The primitives whose outputs differ from the other run's. `side` is 0 for A.
 fn changed(diff: &Diff, side: usize, run: &Drawn, drawn: &FrameGeometry) -> Vec<usize> {
-    let (index, geometry) =
-        (run.trace.frame(run.frame).ok().map(|draws| draws.start + drawn.number as usize), &drawn.geometry);
+    let index = run.trace.frame(run.frame).ok().map(|draws| draws.start + drawn.number as usize);
+    let geometry = &drawn.geometry;
     let Some(pair) = diff.pairs.iter().find(|pair| pair.draws[side] == index) else { return Vec::new() };
     let unchanged = InvocationSet::default();
     let set = pair.changed.get(geometry.stage).unwrap_or(&unchanged);
@@ -107,12 +107,15 @@ impl Studio {
 
     fn paint(&mut self, request: &Request, side: usize, run: &Drawn, complaint: &mut Option<String>) -> Result<()> {
         let clip_from_clip = request.clip_from_clip(run).map(|matrix| matrix.as_mat4());
-        self.canvas.iter().for_each(|canvas| canvas.clear(Some(BACKGROUND), Some(1.0)));
+        if let Some(canvas) = &self.canvas {
+            canvas.clear(Some(BACKGROUND), Some(1.0));
+        }
         for drawn in &run.draws {
-            let (state, is_recorded) = (&drawn.draw.state, clip_from_clip.is_none());
-            self.canvas.iter().for_each(|canvas| {
-                canvas.clear(state.clear_color, state.clear_depth.map(|depth| if is_recorded { depth } else { 1.0 }))
-            });
+            let state = &drawn.draw.state;
+            let is_recorded = clip_from_clip.is_none();
+            if let Some(canvas) = &self.canvas {
+                canvas.clear(state.clear_color, state.clear_depth.map(|depth| if is_recorded { depth } else { 1.0 }));
+            }
             let shading = match request.coloring.as_ref().filter(|_| side == 1) {
                 Some(coloring) => coloring.of(drawn).map_or(Shading::Solid(MUTED), Shading::Colors),
                 None => Shading::Program,

@@ -11,7 +11,9 @@ use crate::shortcuts::attach;
 
 /// Returns whether anything changed, and whether that goes on from the frame before.
 fn lens(ui: &mut Ui, orbit: &mut Orbit) -> Option<bool> {
-    let (near, far, mut change) = (orbit.near, orbit.far, None);
+    let near = orbit.near;
+    let far = orbit.far;
+    let mut change = None;
     let fields = [
         ("field of view", &mut orbit.fov_degrees, 1.0..=170.0),
         ("near", &mut orbit.near, 1e-9..=far * 0.999),
@@ -55,19 +57,21 @@ impl Viewport {
                         menu.ui(ui, |ui| lens(ui, orbit).is_none() && ui.button("Reset the camera").clicked());
                     self.orbit.take_if(|_| opened.is_some_and(|opened| opened.inner));
                 }
-                (Mode::Scene, _, Some(camera)) => drop(menu.ui(ui, |ui| {
-                    let mut orbit = Orbit::of_camera(camera);
-                    let change = lens(ui, &mut orbit).map(|is_continuing| Command::SetCamera {
-                        camera: Some(orbit.to_camera(camera)),
-                        is_continuing,
+                (Mode::Scene, _, Some(camera)) => {
+                    menu.ui(ui, |ui| {
+                        let mut orbit = Orbit::of_camera(camera);
+                        let change = lens(ui, &mut orbit).map(|is_continuing| Command::SetCamera {
+                            camera: Some(orbit.to_camera(camera)),
+                            is_continuing,
+                        });
+                        scope.commands.extend(change);
+                        scope.button(
+                            ui,
+                            "Back to the scene's path",
+                            Command::SetCamera { camera: None, is_continuing: false },
+                        );
                     });
-                    scope.commands.extend(change);
-                    scope.button(
-                        ui,
-                        "Back to the scene's path",
-                        Command::SetCamera { camera: None, is_continuing: false },
-                    );
-                })),
+                }
                 _ => {}
             }
             scope.button(ui, "Frame", Command::FrameSelection);
@@ -75,7 +79,9 @@ impl Viewport {
             egui::ComboBox::from_id_salt("fill").width(56.0).selected_text(fills[self.fill as usize].0).show_ui(
                 ui,
                 |ui| {
-                    fills.into_iter().for_each(|(name, fill)| _ = ui.selectable_value(&mut self.fill, fill, name));
+                    for (name, fill) in fills {
+                        _ = ui.selectable_value(&mut self.fill, fill, name);
+                    }
                 },
             );
             attach(ui.selectable_label(self.shows_axes, "Axes"), Command::ToggleAxes, scope.commands);
