@@ -47,18 +47,27 @@ fn execute(criterion: &mut Criterion) {
             .benchmark_group(stage.name())
             .throughput(Throughput::Elements(VERTICES.into()))
             .bench_function(name, |bencher| {
-                bencher.iter(|| run_frames(&scene, Tuning::default(), &cache, &Progress::default()).unwrap())
+                bencher.iter(|| {
+                    run_frames(&scene, Tuning::default(), &cache, &Progress::default()).unwrap()
+                })
             });
     }
 }
 
 fn assembly(criterion: &mut Criterion) {
     // Strips across a grid, so that most vertices are used twice.
-    let row = |row: u32| (0..256).flat_map(move |x| [row * 256 + x, (row + 1) * 256 + x]).chain([u32::MAX]);
+    let row = |row: u32| {
+        (0..256).flat_map(move |x| [row * 256 + x, (row + 1) * 256 + x]).chain([u32::MAX])
+    };
     let list: Vec<u32> = (0..255).flat_map(row).collect();
     let indices = Some(Indices { restart: Some(u32::MAX), ..Indices::of(&list) });
     for mode in [Mode::Triangles, Mode::TriangleStrip, Mode::TriangleStripAdjacency] {
-        let draw = Draw { mode, count: list.len() as u32, indices: indices.clone(), ..first_draw(&["wave.vert"]) };
+        let draw = Draw {
+            mode,
+            count: list.len() as u32,
+            indices: indices.clone(),
+            ..first_draw(&["wave.vert"])
+        };
         let assemble = || {
             let assembly = Assembly::new(&draw).unwrap();
             for primitive in 0..assembly.primitives {
@@ -85,7 +94,9 @@ fn codec(criterion: &mut Criterion) {
             .throughput(each.clone())
             .bench_function(name, |bencher| bencher.iter(|| encode_chunk(&chunk, table, 0)));
         criterion.benchmark_group("decode").throughput(each).bench_function(name, |bencher| {
-            bencher.iter(|| decode_chunk(&encoded.bytes, 0, chunk.count, table, Part::Everything).unwrap())
+            bencher.iter(|| {
+                decode_chunk(&encoded.bytes, 0, chunk.count, table, Part::Everything).unwrap()
+            })
         });
     }
 }
@@ -94,10 +105,17 @@ fn compare(criterion: &mut Criterion) {
     for (name, _, files) in WORKLOADS {
         let [a, same] = [(); 2].map(|()| scene(files, Options::new()).record().unwrap());
         // Shifting gl_VertexID changes every invocation.
-        let other = scene(files, Options::new().define("gl_VertexID", "(gl_VertexID + 1)")).record().unwrap();
+        let other = scene(files, Options::new().define("gl_VertexID", "(gl_VertexID + 1)"))
+            .record()
+            .unwrap();
         for (case, b, is_identical) in [("equal", same, true), ("changed", other, false)] {
             criterion.bench_function(&format!("diff/{name}/{case}"), |bencher| {
-                bencher.iter(|| assert_eq!(diff(&a, &b, &DiffOptions::new()).unwrap().is_identical(), is_identical))
+                bencher.iter(|| {
+                    assert_eq!(
+                        diff(&a, &b, &DiffOptions::new()).unwrap().is_identical(),
+                        is_identical
+                    )
+                })
             });
         }
     }

@@ -11,9 +11,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     if var("CARGO_CFG_TARGET_OS")? != "linux" {
         return Ok(());
     }
-    let output = PathBuf::from(var_os("OUT_DIR").ok_or("cargo sets OUT_DIR")?).join("libvertrace_shim.so");
-    let is_supported =
-        matches!(&*var("CARGO_CFG_TARGET_ARCH")?, "x86_64" | "aarch64") && var("CARGO_CFG_TARGET_ENV")? == "gnu";
+    let output =
+        PathBuf::from(var_os("OUT_DIR").ok_or("cargo sets OUT_DIR")?).join("libvertrace_shim.so");
+    let is_supported = matches!(&*var("CARGO_CFG_TARGET_ARCH")?, "x86_64" | "aarch64")
+        && var("CARGO_CFG_TARGET_ENV")? == "gnu";
     if !is_supported {
         return Ok(std::fs::write(output, [])?);
     }
@@ -26,7 +27,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         "--target",
         &var("TARGET")?,
     ]);
-    rustc.args(["-Copt-level=2", "-Cpanic=abort", "-Cstrip=symbols", "-Clink-arg=-Wl,-Bsymbolic", "-o"]).arg(output);
+    rustc
+        .args([
+            "-Copt-level=2",
+            "-Cpanic=abort",
+            "-Cstrip=symbols",
+            "-Clink-arg=-Wl,-Bsymbolic",
+            "-o",
+        ])
+        .arg(output);
     rustc.args(var("RUSTC_LINKER").map(|linker| format!("-Clinker={linker}")));
     if rustc.status()?.success() { Ok(()) } else { Err("the capture shim does not compile".into()) }
 }

@@ -12,14 +12,18 @@ impl Scene {
     /// Executes every frame and keeps the trace in memory.
     pub fn record(&self) -> Result<Trace> {
         let cache = std::sync::Arc::default();
-        Ok(Trace::from_bytes(record_bytes(self, Detail::Full, &cache, &Progress::default())?)?.with_cache(cache))
+        Ok(Trace::from_bytes(record_bytes(self, Detail::Full, &cache, &Progress::default())?)?
+            .with_cache(cache))
     }
 
     /// Executes every frame and writes a trace file. If that fails, a file that was there stays as it was.
     pub fn record_to(&self, path: impl AsRef<Path>, detail: Detail) -> Result<Outcome> {
-        record_file(path.as_ref(), &self.title(), (detail, &Cache::default(), &Progress::default()), |recorder| {
-            recorder.frames(self)
-        })
+        record_file(
+            path.as_ref(),
+            &self.title(),
+            (detail, &Cache::default(), &Progress::default()),
+            |recorder| recorder.frames(self),
+        )
     }
 
     /// Executes every frame and records nothing.

@@ -60,6 +60,9 @@ pub use {
     api::diff,
     error::{Error, Result},
     model::{Counts, Severity, Stage, Value},
-    recording::{Detail, EmittedPrimitive, EmittedVertex, Invocation, Named, Outcome, Step, StepKind, Trace, Where},
+    recording::{
+        Detail, EmittedPrimitive, EmittedVertex, Invocation, Named, Outcome, Step, StepKind, Trace,
+        Where,
+    },
     scene::{Options, Scene},
 };

@@ -11,7 +11,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         [b'v' | b'#', ..] => "obj",
         _ => "csv",
     };
-    let shader =
-        write("a.vert", b"attribute vec3 position, normal; void main() { gl_Position.xyz = position + normal; }");
-    load_and_record(&[shader], vertrace::Options::new().mesh(write(&format!("a.{extension}"), bytes)));
+    let shader = write(
+        "a.vert",
+        b"attribute vec3 position, normal; void main() { gl_Position.xyz = position + normal; }",
+    );
+    load_and_record(
+        &[shader],
+        vertrace::Options::new().mesh(write(&format!("a.{extension}"), bytes)),
+    );
 });

@@ -2,4 +2,7 @@
 
 use vertrace_fuzz::{load_and_record, write};
 
-libfuzzer_sys::fuzz_target!(|text: &[u8]| load_and_record(&[write("a.shader_test", text)], vertrace::Options::new()));
+libfuzzer_sys::fuzz_target!(|text: &[u8]| load_and_record(
+    &[write("a.shader_test", text)],
+    vertrace::Options::new()
+));

@@ -6,7 +6,10 @@ fn mend_checksums(mut rest: &mut [u8]) -> Option<()> {
     loop {
         let header = rest.split_off_mut(..16)?;
         let [kind, length] = [0, 1].map(|at| u32::from_le_bytes(header.as_chunks().0[at]));
-        let checksum = xxhash_rust::xxh3::xxh3_64_with_seed(rest.split_off_mut(..length as usize)?, kind.into());
+        let checksum = xxhash_rust::xxh3::xxh3_64_with_seed(
+            rest.split_off_mut(..length as usize)?,
+            kind.into(),
+        );
         header[8..].copy_from_slice(&checksum.to_le_bytes());
     }
 }

@@ -17,14 +17,20 @@ fn frame_rate(wrapper: &[&str], scene: &str) -> f64 {
         .output()
         .expect("xvfb-run");
     let printed = String::from_utf8_lossy(&output.stdout);
-    let rate = printed.split_once("FPS: ").and_then(|(_, rest)| rest.split(' ').next()?.parse().ok());
-    rate.unwrap_or_else(|| panic!("glmark2 gave no frame rate:\n{printed}{}", String::from_utf8_lossy(&output.stderr)))
+    let rate =
+        printed.split_once("FPS: ").and_then(|(_, rest)| rest.split(' ').next()?.parse().ok());
+    rate.unwrap_or_else(|| {
+        panic!("glmark2 gave no frame rate:\n{printed}{}", String::from_utf8_lossy(&output.stderr))
+    })
 }
 
 fn main() {
-    let capture = [env!("CARGO_BIN_EXE_vertrace"), "capture", "--detail", "replay", "-o", "a.vtrace", "--"];
+    let capture =
+        [env!("CARGO_BIN_EXE_vertrace"), "capture", "--detail", "replay", "-o", "a.vtrace", "--"];
     let wrappers: [&[&str]; 3] = [&[], &["apitrace", "trace", "-o", "a.trace"], &capture];
-    println!("| scene | alone | apitrace | vertrace | vertrace ÷ apitrace |\n|---|--:|--:|--:|--:|");
+    println!(
+        "| scene | alone | apitrace | vertrace | vertrace ÷ apitrace |\n|---|--:|--:|--:|--:|"
+    );
     for scene in SCENES {
         let mut best = [0f64; 3];
         for _ in 0..ROUNDS {
@@ -32,6 +38,12 @@ fn main() {
                 *best = best.max(frame_rate(wrapper, scene));
             }
         }
-        println!("| {scene} | {} | {} | {} | {:.2} |", best[0], best[1], best[2], best[2] / best[1]);
+        println!(
+            "| {scene} | {} | {} | {} | {:.2} |",
+            best[0],
+            best[1],
+            best[2],
+            best[2] / best[1]
+        );
     }
 }

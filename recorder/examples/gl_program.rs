@@ -21,32 +21,51 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     use glutin::surface::{PbufferSurface, SurfaceAttributesBuilder};
 
     let arguments: Vec<String> = std::env::args().collect();
-    let (mode, frames) =
-        (arguments.get(1).ok_or("give a mode")?.as_str(), arguments.get(2).map_or(Ok(3), |frames| frames.parse())?);
-    let display = unsafe { Display::with_device(&Device::query_devices()?.last().ok_or("no EGL device")?, None) }?;
-    let template =
-        ConfigTemplateBuilder::new().with_api(Api::OPENGL | Api::GLES2).with_surface_type(ConfigSurfaceTypes::PBUFFER);
+    let (mode, frames) = (
+        arguments.get(1).ok_or("give a mode")?.as_str(),
+        arguments.get(2).map_or(Ok(3), |frames| frames.parse())?,
+    );
+    let display = unsafe {
+        Display::with_device(&Device::query_devices()?.last().ok_or("no EGL device")?, None)
+    }?;
+    let template = ConfigTemplateBuilder::new()
+        .with_api(Api::OPENGL | Api::GLES2)
+        .with_surface_type(ConfigSurfaceTypes::PBUFFER);
     let config = unsafe { display.find_configs(template.build()) }?
-        .find(|config| config.color_buffer_type().is_some_and(|kind| format!("{kind:?}").contains("r_size: 8")))
+        .find(|config| {
+            config.color_buffer_type().is_some_and(|kind| format!("{kind:?}").contains("r_size: 8"))
+        })
         .ok_or("no configuration")?;
     let api = if mode == "es" {
         ContextApi::Gles(Some(Version::new(2, 0)))
     } else {
         ContextApi::OpenGl(Some(Version::new(4, 3)))
     };
-    let attributes = || ContextAttributesBuilder::new().with_context_api(api).with_profile(GlProfile::Compatibility);
+    let attributes = || {
+        ContextAttributesBuilder::new().with_context_api(api).with_profile(GlProfile::Compatibility)
+    };
     let side = NonZeroU32::new(scenes::SIDE as u32).ok_or("no size")?;
     let surface = unsafe {
-        display.create_pbuffer_surface(&config, &SurfaceAttributesBuilder::<PbufferSurface>::new().build(side, side))
+        display.create_pbuffer_surface(
+            &config,
+            &SurfaceAttributesBuilder::<PbufferSurface>::new().build(side, side),
+        )
     }?;
-    let context = unsafe { display.create_context(&config, &attributes().build(None)) }?.make_current(&surface)?;
-    let load = || unsafe { glow::Context::from_loader_function_cstr(|name| display.get_proc_address(name)) };
+    let context = unsafe { display.create_context(&config, &attributes().build(None)) }?
+        .make_current(&surface)?;
+    let load = || unsafe {
+        glow::Context::from_loader_function_cstr(|name| display.get_proc_address(name))
+    };
     let gl = scenes::Gl { functions: load(), address: &|name| display.get_proc_address(name) };
 
     // The program of the last mode is linked on another thread, in a context that shares with this one.
-    let shared = unsafe { display.create_context(&config, &attributes().with_sharing(&context).build(None)) }?;
-    let link_elsewhere = || shared.make_current_surfaceless().map(|_current| scenes::plain_program(&load()));
-    let linked = std::thread::scope(|scope| scope.spawn(link_elsewhere).join()).map_err(|_| "the thread failed")??;
+    let shared = unsafe {
+        display.create_context(&config, &attributes().with_sharing(&context).build(None))
+    }?;
+    let link_elsewhere =
+        || shared.make_current_surfaceless().map(|_current| scenes::plain_program(&load()));
+    let linked = std::thread::scope(|scope| scope.spawn(link_elsewhere).join())
+        .map_err(|_| "the thread failed")??;
     let mut draw = match mode {
         "fault" | "crash" => scenes::instanced_with_a_fault(&gl),
         "calls" => scenes::every_call(&gl, linked),

@@ -36,11 +36,16 @@ impl Features {
             }
         };
         let text = string(gl!(glGetString(0x1F02u32)));
-        let digits: Vec<u32> = text.chars().filter_map(|letter| letter.to_digit(10)).take(2).collect();
-        let (is_es, version) =
-            (text.starts_with("OpenGL ES"), digits.iter().fold(0, |version, digit| version * 10 + digit));
+        let digits: Vec<u32> =
+            text.chars().filter_map(|letter| letter.to_digit(10)).take(2).collect();
+        let (is_es, version) = (
+            text.starts_with("OpenGL ES"),
+            digits.iter().fold(0, |version, digit| version * 10 + digit),
+        );
         let extensions: String = match version {
-            30.. => (0..gl::integer(0x821D)).map(|index| string(gl!(glGetStringi(0x1F03u32, index))) + " ").collect(),
+            30.. => (0..gl::integer(0x821D))
+                .map(|index| string(gl!(glGetStringi(0x1F03u32, index))) + " ")
+                .collect(),
             _ => string(gl!(glGetString(0x1F03u32))) + " ",
         };
         let has_legacy = match version {
@@ -58,7 +63,9 @@ impl Features {
     }
 
     pub fn has(&self, extension: &str) -> bool {
-        self.extensions.match_indices(extension).any(|(at, _)| self.extensions[at + extension.len()..].starts_with(' '))
+        self.extensions
+            .match_indices(extension)
+            .any(|(at, _)| self.extensions[at + extension.len()..].starts_with(' '))
     }
 }
 
@@ -82,7 +89,8 @@ fn current() -> (usize, bool) {
 /// A window system that is not loaded is looked for only while the other has no context.
 fn find_current() -> (usize, bool) {
     for is_search in [false, true] {
-        for (at, name) in [c"glXGetCurrentContext", c"eglGetCurrentContext"].into_iter().enumerate() {
+        for (at, name) in [c"glXGetCurrentContext", c"eglGetCurrentContext"].into_iter().enumerate()
+        {
             if is_search && GETTERS[at].load(Relaxed) == 0 {
                 GETTERS[at].store(loader::exported(name), Relaxed);
             }
@@ -140,7 +148,8 @@ impl Shim {
             return None;
         }
         self.keep_errors();
-        let features = self.context().features.get_or_insert_with(|| Arc::new(Features::read())).clone();
+        let features =
+            self.context().features.get_or_insert_with(|| Arc::new(Features::read())).clone();
         let answer = ask(self, &features);
         gl::take_errors();
         Some(answer)
@@ -150,14 +159,19 @@ impl Shim {
         *self.context().window_size.get_or_insert_with(|| match current().1 {
             true => [0x3057u32, 0x3056].map(|side| {
                 gl::answer(|value| {
-                    gl!(eglQuerySurface(gl!(eglGetCurrentDisplay()), gl!(eglGetCurrentSurface(0x3059u32)), side, value))
+                    gl!(eglQuerySurface(
+                        gl!(eglGetCurrentDisplay()),
+                        gl!(eglGetCurrentSurface(0x3059u32)),
+                        side,
+                        value
+                    ))
                 })
             }),
             false => [0x801Du32, 0x801E].map(|side| match gl!(glXGetCurrentDrawable()) {
                 0 => 0,
-                drawable => {
-                    gl::answer(|value| gl!(glXQueryDrawable(gl!(glXGetCurrentDisplay()), drawable, side, value)))
-                }
+                drawable => gl::answer(|value| {
+                    gl!(glXQueryDrawable(gl!(glXGetCurrentDisplay()), drawable, side, value))
+                }),
             }),
         })
     }

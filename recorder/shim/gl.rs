@@ -14,7 +14,10 @@ pub(crate) use gl;
 
 pub fn invoke(address: &AtomicUsize, name: &str, arguments: &[usize]) -> usize {
     if address.load(Relaxed) == 0 {
-        address.store(CStr::from_bytes_with_nul(name.as_bytes()).map_or(0, crate::loader::find), Relaxed);
+        address.store(
+            CStr::from_bytes_with_nul(name.as_bytes()).map_or(0, crate::loader::find),
+            Relaxed,
+        );
     }
     let mut words = [0; crate::hooks::WORDS];
     words[..arguments.len()].copy_from_slice(arguments);
@@ -64,7 +67,11 @@ pub fn name(ask: impl FnOnce(usize, *mut u8) -> usize) -> String {
 /// `length` items of the program's memory. It has told GL that they are there.
 pub fn memory<'m, T>(address: usize, length: usize) -> &'m [T] {
     let is_pointer = address >= 4096 && address.is_multiple_of(align_of::<T>());
-    if is_pointer { unsafe { std::slice::from_raw_parts(address as *const T, length) } } else { &[] }
+    if is_pointer {
+        unsafe { std::slice::from_raw_parts(address as *const T, length) }
+    } else {
+        &[]
+    }
 }
 
 /// The errors that GL has pending, which this clears.

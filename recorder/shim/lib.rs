@@ -53,7 +53,9 @@ static SHIM: LazyLock<Mutex<Shim>> = LazyLock::new(Mutex::default);
 static FRAME: AtomicU32 = AtomicU32::new(0);
 static FRAMES: LazyLock<std::ops::Range<u32>> = LazyLock::new(|| {
     let text = std::env::var(wire::FRAMES_VARIABLE).unwrap_or_default();
-    text.split_once(' ').and_then(|(first, end)| Some(first.parse().ok()?..end.parse().ok()?)).unwrap_or_default()
+    text.split_once(' ')
+        .and_then(|(first, end)| Some(first.parse().ok()?..end.parse().ok()?))
+        .unwrap_or_default()
 });
 
 fn shim() -> MutexGuard<'static, Shim> {

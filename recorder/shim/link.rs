@@ -38,13 +38,17 @@ pub fn hash(bytes: &[u8]) -> u128 {
     let (blocks, rest) = bytes.as_chunks::<16>();
     let mut last = [0; 16];
     last[..rest.len()].copy_from_slice(rest);
-    let [a, b] = blocks.iter().chain([&last]).fold([bytes.len() as u64, 0x2545_F491_4F6C_DD1D], |[a, b], block| {
-        let (low, high) = (u128::from_le_bytes(*block) as u64, (u128::from_le_bytes(*block) >> 64) as u64);
-        [
-            fold(a ^ low, 0x9E37_79B9_7F4A_7C15).wrapping_add(b),
-            fold(b ^ high, 0xD6E8_FEB8_6659_FD93).wrapping_add(a.rotate_left(23)) ^ low,
-        ]
-    });
+    let [a, b] = blocks.iter().chain([&last]).fold(
+        [bytes.len() as u64, 0x2545_F491_4F6C_DD1D],
+        |[a, b], block| {
+            let (low, high) =
+                (u128::from_le_bytes(*block) as u64, (u128::from_le_bytes(*block) >> 64) as u64);
+            [
+                fold(a ^ low, 0x9E37_79B9_7F4A_7C15).wrapping_add(b),
+                fold(b ^ high, 0xD6E8_FEB8_6659_FD93).wrapping_add(a.rotate_left(23)) ^ low,
+            ]
+        },
+    );
     u128::from(a) << 64 | u128::from(b)
 }
 
@@ -53,12 +57,18 @@ impl Link {
     pub fn renew(&mut self) -> bool {
         let is_new = self.process != std::process::id();
         if is_new {
-            let (socket, process) =
-                (PathBuf::from(std::env::var_os(SOCKET_VARIABLE).unwrap_or_default()), std::process::id());
+            let (socket, process) = (
+                PathBuf::from(std::env::var_os(SOCKET_VARIABLE).unwrap_or_default()),
+                std::process::id(),
+            );
             let stream = UnixStream::connect(&socket).ok();
             // A process keeps its id through `exec`.
-            let name = format!("{process}-{}", std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos());
-            let outbox = stream.as_ref().and_then(|_| Outbox::create(&socket.with_file_name(&name)));
+            let name = format!(
+                "{process}-{}",
+                std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos()
+            );
+            let outbox =
+                stream.as_ref().and_then(|_| Outbox::create(&socket.with_file_name(&name)));
             *self = Link { process, stream, outbox, ..Link::default() };
             self.put(tag::HELLO, name, &[process]);
             self.flush();
@@ -77,7 +87,10 @@ impl Link {
     pub fn put(&mut self, tag: u32, name: impl AsRef<[u8]>, words: &[u32]) {
         let name = name.as_ref();
         self.pending.extend(
-            [tag, name.len() as u32, words.len() as u32].iter().chain(words).flat_map(|word| word.to_ne_bytes()),
+            [tag, name.len() as u32, words.len() as u32]
+                .iter()
+                .chain(words)
+                .flat_map(|word| word.to_ne_bytes()),
         );
         self.pending.extend_from_slice(name);
     }
@@ -86,7 +99,11 @@ impl Link {
         self.put(
             tag,
             name,
-            &start.iter().copied().chain(floats.iter().map(|float| float.to_bits())).collect::<Vec<_>>(),
+            &start
+                .iter()
+                .copied()
+                .chain(floats.iter().map(|float| float.to_bits()))
+                .collect::<Vec<_>>(),
         );
     }
 
@@ -112,7 +129,9 @@ impl Link {
     pub fn flush(&mut self) {
         let mut rest = self.pending.as_slice();
         while let Some(stream) = self.stream.as_ref().filter(|_| !rest.is_empty()) {
-            match unsafe { send(stream.as_raw_fd(), rest.as_ptr().cast(), rest.len(), MSG_NOSIGNAL) } {
+            match unsafe {
+                send(stream.as_raw_fd(), rest.as_ptr().cast(), rest.len(), MSG_NOSIGNAL)
+            } {
                 sent @ 0.. => rest = &rest[sent as usize..],
                 _ if std::io::Error::last_os_error().kind() == std::io::ErrorKind::Interrupted => {}
                 // The program may have closed the descriptor and opened something else under its number.

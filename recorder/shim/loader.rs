@@ -9,7 +9,8 @@ use crate::hooks;
 
 const RTLD_NEXT: usize = usize::MAX;
 const LAZY_NOLOAD_NODELETE: i32 = 0x1 | 0x4 | 0x1000;
-const LIBRARIES: [&CStr; 5] = [c"libGL.so.1", c"libEGL.so.1", c"libGLX.so.0", c"libOpenGL.so.0", c"libGLESv2.so.2"];
+const LIBRARIES: [&CStr; 5] =
+    [c"libGL.so.1", c"libEGL.so.1", c"libGLX.so.0", c"libOpenGL.so.0", c"libGLESv2.so.2"];
 
 unsafe extern "C" {
     fn dlvsym(handle: usize, name: *const c_char, version: *const c_char) -> usize;
@@ -33,10 +34,9 @@ fn real_dlsym() -> usize {
 
 fn symbol(handle: usize, name: &CStr) -> usize {
     unsafe {
-        std::mem::transmute::<usize, unsafe extern "C" fn(usize, *const c_char) -> usize>(real_dlsym())(
-            handle,
-            name.as_ptr(),
-        )
+        std::mem::transmute::<usize, unsafe extern "C" fn(usize, *const c_char) -> usize>(
+            real_dlsym(),
+        )(handle, name.as_ptr())
     }
 }
 
@@ -58,7 +58,11 @@ pub fn exported(name: &CStr) -> usize {
         .into_iter()
         .map(|library| unsafe { dlopen(library.as_ptr(), LAZY_NOLOAD_NODELETE) })
         .filter(|&handle| handle != 0);
-    let found = [RTLD_NEXT].into_iter().chain(handles).map(|handle| symbol(handle, name)).find(|&address| address != 0);
+    let found = [RTLD_NEXT]
+        .into_iter()
+        .chain(handles)
+        .map(|handle| symbol(handle, name))
+        .find(|&address| address != 0);
     // The program must not see the failures of this search.
     unsafe { dlerror() };
     pin(found.unwrap_or(0))
@@ -69,18 +73,25 @@ pub fn find(name: &CStr) -> usize {
     let asked = |getter: &CStr| match exported(getter) {
         0 => 0,
         address => unsafe {
-            std::mem::transmute::<usize, unsafe extern "C" fn(*const c_char) -> usize>(address)(name.as_ptr())
+            std::mem::transmute::<usize, unsafe extern "C" fn(*const c_char) -> usize>(address)(
+                name.as_ptr(),
+            )
         },
     };
     let mut ways = [None, Some(c"glXGetProcAddressARB"), Some(c"eglGetProcAddress")].into_iter();
-    ways.find_map(|getter| Some(getter.map_or_else(|| exported(name), asked)).filter(|&address| address != 0))
-        .unwrap_or(0)
+    ways.find_map(|getter| {
+        Some(getter.map_or_else(|| exported(name), asked)).filter(|&address| address != 0)
+    })
+    .unwrap_or(0)
 }
 
 /// The hook to return from `dlsym`, 1 for no such symbol, or 0 to let the C library answer.
 extern "C" fn intercept(handle: usize, name: *const c_char) -> usize {
-    let starts_with = |prefix: &[u8]| (0..).zip(prefix).all(|(at, &letter)| unsafe { *name.add(at) } as u8 == letter);
-    let may_be_hooked = !name.is_null() && handle != RTLD_NEXT && (starts_with(b"gl") || starts_with(b"egl"));
+    let starts_with = |prefix: &[u8]| {
+        (0..).zip(prefix).all(|(at, &letter)| unsafe { *name.add(at) } as u8 == letter)
+    };
+    let may_be_hooked =
+        !name.is_null() && handle != RTLD_NEXT && (starts_with(b"gl") || starts_with(b"egl"));
     if may_be_hooked { hook_for(handle, name) } else { 0 }
 }
 
@@ -95,9 +106,9 @@ fn hook_for(handle: usize, name: *const c_char) -> usize {
     match symbol(handle, name) {
         0 => 0,
         // Without the shim, this search would have gone on to the next library.
-        found if found == hook.address() => {
-            Some(symbol(RTLD_NEXT, name)).filter(|&next| next != 0).map_or(1, |next| hook.wrapping(next))
-        }
+        found if found == hook.address() => Some(symbol(RTLD_NEXT, name))
+            .filter(|&next| next != 0)
+            .map_or(1, |next| hook.wrapping(next)),
         found => hook.wrapping(found),
     }
 }

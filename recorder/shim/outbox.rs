@@ -12,7 +12,14 @@ use crate::wire::OUTBOX_HEADER;
 const CAPACITY: usize = 96 << 10;
 
 unsafe extern "C" {
-    fn mmap(address: usize, length: usize, protection: i32, flags: i32, file: i32, offset: i64) -> *mut c_void;
+    fn mmap(
+        address: usize,
+        length: usize,
+        protection: i32,
+        flags: i32,
+        file: i32,
+        offset: i64,
+    ) -> *mut c_void;
 }
 
 pub struct Outbox {
@@ -28,9 +35,11 @@ impl Outbox {
         std::fs::write(path, vec![0; OUTBOX_HEADER + CAPACITY]).ok()?;
         let file = File::options().read(true).write(true).open(path).ok()?;
         let (read_write, shared) = (3, 1);
-        let start = unsafe { mmap(0, OUTBOX_HEADER + CAPACITY, read_write, shared, file.as_raw_fd(), 0) };
+        let start =
+            unsafe { mmap(0, OUTBOX_HEADER + CAPACITY, read_write, shared, file.as_raw_fd(), 0) };
         (start as isize != -1).then(|| unsafe {
-            let bytes = std::slice::from_raw_parts_mut(start.cast::<u8>().add(OUTBOX_HEADER), CAPACITY);
+            let bytes =
+                std::slice::from_raw_parts_mut(start.cast::<u8>().add(OUTBOX_HEADER), CAPACITY);
             Outbox { span: &*start.cast(), bytes, length: 0 }
         })
     }

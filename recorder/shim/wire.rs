@@ -65,7 +65,8 @@ pub mod tag {
 /// The sampler state of a texture, in the order in which it is sent. The border colour takes four words.
 pub const SAMPLER_STATE: [u32; 17] = [
     0x2801, 0x2800, 0x2802, 0x2803, 0x8072, // the filters and the wrap modes
-    0x813A, 0x813B, 0x8501, // the least, the greatest and the bias of the level of detail, as floats
+    0x813A, 0x813B,
+    0x8501, // the least, the greatest and the bias of the level of detail, as floats
     0x884C, 0x884D, // the mode and the function of the comparison
     0x813C, 0x813D, // the base level and the last
     0x8E42, 0x8E43, 0x8E44, 0x8E45, // the swizzle

@@ -18,7 +18,8 @@ use crate::output;
 
 /// For a `--stage` that names an executed stage.
 pub fn executed_stage() -> impl TypedValueParser<Value = Stage> {
-    PossibleValuesParser::new(Stage::executed().map(Stage::name)).try_map(|name| name.parse::<Stage>())
+    PossibleValuesParser::new(Stage::executed().map(Stage::name))
+        .try_map(|name| name.parse::<Stage>())
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -51,7 +52,10 @@ impl Input {
         let scene = Scene::load_with(&self.paths, &self.flags.options(), &files, cache.programs())?;
         let mut shown = Vec::new();
         for text in scene.programs().flat_map(|compiled| {
-            compiled.warnings.iter().map(|warning| warning.render(&compiled.program, output::is_colored()))
+            compiled
+                .warnings
+                .iter()
+                .map(|warning| warning.render(&compiled.program, output::is_colored()))
         }) {
             if !shown.contains(&text) {
                 output::message(&text);
@@ -101,8 +105,10 @@ pub struct Place {
 impl Place {
     pub fn view<'t>(&self, trace: &'t Trace) -> Result<(DrawView<'t>, Stage)> {
         let frame = self.frame.unwrap_or(trace.first_drawn_frame());
-        let first =
-            trace.entries()[trace.frame(frame)?].iter().position(|entry| entry.skipped().is_none()).unwrap_or(0);
+        let first = trace.entries()[trace.frame(frame)?]
+            .iter()
+            .position(|entry| entry.skipped().is_none())
+            .unwrap_or(0);
         let view = trace.view(frame, self.draw.unwrap_or(first as u32))?;
         let stage = self.stage.unwrap_or(view.tables.last().stage);
         Ok((view, stage))
@@ -142,7 +148,10 @@ impl Scope {
 }
 
 fn distance(text: &str) -> Result<f64, String> {
-    text.parse().ok().filter(|distance: &f64| *distance >= 0.0).ok_or_else(|| "expected a number from 0 up".to_owned())
+    text.parse()
+        .ok()
+        .filter(|distance: &f64| *distance >= 0.0)
+        .ok_or_else(|| "expected a number from 0 up".to_owned())
 }
 
 #[derive(Args)]
@@ -162,25 +171,32 @@ impl Slack {
 }
 
 fn frame_range(text: &str) -> Result<Range<u32>, String> {
-    let number = |text: &str, default: u32| if text.is_empty() { Some(default) } else { text.parse().ok() };
+    let number =
+        |text: &str, default: u32| if text.is_empty() { Some(default) } else { text.parse().ok() };
     let range = match (text.split_once("..="), text.split_once("..")) {
-        (Some((first, last)), _) => number(first, 0).zip(last.parse().ok().and_then(|last: u32| last.checked_add(1))),
+        (Some((first, last)), _) => {
+            number(first, 0).zip(last.parse().ok().and_then(|last: u32| last.checked_add(1)))
+        }
         (_, Some((first, end))) => number(first, 0).zip(number(end, u32::MAX)),
         _ => text.parse().ok().map(|count| (0, count)),
     };
-    range
-        .map(|(first, end)| first..end)
-        .filter(|range| !range.is_empty())
-        .ok_or_else(|| "expected A..B with A below B, which leaves out B, or a number of frames above 0".to_owned())
+    range.map(|(first, end)| first..end).filter(|range| !range.is_empty()).ok_or_else(|| {
+        "expected A..B with A below B, which leaves out B, or a number of frames above 0".to_owned()
+    })
 }
 
 fn size(text: &str) -> Result<u64, String> {
-    let (number, unit) = text.split_at(text.find(|letter: char| letter.is_alphabetic()).unwrap_or(text.len()));
-    let shift = ["", "k", "m", "g", "t"]
-        .iter()
-        .position(|known| *known == unit.to_lowercase().trim_end_matches('b').trim_end_matches('i'));
-    let bytes =
-        number.trim().parse().ok().zip(shift).map(|(number, shift): (f64, _)| number * (1u64 << (10 * shift)) as f64);
+    let (number, unit) =
+        text.split_at(text.find(|letter: char| letter.is_alphabetic()).unwrap_or(text.len()));
+    let shift = ["", "k", "m", "g", "t"].iter().position(|known| {
+        *known == unit.to_lowercase().trim_end_matches('b').trim_end_matches('i')
+    });
+    let bytes = number
+        .trim()
+        .parse()
+        .ok()
+        .zip(shift)
+        .map(|(number, shift): (f64, _)| number * (1u64 << (10 * shift)) as f64);
     bytes
         .filter(|bytes| *bytes >= 0.0)
         .map(|bytes| bytes as u64)

@@ -11,7 +11,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use commands::{
-    check, demo, diff, export, findings, info, new, profile, query, record, render, show, test, verify, view, why,
+    check, demo, diff, export, findings, info, new, profile, query, record, render, show, test,
+    verify, view, why,
 };
 use output::Report;
 

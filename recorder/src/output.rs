@@ -45,7 +45,9 @@ impl Report {
         };
         let mut stdout = std::io::stdout().lock();
         match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => anyhow::bail!("cannot write the result: {error}"),
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                anyhow::bail!("cannot write the result: {error}")
+            }
             _ => Ok(self.has_found),
         }
     }
@@ -75,7 +77,9 @@ pub fn warn(text: impl AsRef<str>) {
 
 pub fn remarks(remarks: &[Remark]) {
     // A scene of thousands of draws has as many notes.
-    let notes = remarks.iter().filter_map(|remark| if let Remark::Note(text) = remark { Some(text) } else { None });
+    let notes = remarks
+        .iter()
+        .filter_map(|remark| if let Remark::Note(text) = remark { Some(text) } else { None });
     notes.take(24).for_each(note);
     remarks
         .iter()
@@ -104,7 +108,9 @@ pub fn with_progress<T>(doing: &'static str, work: impl FnOnce(&Progress) -> T) 
             let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}% {eta} left")
                 .unwrap_or_else(|_| ProgressStyle::default_bar());
             let bar = ProgressBar::new(1).with_style(style).with_message(doing);
-            while waiting.recv_timeout(Duration::from_millis(200)) == Err(mpsc::RecvTimeoutError::Timeout) {
+            while waiting.recv_timeout(Duration::from_millis(200))
+                == Err(mpsc::RecvTimeoutError::Timeout)
+            {
                 let (done, total) = progress.position();
                 bar.set_length(total.max(1));
                 bar.set_position(done);
@@ -133,7 +139,9 @@ pub fn counts_text(counts: Counts) -> String {
     if counts.skipped_draws > 0 {
         parts.push(plural(counts.skipped_draws, "skipped draw"));
     }
-    for stage in Stage::executed().filter(|&stage| stage == Stage::FIRST || counts.invocations(stage) > 0) {
+    for stage in
+        Stage::executed().filter(|&stage| stage == Stage::FIRST || counts.invocations(stage) > 0)
+    {
         parts.push(plural(counts.invocations(stage), &format!("{stage} invocation")));
         if stage.emits() {
             parts.push(plural(counts.emitted_vertices, "emitted vertex"));
@@ -166,12 +174,21 @@ pub fn size_text(bytes: u64) -> String {
 /// Lines up the cells of each column. Those of `right` are aligned to the right.
 pub fn table(rows: &[Vec<String>], right: &[usize]) -> String {
     let width = |column: usize| {
-        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0).min(72)
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+            .min(72)
     };
     let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
     let line = |row: &Vec<String>| {
         let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, width))| {
-            if right.contains(&column) { format!("{cell:>width$}") } else { format!("{cell:width$}") }
+            if right.contains(&column) {
+                format!("{cell:>width$}")
+            } else {
+                format!("{cell:width$}")
+            }
         });
         format!("  {}", cells.collect::<Vec<_>>().join("  ")).trim_end().to_owned() + "\n"
     };

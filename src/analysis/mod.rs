@@ -21,15 +21,16 @@ mod values;
 mod why;
 
 pub use diff::{
-    Change, ChangeKind, Diff, DiffOptions, Difference, DrawPair, InvocationDiff, OutputEffect, Subject, Tolerance,
-    diff_invocation, diff_with,
+    Change, ChangeKind, Diff, DiffOptions, Difference, DrawPair, InvocationDiff, OutputEffect,
+    Subject, Tolerance, diff_invocation, diff_with,
 };
 pub use findings::{Finding, FindingKind, Undefined, findings};
 pub use profile::{FunctionCost, LineCost, Profile, StageCost, profile};
 pub use replay::{Edit, replay};
 pub use screen::{Pick, Space, clip_polygon, pick};
 pub use values::{
-    Expression, Match, Matches, Moment, Order, Query, Rows, Samples, Table, Variability, Visible, When, across_frames,
-    across_invocations, call_stack, per_vertex, query, uniforms_of, variability,
+    Expression, Match, Matches, Moment, Order, Query, Rows, Samples, Table, Variability, Visible,
+    When, across_frames, across_invocations, call_stack, per_vertex, query, uniforms_of,
+    variability,
 };
 pub use why::{Link, LinkKind, why};

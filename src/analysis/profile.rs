@@ -79,8 +79,12 @@ fn of_job(job: &mut Job<'_>) -> (Vec<LineCost>, Vec<FunctionCost>) {
             let mask = &event.mask_block(block)[..BLOCK.min(batch.len() - block * BLOCK)];
             active += u64::from(mask.iter().sum::<u32>());
             if let SiteKind::Branch(branch) = kind {
-                let taken =
-                    || mask.iter().zip(event.block(0, block)).filter(|(mask, _)| **mask != 0).map(|(_, way)| *way);
+                let taken = || {
+                    mask.iter()
+                        .zip(event.block(0, block))
+                        .filter(|(mask, _)| **mask != 0)
+                        .map(|(_, way)| *way)
+                };
                 let Some(first) = taken().next() else { continue };
                 cost.branch_groups += 1;
                 cost.divergent_groups += u64::from(taken().any(|way| way != first));
@@ -130,10 +134,12 @@ pub fn profile(trace: &Trace, draws: Range<usize>, progress: &Progress) -> Resul
                 }) {
                     let file = view.program.file(site.span);
                     let line = view.program.line(site.span);
-                    let sum = profile.lines.entry((stage, file.name.clone(), line)).or_insert_with(|| LineCost {
-                        source: file.line(line).trim().to_owned(),
-                        ..LineCost::default()
-                    });
+                    let sum = profile.lines.entry((stage, file.name.clone(), line)).or_insert_with(
+                        || LineCost {
+                            source: file.line(line).trim().to_owned(),
+                            ..LineCost::default()
+                        },
+                    );
                     add(sum, cost);
                     add(&mut whole.total, cost);
                     *statements

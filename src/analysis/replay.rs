@@ -59,15 +59,20 @@ impl Edit {
     /// The edited programs, by their keys in the trace.
     fn programs(&self, trace: &Trace, files: &Files) -> Result<BTreeMap<u64, Arc<Program>>> {
         let mut programs = BTreeMap::new();
-        for (_, entry) in trace.entries().iter().enumerate().filter(|(index, _)| self.applies_to(trace, *index)) {
-            programs.insert(entry.program_key().unwrap_or(0), trace.reader().program(entry)?.program);
+        for (_, entry) in
+            trace.entries().iter().enumerate().filter(|(index, _)| self.applies_to(trace, *index))
+        {
+            programs
+                .insert(entry.program_key().unwrap_or(0), trace.reader().program(entry)?.program);
         }
         if programs.is_empty() && *self != Edit::default() {
             return Err(Error::input("the trace has no such draw to edit"));
         }
         for path in &self.shaders {
             let stored = shaders::namesake(programs.values().map(|program| &**program), path)?;
-            if stored.is_none() && programs.values().any(|program| Some(program) != programs.values().next()) {
+            if stored.is_none()
+                && programs.values().any(|program| Some(program) != programs.values().next())
+            {
                 let message = format!(
                     "the trace has several programs, and none has a file called like {}; say which draw to edit with --draw",
                     path.display()
@@ -75,10 +80,18 @@ impl Edit {
                 return Err(Error::Input(message));
             }
             let is_meant = |program: &Program| {
-                stored.as_ref().is_none_or(|name| program.files.iter().any(|file| file.name == *name))
+                stored
+                    .as_ref()
+                    .is_none_or(|name| program.files.iter().any(|file| file.name == *name))
             };
             for program in programs.values_mut().filter(|program| is_meant(program)) {
-                *program = Arc::new(shaders::swapped(program, stored.as_deref(), path, &self.options, files)?);
+                *program = Arc::new(shaders::swapped(
+                    program,
+                    stored.as_deref(),
+                    path,
+                    &self.options,
+                    files,
+                )?);
             }
         }
         for program in programs.values_mut().filter(|_| !self.options.defines.is_empty()) {
@@ -94,20 +107,27 @@ impl Edit {
 fn member_offsets(compiled: &Compiled) -> BTreeMap<(String, String), u32> {
     let mut offsets = BTreeMap::new();
     for (_, variable) in compiled.modules().flat_map(|module| module.with_role(Role::Uniform)) {
-        let Some((block, layout)) = variable.block_name().zip(variable.buffer.as_ref()) else { continue };
+        let Some((block, layout)) = variable.block_name().zip(variable.buffer.as_ref()) else {
+            continue;
+        };
         let is_instance = matches!(variable.block, Some(Membership::Instance(_)));
-        let leaves = if is_instance { variable.ty.innermost().leaves("") } else { variable.ty.leaves(&variable.name) };
-        offsets.extend(
-            leaves
-                .into_iter()
-                .filter_map(|(name, _, word)| Some(((block.to_owned(), name), *layout.offsets.get(word)?))),
-        );
+        let leaves = if is_instance {
+            variable.ty.innermost().leaves("")
+        } else {
+            variable.ty.leaves(&variable.name)
+        };
+        offsets.extend(leaves.into_iter().filter_map(|(name, _, word)| {
+            Some(((block.to_owned(), name), *layout.offsets.get(word)?))
+        }));
     }
     offsets
 }
 
 /// The bytes stay, since an edit may be meant to make the shader's layout match them.
-fn shifted_blocks(trace: &Trace, mut edited: BTreeMap<u64, Arc<Program>>) -> Result<BTreeSet<String>> {
+fn shifted_blocks(
+    trace: &Trace,
+    mut edited: BTreeMap<u64, Arc<Program>>,
+) -> Result<BTreeSet<String>> {
     let mut blocks = BTreeSet::new();
     for entry in trace.entries() {
         let Some(new) = entry.program_key().and_then(|key| edited.remove(&key)) else { continue };
@@ -117,7 +137,9 @@ fn shifted_blocks(trace: &Trace, mut edited: BTreeMap<u64, Arc<Program>>) -> Res
         {
             let old = member_offsets(&old);
             let new = member_offsets(&new);
-            let shifted = new.into_iter().filter(|(member, offset)| old.get(member).is_some_and(|old| old != offset));
+            let shifted = new
+                .into_iter()
+                .filter(|(member, offset)| old.get(member).is_some_and(|old| old != offset));
             blocks.extend(shifted.map(|((block, _), _)| block));
         }
     }
@@ -133,11 +155,15 @@ pub fn replay<W: Write + Send>(
 ) -> Result<Vec<Remark>> {
     let programs = edit.programs(trace, files)?;
     let cache = trace.cache();
-    let compiled: Vec<_> = programs.values().filter_map(|program| cache.compiled(program).ok()).collect();
-    let is_known = |name: &str| compiled.iter().any(|compiled| Target::find(compiled, name).is_some());
+    let compiled: Vec<_> =
+        programs.values().filter_map(|program| cache.compiled(program).ok()).collect();
+    let is_known =
+        |name: &str| compiled.iter().any(|compiled| Target::find(compiled, name).is_some());
     let unknown = edit.options.settings.iter().filter(|(name, _)| !is_known(name));
     let mut remarks: Vec<Remark> = unknown
-        .map(|(name, _)| Remark::Warning(setter::lacking(name, compiled.iter().map(|compiled| &**compiled))))
+        .map(|(name, _)| {
+            Remark::Warning(setter::lacking(name, compiled.iter().map(|compiled| &**compiled)))
+        })
         .collect();
     remarks.extend(shifted_blocks(trace, programs.clone())?.into_iter().map(|block| {
         Remark::Warning(format!("members of the block `{block}` have moved, but its buffer is as it was recorded; give them values with --set"))

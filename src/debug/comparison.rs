@@ -19,7 +19,8 @@ impl Comparison {
     pub fn read(views: &[DrawView<'_>; 2], b: &Run) -> Result<Option<Self>> {
         let at = b.invocation.at;
         let Ok(a) = Run::read(&views[0], at.stage, at.invocation) else { return Ok(None) };
-        let InvocationDiff { first, partners } = diff_invocation(views, [&a.invocation, &b.invocation])?;
+        let InvocationDiff { first, partners } =
+            diff_invocation(views, [&a.invocation, &b.invocation])?;
         Ok(Some(Comparison { a, difference: first, partners }))
     }
 
@@ -43,7 +44,12 @@ impl Comparison {
 
 /// The number, within its frame, of the draw of A that a draw of B is compared with. `index` is that
 /// draw's place among B's entries.
-pub fn partner_draw(a: &Trace, diff: Option<&Diff>, at: Where, index: Option<usize>) -> Option<u32> {
+pub fn partner_draw(
+    a: &Trace,
+    diff: Option<&Diff>,
+    at: Where,
+    index: Option<usize>,
+) -> Option<u32> {
     let first = a.frame(at.frame).ok()?.start;
     // A diff lists only the pairs that differ.
     match diff.and_then(|diff| diff.pairs.iter().find(|pair| pair.draws[1] == index)) {
@@ -59,9 +65,13 @@ pub fn next_difference(b: &Trace, diff: &Diff, from: Where, direction: Direction
         let Some(index) = pair.draws[1] else { continue };
         let frame = b.entries()[index].frame;
         let draw = (index - b.frame(frame).ok()?.start) as u32;
-        stages.extend(pair.differing.iter().map(|(stage, set)| (Where::new(frame, draw, stage, 0), set)));
+        stages.extend(
+            pair.differing.iter().map(|(stage, set)| (Where::new(frame, draw, stage, 0), set)),
+        );
     }
-    let all = || stages.iter().flat_map(|(at, set)| set.iter().map(|invocation| Where { invocation, ..*at }));
+    let all = || {
+        stages.iter().flat_map(|(at, set)| set.iter().map(|invocation| Where { invocation, ..*at }))
+    };
     match direction {
         Direction::Forward => all().find(|at| *at > from).or(all().next()),
         Direction::Backward => all().rfind(|at| *at < from).or(all().next_back()),

@@ -47,7 +47,9 @@ impl Run {
             (Motion::ToEnd, Direction::Backward) => first,
             (Motion::ToNan, _) => (0..steps.len()).find(stops).or(from),
             (_, Direction::Forward) => (from.map_or(0, |at| at + 1)..steps.len()).find(stops),
-            (_, Direction::Backward) => (0..from.unwrap_or(steps.len()).min(steps.len())).rfind(stops).or(first),
+            (_, Direction::Backward) => {
+                (0..from.unwrap_or(steps.len()).min(steps.len())).rfind(stops).or(first)
+            }
         }
     }
 }

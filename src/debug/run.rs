@@ -24,7 +24,8 @@ impl Run {
     pub fn read(view: &DrawView<'_>, stage: Stage, invocation: u32) -> Result<Self> {
         let invocation = view.invocation(stage, invocation)?;
         // A program that this version cannot compile still has its recorded values.
-        let uniforms = Stage::ALL.iter().map(|&stage| (stage, uniforms_of(view, stage).unwrap_or_default()));
+        let uniforms =
+            Stage::ALL.iter().map(|&stage| (stage, uniforms_of(view, stage).unwrap_or_default()));
         Ok(Run {
             passes: passes_by_line(&invocation.steps),
             invocation,
@@ -88,15 +89,20 @@ impl Run {
 
     /// The lines of a file on which some invocation of the stage could take a step.
     pub fn lines_with_steps(&self, file: u32) -> BTreeSet<u32> {
-        let sites =
-            self.table().sites.iter().filter(|site| site.span.file == file && StepKind::of(&site.kind).is_some());
+        let sites = self
+            .table()
+            .sites
+            .iter()
+            .filter(|site| site.span.file == file && StepKind::of(&site.kind).is_some());
         sites.map(|site| self.program.line(site.span)).collect()
     }
 
     /// The step to show for a line: one that went wrong there, or else the end of its first pass.
     pub fn step_on(&self, line: &SourceLine) -> Option<usize> {
         let steps = &self.invocation.steps;
-        let is_suspect = |step: &Step| step.has_nan() || matches!(step.kind, StepKind::DroppedEmit | StepKind::Stop);
+        let is_suspect = |step: &Step| {
+            step.has_nan() || matches!(step.kind, StepKind::DroppedEmit | StepKind::Stop)
+        };
         if let Some(suspect) = steps.iter().position(|step| line.holds(step) && is_suspect(step)) {
             return Some(suspect);
         }

@@ -107,7 +107,8 @@ impl Builder {
     }
 
     pub fn mark(&mut self, value: Word, condition: Word, cause: Cause) -> Word {
-        let is_wanted = self.checked || (self.marks_unwritten && matches!(cause, Cause::Unwritten | Cause::Read(_)));
+        let is_wanted = self.checked
+            || (self.marks_unwritten && matches!(cause, Cause::Unwritten | Cause::Read(_)));
         if !is_wanted || condition == FALSE {
             value
         } else {
@@ -136,11 +137,18 @@ impl Builder {
     fn simplified(&mut self, op: Op, operands: &[Word]) -> Option<Word> {
         let known: [Option<u32>; 3] = std::array::from_fn(|at| self.ir.known(*operands.get(at)?));
         match (op, known) {
-            (Op::Select, [Some(condition), ..]) => Some(operands[if condition != 0 { 1 } else { 2 }]),
+            (Op::Select, [Some(condition), ..]) => {
+                Some(operands[if condition != 0 { 1 } else { 2 }])
+            }
             (Op::Select, _) if operands[1] == operands[2] => Some(operands[1]),
-            (Op::Add | Op::Or | Op::Xor, [Some(0), ..]) | (Op::Mul, [Some(1), ..]) => Some(operands[1]),
-            (Op::Add | Op::Sub | Op::Or | Op::Xor, [_, Some(0), _]) | (Op::Mul, [_, Some(1), _]) => Some(operands[0]),
-            (Op::FDiv, [_, Some(bits), _]) if bits << 9 == 0 && (1..253).contains(&(bits >> 23 & 0xFF)) => {
+            (Op::Add | Op::Or | Op::Xor, [Some(0), ..]) | (Op::Mul, [Some(1), ..]) => {
+                Some(operands[1])
+            }
+            (Op::Add | Op::Sub | Op::Or | Op::Xor, [_, Some(0), _])
+            | (Op::Mul, [_, Some(1), _]) => Some(operands[0]),
+            (Op::FDiv, [_, Some(bits), _])
+                if bits << 9 == 0 && (1..253).contains(&(bits >> 23 & 0xFF)) =>
+            {
                 let reciprocal = self.constant(f32::from_bits(bits).recip().to_bits());
                 Some(self.share(Op::FMul, &[operands[0], reciprocal]))
             }
@@ -190,11 +198,14 @@ impl Builder {
 
     pub fn load(&mut self, cell: Word) -> Word {
         let state = self.cells[&cell];
-        if let Some(fact) = state.content.filter(|fact| self.holds(fact) && fact.depth >= self.frame().loop_depth) {
+        if let Some(fact) =
+            state.content.filter(|fact| self.holds(fact) && fact.depth >= self.frame().loop_depth)
+        {
             return fact.value;
         }
         let value = self.compute(Kind::Load, vec![cell]);
-        self.cells.insert(cell, CellState { content: Some(self.fact(value)), store: None, ..state });
+        self.cells
+            .insert(cell, CellState { content: Some(self.fact(value)), store: None, ..state });
         value
     }
 
@@ -204,12 +215,16 @@ impl Builder {
         if self.is_dead() && state.home != serial {
             return;
         }
-        if let Some(overwritten) = state.store.filter(|_| state.content.is_some_and(|fact| fact.serial == serial)) {
+        if let Some(overwritten) =
+            state.store.filter(|_| state.content.is_some_and(|fact| fact.serial == serial))
+        {
             self.ir.body[overwritten].kind = Kind::Nothing;
         }
         let unmasked = state.home == serial || self.mask() == TRUE;
-        self.cells
-            .insert(cell, CellState { content: Some(self.fact(value)), store: Some(self.ir.body.len()), ..state });
+        self.cells.insert(
+            cell,
+            CellState { content: Some(self.fact(value)), store: Some(self.ir.body.len()), ..state },
+        );
         self.push(Kind::Store, cell, if unmasked { vec![value] } else { vec![value, self.mask()] });
     }
 
@@ -258,7 +273,9 @@ impl Builder {
             (Some(known), _) if (known != 0) == wanted => return,
             (Some(_), _) => FALSE,
             (None, TRUE) if wanted => condition,
-            (None, mask) => self.share(if wanted { Op::And } else { Op::AndNot }, &[mask, condition]),
+            (None, mask) => {
+                self.share(if wanted { Op::And } else { Op::AndNot }, &[mask, condition])
+            }
         };
         if mask != FALSE {
             self.push(Kind::Skip, ZERO, vec![mask]);
@@ -306,7 +323,9 @@ impl Emitter for Builder {
         });
         self.operations += u32::from(known.is_none());
         match known {
-            Some(known) if !self.checked || folds_cleanly(op, known) => self.constant(op.apply(known)),
+            Some(known) if !self.checked || folds_cleanly(op, known) => {
+                self.constant(op.apply(known))
+            }
             _ => self.simplified(op, operands).unwrap_or_else(|| self.share(op, operands)),
         }
     }

@@ -41,18 +41,22 @@ impl Cache {
     pub fn executable(&self, draw: &Draw, flavor: Flavor) -> Result<Arc<Executable>> {
         let compiled = self.compiled(&draw.program)?;
         let mut lowerings = self.lowerings.lock().unwrap_or_else(PoisonError::into_inner);
-        let index = match lowerings.iter().rposition(|known| Arc::ptr_eq(&known.compiled, &compiled)) {
-            Some(index) => index,
-            None => {
-                if lowerings.len() == PROGRAMS_KEPT {
-                    lowerings.remove(0);
+        let index =
+            match lowerings.iter().rposition(|known| Arc::ptr_eq(&known.compiled, &compiled)) {
+                Some(index) => index,
+                None => {
+                    if lowerings.len() == PROGRAMS_KEPT {
+                        lowerings.remove(0);
+                    }
+                    lowerings
+                        .push(Lowerings { compiled: compiled.clone(), executables: Vec::new() });
+                    lowerings.len() - 1
                 }
-                lowerings.push(Lowerings { compiled: compiled.clone(), executables: Vec::new() });
-                lowerings.len() - 1
-            }
-        };
+            };
         let executables = &mut lowerings[index].executables;
-        let fits = |known: &&Arc<Executable>| known.step_limit == draw.step_limit && known.flavor == flavor;
+        let fits = |known: &&Arc<Executable>| {
+            known.step_limit == draw.step_limit && known.flavor == flavor
+        };
         if let Some(known) = executables.iter().find(fits) {
             return Ok(known.clone());
         }

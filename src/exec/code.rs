@@ -58,7 +58,10 @@ fn allocate(ir: &Ir) -> (Vec<Register>, usize) {
         while let Some((_, word)) = ending.pop_if(|entry| is_over(entry, &registers)) {
             free.extend(Some(registers[word]).filter(|&register| register != Register::MAX));
         }
-        for word in instruction.results().filter(|word| ranges[word.0 as usize].is_some_and(|(first, _)| first == at)) {
+        for word in instruction
+            .results()
+            .filter(|word| ranges[word.0 as usize].is_some_and(|(first, _)| first == at))
+        {
             registers[word.0 as usize] = free.pop().unwrap_or_else(|| {
                 count += 1;
                 count as Register - 1
@@ -94,8 +97,10 @@ impl Assembler<'_> {
             }
         };
         for instruction in instructions {
-            let from: Vec<Register> = instruction.operands.iter().map(|&word| self.register(word)).collect();
-            let results: Vec<Register> = instruction.results().map(|word| self.register(word)).collect();
+            let from: Vec<Register> =
+                instruction.operands.iter().map(|&word| self.register(word)).collect();
+            let results: Vec<Register> =
+                instruction.results().map(|word| self.register(word)).collect();
             // Unused operands repeat the first, so that they do not make a uniform operation a wide one.
             let op = |op: Op, operands: &[Register]| Step::Op {
                 op,
@@ -107,15 +112,26 @@ impl Assembler<'_> {
                 Kind::Store if from.len() == 2 => op(Op::Select, &[from[1], from[0], results[0]]),
                 Kind::Load | Kind::Store | Kind::Mark(_) => op(Op::Copy, &from[..1]),
                 Kind::Input(word) => Step::Input { result: results[0], word: *word },
-                Kind::Pick => Step::Pick { result: results[0], index: from[0], choices: from[1..].into() },
-                Kind::Scatter => {
-                    Step::Scatter { index: from[0], value: from[1], mask: from[2], cells: from[3..].into() }
+                Kind::Pick => {
+                    Step::Pick { result: results[0], index: from[0], choices: from[1..].into() }
                 }
-                &Kind::Gather { memory, start } => Step::Gather { result: results[0], offset: from[0], memory, start },
-                Kind::Texture(call) => {
-                    Step::Texture(Box::new(TextureStep { call: call.clone(), operands: from, results }))
+                Kind::Scatter => Step::Scatter {
+                    index: from[0],
+                    value: from[1],
+                    mask: from[2],
+                    cells: from[3..].into(),
+                },
+                &Kind::Gather { memory, start } => {
+                    Step::Gather { result: results[0], offset: from[0], memory, start }
                 }
-                Kind::Event(site) => Step::Event { site: *site, mask: from[0], words: from[1..].into() },
+                Kind::Texture(call) => Step::Texture(Box::new(TextureStep {
+                    call: call.clone(),
+                    operands: from,
+                    results,
+                })),
+                Kind::Event(site) => {
+                    Step::Event { site: *site, mask: from[0], words: from[1..].into() }
+                }
                 Kind::Skip | Kind::Exit => {
                     open.push(steps.len());
                     Step::JumpIfNone { mask: from[0], target: 0 }
@@ -146,7 +162,8 @@ impl Code {
     pub fn new(mut ir: Ir) -> Self {
         optimize(&mut ir);
         let (registers, wide_registers) = allocate(&ir);
-        let mut assembler = Assembler { ir: &ir, registers, code: Code { wide_registers, ..Code::default() } };
+        let mut assembler =
+            Assembler { ir: &ir, registers, code: Code { wide_registers, ..Code::default() } };
         let prologue = assembler.assemble(&ir.prologue);
         let body = assembler.assemble(&ir.body);
         Code { prologue, body, ..assembler.code }

@@ -89,7 +89,8 @@ impl Collector {
             }
             self.stopping.retain_mut(|(lane, steps)| {
                 *steps += bits[*lane / BLOCK] >> (*lane % BLOCK) & 1;
-                self.muted[*lane / BLOCK] |= u32::from(*steps == STOPPED_STEPS_KEPT) << (*lane % BLOCK);
+                self.muted[*lane / BLOCK] |=
+                    u32::from(*steps == STOPPED_STEPS_KEPT) << (*lane % BLOCK);
                 *steps < STOPPED_STEPS_KEPT
             });
         }
@@ -141,11 +142,14 @@ impl Collector {
     }
 
     fn observe(&mut self, event: &Happening<'_>, table: &StageTable) {
-        self.overflowed |= self.chunk.bytes() > if self.chunk.count == 1 { INVOCATION_BYTES } else { CHUNK_BYTES };
+        self.overflowed |=
+            self.chunk.bytes() > if self.chunk.count == 1 { INVOCATION_BYTES } else { CHUNK_BYTES };
         if self.overflowed {
             return;
         }
-        let Some(lanes) = self.lane_set(event, !table.sites[event.site].kind.is_interface()) else { return };
+        let Some(lanes) = self.lane_set(event, !table.sites[event.site].kind.is_interface()) else {
+            return;
+        };
         let first = self.chunk.columns.len() as u32;
         for word in event.words() {
             let column = match word {
@@ -154,7 +158,11 @@ impl Collector {
             };
             self.chunk.columns.push(column);
         }
-        self.chunk.events.push(Event { site: event.site, lanes, columns: first..self.chunk.columns.len() as u32 });
+        self.chunk.events.push(Event {
+            site: event.site,
+            lanes,
+            columns: first..self.chunk.columns.len() as u32,
+        });
     }
 
     /// A hash of everything in the chunk.
@@ -174,7 +182,10 @@ impl Collector {
 
 /// Runs a job and gives `deliver` its chunks in order, each with the hash of its values and that of the job's
 /// outputs. Most jobs make one chunk.
-pub(crate) fn collect(job: &mut Job<'_>, deliver: &mut dyn FnMut(&Chunk, u64, u64) -> Result<()>) -> Result<()> {
+pub(crate) fn collect(
+    job: &mut Job<'_>,
+    deliver: &mut dyn FnMut(&Chunk, u64, u64) -> Result<()>,
+) -> Result<()> {
     COLLECTOR.with_borrow_mut(|collector| {
         let table = job.table();
         let widest = job.widest_batch() as usize;

@@ -101,9 +101,16 @@ impl Executable {
         let mut handovers = PerStage::default();
         for module in compiled.modules().filter(|module| module.stage.is_executed()) {
             let stage = module.stage;
-            let (code, table) = build_stage(module, &compiled.subroutine_names(), flavor, step_limit)
-                .map_err(|error| Rejection { program: compiled.program.clone(), diagnostics: vec![error] })?;
-            if let (Some(before), Some((_, linkage))) = (tables.before(stage), compiled.linked(stage)) {
+            let (code, table) =
+                build_stage(module, &compiled.subroutine_names(), flavor, step_limit).map_err(
+                    |error| Rejection {
+                        program: compiled.program.clone(),
+                        diagnostics: vec![error],
+                    },
+                )?;
+            if let (Some(before), Some((_, linkage))) =
+                (tables.before(stage), compiled.linked(stage))
+            {
                 handovers.insert(stage, Handover::new(&tables[before], module, linkage));
             }
             stages.insert(stage, code);

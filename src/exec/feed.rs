@@ -41,9 +41,9 @@ fn fetched<'d>(module: &Module, draw: &'d Draw, with_overruns: bool) -> Vec<Supp
             let first = input.qualities.component.unwrap_or(0) as usize / scalar.words();
             for component in first..first + components {
                 let halves = &[Half::Low, Half::High][..scalar.words()];
-                supplies.extend(
-                    halves.iter().map(|&half| Supply::Fetch(Fetch::new(attribute, input, scalar, component, half))),
-                );
+                supplies.extend(halves.iter().map(|&half| {
+                    Supply::Fetch(Fetch::new(attribute, input, scalar, component, half))
+                }));
             }
             if let Some(AttributeSource::Array(array)) =
                 attribute.map(|attribute| &attribute.source).filter(|_| with_overruns)
@@ -52,7 +52,8 @@ fn fetched<'d>(module: &Module, draw: &'d Draw, with_overruns: bool) -> Vec<Supp
             }
         }
         if with_overruns {
-            overruns.extend([Supply::Overrun(arrays), Supply::Fetch(Fetch::Constant(is_unfed.into()))]);
+            overruns
+                .extend([Supply::Overrun(arrays), Supply::Fetch(Fetch::Constant(is_unfed.into()))]);
         }
     }
     supplies.append(&mut overruns);
@@ -60,7 +61,9 @@ fn fetched<'d>(module: &Module, draw: &'d Draw, with_overruns: bool) -> Vec<Supp
 }
 
 fn handed_over(module: &Module, handover: &Handover, corners: usize) -> Vec<Supply<'static>> {
-    let systems = module.inputs().flat_map(|(_, input)| std::iter::repeat_n(input.system_value(), input.ty.words()));
+    let systems = module
+        .inputs()
+        .flat_map(|(_, input)| std::iter::repeat_n(input.system_value(), input.ty.words()));
     let words = systems.zip(&handover.routes).map(|(system, route)| match (system, route) {
         (Some(system), _) => Supply::System(system),
         (None, Some(route)) => Supply::Passed(*route),
@@ -72,7 +75,9 @@ fn handed_over(module: &Module, handover: &Handover, corners: usize) -> Vec<Supp
 /// Where each word that a stage's code takes in comes from.
 pub fn supplies<'d>(executable: &Executable, module: &Module, draw: &'d Draw) -> Vec<Supply<'d>> {
     match executable.handover(module.stage) {
-        Some(handover) => handed_over(module, handover, executable.tables[module.stage].source_vertices()),
+        Some(handover) => {
+            handed_over(module, handover, executable.tables[module.stage].source_vertices())
+        }
         None => fetched(module, draw, executable.flavor.is_checked()),
     }
 }
@@ -95,7 +100,9 @@ impl BatchFeed<'_> {
         let divisor = array.divisor;
         let base = self.draw.base_instance;
         let lanes = self.numbering.ids.iter().zip(&self.numbering.instances);
-        lanes.map(move |(&id, instance)| instance.checked_div(divisor).map_or(id, |step| step.wrapping_add(base)))
+        lanes.map(move |(&id, instance)| {
+            instance.checked_div(divisor).map_or(id, |step| step.wrapping_add(base))
+        })
     }
 }
 
@@ -111,13 +118,19 @@ impl Feed for BatchFeed<'_> {
     fn fill(&self, word: usize, lanes: &mut [u32]) -> Option<u32> {
         let numbering = self.numbering;
         match &self.supplies[word] {
-            Supply::System(SystemValue::VertexId | SystemValue::PrimitiveId) => return copy(&numbering.ids, lanes),
+            Supply::System(SystemValue::VertexId | SystemValue::PrimitiveId) => {
+                return copy(&numbering.ids, lanes);
+            }
             Supply::System(SystemValue::InstanceId) => return copy(&numbering.instances, lanes),
-            Supply::System(SystemValue::InvocationId) => return copy(&numbering.invocation_ids, lanes),
+            Supply::System(SystemValue::InvocationId) => {
+                return copy(&numbering.invocation_ids, lanes);
+            }
             Supply::System(SystemValue::DrawId) => return Some(self.draw.draw_id),
             Supply::System(SystemValue::BaseInstance) => return Some(self.draw.base_instance),
             Supply::System(SystemValue::BaseVertex) => {
-                return Some(self.draw.indices.as_ref().map_or(0, |indices| indices.base_vertex as u32));
+                return Some(
+                    self.draw.indices.as_ref().map_or(0, |indices| indices.base_vertex as u32),
+                );
             }
             Supply::Fetch(Fetch::Constant(word)) => return Some(*word),
             &Supply::Fetch(Fetch::Array { array, component, half }) if array.divisor == 0 => {
@@ -131,7 +144,8 @@ impl Feed for BatchFeed<'_> {
                 for array in arrays {
                     let count = array.count();
                     for (lane, element) in lanes.iter_mut().zip(self.elements(array)) {
-                        *lane |= u32::from(element.wrapping_sub(array.first_element) as usize >= count);
+                        *lane |=
+                            u32::from(element.wrapping_sub(array.first_element) as usize >= count);
                     }
                 }
                 return lanes.iter().all(|&lane| lane == 0).then_some(0);
@@ -146,7 +160,11 @@ impl Feed for BatchFeed<'_> {
                 for (lane, corners) in lanes.iter_mut().zip(&numbering.corners) {
                     let vertex = corners[*corner] as usize;
                     let job = &self.passed[vertex / FULL];
-                    let length = if job.len() == self.columns * FULL { FULL } else { job.len() / self.columns };
+                    let length = if job.len() == self.columns * FULL {
+                        FULL
+                    } else {
+                        job.len() / self.columns
+                    };
                     *lane = job[column * length + vertex % FULL];
                 }
             }

@@ -18,13 +18,19 @@ fn remove_dead_code(ir: &mut Ir) {
     let mut open = Vec::new();
     for (at, instruction) in all.iter().enumerate() {
         writers.extend(instruction.results().map(|word| (word, at)));
-        enclosing.push(if instruction.kind == Kind::End { open.pop() } else { open.last().copied() });
+        enclosing.push(if instruction.kind == Kind::End {
+            open.pop()
+        } else {
+            open.last().copied()
+        });
         if instruction.kind == Kind::Skip {
             open.push(at);
         }
     }
     writers.sort_unstable();
-    let is_root = |at: &usize| matches!(all[*at].kind, Kind::Event(_) | Kind::Loop | Kind::Exit | Kind::Repeat);
+    let is_root = |at: &usize| {
+        matches!(all[*at].kind, Kind::Event(_) | Kind::Loop | Kind::Exit | Kind::Repeat)
+    };
     let mut pending: Vec<usize> = (0..all.len()).filter(is_root).collect();
     let mut live = vec![false; all.len()];
     let mut needed = vec![false; ir.sources.len()];
@@ -33,9 +39,18 @@ fn remove_dead_code(ir: &mut Ir) {
             continue;
         }
         pending.extend(enclosing[at]);
-        for &word in all[at].operands.iter().filter(|word| !std::mem::replace(&mut needed[word.0 as usize], true)) {
+        for &word in all[at]
+            .operands
+            .iter()
+            .filter(|word| !std::mem::replace(&mut needed[word.0 as usize], true))
+        {
             let first = writers.partition_point(|&(written, _)| written < word);
-            pending.extend(writers[first..].iter().take_while(|(written, _)| *written == word).map(|(_, at)| at));
+            pending.extend(
+                writers[first..]
+                    .iter()
+                    .take_while(|(written, _)| *written == word)
+                    .map(|(_, at)| at),
+            );
         }
     }
     for (at, instruction) in all.iter_mut().enumerate() {
@@ -64,9 +79,13 @@ fn fuse_multiply_adds(ir: &mut Ir) {
             }
             Kind::Op(Op::FAdd) => {
                 let product = |side: usize| {
-                    Some((products[instruction.operands[side].0 as usize]?, instruction.operands[1 - side]))
+                    Some((
+                        products[instruction.operands[side].0 as usize]?,
+                        instruction.operands[1 - side],
+                    ))
                 };
-                if let Some((product, addend)) = product(1).or(product(0)).filter(|&(product, _)| product >= last_loop)
+                if let Some((product, addend)) =
+                    product(1).or(product(0)).filter(|&(product, _)| product >= last_loop)
                 {
                     let factors = std::mem::take(&mut ir.body[product].operands);
                     ir.body[product].kind = Kind::Nothing;
@@ -104,7 +123,11 @@ pub fn live_ranges(ir: &Ir) -> Vec<Option<(usize, usize)>> {
         let touched = instruction.operands.iter().copied().chain(instruction.results());
         for word in touched.filter(|&word| !ir.source(word).is_invariant()) {
             let (first, last) = ranges[word.0 as usize].get_or_insert((at, at));
-            *last = loops.iter().find(|&&start| start > *first).map_or(at, |&start| ends[start]).max(*last);
+            *last = loops
+                .iter()
+                .find(|&&start| start > *first)
+                .map_or(at, |&start| ends[start])
+                .max(*last);
         }
     }
     ranges
@@ -116,7 +139,10 @@ fn read_cells_in_place(ir: &mut Ir) {
     let mut stores: Vec<(Word, usize)> = Vec::new();
     for (at, instruction) in ir.body.iter().enumerate() {
         stores.extend(
-            instruction.results().filter(|&word| ir.sources[word.0 as usize] == Source::Cell).map(|cell| (cell, at)),
+            instruction
+                .results()
+                .filter(|&word| ir.sources[word.0 as usize] == Source::Cell)
+                .map(|cell| (cell, at)),
         );
     }
     stores.sort_unstable();
@@ -128,8 +154,9 @@ fn read_cells_in_place(ir: &mut Ir) {
         if instruction.kind == Kind::Load {
             let cell = instruction.operands[0];
             let loaded = instruction.result.0 as usize;
-            let next =
-                stores.get(stores.partition_point(|&store| store < (cell, at))).filter(|(stored, _)| *stored == cell);
+            let next = stores
+                .get(stores.partition_point(|&store| store < (cell, at)))
+                .filter(|(stored, _)| *stored == cell);
             if next.is_none_or(|&(_, store)| ranges[loaded].is_none_or(|(_, last)| store > last)) {
                 names[loaded] = cell;
                 instruction.kind = Kind::Nothing;

@@ -28,7 +28,8 @@ pub fn in_order<T: Send>(
                 return;
             }
             let result = work(index);
-            let (due, waiting, consume, outcome) = &mut *queue.lock().unwrap_or_else(PoisonError::into_inner);
+            let (due, waiting, consume, outcome) =
+                &mut *queue.lock().unwrap_or_else(PoisonError::into_inner);
             waiting.insert(index, result);
             while let Some(result) = waiting.remove(due).filter(|_| outcome.is_ok()) {
                 *outcome = result.and_then(&mut *consume);

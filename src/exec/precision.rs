@@ -5,7 +5,10 @@ use crate::scalar::{DoubleOp, Half, LibraryOp, Op};
 pub fn is_transcendental(op: Op) -> bool {
     use LibraryOp::*;
     matches!(op, Op::Exp | Op::Exp2 | Op::Log | Op::Log2 | Op::Pow | Op::Sin | Op::Cos | Op::Tan)
-        || matches!(op, Op::Library(Asin | Acos | Atan | Atan2 | Sinh | Cosh | Tanh | Asinh | Acosh | Atanh))
+        || matches!(
+            op,
+            Op::Library(Asin | Acos | Atan | Atan2 | Sinh | Cosh | Tanh | Asinh | Acosh | Atanh)
+        )
 }
 
 pub fn error_op(op: Op) -> Option<Op> {

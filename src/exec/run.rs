@@ -57,7 +57,12 @@ struct StagePlan<'d> {
 }
 
 impl<'d> StagePlan<'d> {
-    fn new(executable: &Executable, module: &Module, assembly: &Assembly, draw: &'d Draw) -> Result<Self> {
+    fn new(
+        executable: &Executable,
+        module: &Module,
+        assembly: &Assembly,
+        draw: &'d Draw,
+    ) -> Result<Self> {
         let stage = module.stage;
         let schedule = Schedule { table: &executable.tables[stage], assembly };
         let invocations = schedule.invocations_per_instance() * u64::from(draw.instances);
@@ -114,7 +119,8 @@ impl<'d> Plan<'d> {
         let assembly = cache.assembly(draw)?;
         let mut stages = Vec::new();
         if executable.refusal(draw).is_none() {
-            for module in executable.compiled.modules().filter(|module| module.stage.is_executed()) {
+            for module in executable.compiled.modules().filter(|module| module.stage.is_executed())
+            {
                 stages.push(StagePlan::new(&executable, module, &assembly, draw)?);
             }
         }
@@ -160,7 +166,12 @@ impl<'d> Plan<'d> {
             sums.insert(stage.stage, sum);
         }
         // Where strips end is hashed with the emitted vertices, so their kind says the rest.
-        let shape = self.executable.tables.last().emits.map_or(self.assembly.shape, |kind| kind.code().into());
+        let shape = self
+            .executable
+            .tables
+            .last()
+            .emits
+            .map_or(self.assembly.shape, |kind| kind.code().into());
         Ok(Summary { counts, output_hash: output_hash(sums, shape) })
     }
 
@@ -171,9 +182,13 @@ impl<'d> Plan<'d> {
         invocation: u32,
         work: impl FnOnce(&mut Job<'_>) -> Result<T>,
     ) -> Result<T> {
-        let position = self.stages.iter().position(|plan| plan.stage == stage && invocation < plan.invocations);
-        let position =
-            position.ok_or_else(|| Error::input(format!("the draw has no {stage} invocation {invocation}")))?;
+        let position = self
+            .stages
+            .iter()
+            .position(|plan| plan.stage == stage && invocation < plan.invocations);
+        let position = position.ok_or_else(|| {
+            Error::input(format!("the draw has no {stage} invocation {invocation}"))
+        })?;
         let passed = self.passed_to(position, &BTreeSet::from([invocation / JOB]));
         work(&mut self.job(&self.stages[position], invocation / JOB, &passed))
     }
@@ -256,7 +271,8 @@ impl<'j> Job<'j> {
 
     pub fn run(&mut self, batch: u32, observer: &mut Observer<'_>) {
         let columns = self.plan.executable.passed_on(self.stage()).len();
-        let mut tally = Tally { passed: vec![0; columns * self.invocations.len()], ..Tally::default() };
+        let mut tally =
+            Tally { passed: vec![0; columns * self.invocations.len()], ..Tally::default() };
         self.batches(self.invocations.clone(), batch, Some(&mut tally), observer);
         self.tally = tally;
     }
@@ -266,7 +282,13 @@ impl<'j> Job<'j> {
         self.batches(invocations, JOB, None, observer);
     }
 
-    fn batches(&self, invocations: Range<u32>, batch: u32, mut tally: Option<&mut Tally>, observer: &mut Observer<'_>) {
+    fn batches(
+        &self,
+        invocations: Range<u32>,
+        batch: u32,
+        mut tally: Option<&mut Tally>,
+        observer: &mut Observer<'_>,
+    ) {
         let Plan { draw, executable, arch, .. } = self.plan;
         let schedule = self.plan.schedule(self.stage());
         let passed = executable.passed_on(self.stage());
@@ -281,7 +303,13 @@ impl<'j> Job<'j> {
             for first in invocations.clone().step_by(batch as usize) {
                 let count = batch.min(invocations.end - first);
                 schedule.number(first..first + count, numbering);
-                let feed = BatchFeed { draw, supplies: &self.stage.supplies, numbering, passed: self.passed, columns };
+                let feed = BatchFeed {
+                    draw,
+                    supplies: &self.stage.supplies,
+                    numbering,
+                    passed: self.passed,
+                    columns,
+                };
                 let offset = (first - invocations.start) as usize;
                 let mut counter = tally.as_deref_mut().map(|tally| Counter {
                     tally,

@@ -43,7 +43,9 @@ fn channel_of(cause: Cause) -> Channel {
     match cause {
         Cause::Unwritten | Cause::Stale | Cause::Read(_) => Channel::Unwritten,
         Cause::Operation(_) => Channel::Operation,
-        Cause::Index | Cause::Texel | Cause::BlockRange(_) | Cause::VertexRange(_) => Channel::Bounds,
+        Cause::Index | Cause::Texel | Cause::BlockRange(_) | Cause::VertexRange(_) => {
+            Channel::Bounds
+        }
         Cause::UnsetUniform(_) | Cause::Unfed(_) => Channel::Unset,
         Cause::NonFinite => Channel::NonFinite,
         Cause::Fragile => Channel::Fragile,
@@ -130,13 +132,18 @@ impl Pass<'_> {
     }
 
     fn push(&mut self, kind: Kind, result: Word, operands: Vec<Word>) -> Word {
-        let list = if self.ir.source(result) == Source::Invariant { &mut self.ir.prologue } else { &mut self.ir.body };
+        let list = if self.ir.source(result) == Source::Invariant {
+            &mut self.ir.prologue
+        } else {
+            &mut self.ir.body
+        };
         list.push(Instruction { kind, result, operands, span: self.span });
         result
     }
 
     fn compute(&mut self, kind: Kind, operands: Vec<Word>) -> Word {
-        let hoists = matches!(kind, Kind::Op(_)) && operands.iter().all(|&word| self.ir.source(word).is_invariant());
+        let hoists = matches!(kind, Kind::Op(_))
+            && operands.iter().all(|&word| self.ir.source(word).is_invariant());
         let result = self.ir.add(if hoists { Source::Invariant } else { Source::Computed }, 1);
         self.push(kind, result, operands)
     }
@@ -146,17 +153,17 @@ impl Pass<'_> {
         match (op, known.first()) {
             (Op::Select, Some(&condition)) => operands[if condition != 0 { 1 } else { 2 }],
             (Op::Select, _) if operands[1] == operands[2] => operands[1],
-            _ if known.len() == operands.len() => {
-                self.constant(op.apply(std::array::from_fn(|at| known.get(at).copied().unwrap_or(0))))
-            }
+            _ if known.len() == operands.len() => self
+                .constant(op.apply(std::array::from_fn(|at| known.get(at).copied().unwrap_or(0)))),
             _ => self.compute(Kind::Op(op), operands.to_vec()),
         }
     }
 
     /// The first of the shadows that is not 0.
     fn first(&mut self, shadows: impl IntoIterator<Item = Word>) -> Word {
-        let either =
-            |found: Word, next: Word| if next == ZERO { found } else { self.op(Op::Select, &[found, found, next]) };
+        let either = |found: Word, next: Word| {
+            if next == ZERO { found } else { self.op(Op::Select, &[found, found, next]) }
+        };
         shadows.into_iter().fold(ZERO, either)
     }
 
@@ -180,22 +187,28 @@ impl Pass<'_> {
         let result = instruction.result;
         let operands = &instruction.operands;
         let rounds = matches!(instruction.kind, Kind::Op(Op::Floor | Op::Trunc | Op::Round));
-        if rounds || (instruction.kind == Kind::Op(Op::FMul) && operands.iter().any(|word| self.floored.contains(word)))
+        if rounds
+            || (instruction.kind == Kind::Op(Op::FMul)
+                && operands.iter().any(|word| self.floored.contains(word)))
         {
             self.floored.insert(result);
         }
         for &channel in self.channels.iter().filter(|&&channel| channel != Channel::Flipped) {
-            let shadows: Vec<Word> = operands.iter().map(|&word| self.shadow(channel, word)).collect();
+            let shadows: Vec<Word> =
+                operands.iter().map(|&word| self.shadow(channel, word)).collect();
             // These two channels describe the value itself, so how it was chosen does not matter to them.
-            let chooser =
-                |shadow: Word| if matches!(channel, Channel::NonFinite | Channel::Error) { ZERO } else { shadow };
+            let chooser = |shadow: Word| {
+                if matches!(channel, Channel::NonFinite | Channel::Error) { ZERO } else { shadow }
+            };
             let shadow = match instruction.kind {
                 Kind::Op(Op::Select) => {
                     let chosen = self.op(Op::Select, &[operands[0], shadows[1], shadows[2]]);
                     self.first([chooser(shadows[0]), chosen])
                 }
                 Kind::Op(op) => self.arithmetic(channel, op, instruction, shadows),
-                Kind::Mark(Some(cause)) if channel_of(cause) == channel => self.mark(cause, shadows[0], operands[1]),
+                Kind::Mark(Some(cause)) if channel_of(cause) == channel => {
+                    self.mark(cause, shadows[0], operands[1])
+                }
                 Kind::Mark(_) => shadows[0],
                 Kind::Load => self.compute(Kind::Load, vec![shadows[0]]),
                 Kind::Store => {
@@ -205,7 +218,11 @@ impl Pass<'_> {
                 }
                 Kind::Scatter => {
                     let value = self.first([chooser(shadows[0]), shadows[1]]);
-                    self.push(Kind::Scatter, ZERO, [&[operands[0], value, operands[2]], &shadows[3..]].concat());
+                    self.push(
+                        Kind::Scatter,
+                        ZERO,
+                        [&[operands[0], value, operands[2]], &shadows[3..]].concat(),
+                    );
                     continue;
                 }
                 Kind::Pick if shadows[1..].iter().any(|&shadow| shadow != ZERO) => {
@@ -213,16 +230,25 @@ impl Pass<'_> {
                     self.first([chooser(shadows[0]), chosen])
                 }
                 Kind::Pick => chooser(shadows[0]),
-                Kind::Input(_) | Kind::Gather { .. } | Kind::Texture(_) if channel == Channel::NonFinite => {
+                Kind::Input(_) | Kind::Gather { .. } | Kind::Texture(_)
+                    if channel == Channel::NonFinite =>
+                {
                     for word in instruction.results() {
                         self.inherit(word);
                     }
                     continue;
                 }
-                Kind::Gather { .. } | Kind::Texture(_) => self.first(shadows.into_iter().map(chooser)),
+                Kind::Gather { .. } | Kind::Texture(_) => {
+                    self.first(shadows.into_iter().map(chooser))
+                }
                 _ => continue,
             };
-            self.shadows.extend(instruction.results().filter(|_| shadow != ZERO).map(|word| ((channel, word), shadow)));
+            self.shadows.extend(
+                instruction
+                    .results()
+                    .filter(|_| shadow != ZERO)
+                    .map(|word| ((channel, word), shadow)),
+            );
         }
     }
 
@@ -256,10 +282,17 @@ impl Pass<'_> {
         self.first([inherited, own])
     }
 
-    fn arithmetic(&mut self, channel: Channel, op: Op, instruction: &Instruction, shadows: Vec<Word>) -> Word {
+    fn arithmetic(
+        &mut self,
+        channel: Channel,
+        op: Op,
+        instruction: &Instruction,
+        shadows: Vec<Word>,
+    ) -> Word {
         let result = instruction.result;
         let operands = instruction.operands.as_slice();
-        let errors: Vec<Word> = operands.iter().map(|&word| self.shadow(Channel::Error, word)).collect();
+        let errors: Vec<Word> =
+            operands.iter().map(|&word| self.shadow(Channel::Error, word)).collect();
         if channel == Channel::Error {
             return self.error(op, operands, &errors, result);
         }
@@ -276,14 +309,16 @@ impl Pass<'_> {
                 self.born(inherited, near, Cause::Fragile)
             }
             (Channel::Cancellation, _)
-                if matches!(op, Op::FAdd | Op::FSub) && errors.iter().any(|&error| error != ZERO) =>
+                if matches!(op, Op::FAdd | Op::FSub)
+                    && errors.iter().any(|&error| error != ZERO) =>
             {
                 let size = self.op(Op::FAbs, &[result]);
                 let left = self.op(Op::FAbs, &operands[..1]);
                 let ratio = self.constant(CANCELLATION_RATIO.to_bits());
                 let scaled = self.op(Op::FMul, &[size, ratio]);
                 let cancels = self.op(Op::FLess, &[scaled, left]);
-                let harms = self.op(Op::Select, &[self.shadow(Channel::Error, result), cancels, ZERO]);
+                let harms =
+                    self.op(Op::Select, &[self.shadow(Channel::Error, result), cancels, ZERO]);
                 self.born(inherited, harms, Cause::Cancellation)
             }
             _ => inherited,
@@ -292,7 +327,8 @@ impl Pass<'_> {
 
     /// Where `op` decides on an inexact value that is close to flipping.
     fn is_near(&mut self, op: Op, operands: &[Word]) -> Word {
-        let errors: Vec<Word> = operands.iter().map(|&word| self.shadow(Channel::Error, word)).collect();
+        let errors: Vec<Word> =
+            operands.iter().map(|&word| self.shadow(Channel::Error, word)).collect();
         let half = self.constant(0.5f32.to_bits());
         match op {
             _ if errors.iter().all(|&error| error == ZERO) => ZERO,
@@ -300,7 +336,9 @@ impl Pass<'_> {
                 self.op(Op::NearWhole, &[operands[0], errors[0], ZERO])
             }
             Op::Round => self.op(Op::NearWhole, &[operands[0], errors[0], half]),
-            Op::FLess | Op::FLessEqual | Op::FEqual | Op::FNotEqual if operands[0] != operands[1] => {
+            Op::FLess | Op::FLessEqual | Op::FEqual | Op::FNotEqual
+                if operands[0] != operands[1] =>
+            {
                 self.op(Op::NearEqual, &[operands, &errors].concat())
             }
             _ => ZERO,
@@ -309,7 +347,10 @@ impl Pass<'_> {
 
     /// Adds the flipped form of a fragile instruction, and says whether it did.
     fn flip(&mut self, instruction: &Instruction) -> bool {
-        let (Kind::Op(op), true) = (&instruction.kind, self.channels.contains(&Channel::Flipped)) else { return false };
+        let (Kind::Op(op), true) = (&instruction.kind, self.channels.contains(&Channel::Flipped))
+        else {
+            return false;
+        };
         let op = *op;
         let operands = instruction.operands.as_slice();
         let near = self.is_near(op, operands);
@@ -335,7 +376,9 @@ impl Pass<'_> {
     fn error(&mut self, op: Op, operands: &[Word], errors: &[Word], result: Word) -> Word {
         match (op, error_op(op)) {
             // `fract` and `mod` drop leading digits on purpose, and hash functions live on what is left.
-            (Op::FSub, _) if self.floored.contains(&operands[1]) => self.token_error(result, errors[0]),
+            (Op::FSub, _) if self.floored.contains(&operands[1]) => {
+                self.token_error(result, errors[0])
+            }
             (_, Some(error)) => self.op(error, &[operands, errors].concat()),
             (Op::Sqrt, _) => self.op(Op::SqrtError, &[operands[0], errors[0], result]),
             (Op::Sin, _) => self.op(Op::SinError, &[operands[0], errors[0], result]),

@@ -47,7 +47,8 @@ impl Counter<'_> {
                 self.absorb(event, self.output_words, 0);
                 let length = self.tally.passed.len() / self.passed.len().max(1);
                 for (place, &word) in self.passed.iter().enumerate() {
-                    let column = &mut self.tally.passed[place * length + self.offset..][..self.count];
+                    let column =
+                        &mut self.tally.passed[place * length + self.offset..][..self.count];
                     match event.word(word) {
                         Lanes::Uniform(word) => column.fill(word),
                         Lanes::Wide(lanes) => column.copy_from_slice(&lanes[..self.count]),
@@ -84,9 +85,11 @@ impl Counter<'_> {
                 (Lanes::Uniform(mask), Lanes::Wide(positions)) => {
                     positions[..count].iter().map(|&at| mask & u32::from(at >= least)).sum()
                 }
-                (Lanes::Wide(mask), Lanes::Wide(positions)) => {
-                    mask[..count].iter().zip(positions).map(|(mask, &at)| mask & u32::from(at >= least)).sum()
-                }
+                (Lanes::Wide(mask), Lanes::Wide(positions)) => mask[..count]
+                    .iter()
+                    .zip(positions)
+                    .map(|(mask, &at)| mask & u32::from(at >= least))
+                    .sum(),
             },
         );
         lanes.into()

@@ -21,7 +21,14 @@ unsafe fn generic_array(gl: &Gl, location: u32, array: &AttributeArray) {
         match array.conversion {
             Conversion::Integer => gl.vertex_attrib_pointer_i32(location, size, ty, stride, offset),
             Conversion::Double => gl.vertex_attrib_pointer_f64(location, size, ty, stride, offset),
-            other => gl.vertex_attrib_pointer_f32(location, size, ty, other == Conversion::Normalized, stride, offset),
+            other => gl.vertex_attrib_pointer_f32(
+                location,
+                size,
+                ty,
+                other == Conversion::Normalized,
+                stride,
+                offset,
+            ),
         }
         // To GL a stride of 0 means packed, so an element that all vertices share becomes one that never advances.
         gl.vertex_attrib_divisor(location, if stride == 0 { u32::MAX } else { array.divisor });
@@ -29,12 +36,21 @@ unsafe fn generic_array(gl: &Gl, location: u32, array: &AttributeArray) {
     }
 }
 
-unsafe fn generic_constant(gl: &Gl, location: u32, scalar: Scalar, [x, y, z, w]: [f64; 4]) -> Result<()> {
+unsafe fn generic_constant(
+    gl: &Gl,
+    location: u32,
+    scalar: Scalar,
+    [x, y, z, w]: [f64; 4],
+) -> Result<()> {
     unsafe {
         match scalar {
-            Scalar::Double => call!(gl, glVertexAttribL4d(location => u32, x => f64, y => f64, z => f64, w => f64))?,
+            Scalar::Double => {
+                call!(gl, glVertexAttribL4d(location => u32, x => f64, y => f64, z => f64, w => f64))?
+            }
             Scalar::Int => gl.vertex_attrib_4_i32(location, x as i32, y as i32, z as i32, w as i32),
-            Scalar::Uint => gl.vertex_attrib_4_u32(location, x as u32, y as u32, z as u32, w as u32),
+            Scalar::Uint => {
+                gl.vertex_attrib_4_u32(location, x as u32, y as u32, z as u32, w as u32)
+            }
             _ => gl.vertex_attrib_4_f32(location, x as f32, y as f32, z as f32, w as f32),
         }
     }
@@ -42,8 +58,14 @@ unsafe fn generic_constant(gl: &Gl, location: u32, scalar: Scalar, [x, y, z, w]:
 }
 
 /// `value` is used where there is no array.
-unsafe fn legacy(gl: &Gl, name: &str, array: Option<&AttributeArray>, value: [f64; 4]) -> Result<()> {
-    let unit = glow::TEXTURE0 + name.strip_prefix("gl_MultiTexCoord").and_then(|unit| unit.parse().ok()).unwrap_or(0);
+unsafe fn legacy(
+    gl: &Gl,
+    name: &str,
+    array: Option<&AttributeArray>,
+    value: [f64; 4],
+) -> Result<()> {
+    let unit = glow::TEXTURE0
+        + name.strip_prefix("gl_MultiTexCoord").and_then(|unit| unit.parse().ok()).unwrap_or(0);
     let (kind, capability, constant) = match name {
         "gl_Vertex" => ("Vertex", 0x8074, ""),
         "gl_Normal" => ("Normal", 0x8075, "glNormal3dv"),
@@ -55,11 +77,16 @@ unsafe fn legacy(gl: &Gl, name: &str, array: Option<&AttributeArray>, value: [f6
     unsafe {
         let Some(array) = array else {
             match kind {
-                "Vertex" => return Err(Error::Gl("gl_Vertex has no array, so GL draws nothing".into())),
-                "TexCoord" => call!(gl, glMultiTexCoord4dv(unit => u32, value.as_ptr() => *const f64))?,
-                _ => std::mem::transmute::<*const std::ffi::c_void, unsafe extern "system" fn(*const f64)>(
-                    gl.address(constant)?,
-                )(value.as_ptr()),
+                "Vertex" => {
+                    return Err(Error::Gl("gl_Vertex has no array, so GL draws nothing".into()));
+                }
+                "TexCoord" => {
+                    call!(gl, glMultiTexCoord4dv(unit => u32, value.as_ptr() => *const f64))?
+                }
+                _ => std::mem::transmute::<
+                    *const std::ffi::c_void,
+                    unsafe extern "system" fn(*const f64),
+                >(gl.address(constant)?)(value.as_ptr()),
             }
             return Ok(());
         };
@@ -72,8 +99,14 @@ unsafe fn legacy(gl: &Gl, name: &str, array: Option<&AttributeArray>, value: [f6
             let function: unsafe extern "system" fn(u32, i32, usize) = std::mem::transmute(address);
             function(ty, stride, offset);
         } else {
-            let function: unsafe extern "system" fn(i32, u32, i32, usize) = std::mem::transmute(address);
-            function(if array.bgra { glow::BGRA as i32 } else { array.size.into() }, ty, stride, offset);
+            let function: unsafe extern "system" fn(i32, u32, i32, usize) =
+                std::mem::transmute(address);
+            function(
+                if array.bgra { glow::BGRA as i32 } else { array.size.into() },
+                ty,
+                stride,
+                offset,
+            );
         }
         call!(gl, glEnableClientState(capability => u32))
     }
@@ -83,13 +116,20 @@ unsafe fn legacy(gl: &Gl, name: &str, array: Option<&AttributeArray>, value: [f6
 fn padded_buffer(gl: &Rc<Gl>, (data, skipped): (&Blob, usize)) -> Result<Owned<glow::Buffer>> {
     match skipped {
         0 => objects::buffer(gl, glow::ARRAY_BUFFER, data),
-        1..0x4000_0000 => objects::buffer(gl, glow::ARRAY_BUFFER, &[&vec![0; skipped], &**data].concat()),
+        1..0x4000_0000 => {
+            objects::buffer(gl, glow::ARRAY_BUFFER, &[&vec![0; skipped], &**data].concat())
+        }
         _ => Err(Error::Gl("a vertex array starts over 1 GiB into its buffer".into())),
     }
 }
 
 /// Fills the bound vertex array. The buffers must outlive the draw.
-pub fn apply(gl: &Rc<Gl>, program: glow::Program, vertex: &Module, draw: &Draw) -> Result<Vec<Owned<glow::Buffer>>> {
+pub fn apply(
+    gl: &Rc<Gl>,
+    program: glow::Program,
+    vertex: &Module,
+    draw: &Draw,
+) -> Result<Vec<Owned<glow::Buffer>>> {
     let inputs: Vec<&Variable> = vertex.inputs().map(|(_, input)| input).collect();
     let mut buffers: Vec<((&Blob, usize), Owned<glow::Buffer>)> = Vec::new();
     for input in inputs.iter().filter(|input| input.used && input.system_value().is_none()) {
@@ -99,7 +139,9 @@ pub fn apply(gl: &Rc<Gl>, program: glow::Program, vertex: &Module, draw: &Draw) 
                 "gl_Normal" => [0.0, 0.0, 1.0, 1.0],
                 _ => [0.0, 0.0, 0.0, 1.0],
             };
-            let array = match attribute_for(draw, &inputs, input, slot).map(|attribute| &attribute.source) {
+            let array = match attribute_for(draw, &inputs, input, slot)
+                .map(|attribute| &attribute.source)
+            {
                 Some(AttributeSource::Array(array)) => Some(array),
                 Some(AttributeSource::Constant(given)) => {
                     for (part, number) in value.iter_mut().zip(given.to_f64s()) {

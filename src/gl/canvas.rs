@@ -62,17 +62,28 @@ impl Canvas {
                 size[0], size[1]
             )));
         }
-        let framebuffer = Owned::new(gl, HasContext::create_framebuffer, HasContext::delete_framebuffer)?;
+        let framebuffer =
+            Owned::new(gl, HasContext::create_framebuffer, HasContext::delete_framebuffer)?;
         let mut attachments = Vec::new();
         unsafe {
             gl.bind_framebuffer(glow::FRAMEBUFFER, Some(framebuffer.id));
-            for (format, point) in
-                [(glow::RGBA8, glow::COLOR_ATTACHMENT0), (glow::DEPTH_COMPONENT24, glow::DEPTH_ATTACHMENT)]
-            {
-                let storage = Owned::new(gl, HasContext::create_renderbuffer, HasContext::delete_renderbuffer)?;
+            for (format, point) in [
+                (glow::RGBA8, glow::COLOR_ATTACHMENT0),
+                (glow::DEPTH_COMPONENT24, glow::DEPTH_ATTACHMENT),
+            ] {
+                let storage = Owned::new(
+                    gl,
+                    HasContext::create_renderbuffer,
+                    HasContext::delete_renderbuffer,
+                )?;
                 gl.bind_renderbuffer(glow::RENDERBUFFER, Some(storage.id));
                 gl.renderbuffer_storage(glow::RENDERBUFFER, format, size[0] as i32, size[1] as i32);
-                gl.framebuffer_renderbuffer(glow::FRAMEBUFFER, point, glow::RENDERBUFFER, Some(storage.id));
+                gl.framebuffer_renderbuffer(
+                    glow::FRAMEBUFFER,
+                    point,
+                    glow::RENDERBUFFER,
+                    Some(storage.id),
+                );
                 attachments.push(storage);
             }
         }
@@ -117,6 +128,9 @@ impl Canvas {
                 glow::PixelPackData::Slice(Some(&mut rows)),
             );
         }
-        Pixels { size: self.size, rgba: rows.chunks(width as usize * 4).rev().collect::<Vec<_>>().concat() }
+        Pixels {
+            size: self.size,
+            rgba: rows.chunks(width as usize * 4).rev().collect::<Vec<_>>().concat(),
+        }
     }
 }

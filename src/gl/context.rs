@@ -47,27 +47,36 @@ fn connect() -> Result<(Loader, bool), String> {
     use glutin::context::{ContextApi, ContextAttributesBuilder, GlProfile, Version};
     use glutin::display::GlDisplay;
 
-    let open = |device: &Device, profile: GlProfile| -> Result<Loader, Box<dyn std::error::Error>> {
-        let display = unsafe { Display::with_device(device, None) }?;
-        let template =
-            ConfigTemplateBuilder::new().with_api(Api::OPENGL).with_surface_type(ConfigSurfaceTypes::empty());
-        let config = unsafe { display.find_configs(template.build()) }?.next().ok_or("no OpenGL configuration")?;
-        let attributes = ContextAttributesBuilder::new()
-            .with_profile(profile)
-            .with_context_api(ContextApi::OpenGl(Some(Version::new(3, 3))));
-        let context =
-            unsafe { display.create_context(&config, &attributes.build(None)) }?.make_current_surfaceless()?;
-        Ok(Box::new(move |name| {
-            let _alive = &context;
-            display.get_proc_address(name)
-        }))
-    };
-    let mut devices: Vec<Device> = Device::query_devices().map_err(|why| why.to_string())?.collect();
-    let wants_software = std::env::var("LIBGL_ALWAYS_SOFTWARE").is_ok_and(|value| value == "1" || value == "true");
-    devices.sort_by_key(|device| device.extensions().contains("EGL_MESA_device_software") != wants_software);
+    let open =
+        |device: &Device, profile: GlProfile| -> Result<Loader, Box<dyn std::error::Error>> {
+            let display = unsafe { Display::with_device(device, None) }?;
+            let template = ConfigTemplateBuilder::new()
+                .with_api(Api::OPENGL)
+                .with_surface_type(ConfigSurfaceTypes::empty());
+            let config = unsafe { display.find_configs(template.build()) }?
+                .next()
+                .ok_or("no OpenGL configuration")?;
+            let attributes = ContextAttributesBuilder::new()
+                .with_profile(profile)
+                .with_context_api(ContextApi::OpenGl(Some(Version::new(3, 3))));
+            let context = unsafe { display.create_context(&config, &attributes.build(None)) }?
+                .make_current_surfaceless()?;
+            Ok(Box::new(move |name| {
+                let _alive = &context;
+                display.get_proc_address(name)
+            }))
+        };
+    let mut devices: Vec<Device> =
+        Device::query_devices().map_err(|why| why.to_string())?.collect();
+    let wants_software =
+        std::env::var("LIBGL_ALWAYS_SOFTWARE").is_ok_and(|value| value == "1" || value == "true");
+    devices.sort_by_key(|device| {
+        device.extensions().contains("EGL_MESA_device_software") != wants_software
+    });
     let mut failure = "EGL has no device".to_owned();
-    for (device, profile) in
-        devices.iter().flat_map(|device| [(device, GlProfile::Compatibility), (device, GlProfile::Core)])
+    for (device, profile) in devices
+        .iter()
+        .flat_map(|device| [(device, GlProfile::Compatibility), (device, GlProfile::Core)])
     {
         match open(device, profile) {
             Ok(loader) => return Ok((loader, profile == GlProfile::Compatibility)),
@@ -85,12 +94,16 @@ fn connect() -> Result<(Loader, bool), String> {
 impl Gl {
     pub fn headless() -> Result<Rc<Self>> {
         let advice = "on Debian or Ubuntu, install libegl1, libgl1 and libgl1-mesa-dri";
-        let (loader, has_legacy) =
-            connect().map_err(|why| Error::Gl(format!("cannot start OpenGL 3.3 through EGL ({why}); {advice}")))?;
+        let (loader, has_legacy) = connect().map_err(|why| {
+            Error::Gl(format!("cannot start OpenGL 3.3 through EGL ({why}); {advice}"))
+        })?;
         let functions = unsafe { glow::Context::from_loader_function_cstr(&loader) };
         let language = unsafe { functions.get_parameter_string(glow::SHADING_LANGUAGE_VERSION) };
-        let glsl_version =
-            language.split(' ').next().and_then(|number| number.replace('.', "").parse().ok()).unwrap_or(330);
+        let glsl_version = language
+            .split(' ')
+            .next()
+            .and_then(|number| number.replace('.', "").parse().ok())
+            .unwrap_or(330);
         unsafe {
             functions.pixel_store_i32(glow::UNPACK_ALIGNMENT, 1);
             functions.pixel_store_i32(glow::PACK_ALIGNMENT, 1);
@@ -110,7 +123,10 @@ impl Gl {
     }
 
     pub(super) fn address(&self, name: &str) -> Result<*const c_void> {
-        let found = CString::new(name).ok().map(|name| (self.loader)(&name)).filter(|address| !address.is_null());
+        let found = CString::new(name)
+            .ok()
+            .map(|name| (self.loader)(&name))
+            .filter(|address| !address.is_null());
         found.ok_or_else(|| Error::Gl(format!("the driver has no {name}")))
     }
 
@@ -128,8 +144,10 @@ impl Gl {
 
     /// Fails if GL has raised an error since the last check.
     pub(super) fn check(&self, doing: &str) -> Result<()> {
-        let errors: Vec<u32> =
-            (0..16).map(|_| unsafe { self.get_error() }).take_while(|&error| error != glow::NO_ERROR).collect();
+        let errors: Vec<u32> = (0..16)
+            .map(|_| unsafe { self.get_error() })
+            .take_while(|&error| error != glow::NO_ERROR)
+            .collect();
         let name = match errors.first().copied() {
             None => return Ok(()),
             Some(glow::INVALID_ENUM) => "GL_INVALID_ENUM".to_owned(),

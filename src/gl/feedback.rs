@@ -34,8 +34,11 @@ impl Captured {
         let Some(module) = compiled.module(stage) else { return Vec::new() };
         let mut found = Vec::new();
         for varying in link::varyings(module, Role::Output) {
-            let start: usize =
-                module.outputs().take_while(|(id, _)| *id != varying.id).map(|(_, output)| output.ty.words()).sum();
+            let start: usize = module
+                .outputs()
+                .take_while(|(id, _)| *id != varying.id)
+                .map(|(_, output)| output.ty.words())
+                .sum();
             let labels = varying.variable.ty.leaves(&varying.variable.name);
             for (name, ty, offset) in varying.ty.leaves(&varying.name) {
                 let label = labels
@@ -74,8 +77,9 @@ fn as_points(draw: &Draw) -> Result<Draw> {
     let mut points = Draw { mode: Mode::Points, ..draw.clone() };
     if let Some(Indices { base_vertex, .. }) = draw.indices {
         let assembly = Assembly::new(draw)?;
-        let distinct: Vec<u32> =
-            (0..assembly.vertices).map(|vertex| assembly.vertex_id(vertex).wrapping_sub(base_vertex as u32)).collect();
+        let distinct: Vec<u32> = (0..assembly.vertices)
+            .map(|vertex| assembly.vertex_id(vertex).wrapping_sub(base_vertex as u32))
+            .collect();
         points.first = 0;
         points.count = assembly.vertices;
         points.indices = Some(Indices { base_vertex, ..Indices::of(&distinct) });
@@ -84,7 +88,9 @@ fn as_points(draw: &Draw) -> Result<Draw> {
 }
 
 fn reads_draw_id(vertex: &Module) -> bool {
-    vertex.inputs().any(|(_, input)| input.used && input.system_value() == Some(SystemValue::DrawId))
+    vertex
+        .inputs()
+        .any(|(_, input)| input.used && input.system_value() == Some(SystemValue::DrawId))
 }
 
 impl Feedback {
@@ -100,7 +106,8 @@ impl Feedback {
         let stages: &[Stage] = &Vec::from_iter(Stage::executed().filter(|&own| own <= stage));
         let mut sources = user_sources(&compiled.program, stages, false)?;
         if compiled.first().dialect.es {
-            let text = format!("#version {}\nvoid main() {{}}\n", compiled.first().dialect.directive());
+            let text =
+                format!("#version {}\nvoid main() {{}}\n", compiled.first().dialect.directive());
             sources.push((Stage::Fragment, "an empty fragment shader".to_owned(), text));
         }
         let names: Vec<&str> = outputs.iter().map(|output| &*output.name).collect();
@@ -154,42 +161,70 @@ impl Feedback {
 
     unsafe fn submit(&self) -> Result<()> {
         let gl = &self.gl;
-        let Draw { mode, first, count, instances, base_instance, draw_id, indices, .. } = &self.draw;
+        let Draw { mode, first, count, instances, base_instance, draw_id, indices, .. } =
+            &self.draw;
         let mode = mode.code();
         let signed = |number: &u32| *number as i32;
-        gl.switch(glow::PRIMITIVE_RESTART, indices.as_ref().is_some_and(|indices| indices.restart.is_some()));
+        gl.switch(
+            glow::PRIMITIVE_RESTART,
+            indices.as_ref().is_some_and(|indices| indices.restart.is_some()),
+        );
         unsafe {
             if let Some(restart) = indices.as_ref().and_then(|indices| indices.restart) {
                 call!(gl, glPrimitiveRestartIndex(restart => u32))?;
             }
             if *draw_id > 0 {
                 // Only a multi-draw counts gl_DrawID, so empty draws go before this one.
-                let own = indices.as_ref().map_or([*count, *instances, *first, *base_instance, 0], |indices| {
-                    [*count, *instances, *first, indices.base_vertex as u32, *base_instance]
-                });
+                let own = indices.as_ref().map_or(
+                    [*count, *instances, *first, *base_instance, 0],
+                    |indices| {
+                        [*count, *instances, *first, indices.base_vertex as u32, *base_instance]
+                    },
+                );
                 let commands = [vec![[0; 5]; (*draw_id).min(1 << 20) as usize], vec![own]].concat();
-                let _commands = objects::buffer(gl, glow::DRAW_INDIRECT_BUFFER, bytemuck::cast_slice(&commands))?;
+                let _commands = objects::buffer(
+                    gl,
+                    glow::DRAW_INDIRECT_BUFFER,
+                    bytemuck::cast_slice(&commands),
+                )?;
                 let length = commands.len() as i32;
                 return match indices {
                     Some(indices) => {
                         call!(gl, glMultiDrawElementsIndirect(mode => u32, indices.kind.code() => u32, 0 => usize, length => i32, 20 => i32))
                     }
-                    None => call!(gl, glMultiDrawArraysIndirect(mode => u32, 0 => usize, length => i32, 20 => i32)),
+                    None => {
+                        call!(gl, glMultiDrawArraysIndirect(mode => u32, 0 => usize, length => i32, 20 => i32))
+                    }
                 };
             }
             match (
                 indices.as_ref().map(|indices| {
-                    (indices.kind.code(), signed(first) * indices.kind.bytes() as i32, indices.base_vertex)
+                    (
+                        indices.kind.code(),
+                        signed(first) * indices.kind.bytes() as i32,
+                        indices.base_vertex,
+                    )
                 }),
                 *base_instance,
             ) {
-                (None, 0) => gl.draw_arrays_instanced(mode, signed(first), signed(count), signed(instances)),
-                (None, base) => {
-                    gl.draw_arrays_instanced_base_instance(mode, signed(first), signed(count), signed(instances), base)
+                (None, 0) => {
+                    gl.draw_arrays_instanced(mode, signed(first), signed(count), signed(instances))
                 }
-                (Some((kind, offset, shift)), 0) => {
-                    gl.draw_elements_instanced_base_vertex(mode, signed(count), kind, offset, signed(instances), shift)
-                }
+                (None, base) => gl.draw_arrays_instanced_base_instance(
+                    mode,
+                    signed(first),
+                    signed(count),
+                    signed(instances),
+                    base,
+                ),
+                (Some((kind, offset, shift)), 0) => gl.draw_elements_instanced_base_vertex(
+                    mode,
+                    signed(count),
+                    kind,
+                    offset,
+                    signed(instances),
+                    shift,
+                ),
                 (Some((kind, offset, shift)), base) => {
                     gl.draw_elements_instanced_base_vertex_base_instance(
                         mode,
@@ -213,7 +248,9 @@ impl Feedback {
         unsafe {
             match self.stream {
                 0 => gl.begin_query(counted, self.query.id),
-                stream => call!(gl, glBeginQueryIndexed(counted => u32, stream => u32, self.query.id.0.get() => u32))?,
+                stream => {
+                    call!(gl, glBeginQueryIndexed(counted => u32, stream => u32, self.query.id.0.get() => u32))?
+                }
             }
             gl.begin_transform_feedback(self.primitive.code());
             let submitted = self.submit();
@@ -224,7 +261,8 @@ impl Feedback {
             }
             gl.finish();
             submitted.and_then(|()| gl.check("running the draw"))?;
-            Ok(gl.get_query_parameter_u32(self.query.id, glow::QUERY_RESULT) as usize * self.primitive.vertices())
+            Ok(gl.get_query_parameter_u32(self.query.id, glow::QUERY_RESULT) as usize
+                * self.primitive.vertices())
         }
     }
 
@@ -233,7 +271,11 @@ impl Feedback {
         let mut words = vec![0; vertices.min(self.capacity) * self.row_words];
         unsafe {
             self.gl.bind_buffer(glow::COPY_READ_BUFFER, Some(self.target.id));
-            self.gl.get_buffer_sub_data(glow::COPY_READ_BUFFER, 0, bytemuck::cast_slice_mut(&mut words));
+            self.gl.get_buffer_sub_data(
+                glow::COPY_READ_BUFFER,
+                0,
+                bytemuck::cast_slice_mut(&mut words),
+            );
         }
         words
     }

@@ -25,25 +25,40 @@ const LIGHT: [(&str, u32); 7] = [
     ("linearAttenuation", 0x1208),
     ("quadraticAttenuation", 0x1209),
 ];
-const FOG: [(&str, u32); 4] = [("density", 0xB62), ("start", 0xB63), ("end", 0xB64), ("color", 0xB66)];
-const POINT: [(&str, u32); 3] = [("sizeMin", 0x8126), ("sizeMax", 0x8127), ("fadeThresholdSize", 0x8128)];
+const FOG: [(&str, u32); 4] =
+    [("density", 0xB62), ("start", 0xB63), ("end", 0xB64), ("color", 0xB66)];
+const POINT: [(&str, u32); 3] =
+    [("sizeMin", 0x8126), ("sizeMax", 0x8127), ("fadeThresholdSize", 0x8128)];
 
 pub fn apply(gl: &Gl, compiled: &Compiled, draw: &Draw) -> Result<()> {
-    let uniforms = compiled.modules().flat_map(|module| module.with_role(Role::Uniform)).map(|(_, uniform)| uniform);
-    let used: Vec<&str> =
-        uniforms.filter(|uniform| uniform.used && uniform.is_builtin()).map(|uniform| &*uniform.name).collect();
+    let uniforms = compiled
+        .modules()
+        .flat_map(|module| module.with_role(Role::Uniform))
+        .map(|(_, uniform)| uniform);
+    let used: Vec<&str> = uniforms
+        .filter(|uniform| uniform.used && uniform.is_builtin())
+        .map(|uniform| &*uniform.name)
+        .collect();
     let uses = |part: &str| used.iter().any(|name| name.contains(part));
     let value = |name: &str| -> [f32; 16] {
         let given = numbers(draw, name);
         std::array::from_fn(|at| given.get(at).map_or(0.0, |&number| number as f32))
     };
-    unsafe { gl.depth_range_f64(value("gl_DepthRange.near")[0].into(), value("gl_DepthRange.far")[0].into()) };
-    if used.iter().all(|name| *name == "gl_DepthRange") && (draw.state.clip_planes == 0 || !gl.has_legacy) {
+    unsafe {
+        gl.depth_range_f64(
+            value("gl_DepthRange.near")[0].into(),
+            value("gl_DepthRange.far")[0].into(),
+        )
+    };
+    if used.iter().all(|name| *name == "gl_DepthRange")
+        && (draw.state.clip_planes == 0 || !gl.has_legacy)
+    {
         return Ok(());
     }
     if !gl.has_legacy {
         return Err(Error::Gl(
-            "the shader reads fixed-function state, and the driver has no compatibility profile".into(),
+            "the shader reads fixed-function state, and the driver has no compatibility profile"
+                .into(),
         ));
     }
     unsafe {
@@ -66,18 +81,22 @@ pub fn apply(gl: &Gl, compiled: &Compiled, draw: &Draw) -> Result<()> {
                 load(TEXTURE, &format!("gl_TextureMatrix[{index}]"))?;
                 call!(gl, glTexEnvfv(0x2300 => u32, 0x2201 => u32, value(&format!("gl_TextureEnvColor[{index}]")).as_ptr() => *const f32))?;
             }
-            for (space, name) in
-                [("Object", 0x2501), ("Eye", 0x2502)].into_iter().filter(|(space, _)| uses(&format!("{space}Plane")))
+            for (space, name) in [("Object", 0x2501), ("Eye", 0x2502)]
+                .into_iter()
+                .filter(|(space, _)| uses(&format!("{space}Plane")))
             {
                 for (axis, coordinate) in "STRQ".chars().zip(0x2000..) {
                     call!(gl, glTexGenfv(coordinate => u32, name => u32, value(&format!("gl_{space}Plane{axis}[{index}]")).as_ptr() => *const f32))?;
                 }
             }
         }
-        for (side, face) in
-            [("Front", glow::FRONT), ("Back", glow::BACK)].into_iter().filter(|_| uses("Light") || uses("Material"))
+        for (side, face) in [("Front", glow::FRONT), ("Back", glow::BACK)]
+            .into_iter()
+            .filter(|_| uses("Light") || uses("Material"))
         {
-            for (member, name) in COLORS.into_iter().chain([("emission", EMISSION), ("shininess", EMISSION + 1)]) {
+            for (member, name) in
+                COLORS.into_iter().chain([("emission", EMISSION), ("shininess", EMISSION + 1)])
+            {
                 call!(gl, glMaterialfv(face => u32, name => u32, value(&format!("gl_{side}Material.{member}")).as_ptr() => *const f32))?;
             }
             call!(gl, glLightModelfv(0xB53 => u32, value("gl_LightModel.ambient").as_ptr() => *const f32))?;

@@ -35,7 +35,11 @@ pub fn buffer(gl: &Rc<Gl>, target: u32, bytes: &[u8]) -> Result<Owned<glow::Buff
     let buffer = Owned::new(gl, HasContext::create_buffer, HasContext::delete_buffer)?;
     unsafe {
         gl.bind_buffer(target, Some(buffer.id));
-        gl.buffer_data_u8_slice(target, if bytes.is_empty() { &[0; 16] } else { bytes }, glow::STATIC_DRAW);
+        gl.buffer_data_u8_slice(
+            target,
+            if bytes.is_empty() { &[0; 16] } else { bytes },
+            glow::STATIC_DRAW,
+        );
     }
     Ok(buffer)
 }
@@ -70,7 +74,10 @@ pub fn program(
             // It lives on for as long as it is attached.
             gl.delete_shader(shader);
             if !gl.get_shader_compile_status(shader) {
-                return Err(Error::Gl(format!("the driver rejects {name}: {}", gl.get_shader_info_log(shader).trim())));
+                return Err(Error::Gl(format!(
+                    "the driver rejects {name}: {}",
+                    gl.get_shader_info_log(shader).trim()
+                )));
             }
         }
     }

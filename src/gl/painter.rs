@@ -120,13 +120,23 @@ impl Painter {
     }
 
     pub fn upload(&self, geometry: Arc<Geometry>) -> Result<Uploaded> {
-        let (rows, storage) = self.buffer_texture(self.own_unit, glow::R32UI, &geometry.vertices)?;
-        let indices = objects::buffer(&self.gl, glow::COPY_WRITE_BUFFER, bytemuck::cast_slice(&geometry.indices))?;
+        let (rows, storage) =
+            self.buffer_texture(self.own_unit, glow::R32UI, &geometry.vertices)?;
+        let indices = objects::buffer(
+            &self.gl,
+            glow::COPY_WRITE_BUFFER,
+            bytemuck::cast_slice(&geometry.indices),
+        )?;
         self.gl.check("uploading the recorded vertices")?;
         Ok(Uploaded { geometry, rows, indices, _storage: storage })
     }
 
-    fn program(&mut self, compiled: &Compiled, color: Option<String>, primitive: Primitive) -> Result<glow::Program> {
+    fn program(
+        &mut self,
+        compiled: &Compiled,
+        color: Option<String>,
+        primitive: Primitive,
+    ) -> Result<glow::Program> {
         let key = (compiled.program.clone(), color, primitive);
         if let Some((_, known)) = self.programs.iter().find(|(known, _)| *known == key) {
             return Ok(known.id);
@@ -155,23 +165,37 @@ impl Painter {
     ) -> Result<()> {
         let gl = self.gl.clone();
         let geometry = &uploaded.geometry;
-        let uses_fixed_function =
-            gl.has_legacy && compiled.last().outputs().any(|(_, output)| output.name == "gl_FrontColor");
+        let uses_fixed_function = gl.has_legacy
+            && compiled.last().outputs().any(|(_, output)| output.name == "gl_FrontColor");
         let own_color = pass_through::color_output(compiled.last());
         let (color, solid, is_lit) = match &look.shading {
-            Shading::Program if compiled.program.has(Stage::Fragment) || uses_fixed_function => (None, [0.0; 4], false),
-            Shading::Program | Shading::BuiltIn if own_color.is_some() => (own_color, [0.0; 4], false),
-            Shading::Program | Shading::BuiltIn => (Some("vt_solid".to_owned()), [0.72, 0.78, 0.88, 1.0], true),
-            Shading::Colors(_) => (Some("texelFetch(vt_colors, gl_VertexID)".to_owned()), [0.0; 4], false),
-            Shading::Solid(solid) => (Some("vt_solid".to_owned()), *solid, look.highlighted.is_none()),
+            Shading::Program if compiled.program.has(Stage::Fragment) || uses_fixed_function => {
+                (None, [0.0; 4], false)
+            }
+            Shading::Program | Shading::BuiltIn if own_color.is_some() => {
+                (own_color, [0.0; 4], false)
+            }
+            Shading::Program | Shading::BuiltIn => {
+                (Some("vt_solid".to_owned()), [0.72, 0.78, 0.88, 1.0], true)
+            }
+            Shading::Colors(_) => {
+                (Some("texelFetch(vt_colors, gl_VertexID)".to_owned()), [0.0; 4], false)
+            }
+            Shading::Solid(solid) => {
+                (Some("vt_solid".to_owned()), *solid, look.highlighted.is_none())
+            }
         };
         let is_users = color.is_none();
         let program = self.program(compiled, color, geometry.primitive)?;
-        let scale = [0, 1].map(|axis| canvas.size[axis] as f32 / draw.state.target_size[axis].max(1) as f32);
+        let scale = [0, 1]
+            .map(|axis| canvas.size[axis] as f32 / draw.state.target_size[axis].max(1) as f32);
         canvas.bind();
         state::apply(&gl, &looked(&draw.state, look), scale)?;
-        let _buffers =
-            if is_users { uniforms::apply(&gl, program, compiled, draw, &[Stage::Fragment])? } else { Vec::new() };
+        let _buffers = if is_users {
+            uniforms::apply(&gl, program, compiled, draw, &[Stage::Fragment])?
+        } else {
+            Vec::new()
+        };
         self.textures.bind(&gl, if is_users { &draw.textures } else { &[] })?;
         let _colors = match &look.shading {
             Shading::Colors(colors) => Some(self.buffer_texture(
@@ -215,13 +239,14 @@ impl Painter {
     fn submit(&self, uploaded: &Uploaded, look: &Look) -> Result<()> {
         let gl = &self.gl;
         let geometry = &uploaded.geometry;
-        let subset: Option<Vec<u32>> = look
-            .highlighted
-            .as_ref()
-            .map(|chosen| chosen.iter().flat_map(|&primitive| geometry.corners(primitive)).copied().collect());
+        let subset: Option<Vec<u32>> = look.highlighted.as_ref().map(|chosen| {
+            chosen.iter().flat_map(|&primitive| geometry.corners(primitive)).copied().collect()
+        });
         let own = subset
             .as_ref()
-            .map(|subset| objects::buffer(gl, glow::COPY_WRITE_BUFFER, bytemuck::cast_slice(subset)))
+            .map(|subset| {
+                objects::buffer(gl, glow::COPY_WRITE_BUFFER, bytemuck::cast_slice(subset))
+            })
             .transpose()?;
         let count = subset.as_ref().unwrap_or(&geometry.indices).len();
         let is_scattered = look.fill == Fill::Points && look.shading != Shading::Program;
@@ -229,7 +254,10 @@ impl Painter {
             if look.fill == Fill::Points {
                 gl.polygon_mode(glow::FRONT_AND_BACK, glow::POINT);
             }
-            gl.bind_buffer(glow::ELEMENT_ARRAY_BUFFER, Some(own.as_ref().unwrap_or(&uploaded.indices).id));
+            gl.bind_buffer(
+                glow::ELEMENT_ARRAY_BUFFER,
+                Some(own.as_ref().unwrap_or(&uploaded.indices).id),
+            );
             let mode = if is_scattered { glow::POINTS } else { geometry.primitive.code() };
             gl.draw_elements(mode, count as i32, glow::UNSIGNED_INT, 0);
         }
@@ -269,14 +297,23 @@ fn looked(recorded: &RenderState, look: &Look) -> RenderState {
     if look.highlighted.is_some() {
         let source = [glow::SRC_ALPHA, glow::ONE];
         let destination = [glow::ONE_MINUS_SRC_ALPHA, glow::ONE];
-        state.blend = Some(crate::model::Blend { source, destination, equation: [glow::FUNC_ADD; 2], color: [0.0; 4] });
-        state.depth_test = state.depth_test.filter(|_| look.is_occluded).map(|_| Compare::LessEqual);
+        state.blend = Some(crate::model::Blend {
+            source,
+            destination,
+            equation: [glow::FUNC_ADD; 2],
+            color: [0.0; 4],
+        });
+        state.depth_test =
+            state.depth_test.filter(|_| look.is_occluded).map(|_| Compare::LessEqual);
         state.depth_write = false;
         state.cull = state.cull.filter(|_| look.is_occluded);
         state.polygon_offset = Some([-1.0, -4.0]);
         state.line_width = state.line_width.max(if look.is_occluded { 1.0 } else { 2.0 });
-        (state.program_point_size, state.point_size) =
-            if look.is_occluded { (state.program_point_size, state.point_size) } else { (false, 9.0) };
+        (state.program_point_size, state.point_size) = if look.is_occluded {
+            (state.program_point_size, state.point_size)
+        } else {
+            (false, 9.0)
+        };
     }
     state
 }

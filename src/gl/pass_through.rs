@@ -38,7 +38,9 @@ void main() {
 /// Each output on stream 0, with its first word in a row.
 fn outputs(module: &Module) -> Vec<(&Variable, usize)> {
     let placed: Vec<&Variable> = module.outputs().map(|(_, output)| output).collect();
-    let starts = placed.iter().scan(0, |next, output| Some(std::mem::replace(next, *next + output.ty.words())));
+    let starts = placed
+        .iter()
+        .scan(0, |next, output| Some(std::mem::replace(next, *next + output.ty.words())));
     placed.iter().copied().zip(starts).filter(|(output, _)| output.qualities.stream == 0).collect()
 }
 
@@ -56,7 +58,9 @@ fn value(basic: Basic, start: usize) -> String {
 
 fn type_name(ty: &Type) -> String {
     match ty.innermost() {
-        Type::Struct(structure) if structure.name.is_empty() => format!("vt_struct{}", ty.innermost().words()),
+        Type::Struct(structure) if structure.name.is_empty() => {
+            format!("vt_struct{}", ty.innermost().words())
+        }
         other => other.to_string(),
     }
 }
@@ -71,7 +75,9 @@ fn define_structs(ty: &Type, defined: &mut Vec<String>, text: &mut String) {
         let fields: String = structure
             .fields
             .iter()
-            .map(|field| format!("{} {}{}; ", type_name(&field.ty), field.name, field.ty.dimensions()))
+            .map(|field| {
+                format!("{} {}{}; ", type_name(&field.ty), field.name, field.ty.dimensions())
+            })
             .collect();
         let _ = writeln!(text, "struct {} {{ {fields}}};", type_name(ty));
         defined.push(type_name(ty));
@@ -80,7 +86,9 @@ fn define_structs(ty: &Type, defined: &mut Vec<String>, text: &mut String) {
 
 fn declaration(name: &str, ty: &Type, qualities: &Qualities, storage: &str) -> String {
     let layout = match (qualities.location, qualities.component) {
-        (Some(location), Some(component)) => format!("layout(location = {location}, component = {component}) "),
+        (Some(location), Some(component)) => {
+            format!("layout(location = {location}, component = {component}) ")
+        }
         (Some(location), None) => format!("layout(location = {location}) "),
         _ => String::new(),
     };
@@ -123,8 +131,10 @@ fn declarations(outputs: &[(&Variable, usize)]) -> String {
                 // The elements of an array take their locations from the block's.
                 let is_array = matches!(output.ty, Type::Array(..));
                 let first = members.first().and_then(|member| member.location);
-                let layout =
-                    first.filter(|_| is_array).map(|first| format!("layout(location = {first}) ")).unwrap_or_default();
+                let layout = first
+                    .filter(|_| is_array)
+                    .map(|first| format!("layout(location = {first}) "))
+                    .unwrap_or_default();
                 let member = |(field, own): (&crate::model::Field, &Qualities)| {
                     declaration(
                         &field.name,
@@ -144,12 +154,18 @@ fn declarations(outputs: &[(&Variable, usize)]) -> String {
             }
             (Some(Membership::Member(block)), _) if !blocks.contains(&block) => {
                 blocks.push(block);
-                let members = || outputs.iter().map(|(member, _)| member).filter(|member| member.block == output.block);
+                let members = || {
+                    outputs
+                        .iter()
+                        .map(|(member, _)| member)
+                        .filter(|member| member.block == output.block)
+                };
                 for member in members() {
                     define_structs(&member.ty, &mut structs, &mut text);
                 }
-                let body: String =
-                    members().map(|member| declaration(&member.name, &member.ty, &member.qualities, "")).collect();
+                let body: String = members()
+                    .map(|member| declaration(&member.name, &member.ty, &member.qualities, ""))
+                    .collect();
                 let _ = writeln!(text, "out {block} {{\n{body}}};");
             }
             (Some(_), _) => {}
@@ -180,19 +196,24 @@ fn assignments(outputs: &[(&Variable, usize)]) -> String {
 /// The output that looks like a colour, as an expression.
 pub fn color_output(module: &Module) -> Option<String> {
     let leaves = outputs(module).into_iter().flat_map(|(output, start)| {
-        let leaves = if output.ty.words() <= 256 { output.ty.leaves(&output.name) } else { Vec::new() };
+        let leaves =
+            if output.ty.words() <= 256 { output.ty.leaves(&output.name) } else { Vec::new() };
         leaves.into_iter().map(move |(name, ty, offset)| (name, ty, start + offset))
     });
     let is_color = |name: &str| {
         attribute_meaning(name) == Some("color")
             || ["color", "colour", "tint"].iter().any(|word| name.to_lowercase().contains(word))
     };
-    leaves.into_iter().find_map(|(name, ty, start)| match ty.basic().filter(|_| is_color(&name))? {
-        basic @ Basic { scalar: Scalar::Float, columns: 1, rows: 4 } => Some(value(basic, start)),
-        basic @ Basic { scalar: Scalar::Float, columns: 1, rows: 3 } => {
-            Some(format!("vec4({}, 1.0)", value(basic, start)))
+    leaves.into_iter().find_map(|(name, ty, start)| {
+        match ty.basic().filter(|_| is_color(&name))? {
+            basic @ Basic { scalar: Scalar::Float, columns: 1, rows: 4 } => {
+                Some(value(basic, start))
+            }
+            basic @ Basic { scalar: Scalar::Float, columns: 1, rows: 3 } => {
+                Some(format!("vec4({}, 1.0)", value(basic, start)))
+            }
+            _ => None,
         }
-        _ => None,
     })
 }
 
@@ -201,7 +222,11 @@ fn source(stage: Stage, text: String) -> (Stage, String, String) {
 }
 
 /// The stages that come before the user's fragment shader, or before the fixed-function one.
-pub fn for_program(gl: &Gl, compiled: &Compiled, primitive: Primitive) -> Vec<(Stage, String, String)> {
+pub fn for_program(
+    gl: &Gl,
+    compiled: &Compiled,
+    primitive: Primitive,
+) -> Vec<(Stage, String, String)> {
     let module = compiled.last();
     let reads_id = compiled
         .module(Stage::Fragment)
@@ -216,17 +241,24 @@ pub fn for_program(gl: &Gl, compiled: &Compiled, primitive: Primitive) -> Vec<(S
     let dialect = &module.dialect;
     let stride: usize = module.outputs().map(|(_, output)| output.ty.words()).sum();
     // A low version keeps later keywords free for the user's names.
-    let is_plain = dialect.extensions.is_empty() && dialect.version <= if dialect.es { 300 } else { 330 };
-    let needs_locations =
-        outputs.iter().any(|(output, _)| output.qualities.location.is_some() || output.block.is_some());
+    let is_plain =
+        dialect.extensions.is_empty() && dialect.version <= if dialect.es { 300 } else { 330 };
+    let needs_locations = outputs
+        .iter()
+        .any(|(output, _)| output.qualities.location.is_some() || output.block.is_some());
     let version = if is_plain && !needs_locations { 330 } else { gl.glsl_version };
-    let heading = format!("#version {version}{}\n", if gl.has_legacy { " compatibility" } else { "" });
+    let heading =
+        format!("#version {version}{}\n", if gl.has_legacy { " compatibility" } else { "" });
     let declared = declarations(&outputs);
     let assigned = assignments(&outputs);
-    if numbering.is_empty() && !outputs.iter().any(|(output, _)| GEOMETRY_ONLY.contains(&&*output.name)) {
+    if numbering.is_empty()
+        && !outputs.iter().any(|(output, _)| GEOMETRY_ONLY.contains(&&*output.name))
+    {
         return vec![source(
             Stage::Vertex,
-            format!("{heading}{declared}{FETCH}void main() {{\n    vt_row = gl_VertexID * {stride};\n{assigned}}}\n"),
+            format!(
+                "{heading}{declared}{FETCH}void main() {{\n    vt_row = gl_VertexID * {stride};\n{assigned}}}\n"
+            ),
         )];
     }
     let corners = primitive.vertices();
@@ -246,7 +278,9 @@ pub fn for_program(gl: &Gl, compiled: &Compiled, primitive: Primitive) -> Vec<(S
 pub fn built_in(module: &Module, color: &str) -> Vec<(Stage, String, String)> {
     let stride: usize = module.outputs().map(|(_, output)| output.ty.words()).sum();
     let mut placing = outputs(module);
-    placing.retain(|(output, _)| matches!(&*output.name, "gl_Position" | "gl_PointSize" | "gl_ClipDistance"));
+    placing.retain(|(output, _)| {
+        matches!(&*output.name, "gl_Position" | "gl_PointSize" | "gl_ClipDistance")
+    });
     let vertex = format!(
         "#version 330\n{}{FETCH}uniform samplerBuffer vt_colors;\nuniform vec4 vt_solid;\nout vec4 vt_color;\nout vec3 vt_place;\n\
          void main() {{\n    vt_row = gl_VertexID * {stride};\n{}    vt_color = {color};\n    \

@@ -24,7 +24,8 @@ impl FrameGeometry {
     /// The draws that go to the same target as draw `beside` or, by default, to the window.
     pub fn of_frame(trace: &Trace, frame: u32, beside: Option<u32>) -> Result<Vec<Self>> {
         let entries = &trace.entries()[trace.frame(frame)?];
-        let targets = || entries.iter().filter(|entry| entry.skipped().is_none()).map(|entry| entry.target());
+        let targets =
+            || entries.iter().filter(|entry| entry.skipped().is_none()).map(|entry| entry.target());
         let named = beside
             .and_then(|draw| entries.get(draw as usize))
             .map(|entry| entry.target())
@@ -33,10 +34,16 @@ impl FrameGeometry {
         let load = |view: &crate::recording::DrawView<'_>| {
             let draw = Arc::new(view.draw()?.clone());
             let compiled = trace.cache().compiled(&view.program)?;
-            Ok(FrameGeometry { number: view.number, draw, compiled, geometry: Arc::new(view.geometry()?) })
+            Ok(FrameGeometry {
+                number: view.number,
+                draw,
+                compiled,
+                geometry: Arc::new(view.geometry()?),
+            })
         };
         let wanted = trace.frame(frame)?.filter(|&index| {
-            trace.entries()[index].skipped().is_none() && Some(trace.entries()[index].target()) == target
+            trace.entries()[index].skipped().is_none()
+                && Some(trace.entries()[index].target()) == target
         });
         wanted.map(|index| load(&trace.view_at(index)?)).collect()
     }
@@ -55,8 +62,9 @@ pub struct Shot {
 
 pub fn render(painter: &mut Painter, trace: &Trace, shot: &Shot) -> Result<Pixels> {
     let draws = FrameGeometry::of_frame(trace, shot.frame, shot.draw)?;
-    let first =
-        draws.first().ok_or_else(|| Error::input(format!("frame {} has no draw that was executed", shot.frame)))?;
+    let first = draws.first().ok_or_else(|| {
+        Error::input(format!("frame {} has no draw that was executed", shot.frame))
+    })?;
     let canvas = Canvas::new(painter.gl(), shot.size.unwrap_or(first.draw.state.target_size))?;
     for FrameGeometry { draw, compiled, geometry, .. } in &draws {
         canvas.clear(draw.state.clear_color, draw.state.clear_depth);
@@ -70,7 +78,9 @@ pub fn render(painter: &mut Painter, trace: &Trace, shot: &Shot) -> Result<Pixel
     }
     if let Some(at) = shot.highlight {
         let view = trace.view(at.frame, at.draw)?;
-        for FrameGeometry { draw, compiled, geometry, .. } in draws.iter().filter(|loaded| loaded.number == at.draw) {
+        for FrameGeometry { draw, compiled, geometry, .. } in
+            draws.iter().filter(|loaded| loaded.number == at.draw)
+        {
             let uploaded = painter.upload(geometry.clone())?;
             let highlighted = Some(view.primitives_of(geometry, at.stage, at.invocation)?);
             for (fill, alpha) in [(Fill::AsRecorded, 0.55), (Fill::Wireframe, 1.0)] {

@@ -15,8 +15,9 @@ const FLAT: u32 = 0x1D00;
 
 /// `scale` is the size of the canvas over that of the draw's own target.
 pub fn apply(gl: &Gl, state: &RenderState, scale: [f32; 2]) -> Result<()> {
-    let scaled =
-        |area: [i32; 4]| -> [i32; 4] { std::array::from_fn(|at| (area[at] as f32 * scale[at % 2]).round() as i32) };
+    let scaled = |area: [i32; 4]| -> [i32; 4] {
+        std::array::from_fn(|at| (area[at] as f32 * scale[at % 2]).round() as i32)
+    };
     let switches = [
         (glow::SCISSOR_TEST, state.scissor.is_some()),
         (glow::DEPTH_TEST, state.depth_test.is_some()),
@@ -28,7 +29,8 @@ pub fn apply(gl: &Gl, state: &RenderState, scale: [f32; 2]) -> Result<()> {
         (glow::DEPTH_CLAMP, state.depth_clamp),
         (glow::RASTERIZER_DISCARD, state.rasterizer_discard),
     ];
-    let planes = (0..8).map(|plane| (glow::CLIP_DISTANCE0 + plane, state.clip_planes >> plane & 1 != 0));
+    let planes =
+        (0..8).map(|plane| (glow::CLIP_DISTANCE0 + plane, state.clip_planes >> plane & 1 != 0));
     for (capability, on) in switches.into_iter().chain(planes) {
         gl.switch(capability, on);
     }
@@ -48,7 +50,12 @@ pub fn apply(gl: &Gl, state: &RenderState, scale: [f32; 2]) -> Result<()> {
             gl.polygon_offset(factor, units);
         }
         if let Some(blend) = state.blend {
-            gl.blend_func_separate(blend.source[0], blend.destination[0], blend.source[1], blend.destination[1]);
+            gl.blend_func_separate(
+                blend.source[0],
+                blend.destination[0],
+                blend.source[1],
+                blend.destination[1],
+            );
             gl.blend_equation_separate(blend.equation[0], blend.equation[1]);
             gl.blend_color(blend.color[0], blend.color[1], blend.color[2], blend.color[3]);
         }
@@ -56,7 +63,10 @@ pub fn apply(gl: &Gl, state: &RenderState, scale: [f32; 2]) -> Result<()> {
         gl.color_mask(red, green, blue, alpha);
         gl.depth_mask(state.depth_write);
         gl.front_face(if state.front_is_clockwise { glow::CW } else { glow::CCW });
-        gl.polygon_mode(glow::FRONT_AND_BACK, if state.wireframe { glow::LINE } else { glow::FILL });
+        gl.polygon_mode(
+            glow::FRONT_AND_BACK,
+            if state.wireframe { glow::LINE } else { glow::FILL },
+        );
         gl.line_width((state.line_width * scale[1]).max(1.0));
         call!(gl, glPointSize((state.point_size * scale[1]).max(1.0) => f32))?;
         call!(gl, glProvokingVertex(if state.first_vertex_provokes { glow::FIRST_VERTEX_CONVENTION } else { glow::LAST_VERTEX_CONVENTION } => u32))?;

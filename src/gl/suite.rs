@@ -36,11 +36,12 @@ const LIMITS: [(&str, u32); 8] = [
 fn unmet(gl: &Gl, requirement: &Requirement) -> Option<String> {
     match requirement {
         Requirement::Extension { name, wanted } => {
-            let is_ours = [false, true]
-                .iter()
-                .any(|&es| glsl::Dialect { es, ..Default::default() }.known_extensions().contains(&&name[3..]));
-            ((is_ours || gl.supported_extensions().contains(name)) != *wanted)
-                .then(|| format!("it needs {name} to be {}", if *wanted { "there" } else { "missing" }))
+            let is_ours = [false, true].iter().any(|&es| {
+                glsl::Dialect { es, ..Default::default() }.known_extensions().contains(&&name[3..])
+            });
+            ((is_ours || gl.supported_extensions().contains(name)) != *wanted).then(|| {
+                format!("it needs {name} to be {}", if *wanted { "there" } else { "missing" })
+            })
         }
         Requirement::Number { name, comparison, value } => {
             let have = match name.as_str() {
@@ -50,7 +51,9 @@ fn unmet(gl: &Gl, requirement: &Requirement) -> Option<String> {
             };
             let holds = match have.cmp(value) {
                 std::cmp::Ordering::Less => comparison.starts_with(['<', '!']),
-                std::cmp::Ordering::Equal => comparison.ends_with('=') && !comparison.starts_with('!'),
+                std::cmp::Ordering::Equal => {
+                    comparison.ends_with('=') && !comparison.starts_with('!')
+                }
                 std::cmp::Ordering::Greater => comparison.starts_with(['>', '!']),
             };
             (!holds).then(|| format!("it needs {name} {comparison} {value}, and has {have}"))
@@ -64,7 +67,9 @@ fn expected_rejection(program: Arc<Program>) -> Verdict {
     let rejection = Rejection { diagnostics: glsl::check(&program), program };
     match rejection.first_error().map(|error| error.kind) {
         None => Verdict::Failed("the program links, and the test expects an error".into()),
-        Some(DiagnosticKind::Unsupported | DiagnosticKind::OverLimit) => Verdict::Skipped(rejection.to_string()),
+        Some(DiagnosticKind::Unsupported | DiagnosticKind::OverLimit) => {
+            Verdict::Skipped(rejection.to_string())
+        }
         Some(_) => Verdict::Passed,
     }
 }
@@ -74,7 +79,9 @@ fn run(painter: &mut Painter, path: &Path) -> Result<Verdict> {
     let cache = Arc::new(Cache::default());
     let options = Options::new();
     let test = ShaderTest::parse(&path.to_string_lossy(), &files.text(path)?)?;
-    if let Some(reason) = test.requirements.iter().find_map(|requirement| unmet(painter.gl(), requirement)) {
+    if let Some(reason) =
+        test.requirements.iter().find_map(|requirement| unmet(painter.gl(), requirement))
+    {
         return Ok(Verdict::Skipped(reason));
     }
     let script = test.script(&options, cache.programs())?;
@@ -87,8 +94,13 @@ fn run(painter: &mut Painter, path: &Path) -> Result<Verdict> {
     if script.actions.is_empty() && !test.checks_linking() {
         return Ok(Verdict::Skipped("it has no command to run".into()));
     }
-    let trace = Trace::from_bytes(record_bytes(&vec![script.draws()], Detail::Full, &cache, &Progress::default())?)?
-        .with_cache(cache);
+    let trace = Trace::from_bytes(record_bytes(
+        &vec![script.draws()],
+        Detail::Full,
+        &cache,
+        &Progress::default(),
+    )?)?
+    .with_cache(cache);
     let canvas: Canvas = Canvas::new(painter.gl(), test.size)?;
     let mut next: usize = 0;
     let mut pixels: Option<Pixels> = None;
@@ -104,7 +116,9 @@ fn run(painter: &mut Painter, path: &Path) -> Result<Verdict> {
             }
             Action::Probe(probe) => {
                 let picture = pixels.get_or_insert_with(|| canvas.read());
-                if let Some(failure) = probe.failure(test.size, |x, y| picture.at(x, test.size[1] - 1 - y)) {
+                if let Some(failure) =
+                    probe.failure(test.size, |x, y| picture.at(x, test.size[1] - 1 - y))
+                {
                     return Ok(Verdict::Failed(format!("line {}: {failure}", probe.line)));
                 }
                 continue;
@@ -118,7 +132,9 @@ fn run(painter: &mut Painter, path: &Path) -> Result<Verdict> {
 pub fn run_shader_test(painter: &mut Painter, path: &Path) -> Verdict {
     match run(painter, path) {
         Ok(verdict) => verdict,
-        Err(Error::Shader(rejection)) if rejection.is_unsupported() => Verdict::Skipped(rejection.to_string()),
+        Err(Error::Shader(rejection)) if rejection.is_unsupported() => {
+            Verdict::Skipped(rejection.to_string())
+        }
         Err(error) => Verdict::Failed(error.to_string()),
     }
 }

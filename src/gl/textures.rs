@@ -55,19 +55,57 @@ fn upload(gl: &Rc<Gl>, texture: &Texture) -> Result<Resident> {
                     internal as u32,
                     Some(buffer.insert(objects::buffer(gl, target, &level.data)?).id),
                 ),
-                Dimension::D1 => gl.tex_image_1d(target, number, internal, width, 0, format, ty, data(&level.data)),
+                Dimension::D1 => gl.tex_image_1d(
+                    target,
+                    number,
+                    internal,
+                    width,
+                    0,
+                    format,
+                    ty,
+                    data(&level.data),
+                ),
                 Dimension::Cube => {
                     for (face, bytes) in (glow::TEXTURE_CUBE_MAP_POSITIVE_X..)
                         .zip(level.data.chunks(level.data.len() / depth as usize))
                         .take(6)
                     {
-                        gl.tex_image_2d(face, number, internal, width, height, 0, format, ty, data(bytes));
+                        gl.tex_image_2d(
+                            face,
+                            number,
+                            internal,
+                            width,
+                            height,
+                            0,
+                            format,
+                            ty,
+                            data(bytes),
+                        );
                     }
                 }
-                Dimension::D2 | Dimension::Rectangle | Dimension::D1Array => {
-                    gl.tex_image_2d(target, number, internal, width, height, 0, format, ty, data(&level.data))
-                }
-                _ => gl.tex_image_3d(target, number, internal, width, height, depth, 0, format, ty, data(&level.data)),
+                Dimension::D2 | Dimension::Rectangle | Dimension::D1Array => gl.tex_image_2d(
+                    target,
+                    number,
+                    internal,
+                    width,
+                    height,
+                    0,
+                    format,
+                    ty,
+                    data(&level.data),
+                ),
+                _ => gl.tex_image_3d(
+                    target,
+                    number,
+                    internal,
+                    width,
+                    height,
+                    depth,
+                    0,
+                    format,
+                    ty,
+                    data(&level.data),
+                ),
             }
         }
     }
@@ -83,8 +121,14 @@ fn set_sampling(gl: &Gl, texture: &Texture) -> Result<()> {
     let mut settings = vec![
         (glow::TEXTURE_MIN_FILTER, sampling.min_filter.code()),
         (glow::TEXTURE_MAG_FILTER, sampling.mag_filter.code()),
-        (glow::TEXTURE_COMPARE_MODE, sampling.compare.map_or(glow::NONE, |_| glow::COMPARE_REF_TO_TEXTURE)),
-        (glow::TEXTURE_COMPARE_FUNC, sampling.compare.map_or(glow::LEQUAL, |compare| compare.code())),
+        (
+            glow::TEXTURE_COMPARE_MODE,
+            sampling.compare.map_or(glow::NONE, |_| glow::COMPARE_REF_TO_TEXTURE),
+        ),
+        (
+            glow::TEXTURE_COMPARE_FUNC,
+            sampling.compare.map_or(glow::LEQUAL, |compare| compare.code()),
+        ),
     ];
     let sources = [glow::RED, glow::GREEN, glow::BLUE, glow::ALPHA, glow::ZERO, glow::ONE];
     settings.extend(
@@ -92,7 +136,10 @@ fn set_sampling(gl: &Gl, texture: &Texture) -> Result<()> {
             .into_iter()
             .zip(sampling.wrap.map(|wrap| wrap.code())),
     );
-    settings.extend((glow::TEXTURE_SWIZZLE_R..).zip(sampling.swizzle.map(|source| sources[usize::from(source)])));
+    settings.extend(
+        (glow::TEXTURE_SWIZZLE_R..)
+            .zip(sampling.swizzle.map(|source| sources[usize::from(source)])),
+    );
     if gl.has_legacy {
         settings.push((DEPTH_TEXTURE_MODE, glow::RED));
     }
@@ -114,9 +161,11 @@ fn set_sampling(gl: &Gl, texture: &Texture) -> Result<()> {
             gl.tex_parameter_i32(target, name, value as i32);
         }
         match texture.format.scalar() {
-            Scalar::Float => {
-                gl.tex_parameter_f32_slice(target, glow::TEXTURE_BORDER_COLOR, &sampling.border.map(f32::from_bits))
-            }
+            Scalar::Float => gl.tex_parameter_f32_slice(
+                target,
+                glow::TEXTURE_BORDER_COLOR,
+                &sampling.border.map(f32::from_bits),
+            ),
             _ => {
                 call!(gl, glTexParameterIuiv(target => u32, glow::TEXTURE_BORDER_COLOR => u32, sampling.border.as_ptr() => *const u32))?
             }
@@ -137,13 +186,17 @@ impl Textures {
         let units = gl.limit(glow::MAX_COMBINED_TEXTURE_IMAGE_UNITS);
         for texture in textures {
             if texture.unit as usize + 2 >= units {
-                return Err(Error::Gl(format!("the driver has no texture unit {} to spare", texture.unit)));
+                return Err(Error::Gl(format!(
+                    "the driver has no texture unit {} to spare",
+                    texture.unit
+                )));
             }
             unsafe { gl.active_texture(glow::TEXTURE0 + texture.unit) };
-            let resident = match self.resident.iter().position(|resident| resident.texture == *texture) {
-                Some(position) => self.resident.remove(position),
-                None => upload(gl, texture)?,
-            };
+            let resident =
+                match self.resident.iter().position(|resident| resident.texture == *texture) {
+                    Some(position) => self.resident.remove(position),
+                    None => upload(gl, texture)?,
+                };
             unsafe { gl.bind_texture(texture.dimension.code(), Some(resident.object.id)) };
             self.bound.push((texture.unit, texture.dimension.code()));
             self.resident.push(resident);

@@ -56,9 +56,12 @@ unsafe fn upload(gl: &Gl, location: i32, basic: Basic, words: &[u32]) -> Result<
     unsafe {
         if basic.is_matrix() {
             let shape = basic.to_string();
-            let address =
-                gl.address(&format!("glUniformMatrix{}{letters}v", shape.trim_start_matches(char::is_alphabetic)))?;
-            let function: unsafe extern "system" fn(i32, i32, u8, *const u64) = std::mem::transmute(address);
+            let address = gl.address(&format!(
+                "glUniformMatrix{}{letters}v",
+                shape.trim_start_matches(char::is_alphabetic)
+            ))?;
+            let function: unsafe extern "system" fn(i32, i32, u8, *const u64) =
+                std::mem::transmute(address);
             function(location, count, 0, data);
         } else {
             let function: unsafe extern "system" fn(i32, i32, *const u64) =
@@ -69,9 +72,16 @@ unsafe fn upload(gl: &Gl, location: i32, basic: Basic, words: &[u32]) -> Result<
     Ok(())
 }
 
-fn subroutines(gl: &Gl, program: glow::Program, compiled: &Compiled, draw: &Draw, stage: Stage) -> Result<()> {
-    let Some(module) =
-        compiled.module(stage).filter(|module| module.functions.iter().any(|function| !function.implements.is_empty()))
+fn subroutines(
+    gl: &Gl,
+    program: glow::Program,
+    compiled: &Compiled,
+    draw: &Draw,
+    stage: Stage,
+) -> Result<()> {
+    let Some(module) = compiled
+        .module(stage)
+        .filter(|module| module.functions.iter().any(|function| !function.implements.is_empty()))
     else {
         return Ok(());
     };
@@ -84,11 +94,17 @@ fn subroutines(gl: &Gl, program: glow::Program, compiled: &Compiled, draw: &Draw
         let mut chosen = vec![0u32; count.max(0) as usize];
         for (_, uniform) in module.with_role(Role::Uniform) {
             let Type::Subroutine(subroutine) = uniform.ty.innermost() else { continue };
-            let fitting: Vec<&str> = module.implementations(subroutine).map(|id| &*module.function(id).name).collect();
-            for ((name, ..), word) in uniform.ty.leaves(&uniform.name).into_iter().zip(memory(uniform, draw).words) {
-                let function = names.get(word as usize).filter(|name| fitting.contains(name)).or(fitting.first());
-                let [name, function] =
-                    [&*name, function.map_or("", |name| *name)].map(|text| CString::new(text).unwrap_or_default());
+            let fitting: Vec<&str> =
+                module.implementations(subroutine).map(|id| &*module.function(id).name).collect();
+            for ((name, ..), word) in
+                uniform.ty.leaves(&uniform.name).into_iter().zip(memory(uniform, draw).words)
+            {
+                let function = names
+                    .get(word as usize)
+                    .filter(|name| fitting.contains(name))
+                    .or(fitting.first());
+                let [name, function] = [&*name, function.map_or("", |name| *name)]
+                    .map(|text| CString::new(text).unwrap_or_default());
                 let location = call!(gl, glGetSubroutineUniformLocation(program => u32, stage => u32, name.as_ptr() => *const c_char) -> i32)?;
                 if let Some(slot) = chosen.get_mut(location as usize) {
                     *slot = call!(gl, glGetSubroutineIndex(program => u32, stage => u32, function.as_ptr() => *const c_char) -> u32)?;
@@ -113,7 +129,9 @@ pub fn apply(
     let mut buffers = Vec::new();
     unsafe {
         gl.use_program(Some(program));
-        for active in (0..gl.get_active_uniforms(program)).filter_map(|index| gl.get_active_uniform(program, index)) {
+        for active in (0..gl.get_active_uniforms(program))
+            .filter_map(|index| gl.get_active_uniform(program, index))
+        {
             let (Some(location), Some(ty)) =
                 (gl.get_uniform_location(program, &active.name), Type::from_gl(active.utype))
             else {
@@ -121,20 +139,32 @@ pub fn apply(
             };
             if let Some(mut words) = words(compiled, draw, &active.name, &ty) {
                 words.truncate(active.size as usize * ty.words());
-                upload(gl, location.0 as i32, ty.basic().unwrap_or(Basic::vector(Scalar::Int, 1)), &words)?;
+                upload(
+                    gl,
+                    location.0 as i32,
+                    ty.basic().unwrap_or(Basic::vector(Scalar::Int, 1)),
+                    &words,
+                )?;
             }
         }
         for index in 0..gl.get_program_parameter_i32(program, glow::ACTIVE_UNIFORM_BLOCKS) as u32 {
-            let mut bytes =
-                draw.block(&gl.get_active_uniform_block_name(program, index)).map_or(Vec::new(), |data| data.to_vec());
-            let size = gl.get_active_uniform_block_parameter_i32(program, index, glow::UNIFORM_BLOCK_DATA_SIZE);
+            let mut bytes = draw
+                .block(&gl.get_active_uniform_block_name(program, index))
+                .map_or(Vec::new(), |data| data.to_vec());
+            let size = gl.get_active_uniform_block_parameter_i32(
+                program,
+                index,
+                glow::UNIFORM_BLOCK_DATA_SIZE,
+            );
             bytes.resize(bytes.len().max(size as usize), 0);
             let buffer = objects::buffer(gl, glow::UNIFORM_BUFFER, &bytes)?;
             gl.uniform_block_binding(program, index, index);
             gl.bind_buffer_base(glow::UNIFORM_BUFFER, index, Some(buffer.id));
             buffers.push(buffer);
         }
-        for block in draw.blocks.iter().filter(|block| gl.is_at_least(4, 3) && !block.name.contains('\0')) {
+        for block in
+            draw.blocks.iter().filter(|block| gl.is_at_least(4, 3) && !block.name.contains('\0'))
+        {
             if let Some(index) = gl.get_shader_storage_block_index(program, &block.name) {
                 let buffer = objects::buffer(gl, glow::SHADER_STORAGE_BUFFER, &block.data)?;
                 gl.shader_storage_block_binding(program, index, index);

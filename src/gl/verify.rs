@@ -38,7 +38,8 @@ pub struct Verification {
 
 /// A driver may filter 8-bit texels in 8-bit arithmetic, which would hide any real difference under its rounding.
 fn as_floats(texture: &Texture) -> Texture {
-    let is_filtered = texture.sampling.mag_filter.blends_texels() || texture.sampling.min_filter != Filter::Nearest;
+    let is_filtered = texture.sampling.mag_filter.blends_texels()
+        || texture.sampling.min_filter != Filter::Nearest;
     let decode: fn(usize, u8) -> f32 = match texture.format {
         TexelFormat::Rgba8 if is_filtered => |_, byte| f32::from(byte) / 255.0,
         TexelFormat::Srgb8Alpha8 => {
@@ -48,9 +49,20 @@ fn as_floats(texture: &Texture) -> Texture {
     };
     let widened = |level: &Level| Level {
         size: level.size,
-        data: Blob::of(&level.data.iter().enumerate().map(|(at, &byte)| decode(at, byte)).collect::<Vec<f32>>()),
+        data: Blob::of(
+            &level
+                .data
+                .iter()
+                .enumerate()
+                .map(|(at, &byte)| decode(at, byte))
+                .collect::<Vec<f32>>(),
+        ),
     };
-    Texture { format: TexelFormat::Rgba32F, levels: texture.levels.iter().map(widened).collect(), ..texture.clone() }
+    Texture {
+        format: TexelFormat::Rgba32F,
+        levels: texture.levels.iter().map(widened).collect(),
+        ..texture.clone()
+    }
 }
 
 struct Comparison<'c> {
@@ -72,7 +84,9 @@ impl Comparison<'_> {
         let row = self.geometry.row(vertex);
         let undefined = self.undefined.words(self.geometry.owners[vertex as usize]);
         for output in self.outputs {
-            let (Some(basic), (theirs, rest)) = (output.ty.basic(), driver.split_at(output.ty.words())) else {
+            let (Some(basic), (theirs, rest)) =
+                (output.ty.basic(), driver.split_at(output.ty.words()))
+            else {
                 continue;
             };
             for word in (0..basic.words()).step_by(basic.scalar.words()) {
@@ -80,7 +94,11 @@ impl Comparison<'_> {
                     Number::read(basic.scalar, &row[output.offset + word..]),
                     Number::read(basic.scalar, &theirs[word..]),
                 );
-                visit(output, theirs, undefined.is_none_or(|words| !words[output.offset + word]).then_some(pair));
+                visit(
+                    output,
+                    theirs,
+                    undefined.is_none_or(|words| !words[output.offset + word]).then_some(pair),
+                );
             }
             driver = rest;
         }
@@ -89,7 +107,9 @@ impl Comparison<'_> {
     fn differences(&self, vertex: u32, driver: &[u32]) -> usize {
         let mut count = 0;
         self.components(vertex, driver, |_, _, pair| {
-            count += usize::from(pair.is_some_and(|(ours, theirs)| !self.tolerance.accepts(ours, theirs)))
+            count += usize::from(
+                pair.is_some_and(|(ours, theirs)| !self.tolerance.accepts(ours, theirs)),
+            )
         });
         count
     }
@@ -107,15 +127,17 @@ impl Comparison<'_> {
             let b = other.to_f64();
             if a.is_finite() && b.is_finite() {
                 result.max_abs = result.max_abs.max((a - b).abs());
-                result.max_ulp = result.max_ulp.max(if a.abs().min(b.abs()) >= self.tolerance.abs {
-                    ours.ulps_from(other)
-                } else {
-                    0
-                });
+                result.max_ulp =
+                    result.max_ulp.max(if a.abs().min(b.abs()) >= self.tolerance.abs {
+                        ours.ulps_from(other)
+                    } else {
+                        0
+                    });
             }
             if !self.tolerance.accepts(ours, other) {
                 result.mismatched += 1;
-                if result.mismatches.len() < LISTED && std::mem::replace(&mut reported, output.offset) != output.offset
+                if result.mismatches.len() < LISTED
+                    && std::mem::replace(&mut reported, output.offset) != output.offset
                 {
                     result.mismatches.push(Mismatch::Value {
                         at: self.view.at(self.geometry.stage, owner.invocation),
@@ -136,7 +158,8 @@ impl Comparison<'_> {
         let geometry = self.geometry;
         let stage = self.geometry.stage;
         // The driver gives emitted vertices as unrolled primitives, and others once each, as points.
-        let in_order: Vec<u32> = if stage.emits() { Vec::new() } else { (0..geometry.vertex_count() as u32).collect() };
+        let in_order: Vec<u32> =
+            if stage.emits() { Vec::new() } else { (0..geometry.vertex_count() as u32).collect() };
         let expected = if stage.emits() { &geometry.indices } else { &in_order };
         let corners = self.view.tables[stage].strip_corners();
         let compiled = self.view.trace.cache().compiled(&self.view.program)?;
@@ -147,9 +170,12 @@ impl Comparison<'_> {
         let words = feedback.read(made);
         let width = self.outputs.iter().map(|output| output.ty.words()).sum::<usize>();
         for (ours, theirs) in expected.chunks(corners).zip(words.chunks_exact(width * corners)) {
-            let row = |corner: usize, turn: usize| &theirs[(corner + turn) % corners * width..][..width];
+            let row =
+                |corner: usize, turn: usize| &theirs[(corner + turn) % corners * width..][..width];
             let differences = |turn: usize| {
-                (0..corners).map(|corner| self.differences(ours[corner], row(corner, turn))).sum::<usize>()
+                (0..corners)
+                    .map(|corner| self.differences(ours[corner], row(corner, turn)))
+                    .sum::<usize>()
             };
             // GL fixes the winding of a strip's triangles, and not the corner that they start at.
             let turn = if corners == 3 && differences(0) > 0 {
@@ -168,14 +194,26 @@ impl Comparison<'_> {
         if made == expected.len() {
             Ok(true)
         } else {
-            self.miscount(expected.len(), made, expected.get(made).or(expected.last()).copied(), result)
+            self.miscount(
+                expected.len(),
+                made,
+                expected.get(made).or(expected.last()).copied(),
+                result,
+            )
         }
     }
 
-    fn miscount(&self, recorded: usize, driver: usize, vertex: Option<u32>, result: &mut Verification) -> Result<bool> {
-        let at = self
-            .view
-            .at(self.geometry.stage, vertex.map_or(0, |vertex| self.geometry.owners[vertex as usize].invocation));
+    fn miscount(
+        &self,
+        recorded: usize,
+        driver: usize,
+        vertex: Option<u32>,
+        result: &mut Verification,
+    ) -> Result<bool> {
+        let at = self.view.at(
+            self.geometry.stage,
+            vertex.map_or(0, |vertex| self.geometry.owners[vertex as usize].invocation),
+        );
         if self.undefined.has_undefined_branch() {
             return Err(Error::Gl(format!(
                 "a branch on an undefined value decides what is emitted: {recorded} vertices here, {driver} on the driver"
@@ -196,7 +234,8 @@ fn groups(mut outputs: Vec<Captured>, limit: usize) -> Vec<Vec<Captured>> {
     for output in outputs {
         let fits = |group: &&mut Vec<Captured>| {
             (group[0].stream, group[0].is_double()) == (output.stream, output.is_double())
-                && group.iter().chain([&output]).map(|member| member.ty.words()).sum::<usize>() <= limit
+                && group.iter().chain([&output]).map(|member| member.ty.words()).sum::<usize>()
+                    <= limit
         };
         match groups.last_mut().filter(fits) {
             Some(group) => group.push(output),
@@ -214,9 +253,10 @@ fn verify_stage(
     tolerance: Tolerance,
     result: &mut Verification,
 ) -> Result<()> {
-    let (written, unwritten): (Vec<_>, Vec<_>) = Captured::all(&*view.trace.cache().compiled(&view.program)?, stage)
-        .into_iter()
-        .partition(|output| output.is_written);
+    let (written, unwritten): (Vec<_>, Vec<_>) =
+        Captured::all(&*view.trace.cache().compiled(&view.program)?, stage)
+            .into_iter()
+            .partition(|output| output.is_written);
     let groups = groups(written, gl.limit(glow::MAX_TRANSFORM_FEEDBACK_INTERLEAVED_COMPONENTS));
     for same_stream in groups.chunk_by(|a, b| a[0].stream == b[0].stream) {
         let geometry = view.stage_geometry(stage, same_stream[0][0].stream)?;
@@ -226,7 +266,9 @@ fn verify_stage(
             .map(|output| output.ty.scalars().len());
         result.undefined += (never_written.sum::<usize>() * geometry.vertex_count()) as u64;
         for outputs in same_stream {
-            if !(Comparison { view, geometry: &geometry, undefined, outputs, tolerance }).run(gl, result)? {
+            if !(Comparison { view, geometry: &geometry, undefined, outputs, tolerance })
+                .run(gl, result)?
+            {
                 break;
             }
         }
@@ -255,7 +297,9 @@ pub fn verify(
             result.unverified.push((view.at(Stage::FIRST, 0), reason.to_owned()));
             continue;
         }
-        for (stage, undefined) in Undefined::of(&view)?.iter().filter(|(stage, _)| view.entry.invocations(*stage) > 0) {
+        for (stage, undefined) in
+            Undefined::of(&view)?.iter().filter(|(stage, _)| view.entry.invocations(*stage) > 0)
+        {
             match verify_stage(gl, &view, undefined, stage, tolerance, &mut result) {
                 Err(Error::Gl(why)) => result.unverified.push((view.at(stage, 0), why)),
                 other => other?,

@@ -20,7 +20,9 @@ impl ProgramCache {
         let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
         // Most draws share their program's allocation, which spares comparing its text.
         let shared = known.iter().rfind(|compiled| Arc::ptr_eq(&compiled.program, program));
-        if let Some(found) = shared.or_else(|| known.iter().rfind(|compiled| compiled.program == *program)) {
+        if let Some(found) =
+            shared.or_else(|| known.iter().rfind(|compiled| compiled.program == *program))
+        {
             return Ok(found.clone());
         }
         let compiled = Arc::new(compile(program)?);

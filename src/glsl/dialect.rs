@@ -23,13 +23,20 @@ impl Since {
     pub const V130: Since = since(130, 300, &[]);
     pub const INTEGERS: Since = since(130, 300, &["EXT_gpu_shader4"]);
     pub const GPU_SHADER4: Since = since(0, 0, &["EXT_gpu_shader4"]);
-    pub const GEOMETRY_SHADER4: Since = since(0, 0, &["EXT_geometry_shader4", "ARB_geometry_shader4"]);
+    pub const GEOMETRY_SHADER4: Since =
+        since(0, 0, &["EXT_geometry_shader4", "ARB_geometry_shader4"]);
     pub const GEOMETRY: Since = since(
         150,
         320,
-        &["EXT_geometry_shader4", "ARB_geometry_shader4", "EXT_geometry_shader", "OES_geometry_shader"],
+        &[
+            "EXT_geometry_shader4",
+            "ARB_geometry_shader4",
+            "EXT_geometry_shader",
+            "OES_geometry_shader",
+        ],
     );
-    pub const BIT_FUNCTIONS: Since = since(400, 310, &["ARB_gpu_shader5", "MESA_shader_integer_functions"]);
+    pub const BIT_FUNCTIONS: Since =
+        since(400, 310, &["ARB_gpu_shader5", "MESA_shader_integer_functions"]);
     pub const GPU_SHADER5: Since = since(400, 320, GPU_SHADER5_NAMES);
     pub const DOUBLES: Since = since(400, 0, &["ARB_gpu_shader_fp64"]);
     pub const SUBROUTINES: Since = since(400, 0, &["ARB_shader_subroutine"]);
@@ -42,9 +49,12 @@ impl Since {
             (false, version, _) => Some(format!("`#version {version}`")),
             (true, _, version) => Some(format!("`#version {version} es`")),
         };
-        let extension = self.extensions.iter().find(|name| !dialect.es || ES_EXTENSIONS.contains(name));
-        let ways: Vec<String> =
-            version.into_iter().chain(extension.map(|name| format!("`#extension GL_{name} : enable`"))).collect();
+        let extension =
+            self.extensions.iter().find(|name| !dialect.es || ES_EXTENSIONS.contains(name));
+        let ways: Vec<String> = version
+            .into_iter()
+            .chain(extension.map(|name| format!("`#extension GL_{name} : enable`")))
+            .collect();
         if ways.is_empty() {
             "it is part of desktop GLSL only".into()
         } else {
@@ -143,12 +153,16 @@ impl Default for Dialect {
 impl Dialect {
     /// Reads what follows `#version`, such as `330 core`. `3.30` is taken too.
     pub fn parse(text: &str) -> Result<Self, String> {
-        const DESKTOP: [u16; 13] = [110, 120, 130, 140, 150, 330, 400, 410, 420, 430, 440, 450, 460];
+        const DESKTOP: [u16; 13] =
+            [110, 120, 130, 140, 150, 330, 400, 410, 420, 430, 440, 450, 460];
         let mut words = text.split_whitespace();
-        let version: u16 = words.next().and_then(|word| word.replace('.', "").parse().ok()).unwrap_or(0);
+        let version: u16 =
+            words.next().and_then(|word| word.replace('.', "").parse().ok()).unwrap_or(0);
         let (es, compatibility) = match (version, words.next(), words.next()) {
             (100, None | Some("es"), None) | (300 | 310 | 320, Some("es"), None) => (true, false),
-            (300 | 310 | 320, ..) => return Err(format!("version {version} is GLSL ES: write `{version} es`")),
+            (300 | 310 | 320, ..) => {
+                return Err(format!("version {version} is GLSL ES: write `{version} es`"));
+            }
             (_, None | Some("core"), None) if DESKTOP.contains(&version) => (false, version < 140),
             (_, Some("compatibility"), None) if DESKTOP.contains(&version) => (false, true),
             _ => {
@@ -184,6 +198,12 @@ impl Dialect {
 
 impl fmt::Display for Dialect {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "GLSL {}{}.{:02}", if self.es { "ES " } else { "" }, self.version / 100, self.version % 100)
+        write!(
+            out,
+            "GLSL {}{}.{:02}",
+            if self.es { "ES " } else { "" },
+            self.version / 100,
+            self.version % 100
+        )
     }
 }

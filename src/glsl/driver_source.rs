@@ -34,10 +34,16 @@ pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Ch
         preprocess(&mut program, unit)?;
     let converts = dialect.es && as_desktop;
     let own = &program.files[unit.file as usize].text;
-    let has_block = |storage: &str| tokens.split(|token| token.is(storage)).skip(1).any(opens_block);
-    let blocks: Vec<&str> = ["uniform", "buffer"].into_iter().filter(|storage| has_block(storage)).collect();
+    let has_block =
+        |storage: &str| tokens.split(|token| token.is(storage)).skip(1).any(opens_block);
+    let blocks: Vec<&str> =
+        ["uniform", "buffer"].into_iter().filter(|storage| has_block(storage)).collect();
     if self_contained && !dialect.es && own.is_ascii() && blocks.is_empty() {
-        let text = if has_version { own.clone() } else { format!("#version {}\n#line 0\n{own}", dialect.directive()) };
+        let text = if has_version {
+            own.clone()
+        } else {
+            format!("#version {}\n#line 0\n{own}", dialect.directive())
+        };
         return Ok(text);
     }
     if converts {
@@ -52,7 +58,9 @@ pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Ch
     for line in &extension_lines {
         text += &match converts {
             false => format!("\n{line}"),
-            true if line.contains("shader_texture_lod") => "\n#extension GL_ARB_shader_texture_lod : enable".to_owned(),
+            true if line.contains("shader_texture_lod") => {
+                "\n#extension GL_ARB_shader_texture_lod : enable".to_owned()
+            }
             true => String::new(),
         };
     }
@@ -65,7 +73,8 @@ pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Ch
     let mut in_layout = false;
     for token in &tokens {
         in_precision |= converts && token.is("precision");
-        let dropped = in_precision || (converts && matches!(&*token.text, "highp" | "mediump" | "lowp"));
+        let dropped =
+            in_precision || (converts && matches!(&*token.text, "highp" | "mediump" | "lowp"));
         in_precision &= !token.is(";");
         in_layout = (in_layout || token.is("layout")) && !token.is(")");
         if dropped {
@@ -76,9 +85,16 @@ pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Ch
         match line.replace(here) {
             Some(last) if last == here => text.push(' '),
             Some(last) if last + 1 == here => text.push('\n'),
-            _ => text += &format!("\n#line {}\n", here - u32::from(!dialect.es && dialect.version < 330)),
+            _ => {
+                text +=
+                    &format!("\n#line {}\n", here - u32::from(!dialect.es && dialect.version < 330))
+            }
         }
-        text += &match token.text.strip_suffix("EXT").filter(|name| converts && name.starts_with("texture")) {
+        text += &match token
+            .text
+            .strip_suffix("EXT")
+            .filter(|name| converts && name.starts_with("texture"))
+        {
             Some(name) if name.ends_with("Grad") => format!("{name}ARB"),
             Some(name) => name.to_owned(),
             None if dialect.es && matches!(&*token.text, "mediump" | "lowp") => "highp".to_owned(),
@@ -97,10 +113,19 @@ mod tests {
     #[test]
     fn blocks_are_told_from_other_braces() {
         let opens = |rest| opens_block(&tokenize(rest, 0).unwrap());
-        for block in ["Data {", "readonly restrict Data {", "layout(packed, binding = (0)) Data {"] {
+        for block in ["Data {", "readonly restrict Data {", "layout(packed, binding = (0)) Data {"]
+        {
             assert!(opens(block), "{block}");
         }
-        for other in ["struct {", "struct S {", "{", "vec2 v = {", "float x; void main() {", "(int x) {", ") do {"] {
+        for other in [
+            "struct {",
+            "struct S {",
+            "{",
+            "vec2 v = {",
+            "float x; void main() {",
+            "(int x) {",
+            ") do {",
+        ] {
             assert!(!opens(other), "{other}");
         }
     }

@@ -32,7 +32,9 @@ pub struct BufferLayout {
 impl BufferLayout {
     /// How many tail elements a buffer of `bytes` holds.
     pub fn tail_length(&self, bytes: usize) -> usize {
-        self.tail.as_ref().map_or(0, |tail| bytes.saturating_sub(tail.offsets[0] as usize) / tail.stride as usize)
+        self.tail
+            .as_ref()
+            .map_or(0, |tail| bytes.saturating_sub(tail.offsets[0] as usize) / tail.stride as usize)
     }
 
     /// The byte offset of a word of one instance.
@@ -60,19 +62,26 @@ impl Rules {
 
     /// A matrix is an array of its columns, or of its rows: their type and number.
     fn vectors(self, matrix: Basic) -> (Type, u32) {
-        let (length, count) =
-            if self.row_major { (matrix.columns, matrix.rows) } else { (matrix.rows, matrix.columns) };
+        let (length, count) = if self.row_major {
+            (matrix.columns, matrix.rows)
+        } else {
+            (matrix.rows, matrix.columns)
+        };
         (Type::vector(matrix.scalar, length), count.into())
     }
 
     pub fn alignment(self, ty: &Type) -> u32 {
         match ty {
-            Type::Basic(basic) if basic.is_matrix() => self.aggregate(self.alignment(&self.vectors(*basic).0)),
-            Type::Basic(basic) => u32::from(basic.rows).next_power_of_two() * basic.scalar.words() as u32 * 4,
-            Type::Array(element, _) => self.aggregate(self.alignment(element)),
-            Type::Struct(structure) => {
-                self.aggregate(structure.fields.iter().map(|field| self.alignment(&field.ty)).max().unwrap_or(4))
+            Type::Basic(basic) if basic.is_matrix() => {
+                self.aggregate(self.alignment(&self.vectors(*basic).0))
             }
+            Type::Basic(basic) => {
+                u32::from(basic.rows).next_power_of_two() * basic.scalar.words() as u32 * 4
+            }
+            Type::Array(element, _) => self.aggregate(self.alignment(element)),
+            Type::Struct(structure) => self.aggregate(
+                structure.fields.iter().map(|field| self.alignment(&field.ty)).max().unwrap_or(4),
+            ),
             _ => 4,
         }
     }
@@ -93,20 +102,31 @@ impl Rules {
                 let words = basic.scalar.words() as u32;
                 for column in 0..u32::from(basic.columns) {
                     for row in 0..u32::from(basic.rows) {
-                        let (major, minor) = if self.row_major { (row, column) } else { (column, row) };
-                        offsets.extend((0..words).map(|half| start + major * stride + (minor * words + half) * 4));
+                        let (major, minor) =
+                            if self.row_major { (row, column) } else { (column, row) };
+                        offsets.extend(
+                            (0..words)
+                                .map(|half| start + major * stride + (minor * words + half) * 4),
+                        );
                     }
                 }
                 start + count * stride
             }
             Type::Array(element, length) => {
                 let Tail { offsets: first, stride } = self.element(element, start);
-                offsets.extend((0..*length).flat_map(|index| first.iter().map(move |offset| offset + index * stride)));
+                offsets.extend(
+                    (0..*length)
+                        .flat_map(|index| first.iter().map(move |offset| offset + index * stride)),
+                );
                 start + length * stride
             }
             Type::Struct(structure) => {
                 let end = structure.fields.iter().fold(start, |end, field| {
-                    self.place(&field.ty, start + (end - start).next_multiple_of(self.alignment(&field.ty)), offsets)
+                    self.place(
+                        &field.ty,
+                        start + (end - start).next_multiple_of(self.alignment(&field.ty)),
+                        offsets,
+                    )
                 });
                 start + (end - start).next_multiple_of(self.alignment(ty))
             }

@@ -35,15 +35,17 @@ impl Token {
 }
 
 const LONG_SYMBOLS: [&str; 22] = [
-    "<<=", ">>=", "++", "--", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "^^", "+=", "-=", "*=", "/=", "%=", "&=",
-    "|=", "^=", "##",
+    "<<=", ">>=", "++", "--", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "^^", "+=", "-=",
+    "*=", "/=", "%=", "&=", "|=", "^=", "##",
 ];
 
 /// The length of the token at the start of `text`, which is neither space nor comment.
 fn measure(text: &str) -> (TokenKind, usize) {
     let bytes = text.as_bytes();
     let is_word = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_';
-    if bytes[0].is_ascii_digit() || (bytes[0] == b'.' && bytes.get(1).is_some_and(u8::is_ascii_digit)) {
+    if bytes[0].is_ascii_digit()
+        || (bytes[0] == b'.' && bytes.get(1).is_some_and(u8::is_ascii_digit))
+    {
         let hex = matches!(bytes, [b'0', b'x' | b'X', ..]);
         let continues = |at: usize| match bytes[at] {
             b'+' | b'-' => !hex && matches!(bytes[at - 1], b'e' | b'E'),
@@ -51,7 +53,10 @@ fn measure(text: &str) -> (TokenKind, usize) {
             b'.' => bytes[..at].iter().all(u8::is_ascii_digit),
             byte => is_word(byte),
         };
-        return (TokenKind::Number, (1..bytes.len()).find(|&at| !continues(at)).unwrap_or(bytes.len()));
+        return (
+            TokenKind::Number,
+            (1..bytes.len()).find(|&at| !continues(at)).unwrap_or(bytes.len()),
+        );
     }
     if is_word(bytes[0]) {
         return (TokenKind::Name, bytes.iter().take_while(|&&byte| is_word(byte)).count());
@@ -62,7 +67,8 @@ fn measure(text: &str) -> (TokenKind, usize) {
 
 pub fn tokenize(source: &str, file: u32) -> Checked<Vec<Token>> {
     // A backslash joins two lines, even inside a token. `joins` maps offsets back to the source.
-    let joins: Vec<usize> = source.match_indices("\\\n").enumerate().map(|(count, (at, _))| at - 2 * count).collect();
+    let joins: Vec<usize> =
+        source.match_indices("\\\n").enumerate().map(|(count, (at, _))| at - 2 * count).collect();
     let text = source.replace("\\\n", "");
     let span = |start: usize, end: usize| Span {
         file,
@@ -98,7 +104,14 @@ pub fn tokenize(source: &str, file: u32) -> Checked<Vec<Token>> {
         if tokens.len() >= limits::TOKENS {
             return over_limit(span, format!("the file has more than {} tokens", limits::TOKENS));
         }
-        tokens.push(Token { kind, text: rest[..length].into(), span, starts_line, follows_space, frozen: false });
+        tokens.push(Token {
+            kind,
+            text: rest[..length].into(),
+            span,
+            starts_line,
+            follows_space,
+            frozen: false,
+        });
         at += length;
         starts_line = false;
         follows_space = false;
@@ -108,8 +121,10 @@ pub fn tokenize(source: &str, file: u32) -> Checked<Vec<Token>> {
 
 /// Tokens as text, spaced as they were.
 pub fn spell(tokens: &[Token]) -> String {
-    let spelt: String =
-        tokens.iter().flat_map(|token| [if token.follows_space { " " } else { "" }, &token.text]).collect();
+    let spelt: String = tokens
+        .iter()
+        .flat_map(|token| [if token.follows_space { " " } else { "" }, &token.text])
+        .collect();
     spelt.trim_start().to_owned()
 }
 

@@ -73,31 +73,55 @@ impl Compiled {
     /// A subroutine uniform's value is a position in this list.
     pub(crate) fn subroutine_names(&self) -> Vec<&str> {
         let functions = self.modules().flat_map(|module| &module.functions);
-        let mut names: Vec<&str> =
-            functions.filter(|function| !function.implements.is_empty()).map(|function| &*function.name).collect();
+        let mut names: Vec<&str> = functions
+            .filter(|function| !function.implements.is_empty())
+            .map(|function| &*function.name)
+            .collect();
         names.sort_unstable();
         names.dedup();
         names
     }
 }
 
-fn parse_unit(mut program: &Program, unit: &Unit, diagnostics: &mut Vec<Diagnostic>) -> Option<ParsedUnit> {
+fn parse_unit(
+    mut program: &Program,
+    unit: &Unit,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<ParsedUnit> {
     let parsed = preprocess(&mut program, unit).and_then(|source| {
         let mut warnings = source.warnings;
         let declarations = parse::parse(&source.tokens, &source.dialect, &mut warnings);
         diagnostics.extend(warnings.into_iter().take(limits::DIAGNOSTICS));
-        let builtin_names =
-            source.tokens.into_iter().map(|token| token.text).filter(|text| text.starts_with("gl_")).collect();
-        Ok(ParsedUnit { file: unit.file, dialect: source.dialect, declarations: declarations?, builtin_names })
+        let builtin_names = source
+            .tokens
+            .into_iter()
+            .map(|token| token.text)
+            .filter(|text| text.starts_with("gl_"))
+            .collect();
+        Ok(ParsedUnit {
+            file: unit.file,
+            dialect: source.dialect,
+            declarations: declarations?,
+            builtin_names,
+        })
     });
     parsed.map_err(|error| diagnostics.push(error)).ok()
 }
 
-fn check_stage(program: &Program, stage: Stage, diagnostics: &mut Vec<Diagnostic>) -> Option<Module> {
+fn check_stage(
+    program: &Program,
+    stage: Stage,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Module> {
     let units = program.units.iter().filter(|unit| unit.stage == stage);
-    let parsed: Vec<Option<ParsedUnit>> = units.map(|unit| parse_unit(program, unit, diagnostics)).collect();
+    let parsed: Vec<Option<ParsedUnit>> =
+        units.map(|unit| parse_unit(program, unit, diagnostics)).collect();
     let parsed: Vec<ParsedUnit> = parsed.into_iter().collect::<Option<_>>()?;
-    if parsed.is_empty() { None } else { check::check(stage, &parsed, program.geometry, diagnostics) }
+    if parsed.is_empty() {
+        None
+    } else {
+        check::check(stage, &parsed, program.geometry, diagnostics)
+    }
 }
 
 /// Every stage that checks and links.
@@ -114,14 +138,17 @@ fn check_stages(program: &Program) -> Stages {
     let mut stages = Stages::default();
     let mut previous = None;
     for &stage in Stage::ALL.iter().filter(|&&stage| program.has(stage)) {
-        let diagnostics = if stage.is_executed() { &mut stages.of_executed } else { &mut stages.of_the_rest };
+        let diagnostics =
+            if stage.is_executed() { &mut stages.of_executed } else { &mut stages.of_the_rest };
         let before = previous.replace(stage);
         let Some(module) = check_stage(program, stage, diagnostics) else { continue };
         if !stage.reads_attributes() {
             // Where the stage before is missing or has errors, there is nothing to link with.
-            let Some(producer) = before.and_then(|before| stages.modules.get(before)) else { continue };
-            let linked =
-                link::check_uniforms(&[producer, &module]).and_then(|()| link::link(producer, &module, diagnostics));
+            let Some(producer) = before.and_then(|before| stages.modules.get(before)) else {
+                continue;
+            };
+            let linked = link::check_uniforms(&[producer, &module])
+                .and_then(|()| link::link(producer, &module, diagnostics));
             match linked {
                 Ok(linkage) => stages.linkages.insert(stage, linkage),
                 Err(error) => {
@@ -142,16 +169,23 @@ pub fn check(program: &Program) -> Vec<Diagnostic> {
 }
 
 pub fn compile(program: &Arc<Program>) -> Result<Compiled, Rejection> {
-    let Stages { mut modules, linkages, of_executed: mut diagnostics, of_the_rest } = check_stages(program);
+    let Stages { mut modules, linkages, of_executed: mut diagnostics, of_the_rest } =
+        check_stages(program);
     if !program.has(Stage::FIRST) {
-        let start = Span { file: program.units.first().map_or(0, |unit| unit.file), start: 0, end: 0 };
-        diagnostics.push(Diagnostic::error(start, format!("the program has no {} shader", Stage::FIRST)));
+        let start =
+            Span { file: program.units.first().map_or(0, |unit| unit.file), start: 0, end: 0 };
+        diagnostics
+            .push(Diagnostic::error(start, format!("the program has no {} shader", Stage::FIRST)));
     }
-    if !modules.has(Stage::FIRST) || diagnostics.iter().any(|found| found.severity == Severity::Error) {
+    if !modules.has(Stage::FIRST)
+        || diagnostics.iter().any(|found| found.severity == Severity::Error)
+    {
         return Err(Rejection { program: program.clone(), diagnostics });
     }
     link::share_initial_values(modules.values_mut().collect());
-    diagnostics.extend(of_the_rest.into_iter().map(|found| Diagnostic { severity: Severity::Warning, ..found }));
+    diagnostics.extend(
+        of_the_rest.into_iter().map(|found| Diagnostic { severity: Severity::Warning, ..found }),
+    );
     Ok(Compiled { program: program.clone(), warnings: diagnostics, modules, linkages })
 }
 
@@ -180,7 +214,10 @@ impl Sources for Gatherer<'_, '_> {
 }
 
 /// Adds every file that the program includes, after which it compiles with no resolver.
-pub fn gather_includes(program: &mut Program, resolver: &mut Resolver<'_>) -> Result<(), Rejection> {
+pub fn gather_includes(
+    program: &mut Program,
+    resolver: &mut Resolver<'_>,
+) -> Result<(), Rejection> {
     for unit in program.units.clone() {
         if let Err(error) = preprocess(&mut Gatherer { program, resolver }, &unit) {
             return Err(Rejection { program: Arc::new(program.clone()), diagnostics: vec![error] });

@@ -25,5 +25,8 @@ impl<'c> Operand<'c> {
 
 /// Adds the terms from first to last.
 pub fn sum<'c>(terms: impl IntoIterator<Item = Num<'c>>) -> Num<'c> {
-    terms.into_iter().reduce(|total, term| total + term).expect("vectors have at least one component")
+    terms
+        .into_iter()
+        .reduce(|total, term| total + term)
+        .expect("vectors have at least one component")
 }

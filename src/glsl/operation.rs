@@ -107,7 +107,12 @@ pub enum Operation {
 
 impl Operation {
     /// The words of the result, followed by those of any `out` arguments.
-    pub fn apply(self, emitter: &mut dyn Emitter, arguments: &[(&Type, &[Word])], result: &Type) -> Vec<Word> {
+    pub fn apply(
+        self,
+        emitter: &mut dyn Emitter,
+        arguments: &[(&Type, &[Word])],
+        result: &Type,
+    ) -> Vec<Word> {
         if matches!(self, Operation::Construct) && result.basic().is_none() {
             return arguments.iter().flat_map(|(_, words)| *words).copied().collect();
         }
@@ -117,14 +122,17 @@ impl Operation {
             nums: calculator.read(ty.scalars(), words),
         };
         let operands: Vec<Operand<'_>> = arguments.iter().map(read).collect();
-        let each =
-            |function: for<'c> fn(Num<'c>) -> Num<'c>| operands[0].nums.iter().map(|&num| function(num)).collect();
+        let each = |function: for<'c> fn(Num<'c>) -> Num<'c>| {
+            operands[0].nums.iter().map(|&num| function(num)).collect()
+        };
         let nums: Vec<Num<'_>> = match self {
             Operation::Unary(UnaryOp::Plus) => each(|num| num),
             Operation::Unary(UnaryOp::Negate) => each(|num| -num),
             Operation::Unary(UnaryOp::Not | UnaryOp::Complement) => each(|num| !num),
             Operation::Binary(op) => binary(op, &operands[0], &operands[1]),
-            Operation::Construct => result.basic().map_or_else(Vec::new, |basic| construct(&operands, basic)),
+            Operation::Construct => {
+                result.basic().map_or_else(Vec::new, |basic| construct(&operands, basic))
+            }
             Operation::Builtin(builtin) => builtin.apply(&operands),
         };
         nums.iter().flat_map(Num::words).copied().collect()
@@ -137,11 +145,13 @@ fn binary<'c>(op: BinaryOp, left: &Operand<'c>, right: &Operand<'c>) -> Vec<Num<
         // A vector on the left is a row.
         let inner = right.rows();
         let rows = left.nums.len() / inner;
-        let entry = |column, row| sum((0..inner).map(|k| left.nums[k * rows + row] * right.at(column, k)));
+        let entry =
+            |column, row| sum((0..inner).map(|k| left.nums[k * rows + row] * right.at(column, k)));
         return (0..right.columns * rows).map(|index| entry(index / rows, index % rows)).collect();
     }
     let count = left.nums.len().max(right.nums.len());
-    let components = (0..count).map(|index| op.on_components(left.spread(index), right.spread(index)));
+    let components =
+        (0..count).map(|index| op.on_components(left.spread(index), right.spread(index)));
     match op {
         BinaryOp::Equal => components.reduce(|all, next| all & next).into_iter().collect(),
         BinaryOp::NotEqual => components.reduce(|any, next| any | next).into_iter().collect(),
@@ -159,7 +169,11 @@ fn construct<'c>(operands: &[Operand<'c>], result: Basic) -> Vec<Num<'c>> {
         let column = index / rows;
         let row = index % rows;
         if lone_scalar {
-            if result.is_matrix() && column != row { given[0].typed(result.scalar, 0.0) } else { given[0] }
+            if result.is_matrix() && column != row {
+                given[0].typed(result.scalar, 0.0)
+            } else {
+                given[0]
+            }
         } else if !(lone_matrix && result.is_matrix()) {
             given[index]
         } else if column < first.columns && row < first.rows() {

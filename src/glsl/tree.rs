@@ -202,7 +202,9 @@ impl Expr {
     pub fn root(&self) -> Option<VariableId> {
         match &self.kind {
             ExprKind::Variable(id) => Some(*id),
-            ExprKind::Field(base, _) | ExprKind::Index(base, _) | ExprKind::Swizzle(base, _) => base.root(),
+            ExprKind::Field(base, _) | ExprKind::Index(base, _) | ExprKind::Swizzle(base, _) => {
+                base.root()
+            }
             _ => None,
         }
     }
@@ -292,20 +294,28 @@ impl Module {
 
     /// Every declared input that is used or belongs to the user, and those that number an invocation.
     pub fn inputs(&self) -> impl Iterator<Item = (VariableId, &Variable)> {
-        let numbering = ["gl_VertexID", "gl_InstanceID", "gl_PrimitiveIDIn", "gl_InvocationID", "gl_in"];
-        self.with_role(Role::Input)
-            .filter(move |(_, input)| input.used || !input.is_builtin() || numbering.contains(&&*input.name))
+        let numbering =
+            ["gl_VertexID", "gl_InstanceID", "gl_PrimitiveIDIn", "gl_InvocationID", "gl_in"];
+        self.with_role(Role::Input).filter(move |(_, input)| {
+            input.used || !input.is_builtin() || numbering.contains(&&*input.name)
+        })
     }
 
     /// Every output that is used or belongs to the user, and `gl_Position`.
     pub fn outputs(&self) -> impl Iterator<Item = (VariableId, &Variable)> {
-        self.with_role(Role::Output)
-            .filter(|(_, output)| output.used || !output.is_builtin() || output.name == "gl_Position")
+        self.with_role(Role::Output).filter(|(_, output)| {
+            output.used || !output.is_builtin() || output.name == "gl_Position"
+        })
     }
 
     /// The functions that a subroutine uniform of this type can hold.
-    pub fn implementations<'m>(&'m self, subroutine: &'m str) -> impl Iterator<Item = FunctionId> + 'm {
-        let fits = move |id: &FunctionId| self.function(*id).implements.iter().any(|name| **name == *subroutine);
+    pub fn implementations<'m>(
+        &'m self,
+        subroutine: &'m str,
+    ) -> impl Iterator<Item = FunctionId> + 'm {
+        let fits = move |id: &FunctionId| {
+            self.function(*id).implements.iter().any(|name| **name == *subroutine)
+        };
         (0..self.functions.len() as u32).map(FunctionId).filter(fits)
     }
 }

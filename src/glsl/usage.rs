@@ -23,7 +23,10 @@ struct Walk<'m> {
 fn is_shortening(expr: &Expr, arguments: &[Expr]) -> bool {
     let [whole] = arguments else { return false };
     expr.ty.basic().zip(whole.ty.basic()).is_some_and(|(part, whole)| {
-        part.scalar == whole.scalar && !part.is_matrix() && !whole.is_matrix() && part.rows < whole.rows
+        part.scalar == whole.scalar
+            && !part.is_matrix()
+            && !whole.is_matrix()
+            && part.rows < whole.rows
     })
 }
 
@@ -31,11 +34,21 @@ impl Walk<'_> {
     fn is_uniform(&self, expr: &Expr) -> bool {
         with_stack(|| match &expr.kind {
             ExprKind::Constant(_) => true,
-            ExprKind::Variable(id) => matches!(self.module.variable(*id).role, Role::Uniform | Role::Constant),
-            ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) | ExprKind::Index(base, _) => self.is_uniform(base),
-            ExprKind::Operation { arguments, .. } => arguments.iter().all(|argument| self.is_uniform(argument)),
-            ExprKind::Logical { and: true, left, right } => self.is_uniform(left) || self.is_uniform(right),
-            ExprKind::Logical { left, right, .. } => self.is_uniform(left) && self.is_uniform(right),
+            ExprKind::Variable(id) => {
+                matches!(self.module.variable(*id).role, Role::Uniform | Role::Constant)
+            }
+            ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) | ExprKind::Index(base, _) => {
+                self.is_uniform(base)
+            }
+            ExprKind::Operation { arguments, .. } => {
+                arguments.iter().all(|argument| self.is_uniform(argument))
+            }
+            ExprKind::Logical { and: true, left, right } => {
+                self.is_uniform(left) || self.is_uniform(right)
+            }
+            ExprKind::Logical { left, right, .. } => {
+                self.is_uniform(left) && self.is_uniform(right)
+            }
             _ => false,
         })
     }
@@ -46,7 +59,8 @@ impl Walk<'_> {
 
     /// Whether a loop is skipped because it counts up to a uniform.
     fn is_skipped_loop(&self, condition: Option<&Expr>) -> bool {
-        let is_bound = |expr: &Expr| !matches!(expr.kind, ExprKind::Constant(_)) && self.is_skipped(expr);
+        let is_bound =
+            |expr: &Expr| !matches!(expr.kind, ExprKind::Constant(_)) && self.is_skipped(expr);
         matches!(condition.map(|condition| &condition.kind), Some(ExprKind::Operation { arguments, .. }) if arguments.iter().any(is_bound))
     }
 
@@ -60,7 +74,8 @@ impl Walk<'_> {
     fn place(&mut self, expr: &Expr) -> Option<(VariableId, Type, Vec<Vec<usize>>)> {
         let (base, index) = match &expr.kind {
             ExprKind::Variable(id) => {
-                let variable = Some(self.module.variable(*id)).filter(|variable| variable.role == self.role)?;
+                let variable = Some(self.module.variable(*id))
+                    .filter(|variable| variable.role == self.role)?;
                 return Some((*id, variable.ty.clone(), vec![(0..variable.ty.words()).collect()]));
             }
             ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) => (&**base, None),
@@ -82,29 +97,41 @@ impl Walk<'_> {
                 let start = structure.offset(*field);
                 (part.clone(), vec![(start..start + part.words()).collect()])
             }
-            (ExprKind::Operation { .. }, _) => (expr.ty.clone(), vec![(0..expr.ty.words()).collect()]),
+            (ExprKind::Operation { .. }, _) => {
+                (expr.ty.clone(), vec![(0..expr.ty.words()).collect()])
+            }
             (ExprKind::Swizzle(_, picks), _) => {
                 let size = expr.ty.words() / picks.len();
                 (
                     expr.ty.clone(),
                     vec![
-                        picks.iter().flat_map(|&pick| usize::from(pick) * size..usize::from(pick + 1) * size).collect(),
+                        picks
+                            .iter()
+                            .flat_map(|&pick| {
+                                usize::from(pick) * size..usize::from(pick + 1) * size
+                            })
+                            .collect(),
                     ],
                 )
             }
             _ => {
                 let (element, length) = ty.element()?;
-                let known = index
-                    .and_then(|index| if let ExprKind::Constant(words) = &index.kind { Some(words[0]) } else { None });
-                let possible = (0..length as usize).filter(|&at| known.is_none_or(|known| known as usize == at));
+                let known = index.and_then(|index| {
+                    if let ExprKind::Constant(words) = &index.kind { Some(words[0]) } else { None }
+                });
+                let possible = (0..length as usize)
+                    .filter(|&at| known.is_none_or(|known| known as usize == at));
                 (
                     element.clone(),
-                    possible.map(|at| (at * element.words()..(at + 1) * element.words()).collect()).collect(),
+                    possible
+                        .map(|at| (at * element.words()..(at + 1) * element.words()).collect())
+                        .collect(),
                 )
             }
         };
-        let narrowed =
-            choices.iter().flat_map(|words| runs.iter().map(move |run| run.iter().map(|&at| words[at]).collect()));
+        let narrowed = choices.iter().flat_map(|words| {
+            runs.iter().map(move |run| run.iter().map(|&at| words[at]).collect())
+        });
         Some((id, part, narrowed.collect()))
     }
 
@@ -116,15 +143,18 @@ impl Walk<'_> {
             ExprKind::Operation { arguments, outputs, .. } => {
                 arguments.iter().chain(outputs.iter().map(|(target, _)| target)).collect()
             }
-            ExprKind::Sequence(arguments) | ExprKind::Call(_, arguments) | ExprKind::Texture(_, arguments) => {
-                arguments.iter().collect()
-            }
-            ExprKind::Logical { left, right, .. } | ExprKind::Assign { target: left, value: right, .. } => {
+            ExprKind::Sequence(arguments)
+            | ExprKind::Call(_, arguments)
+            | ExprKind::Texture(_, arguments) => arguments.iter().collect(),
+            ExprKind::Logical { left, right, .. }
+            | ExprKind::Assign { target: left, value: right, .. } => {
                 vec![left, right]
             }
             ExprKind::Conditional(parts) if self.is_skipped(&parts[0]) => Vec::new(),
             ExprKind::Conditional(parts) => parts.iter().collect(),
-            ExprKind::Dispatch(selector, arguments) => arguments.iter().chain([&**selector]).collect(),
+            ExprKind::Dispatch(selector, arguments) => {
+                arguments.iter().chain([&**selector]).collect()
+            }
             _ => Vec::new(),
         };
         for child in children {
@@ -142,13 +172,21 @@ impl Walk<'_> {
     fn statements(&mut self, statements: &[Statement]) {
         for statement in statements {
             let (exprs, bodies): (Vec<&Expr>, Vec<&[Statement]>) = match statement {
-                Statement::Declare(_, value) | Statement::Return(value, _) => (value.iter().collect(), Vec::new()),
+                Statement::Declare(_, value) | Statement::Return(value, _) => {
+                    (value.iter().collect(), Vec::new())
+                }
                 Statement::Expr(expr) => (vec![expr], Vec::new()),
-                Statement::If(condition, ..) | Statement::Switch(condition, _) if self.is_skipped(condition) => {
+                Statement::If(condition, ..) | Statement::Switch(condition, _)
+                    if self.is_skipped(condition) =>
+                {
                     continue;
                 }
-                Statement::Loop(looping) if self.is_skipped_loop(looping.condition.as_ref()) => continue,
-                Statement::If(condition, then, otherwise) => (vec![condition], vec![then, otherwise]),
+                Statement::Loop(looping) if self.is_skipped_loop(looping.condition.as_ref()) => {
+                    continue;
+                }
+                Statement::If(condition, then, otherwise) => {
+                    (vec![condition], vec![then, otherwise])
+                }
                 Statement::Loop(looping) => {
                     (looping.condition.iter().chain(&looping.step).collect(), vec![&looping.body])
                 }
@@ -186,8 +224,10 @@ fn walked(module: &Module, role: Role, skips_optional: bool) -> FxHashSet<Variab
         called: FxHashSet::default(),
     };
     walk.statements(&module.initializers);
-    let subroutines =
-        (0..).map(FunctionId).zip(&module.functions).filter(|(_, function)| !function.implements.is_empty());
+    let subroutines = (0..)
+        .map(FunctionId)
+        .zip(&module.functions)
+        .filter(|(_, function)| !function.implements.is_empty());
     for function in subroutines.map(|(id, _)| id).chain([module.main]) {
         walk.call(function);
     }

@@ -1,24 +1,37 @@
 //! Vertex fetch: from attribute arrays to the words of a vertex shader's inputs.
 
 use crate::glsl::tree::Variable;
-use crate::model::{Attribute, AttributeArray, AttributeSource, Component, Conversion, Draw, Number, Scalar};
+use crate::model::{
+    Attribute, AttributeArray, AttributeSource, Component, Conversion, Draw, Number, Scalar,
+};
 use crate::scalar::{Half, LibraryOp};
 
 /// For each slot of a vertex input, its scalar kind and how many components it has.
 pub fn slots(input: &Variable) -> impl Iterator<Item = (u32, Scalar, usize)> + use<> {
     let basic = input.ty.innermost().basic();
-    let count = basic.map_or(0, |basic| input.ty.words() / basic.words() * usize::from(basic.columns));
+    let count =
+        basic.map_or(0, |basic| input.ty.words() / basic.words() * usize::from(basic.columns));
     (0..count as u32).filter_map(move |slot| Some((slot, basic?.scalar, basic?.rows.into())))
 }
 
 /// What feeds one slot of an input: the attribute of its name or, failing that, the one at its location.
-pub fn attribute_for<'d>(draw: &'d Draw, inputs: &[&Variable], input: &Variable, slot: u32) -> Option<&'d Attribute> {
-    let named = draw.attributes.iter().find(|attribute| attribute.name == input.name && attribute.slot == slot);
+pub fn attribute_for<'d>(
+    draw: &'d Draw,
+    inputs: &[&Variable],
+    input: &Variable,
+    slot: u32,
+) -> Option<&'d Attribute> {
+    let named = draw
+        .attributes
+        .iter()
+        .find(|attribute| attribute.name == input.name && attribute.slot == slot);
     named.or_else(|| {
         let location = input.qualities.location? + slot;
         draw.attributes.iter().find(|attribute| {
-            let declared =
-                inputs.iter().find(|other| other.name == attribute.name).and_then(|other| other.qualities.location);
+            let declared = inputs
+                .iter()
+                .find(|other| other.name == attribute.name)
+                .and_then(|other| other.qualities.location);
             declared.map(|first| first + attribute.slot).or(attribute.location) == Some(location)
         })
     })
@@ -73,18 +86,22 @@ pub fn read_column(
 ) {
     let count = array.count();
     let stride = array.stride as usize;
-    let first =
-        array.offset as usize + if array.component.is_packed() { 0 } else { component * array.component.bytes() };
+    let first = array.offset as usize
+        + if array.component.is_packed() { 0 } else { component * array.component.bytes() };
     let data = array.data.get(first..).unwrap_or_default();
     let starts = lanes
         .iter_mut()
         .zip(elements.map(|element| element.wrapping_sub(array.first_element)))
-        .map(|(lane, element)| (lane, data.get(element as usize * stride..).filter(|_| (element as usize) < count)));
+        .map(|(lane, element)| {
+            (lane, data.get(element as usize * stride..).filter(|_| (element as usize) < count))
+        });
     match (array.component, array.conversion) {
         (Component::F32, Conversion::Float | Conversion::Normalized)
         | (Component::I32 | Component::U32, Conversion::Integer) => {
             for (lane, bytes) in starts {
-                *lane = bytes.and_then(<[u8]>::first_chunk).map_or(0, |&bytes| u32::from_le_bytes(bytes));
+                *lane = bytes
+                    .and_then(<[u8]>::first_chunk)
+                    .map_or(0, |&bytes| u32::from_le_bytes(bytes));
             }
         }
         (Component::U8, Conversion::Integer) => {
@@ -108,9 +125,12 @@ fn convert(array: &AttributeArray, component: usize, half: Half, bytes: &[u8]) -
         4 => bytes.first_chunk().map_or(0, |&bytes| u32::from_le_bytes(bytes).into()),
         _ => bytes.first_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes)),
     };
-    let from_half = |bits: u64| f64::from(f32::from_bits(LibraryOp::FromHalf.apply(bits as u32, 0)));
+    let from_half =
+        |bits: u64| f64::from(f32::from_bits(LibraryOp::FromHalf.apply(bits as u32, 0)));
     let (shift, width) = match array.component {
-        Component::I2101010 | Component::U2101010 => (10 * component, if component == 3 { 2 } else { 10 }),
+        Component::I2101010 | Component::U2101010 => {
+            (10 * component, if component == 3 { 2 } else { 10 })
+        }
         Component::F101111 => (11 * component, if component == 2 { 10 } else { 11 }),
         other => (0, 8 * other.bytes()),
     };

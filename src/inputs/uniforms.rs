@@ -74,7 +74,12 @@ pub fn placed<'u>(variable: &Variable, uniform: &'u Uniform) -> Option<(usize, C
         (wanted, given) if wanted == given => uniform.value.words().to_vec(),
         (Type::Sampler(_) | Type::Subroutine(_), &Type::INT) => uniform.value.words().to_vec(),
         (Type::Basic(wanted), Type::Basic(given)) if *wanted == given.with_scalar(Scalar::Bool) => {
-            uniform.value.numbers().into_iter().map(|number| u32::from(Number::to_f64(number) != 0.0)).collect()
+            uniform
+                .value
+                .numbers()
+                .into_iter()
+                .map(|number| u32::from(Number::to_f64(number) != 0.0))
+                .collect()
         }
         _ => return None,
     };
@@ -94,14 +99,19 @@ fn block_memory(variable: &Variable, layout: &BufferLayout, draw: &Draw) -> Memo
         for offset in (0..layout.offsets.len() + tail).filter_map(|word| layout.byte_offset(word)) {
             let word = data.map(|data| data.read(offset).map(u32::from_le_bytes));
             memory.words.push(word.flatten().unwrap_or(0));
-            memory.status.push(word.map_or(UNSET, |word| if word.is_some() { SET } else { BEYOND_BUFFER }));
+            memory
+                .status
+                .push(word.map_or(UNSET, |word| if word.is_some() { SET } else { BEYOND_BUFFER }));
         }
     }
     // In a buffer, any word but 0 is true.
     if variable.ty.contains(&|ty| ty.basic().is_some_and(|basic| basic.scalar == Scalar::Bool)) {
         let scalars = sized(&variable.ty, memory.words.len()).scalars();
-        let kinds = scalars.into_iter().flat_map(|scalar| std::iter::repeat_n(scalar, scalar.words()));
-        for (word, _) in memory.words.iter_mut().zip(kinds).filter(|(_, kind)| *kind == Scalar::Bool) {
+        let kinds =
+            scalars.into_iter().flat_map(|scalar| std::iter::repeat_n(scalar, scalar.words()));
+        for (word, _) in
+            memory.words.iter_mut().zip(kinds).filter(|(_, kind)| *kind == Scalar::Bool)
+        {
             *word = u32::from(*word != 0);
         }
     }
@@ -111,7 +121,9 @@ fn block_memory(variable: &Variable, layout: &BufferLayout, draw: &Draw) -> Memo
 /// `ty` with its open array, if it ends in one, made long enough for `words` in all.
 fn sized(ty: &Type, words: usize) -> Type {
     match ty {
-        Type::Array(element, 0) => Type::Array(element.clone(), (words / element.words().max(1)) as u32),
+        Type::Array(element, 0) => {
+            Type::Array(element.clone(), (words / element.words().max(1)) as u32)
+        }
         Type::Struct(block) if ty.is_unsized() => {
             let mut fields = block.fields.clone();
             for field in &mut fields {

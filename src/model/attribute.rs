@@ -124,6 +124,11 @@ pub struct Attribute {
 
 impl Attribute {
     pub fn array(name: &str, array: AttributeArray) -> Self {
-        Attribute { name: name.to_owned(), slot: 0, location: None, source: AttributeSource::Array(array) }
+        Attribute {
+            name: name.to_owned(),
+            slot: 0,
+            location: None,
+            source: AttributeSource::Array(array),
+        }
     }
 }

@@ -17,7 +17,11 @@ impl LaneSet {
     }
 
     pub fn all(lanes: u32) -> Self {
-        Self::from_bits((0..lanes.div_ceil(32)).map(|word| u32::MAX >> (32 - (lanes - word * 32).min(32))).collect())
+        Self::from_bits(
+            (0..lanes.div_ceil(32))
+                .map(|word| u32::MAX >> (32 - (lanes - word * 32).min(32)))
+                .collect(),
+        )
     }
 
     pub fn bits(&self) -> &[u32] {
@@ -133,7 +137,8 @@ impl Chunk {
 
     /// The events of one lane, each with the lane's rank in it.
     pub fn history(&self, lane: u32) -> impl Iterator<Item = (&Event, usize)> {
-        let ranks: Vec<Option<usize>> = self.lane_sets.iter().map(|lanes| lanes.rank(lane)).collect();
+        let ranks: Vec<Option<usize>> =
+            self.lane_sets.iter().map(|lanes| lanes.rank(lane)).collect();
         self.events.iter().filter_map(move |event| Some((event, ranks[event.lanes as usize]?)))
     }
 

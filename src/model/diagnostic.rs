@@ -99,10 +99,14 @@ impl Diagnostic {
             let line = program.line(self.span);
             let text = file.line(line);
             let start = file.line_start(line);
-            let within = |offset: u32| text.floor_char_boundary((offset as usize).saturating_sub(start));
+            let within =
+                |offset: u32| text.floor_char_boundary((offset as usize).saturating_sub(start));
             let shown = |end: usize| printable(&text[..end]).len();
-            let marked = shown(within(self.span.start))..shown(within(self.span.end.max(self.span.start)));
-            let snippet = Snippet::source(printable(text)).line_start(line as usize).path(printable(&file.name));
+            let marked =
+                shown(within(self.span.start))..shown(within(self.span.end.max(self.span.start)));
+            let snippet = Snippet::source(printable(text))
+                .line_start(line as usize)
+                .path(printable(&file.name));
             group = group.element(snippet.annotation(AnnotationKind::Primary.span(marked)));
         }
         if let Some(help) = &self.help {
@@ -131,7 +135,8 @@ impl Rejection {
     }
 
     pub fn render(&self, color: bool) -> String {
-        let rendered: Vec<String> = self.diagnostics.iter().map(|found| found.render(&self.program, color)).collect();
+        let rendered: Vec<String> =
+            self.diagnostics.iter().map(|found| found.render(&self.program, color)).collect();
         rendered.join("\n\n")
     }
 }

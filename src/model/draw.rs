@@ -44,7 +44,9 @@ impl Indices {
     pub fn get(&self, position: usize) -> Option<u32> {
         match self.kind {
             IndexKind::U8 => self.data.get(position).map(|&index| index.into()),
-            IndexKind::U16 => self.data.read(position * 2).map(|bytes| u16::from_le_bytes(bytes).into()),
+            IndexKind::U16 => {
+                self.data.read(position * 2).map(|bytes| u16::from_le_bytes(bytes).into())
+            }
             IndexKind::U32 => self.data.read(position * 4).map(u32::from_le_bytes),
         }
     }
@@ -110,12 +112,17 @@ impl Draw {
     }
 
     pub fn uniform(&self, name: &str) -> Option<&Value> {
-        self.uniforms.iter().rev().find(|uniform| uniform.name == name).map(|uniform| &uniform.value)
+        self.uniforms
+            .iter()
+            .rev()
+            .find(|uniform| uniform.name == name)
+            .map(|uniform| &uniform.value)
     }
 
     pub fn set_uniform(&mut self, name: &str, value: Value) {
         // An earlier, longer array under the same name still supplies its other elements.
-        self.uniforms.retain(|old| old.name != name || old.value.words().len() > value.words().len());
+        self.uniforms
+            .retain(|old| old.name != name || old.value.words().len() > value.words().len());
         self.uniforms.push(Uniform { name: name.to_owned(), value });
     }
 

@@ -56,7 +56,9 @@ impl InvocationSet {
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = u32> + '_ {
         let words = self.bits.iter().enumerate().filter(|(_, bits)| **bits != 0);
         words.flat_map(move |(word, &bits)| {
-            (0..64).filter(move |bit| bits >> bit & 1 != 0).map(move |bit| (self.start + word) as u32 * 64 + bit)
+            (0..64)
+                .filter(move |bit| bits >> bit & 1 != 0)
+                .map(move |bit| (self.start + word) as u32 * 64 + bit)
         })
     }
 
@@ -85,6 +87,9 @@ mod tests {
         other.extend([3, 9001]);
         set.add_all(&other);
         assert_eq!(set.iter().collect::<Vec<_>>(), [3, 70, 5000, 9001]);
-        assert_eq!((set.count(), set.contains(70), set.contains(71), set.contains(1 << 20)), (4, true, false, false));
+        assert_eq!(
+            (set.count(), set.contains(70), set.contains(71), set.contains(1 << 20)),
+            (4, true, false, false)
+        );
     }
 }

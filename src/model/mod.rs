@@ -28,7 +28,9 @@ pub use diagnostic::{Diagnostic, DiagnosticKind, Rejection, Severity};
 pub use draw::{BlockBinding, DEFAULT_STEP_LIMIT, Draw, IndexKind, Indices, Uniform};
 pub use primitive::{Mode, Primitive, strip_triangle};
 pub use program::{GeometryParameters, Include, Program, SourceFile, Span, Unit};
-pub use sites::{Access, BranchKind, Interpolation, Port, Role, Site, SiteKind, StageTable, Tables, VariableInfo};
+pub use sites::{
+    Access, BranchKind, Interpolation, Port, Role, Site, SiteKind, StageTable, Tables, VariableInfo,
+};
 pub use stage::{PerStage, Stage};
 pub use state::{Blend, Compare, Face, RenderState};
 pub use text::{closest_name, plural, printable, thousands};

@@ -37,7 +37,9 @@ impl Mode {
         match self {
             Points => Primitive::Points,
             Lines | LineLoop | LineStrip => Primitive::Lines,
-            Triangles | TriangleStrip | TriangleFan | Quads | QuadStrip | Polygon => Primitive::Triangles,
+            Triangles | TriangleStrip | TriangleFan | Quads | QuadStrip | Polygon => {
+                Primitive::Triangles
+            }
             LinesAdjacency | LineStripAdjacency => Primitive::LinesAdjacency,
             TrianglesAdjacency | TriangleStripAdjacency => Primitive::TrianglesAdjacency,
         }

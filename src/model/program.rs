@@ -27,8 +27,13 @@ pub struct SourceFile {
 impl SourceFile {
     /// Line endings become `\n`, and a byte-order mark and trailing NULs are dropped.
     pub fn new(name: impl Into<String>, text: &str) -> Self {
-        let text = text.trim_start_matches('\u{feff}').trim_end_matches('\0').replace("\r\n", "\n").replace('\r', "\n");
-        let line_starts = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect();
+        let text = text
+            .trim_start_matches('\u{feff}')
+            .trim_end_matches('\0')
+            .replace("\r\n", "\n")
+            .replace('\r', "\n");
+        let line_starts =
+            [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect();
         SourceFile { name: name.into(), text, line_starts }
     }
 
@@ -38,7 +43,9 @@ impl SourceFile {
     }
 
     pub fn line_start(&self, line: u32) -> usize {
-        self.line_starts.get((line as usize).wrapping_sub(1)).map_or(self.text.len(), |&start| start as usize)
+        self.line_starts
+            .get((line as usize).wrapping_sub(1))
+            .map_or(self.text.len(), |&start| start as usize)
     }
 
     pub fn line(&self, line: u32) -> &str {

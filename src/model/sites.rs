@@ -86,7 +86,10 @@ pub enum SiteKind {
 impl SiteKind {
     /// Whether the site is part of what a stage takes in and gives out, as opposed to a step on the way.
     pub fn is_interface(&self) -> bool {
-        matches!(self, SiteKind::Inputs | SiteKind::Emit { .. } | SiteKind::Outputs | SiteKind::Stop)
+        matches!(
+            self,
+            SiteKind::Inputs | SiteKind::Emit { .. } | SiteKind::Outputs | SiteKind::Stop
+        )
     }
 }
 
@@ -149,7 +152,9 @@ impl StageTable {
     pub fn header_words(&self, site: &Site) -> usize {
         match &site.kind {
             SiteKind::Inputs => self.source_vertices(),
-            SiteKind::Assign { path, .. } => path.iter().filter(|access| **access == Access::Index).count(),
+            SiteKind::Assign { path, .. } => {
+                path.iter().filter(|access| **access == Access::Index).count()
+            }
             SiteKind::Emit { .. } => 1,
             _ => 0,
         }
@@ -166,7 +171,12 @@ impl StageTable {
 
     /// Follows an assignment's path with the given indices. Returns the part's name, such as `bones[2].xy`, and the
     /// words of the variable that it covers, which are `None` when an index is out of range.
-    pub fn resolve(&self, variable: VariableId, path: &[Access], indices: &[u32]) -> (String, Option<Vec<usize>>) {
+    pub fn resolve(
+        &self,
+        variable: VariableId,
+        path: &[Access],
+        indices: &[u32],
+    ) -> (String, Option<Vec<usize>>) {
         let variable = &self.variables[variable];
         let mut name = variable.name.clone();
         let mut ty = variable.ty.clone();
@@ -176,23 +186,33 @@ impl StageTable {
         let mut indices = indices.iter();
         for access in path {
             let (part, offset) = match (access, &ty) {
-                (Access::Field(index), Type::Struct(structure)) if (*index as usize) < structure.fields.len() => {
+                (Access::Field(index), Type::Struct(structure))
+                    if (*index as usize) < structure.fields.len() =>
+                {
                     let field = &structure.fields[*index as usize];
                     name += &format!(".{}", field.name);
                     (field.ty.clone(), structure.offset(*index as usize))
                 }
-                (Access::Swizzle(picks), Type::Basic(basic)) if picks.iter().all(|&pick| pick < basic.rows) => {
+                (Access::Swizzle(picks), Type::Basic(basic))
+                    if picks.iter().all(|&pick| pick < basic.rows) =>
+                {
                     name.push('.');
                     name.extend(picks.iter().map(|&pick| ['x', 'y', 'z', 'w'][usize::from(pick)]));
                     let size = basic.scalar.words();
-                    let words = picks.iter().flat_map(|&pick| (0..size).map(move |half| pick as usize * size + half));
-                    scattered =
-                        Some(words.map(|word| scattered.as_ref().map_or(start + word, |old| old[word])).collect());
+                    let words = picks
+                        .iter()
+                        .flat_map(|&pick| (0..size).map(move |half| pick as usize * size + half));
+                    scattered = Some(
+                        words
+                            .map(|word| scattered.as_ref().map_or(start + word, |old| old[word]))
+                            .collect(),
+                    );
                     ty = Type::vector(basic.scalar, picks.len() as u8);
                     continue;
                 }
                 _ => {
-                    let (Some((element, length)), Some(&index)) = (ty.element(), indices.next()) else {
+                    let (Some((element, length)), Some(&index)) = (ty.element(), indices.next())
+                    else {
                         return (name, None);
                     };
                     name += &format!("[{}]", index as i32);

@@ -124,7 +124,8 @@ mod tests {
 
     #[test]
     fn neighbours_pass_over_the_stages_that_are_missing() {
-        let map: PerStage<char> = [(Stage::Fragment, 'f'), (Stage::Vertex, 'v')].into_iter().collect();
+        let map: PerStage<char> =
+            [(Stage::Fragment, 'f'), (Stage::Vertex, 'v')].into_iter().collect();
         assert_eq!(map.values().collect::<String>(), "vf");
         assert_eq!(map.before(Stage::Fragment), Some(Stage::Vertex));
         assert_eq!(map.after(Stage::Vertex), Some(Stage::Fragment));

@@ -3,11 +3,16 @@
 use std::borrow::Cow;
 
 /// The candidate that `name` is most likely a misspelling of.
-pub fn closest_name<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+pub fn closest_name<'a>(
+    name: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
     let lower = name.to_lowercase();
     candidates
         .into_iter()
-        .filter(|candidate| *candidate != name && candidate.len().abs_diff(name.len()) <= 4 && name.len() <= 64)
+        .filter(|candidate| {
+            *candidate != name && candidate.len().abs_diff(name.len()) <= 4 && name.len() <= 64
+        })
         .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
         .filter(|&(distance, _)| distance <= name.len() / 3)
         .min()
@@ -24,7 +29,11 @@ pub fn printable(text: &str) -> Cow<'_, str> {
         return text.into();
     }
     text.chars()
-        .map(|letter| if hidden(letter) { letter.escape_unicode().to_string() } else { letter.into() })
+        .map(
+            |letter| {
+                if hidden(letter) { letter.escape_unicode().to_string() } else { letter.into() }
+            },
+        )
         .collect()
 }
 
@@ -41,7 +50,9 @@ pub fn plural(count: u64, noun: &str) -> String {
     match (count, noun.strip_suffix("ex")) {
         (1, _) => format!("1 {noun}"),
         (_, Some(stem)) => format!("{} {stem}ices", thousands(count)),
-        _ if noun.ends_with("ch") || noun.ends_with("sh") => format!("{} {noun}es", thousands(count)),
+        _ if noun.ends_with("ch") || noun.ends_with("sh") => {
+            format!("{} {noun}es", thousands(count))
+        }
         _ => format!("{} {noun}s", thousands(count)),
     }
 }

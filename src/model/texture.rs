@@ -132,7 +132,9 @@ impl Texture {
         let has_levels = self.dimension.has_levels();
         let base = if has_levels { sampling.base_level as usize } else { 0 };
         let size = self.levels.get(base)?.size;
-        if size.contains(&0) || (self.dimension.is_cube() && (size[0] != size[1] || !size[2].is_multiple_of(6))) {
+        if size.contains(&0)
+            || (self.dimension.is_cube() && (size[0] != size[1] || !size[2].is_multiple_of(6)))
+        {
             return None;
         }
         let filtered = sampling.mag_filter != Filter::Nearest
@@ -144,12 +146,15 @@ impl Texture {
             return Some((base, base));
         }
         let axes = self.shrinking_axes();
-        let last = (base + size[..axes].iter().max()?.ilog2() as usize).min(sampling.max_level as usize);
+        let last =
+            (base + size[..axes].iter().max()?.ilog2() as usize).min(sampling.max_level as usize);
         let expected = |level: usize| -> [u32; 3] {
-            std::array::from_fn(|axis| if axis < axes { (size[axis] >> (level - base)).max(1) } else { size[axis] })
+            std::array::from_fn(|axis| {
+                if axis < axes { (size[axis] >> (level - base)).max(1) } else { size[axis] }
+            })
         };
-        let whole =
-            (base..=last).all(|level| self.levels.get(level).is_some_and(|found| found.size == expected(level)));
+        let whole = (base..=last)
+            .all(|level| self.levels.get(level).is_some_and(|found| found.size == expected(level)));
         (whole && base <= last).then_some((base, last))
     }
 

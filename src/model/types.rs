@@ -79,12 +79,16 @@ impl Basic {
             return Some(Basic::vector(scalar, 1));
         }
         let size = |digit: u8| (b'2'..=b'4').contains(&digit).then(|| digit - b'0');
-        Scalar::ALL.iter().find_map(|&scalar| match *name.strip_prefix(scalar.prefix())?.as_bytes() {
-            [b'v', b'e', b'c', rows] => Some(Basic::vector(scalar, size(rows)?)),
-            [b'm', b'a', b't', columns @ rows] | [b'm', b'a', b't', columns, b'x', rows] if scalar.is_real() => {
-                Some(Basic { scalar, columns: size(columns)?, rows: size(rows)? })
+        Scalar::ALL.iter().find_map(|&scalar| {
+            match *name.strip_prefix(scalar.prefix())?.as_bytes() {
+                [b'v', b'e', b'c', rows] => Some(Basic::vector(scalar, size(rows)?)),
+                [b'm', b'a', b't', columns @ rows] | [b'm', b'a', b't', columns, b'x', rows]
+                    if scalar.is_real() =>
+                {
+                    Some(Basic { scalar, columns: size(columns)?, rows: size(rows)? })
+                }
+                _ => None,
             }
-            _ => None,
         })
     }
 }
@@ -148,7 +152,13 @@ impl Dimension {
     }
 
     pub fn is_array(self) -> bool {
-        matches!(self, Dimension::D1Array | Dimension::D2Array | Dimension::CubeArray | Dimension::MultisampleArray)
+        matches!(
+            self,
+            Dimension::D1Array
+                | Dimension::D2Array
+                | Dimension::CubeArray
+                | Dimension::MultisampleArray
+        )
     }
 
     pub fn is_cube(self) -> bool {
@@ -174,8 +184,11 @@ pub struct Sampler {
 impl Sampler {
     pub fn parse(name: &str) -> Option<Self> {
         let (prefix, rest) = name.split_once("sampler")?;
-        let scalar = [Scalar::Float, Scalar::Int, Scalar::Uint].into_iter().find(|scalar| scalar.prefix() == prefix)?;
-        let (suffix, shadow) = rest.strip_suffix("Shadow").map_or((rest, false), |suffix| (suffix, true));
+        let scalar = [Scalar::Float, Scalar::Int, Scalar::Uint]
+            .into_iter()
+            .find(|scalar| scalar.prefix() == prefix)?;
+        let (suffix, shadow) =
+            rest.strip_suffix("Shadow").map_or((rest, false), |suffix| (suffix, true));
         let dimension = *Dimension::ALL.iter().find(|dimension| dimension.suffix() == suffix)?;
         let comparable = scalar == Scalar::Float
             && !matches!(dimension, Dimension::D3 | Dimension::Buffer)
@@ -275,7 +288,9 @@ impl Type {
             Type::Basic(basic) if basic.is_matrix() => {
                 Some((Type::vector(basic.scalar, basic.rows), basic.columns.into()))
             }
-            Type::Basic(basic) if !basic.is_scalar() => Some((Type::vector(basic.scalar, 1), basic.rows.into())),
+            Type::Basic(basic) if !basic.is_scalar() => {
+                Some((Type::vector(basic.scalar, 1), basic.rows.into()))
+            }
             _ => None,
         }
     }
@@ -289,7 +304,9 @@ impl Type {
         wanted(self)
             || match self {
                 Type::Array(element, _) => element.contains(wanted),
-                Type::Struct(structure) => structure.fields.iter().any(|field| field.ty.contains(wanted)),
+                Type::Struct(structure) => {
+                    structure.fields.iter().any(|field| field.ty.contains(wanted))
+                }
                 _ => false,
             }
     }
@@ -308,7 +325,9 @@ impl Type {
             Type::Void => Vec::new(),
             Type::Basic(basic) => vec![basic.scalar; basic.components()],
             Type::Array(element, length) => element.scalars().repeat(*length as usize),
-            Type::Struct(structure) => structure.fields.iter().flat_map(|field| field.ty.scalars()).collect(),
+            Type::Struct(structure) => {
+                structure.fields.iter().flat_map(|field| field.ty.scalars()).collect()
+            }
             Type::Sampler(_) | Type::Subroutine(_) => vec![Scalar::Int],
         }
     }
@@ -319,7 +338,12 @@ impl Type {
             match ty {
                 Type::Array(element, length) => {
                     for index in 0..*length as usize {
-                        visit(element, format!("{name}[{index}]"), offset + index * element.words(), leaves);
+                        visit(
+                            element,
+                            format!("{name}[{index}]"),
+                            offset + index * element.words(),
+                            leaves,
+                        );
                     }
                 }
                 Type::Struct(structure) => {
@@ -368,7 +392,8 @@ impl Type {
             }
             Type::Basic(basic) if !basic.is_matrix() && name.len() == 1 => {
                 let index = "xyzwrgbastpq".find(name)? % 4;
-                (index < basic.rows.into()).then(|| (Type::vector(basic.scalar, 1), index * basic.scalar.words(), rest))
+                (index < basic.rows.into())
+                    .then(|| (Type::vector(basic.scalar, 1), index * basic.scalar.words(), rest))
             }
             _ => None,
         }
@@ -401,7 +426,10 @@ impl Type {
     pub fn component_names(&self, name: &str) -> Vec<String> {
         let is_operation = self.components().len() > 1 && name.contains(['+', '-', '*', '/', '?']);
         let name = if is_operation { format!("({name})") } else { name.to_owned() };
-        self.components().into_iter().map(|(word, _)| format!("{name}{}", self.component_path(word))).collect()
+        self.components()
+            .into_iter()
+            .map(|(word, _)| format!("{name}{}", self.component_path(word)))
+            .collect()
     }
 
     /// The first word and the kind of each component.
@@ -448,7 +476,10 @@ mod tests {
         for name in ["vec5", "imat2", "mat2x", "vec"] {
             assert_eq!(Basic::parse(name), None);
         }
-        assert_eq!(Sampler::parse("sampler2DArrayShadow").unwrap().to_string(), "sampler2DArrayShadow");
+        assert_eq!(
+            Sampler::parse("sampler2DArrayShadow").unwrap().to_string(),
+            "sampler2DArrayShadow"
+        );
         assert_eq!(Sampler::parse("isampler2DShadow"), None);
     }
 

@@ -22,7 +22,9 @@ impl Number {
             Scalar::Int => Number::Int(words[0] as i32),
             Scalar::Uint => Number::Uint(words[0]),
             Scalar::Float => Number::Float(f32::from_bits(words[0])),
-            Scalar::Double => Number::Double(f64::from_bits(u64::from(words[0]) | u64::from(words[1]) << 32)),
+            Scalar::Double => {
+                Number::Double(f64::from_bits(u64::from(words[0]) | u64::from(words[1]) << 32))
+            }
         }
     }
 
@@ -42,7 +44,9 @@ impl Number {
             Number::Int(value) => words.push(value as u32),
             Number::Uint(value) => words.push(value),
             Number::Float(value) => words.push(value.to_bits()),
-            Number::Double(value) => words.extend([value.to_bits() as u32, (value.to_bits() >> 32) as u32]),
+            Number::Double(value) => {
+                words.extend([value.to_bits() as u32, (value.to_bits() >> 32) as u32])
+            }
         }
     }
 
@@ -60,8 +64,12 @@ impl Number {
     /// How many representable values lie between two numbers of one kind. NaN is infinitely far from any other number.
     pub fn ulps_from(self, other: Number) -> u64 {
         let ordered = |number: Number| match number {
-            Number::Float(value) => i128::from(value.abs().to_bits()) * if value < 0.0 { -1 } else { 1 },
-            Number::Double(value) => i128::from(value.abs().to_bits()) * if value < 0.0 { -1 } else { 1 },
+            Number::Float(value) => {
+                i128::from(value.abs().to_bits()) * if value < 0.0 { -1 } else { 1 }
+            }
+            Number::Double(value) => {
+                i128::from(value.abs().to_bits()) * if value < 0.0 { -1 } else { 1 }
+            }
             whole => whole.to_f64() as i128,
         };
         match (self.to_f64().is_nan(), other.to_f64().is_nan()) {
@@ -166,7 +174,9 @@ impl Value {
     #[doc(hidden)]
     pub fn parts(&self) -> Vec<Value> {
         let types: Vec<Type> = match (&self.ty, self.ty.element()) {
-            (Type::Struct(structure), _) => structure.fields.iter().map(|field| field.ty.clone()).collect(),
+            (Type::Struct(structure), _) => {
+                structure.fields.iter().map(|field| field.ty.clone()).collect()
+            }
             (_, Some((element, length))) => vec![element; length as usize],
             _ => Vec::new(),
         };
@@ -181,7 +191,9 @@ impl Value {
 
     fn scalar(&self) -> Option<Number> {
         match &self.ty {
-            Type::Basic(basic) if basic.is_scalar() => Some(Number::read(basic.scalar, &self.words)),
+            Type::Basic(basic) if basic.is_scalar() => {
+                Some(Number::read(basic.scalar, &self.words))
+            }
             Type::Sampler(_) | Type::Subroutine(_) => Some(Number::read(Scalar::Int, &self.words)),
             _ => None,
         }
@@ -194,9 +206,12 @@ impl Value {
         match (&self.ty, self.scalar()) {
             (_, Some(number)) => number.to_json(),
             (Type::Void, _) => serde_json::Value::Null,
-            (Type::Struct(structure), _) => {
-                structure.fields.iter().zip(&parts).map(|(field, part)| (field.name.clone(), part.to_json())).collect()
-            }
+            (Type::Struct(structure), _) => structure
+                .fields
+                .iter()
+                .zip(&parts)
+                .map(|(field, part)| (field.name.clone(), part.to_json()))
+                .collect(),
             _ => parts.iter().map(Value::to_json).collect(),
         }
     }
@@ -240,7 +255,10 @@ mod tests {
 
     #[test]
     fn ulps_cross_zero() {
-        assert_eq!(Number::Float(f32::from_bits(2)).ulps_from(Number::Float(-f32::from_bits(3))), 5);
+        assert_eq!(
+            Number::Float(f32::from_bits(2)).ulps_from(Number::Float(-f32::from_bits(3))),
+            5
+        );
         assert_eq!(Number::Float(1.0).ulps_from(Number::Float(f32::NAN)), u64::MAX);
     }
 }

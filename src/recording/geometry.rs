@@ -70,7 +70,12 @@ impl Geometry {
     }
 
     /// The vertices of one chunk on one stream. Only emitted vertices come with their primitives.
-    pub(crate) fn of_chunk(chunk: &Chunk, table: &StageTable, stream: u32, first_provokes: bool) -> Self {
+    pub(crate) fn of_chunk(
+        chunk: &Chunk,
+        table: &StageTable,
+        stream: u32,
+        first_provokes: bool,
+    ) -> Self {
         let events = || {
             chunk.events.iter().filter_map(|event| match table.sites[event.site].kind {
                 SiteKind::Emit { stream: own } => Some((event, 1, own == stream)),
@@ -79,7 +84,10 @@ impl Geometry {
             })
         };
         let mut next = vec![0u32; chunk.count as usize + 1];
-        for lane in events().filter(|(.., wanted)| *wanted).flat_map(|(event, ..)| chunk.lanes(event).iter()) {
+        for lane in events()
+            .filter(|(.., wanted)| *wanted)
+            .flat_map(|(event, ..)| chunk.lanes(event).iter())
+        {
             next[lane as usize + 1] += 1;
         }
         for lane in 1..next.len() {
@@ -99,8 +107,10 @@ impl Geometry {
                 let row = &mut next[lane as usize];
                 let count = &mut emitted[lane as usize];
                 if wanted {
-                    geometry.owners[*row as usize] = Owner { invocation: chunk.first + lane, emitted: *count };
-                    positions[*row as usize] = if header == 1 { chunk.word(chunk.columns(event)[0], rank) } else { 0 };
+                    geometry.owners[*row as usize] =
+                        Owner { invocation: chunk.first + lane, emitted: *count };
+                    positions[*row as usize] =
+                        if header == 1 { chunk.word(chunk.columns(event)[0], rank) } else { 0 };
                     rows.push(*row);
                     *row += 1;
                 }
@@ -111,7 +121,9 @@ impl Geometry {
         let corners = geometry.primitive.vertices();
         for (row, position) in (0u32..).zip(positions).filter(|_| table.stage.emits()) {
             if let Some(back) = completed(corners, position, first_provokes) {
-                geometry.indices.extend(back[..corners].iter().map(|&back| row.saturating_sub(back)));
+                geometry
+                    .indices
+                    .extend(back[..corners].iter().map(|&back| row.saturating_sub(back)));
             }
         }
         geometry
@@ -131,7 +143,9 @@ impl Geometry {
 
     pub fn clip_position(&self, vertex: u32) -> [f32; 4] {
         let row = self.row(vertex);
-        std::array::from_fn(|axis| row.get(self.position + axis).map_or(0.0, |&word| f32::from_bits(word)))
+        std::array::from_fn(|axis| {
+            row.get(self.position + axis).map_or(0.0, |&word| f32::from_bits(word))
+        })
     }
 
     pub fn corners(&self, primitive: usize) -> &[u32] {
@@ -140,7 +154,9 @@ impl Geometry {
 
     /// The vertices that an invocation made.
     pub fn vertices_of(&self, invocation: u32) -> Range<u32> {
-        let before = |invocation: u32| self.owners.partition_point(|owner| owner.invocation < invocation) as u32;
+        let before = |invocation: u32| {
+            self.owners.partition_point(|owner| owner.invocation < invocation) as u32
+        };
         before(invocation)..before(invocation.saturating_add(1))
     }
 
@@ -159,7 +175,9 @@ impl Geometry {
             end = before(vertices.end);
         }
         (first..end)
-            .filter(|&primitive| self.corners(primitive).iter().any(|corner| vertices.contains(corner)))
+            .filter(|&primitive| {
+                self.corners(primitive).iter().any(|corner| vertices.contains(corner))
+            })
             .collect()
     }
 }
@@ -171,19 +189,29 @@ impl DrawView<'_> {
     }
 
     /// The primitives of `drawn` that an invocation made, or had a part in.
-    pub fn primitives_of(&self, drawn: &Geometry, stage: Stage, invocation: u32) -> Result<Vec<usize>> {
+    pub fn primitives_of(
+        &self,
+        drawn: &Geometry,
+        stage: Stage,
+        invocation: u32,
+    ) -> Result<Vec<usize>> {
         self.chunk(stage, invocation, Part::Interface)?;
         let mut makers = vec![invocation];
         for earlier in self.tables.stages().filter(|&own| own >= stage && own < drawn.stage) {
             let mut later = Vec::new();
             for &maker in &makers {
-                later.extend(self.readers(earlier, maker)?.into_iter().flat_map(|(_, readers)| readers));
+                later.extend(
+                    self.readers(earlier, maker)?.into_iter().flat_map(|(_, readers)| readers),
+                );
             }
             later.sort_unstable();
             later.dedup();
             makers = later;
         }
-        Ok(makers.into_iter().flat_map(|maker| drawn.primitives_touching(drawn.vertices_of(maker))).collect())
+        Ok(makers
+            .into_iter()
+            .flat_map(|maker| drawn.primitives_touching(drawn.vertices_of(maker)))
+            .collect())
     }
 
     /// The primitives that leave a stage on a stream.
@@ -194,7 +222,8 @@ impl DrawView<'_> {
         let first_provokes = draw.state.first_vertex_provokes;
         // Growing a large list step by step leaves the allocator with holes. The count is only the trace's word, though.
         let counts = self.entry.counts();
-        let expected = if !stage.emits() { counts.invocations(stage) } else { counts.emitted_vertices };
+        let expected =
+            if !stage.emits() { counts.invocations(stage) } else { counts.emitted_vertices };
         let expected = expected.min((RESERVED_WORDS / whole.stride.max(2)) as u64) as usize;
         whole.vertices.reserve_exact(expected * whole.stride);
         whole.owners.reserve_exact(expected);
@@ -217,10 +246,12 @@ impl DrawView<'_> {
             whole.primitives_per_instance = assembly.primitives;
             // A trace that broke off may lack some of the vertices.
             let recorded = whole.owners.len() as u32;
-            for base in
-                (0..draw.instances).map(|instance| instance * assembly.vertices).take_while(|&base| base < recorded)
+            for base in (0..draw.instances)
+                .map(|instance| instance * assembly.vertices)
+                .take_while(|&base| base < recorded)
             {
-                for corners in (0..assembly.primitives).map(|primitive| assembly.corners(primitive)) {
+                for corners in (0..assembly.primitives).map(|primitive| assembly.corners(primitive))
+                {
                     if kept.iter().all(|&corner| base + corners[corner] < recorded) {
                         whole.indices.extend(kept.iter().map(|&corner| base + corners[corner]));
                     }

@@ -4,7 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::model::{
-    Chunk, Port, Program, SiteId, SiteKind, Span, Stage, StageTable, Type, Value, VariableId, strip_triangle,
+    Chunk, Port, Program, SiteId, SiteKind, Span, Stage, StageTable, Type, Value, VariableId,
+    strip_triangle,
 };
 
 /// Names an invocation. Everything counts from 0, and draws count within their frame.
@@ -31,13 +32,20 @@ impl Where {
     /// As the command line takes it.
     #[doc(hidden)]
     pub fn flags(&self) -> String {
-        format!("--frame {} --draw {} --stage {} --invocation {}", self.frame, self.draw, self.stage, self.invocation)
+        format!(
+            "--frame {} --draw {} --stage {} --invocation {}",
+            self.frame, self.draw, self.stage, self.invocation
+        )
     }
 }
 
 impl fmt::Display for Where {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "frame {}, draw {}, {} invocation {}", self.frame, self.draw, self.stage, self.invocation)
+        write!(
+            out,
+            "frame {}, draw {}, {} invocation {}",
+            self.frame, self.draw, self.stage, self.invocation
+        )
     }
 }
 
@@ -66,7 +74,8 @@ pub enum StepKind {
 impl StepKind {
     #[doc(hidden)]
     pub fn name(self) -> &'static str {
-        ["assign", "call", "return", "branch", "emit", "dropped-emit", "end-primitive", "stop"][self as usize]
+        ["assign", "call", "return", "branch", "emit", "dropped-emit", "end-primitive", "stop"]
+            [self as usize]
     }
 
     /// `None` for the sites that are no steps.
@@ -81,7 +90,9 @@ impl StepKind {
             SiteKind::DroppedEmit => StepKind::DroppedEmit,
             SiteKind::EndPrimitive { .. } => StepKind::EndPrimitive,
             SiteKind::Stop => StepKind::Stop,
-            SiteKind::Inputs | SiteKind::Declare { .. } | SiteKind::Leave | SiteKind::Outputs => return None,
+            SiteKind::Inputs | SiteKind::Declare { .. } | SiteKind::Leave | SiteKind::Outputs => {
+                return None;
+            }
         })
     }
 }
@@ -120,7 +131,9 @@ pub struct Step {
 impl Step {
     #[doc(hidden)]
     pub fn has_nan(&self) -> bool {
-        self.value.as_ref().is_some_and(|value| value.to_f64s().iter().any(|number| number.is_nan()))
+        self.value
+            .as_ref()
+            .is_some_and(|value| value.to_f64s().iter().any(|number| number.is_nan()))
     }
 }
 
@@ -189,7 +202,8 @@ impl Invocation {
             primitives: Vec::new(),
             sources: Vec::new(),
         };
-        let files: Vec<Arc<str>> = program.files.iter().map(|file| file.name.as_str().into()).collect();
+        let files: Vec<Arc<str>> =
+            program.files.iter().map(|file| file.name.as_str().into()).collect();
         let mut depth = 0u32;
         let mut declared = Vec::new();
         for (event, rank) in chunk.history(at.invocation - chunk.first) {
@@ -200,7 +214,8 @@ impl Invocation {
             let variable = match &site.kind {
                 SiteKind::Assign { variable, path } => {
                     let (name, covered) = table.resolve(*variable, path, header);
-                    target = Some(Assigned { variable: *variable, words: covered.unwrap_or_default() });
+                    target =
+                        Some(Assigned { variable: *variable, words: covered.unwrap_or_default() });
                     name
                 }
                 SiteKind::Call { function } | SiteKind::Return { function } => {
@@ -220,7 +235,9 @@ impl Invocation {
                             invocation.sources = header.to_vec();
                             invocation.inputs = named(table, &table.inputs, words);
                         }
-                        SiteKind::Outputs => invocation.outputs = named(table, &table.outputs, words),
+                        SiteKind::Outputs => {
+                            invocation.outputs = named(table, &table.outputs, words)
+                        }
                         SiteKind::Declare { variable } => declared.push(*variable),
                         _ => depth = depth.saturating_sub(1),
                     }
@@ -256,7 +273,10 @@ impl Invocation {
         if let Some(back) = completed(corners, position, false) {
             self.primitives.push(EmittedPrimitive {
                 step,
-                vertices: back[..corners].iter().map(|&back| last.saturating_sub(back as usize)).collect(),
+                vertices: back[..corners]
+                    .iter()
+                    .map(|&back| last.saturating_sub(back as usize))
+                    .collect(),
             });
         }
     }

@@ -8,7 +8,9 @@ mod trace;
 
 pub use geometry::{Geometry, Owner};
 pub(crate) use invocation::named;
-pub use invocation::{Assigned, EmittedPrimitive, EmittedVertex, Invocation, Named, Step, StepKind, Where};
+pub use invocation::{
+    Assigned, EmittedPrimitive, EmittedVertex, Invocation, Named, Step, StepKind, Where,
+};
 pub use progress::Progress;
 pub use recorder::{Detail, Outcome, Recorder, record_bytes, record_file, run_frames};
 pub use trace::{DrawView, Trace};

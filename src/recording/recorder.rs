@@ -89,16 +89,18 @@ impl<W: Write> Sink<W> {
 
     fn begin(&mut self, work: &Work, plan: &Plan<'_>) -> Result<()> {
         let Some(writer) = &mut self.writer else { return Ok(()) };
-        let tables = Some(&plan.executable.tables).filter(|_| plan.executable.flavor == Flavor::Steps);
-        let misfit = plan.executable.refusal(plan.draw).map(|reason| Skip::new(SkipKind::Misfit, reason));
+        let tables =
+            Some(&plan.executable.tables).filter(|_| plan.executable.flavor == Flavor::Steps);
+        let misfit =
+            plan.executable.refusal(plan.draw).map(|reason| Skip::new(SkipKind::Misfit, reason));
         writer.begin(work, misfit.as_ref(), tables)
     }
 
     fn take(&mut self, product: Product) -> Result<()> {
         match product {
-            Product::Chunks(stage, chunks) => {
-                self.write(|writer| chunks.into_iter().try_for_each(|chunk| writer.chunk(stage, chunk)))
-            }
+            Product::Chunks(stage, chunks) => self.write(|writer| {
+                chunks.into_iter().try_for_each(|chunk| writer.chunk(stage, chunk))
+            }),
             Product::Hash(piece) => {
                 self.unstored.push(piece);
                 Ok(())
@@ -111,7 +113,10 @@ impl<W: Write> Sink<W> {
         if counts.draws > 0 {
             self.outcome.output_hash = chain_hash(self.outcome.output_hash, output_hash);
         }
-        let written = self.writer.as_mut().map_or(Ok(()), |writer| writer.end(&self.unstored, counts, output_hash));
+        let written = self
+            .writer
+            .as_mut()
+            .map_or(Ok(()), |writer| writer.end(&self.unstored, counts, output_hash));
         self.unstored.clear();
         written
     }
@@ -128,7 +133,10 @@ impl<W: Write> Sink<W> {
             }
             (Item::Work(work), None) => {
                 self.write(|writer| writer.begin(work, work.skip(), None))?;
-                self.end(Summary { counts: Counts { skipped_draws: 1, ..Counts::default() }, output_hash: 0 })
+                self.end(Summary {
+                    counts: Counts { skipped_draws: 1, ..Counts::default() },
+                    output_hash: 0,
+                })
             }
             (Item::FrameEnd, _) => {
                 self.outcome.counts.frames += 1;
@@ -143,7 +151,13 @@ fn produce(job: &mut Job<'_>) -> Result<Product> {
         job.run(job.batch(), &mut |_, _| {});
         let first = job.invocations.start;
         let count = job.invocations.len() as u32;
-        return Ok(Product::Hash(Piece { stage: job.stage(), first, count, hash: job.output_hash(), offset: 0 }));
+        return Ok(Product::Hash(Piece {
+            stage: job.stage(),
+            first,
+            count,
+            hash: job.output_hash(),
+            offset: 0,
+        }));
     }
     let mut chunks = Vec::new();
     let table = job.table();
@@ -184,10 +198,27 @@ fn groups(queue: &[Item]) -> Vec<&[Item]> {
 
 impl<'r, W: Write + Send> Recorder<'r, W> {
     /// With no writer, the draws run and nothing is recorded.
-    pub fn new(writer: Option<Writer<W>>, detail: Detail, cache: &'r Cache, progress: &'r Progress) -> Self {
-        let flavor = if writer.is_some() && detail == Detail::Full { Flavor::Steps } else { Flavor::Outputs };
+    pub fn new(
+        writer: Option<Writer<W>>,
+        detail: Detail,
+        cache: &'r Cache,
+        progress: &'r Progress,
+    ) -> Self {
+        let flavor = if writer.is_some() && detail == Detail::Full {
+            Flavor::Steps
+        } else {
+            Flavor::Outputs
+        };
         let sink = Sink { writer, unstored: Vec::new(), outcome: Outcome::default() };
-        Recorder { sink, cache, progress, flavor, tuning: Tuning::default(), queue: Vec::new(), queued_vertices: 0 }
+        Recorder {
+            sink,
+            cache,
+            progress,
+            flavor,
+            tuning: Tuning::default(),
+            queue: Vec::new(),
+            queued_vertices: 0,
+        }
     }
 
     /// Stores only draws and hashes from here on.
@@ -246,7 +277,10 @@ impl<'r, W: Write + Send> Recorder<'r, W> {
             Ok(Executed { plan, products, summary })
         };
         let execute_group = |index: usize| -> Result<Vec<_>> {
-            groups[index].iter().map(|item| Ok((item, item.draw().map(execute).transpose()?))).collect()
+            groups[index]
+                .iter()
+                .map(|item| Ok((item, item.draw().map(execute).transpose()?)))
+                .collect()
         };
         in_order(groups.len(), execute_group, |done| {
             done.into_iter().try_for_each(|(item, executed)| sink.item(item, executed))
@@ -258,7 +292,8 @@ impl<'r, W: Write + Send> Recorder<'r, W> {
         for frame in 0..frames.frame_count() {
             let all = frames.work(frame)?;
             if frame == 0 {
-                self.progress.expect(self.estimate(&all)?.saturating_mul(frames.frame_count().into()));
+                self.progress
+                    .expect(self.estimate(&all)?.saturating_mul(frames.frame_count().into()));
             }
             for work in all {
                 self.work(work)?;
@@ -287,16 +322,30 @@ impl<'r, W: Write + Send> Recorder<'r, W> {
     }
 }
 
-pub fn run_frames(frames: &dyn Frames, tuning: Tuning, cache: &Cache, progress: &Progress) -> Result<Outcome> {
+pub fn run_frames(
+    frames: &dyn Frames,
+    tuning: Tuning,
+    cache: &Cache,
+    progress: &Progress,
+) -> Result<Outcome> {
     let mut recorder = Recorder::<std::io::Sink>::new(None, Detail::Replay, cache, progress);
     recorder.tuning = tuning;
     recorder.frames(frames)?;
     Ok(recorder.finish()?.0)
 }
 
-pub fn record_bytes(frames: &dyn Frames, detail: Detail, cache: &Cache, progress: &Progress) -> Result<Vec<u8>> {
-    let mut recorder =
-        Recorder::new(Some(Writer::new(Vec::new(), "memory".into(), &frames.title())?), detail, cache, progress);
+pub fn record_bytes(
+    frames: &dyn Frames,
+    detail: Detail,
+    cache: &Cache,
+    progress: &Progress,
+) -> Result<Vec<u8>> {
+    let mut recorder = Recorder::new(
+        Some(Writer::new(Vec::new(), "memory".into(), &frames.title())?),
+        detail,
+        cache,
+        progress,
+    );
     recorder.frames(frames)?;
     Ok(recorder.finish()?.1.unwrap_or_default())
 }
@@ -314,8 +363,8 @@ pub fn record_file(
     let recorded = Writer::new(output, destination.path.clone(), title).and_then(|writer| {
         let mut recorder = Recorder::new(Some(writer), detail, cache, progress);
         let filled = fill(&mut recorder).and_then(|()| recorder.flush());
-        is_worth_keeping =
-            recorder.outcome().counts.draws > 0 || matches!(filled, Err(Error::File { .. } | Error::Cancelled));
+        is_worth_keeping = recorder.outcome().counts.draws > 0
+            || matches!(filled, Err(Error::File { .. } | Error::Cancelled));
         filled.and_then(|()| recorder.finish())
     });
     match recorded {

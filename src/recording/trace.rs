@@ -124,7 +124,10 @@ impl Trace {
     pub fn view(&self, frame: u32, draw: u32) -> Result<DrawView<'_>> {
         let draws = self.frame(frame)?;
         let missing = || {
-            Error::input(format!("there is no draw {draw}: frame {frame} has {}", plural(draws.len() as u64, "draw")))
+            Error::input(format!(
+                "there is no draw {draw}: frame {frame} has {}",
+                plural(draws.len() as u64, "draw")
+            ))
         };
         self.view_at(draws.clone().nth(draw as usize).ok_or_else(missing)?)
     }
@@ -134,7 +137,10 @@ impl Trace {
         let entry = &self.entries()[index];
         let number = (index - self.reader.index.frame(entry.frame).start) as u32;
         if let Some(reason) = entry.skipped() {
-            return Err(Error::input(format!("frame {} draw {number} was skipped: {reason}", entry.frame)));
+            return Err(Error::input(format!(
+                "frame {} draw {number} was skipped: {reason}",
+                entry.frame
+            )));
         }
         let StoredProgram { program, tables } = self.reader.program(entry)?;
         let draw = OnceLock::new();
@@ -149,8 +155,13 @@ impl Trace {
     }
 
     /// The draws that were executed, in a range of [`Self::entries`].
-    pub fn views(&self, range: std::ops::Range<usize>) -> impl Iterator<Item = Result<DrawView<'_>>> {
-        range.filter(|&index| self.entries()[index].skipped().is_none()).map(|index| self.view_at(index))
+    pub fn views(
+        &self,
+        range: std::ops::Range<usize>,
+    ) -> impl Iterator<Item = Result<DrawView<'_>>> {
+        range
+            .filter(|&index| self.entries()[index].skipped().is_none())
+            .map(|index| self.view_at(index))
     }
 }
 
@@ -172,7 +183,9 @@ impl DrawView<'_> {
     pub fn draw(&self) -> Result<&Draw> {
         match self.draw.get() {
             Some(draw) => Ok(draw),
-            None => self.trace.reader.draw(self.entry).map(|loaded| self.draw.get_or_init(|| loaded)),
+            None => {
+                self.trace.reader.draw(self.entry).map(|loaded| self.draw.get_or_init(|| loaded))
+            }
         }
     }
 
@@ -181,7 +194,9 @@ impl DrawView<'_> {
     }
 
     pub fn table(&self, stage: Stage) -> Result<&StageTable> {
-        self.tables.get(stage).ok_or_else(|| Error::input(format!("the draw has no recorded {stage} stage")))
+        self.tables
+            .get(stage)
+            .ok_or_else(|| Error::input(format!("the draw has no recorded {stage} stage")))
     }
 
     pub fn assembly(&self) -> Result<Arc<Assembly>> {
@@ -199,7 +214,11 @@ impl DrawView<'_> {
         Plan::new(&self.trace.cache, self.draw()?, flavor, Tuning::default())
     }
 
-    fn rebuild(&self, job: &mut Job<'_>, visit: &mut dyn FnMut(&Chunk) -> Result<()>) -> Result<()> {
+    fn rebuild(
+        &self,
+        job: &mut Job<'_>,
+        visit: &mut dyn FnMut(&Chunk) -> Result<()>,
+    ) -> Result<()> {
         let stage = job.stage();
         let first = job.invocations.start;
         let expected = self.piece(stage, first)?.hash;
@@ -218,8 +237,11 @@ impl DrawView<'_> {
         self.table(stage)?;
         let pieces = self.entry.pieces(stage);
         pieces.get(pieces.partition_point(|piece| piece.end() <= invocation)).ok_or_else(|| {
-            let count = plural(self.entry.invocations(stage).into(), &format!("{stage} invocation"));
-            Error::input(format!("there is no {stage} invocation {invocation}: the draw has {count}"))
+            let count =
+                plural(self.entry.invocations(stage).into(), &format!("{stage} invocation"));
+            Error::input(format!(
+                "there is no {stage} invocation {invocation}: the draw has {count}"
+            ))
         })
     }
 

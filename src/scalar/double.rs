@@ -66,7 +66,9 @@ impl DoubleOp {
             DoubleOp::FromFloat => real(f32::from_bits(words[0]).into()),
             DoubleOp::FromInt => real((words[0] as i32).into()),
             DoubleOp::FromUint => real(words[0].into()),
-            DoubleOp::ToFloat => (if a.is_nan() { super::NAN } else { (a as f32).to_bits() }).into(),
+            DoubleOp::ToFloat => {
+                (if a.is_nan() { super::NAN } else { (a as f32).to_bits() }).into()
+            }
             DoubleOp::ToInt => (a as i32 as u32).into(),
             DoubleOp::ToUint => (a as u32).into(),
             DoubleOp::Ldexp => real(libm::ldexp(a, words[2] as i32)),

@@ -56,7 +56,11 @@ impl<'e> Calculator<'e> {
     }
 
     /// Reads `words` as components of the given kinds.
-    pub fn read(&self, kinds: impl IntoIterator<Item = Scalar>, mut words: &[Word]) -> Vec<Num<'_>> {
+    pub fn read(
+        &self,
+        kinds: impl IntoIterator<Item = Scalar>,
+        mut words: &[Word],
+    ) -> Vec<Num<'_>> {
         let take = |kind: Scalar| {
             let num = Num { emitter: self, kind, words: [words[0], words[kind.words() - 1]] };
             words = &words[kind.words()..];
@@ -87,7 +91,8 @@ impl<'c> Num<'c> {
 
     fn build(self, kind: Scalar, half: impl Fn(&mut dyn Emitter, usize) -> Word) -> Self {
         let low = self.ask(Word(0), |emitter| half(emitter, 0));
-        let high = if kind == Scalar::Double { self.ask(low, |emitter| half(emitter, 1)) } else { low };
+        let high =
+            if kind == Scalar::Double { self.ask(low, |emitter| half(emitter, 1)) } else { low };
         Num { kind, words: [low, high], ..self }
     }
 
@@ -105,9 +110,12 @@ impl<'c> Num<'c> {
 
     /// Applies `op` to the words of this number and `others`.
     pub fn apply(self, op: Op, kind: Scalar, others: &[Self]) -> Self {
-        let operands: Vec<Word> = [self].iter().chain(others).flat_map(Num::words).copied().collect();
+        let operands: Vec<Word> =
+            [self].iter().chain(others).flat_map(Num::words).copied().collect();
         self.build(kind, |emitter, half| match op {
-            Op::Double(op, _) => emitter.apply(Op::Double(op, [Half::Low, Half::High][half]), &operands),
+            Op::Double(op, _) => {
+                emitter.apply(Op::Double(op, [Half::Low, Half::High][half]), &operands)
+            }
             _ => emitter.apply(op, &operands),
         })
     }
@@ -125,7 +133,13 @@ impl<'c> Num<'c> {
         self.apply(op, self.kind, &[])
     }
 
-    fn by_kind(self, [int, uint, float]: [Op; 3], double: DoubleOp, kind: Scalar, others: &[Self]) -> Self {
+    fn by_kind(
+        self,
+        [int, uint, float]: [Op; 3],
+        double: DoubleOp,
+        kind: Scalar,
+        others: &[Self],
+    ) -> Self {
         match self.kind {
             Scalar::Int => self.apply(int, kind, others),
             Scalar::Uint | Scalar::Bool => self.apply(uint, kind, others),
@@ -202,7 +216,12 @@ impl<'c> Num<'c> {
     }
 
     pub fn at_most(self, other: Self) -> Self {
-        self.by_kind([Op::ILessEqual, Op::ULessEqual, Op::FLessEqual], DoubleOp::LessEqual, Scalar::Bool, &[other])
+        self.by_kind(
+            [Op::ILessEqual, Op::ULessEqual, Op::FLessEqual],
+            DoubleOp::LessEqual,
+            Scalar::Bool,
+            &[other],
+        )
     }
 
     pub fn equals(self, other: Self) -> Self {
@@ -210,7 +229,12 @@ impl<'c> Num<'c> {
     }
 
     pub fn differs(self, other: Self) -> Self {
-        self.by_kind([Op::NotEqual, Op::NotEqual, Op::FNotEqual], DoubleOp::NotEqual, Scalar::Bool, &[other])
+        self.by_kind(
+            [Op::NotEqual, Op::NotEqual, Op::FNotEqual],
+            DoubleOp::NotEqual,
+            Scalar::Bool,
+            &[other],
+        )
     }
 
     pub fn is_negative(self) -> Self {
@@ -309,6 +333,10 @@ impl ops::Not for Num<'_> {
     type Output = Self;
 
     fn not(self) -> Self {
-        self ^ if self.kind == Scalar::Bool { self.constant(1.0) } else { self.typed(Scalar::Int, -1.0) }
+        self ^ if self.kind == Scalar::Bool {
+            self.constant(1.0)
+        } else {
+            self.typed(Scalar::Int, -1.0)
+        }
     }
 }

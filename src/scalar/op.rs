@@ -312,21 +312,36 @@ mod tests {
                 }
                 let ours = f(op.apply([a, b, 0, 0]));
                 let exact = reference(wide(a), wide(b)) as f32;
-                assert!(Number::Float(ours).ulps_from(Number::Float(exact)) <= 1, "{op:?}({}, {})", f(a), f(b));
+                assert!(
+                    Number::Float(ours).ulps_from(Number::Float(exact)) <= 1,
+                    "{op:?}({}, {})",
+                    f(a),
+                    f(b)
+                );
             }
         }
     }
 
     #[test]
     fn division_and_conversion_match_rust() {
-        for (a, b) in samples(3).zip(samples(4).skip(1)).chain([(0x8000_0000, u32::MAX), (u32::MAX, 1)]) {
+        for (a, b) in
+            samples(3).zip(samples(4).skip(1)).chain([(0x8000_0000, u32::MAX), (u32::MAX, 1)])
+        {
             assert_eq!(Op::FToI.apply([a, 0, 0, 0]), f(a) as i32 as u32);
             assert_eq!(Op::FToU.apply([a, 0, 0, 0]), f(a) as u32);
             let expected = match b {
                 0 => [u32::MAX; 4],
-                _ => [(a as i32).wrapping_div(b as i32) as u32, (a as i32).wrapping_rem(b as i32) as u32, a / b, a % b],
+                _ => [
+                    (a as i32).wrapping_div(b as i32) as u32,
+                    (a as i32).wrapping_rem(b as i32) as u32,
+                    a / b,
+                    a % b,
+                ],
             };
-            assert_eq!([Op::IDiv, Op::IRem, Op::UDiv, Op::URem].map(|op| op.apply([a, b, 0, 0])), expected);
+            assert_eq!(
+                [Op::IDiv, Op::IRem, Op::UDiv, Op::URem].map(|op| op.apply([a, b, 0, 0])),
+                expected
+            );
         }
     }
 }

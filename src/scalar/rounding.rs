@@ -62,5 +62,6 @@ pub fn is_near_equal(a: f32, b: f32, error_a: f32, error_b: f32) -> bool {
 #[inline(always)]
 pub fn is_near_whole(value: f32, error: f32, shift: f32) -> bool {
     let shifted = value - shift;
-    (value.abs() < 2048.0) & is_within_reach((shifted - shifted.round_ties_even()).abs(), value.abs(), error.abs())
+    (value.abs() < 2048.0)
+        & is_within_reach((shifted - shifted.round_ties_even()).abs(), value.abs(), error.abs())
 }

@@ -73,7 +73,8 @@ pub fn exp2(x: f64) -> f64 {
 
 #[inline(always)]
 pub fn log2(x: f64) -> f64 {
-    const ATANH: [f64; 8] = [1.0, 1.0 / 3.0, 1.0 / 5.0, 1.0 / 7.0, 1.0 / 9.0, 1.0 / 11.0, 1.0 / 13.0, 1.0 / 15.0];
+    const ATANH: [f64; 8] =
+        [1.0, 1.0 / 3.0, 1.0 / 5.0, 1.0 / 7.0, 1.0 / 9.0, 1.0 / 11.0, 1.0 / 13.0, 1.0 / 15.0];
     // Splits x into a power of two and a mantissa between √½ and √2.
     let biased = x.to_bits().wrapping_add(1.0f64.to_bits() - FRAC_1_SQRT_2.to_bits()) >> 52;
     let mantissa = f64::from_bits(x.to_bits().wrapping_sub(biased.wrapping_sub(1023) << 52));

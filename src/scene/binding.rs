@@ -31,7 +31,10 @@ use Semantic::*;
 
 /// The first name of each is the one that scene files use.
 const UNIFORMS: &[(Semantic, &[&str])] = &[
-    (Model, &["model", "world", "m", "modeltoworld", "objecttoworld", "worldfrommodel", "localtoworld"]),
+    (
+        Model,
+        &["model", "world", "m", "modeltoworld", "objecttoworld", "worldfrommodel", "localtoworld"],
+    ),
     (View, &["view", "v", "worldtoview", "viewfromworld", "worldtocamera", "lookat"]),
     (Projection, &["projection", "proj", "p", "perspective", "clipfromview", "cameratoclip"]),
     (ModelView, &["modelview", "mv", "worldview", "viewmodel", "modeltocamera"]),
@@ -67,7 +70,19 @@ const UNIFORMS: &[(Semantic, &[&str])] = &[
     (NormalMatrix, &["normalmatrix", "normal", "n"]),
     (WorldNormalMatrix, &["worldnormalmatrix"]),
     (InverseView, &["inverseview", "invview", "viewinverse"]),
-    (Eye, &["eye", "eyepos", "eyeposition", "camerapos", "cameraposition", "campos", "viewpos", "viewposition"]),
+    (
+        Eye,
+        &[
+            "eye",
+            "eyepos",
+            "eyeposition",
+            "camerapos",
+            "cameraposition",
+            "campos",
+            "viewpos",
+            "viewposition",
+        ],
+    ),
     (Time, &["time", "t", "seconds", "elapsed", "elapsedtime", "globaltime", "currenttime"]),
     (Frame, &["frame", "framenumber", "frameindex", "framecount"]),
     (Resolution, &["resolution", "viewport", "viewportsize", "screensize", "windowsize"]),
@@ -107,9 +122,14 @@ impl Semantic {
     }
 
     pub fn fits(self, ty: &Type) -> bool {
-        let Some(basic) = ty.basic().filter(|basic| basic.scalar != Scalar::Bool) else { return false };
+        let Some(basic) = ty.basic().filter(|basic| basic.scalar != Scalar::Bool) else {
+            return false;
+        };
         match (self, basic.columns, basic.rows) {
-            (NormalMatrix | WorldNormalMatrix, 3, 3) | (Eye, 1, 3 | 4) | (Resolution, 1, 2 | 3) | (Frame, 1, 1) => true,
+            (NormalMatrix | WorldNormalMatrix, 3, 3)
+            | (Eye, 1, 3 | 4)
+            | (Resolution, 1, 2 | 3)
+            | (Frame, 1, 1) => true,
             (Time | Aspect, 1, 1) => basic.scalar.is_real(),
             (_, 4, 4) => (self as usize) <= InverseView as usize,
             _ => false,
@@ -130,7 +150,8 @@ impl Semantic {
     ) -> Vec<f64> {
         let view = camera.view_from_world();
         let projection = camera.clip_from_view(size[0] / size[1]);
-        let for_normals = |matrix: DMat4| DMat4::from_mat3(DMat3::from_mat4(matrix).inverse().transpose());
+        let for_normals =
+            |matrix: DMat4| DMat4::from_mat3(DMat3::from_mat4(matrix).inverse().transpose());
         let rows = ty.basic().map_or(4, |basic| usize::from(basic.rows));
         let matrix = match self {
             Model => world_from_model,
@@ -149,18 +170,25 @@ impl Semantic {
             Aspect => return vec![size[0] / size[1]],
         };
         // Adding 0 turns -0 into 0, which reads better.
-        matrix.to_cols_array_2d()[..rows].iter().flat_map(|column| &column[..rows]).map(|number| number + 0.0).collect()
+        matrix.to_cols_array_2d()[..rows]
+            .iter()
+            .flat_map(|column| &column[..rows])
+            .map(|number| number + 0.0)
+            .collect()
     }
 }
 
 /// Makes the matrices that a shader has add up to the whole way from the model to the screen.
 pub(super) fn complete(bound: &mut [(String, Semantic)]) {
-    let has =
-        |bound: &[(String, Semantic)], wanted: &[Semantic]| bound.iter().any(|(_, semantic)| wanted.contains(semantic));
-    let lacks_view = has(bound, &[Projection]) && !has(bound, &[View, ModelView, ViewProjection, ModelViewProjection]);
+    let has = |bound: &[(String, Semantic)], wanted: &[Semantic]| {
+        bound.iter().any(|(_, semantic)| wanted.contains(semantic))
+    };
+    let lacks_view = has(bound, &[Projection])
+        && !has(bound, &[View, ModelView, ViewProjection, ModelViewProjection]);
     let has_model = has(bound, &[Model]);
     let lights_in_view_space = has(bound, &[ModelView]);
-    let transform_is_model = has(bound, &[ViewProjection]) || (has(bound, &[Projection]) && has(bound, &[View]));
+    let transform_is_model =
+        has(bound, &[ViewProjection]) || (has(bound, &[Projection]) && has(bound, &[View]));
     for (name, semantic) in bound {
         let is_vague = !name.to_lowercase().contains('p');
         *semantic = match *semantic {
@@ -181,9 +209,15 @@ mod tests {
 
     #[test]
     fn usual_names_are_understood() {
-        for name in
-            ["position", "aPos", "a_position", "in_Position", "vPosition", "vertexPosition_modelspace", "gl_Vertex"]
-        {
+        for name in [
+            "position",
+            "aPos",
+            "a_position",
+            "in_Position",
+            "vPosition",
+            "vertexPosition_modelspace",
+            "gl_Vertex",
+        ] {
             assert_eq!(attribute_meaning(name), Some("position"), "{name}");
         }
         assert_eq!(attribute_meaning("aTexCoords"), Some("uv"));

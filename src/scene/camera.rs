@@ -33,7 +33,14 @@ impl Camera {
 
     pub fn clip_from_view(&self, aspect: f64) -> DMat4 {
         match self.ortho_height.map(|height| height / 2.0) {
-            Some(half) => opengl::orthographic(-half * aspect, half * aspect, -half, half, self.near, self.far),
+            Some(half) => opengl::orthographic(
+                -half * aspect,
+                half * aspect,
+                -half,
+                half,
+                self.near,
+                self.far,
+            ),
             None => opengl::perspective(self.fov_degrees.to_radians(), aspect, self.near, self.far),
         }
     }
@@ -75,14 +82,18 @@ impl CameraPath {
     }
 
     pub fn at(&self, moment: Moment) -> Camera {
-        let vector = |track: &Option<Track>| track.as_ref().map(|track| DVec3::from(track.array(moment)));
-        let number = |track: &Option<Track>| track.as_ref().map(|track| track.array::<1>(moment)[0]);
+        let vector =
+            |track: &Option<Track>| track.as_ref().map(|track| DVec3::from(track.array(moment)));
+        let number =
+            |track: &Option<Track>| track.as_ref().map(|track| track.array::<1>(moment)[0]);
         let (centre, radius) = self.bounds.map_or((DVec3::ZERO, 1.0), Bounds::sphere);
         let target = vector(&self.target).unwrap_or(centre);
         let up = vector(&self.up).unwrap_or(DVec3::Y);
         let fov_degrees = number(&self.fov_degrees).unwrap_or(40.0);
-        let framing = DVec3::new(0.0, 0.3, 1.0).normalize() * radius / libm::sin(fov_degrees.to_radians() / 2.0);
-        let turn = (self.orbit_degrees * f64::from(moment.frame) / f64::from(moment.frames)).to_radians();
+        let framing = DVec3::new(0.0, 0.3, 1.0).normalize() * radius
+            / libm::sin(fov_degrees.to_radians() / 2.0);
+        let turn =
+            (self.orbit_degrees * f64::from(moment.frame) / f64::from(moment.frames)).to_radians();
         let offset = vector(&self.eye).map_or(framing, |eye| eye - target);
         let reach = offset.length().max(radius / 100.0);
         Camera {

@@ -9,7 +9,9 @@ use crate::model::{Program, SourceFile, Stage};
 pub fn adopt(program: &mut Program, offered: &str) {
     let offered: BTreeSet<&str> = offered.split(' ').collect();
     let is_ours = |name: &str| {
-        let knows = |es: bool| Dialect { es, ..Dialect::default() }.known_extensions().contains(&&name[3..]);
+        let knows = |es: bool| {
+            Dialect { es, ..Dialect::default() }.known_extensions().contains(&&name[3..])
+        };
         knows(false) || knows(true)
     };
     for at in 0..program.units.len() {
@@ -18,9 +20,13 @@ pub fn adopt(program: &mut Program, offered: &str) {
         if unit.stage == Stage::Fragment {
             continue;
         }
-        let tokens = lexer::tokenize(&program.files[unit.file as usize].text, 0).unwrap_or_default();
-        let directives = tokens.chunk_by(|_, next| !next.starts_line).filter(|line| line.len() > 2 && line[0].is("#"));
-        let words = directives.filter(|line| !line[1].is("extension")).flatten().map(|token| &*token.text);
+        let tokens =
+            lexer::tokenize(&program.files[unit.file as usize].text, 0).unwrap_or_default();
+        let directives = tokens
+            .chunk_by(|_, next| !next.starts_line)
+            .filter(|line| line.len() > 2 && line[0].is("#"));
+        let words =
+            directives.filter(|line| !line[1].is("extension")).flatten().map(|token| &*token.text);
         let tested: BTreeSet<&str> = words.filter(|word| word.starts_with("GL_")).collect();
         let line = |name: &str| {
             if offered.contains(name) {

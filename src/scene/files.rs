@@ -41,7 +41,8 @@ fn in_any_case(path: &Path) -> Option<PathBuf> {
     }
     let parent = in_any_case(path.parent()?)?;
     let name = path.file_name()?;
-    let entries = Path::new(".").join(&parent).read_dir().ok()?.flatten().map(|entry| entry.file_name());
+    let entries =
+        Path::new(".").join(&parent).read_dir().ok()?.flatten().map(|entry| entry.file_name());
     match entries.filter(|entry| entry.eq_ignore_ascii_case(name)).collect::<Vec<_>>().as_slice() {
         [only] => Some(parent.join(only)),
         _ => None,
@@ -85,7 +86,8 @@ impl Files {
             return Ok(text.into());
         }
         self.remember(path);
-        let too_large = || io::Error::other(format!("the file is over the limit of {} MiB", limit >> 20));
+        let too_large =
+            || io::Error::other(format!("the file is over the limit of {} MiB", limit >> 20));
         let whole = || {
             let file = File::open(path)?;
             let mut bytes = Vec::new();
@@ -97,7 +99,11 @@ impl Files {
             let limit = if metadata.is_file() { limit } else { limit.min(256 << 20) };
             bytes.try_reserve_exact(metadata.len() as usize + 1)?;
             file.take(limit + 1).read_to_end(&mut bytes)?;
-            if bytes.len() as u64 > limit { Err(io::Error::other("the file does not end")) } else { Ok(bytes) }
+            if bytes.len() as u64 > limit {
+                Err(io::Error::other("the file does not end"))
+            } else {
+                Ok(bytes)
+            }
         };
         whole().map_err(Error::at(path))
     }
@@ -108,7 +114,8 @@ impl Files {
 
     pub fn text(&self, path: &Path) -> Result<String> {
         let bytes = self.limited(path, SOURCE_BYTES as u64)?;
-        let binary = |what: &str| Err(Error::input(format!("{} is {what}, not text", path.display())));
+        let binary =
+            |what: &str| Err(Error::input(format!("{} is {what}, not text", path.display())));
         match bytes.first_chunk() {
             Some(b"VERT") if bytes.starts_with(b"VERTRACE") => binary("a trace"),
             Some([0x03, 0x02, 0x23, 0x07]) => binary("a SPIR-V binary"),

@@ -28,7 +28,8 @@ pub struct Preprocessing {
 
 impl Preprocessing {
     pub fn options(&self) -> Options {
-        let mut options = Options::new().geometry_output(self.geometry_output.clone(), self.max_vertices);
+        let mut options =
+            Options::new().geometry_output(self.geometry_output.clone(), self.max_vertices);
         for define in &self.defines {
             let (name, value) = define.split_once('=').unwrap_or((define, "1"));
             options = options.define(name, value);
@@ -59,8 +60,10 @@ pub struct Editing {
 
 impl Editing {
     pub fn options(&self) -> Options {
-        let options =
-            self.settings.iter().fold(self.preprocessing.options(), |options, (name, value)| options.set(name, value));
+        let options = self
+            .settings
+            .iter()
+            .fold(self.preprocessing.options(), |options, (name, value)| options.set(name, value));
         self.step_limit.into_iter().fold(options, Options::step_limit)
     }
 }

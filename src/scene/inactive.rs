@@ -4,12 +4,19 @@ use crate::glsl::Compiled;
 use crate::glsl::tree::Variable;
 use crate::inputs::uniforms::memory;
 use crate::model::{
-    Attribute, AttributeSource, Dimension, Draw, Role, Sampling, TexelFormat, Texture, Type, Uniform, Value,
+    Attribute, AttributeSource, Dimension, Draw, Role, Sampling, TexelFormat, Texture, Type,
+    Uniform, Value,
 };
 
 /// Stands for a texture that is bound, and whose contents are not known.
 pub fn unknown_texture(unit: u32, dimension: Dimension) -> Texture {
-    Texture { unit, dimension, format: TexelFormat::Rgba8, levels: Vec::new(), sampling: Sampling::default() }
+    Texture {
+        unit,
+        dimension,
+        format: TexelFormat::Rgba8,
+        levels: Vec::new(),
+        sampling: Sampling::default(),
+    }
 }
 
 /// A sampler of an executed stage that reads one of `units`.
@@ -28,17 +35,28 @@ pub fn executed_sampler<'c>(compiled: &'c Compiled, draw: &Draw, units: &[u32]) 
 /// the program may well have tried to set them.
 pub fn fill(draw: &mut Draw, compiled: &Compiled, active: &[String]) {
     let is_active = |name: &str| {
-        active
-            .iter()
-            .any(|own| own.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '['])))
+        active.iter().any(|own| {
+            own.strip_prefix(name)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
+        })
     };
     let is_dropped = |variable: &&Variable| {
-        variable.used && !variable.is_builtin() && !is_active(variable.block_name().unwrap_or(&variable.name))
+        variable.used
+            && !variable.is_builtin()
+            && !is_active(variable.block_name().unwrap_or(&variable.name))
     };
     for input in compiled.first().inputs().map(|(_, input)| input).filter(is_dropped) {
         for (slot, scalar, _) in crate::inputs::fetch::slots(input) {
-            let source = AttributeSource::Constant(Value::from_numbers(Type::vector(scalar, 4), [0.0, 0.0, 0.0, 1.0]));
-            draw.attributes.push(Attribute { name: input.name.clone(), slot, location: None, source });
+            let source = AttributeSource::Constant(Value::from_numbers(
+                Type::vector(scalar, 4),
+                [0.0, 0.0, 0.0, 1.0],
+            ));
+            draw.attributes.push(Attribute {
+                name: input.name.clone(),
+                slot,
+                location: None,
+                source,
+            });
         }
     }
     for uniform in compiled
@@ -55,14 +73,21 @@ pub fn fill(draw: &mut Draw, compiled: &Compiled, active: &[String]) {
             }
             (_, Type::Sampler(sampler)) => {
                 let unit = memory(uniform, draw).words[0];
-                if draw.textures.iter().all(|texture| (texture.unit, texture.dimension) != (unit, sampler.dimension)) {
+                if draw
+                    .textures
+                    .iter()
+                    .all(|texture| (texture.unit, texture.dimension) != (unit, sampler.dimension))
+                {
                     draw.set_texture(unknown_texture(unit, sampler.dimension));
                 }
             }
-            _ if uniform.value.is_some() || uniform.ty.is_opaque() || draw.uniform(&uniform.name).is_some() => {}
-            _ => draw
-                .uniforms
-                .push(Uniform { name: uniform.name.clone(), value: Value::new(uniform.ty.clone(), Vec::new()) }),
+            _ if uniform.value.is_some()
+                || uniform.ty.is_opaque()
+                || draw.uniform(&uniform.name).is_some() => {}
+            _ => draw.uniforms.push(Uniform {
+                name: uniform.name.clone(),
+                value: Value::new(uniform.ty.clone(), Vec::new()),
+            }),
         }
     }
 }

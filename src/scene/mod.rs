@@ -95,12 +95,15 @@ impl Scene {
         cache: &ProgramCache,
     ) -> Result<Self> {
         let inputs: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
-        let is_whole = |path: &&Path| has_extension(path, "toml") || has_extension(path, "shader_test");
+        let is_whole =
+            |path: &&Path| has_extension(path, "toml") || has_extension(path, "shader_test");
         let described = |path: &Path| description::load(path, options, files);
         let outline = match *inputs.as_slice() {
             [] => return Err(Error::input("no scene or shader was given")),
             [path] if has_extension(path, "toml") => described(path)?,
-            [path] if has_extension(path, "shader_test") => return Self::of_test(path, options, files, cache),
+            [path] if has_extension(path, "shader_test") => {
+                return Self::of_test(path, options, files, cache);
+            }
             [path] if path.join("scene.toml").is_file() => described(&path.join("scene.toml"))?,
             [path] if path.extension().is_none() && !path.is_file() => described(&built_in(path)?)?,
             _ if inputs.iter().any(is_whole) => {
@@ -108,39 +111,70 @@ impl Scene {
             }
             _ => {
                 if let Some(name) = &options.technique {
-                    return Err(Error::input(format!("there is no technique `{name}`: only scene files have any")));
+                    return Err(Error::input(format!(
+                        "there is no technique `{name}`: only scene files have any"
+                    )));
                 }
                 let program = shaders::program_of(&inputs, options, files)?;
-                let names: Vec<_> =
-                    inputs.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()).collect();
+                let names: Vec<_> = inputs
+                    .iter()
+                    .map(|path| path.file_name().unwrap_or_default().to_string_lossy())
+                    .collect();
                 Outline::of(names.join(" "), vec![PassPlan::new(program)])
             }
         };
         Self::of_outline(outline, options, files, cache)
     }
 
-    fn of_outline(outline: Outline, options: &Options, files: &Files, cache: &ProgramCache) -> Result<Self> {
+    fn of_outline(
+        outline: Outline,
+        options: &Options,
+        files: &Files,
+        cache: &ProgramCache,
+    ) -> Result<Self> {
         let Outline { title, frames, frames_per_second, mut camera, passes } = outline;
         let mut remarks = Vec::new();
         let passes = pass::prepare(passes, options, files, cache, &mut remarks)?;
         camera.frame_bounds(passes.iter().filter_map(Pass::bounds).reduce(mesh::Bounds::union));
         let frames = checked_frames(options.frames.unwrap_or(frames))?;
-        Ok(Scene { title, frames, frames_per_second, camera, passes, remarks, files_read: files.read_so_far() })
+        Ok(Scene {
+            title,
+            frames,
+            frames_per_second,
+            camera,
+            passes,
+            remarks,
+            files_read: files.read_so_far(),
+        })
     }
 
-    fn of_test(path: &Path, options: &Options, files: &Files, cache: &ProgramCache) -> Result<Self> {
+    fn of_test(
+        path: &Path,
+        options: &Options,
+        files: &Files,
+        cache: &ProgramCache,
+    ) -> Result<Self> {
         let test = ShaderTest::parse(&files.name(path), &files.text(path)?)?;
         let script = test.script(options, cache)?;
-        let draws = script.unsupported.clone().map_or(Ok(script.draws()), |why| Err(Error::Input(why)))?;
+        let draws =
+            script.unsupported.clone().map_or(Ok(script.draws()), |why| Err(Error::Input(why)))?;
         if draws.is_empty() {
-            return Err(Error::input(format!("{}: the `[test]` section draws nothing", path.display())));
+            return Err(Error::input(format!(
+                "{}: the `[test]` section draws nothing",
+                path.display()
+            )));
         }
         let mut scene = Self::of_draws(files.name(path), draws, options, cache)?;
         scene.files_read = files.read_so_far();
         Ok(scene)
     }
 
-    fn of_draws(title: String, mut draws: Vec<Draw>, options: &Options, cache: &ProgramCache) -> Result<Self> {
+    fn of_draws(
+        title: String,
+        mut draws: Vec<Draw>,
+        options: &Options,
+        cache: &ProgramCache,
+    ) -> Result<Self> {
         if options.mesh.is_some() || options.technique.is_some() {
             return Err(Error::input("a `.shader_test` file takes no mesh and no technique"));
         }
@@ -151,17 +185,28 @@ impl Scene {
             draw.instances = options.instances.unwrap_or(draw.instances);
             draw.step_limit = options.step_limit.unwrap_or(draw.step_limit);
         }
-        let passes = draws.into_iter().map(|draw| Pass::fixed(draw, cache)).collect::<Result<_>>()?;
+        let passes =
+            draws.into_iter().map(|draw| Pass::fixed(draw, cache)).collect::<Result<_>>()?;
         let frames = checked_frames(options.frames.unwrap_or(1))?;
         let camera = CameraPath::default();
-        Ok(Scene { title, frames, frames_per_second: 30.0, camera, passes, remarks, files_read: Vec::new() })
+        Ok(Scene {
+            title,
+            frames,
+            frames_per_second: 30.0,
+            camera,
+            passes,
+            remarks,
+            files_read: Vec::new(),
+        })
     }
 }
 
 fn checked_frames(frames: u32) -> Result<u32> {
     match frames {
         1..=FRAME_LIMIT => Ok(frames),
-        _ => Err(Error::input(format!("the number of frames must be from 1 to {FRAME_LIMIT}, not {frames}"))),
+        _ => Err(Error::input(format!(
+            "the number of frames must be from 1 to {FRAME_LIMIT}, not {frames}"
+        ))),
     }
 }
 
@@ -170,7 +215,9 @@ fn built_in(name: &Path) -> Result<PathBuf> {
     let names = || builtin::SCENES.iter().map(|scene| scene.name);
     builtin::find(&name).map(builtin::Builtin::path).ok_or_else(|| {
         Error::input(match closest_name(&name, names()) {
-            Some(close) => format!("there is no file or built-in scene `{name}`; did you mean `{close}`?"),
+            Some(close) => {
+                format!("there is no file or built-in scene `{name}`; did you mean `{close}`?")
+            }
             None => format!(
                 "there is no file or built-in scene `{name}`; the built-in scenes are {}",
                 names().collect::<Vec<_>>().join(", ")

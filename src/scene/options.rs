@@ -87,6 +87,10 @@ impl Options {
     }
 
     pub(crate) fn parsed_mode(&self) -> Result<Option<Mode>> {
-        self.mode.as_deref().map(str::parse).transpose().map_err(|why| Error::input(format!("the mode {why}")))
+        self.mode
+            .as_deref()
+            .map(str::parse)
+            .transpose()
+            .map_err(|why| Error::input(format!("the mode {why}")))
     }
 }

@@ -65,16 +65,24 @@ fn locate(members: &DriverMembers<'_>, name: &str) -> Option<(DriverMember, usiz
 fn moves(members: &DriverMembers<'_>, name: &str, ty: &Type, ours: &[u32]) -> Moves {
     let mut moves = Moves::new();
     for (name, leaf, first) in ty.leaves(name) {
-        let Some((basic, (member, start))) = leaf.basic().zip(locate(members, &name)) else { continue };
+        let Some((basic, (member, start))) = leaf.basic().zip(locate(members, &name)) else {
+            continue;
+        };
         let halves = basic.scalar.words();
         let rows = usize::from(basic.rows);
         for (word, &own) in ours.iter().skip(first).take(basic.words()).enumerate() {
             let column = word / halves / rows;
             let row = word / halves % rows;
-            let (major, minor) = if basic.is_matrix() && member.is_row_major { (row, column) } else { (column, row) };
+            let (major, minor) = if basic.is_matrix() && member.is_row_major {
+                (row, column)
+            } else {
+                (column, row)
+            };
             moves.insert(
                 own as usize,
-                start + major * member.matrix_stride as usize + (minor * halves + word % halves) * 4,
+                start
+                    + major * member.matrix_stride as usize
+                    + (minor * halves + word % halves) * 4,
             );
         }
     }
@@ -84,37 +92,50 @@ fn moves(members: &DriverMembers<'_>, name: &str, ty: &Type, ours: &[u32]) -> Mo
 impl BlockMoves {
     fn add(&mut self, members: &DriverMembers<'_>, variable: &Variable, layout: &BufferLayout) {
         let (name, ty) = match &variable.block {
-            Some(Membership::Instance(_)) => (variable.block_name().unwrap_or_default(), variable.ty.innermost()),
+            Some(Membership::Instance(_)) => {
+                (variable.block_name().unwrap_or_default(), variable.ty.innermost())
+            }
             _ => (&*variable.name, &variable.ty),
         };
         self.fixed.extend(moves(members, name, ty, &layout.offsets));
         self.size = self.size.max(layout.size as usize);
         let (name, open) = match ty {
-            Type::Struct(block) if let Some(last) = block.fields.last() => (format!("{name}.{}", last.name), &last.ty),
+            Type::Struct(block) if let Some(last) = block.fields.last() => {
+                (format!("{name}.{}", last.name), &last.ty)
+            }
             other => (name.to_owned(), other),
         };
         if let (Some(tail), Type::Array(element, 0)) = (&layout.tail, open) {
-            let [first, second] = [0, 1].map(|at| moves(members, &format!("{name}[{at}]"), element, &tail.offsets));
-            let stride = first.values().zip(second.values()).map(|(a, b)| b.saturating_sub(*a)).next();
-            self.tail = stride.filter(|&stride| stride > 0).map(|stride| (first, [tail.stride as usize, stride]));
+            let [first, second] =
+                [0, 1].map(|at| moves(members, &format!("{name}[{at}]"), element, &tail.offsets));
+            let stride =
+                first.values().zip(second.values()).map(|(a, b)| b.saturating_sub(*a)).next();
+            self.tail = stride
+                .filter(|&stride| stride > 0)
+                .map(|stride| (first, [tail.stride as usize, stride]));
         }
     }
 
     fn changes_anything(&self) -> bool {
         let moves_any = |moves: &Moves| moves.iter().any(|(ours, theirs)| ours != theirs);
-        moves_any(&self.fixed) || self.tail.as_ref().is_some_and(|(first, [a, b])| a != b || moves_any(first))
+        moves_any(&self.fixed)
+            || self.tail.as_ref().is_some_and(|(first, [a, b])| a != b || moves_any(first))
     }
 
     /// The result ends at the first word that `source` lacks.
     fn apply(&self, source: &[u8]) -> Vec<u8> {
         let elements = self.tail.iter().flat_map(|(first, [our_stride, their_stride])| {
             let element = move |at: usize| {
-                first.iter().map(move |(ours, theirs)| (ours + at * our_stride, theirs + at * their_stride))
+                first
+                    .iter()
+                    .map(move |(ours, theirs)| (ours + at * our_stride, theirs + at * their_stride))
             };
             (0..).flat_map(element)
         });
         let mut packed = vec![0; self.size];
-        for (ours, theirs) in self.fixed.iter().map(|(ours, theirs)| (*ours, *theirs)).chain(elements) {
+        for (ours, theirs) in
+            self.fixed.iter().map(|(ours, theirs)| (*ours, *theirs)).chain(elements)
+        {
             packed.resize(packed.len().max(ours + 4), 0);
             match source.get(theirs..theirs + 4) {
                 Some(word) => packed[ours..ours + 4].copy_from_slice(word),

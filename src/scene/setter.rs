@@ -22,19 +22,26 @@ pub struct Target<'c> {
 }
 
 fn uniforms(compiled: &Compiled) -> impl Iterator<Item = &Variable> {
-    compiled.modules().flat_map(|module| module.with_role(Role::Uniform)).map(|(_, variable)| variable)
+    compiled
+        .modules()
+        .flat_map(|module| module.with_role(Role::Uniform))
+        .map(|(_, variable)| variable)
 }
 
 /// What a user may write for a variable: a member of a block goes by the block's name too, or by its own alone.
 fn path_in(variable: &Variable, name: &str, loosely: bool) -> Option<String> {
     let after = |prefix: &str| {
-        name.strip_prefix(prefix).filter(|rest| rest.is_empty() || rest.starts_with(['.', '['])).map(str::to_owned)
+        name.strip_prefix(prefix)
+            .filter(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
+            .map(str::to_owned)
     };
     match (&variable.block, loosely) {
         (Some(Membership::Member(block)), false) => {
             after(&variable.name).or_else(|| after(&format!("{block}.{}", variable.name)))
         }
-        (Some(Membership::Instance(_)), false) => after(&variable.name).or_else(|| after(variable.block_name()?)),
+        (Some(Membership::Instance(_)), false) => {
+            after(&variable.name).or_else(|| after(variable.block_name()?))
+        }
         (Some(Membership::Instance(_)), true) => Some(format!(".{name}")),
         (_, loosely) => after(&variable.name).filter(|_| !loosely),
     }
@@ -49,7 +56,9 @@ impl<'c> Target<'c> {
                 Some(Target { variable, name: format!("{}{path}", variable.name), ty, start })
             });
             // An array whose size is implied may be longer in one stage.
-            targets.reduce(|first, other| if other.ty.words() > first.ty.words() { other } else { first })
+            targets.reduce(
+                |first, other| if other.ty.words() > first.ty.words() { other } else { first },
+            )
         };
         found(false).or_else(|| found(true))
     }
@@ -58,8 +67,9 @@ impl<'c> Target<'c> {
     pub fn all(compiled: &'c Compiled) -> Vec<Self> {
         let mut names: Vec<String> = Vec::new();
         for module in compiled.modules() {
-            for (id, variable) in
-                module.with_role(Role::Uniform).filter(|(_, variable)| variable.used && !variable.is_builtin())
+            for (id, variable) in module
+                .with_role(Role::Uniform)
+                .filter(|(_, variable)| variable.used && !variable.is_builtin())
             {
                 let own = match (&variable.block, &variable.ty) {
                     (Some(Membership::Instance(_)), Type::Struct(block)) => {
@@ -72,7 +82,9 @@ impl<'c> Target<'c> {
                     }
                     _ => vec![variable.name.clone()],
                 };
-                names.extend(own.into_iter().filter(|name| !names.contains(name)).collect::<Vec<_>>());
+                names.extend(
+                    own.into_iter().filter(|name| !names.contains(name)).collect::<Vec<_>>(),
+                );
             }
         }
         names.iter().filter_map(|name| Target::find(compiled, name)).collect()
@@ -89,11 +101,18 @@ impl<'c> Target<'c> {
 
     /// The words that the draw gives it, and whatever follows it in its variable.
     pub fn words_onward(&self, draw: &Draw) -> Vec<u32> {
-        crate::inputs::uniforms::memory(self.variable, draw).words.get(self.start..).unwrap_or_default().to_vec()
+        crate::inputs::uniforms::memory(self.variable, draw)
+            .words
+            .get(self.start..)
+            .unwrap_or_default()
+            .to_vec()
     }
 
     pub fn is_in_block(&self, name: &str) -> bool {
-        self.variable.buffer.as_ref().is_some_and(|layout| layout.instances.iter().any(|instance| instance == name))
+        self.variable
+            .buffer
+            .as_ref()
+            .is_some_and(|layout| layout.instances.iter().any(|instance| instance == name))
     }
 
     /// The texture unit that a sampler's `layout(binding)` names.
@@ -117,27 +136,41 @@ impl<'c> Target<'c> {
         let mut numbers = numbers.to_vec();
         let ty = match (&self.ty, numbers.as_slice()) {
             (Type::Basic(basic), &[number]) => {
-                let on_diagonal = |at: usize| !basic.is_matrix() || at.is_multiple_of(usize::from(basic.rows) + 1);
-                numbers = (0..basic.components()).map(|at| if on_diagonal(at) { number } else { 0.0 }).collect();
+                let on_diagonal = |at: usize| {
+                    !basic.is_matrix() || at.is_multiple_of(usize::from(basic.rows) + 1)
+                };
+                numbers = (0..basic.components())
+                    .map(|at| if on_diagonal(at) { number } else { 0.0 })
+                    .collect();
                 self.ty.clone()
             }
-            (Type::Array(element, length), _) => match (numbers.len() / element.scalars().len().max(1)) as u32 {
-                given if given > 0 && (given < *length || *length == 0) => Type::Array(element.clone(), given),
-                _ => self.ty.clone(),
-            },
+            (Type::Array(element, length), _) => {
+                match (numbers.len() / element.scalars().len().max(1)) as u32 {
+                    given if given > 0 && (given < *length || *length == 0) => {
+                        Type::Array(element.clone(), given)
+                    }
+                    _ => self.ty.clone(),
+                }
+            }
             _ => self.ty.clone(),
         };
         let scalars = ty.scalars();
         if scalars.len() != numbers.len() {
             let wanted = plural(scalars.len() as u64, "number");
             let given = numbers.len();
-            return Err(Error::input(format!("`{}` is a `{}`, which takes {wanted}, not {given}", self.name, self.ty)));
+            return Err(Error::input(format!(
+                "`{}` is a `{}`, which takes {wanted}, not {given}",
+                self.name, self.ty
+            )));
         }
         let misfits = |(scalar, number): &(Scalar, &f64)| {
             scalar.is_integer() && Number::from_f64(*scalar, **number).to_f64() != **number
         };
         if let Some((scalar, number)) = scalars.into_iter().zip(&numbers).find(misfits) {
-            return Err(Error::input(format!("`{}` is a `{}`, and {number} is no `{scalar}`", self.name, self.ty)));
+            return Err(Error::input(format!(
+                "`{}` is a `{}`, and {number} is no `{scalar}`",
+                self.name, self.ty
+            )));
         }
         Ok(Value::from_numbers(ty, numbers))
     }
@@ -155,14 +188,20 @@ impl<'c> Target<'c> {
         let words: Vec<(usize, u32)> = (self.start..).zip(value.words().iter().copied()).collect();
         for run in words.chunk_by(|(a, _), (b, _)| a / each == b / each) {
             let Some(block) = layout.instances.get(run[0].0 / each) else { continue };
-            let mut bytes = draw.block(block).map_or_else(|| vec![0; layout.size as usize], |data| data.to_vec());
+            let mut bytes = draw
+                .block(block)
+                .map_or_else(|| vec![0; layout.size as usize], |data| data.to_vec());
             for &(word, bits) in run {
                 let offset = layout.byte_offset(word % each).filter(|&offset| offset < BLOCK_BYTES);
-                let offset = offset
-                    .ok_or_else(|| Error::input(format!("`{}` lies past {} MiB", self.name, BLOCK_BYTES >> 20)))?;
+                let offset = offset.ok_or_else(|| {
+                    Error::input(format!("`{}` lies past {} MiB", self.name, BLOCK_BYTES >> 20))
+                })?;
                 // An open array grows by whole elements.
-                let end =
-                    layout.tail.as_ref().filter(|tail| offset >= tail.offsets[0] as usize).map_or(offset + 4, |tail| {
+                let end = layout
+                    .tail
+                    .as_ref()
+                    .filter(|tail| offset >= tail.offsets[0] as usize)
+                    .map_or(offset + 4, |tail| {
                         let first = tail.offsets[0] as usize;
                         let stride = tail.stride as usize;
                         first + (offset + 4 - first).next_multiple_of(stride)
@@ -178,7 +217,8 @@ impl<'c> Target<'c> {
     /// Puts the texture on this sampler's declared unit, or else on a free one.
     pub(super) fn bind(&self, draw: &mut Draw, texture: Texture) -> Result<()> {
         // Units from 8 up stay clear of unset samplers, which read unit 0, and of the usual explicit bindings.
-        let free = (8..).find(|&unit| draw.textures.iter().all(|taken| taken.unit != unit)).unwrap_or(8);
+        let free =
+            (8..).find(|&unit| draw.textures.iter().all(|taken| taken.unit != unit)).unwrap_or(8);
         let current = draw.uniform(&self.name).map(|value| value.words()[0]);
         let unit = current.or(self.declared_unit()).unwrap_or(free);
         draw.set_texture(Texture { unit, ..texture });
@@ -186,17 +226,35 @@ impl<'c> Target<'c> {
     }
 
     /// From what a user typed: numbers, a GLSL constant, a subroutine's name, or the path of an image.
-    pub fn set_text(&self, draw: &mut Draw, compiled: &Compiled, text: &str, files: &Files) -> Result<()> {
+    pub fn set_text(
+        &self,
+        draw: &mut Draw,
+        compiled: &Compiled,
+        text: &str,
+        files: &Files,
+    ) -> Result<()> {
         match (&self.ty, numbers_in(text)) {
             (_, Some(numbers)) => self.set_numbers(draw, &numbers),
             (Type::Sampler(sampler), None) => {
-                let image = texture::load(&[Path::new(text).to_owned()], &texture::Loading::default(), files)?;
+                let image = texture::load(
+                    &[Path::new(text).to_owned()],
+                    &texture::Loading::default(),
+                    files,
+                )?;
                 self.bind(draw, texture::for_sampler(&image, *sampler, &self.name)?)
             }
             (Type::Subroutine(_), None) => {
                 let names = compiled.subroutine_names();
-                let missing = || Error::input(format!("`{text}` is not one of the subroutines {}", names.join(", ")));
-                self.set_numbers(draw, &[names.iter().position(|name| *name == text).ok_or_else(missing)? as f64])
+                let missing = || {
+                    Error::input(format!(
+                        "`{text}` is not one of the subroutines {}",
+                        names.join(", ")
+                    ))
+                };
+                self.set_numbers(
+                    draw,
+                    &[names.iter().position(|name| *name == text).ok_or_else(missing)? as f64],
+                )
             }
             _ => Err(Error::input(format!(
                 "`{text}` is no value for `{}`: write numbers, such as 0.5 or 1,0,0",
@@ -217,7 +275,9 @@ pub fn numbers_in(text: &str) -> Option<Vec<f64>> {
         .split(|letter: char| letter.is_whitespace() || ",;[](){}".contains(letter))
         .filter(|word| !word.is_empty());
     let listed: Option<Vec<f64>> = words.map(number).collect();
-    listed.filter(|numbers| !numbers.is_empty()).or_else(|| glsl::constant(text).map(|value| value.to_f64s()))
+    listed
+        .filter(|numbers| !numbers.is_empty())
+        .or_else(|| glsl::constant(text).map(|value| value.to_f64s()))
 }
 
 /// A value for a uniform whose type is not known.
@@ -235,21 +295,33 @@ pub fn lacking<'c>(name: &str, programs: impl IntoIterator<Item = &'c Compiled>)
     let mut known: Vec<String> = variables.iter().map(|variable| variable.name.clone()).collect();
     for variable in variables.iter().filter(|variable| variable.ty.words() <= 1024) {
         let owners = [variable.name.as_str(), variable.block_name().unwrap_or(&variable.name)];
-        known.extend(owners.iter().flat_map(|owner| variable.ty.leaves(owner)).map(|(leaf, ..)| leaf));
+        known.extend(
+            owners.iter().flat_map(|owner| variable.ty.leaves(owner)).map(|(leaf, ..)| leaf),
+        );
         match (&variable.block, variable.ty.innermost()) {
-            (Some(Membership::Member(block)), _) => known.push(format!("{block}.{}", variable.name)),
-            (Some(_), Type::Struct(block)) => known.extend(block.fields.iter().map(|field| field.name.clone())),
+            (Some(Membership::Member(block)), _) => {
+                known.push(format!("{block}.{}", variable.name))
+            }
+            (Some(_), Type::Struct(block)) => {
+                known.extend(block.fields.iter().map(|field| field.name.clone()))
+            }
             _ => {}
         }
     }
-    let advice = closest_name(name, known.iter().map(String::as_str)).map(|close| format!("; did you mean `{close}`?"));
+    let advice = closest_name(name, known.iter().map(String::as_str))
+        .map(|close| format!("; did you mean `{close}`?"));
     format!("there is no uniform `{name}`{}", advice.unwrap_or_default())
 }
 
 /// Applies `NAME=VALUE` settings to the draws that have each name. A name that none has stays on them all, as it would
 /// in a host program, where the findings see it.
-pub fn apply_settings(draws: &mut [Draw], settings: &[(String, String)], cache: &ProgramCache) -> Result<Vec<Remark>> {
-    let programs = draws.iter().map(|draw| cache.compiled(&draw.program)).collect::<Result<Vec<_>>>()?;
+pub fn apply_settings(
+    draws: &mut [Draw],
+    settings: &[(String, String)],
+    cache: &ProgramCache,
+) -> Result<Vec<Remark>> {
+    let programs =
+        draws.iter().map(|draw| cache.compiled(&draw.program)).collect::<Result<Vec<_>>>()?;
     let mut remarks = Vec::new();
     for (name, text) in settings {
         let is_known = programs.iter().any(|compiled| Target::find(compiled, name).is_some());
@@ -257,11 +329,14 @@ pub fn apply_settings(draws: &mut [Draw], settings: &[(String, String)], cache: 
             match Target::find(compiled, name) {
                 Some(target) => target.set_text(draw, compiled, text, &Files::default())?,
                 None if is_known => {}
-                None => draw.set_uniform(name, untyped(&numbers_in(text).unwrap_or_else(|| vec![0.0]))),
+                None => {
+                    draw.set_uniform(name, untyped(&numbers_in(text).unwrap_or_else(|| vec![0.0])))
+                }
             }
         }
         if !is_known {
-            remarks.push(Remark::Warning(lacking(name, programs.iter().map(|compiled| &**compiled))));
+            remarks
+                .push(Remark::Warning(lacking(name, programs.iter().map(|compiled| &**compiled))));
         }
     }
     Ok(remarks)

@@ -21,7 +21,11 @@ const UNSUPPORTED_EXTENSIONS: [(&str, &str); 6] = [
 fn stage_of_word(word: &str) -> Option<Stage> {
     Stage::ALL.iter().copied().find(|stage| {
         let particulars = stage.particulars();
-        particulars.other_words.iter().chain([&particulars.extension]).any(|known| word.eq_ignore_ascii_case(known))
+        particulars
+            .other_words
+            .iter()
+            .chain([&particulars.extension])
+            .any(|known| word.eq_ignore_ascii_case(known))
     })
 }
 
@@ -43,11 +47,16 @@ fn stage_of_macro(name: &str) -> Option<Stage> {
 fn sections(file: &SourceFile) -> Vec<(Stage, Option<String>)> {
     let tokens = lexer::tokenize(&file.text, 0).unwrap_or_default();
     let mut found: Vec<(Stage, Option<String>)> = Vec::new();
-    for line in tokens.chunk_by(|_, next| !next.starts_line).filter(|line| line.len() > 2 && line[0].is("#")) {
+    for line in tokens
+        .chunk_by(|_, next| !next.starts_line)
+        .filter(|line| line.len() > 2 && line[0].is("#"))
+    {
         for word in &line[2..] {
             let section = match &*line[1].text {
                 "shader" => stage_of_word(&word.text).map(|stage| (stage, None)),
-                "if" | "ifdef" | "elif" => stage_of_macro(&word.text).map(|stage| (stage, Some(word.text.to_string()))),
+                "if" | "ifdef" | "elif" => {
+                    stage_of_macro(&word.text).map(|stage| (stage, Some(word.text.to_string())))
+                }
                 _ => None,
             };
             found.extend(section.filter(|section| !found.contains(section)));
@@ -59,8 +68,10 @@ fn sections(file: &SourceFile) -> Vec<(Stage, Option<String>)> {
 
 /// A further `main`, as after `#ifdef VERTEX … #else`, is that of the stage which a program still lacks.
 fn with_else_stage(mut stages: Vec<Stage>, file: &SourceFile) -> Vec<Stage> {
-    let lacking: Vec<Stage> =
-        [Stage::Vertex, Stage::Fragment].into_iter().filter(|stage| !stages.contains(stage)).collect();
+    let lacking: Vec<Stage> = [Stage::Vertex, Stage::Fragment]
+        .into_iter()
+        .filter(|stage| !stages.contains(stage))
+        .collect();
     if lacking.len() == 1 && count_mains(&file.text) > stages.len() {
         stages.extend(lacking);
         stages.sort();
@@ -75,7 +86,10 @@ pub(super) fn has_version(file: &SourceFile) -> bool {
 
 fn count_mains(text: &str) -> usize {
     let tokens = lexer::tokenize(text, 0).unwrap_or_default();
-    tokens.windows(3).filter(|words| words[0].is("void") && words[1].is("main") && words[2].is("(")).count()
+    tokens
+        .windows(3)
+        .filter(|words| words[0].is("void") && words[1].is("main") && words[2].is("("))
+        .count()
 }
 
 /// Whether the text defines `main`.
@@ -120,11 +134,18 @@ impl<'f> ProgramBuilder<'f> {
     }
 
     /// As [`Self::add`], with `headers` read first, as part of the same shader.
-    pub(super) fn add_joined(&mut self, headers: &[PathBuf], path: &Path, stage: Option<Stage>) -> Result<()> {
+    pub(super) fn add_joined(
+        &mut self,
+        headers: &[PathBuf],
+        path: &Path,
+        stage: Option<Stage>,
+    ) -> Result<()> {
         let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
         let is_extension = |extension: &str| name.split('.').skip(1).any(|part| part == extension);
         let source = self.files.source(path)?;
-        if let Some((_, kind)) = UNSUPPORTED_EXTENSIONS.iter().find(|(extension, _)| is_extension(extension)) {
+        if let Some((_, kind)) =
+            UNSUPPORTED_EXTENSIONS.iter().find(|(extension, _)| is_extension(extension))
+        {
             let diagnostics = vec![glsl::Diagnostic::of_kind(
                 glsl::DiagnosticKind::Unsupported,
                 Span::default(),
@@ -155,17 +176,31 @@ impl<'f> ProgramBuilder<'f> {
         self.roots.extend(path.parent().map(Path::to_owned));
         let file = self.program.add_file(source);
         for stage in stages {
-            let switches = sections.iter().filter(|(own, _)| *own == stage).filter_map(|(_, name)| name.as_ref());
-            let defines: String = switches.map(|name| format!("#ifndef {name}\n#define {name} 1\n#endif\n")).collect();
+            let switches = sections
+                .iter()
+                .filter(|(own, _)| *own == stage)
+                .filter_map(|(_, name)| name.as_ref());
+            let defines: String = switches
+                .map(|name| format!("#ifndef {name}\n#define {name} 1\n#endif\n"))
+                .collect();
             let prelude = self.prelude(stage, defines, headers)?;
             self.program.units.push(Unit { stage, file, prelude });
         }
         Ok(())
     }
 
-    fn prelude(&mut self, stage: Stage, mut text: String, headers: &[PathBuf]) -> Result<Option<u32>> {
-        let mut parts: Vec<SourceFile> =
-            self.declarations.iter().filter(|(own, _)| *own == stage).map(|(_, file)| file.clone()).collect();
+    fn prelude(
+        &mut self,
+        stage: Stage,
+        mut text: String,
+        headers: &[PathBuf],
+    ) -> Result<Option<u32>> {
+        let mut parts: Vec<SourceFile> = self
+            .declarations
+            .iter()
+            .filter(|(own, _)| *own == stage)
+            .map(|(_, file)| file.clone())
+            .collect();
         for header in headers {
             self.roots.extend(header.parent().map(Path::to_owned));
             parts.push(self.files.source(header)?);
@@ -176,30 +211,43 @@ impl<'f> ProgramBuilder<'f> {
             return Ok(None);
         }
         let from = self.program.add_file(SourceFile::new(format!("<{stage} prelude>"), &text));
-        let includes = parts.into_iter().map(|file| crate::model::Include { from, path: file.to_string(), file });
+        let includes = parts.into_iter().map(|file| crate::model::Include {
+            from,
+            path: file.to_string(),
+            file,
+        });
         self.program.includes.extend(includes);
         Ok(Some(from))
     }
 
     fn resolve(&self, from: &SourceFile, written: &str) -> Result<SourceFile, String> {
         let built_in = Path::new(builtin::ROOT).join(&from.name);
-        let is_built_in = self.roots.iter().any(|root| root.starts_with(builtin::ROOT)) && self.files.exists(&built_in);
-        let beside =
-            if is_built_in { built_in.as_path() } else { Path::new(&from.name) }.parent().unwrap_or(Path::new(""));
+        let is_built_in = self.roots.iter().any(|root| root.starts_with(builtin::ROOT))
+            && self.files.exists(&built_in);
+        let beside = if is_built_in { built_in.as_path() } else { Path::new(&from.name) }
+            .parent()
+            .unwrap_or(Path::new(""));
         // A project's root is not known, so every folder above the shaders is tried, nearest first.
-        let absolute: Vec<PathBuf> =
-            self.roots.iter().filter_map(|root| std::path::absolute(Path::new(".").join(root)).ok()).collect();
+        let absolute: Vec<PathBuf> = self
+            .roots
+            .iter()
+            .filter_map(|root| std::path::absolute(Path::new(".").join(root)).ok())
+            .collect();
         let above = self.roots.iter().chain(&absolute).flat_map(|root| root.ancestors());
-        let mut dirs = [beside].into_iter().chain(self.include_dirs.iter().map(PathBuf::as_path)).chain(above);
+        let mut dirs =
+            [beside].into_iter().chain(self.include_dirs.iter().map(PathBuf::as_path)).chain(above);
         let relative = written.trim_start_matches(['/', '\\']);
-        let found = dirs.find_map(|dir| Some(self.files.locate(dir, relative)).filter(|path| self.files.exists(path)));
+        let found = dirs.find_map(|dir| {
+            Some(self.files.locate(dir, relative)).filter(|path| self.files.exists(path))
+        });
         if found.is_none() {
             let near = [beside].into_iter().chain(self.include_dirs.iter().map(PathBuf::as_path));
             for dir in near {
                 self.files.remember(&self.files.locate(dir, relative));
             }
         }
-        let missing = "there is no such file beside this one, above it, or in an include folder (-I)";
+        let missing =
+            "there is no such file beside this one, above it, or in an include folder (-I)";
         self.files.source(&found.ok_or(missing)?).map_err(|error| error.to_string())
     }
 
@@ -240,7 +288,9 @@ impl<'f> ProgramBuilder<'f> {
 pub(super) fn output_primitive(name: &str) -> Result<Primitive> {
     match name.parse() {
         Ok(mode @ (Mode::Points | Mode::LineStrip | Mode::TriangleStrip)) => Ok(mode.primitive()),
-        _ => Err(Error::input(format!("a geometry shader emits points, line_strip or triangle_strip, not `{name}`"))),
+        _ => Err(Error::input(format!(
+            "a geometry shader emits points, line_strip or triangle_strip, not `{name}`"
+        ))),
     }
 }
 
@@ -263,12 +313,17 @@ pub(super) fn program_of(paths: &[&Path], options: &Options, files: &Files) -> R
 }
 
 /// The name of the stored file that `path` stands for: of those with its file name, the one that shares most folders.
-pub fn namesake<'p>(programs: impl Iterator<Item = &'p Program>, path: &Path) -> Result<Option<String>> {
+pub fn namesake<'p>(
+    programs: impl Iterator<Item = &'p Program>,
+    path: &Path,
+) -> Result<Option<String>> {
     let likeness = |name: &str| {
-        let shared = Path::new(name).iter().rev().zip(path.iter().rev()).take_while(|(a, b)| a == b).count();
+        let shared =
+            Path::new(name).iter().rev().zip(path.iter().rev()).take_while(|(a, b)| a == b).count();
         (shared, shared == Path::new(name).iter().count())
     };
-    let names: BTreeSet<&str> = programs.flat_map(|program| &program.files).map(|file| &*file.name).collect();
+    let names: BTreeSet<&str> =
+        programs.flat_map(|program| &program.files).map(|file| &*file.name).collect();
     let best = names.iter().map(|name| likeness(name)).max().filter(|(shared, _)| *shared > 0);
     match names.into_iter().filter(|name| Some(likeness(name)) == best).collect::<Vec<_>>()[..] {
         [] => Ok(None),
@@ -299,17 +354,25 @@ pub fn swapped(
         None => {
             builder.add(path, None)?;
             let added = std::mem::take(&mut builder.program);
-            let old_file = |stage: Stage| program.units.iter().find(|unit| unit.stage == stage).map(|unit| unit.file);
+            let old_file = |stage: Stage| {
+                program.units.iter().find(|unit| unit.stage == stage).map(|unit| unit.file)
+            };
             edited.units.retain(|unit| !added.has(unit.stage));
             // The old text goes, unless another stage still needs it.
-            let free = old_file(added.units[0].stage).filter(|file| edited.units.iter().all(|unit| unit.file != *file));
+            let free = old_file(added.units[0].stage)
+                .filter(|file| edited.units.iter().all(|unit| unit.file != *file));
             let source = added.files[added.units[0].file as usize].clone();
             let file = free.unwrap_or_else(|| edited.add_file(source.clone()));
             edited.files[file as usize] = source;
             for unit in &added.units {
-                let own = unit.prelude.map(|prelude| edited.add_file(added.files[prelude as usize].clone()));
-                let prelude =
-                    own.or(program.units.iter().find(|old| old.stage == unit.stage).and_then(|old| old.prelude));
+                let own = unit
+                    .prelude
+                    .map(|prelude| edited.add_file(added.files[prelude as usize].clone()));
+                let prelude = own.or(program
+                    .units
+                    .iter()
+                    .find(|old| old.stage == unit.stage)
+                    .and_then(|old| old.prelude));
                 edited.units.push(Unit { stage: unit.stage, file, prelude });
             }
             edited.units.sort_by_key(|unit| unit.stage);
@@ -338,7 +401,15 @@ mod tests {
 
     #[test]
     fn names_tell_the_stage() {
-        for name in ["a.vert", "A.VS", "a.vsh", "a.vert.glsl", "geom/a_vs.glsl", "vertexShader.txt", "frag.vert"] {
+        for name in [
+            "a.vert",
+            "A.VS",
+            "a.vsh",
+            "a.vert.glsl",
+            "geom/a_vs.glsl",
+            "vertexShader.txt",
+            "frag.vert",
+        ] {
             assert_eq!(stage_of_name(Path::new(name)), Some(Stage::Vertex), "{name}");
         }
         for name in ["a.geom", "a.gs", "a.GSH", "vertex_fur.geom.glsl"] {

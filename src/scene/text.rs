@@ -5,8 +5,9 @@ use encoding_rs::{Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 /// UTF-16 without a byte-order mark shows in the zero halves of its ASCII letters.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let pairs = bytes[..bytes.len().min(512)].as_chunks::<2>().0;
-    let mostly =
-        |zero: usize| 2 * pairs.iter().filter(|pair| pair[zero] == 0 && pair[1 - zero] != 0).count() > pairs.len();
+    let mostly = |zero: usize| {
+        2 * pairs.iter().filter(|pair| pair[zero] == 0 && pair[1 - zero] != 0).count() > pairs.len()
+    };
     [(1, UTF_16LE), (0, UTF_16BE)]
         .into_iter()
         .find(|&(zero, _)| pairs.len() > 1 && mostly(zero))
@@ -16,7 +17,8 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 /// The difference matters beyond looks: the second byte of a Shift-JIS letter can be a `\`, which at the end of a
 /// comment would swallow the next line.
 fn is_shift_jis(bytes: &[u8]) -> bool {
-    let is_rare_in_latin = |pair: &[u8]| matches!(pair, [0x81..=0x9F, _] | [0x80..=0xFF, 0x80..=0xFF | b'\\']);
+    let is_rare_in_latin =
+        |pair: &[u8]| matches!(pair, [0x81..=0x9F, _] | [0x80..=0xFF, 0x80..=0xFF | b'\\']);
     bytes.windows(2).any(is_rare_in_latin)
         && SHIFT_JIS.decode_without_bom_handling_and_without_replacement(bytes).is_some()
 }
@@ -31,10 +33,15 @@ pub fn decode(bytes: &[u8]) -> String {
     };
     // A single NUL after UTF-16 text is half a letter.
     let is_wide = encoding == UTF_16LE || encoding == UTF_16BE;
-    let bytes = bytes.strip_suffix(&[0]).filter(|_| is_wide && bytes.len() % 2 == 1).unwrap_or(bytes);
+    let bytes =
+        bytes.strip_suffix(&[0]).filter(|_| is_wide && bytes.len() % 2 == 1).unwrap_or(bytes);
     let text = encoding.decode(bytes).0;
     let text = text.trim_end_matches(['\0', '\x1a']);
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() }
+    if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.to_owned()
+    }
 }
 
 #[cfg(test)]

@@ -7,8 +7,8 @@ use image::{ColorType, DynamicImage, ImageReader, imageops};
 
 use super::{Files, mesh};
 use crate::model::{
-    AttributeArray, Blob, Component, Conversion, Dimension, Filter, Level, Sampler, Sampling, Scalar, TexelFormat,
-    Texture, Type, Wrap,
+    AttributeArray, Blob, Component, Conversion, Dimension, Filter, Level, Sampler, Sampling,
+    Scalar, TexelFormat, Texture, Type, Wrap,
 };
 use crate::{Error, Result};
 
@@ -28,8 +28,12 @@ impl Default for Loading {
 }
 
 fn decode(path: &Path, files: &Files) -> Result<DynamicImage> {
-    let reader = ImageReader::new(Cursor::new(files.bytes(path)?)).with_guessed_format().map_err(Error::at(path))?;
-    reader.decode().map_err(|why| Error::input(format!("{}: not a whole PNG or JPEG image: {why}", path.display())))
+    let reader = ImageReader::new(Cursor::new(files.bytes(path)?))
+        .with_guessed_format()
+        .map_err(Error::at(path))?;
+    reader.decode().map_err(|why| {
+        Error::input(format!("{}: not a whole PNG or JPEG image: {why}", path.display()))
+    })
 }
 
 /// Several files are the layers of an array, or the faces of a cube.
@@ -44,9 +48,12 @@ pub fn load(paths: &[PathBuf], loading: &Loading, files: &Files) -> Result<Textu
     if loading.flip {
         layers = layers.iter().map(DynamicImage::flipv).collect();
     }
-    let is_deep = layers
-        .iter()
-        .any(|layer| !matches!(layer.color(), ColorType::L8 | ColorType::La8 | ColorType::Rgb8 | ColorType::Rgba8));
+    let is_deep = layers.iter().any(|layer| {
+        !matches!(
+            layer.color(),
+            ColorType::L8 | ColorType::La8 | ColorType::Rgb8 | ColorType::Rgba8
+        )
+    });
     let format = match (is_deep, loading.srgb) {
         (true, _) => TexelFormat::Rgba32F,
         (false, true) => TexelFormat::Srgb8Alpha8,
@@ -62,9 +69,16 @@ pub fn load(paths: &[PathBuf], loading: &Loading, files: &Files) -> Result<Textu
                 .collect();
         }
         let bytes = |layer: &DynamicImage| {
-            if is_deep { Blob::of(&layer.to_rgba32f()).to_vec() } else { layer.to_rgba8().into_raw() }
+            if is_deep {
+                Blob::of(&layer.to_rgba32f()).to_vec()
+            } else {
+                layer.to_rgba8().into_raw()
+            }
         };
-        levels.push(Level { size, data: layers.iter().map(bytes).collect::<Vec<_>>().concat().into() });
+        levels.push(Level {
+            size,
+            data: layers.iter().map(bytes).collect::<Vec<_>>().concat().into(),
+        });
     }
     let mag_filter = if loading.filter.blends_texels() { Filter::Linear } else { Filter::Nearest };
     let sampling = Sampling {
@@ -81,16 +95,29 @@ pub fn load(paths: &[PathBuf], loading: &Loading, files: &Files) -> Result<Textu
 pub fn for_sampler(images: &Texture, sampler: Sampler, name: &str) -> Result<Texture> {
     let [width, height, layers] = images.levels[0].size;
     let needs = match sampler.dimension {
-        _ if sampler.scalar != Scalar::Float || sampler.shadow => Some("other data than an image holds"),
-        Dimension::D1 | Dimension::Buffer if height > 1 || layers > 1 => Some("one image, one pixel high"),
+        _ if sampler.scalar != Scalar::Float || sampler.shadow => {
+            Some("other data than an image holds")
+        }
+        Dimension::D1 | Dimension::Buffer if height > 1 || layers > 1 => {
+            Some("one image, one pixel high")
+        }
         Dimension::D2 | Dimension::Rectangle if layers > 1 => Some("one image"),
-        Dimension::D1Array | Dimension::D3 if images.levels.len() > 1 => Some("a filter without mipmaps"),
-        Dimension::Cube if layers != 6 || width != height => Some("six square images: +x, -x, +y, -y, +z, -z"),
-        Dimension::CubeArray if !layers.is_multiple_of(6) || width != height => Some("six square images for each cube"),
+        Dimension::D1Array | Dimension::D3 if images.levels.len() > 1 => {
+            Some("a filter without mipmaps")
+        }
+        Dimension::Cube if layers != 6 || width != height => {
+            Some("six square images: +x, -x, +y, -y, +z, -z")
+        }
+        Dimension::CubeArray if !layers.is_multiple_of(6) || width != height => {
+            Some("six square images for each cube")
+        }
         _ => None,
     };
     if let Some(needs) = needs {
-        return Err(Error::input(format!("`{name}` is a `{}`, which needs {needs}", Type::Sampler(sampler))));
+        return Err(Error::input(format!(
+            "`{name}` is a `{}`, which needs {needs}",
+            Type::Sampler(sampler)
+        )));
     }
     let mut texture = Texture { dimension: sampler.dimension, ..images.clone() };
     if sampler.dimension == Dimension::Rectangle {
@@ -114,7 +141,8 @@ pub fn rgba_texels(array: &AttributeArray) -> (TexelFormat, Blob) {
         return (format, array.data[..array.count() * 16].to_vec().into());
     }
     let numbers = mesh::numbers(array, 1);
-    let texels =
-        numbers.chunks(array.size.into()).flat_map(|given| given.iter().chain(&[0.0, 0.0, 0.0, 1.0][given.len()..]));
+    let texels = numbers
+        .chunks(array.size.into())
+        .flat_map(|given| given.iter().chain(&[0.0, 0.0, 0.0, 1.0][given.len()..]));
     (format, mesh::pack(&texels.copied().collect::<Vec<f64>>(), component))
 }

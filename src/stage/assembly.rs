@@ -43,9 +43,11 @@ pub struct Assembly {
 
 fn primitives_in(mode: Mode, vertices: u32) -> u32 {
     match mode {
-        Mode::Points | Mode::Lines | Mode::Triangles | Mode::LinesAdjacency | Mode::TrianglesAdjacency => {
-            vertices / mode.primitive().vertices() as u32
-        }
+        Mode::Points
+        | Mode::Lines
+        | Mode::Triangles
+        | Mode::LinesAdjacency
+        | Mode::TrianglesAdjacency => vertices / mode.primitive().vertices() as u32,
         Mode::LineLoop if vertices >= 2 => vertices,
         Mode::LineLoop | Mode::LineStrip => vertices.saturating_sub(1),
         Mode::TriangleStrip | Mode::TriangleFan | Mode::Polygon => vertices.saturating_sub(2),
@@ -62,9 +64,11 @@ fn corners(mode: Mode, i: u32, length: u32, first_provokes: bool) -> [u32; 6] {
     let from = |start: u32| std::array::from_fn(|corner| start + corner as u32);
     let odd = i % 2 == 1;
     match mode {
-        Mode::Points | Mode::Lines | Mode::Triangles | Mode::LinesAdjacency | Mode::TrianglesAdjacency => {
-            from(i * mode.primitive().vertices() as u32)
-        }
+        Mode::Points
+        | Mode::Lines
+        | Mode::Triangles
+        | Mode::LinesAdjacency
+        | Mode::TrianglesAdjacency => from(i * mode.primitive().vertices() as u32),
         Mode::LineStrip | Mode::LineStripAdjacency => from(i),
         Mode::LineLoop => triangle([i, (i + 1) % length, 0]),
         Mode::TriangleStrip => triangle(strip_triangle(i, first_provokes)),
@@ -143,10 +147,13 @@ fn survey(indices: &Indices, first: usize, count: usize) -> (Order, u32, Vec<u32
     });
     far.sort_unstable();
     far.dedup();
-    let list: Vec<u32> = (0..).zip(seen).filter_map(|(index, seen)| seen.then_some(index)).chain(far).collect();
+    let list: Vec<u32> =
+        (0..).zip(seen).filter_map(|(index, seen)| seen.then_some(index)).chain(far).collect();
     let distinct = list.len() as u32;
     match (list.first(), list.last()) {
-        (Some(&least), Some(&most)) if most - least == distinct - 1 => (Order::Range(least), distinct, restarts),
+        (Some(&least), Some(&most)) if most - least == distinct - 1 => {
+            (Order::Range(least), distinct, restarts)
+        }
         _ => (Order::List(list), distinct, restarts),
     }
 }
@@ -157,7 +164,8 @@ fn shape(draw: &Draw) -> u64 {
     let Some(indices) = &draw.indices else { return own };
     (0..draw.count).fold(own, |hash, position| {
         let index = indices.get(draw.first as usize + position as usize);
-        let shift = index.filter(|&index| Some(index) != indices.restart).unwrap_or(u32::MAX) ^ position;
+        let shift =
+            index.filter(|&index| Some(index) != indices.restart).unwrap_or(u32::MAX) ^ position;
         let weight = u64::from(position).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         hash.wrapping_add(u64::from(shift).wrapping_mul(weight ^ weight >> 29 | 1))
     })
@@ -220,7 +228,11 @@ impl Assembly {
         };
         (self.mode, self.first_provokes, self.first, self.count)
             == (draw.mode, draw.state.first_vertex_provokes, draw.first, draw.count)
-            && self.indices.as_ref().zip(draw.indices.as_ref()).is_some_and(|(a, b)| same_buffer(a, b))
+            && self
+                .indices
+                .as_ref()
+                .zip(draw.indices.as_ref())
+                .is_some_and(|(a, b)| same_buffer(a, b))
     }
 
     pub fn primitive(&self) -> Primitive {
@@ -245,11 +257,14 @@ impl Assembly {
     /// One instance's vertex invocations at the corners of its primitive number `primitive`.
     pub fn corners(&self, primitive: u32) -> [u32; 6] {
         let run = self.runs[self.runs.partition_point(|run| run.first_primitive <= primitive) - 1];
-        let mut positions = corners(self.mode, primitive - run.first_primitive, run.length, self.first_provokes);
+        let mut positions =
+            corners(self.mode, primitive - run.first_primitive, run.length, self.first_provokes);
         for position in &mut positions[..self.primitive().vertices()] {
             *position += run.start;
-            if let Some(index) =
-                self.indices.as_ref().and_then(|indices| indices.get((self.first + *position) as usize))
+            if let Some(index) = self
+                .indices
+                .as_ref()
+                .and_then(|indices| indices.get((self.first + *position) as usize))
             {
                 *position = match &self.order {
                     Order::Range(first) => index - first,

@@ -4,7 +4,17 @@ use super::{Inputs, Outputs, Particulars};
 
 pub static PARTICULARS: Particulars = Particulars {
     extension: "frag",
-    other_words: &["fs", "fsh", "fragment", "fp", "glslf", "fshader", "fragmentshader", "pixel", "ps"],
+    other_words: &[
+        "fs",
+        "fsh",
+        "fragment",
+        "fp",
+        "glslf",
+        "fshader",
+        "fragmentshader",
+        "pixel",
+        "ps",
+    ],
     inputs: Inputs::Interpolated,
     outputs: Outputs::Colors,
     always_declared: &[],

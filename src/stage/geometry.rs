@@ -53,13 +53,17 @@ impl Position {
 
     fn corners(&self, schedule: &Schedule<'_>) -> [u32; 6] {
         let first_of_instance = self.instance * schedule.assembly.vertices;
-        schedule.assembly.corners(self.primitive).map(|corner| corner.wrapping_add(first_of_instance))
+        schedule
+            .assembly
+            .corners(self.primitive)
+            .map(|corner| corner.wrapping_add(first_of_instance))
     }
 }
 
 impl Execution for Geometry {
     fn invocations_per_instance(&self, schedule: &Schedule<'_>) -> u64 {
-        u64::from(schedule.assembly.primitives) * u64::from(schedule.table.invocations_per_primitive)
+        u64::from(schedule.assembly.primitives)
+            * u64::from(schedule.table.invocations_per_primitive)
     }
 
     fn number(&self, schedule: &Schedule<'_>, invocations: Range<u32>, numbering: &mut Numbering) {

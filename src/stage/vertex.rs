@@ -33,7 +33,9 @@ impl Execution for Vertex {
                 let start = assembly.vertex_id(vertex);
                 numbering.ids.extend((0..run).map(|step| start.wrapping_add(step)));
             } else {
-                numbering.ids.extend((vertex..vertex + run).map(|vertex| assembly.vertex_id(vertex)));
+                numbering
+                    .ids
+                    .extend((vertex..vertex + run).map(|vertex| assembly.vertex_id(vertex)));
             }
             numbering.instances.resize(numbering.ids.len(), instance);
             next += run;

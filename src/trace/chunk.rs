@@ -73,7 +73,14 @@ pub fn encode_chunk(chunk: &Chunk, table: &StageTable, hash: u64) -> EncodedChun
             #[inline(always)]
             || {
                 for (index, &section) in (0..).zip(&in_interface) {
-                    data.push((column::encode(chunk.data(index), &mut planes[usize::from(section)], scratch), section));
+                    data.push((
+                        column::encode(
+                            chunk.data(index),
+                            &mut planes[usize::from(section)],
+                            scratch,
+                        ),
+                        section,
+                    ));
                 }
             },
         );
@@ -85,7 +92,13 @@ pub fn encode_chunk(chunk: &Chunk, table: &StageTable, hash: u64) -> EncodedChun
             lane_sets: chunk
                 .lane_sets
                 .iter()
-                .map(|lanes| if lanes.count() == chunk.count as usize { Vec::new() } else { lanes.bits().to_vec() })
+                .map(|lanes| {
+                    if lanes.count() == chunk.count as usize {
+                        Vec::new()
+                    } else {
+                        lanes.bits().to_vec()
+                    }
+                })
                 .collect(),
             events: chunk.events.iter().map(|event| (event.site.0, event.lanes)).collect(),
             columns: chunk.columns.iter().map(number).collect(),
@@ -103,7 +116,13 @@ pub fn encode_chunk(chunk: &Chunk, table: &StageTable, hash: u64) -> EncodedChun
 }
 
 /// Checks everything, so that what it returns can be indexed freely.
-pub fn decode_chunk(mut bytes: &[u8], first: u32, count: u32, table: &StageTable, part: Part) -> Result<Chunk> {
+pub fn decode_chunk(
+    mut bytes: &[u8],
+    first: u32,
+    count: u32,
+    table: &StageTable,
+    part: Part,
+) -> Result<Chunk> {
     let wrong = || damaged("a chunk does not fit its tables");
     let directory: Directory = unpack_value(&mut bytes)?;
     if !(1..=MOST_LANES).contains(&count)
@@ -115,7 +134,8 @@ pub fn decode_chunk(mut bytes: &[u8], first: u32, count: u32, table: &StageTable
     let mut chunk = Chunk { first, count, ..Chunk::default() };
     let all = LaneSet::all(count);
     for bits in directory.lane_sets {
-        let fits = bits.len() == all.bits().len() && bits.iter().zip(all.bits()).all(|(bits, all)| bits & !all == 0);
+        let fits = bits.len() == all.bits().len()
+            && bits.iter().zip(all.bits()).all(|(bits, all)| bits & !all == 0);
         chunk.lane_sets.push(if bits.is_empty() {
             all.clone()
         } else {
@@ -134,16 +154,25 @@ pub fn decode_chunk(mut bytes: &[u8], first: u32, count: u32, table: &StageTable
     }
     chunk.words = zeroed(total as usize)?;
     for section in [true, false].into_iter().take(if part == Part::Everything { 2 } else { 1 }) {
-        let members = || directory.data.iter().zip(&chunk.ranges).filter(|((_, own), _)| *own == section);
+        let members =
+            || directory.data.iter().zip(&chunk.ranges).filter(|((_, own), _)| *own == section);
         let mut planes: [Vec<u8>; 4] = Default::default();
         for (byte, plane) in planes.iter_mut().enumerate() {
-            let length =
-                members().filter(|((header, _), _)| header.planes >> byte & 1 != 0).map(|(_, range)| range.len()).sum();
-            *plane = Some(unpack(&mut bytes, length)?).filter(|plane| plane.len() == length).ok_or_else(wrong)?;
+            let length = members()
+                .filter(|((header, _), _)| header.planes >> byte & 1 != 0)
+                .map(|(_, range)| range.len())
+                .sum();
+            *plane = Some(unpack(&mut bytes, length)?)
+                .filter(|plane| plane.len() == length)
+                .ok_or_else(wrong)?;
         }
         let mut planes = planes.each_ref().map(Vec::as_slice);
         for ((header, _), range) in members() {
-            column::decode(*header, &mut planes, &mut chunk.words[range.start as usize..range.end as usize]);
+            column::decode(
+                *header,
+                &mut planes,
+                &mut chunk.words[range.start as usize..range.end as usize],
+            );
         }
     }
 
@@ -151,7 +180,10 @@ pub fn decode_chunk(mut bytes: &[u8], first: u32, count: u32, table: &StageTable
     let mut numbers = directory.columns.as_slice();
     for (site, lanes) in directory.events {
         let site = SiteId(site);
-        let own = widths.get(site.index()).and_then(|&width| numbers.split_off(..width)).ok_or_else(wrong)?;
+        let own = widths
+            .get(site.index())
+            .and_then(|&width| numbers.split_off(..width))
+            .ok_or_else(wrong)?;
         let members = chunk.lane_sets.get(lanes as usize).ok_or_else(wrong)?.count();
         if part == Part::Interface && !table.sites[site].kind.is_interface() {
             continue;
@@ -159,7 +191,8 @@ pub fn decode_chunk(mut bytes: &[u8], first: u32, count: u32, table: &StageTable
         let start = chunk.columns.len() as u32;
         for &number in own {
             let value = (number >> 1) as u32;
-            let is_whole = chunk.ranges.get(value as usize).is_some_and(|range| range.len() == members);
+            let is_whole =
+                chunk.ranges.get(value as usize).is_some_and(|range| range.len() == members);
             chunk.columns.push(if number & 1 == 0 {
                 Column::Constant(value)
             } else {

@@ -83,7 +83,9 @@ pub fn encode(words: &[u32], planes: &mut [Vec<u8>; 4], scratch: &mut Vec<u32>) 
     }
     let used = scratch.iter().fold(0, |used, residual| used | residual);
     let mut stored = 0;
-    for (byte, plane) in planes.iter_mut().enumerate().filter(|(byte, _)| used >> (8 * byte) & 0xFF != 0) {
+    for (byte, plane) in
+        planes.iter_mut().enumerate().filter(|(byte, _)| used >> (8 * byte) & 0xFF != 0)
+    {
         let start = plane.len();
         plane.resize(start + words.len(), 0);
         for (output, residual) in plane[start..].iter_mut().zip(scratch.iter()) {
@@ -96,7 +98,9 @@ pub fn encode(words: &[u32], planes: &mut [Vec<u8>; 4], scratch: &mut Vec<u32>) 
 
 /// Fills `words`, which must be zero, from the front of the planes. They must hold enough.
 pub fn decode(header: Header, planes: &mut [&[u8]; 4], words: &mut [u32]) {
-    for (byte, plane) in planes.iter_mut().enumerate().filter(|(byte, _)| header.planes >> byte & 1 != 0) {
+    for (byte, plane) in
+        planes.iter_mut().enumerate().filter(|(byte, _)| header.planes >> byte & 1 != 0)
+    {
         let bytes = plane.split_off(..words.len()).unwrap_or_default();
         for (word, &part) in words.iter_mut().zip(bytes) {
             *word |= u32::from(part) << (8 * byte);
@@ -129,9 +133,14 @@ mod tests {
     use super::*;
 
     fn column() -> impl Strategy<Value = Vec<u32>> {
-        let curve = (any::<[u32; 3]>(), 0..32u32, 1..300u32).prop_map(|([a, b, c], shift, length)| {
-            (0..length).map(|x| a.wrapping_add((b >> shift).wrapping_mul(x)).wrapping_add((c >> 24) * x * x)).collect()
-        });
+        let curve =
+            (any::<[u32; 3]>(), 0..32u32, 1..300u32).prop_map(|([a, b, c], shift, length)| {
+                (0..length)
+                    .map(|x| {
+                        a.wrapping_add((b >> shift).wrapping_mul(x)).wrapping_add((c >> 24) * x * x)
+                    })
+                    .collect()
+            });
         prop_oneof![
             curve,
             prop::collection::vec(any::<u32>(), 1..300),

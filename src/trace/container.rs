@@ -34,11 +34,15 @@ fn checksum(kind: u32, payload: &[u8]) -> u64 {
 }
 
 pub fn write_header(output: &mut dyn Write) -> io::Result<()> {
-    output.write_all(&[MAGIC.as_slice(), &FORMAT_VERSION.to_le_bytes(), &(!FORMAT_VERSION).to_le_bytes()].concat())
+    output.write_all(
+        &[MAGIC.as_slice(), &FORMAT_VERSION.to_le_bytes(), &(!FORMAT_VERSION).to_le_bytes()]
+            .concat(),
+    )
 }
 
 pub fn write_record(output: &mut dyn Write, kind: u32, payload: &[u8]) -> io::Result<()> {
-    let length = u32::try_from(payload.len()).map_err(|_| io::Error::other("a record of the trace is over 4 GiB"))?;
+    let length = u32::try_from(payload.len())
+        .map_err(|_| io::Error::other("a record of the trace is over 4 GiB"))?;
     output.write_all(&kind.to_le_bytes())?;
     output.write_all(&length.to_le_bytes())?;
     output.write_all(&checksum(kind, payload).to_le_bytes())?;
@@ -72,15 +76,19 @@ impl Container {
     /// The length is checked against the file's before anything is allocated.
     fn read(&self, offset: u64, length: u64) -> Result<Vec<u8>> {
         if offset.checked_add(length).is_none_or(|end| end > self.length) {
-            return Err(damaged(format!("the record at byte {offset} runs past the end of the file")));
+            return Err(damaged(format!(
+                "the record at byte {offset} runs past the end of the file"
+            )));
         }
         match &self.bytes {
             Bytes::Memory(bytes) => Ok(bytes[offset as usize..][..length as usize].to_vec()),
             Bytes::File(file) => {
                 let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
                 let mut bytes = super::packing::zeroed(length as usize)?;
-                let read = file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(&mut bytes));
-                read.map(|()| bytes).map_err(|cause| Error::Trace(format!("cannot read the trace: {cause}")))
+                let read =
+                    file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(&mut bytes));
+                read.map(|()| bytes)
+                    .map_err(|cause| Error::Trace(format!("cannot read the trace: {cause}")))
             }
         }
     }
@@ -97,9 +105,11 @@ impl Container {
             )));
         };
         match u32::from_le_bytes(*version) {
-            version if version != !u32::from_le_bytes(*complement) || version == 0 => Err(Error::Trace(format!(
-                "the trace's header is damaged, or is of a newer format: it gives version {version}, and this vertrace reads up to {FORMAT_VERSION}"
-            ))),
+            version if version != !u32::from_le_bytes(*complement) || version == 0 => {
+                Err(Error::Trace(format!(
+                    "the trace's header is damaged, or is of a newer format: it gives version {version}, and this vertrace reads up to {FORMAT_VERSION}"
+                )))
+            }
             version @ ..=FORMAT_VERSION => Ok(version),
             version => Err(Error::Trace(format!(
                 "the trace has format version {version}, which is newer than this vertrace reads ({FORMAT_VERSION}); upgrade vertrace"
@@ -109,7 +119,9 @@ impl Container {
 
     pub fn index_offset(&self) -> Option<u64> {
         let footer = self.read(self.length.checked_sub(FOOTER_BYTES)?, FOOTER_BYTES).ok()?;
-        footer.ends_with(END_MAGIC).then(|| footer.first_chunk().copied().map(u64::from_le_bytes))?
+        footer
+            .ends_with(END_MAGIC)
+            .then(|| footer.first_chunk().copied().map(u64::from_le_bytes))?
     }
 
     /// The kind and payload of the record at `offset`.

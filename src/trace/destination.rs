@@ -14,8 +14,9 @@ pub struct Destination {
 impl Destination {
     pub fn create(target: &Path) -> Result<(Self, File)> {
         // A device such as /dev/null is written to, not replaced. A link keeps pointing at the trace.
-        let existing =
-            fs::canonicalize(target).ok().filter(|existing| fs::metadata(existing).is_ok_and(|found| found.is_file()));
+        let existing = fs::canonicalize(target)
+            .ok()
+            .filter(|existing| fs::metadata(existing).is_ok_and(|found| found.is_file()));
         let Some(existing) = existing else {
             let file = File::create(target).map_err(Error::at(target))?;
             return Ok((Destination { path: target.to_owned(), replaces: None }, file));
@@ -41,7 +42,8 @@ impl Destination {
     }
 
     pub fn commit(self) -> Result<()> {
-        self.replaces.map_or(Ok(()), |target| fs::rename(&self.path, &target).map_err(Error::at(&target)))
+        self.replaces
+            .map_or(Ok(()), |target| fs::rename(&self.path, &target).map_err(Error::at(&target)))
     }
 
     /// Removes a file that holds nothing worth keeping.

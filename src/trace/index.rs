@@ -123,7 +123,9 @@ impl DrawEntry {
 
     /// The latest stage that has invocations, among `wanted` and those before it.
     pub fn nearest_stage(&self, wanted: Stage) -> Stage {
-        Stage::executed().rfind(|&stage| stage <= wanted && self.invocations(stage) > 0).unwrap_or(Stage::FIRST)
+        Stage::executed()
+            .rfind(|&stage| stage <= wanted && self.invocations(stage) > 0)
+            .unwrap_or(Stage::FIRST)
     }
 
     pub fn output_hash(&self) -> Option<u64> {
@@ -134,9 +136,15 @@ impl DrawEntry {
         if self.skip.is_some() {
             return Counts { skipped_draws: 1, ..Counts::default() };
         }
-        let Totals { emitted_vertices, emitted_primitives, stopped_invocations, .. } = self.totals.unwrap_or_default();
-        let mut counts =
-            Counts { draws: 1, emitted_vertices, emitted_primitives, stopped_invocations, ..Counts::default() };
+        let Totals { emitted_vertices, emitted_primitives, stopped_invocations, .. } =
+            self.totals.unwrap_or_default();
+        let mut counts = Counts {
+            draws: 1,
+            emitted_vertices,
+            emitted_primitives,
+            stopped_invocations,
+            ..Counts::default()
+        };
         for stage in Stage::executed() {
             counts.set_invocations(stage, self.invocations(stage).into());
         }
@@ -145,7 +153,9 @@ impl DrawEntry {
 
     /// Sets aside a draw that a later release wrote. What little is understood of it could mislead.
     fn leave_to_a_newer_release(&mut self, need: &str) {
-        self.skip = Some(Skip::unsupported(format!("it needs {need}, which this vertrace lacks; upgrade vertrace")));
+        self.skip = Some(Skip::unsupported(format!(
+            "it needs {need}, which this vertrace lacks; upgrade vertrace"
+        )));
         self.program = 0;
         self.pieces.clear();
     }
@@ -204,7 +214,8 @@ impl Index {
 
     /// Where a frame's draws are in `draws`.
     pub fn frame(&self, frame: u32) -> std::ops::Range<usize> {
-        self.draws.partition_point(|draw| draw.frame < frame)..self.draws.partition_point(|draw| draw.frame <= frame)
+        self.draws.partition_point(|draw| draw.frame < frame)
+            ..self.draws.partition_point(|draw| draw.frame <= frame)
     }
 
     /// The place in `draws` of the one that made a version, if any did.

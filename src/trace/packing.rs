@@ -32,10 +32,14 @@ fn encode<T: Serialize>(value: &T) -> Vec<u8> {
 pub fn decode_prefix<T: DeserializeOwned>(bytes: &[u8]) -> Result<(T, &[u8])> {
     // A string's length is believed up to the limit, so small records get a small one.
     let decoded = match bytes.len() {
-        ..0x10_0000 => {
-            bincode::serde::decode_from_slice(bytes, bincode::config::standard().with_limit::<{ 16 << 20 }>())
-        }
-        _ => bincode::serde::decode_from_slice(bytes, bincode::config::standard().with_limit::<METADATA_BYTES>()),
+        ..0x10_0000 => bincode::serde::decode_from_slice(
+            bytes,
+            bincode::config::standard().with_limit::<{ 16 << 20 }>(),
+        ),
+        _ => bincode::serde::decode_from_slice(
+            bytes,
+            bincode::config::standard().with_limit::<METADATA_BYTES>(),
+        ),
     };
     decoded
         .map(|(value, used)| (value, &bytes[used..]))
@@ -47,8 +51,9 @@ pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
 }
 
 pub fn zeroed<T: bytemuck::Zeroable>(length: usize) -> Result<Vec<T>> {
-    bytemuck::try_zeroed_vec(length)
-        .map_err(|()| Error::Trace(format!("there is no memory for a part of the trace ({length} items)")))
+    bytemuck::try_zeroed_vec(length).map_err(|()| {
+        Error::Trace(format!("there is no memory for a part of the trace ({length} items)"))
+    })
 }
 
 /// Appends a section: its two lengths, and its bytes, compressed if that makes them fewer.
@@ -82,7 +87,8 @@ pub fn unpack(input: &mut &[u8], limit: usize) -> Result<Vec<u8>> {
         return Ok(bytes.to_vec());
     }
     let mut output = zeroed(length)?;
-    let written = DECOMPRESSOR.with_borrow_mut(|context| context.decompress(output.as_mut_slice(), bytes));
+    let written =
+        DECOMPRESSOR.with_borrow_mut(|context| context.decompress(output.as_mut_slice(), bytes));
     if written == Ok(length) { Ok(output) } else { Err(wrong()) }
 }
 

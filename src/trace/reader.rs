@@ -48,7 +48,8 @@ pub struct Reader {
 fn stored_index(container: &Container, records: &dyn Records) -> Option<Index> {
     let payload = container.expect(container.index_offset()?, kind::INDEX).ok()?;
     // The index repeats records of the file, which bounds both its size and its frames.
-    let bytes = unpack(&mut payload.as_slice(), container.length.saturating_mul(2) as usize).ok()?;
+    let bytes =
+        unpack(&mut payload.as_slice(), container.length.saturating_mul(2) as usize).ok()?;
     let index = records.index(&bytes).and_then(Index::load).ok()?;
     (u64::from(index.frames()) <= container.length / RECORD_HEADER_BYTES).then_some(index)
 }
@@ -79,7 +80,15 @@ impl Reader {
         if version == 1 {
             index.number_writes();
         }
-        Ok(Reader { container, records, version, index, loss, blobs: Mutex::default(), programs: Mutex::default() })
+        Ok(Reader {
+            container,
+            records,
+            version,
+            index,
+            loss,
+            blobs: Mutex::default(),
+            programs: Mutex::default(),
+        })
     }
 
     pub fn bytes(&self) -> u64 {
@@ -150,7 +159,11 @@ impl Reader {
             Some(skip) => Action::Skipped(Box::new(draw), skip.clone()),
             None => Action::Draw(Box::new(draw)),
         };
-        Ok(Work { action, named_reads: reads.into_iter().filter_map(wire::work::Read::load).collect(), writes })
+        Ok(Work {
+            action,
+            named_reads: reads.into_iter().filter_map(wire::work::Read::load).collect(),
+            writes,
+        })
     }
 
     pub fn chunk(&self, piece: &Piece, table: &StageTable, part: Part) -> Result<Chunk> {

@@ -12,7 +12,12 @@ pub struct Recovered {
 }
 
 /// Adds the record at `offset`. Returns where the next starts, or `None` at the stored index.
-fn add_record(index: &mut Index, container: &Container, records: &dyn Records, offset: u64) -> Result<Option<u64>> {
+fn add_record(
+    index: &mut Index,
+    container: &Container,
+    records: &dyn Records,
+    offset: u64,
+) -> Result<Option<u64>> {
     let (kind, payload) = container.record(offset)?;
     match kind {
         kind::TITLE => index.title = records.title(&payload)?,
@@ -37,7 +42,10 @@ pub fn recover(container: &Container, records: &dyn Records) -> Recovered {
         match add_record(&mut index, container, records, offset) {
             Ok(Some(next)) => offset = next,
             Ok(None) => {
-                return Recovered { index, loss: "its footer is damaged, but every draw was recovered".to_owned() };
+                return Recovered {
+                    index,
+                    loss: "its footer is damaged, but every draw was recovered".to_owned(),
+                };
             }
             Err(_) => break,
         }

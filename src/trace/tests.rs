@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use prost::Message;
 
-use super::container::{Container, HEADER_BYTES, RECORD_HEADER_BYTES, kind, write_header, write_record};
+use super::container::{
+    Container, HEADER_BYTES, RECORD_HEADER_BYTES, kind, write_header, write_record,
+};
 use super::{Reader, Writer, wire};
 use crate::model::{Counts, Draw, Mode, Program, SourceFile, Stage, Type, Value};
 
@@ -48,7 +50,9 @@ fn unknown_fields_and_records_are_skipped() {
         remark: String,
     }
     let later = Later { remark: "from the future".into() }.encode_to_vec();
-    let reader = rewritten(|kind, payload| vec![(kind, [later.clone(), payload].concat()), (900, vec![1, 2, 3])]);
+    let reader = rewritten(|kind, payload| {
+        vec![(kind, [later.clone(), payload].concat()), (900, vec![1, 2, 3])]
+    });
     assert_eq!(reader.index.draws.len(), 2);
     for entry in &reader.index.draws {
         let loaded = reader.draw(entry).unwrap();
@@ -77,9 +81,12 @@ fn with_first_changed<M: Message + Default>(wanted: u32, change: impl FnOnce(&mu
 
 #[test]
 fn work_that_needs_a_later_release_is_set_aside_and_says_so() {
-    let needy = with_first_changed(kind::WORK, |work: &mut wire::work::Work| work.start.needs.push("rays".into()));
+    let needy = with_first_changed(kind::WORK, |work: &mut wire::work::Work| {
+        work.start.needs.push("rays".into())
+    });
     assert_eq!(needy, "it needs `rays`, which this vertrace lacks; upgrade vertrace");
     let piece = wire::work::Piece { stage: 0x9559, count: 4, ..Default::default() };
-    let staged = with_first_changed(kind::WORK_END, |end: &mut wire::work::End| end.unstored.push(piece));
+    let staged =
+        with_first_changed(kind::WORK_END, |end: &mut wire::work::End| end.unstored.push(piece));
     assert!(staged.contains("the stage 0x9559"));
 }

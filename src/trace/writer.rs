@@ -95,17 +95,27 @@ impl<W: Write> Writer<W> {
 
     fn program(&mut self, program: &Arc<Program>, tables: Option<&Arc<Tables>>) -> Result<u64> {
         // `Arc` compares pointers first, so the usual case is quick.
-        let same_tables =
-            |known: Option<&Arc<Tables>>| known.zip(tables).is_some_and(|(a, b)| Arc::ptr_eq(a, b)) || known == tables;
-        let is_same = |known: &&WrittenProgram| known.program == *program && same_tables(known.tables.as_ref());
+        let same_tables = |known: Option<&Arc<Tables>>| {
+            known.zip(tables).is_some_and(|(a, b)| Arc::ptr_eq(a, b)) || known == tables
+        };
+        let is_same = |known: &&WrittenProgram| {
+            known.program == *program && same_tables(known.tables.as_ref())
+        };
         if let Some(known) = self.programs.iter().rfind(is_same) {
             return Ok(known.offset);
         }
-        let stored = wire::program::Program::store(program, tables.map(Arc::as_ref), &mut |blob| self.blob(blob))?;
+        let stored =
+            wire::program::Program::store(program, tables.map(Arc::as_ref), &mut |blob| {
+                self.blob(blob)
+            })?;
         let mut payload = Vec::new();
         pack(&stored.encode_to_vec(), &mut payload);
         let offset = self.record(kind::PROGRAM, &payload)?;
-        self.programs.push(WrittenProgram { program: program.clone(), tables: tables.cloned(), offset });
+        self.programs.push(WrittenProgram {
+            program: program.clone(),
+            tables: tables.cloned(),
+            offset,
+        });
         Ok(offset)
     }
 
@@ -114,7 +124,12 @@ impl<W: Write> Writer<W> {
     }
 
     /// `skip` is the work's own, or the executor's. `tables` are needed if chunks follow.
-    pub fn begin(&mut self, work: &Work, skip: Option<&Skip>, tables: Option<&Arc<Tables>>) -> Result<()> {
+    pub fn begin(
+        &mut self,
+        work: &Work,
+        skip: Option<&Skip>,
+        tables: Option<&Arc<Tables>>,
+    ) -> Result<()> {
         let mut stored = wire::work::Work::default();
         let mut counted = Vec::new();
         self.ledger.note(&work.writes);
@@ -131,11 +146,17 @@ impl<W: Write> Writer<W> {
             Action::Opaque { label, .. } => stored.start.label.clone_from(label),
         }
         stored.start.skip = skip.map(wire::work::Skip::store);
-        stored.start.writes = work.writes.iter().chain(&counted).filter_map(wire::work::Version::store).collect();
+        stored.start.writes =
+            work.writes.iter().chain(&counted).filter_map(wire::work::Version::store).collect();
         stored.reads = work.named_reads.iter().filter_map(wire::work::Read::store).collect();
         let offset = self.message(kind::WORK, &stored)?;
         let frame = self.index.ended_frames;
-        self.index.entries.push(wire::work::Entry { offset, frame, start: stored.start, ..Default::default() });
+        self.index.entries.push(wire::work::Entry {
+            offset,
+            frame,
+            start: stored.start,
+            ..Default::default()
+        });
         Ok(())
     }
 
@@ -152,7 +173,13 @@ impl<W: Write> Writer<W> {
     pub fn end(&mut self, unstored: &[Piece], counts: Counts, output_hash: u64) -> Result<()> {
         let Counts { emitted_vertices, emitted_primitives, stopped_invocations, .. } = counts;
         let unstored = unstored.iter().map(Piece::store).collect();
-        let end = wire::work::End { unstored, emitted_vertices, emitted_primitives, stopped_invocations, output_hash };
+        let end = wire::work::End {
+            unstored,
+            emitted_vertices,
+            emitted_primitives,
+            stopped_invocations,
+            output_hash,
+        };
         self.message(kind::WORK_END, &end)?;
         self.open_entry().end = Some(end);
         Ok(())

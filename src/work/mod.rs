@@ -108,7 +108,10 @@ impl Work {
             add(Slot::Block(position), ResourceKind::Buffer, block.data.hash());
         }
         for (position, texture) in (0..).zip(&draw.textures) {
-            let hash = texture.levels.iter().fold(0u128, |hash, level| hash.rotate_left(7) ^ level.data.hash());
+            let hash = texture
+                .levels
+                .iter()
+                .fold(0u128, |hash, level| hash.rotate_left(7) ^ level.data.hash());
             add(Slot::Texture(position), ResourceKind::Texture, hash);
         }
         reads

@@ -1,6 +1,8 @@
 //! Stepping, scopes and comparisons, with no user interface.
 
-use vertrace::debug::{Breakpoints, Comparison, Cursor, Direction, Motion, Run, SourceLine, next_difference};
+use vertrace::debug::{
+    Breakpoints, Comparison, Cursor, Direction, Motion, Run, SourceLine, next_difference,
+};
 use vertrace::{DiffOptions, Options, Stage, Trace, Where, diff};
 
 use crate::support::*;
@@ -32,14 +34,19 @@ fn line(run: &Run, line: u32) -> SourceLine {
 /// The lines at which a motion stops, from the start to the end.
 fn stops(run: &Run, motion: Motion, breakpoints: &Breakpoints) -> Vec<u32> {
     let next = |from| run.moved(from, motion, Direction::Forward, breakpoints);
-    std::iter::successors(next(None), |&at| next(Some(at))).map(|at| run.invocation.steps[at].line).collect()
+    std::iter::successors(next(None), |&at| next(Some(at)))
+        .map(|at| run.invocation.steps[at].line)
+        .collect()
 }
 
 #[test]
 fn motions_enter_calls_or_pass_over_them_and_stop_at_breakpoints() {
     let run = second_vertex(&trace_of_text(SHADER));
     let mut breakpoints = Breakpoints::default();
-    assert_eq!(stops(&run, Motion::In, &breakpoints), [7, 8, 8, 9, 3, 4, 9, 8, 8, 9, 3, 4, 9, 8, 8, 10]);
+    assert_eq!(
+        stops(&run, Motion::In, &breakpoints),
+        [7, 8, 8, 9, 3, 4, 9, 8, 8, 9, 3, 4, 9, 8, 8, 10]
+    );
     assert_eq!(stops(&run, Motion::Over, &breakpoints), [7, 8, 8, 9, 9, 8, 8, 9, 9, 8, 8, 10]);
     assert_eq!(run.moved(Some(5), Motion::Out, Direction::Forward, &breakpoints), Some(6));
     assert_eq!(run.moved(Some(5), Motion::Out, Direction::Backward, &breakpoints), Some(3));
@@ -66,12 +73,15 @@ fn lines_resolve_to_steps_and_steps_have_scopes() {
 
 #[test]
 fn steps_keep_their_partners_across_a_rename_and_an_added_statement() {
-    let edited = SHADER.replace("sum", "total").replace("    for", "    total += float(gl_VertexID / 2);\n    for");
+    let edited = SHADER
+        .replace("sum", "total")
+        .replace("    for", "    total += float(gl_VertexID / 2);\n    for");
     let [a, b] = [SHADER, &edited].map(trace_of_text);
     let views = [a.view(0, 0).unwrap(), b.view(0, 0).unwrap()];
     let comparison = Comparison::read(&views, &second_vertex(&b)).unwrap().unwrap();
     assert_eq!(comparison.difference, None);
-    let expected: Vec<Option<usize>> = [Some(0), None].into_iter().chain((1..16).map(Some)).collect();
+    let expected: Vec<Option<usize>> =
+        [Some(0), None].into_iter().chain((1..16).map(Some)).collect();
     assert_eq!(comparison.partners_of_b(), expected);
     assert_eq!(comparison.partners_of_a()[1], Some(2));
 

@@ -9,7 +9,8 @@ use vertrace::{Options, Trace, Where};
 
 use crate::support::*;
 
-const NUMBERED: &str = "#version 330\nvoid main() { gl_Position = vec4(gl_VertexID, gl_InstanceID, 0, 1); }";
+const NUMBERED: &str =
+    "#version 330\nvoid main() { gl_Position = vec4(gl_VertexID, gl_InstanceID, 0, 1); }";
 
 #[test]
 fn the_built_in_scenes_and_the_workloads_agree() {
@@ -29,7 +30,14 @@ fn forged(claimed: &Draw, recorded: &Draw) -> Trace {
     writer.begin(&claimed.clone().into(), None, Some(&view.tables)).unwrap();
     for stage in view.tables.stages() {
         writer
-            .chunk(stage, encode_chunk(&view.chunk(stage, 0, Part::Everything).unwrap(), view.table(stage).unwrap(), 0))
+            .chunk(
+                stage,
+                encode_chunk(
+                    &view.chunk(stage, 0, Part::Everything).unwrap(),
+                    view.table(stage).unwrap(),
+                    0,
+                ),
+            )
             .unwrap();
     }
     writer.end(&[], honest.counts(), 0).and_then(|()| writer.end_frame()).unwrap();
@@ -39,7 +47,8 @@ fn forged(claimed: &Draw, recorded: &Draw) -> Trace {
 #[test]
 fn verify_catches_a_changed_value_and_a_changed_count() {
     let vertex = "#version 330\nuniform float bend; out vec2 size; void main() { size = vec2(1, gl_VertexID == 5 ? bend : 1.0); gl_Position = vec4(1); }";
-    let geometry = "#version 330\nlayout(points) in; layout(points, max_vertices = 4) out; uniform int copies;
+    let geometry =
+        "#version 330\nlayout(points) in; layout(points, max_vertices = 4) out; uniform int copies;
         void main() { for (int i = 0; i < copies; ++i) { gl_Position = vec4(i); EmitVertex(); } }";
     let with = |bend: f64, copies: f64| {
         let mut call = draw(&[("a.vert", vertex), ("a.geom", geometry)], Mode::Points, 9);
@@ -49,7 +58,8 @@ fn verify_catches_a_changed_value_and_a_changed_count() {
     };
     let changed = forged(&with(2.0, 2.0), &with(2.001, 2.0));
     let result = verified(&changed, DEFAULT_TOLERANCE);
-    let [Mismatch::Value { at, output, recorded, driver, .. }] = result.mismatches.as_slice() else {
+    let [Mismatch::Value { at, output, recorded, driver, .. }] = result.mismatches.as_slice()
+    else {
         panic!("{result:?}")
     };
     assert_eq!(
@@ -59,29 +69,47 @@ fn verify_catches_a_changed_value_and_a_changed_count() {
     assert_eq!(verified(&changed, Tolerance { ulp: 0, abs: 0.01 }).mismatched, 0);
     assert_eq!(verified(&changed, Tolerance { ulp: 5000, abs: 0.0 }).mismatched, 0);
     let result = verified(&forged(&with(2.0, 2.0), &with(2.0, 3.0)), DEFAULT_TOLERANCE);
-    assert!(matches!(result.mismatches[..], [Mismatch::VertexCount { recorded: 27, driver: 18, .. }]), "{result:?}");
+    assert!(
+        matches!(result.mismatches[..], [Mismatch::VertexCount { recorded: 27, driver: 18, .. }]),
+        "{result:?}"
+    );
 }
 
 #[test]
 fn undefined_outputs_are_counted_apart() {
     let source = "#version 330\nout vec3 shade; void main() { shade.x = pow(float(gl_VertexID) - 1.5, 2.0); shade.y = 1.0; gl_Position = vec4(1); }";
-    let result = assert_driver_agrees(&trace_of(&[draw(&[("a.vert", source)], Mode::Points, 4)]), "undefined");
+    let result = assert_driver_agrees(
+        &trace_of(&[draw(&[("a.vert", source)], Mode::Points, 4)]),
+        "undefined",
+    );
     assert_eq!((result.undefined, result.compared), (2 + 4, 4 * 7 - 6));
 }
 
 #[test]
 fn every_mode_assembles_as_the_driver_does() {
-    for &mode in Mode::ALL.iter().filter(|mode| !matches!(mode, Mode::Quads | Mode::QuadStrip | Mode::Polygon)) {
+    for &mode in Mode::ALL
+        .iter()
+        .filter(|mode| !matches!(mode, Mode::Quads | Mode::QuadStrip | Mode::Polygon))
+    {
         let geometry = format!(
             "#version 400\nlayout({}, invocations = 2) in; layout(points, max_vertices = 6) out; flat out int which;
             void main() {{ for (int i = 0; i < gl_in.length(); ++i) {{ which = gl_InvocationID; gl_Position = gl_in[i].gl_Position; EmitVertex(); }} }}",
             mode.primitive()
         );
-        let plain = Draw { first: 2, instances: 2, ..draw(&[("a.vert", NUMBERED), ("a.geom", &geometry)], mode, 15) };
-        let order: Vec<u8> = [9, 3, 3, 0, 7, 1, 12, 5, 8, 255, 2, 4, 6, 11, 10, 13, 14, 20, 21].into();
-        let indices = Indices { kind: IndexKind::U8, data: order.into(), base_vertex: 3, restart: Some(255) };
+        let plain = Draw {
+            first: 2,
+            instances: 2,
+            ..draw(&[("a.vert", NUMBERED), ("a.geom", &geometry)], mode, 15)
+        };
+        let order: Vec<u8> =
+            [9, 3, 3, 0, 7, 1, 12, 5, 8, 255, 2, 4, 6, 11, 10, 13, 14, 20, 21].into();
+        let indices =
+            Indices { kind: IndexKind::U8, data: order.into(), base_vertex: 3, restart: Some(255) };
         assert_driver_agrees(
-            &trace_of(&[plain.clone(), Draw { first: 1, count: 18, indices: Some(indices), ..plain }]),
+            &trace_of(&[
+                plain.clone(),
+                Draw { first: 1, count: 18, indices: Some(indices), ..plain },
+            ]),
             mode.name(),
         );
     }
@@ -95,7 +123,8 @@ fn every_attribute_format_is_read_as_the_driver_reads_it() {
             let input = match (conversion, component) {
                 (Conversion::Float, _) => "vec4",
                 (Conversion::Normalized, _)
-                    if component.is_integer() || matches!(component, Component::I2101010 | Component::U2101010) =>
+                    if component.is_integer()
+                        || matches!(component, Component::I2101010 | Component::U2101010) =>
                 {
                     "vec4"
                 }
@@ -106,7 +135,13 @@ fn every_attribute_format_is_read_as_the_driver_reads_it() {
             };
             // Bits that are a modest number in every format.
             let data: Vec<u8> = (0..600)
-                .map(|at| if at % 2 == 1 { random.u8(0x38..0x42) | random.u8(..) & 0x80 } else { random.u8(..) & 0xBF })
+                .map(|at| {
+                    if at % 2 == 1 {
+                        random.u8(0x38..0x42) | random.u8(..) & 0x80
+                    } else {
+                        random.u8(..) & 0xBF
+                    }
+                })
                 .collect();
             let source = format!(
                 "#version 410\nin {input} given; flat out {input} taken; void main() {{ taken = given; gl_Position = vec4(0); }}"
@@ -146,8 +181,12 @@ fn what_only_looks_like_a_block_reaches_an_old_driver_dialect_unchanged() {
         "uniform struct S { float x; } s;",
         "struct buffer { float x; } s = buffer(0.0);",
     ] {
-        let source = format!("{declaration}\nvoid main() {{ gl_Position = vec4(s.x, 1.0, 2.0, 3.0); }}");
-        assert_driver_agrees(&trace_of(&[draw(&[("a.vert", &source)], Mode::Points, 1)]), declaration);
+        let source =
+            format!("{declaration}\nvoid main() {{ gl_Position = vec4(s.x, 1.0, 2.0, 3.0); }}");
+        assert_driver_agrees(
+            &trace_of(&[draw(&[("a.vert", &source)], Mode::Points, 1)]),
+            declaration,
+        );
     }
 }
 
@@ -162,10 +201,16 @@ fn blocks_are_laid_out_as_the_driver_lays_them_out() {
         "layout(std140) readonly buffer",
     ] {
         // Only the two standard layouts take an offset.
-        let members =
-            if block.contains("std") { members.to_owned() } else { members.replace("layout(offset = 384)", "") };
-        let tail =
-            if block.contains("buffer") { ("vec3 rest[];", "data.rest[i].z + data.rest.length()") } else { ("", "0") };
+        let members = if block.contains("std") {
+            members.to_owned()
+        } else {
+            members.replace("layout(offset = 384)", "")
+        };
+        let tail = if block.contains("buffer") {
+            ("vec3 rest[];", "data.rest[i].z + data.rest.length()")
+        } else {
+            ("", "0")
+        };
         let source = format!(
             "#version 440\nstruct Inner {{ vec2 p; float q[2]; }};\n{block} Data {{ {members} {} }} data; out vec4 more;
             void main() {{ int i = gl_VertexID; more = vec4(data.turned[i & 1][i], data.plain[i].y, data.late, {});
@@ -233,8 +278,11 @@ fn a_picture_shows_what_the_trace_holds_through_the_users_fragment_shader() {
     let mut painter = Painter::new(&gl()).unwrap();
     let pixels = render(&mut painter, &trace, &Shot::default()).unwrap();
     assert_eq!([pixels.at(8, 56), pixels.at(56, 56)], [[102, 204, 255, 255], [0, 0, 0, 255]]);
-    let highlighted =
-        render(&mut painter, &trace, &Shot { highlight: Some(Where::new(0, 0, Stage::Vertex, 0)), ..Shot::default() })
-            .unwrap();
+    let highlighted = render(
+        &mut painter,
+        &trace,
+        &Shot { highlight: Some(Where::new(0, 0, Stage::Vertex, 0)), ..Shot::default() },
+    )
+    .unwrap();
     assert!(highlighted.at(8, 56)[0] > 170 && highlighted.at(56, 56) == pixels.at(56, 56));
 }

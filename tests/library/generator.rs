@@ -96,11 +96,14 @@ impl Writer {
     }
 
     fn leaf(&mut self, kind: Kind) -> String {
-        self.variable(kind, false).filter(|_| self.random.u8(..5) > 0).unwrap_or_else(|| match kind {
+        self.variable(kind, false).filter(|_| self.random.u8(..5) > 0).unwrap_or_else(|| match kind
+        {
             Int => format!("({})", self.random.i32(-9..10)),
             Uint => format!("{}u", self.random.u32(..) >> self.random.u32(..32)),
             Float => format!("({:?})", f32::from(self.random.i8(-20..20)) / 4.0),
-            Vec3 => format!("vec3({}, {}, {})", self.leaf(Float), self.leaf(Float), self.leaf(Float)),
+            Vec3 => {
+                format!("vec3({}, {}, {})", self.leaf(Float), self.leaf(Float), self.leaf(Float))
+            }
             Bool => format!("({} > 2)", self.leaf(Int)),
         })
     }
@@ -186,7 +189,8 @@ impl Writer {
         let mut parts = pattern.split('$');
         let start = parts.next().unwrap().to_owned();
         parts.fold(start, |text, part| {
-            text + &self.expression(KINDS["IUFVB".find(&part[..1]).unwrap()], depth - 1) + &part[1..]
+            text + &self.expression(KINDS["IUFVB".find(&part[..1]).unwrap()], depth - 1)
+                + &part[1..]
         })
     }
 
@@ -198,8 +202,12 @@ impl Writer {
         match (kind, choice, self.variable(kind, true), self.variable(Vec3, true)) {
             (Int, 0, ..) => self.line(format!("table[{index} & 3] = {value};")),
             (Int, 1, ..) => self.line(format!("pair.count += {value}; {MARK}pair.count")),
-            (Float, 0, _, Some(vector)) => self.line(format!("{vector}[({index} & 255) % 3] = {value};")),
-            (Vec3, 0, Some(vector), _) => self.line(format!("{vector}.zx = {value}.xy; {MARK}{vector}.zx")),
+            (Float, 0, _, Some(vector)) => {
+                self.line(format!("{vector}[({index} & 255) % 3] = {value};"))
+            }
+            (Vec3, 0, Some(vector), _) => {
+                self.line(format!("{vector}.zx = {value}.xy; {MARK}{vector}.zx"))
+            }
             (Vec3, 1, ..) => self.line(format!("pair = Pair({index}, {value});")),
             (_, 2..=4, Some(name), _) => self.line(format!("{name} = {value}; {MARK}{name}")),
             _ => self.declare(kind, &value),
@@ -224,7 +232,11 @@ impl Writer {
             if is_copied_out {
                 self.declare(kind, &value);
             }
-            arguments.push(if is_copied_out { self.variables.last().unwrap().name.clone() } else { value });
+            arguments.push(if is_copied_out {
+                self.variables.last().unwrap().name.clone()
+            } else {
+                value
+            });
         }
         self.declare(result, &format!("{name}({})", arguments.join(", ")));
     }
@@ -236,7 +248,9 @@ impl Writer {
         }
         let place = self.expression(Vec3, 1);
         let angle = self.expression(Float, 1);
-        self.line(format!("gl_Position = vec4({place}, sin({angle}) + sqrt(float(table[0] & 63)));"));
+        self.line(format!(
+            "gl_Position = vec4({place}, sin({angle}) + sqrt(float(table[0] & 63)));"
+        ));
     }
 
     fn block(&mut self, opening: String, context: Context) {
@@ -253,12 +267,21 @@ impl Writer {
         let context = Context { is_in_loop: true, switches: 0, ..context };
         self.variables.push(Variable { name: counter.clone(), kind: Int, is_writable: false });
         match self.random.u8(..4) {
-            0 => self.block(format!("for (int {counter} = 0; {counter} < 3; ++{counter})"), context),
-            1 => self.block(format!("for (int {counter} = 0; {counter} < ({bound} & 3); {counter}++)"), context),
-            2 => self.block(format!("int {counter} = {bound} & 3;\nwhile ({counter}-- > 0)"), context),
+            0 => {
+                self.block(format!("for (int {counter} = 0; {counter} < 3; ++{counter})"), context)
+            }
+            1 => self.block(
+                format!("for (int {counter} = 0; {counter} < ({bound} & 3); {counter}++)"),
+                context,
+            ),
+            2 => self
+                .block(format!("int {counter} = {bound} & 3;\nwhile ({counter}-- > 0)"), context),
             _ => {
                 // Without a second exit, never taken, llvmpipe 22.3 gives those that left early the last round's values.
-                self.block(format!("int {counter} = 0;\ndo {{\nif (knob == 99 + {counter}) break;\n"), context);
+                self.block(
+                    format!("int {counter} = 0;\ndo {{\nif (knob == 99 + {counter}) break;\n"),
+                    context,
+                );
                 self.line(format!("}} while (++{counter} < ({bound} & 3));"));
             }
         }
@@ -280,7 +303,10 @@ impl Writer {
                     let selector = self.expression(Int, 2);
                     self.line(format!("switch ({selector} & 3) {{"));
                     for label in ["case 0:", "case 2:", "default:"] {
-                        self.block(label.into(), Context { switches: context.switches + 1, ..context });
+                        self.block(
+                            label.into(),
+                            Context { switches: context.switches + 1, ..context },
+                        );
                         if self.random.bool() {
                             self.line("break;".into());
                         }
@@ -289,16 +315,20 @@ impl Writer {
                 }
                 5 | 6 if context.is_in_loop => {
                     // Mesa 22.3 miscompiles a `continue` that leaves two switches.
-                    let jump = self.pick(&["break", if context.switches < 2 { "continue" } else { "break" }]);
+                    let jump = self
+                        .pick(&["break", if context.switches < 2 { "continue" } else { "break" }]);
                     self.line(format!("if ({condition}) {jump};"));
                 }
                 7 => {
-                    let value = context.result.map(|kind| self.expression(kind, 2)).unwrap_or_default();
+                    let value =
+                        context.result.map(|kind| self.expression(kind, 2)).unwrap_or_default();
                     self.line(format!("if ({condition}) return {value};"));
                 }
                 8 | 9 => self.call(),
                 10 | 11 if self.emits => {
-                    self.line(format!("if (emitted < 12 && ({condition} || emitted == 0)) {{\nemitted++;"));
+                    self.line(format!(
+                        "if (emitted < 12 && ({condition} || emitted == 0)) {{\nemitted++;"
+                    ));
                     self.outputs();
                     self.line("EmitVertex();\n}".into());
                 }
@@ -327,7 +357,12 @@ impl Writer {
             parameters.push((kind, direction != "in"));
             self.variables.push(Variable { name: own, kind, is_writable: true });
         }
-        self.line(format!("{} {name}({}) {{\n{}", result.name(), declared.join(", "), starts.join("\n")));
+        self.line(format!(
+            "{} {name}({}) {{\n{}",
+            result.name(),
+            declared.join(", "),
+            starts.join("\n")
+        ));
         self.statements(Context { depth: 2, is_in_loop: false, switches: 0, result: Some(result) });
         let value = self.expression(result, 2);
         self.line(format!("return {value};\n}}"));
@@ -395,7 +430,11 @@ impl Sample {
             Writer::shader(
                 seed,
                 &layout,
-                &[("gl_PrimitiveIDIn", Int), ("number[1]", Int), ("gl_in[knob & 1].gl_Position.xyz", Vec3)],
+                &[
+                    ("gl_PrimitiveIDIn", Int),
+                    ("number[1]", Int),
+                    ("gl_in[knob & 1].gl_Position.xyz", Vec3),
+                ],
             )
         } else {
             Writer::shader(
@@ -408,7 +447,10 @@ impl Sample {
                 ],
             )
         };
-        Sample { source, stage: if emits { vertrace::Stage::Geometry } else { vertrace::Stage::Vertex } }
+        Sample {
+            source,
+            stage: if emits { vertrace::Stage::Geometry } else { vertrace::Stage::Vertex },
+        }
     }
 
     /// The same program with one more output, `probe`: a hash of each marked assignment's value, in order.
@@ -417,7 +459,8 @@ impl Sample {
             void fold(bool x) { fold(uint(x)); }\nvoid fold(float x) { fold(int(x * 4.0)); }\nvoid fold(vec2 x) { fold(x.x); fold(x.y); }\n\
             void fold(vec3 x) { fold(x.xy); fold(x.z); }\n";
         let lines = self.source.lines().map(|line| {
-            line.split_once(MARK).map_or(format!("{line}\n"), |(code, name)| format!("{code} fold({name});\n"))
+            line.split_once(MARK)
+                .map_or(format!("{line}\n"), |(code, name)| format!("{code} fold({name});\n"))
         });
         let body = lines
             .collect::<String>()
@@ -444,7 +487,10 @@ impl Sample {
             draw(&[("random.vert", &self.source)], Mode::Points, count)
         };
         call.set_uniform("knob", Value::from_numbers(Type::INT, [5.0]));
-        call.set_uniform("weights", Value::from_numbers(Type::array(Type::FLOAT, 4), [0.5, -2.25, 7.0, 1.0]));
+        call.set_uniform(
+            "weights",
+            Value::from_numbers(Type::array(Type::FLOAT, 4), [0.5, -2.25, 7.0, 1.0]),
+        );
         call
     }
 }

@@ -42,7 +42,10 @@ fn expressions_have_their_values() {
             "int result = 0; switch (one) { case 0: result = 5; case 1: result += 1; default: result += 2; break; case 7: result = 9; }",
             "3",
         ),
-        ("int result = 0; for (int i = 0; i < 9; ++i) { if (i == one) continue; if (i > 3) break; result += i; }", "5"),
+        (
+            "int result = 0; for (int i = 0; i < 9; ++i) { if (i == one) continue; if (i > 3) break; result += i; }",
+            "5",
+        ),
         ("int result = 0; bool b = one == 0 && ++result > 0; do { result += 2; } while (b);", "2"),
         ("uint result = packHalf2x16(vec2(one, -2));", "3221240832"),
         ("int result = bitfieldExtract(0xF0 * one, 4, 4);", "-1"),
@@ -63,9 +66,15 @@ fn undefined_cases_have_their_documented_values() {
         ("ivec2 result = ivec2(7 / (one - 1), 7 % (one - 1));", "(-1, -1)"),
         ("int result = -7 % (2 * one);", "-1"),
         ("int result = one << (32 + one);", "2"),
-        ("ivec3 result = ivec3(vec3(1e20, -1e20, 0.0 / float(one - 1)) * one);", "(2147483647, -2147483648, 0)"),
+        (
+            "ivec3 result = ivec3(vec3(1e20, -1e20, 0.0 / float(one - 1)) * one);",
+            "(2147483647, -2147483648, 0)",
+        ),
         ("uint result = uint(-3.0 * one);", "0"),
-        ("vec3 result = vec3(pow(-2.0 * one, 2.0), sqrt(-1.0 * one), log(0.0 * one));", "(NaN, NaN, -inf)"),
+        (
+            "vec3 result = vec3(pow(-2.0 * one, 2.0), sqrt(-1.0 * one), log(0.0 * one));",
+            "(NaN, NaN, -inf)",
+        ),
         ("float result = min(0.0 / float(one - 1), 3.0);", "3.0"),
         ("float result = clamp(float(one), 3.0, 2.0);", "2.0"),
         ("vec2 result = round(vec2(0.5, 1.5) * one);", "(0.0, 2.0)"),
@@ -92,7 +101,11 @@ fn functions_structs_and_the_preprocessor_work_together() {
 #[test]
 fn later_keywords_are_names_in_earlier_versions() {
     assert_eq!(
-        result_of("130", "", "int sample = one, buffer = 2, patch = 3; int result = sample + buffer + patch;"),
+        result_of(
+            "130",
+            "",
+            "int sample = one, buffer = 2, patch = 3; int result = sample + buffer + patch;"
+        ),
         "6"
     );
 }
@@ -104,10 +117,25 @@ fn steps_come_in_order_with_their_lines() {
     let listed: Vec<String> = steps
         .iter()
         .map(|step| {
-            format!("{} {} {}", step.line, step.variable, step.value.as_ref().map_or("-".into(), ToString::to_string))
+            format!(
+                "{} {} {}",
+                step.line,
+                step.variable,
+                step.value.as_ref().map_or("-".into(), ToString::to_string)
+            )
         })
         .collect();
-    assert_eq!(listed, ["6 half_of() -", "2 x 3.0", "3 half_of() 1.5", "6 y 1.5", "7 if true", "8 gl_Position.x 1.5"]);
+    assert_eq!(
+        listed,
+        [
+            "6 half_of() -",
+            "2 x 3.0",
+            "3 half_of() 1.5",
+            "6 y 1.5",
+            "7 if true",
+            "8 gl_Position.x 1.5"
+        ]
+    );
 }
 
 #[test]
@@ -144,10 +172,15 @@ fn faults_are_rejected_by_name() {
             "layout(binding = 0) uniform atomic_uint counter; void main() { atomicCounterIncrement(counter); }",
             "not supported",
         ),
-        ("430", "buffer Data { float values[]; }; void main() { values[0] = 1.0; }", "not supported"),
+        (
+            "430",
+            "buffer Data { float values[]; }; void main() { values[0] = 1.0; }",
+            "not supported",
+        ),
     ];
     for (version, code, expected) in cases {
-        let found = messages(&[("a.vert", &format!("#version {version}\n{code}"))], Severity::Error);
+        let found =
+            messages(&[("a.vert", &format!("#version {version}\n{code}"))], Severity::Error);
         assert_says(&found, expected);
         assert_says(&found, "a.vert:");
     }
@@ -160,11 +193,15 @@ fn faults_are_rejected_by_name() {
 #[test]
 fn stages_must_fit_together() {
     let geometry = "#version 330\nlayout(points) in; layout(points, max_vertices = 1) out; in vec3 tint[];\nvoid main() { gl_Position = vec4(tint[0], 1); EmitVertex(); }";
-    for (output, expected) in
-        [("out vec2 tint;", "`vec2` in the vertex shader"), ("out vec3 tnit;", "did you mean `tnit`")]
-    {
+    for (output, expected) in [
+        ("out vec2 tint;", "`vec2` in the vertex shader"),
+        ("out vec3 tnit;", "did you mean `tnit`"),
+    ] {
         let vertex = format!("#version 330\n{output} void main() {{}}");
-        assert_says(&messages(&[("a.vert", &vertex), ("a.geom", geometry)], Severity::Error), expected);
+        assert_says(
+            &messages(&[("a.vert", &vertex), ("a.geom", geometry)], Severity::Error),
+            expected,
+        );
     }
 }
 
@@ -186,9 +223,15 @@ fn what_drivers_let_pass_gives_only_a_warning() {
 
 #[test]
 fn an_initialiser_in_one_stage_holds_in_all() {
-    let vertex_source = "#version 120\nuniform float size; void main() { gl_Position = vec4(size); }";
-    let fragment_source = "#version 120\nuniform float size = 2.5; void main() { gl_FragColor = vec4(size); }";
-    let trace = trace_of(&[draw(&[("a.vert", vertex_source), ("a.frag", fragment_source)], Mode::Points, 1)]);
+    let vertex_source =
+        "#version 120\nuniform float size; void main() { gl_Position = vec4(size); }";
+    let fragment_source =
+        "#version 120\nuniform float size = 2.5; void main() { gl_FragColor = vec4(size); }";
+    let trace = trace_of(&[draw(
+        &[("a.vert", vertex_source), ("a.frag", fragment_source)],
+        Mode::Points,
+        1,
+    )]);
     assert_eq!(text(&vertex(&trace, 0), "gl_Position.x"), "2.5");
 }
 
@@ -205,12 +248,20 @@ fn old_geometry_shaders_take_their_layout_from_the_draw() {
     ];
     let trace = record(
         &files,
-        &Options::new().mode("triangles").vertices(6).geometry_output(Some("line_strip".into()), Some(3)),
+        &Options::new()
+            .mode("triangles")
+            .vertices(6)
+            .geometry_output(Some("line_strip".into()), Some(3)),
     );
     let wide: Vec<String> = geometry(&trace, 1)
         .emitted
         .iter()
-        .map(|vertex| vertex.outputs.iter().find(|output| output.name == "wide").unwrap().value.to_string())
+        .map(|vertex| {
+            vertex.outputs.iter().find(|output| output.name == "wide").unwrap().value.to_string()
+        })
         .collect();
-    assert_eq!((wide, trace.counts().emitted_primitives), (["2.0", "4.0", "4.0"].map(String::from).to_vec(), 4));
+    assert_eq!(
+        (wide, trace.counts().emitted_primitives),
+        (["2.0", "4.0", "4.0"].map(String::from).to_vec(), 4)
+    );
 }

@@ -19,7 +19,11 @@ fn loaded(name: &str, contents: impl AsRef<[u8]>) -> Result<Trace> {
 fn drawn(name: &str, contents: impl AsRef<[u8]>) -> Vec<[f32; 3]> {
     let trace = loaded(name, contents).unwrap_or_else(|error| panic!("{error}"));
     let geometry = trace.view(0, 0).unwrap().geometry().unwrap();
-    geometry.indices.iter().map(|&corner| *geometry.clip_position(corner).first_chunk().unwrap()).collect()
+    geometry
+        .indices
+        .iter()
+        .map(|&corner| *geometry.clip_position(corner).first_chunk().unwrap())
+        .collect()
 }
 
 fn square() -> Vec<[f32; 3]> {
@@ -38,12 +42,22 @@ fn obj() {
         "f -4 -3 -2\nf -4 -2 -1",
         "mtllib missing.mtl\nusemtl x\nvt 0 0\nvn 0 0 1\nf 1/1/1 2/1/1 \\\n3//1 4/1 # a quad",
     ] {
-        assert_eq!(drawn("a.OBJ", format!("\u{feff}{vertices}{faces}\n").replace('\n', "\r\n")), square(), "{faces}");
+        assert_eq!(
+            drawn("a.OBJ", format!("\u{feff}{vertices}{faces}\n").replace('\n', "\r\n")),
+            square(),
+            "{faces}"
+        );
     }
-    assert_eq!(drawn("a.obj", format!("{vertices}l 1 2 3")), [0, 1, 1, 2].map(|corner| CORNERS[corner]));
+    assert_eq!(
+        drawn("a.obj", format!("{vertices}l 1 2 3")),
+        [0, 1, 1, 2].map(|corner| CORNERS[corner])
+    );
     assert_eq!(drawn("a.obj", format!("{vertices}p 4 2")), [CORNERS[3], CORNERS[1]]);
     let colored = vertex(&loaded("a.obj", listed("v ", " 1 0.5 0") + "f 1 2 3 4").unwrap(), 2);
-    assert_eq!(["aColor", "aNormal"].map(|name| text(&colored, name)), ["(1.0, 0.5, 0.0, 1.0)", "(0.0, 0.0, 1.0)"]);
+    assert_eq!(
+        ["aColor", "aNormal"].map(|name| text(&colored, name)),
+        ["(1.0, 0.5, 0.0, 1.0)", "(0.0, 0.0, 1.0)"]
+    );
     assert_says(&error_of(loaded("a.obj", format!("{vertices}f 1 2 9"))), "vertex 9");
     assert_says(&error_of(loaded("a.obj", format!("{vertices}v 1 x 2"))), "line 5");
 }
@@ -57,12 +71,18 @@ fn ply() {
         )
     };
     let binary = |format: &str, order: fn(u32) -> [u8; 4], heat: [u8; 2]| {
-        let vertices = CORNERS
-            .iter()
-            .flat_map(|corner| corner.iter().flat_map(|part| order(part.to_bits())).chain([255, 51, 0]).chain(heat));
-        header(format).bytes().chain(vertices).chain([4]).chain((0..4).flat_map(order)).collect::<Vec<u8>>()
+        let vertices = CORNERS.iter().flat_map(|corner| {
+            corner.iter().flat_map(|part| order(part.to_bits())).chain([255, 51, 0]).chain(heat)
+        });
+        header(format)
+            .bytes()
+            .chain(vertices)
+            .chain([4])
+            .chain((0..4).flat_map(order))
+            .collect::<Vec<u8>>()
     };
-    let text_form = format!("{}{}4 0 1 2 3\n", header("ascii"), listed("", " 255 51 0 -300")).into_bytes();
+    let text_form =
+        format!("{}{}4 0 1 2 3\n", header("ascii"), listed("", " 255 51 0 -300")).into_bytes();
     for bytes in [
         text_form,
         binary("binary_little_endian", u32::to_le_bytes, (-300i16).to_le_bytes()),
@@ -70,10 +90,16 @@ fn ply() {
     ] {
         assert_eq!(drawn("a.ply", &bytes), square());
         let second = vertex(&loaded("a.ply", &bytes).unwrap(), 1);
-        assert_eq!(["aColor", "heat"].map(|name| text(&second, name)), ["(1.0, 0.2, 0.0, 1.0)", "-300.0"]);
+        assert_eq!(
+            ["aColor", "heat"].map(|name| text(&second, name)),
+            ["(1.0, 0.2, 0.0, 1.0)", "-300.0"]
+        );
         assert_says(&error_of(loaded("a.ply", &bytes[..bytes.len() - 30])), " of ");
     }
-    assert_says(&error_of(loaded("a.ply", header("ascii").replace("vertex 4", "vertex 4000000000"))), "ends here");
+    assert_says(
+        &error_of(loaded("a.ply", header("ascii").replace("vertex 4", "vertex 4000000000"))),
+        "ends here",
+    );
 }
 
 #[test]
@@ -85,16 +111,25 @@ fn stl() {
         )
     };
     assert_eq!(
-        drawn("a.stl", format!("solid\n{}endsolid\n", square().chunks(3).map(facet).collect::<String>())),
+        drawn(
+            "a.stl",
+            format!("solid\n{}endsolid\n", square().chunks(3).map(facet).collect::<String>())
+        ),
         square()
     );
     let facets = square()
         .chunks(3)
         .flat_map(|corners| {
-            [&[[0.0; 3]], corners].concat().into_iter().flatten().flat_map(f32::to_le_bytes).chain([0, 0])
+            [&[[0.0; 3]], corners]
+                .concat()
+                .into_iter()
+                .flatten()
+                .flat_map(f32::to_le_bytes)
+                .chain([0, 0])
         })
         .collect::<Vec<u8>>();
-    let binary = [format!("{:80}", "solid but binary").as_bytes(), &2u32.to_le_bytes(), &facets].concat();
+    let binary =
+        [format!("{:80}", "solid but binary").as_bytes(), &2u32.to_le_bytes(), &facets].concat();
     assert_eq!(drawn("a.stl", &binary), square());
     assert_says(&error_of(loaded("a.stl", &binary[..150])), "not a whole STL");
 }
@@ -144,9 +179,18 @@ fn gltf() {
             ["(7, 8, 0, 0)", "(0.8, 0.2, 0.0, 0.0)", "0.8"]
         );
     }
-    assert_says(&error_of(loaded("a.gltf", document(r#""uri":"gone%20away.bin","#))), "gone away.bin");
-    assert_says(&error_of(loaded("a.gltf", embedded.replace(r#""count":6"#, r#""count":600"#))), "past the end");
-    assert_says(&error_of(loaded("a.gltf", embedded.replace(r#"{"mesh":0}"#, r#"{"children":[0]}"#))), "own ancestor");
+    assert_says(
+        &error_of(loaded("a.gltf", document(r#""uri":"gone%20away.bin","#))),
+        "gone away.bin",
+    );
+    assert_says(
+        &error_of(loaded("a.gltf", embedded.replace(r#""count":6"#, r#""count":600"#))),
+        "past the end",
+    );
+    assert_says(
+        &error_of(loaded("a.gltf", embedded.replace(r#"{"mesh":0}"#, r#"{"children":[0]}"#))),
+        "own ancestor",
+    );
 }
 
 #[test]
@@ -161,22 +205,33 @@ fn xyz_and_csv() {
         ("a.csv", plain.replace(' ', ", ")),
         (
             "a.csv",
-            format!("\u{feff}Survey of 2024,,\r\n\r\n,,\r\n\"X\",Y (m),Z\r\n{}\r\n", commas.replace('\n', "\r\n")),
+            format!(
+                "\u{feff}Survey of 2024,,\r\n\r\n,,\r\n\"X\",Y (m),Z\r\n{}\r\n",
+                commas.replace('\n', "\r\n")
+            ),
         ),
         ("a.csv", format!("x;y;z\n{}", plain.replace(' ', ";").replace('.', ","))),
         (
             "a.csv",
-            CORNERS.iter().fold("name,z,y,x\n".to_owned(), |text, [x, y, z]| format!("{text}\"a, b\",{z},{y},{x}\n")),
+            CORNERS.iter().fold("name,z,y,x\n".to_owned(), |text, [x, y, z]| {
+                format!("{text}\"a, b\",{z},{y},{x}\n")
+            }),
         ),
     ];
     for (name, contents) in forms {
         assert_eq!(drawn(name, &contents), CORNERS, "{contents}");
     }
-    assert_eq!(text(&vertex(&loaded("a.csv", "x,y,z,heat\n1,2,3,40.5\n").unwrap(), 0), "heat"), "40.5");
+    assert_eq!(
+        text(&vertex(&loaded("a.csv", "x,y,z,heat\n1,2,3,40.5\n").unwrap(), 0), "heat"),
+        "40.5"
+    );
     assert_says(&error_of(loaded("a.csv", format!("{commas}\n1,oops,3\n"))), "line 6: `oops`");
     assert_says(&error_of(loaded("a.csv", "x,y,z\n1,5,2,5,3,5\n")), "decimal commas");
     assert_says(&error_of(loaded("a.csv", "")), "no row");
-    assert_eq!(text(&vertex(&loaded("a.csv", "x,y,z,heat\nm,m,m,K\n1,2,3,40.5\n").unwrap(), 0), "heat"), "40.5");
+    assert_eq!(
+        text(&vertex(&loaded("a.csv", "x,y,z,heat\nm,m,m,K\n1,2,3,40.5\n").unwrap(), 0), "heat"),
+        "40.5"
+    );
     for (broken, said) in [("#DIV/0!,1,2", "line 2: `#DIV/0!`"), ("n/a,n/a,2", "line 2: `n/a`")] {
         assert_says(&error_of(loaded("a.csv", format!("x,y,z\n{broken}\n{commas}"))), said);
     }
@@ -190,9 +245,14 @@ fn a_concave_face_keeps_its_shape_and_its_winding() {
         element face 1\nproperty list uchar int vertex_indices\nend_header";
     let ply = format!("{header}\n{}\n6 0 1 2 3 4 5", corners.join("\n"));
     for triangles in [drawn("a.obj", obj), drawn("a.ply", ply)] {
-        let area = |[a, b, c]: &[[f32; 3]; 3]| ((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])) / 2.0;
+        let area = |[a, b, c]: &[[f32; 3]; 3]| {
+            ((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])) / 2.0
+        };
         let areas: Vec<f32> = triangles.as_chunks().0.iter().map(area).collect();
-        assert!(areas.iter().sum::<f32>() == 3.0 && areas.iter().all(|&area| area >= 0.0), "{areas:?}");
+        assert!(
+            areas.iter().sum::<f32>() == 3.0 && areas.iter().all(|&area| area >= 0.0),
+            "{areas:?}"
+        );
     }
 }
 
@@ -213,20 +273,26 @@ fn point_clouds_as_scanners_and_their_tools_write_them() {
     ];
     for (name, contents, attribute, value) in forms {
         let first = vertex(&loaded(name, contents).unwrap(), 0);
-        assert_eq!(["aPos", attribute].map(|name| text(&first, name)), ["(1.0, 0.5, 2.0)", value], "{contents}");
+        assert_eq!(
+            ["aPos", attribute].map(|name| text(&first, name)),
+            ["(1.0, 0.5, 2.0)", value],
+            "{contents}"
+        );
     }
     assert_says(&error_of(loaded("a.csv", "x,y,z\n\"1,234\",2.5,3.5\n")), "thousands");
 }
 
 #[test]
 fn gltf_primitives_may_differ_in_their_attributes_and_be_mirrored_or_flattened() {
-    let floats =
-        [[0f32, 0., 0., 1., 0., 0., 0., 1., 0.].as_slice(), &[0., 0., 1.].repeat(3), &[1., 0., 0., 1.].repeat(3)]
-            .concat();
+    let floats = [
+        [0f32, 0., 0., 1., 0., 0., 0., 1., 0.].as_slice(),
+        &[0., 0., 1.].repeat(3),
+        &[1., 0., 0., 1.].repeat(3),
+    ]
+    .concat();
     let data = base64::engine::general_purpose::STANDARD
         .encode(floats.into_iter().flat_map(f32::to_le_bytes).collect::<Vec<u8>>());
-    let shader =
-        "#version 330\nin vec3 aPos, aNormal; in vec4 aColor, aTangent; void main() { gl_Position = vec4(aPos, 1); }";
+    let shader = "#version 330\nin vec3 aPos, aNormal; in vec4 aColor, aTangent; void main() { gl_Position = vec4(aPos, 1); }";
     let inputs = |scale: &str, number: u32| {
         let document = format!(
             r#"{{"asset":{{"version":"2.0"}},"scenes":[{{"nodes":[0]}}],"nodes":[{{"mesh":0,"scale":[{scale}]}}],
@@ -237,17 +303,26 @@ fn gltf_primitives_may_differ_in_their_attributes_and_be_mirrored_or_flattened()
             {{"bufferView":0,"byteOffset":72,"componentType":5126,"count":3,"type":"VEC4"}}]}}"#
         );
         let folder = Folder::of(&[("a.vert", shader), ("a.gltf", &document)]);
-        let invocation = vertex(&folder.record(&["a.vert"], &Options::new().mesh(folder.path("a.gltf"))), number);
+        let invocation = vertex(
+            &folder.record(&["a.vert"], &Options::new().mesh(folder.path("a.gltf"))),
+            number,
+        );
         ["aNormal", "aColor", "aTangent"].map(|name| invocation.value(name).unwrap().to_f64s())
     };
     assert_eq!(inputs("1,1,1", 4)[..2], [vec![0.0, 0.0, 1.0], vec![1.0; 4]]);
     assert_eq!(inputs("1,1,0", 0)[0], [0.0, 0.0, 1.0]);
-    assert_eq!(inputs("-2,1,1", 0), [vec![0.0, 0.0, 1.0], vec![1.0, 0.0, 0.0, 1.0], vec![-1.0, 0.0, 0.0, -1.0]]);
+    assert_eq!(
+        inputs("-2,1,1", 0),
+        [vec![0.0, 0.0, 1.0], vec![1.0, 0.0, 0.0, 1.0], vec![-1.0, 0.0, 0.0, -1.0]]
+    );
 }
 
 #[test]
 fn the_index_of_a_data_frame_is_no_coordinate() {
-    assert_eq!(drawn("a.csv", ",east,north,up\n0,1.5,2,3\n1,4,5,6\n"), [[1.5, 2.0, 3.0], [4.0, 5.0, 6.0]]);
+    assert_eq!(
+        drawn("a.csv", ",east,north,up\n0,1.5,2,3\n1,4,5,6\n"),
+        [[1.5, 2.0, 3.0], [4.0, 5.0, 6.0]]
+    );
     assert_eq!(drawn("a.csv", "(m),(m),(m)\n1,2,3\n"), [[1.0, 2.0, 3.0]]);
 }
 

@@ -23,7 +23,9 @@ fn outputs_agree_with_the_driver() {
     let disagrees = |&seed: &u64| {
         let sample = Sample::new(seed);
         let result = verified(&trace_of(&[sample.draw(VERTICES)]), DEFAULT_TOLERANCE);
-        let is_sound = result.compared > 0 && result.mismatched + result.undefined == 0 && result.unverified.is_empty();
+        let is_sound = result.compared > 0
+            && result.mismatched + result.undefined == 0
+            && result.unverified.is_empty();
         (!is_sound)
             .then(|| {
                 println!(
@@ -48,28 +50,36 @@ fn recorded_locals_agree_with_the_driver() {
         let stage = sample.stage;
         let compiled = trace.cache().compiled(&probed.program).unwrap();
         let count = trace.entries()[0].invocations(stage);
-        let probe: Vec<Captured> =
-            Captured::all(&compiled, stage).into_iter().filter(|output| output.name == "probe").collect();
-        let feedback = Feedback::new(&gl(), &probed, &compiled, stage, &probe, count as usize).unwrap();
+        let probe: Vec<Captured> = Captured::all(&compiled, stage)
+            .into_iter()
+            .filter(|output| output.name == "probe")
+            .collect();
+        let feedback =
+            Feedback::new(&gl(), &probed, &compiled, stage, &probe, count as usize).unwrap();
         let lines: Vec<Option<&str>> =
             sample.source.lines().map(|line| line.split_once(MARK).map(|(_, name)| name)).collect();
         let hash_of = |invocation: u32| {
             let steps = trace.invocation(Where::new(0, 0, stage, invocation)).unwrap().steps;
-            let marked = steps
-                .iter()
-                .filter(|step| step.kind == StepKind::Assign && lines[step.line as usize - 1] == Some(&step.variable));
-            marked.flat_map(|step| step.value.as_ref().unwrap().numbers()).inspect(|_| checked += 1).fold(
-                1u32,
-                |hash, number| {
+            let marked = steps.iter().filter(|step| {
+                step.kind == StepKind::Assign
+                    && lines[step.line as usize - 1] == Some(&step.variable)
+            });
+            marked
+                .flat_map(|step| step.value.as_ref().unwrap().numbers())
+                .inspect(|_| checked += 1)
+                .fold(1u32, |hash, number| {
                     hash.wrapping_mul(31).wrapping_add(
-                        (number.to_f64() * if matches!(number, Number::Float(_)) { 4.0 } else { 1.0 }) as i64 as u32,
+                        (number.to_f64()
+                            * if matches!(number, Number::Float(_)) { 4.0 } else { 1.0 })
+                            as i64 as u32,
                     )
-                },
-            )
+                })
         };
         let ours = (0..count).map(hash_of).collect::<Vec<u32>>();
         let drivers = feedback.read(feedback.run().unwrap());
-        (ours != drivers).then(|| println!("seed {seed}: {ours:?} {drivers:?}\n{}", sample.source)).is_some()
+        (ours != drivers)
+            .then(|| println!("seed {seed}: {ours:?} {drivers:?}\n{}", sample.source))
+            .is_some()
     };
     assert_eq!(seeds(30).filter(disagrees).collect::<Vec<u64>>(), [0; 0], "these seeds disagree");
     assert!(checked > 1000);
@@ -89,9 +99,14 @@ fn what_the_driver_cannot_confirm_has_the_values_of_the_specification() {
         ("int i = 0; do { result = 10 * i + 1; } while (++i < gl_VertexID);", ["1", "1", "11", "21", "31"]),
     ];
     for (body, expected) in cases {
-        let source = format!("#version 330\nflat out int result;\nvoid main() {{ result = 0; {body} }}");
+        let source =
+            format!("#version 330\nflat out int result;\nvoid main() {{ result = 0; {body} }}");
         let trace = trace_of(&[draw(&[("case.vert", &source)], Mode::Points, 5)]);
-        assert_eq!([0, 1, 2, 3, 4].map(|number| text(&vertex(&trace, number), "result")), expected, "{body}");
+        assert_eq!(
+            [0, 1, 2, 3, 4].map(|number| text(&vertex(&trace, number), "result")),
+            expected,
+            "{body}"
+        );
     }
 }
 
@@ -104,12 +119,17 @@ fn the_wide_machine_agrees_with_the_scalar_interpreter() {
         let view = trace.view(0, 0).unwrap();
         let stage = sample.stage;
         for invocation in [0, 17, 39].map(|number| view.invocation(stage, number).unwrap()) {
-            let chain =
-                why(&view, &invocation, "gl_Position", None).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
-            let visible = Moment { invocation: &invocation, table: view.table(stage).unwrap(), step: None }.in_scope();
+            let chain = why(&view, &invocation, "gl_Position", None)
+                .unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+            let visible =
+                Moment { invocation: &invocation, table: view.table(stage).unwrap(), step: None }
+                    .in_scope();
             assert_eq!(
                 Some(&chain[0].value),
-                visible.iter().find(|variable| variable.name == "gl_Position").map(|variable| &variable.value),
+                visible
+                    .iter()
+                    .find(|variable| variable.name == "gl_Position")
+                    .map(|variable| &variable.value),
                 "seed {seed}"
             );
         }
@@ -125,18 +145,24 @@ fn a_diff_names_the_edited_line_among_unrelated_insertions() {
         let mut random = fastrand::Rng::with_seed(seed);
         let lines: Vec<&str> = sample.source.lines().collect();
         let is_editable = |&at: &usize| lines[at].contains(MARK) && lines[at].contains("knob");
-        let Some(edited) = random.choice((0..lines.len()).filter(is_editable).collect::<Vec<usize>>()) else {
+        let Some(edited) =
+            random.choice((0..lines.len()).filter(is_editable).collect::<Vec<usize>>())
+        else {
             continue;
         };
         let mut source = String::new();
         let mut wanted = 0;
         for (at, line) in lines.iter().enumerate() {
             if line.contains(MARK) && random.u8(..4) == 0 {
-                source += &format!("int spare{at} = knob * {at};\nif (spare{at} > 9) {{ spare{at} -= 2; }}\n");
+                source += &format!(
+                    "int spare{at} = knob * {at};\nif (spare{at} > 9) {{ spare{at} -= 2; }}\n"
+                );
             }
             wanted = if at == edited { source.lines().count() as u32 + 1 } else { wanted };
-            source +=
-                &format!("{}\n", if at == edited { line.replace("knob", "(knob + 1)") } else { (*line).to_owned() });
+            source += &format!(
+                "{}\n",
+                if at == edited { line.replace("knob", "(knob + 1)") } else { (*line).to_owned() }
+            );
         }
         let after = Sample { source, ..sample };
         let [a, b] = [&sample, &after].map(|sample| trace_of(&[sample.draw(VERTICES)]));

@@ -43,17 +43,24 @@ relative probe rgb (0.9, 0.5) (0, 0, 1)
 ";
 
 fn verdict(text: &str) -> Verdict {
-    run_shader_test(&mut Painter::new(&gl()).unwrap(), &Folder::of(&[("a.shader_test", text)]).path("a.shader_test"))
+    run_shader_test(
+        &mut Painter::new(&gl()).unwrap(),
+        &Folder::of(&[("a.shader_test", text)]).path("a.shader_test"),
+    )
 }
 
 #[test]
 fn probes_decide_and_what_cannot_run_is_skipped() {
     assert_eq!(verdict(TEST), Verdict::Passed);
-    assert!(matches!(verdict(&TEST.replace("-0x10", "3")), Verdict::Failed(why) if why.starts_with("line 34:")));
+    assert!(
+        matches!(verdict(&TEST.replace("-0x10", "3")), Verdict::Failed(why) if why.starts_with("line 34:"))
+    );
     assert!(
         matches!(verdict(&TEST.replace("green[i], 0", "gren[i], 0")), Verdict::Failed(why) if why.contains("a.shader_test:16:"))
     );
-    assert!(matches!(verdict(&format!("{TEST}compute 1 1 1")), Verdict::Skipped(why) if why.contains("compute")));
+    assert!(
+        matches!(verdict(&format!("{TEST}compute 1 1 1")), Verdict::Skipped(why) if why.contains("compute"))
+    );
     assert!(
         matches!(verdict(&TEST.replace("SIZE 20 20", "GL_XYZ_unheard_of")), Verdict::Skipped(why) if why.contains("GL_XYZ"))
     );
@@ -74,8 +81,11 @@ fn a_recording_has_the_lines_of_the_whole_file() {
 
 #[test]
 fn only_a_fault_of_the_shader_passes_a_link_error_test() {
-    let expecting_an_error =
-        |source: &str| verdict(&format!("[require]\nGLSL >= 4.30\n[vertex shader]\n{source}\n[test]\nlink error\n"));
+    let expecting_an_error = |source: &str| {
+        verdict(&format!(
+            "[require]\nGLSL >= 4.30\n[vertex shader]\n{source}\n[test]\nlink error\n"
+        ))
+    };
     assert_eq!(expecting_an_error("void main() { gl_Position = missing; }"), Verdict::Passed);
     assert!(matches!(expecting_an_error("void main() {}"), Verdict::Failed(_)));
     let unsupported = expecting_an_error("layout(r32f) uniform image2D picture; void main() {}");
@@ -86,6 +96,7 @@ fn only_a_fault_of_the_shader_passes_a_link_error_test() {
 
 #[test]
 fn the_words_of_a_message_decide_nothing() {
-    let test = "[require]\nGLSL >= 1.50\n[vertex shader]\n#error not supported\n[test]\nlink success\n";
+    let test =
+        "[require]\nGLSL >= 1.50\n[vertex shader]\n#error not supported\n[test]\nlink success\n";
     assert!(matches!(verdict(test), Verdict::Failed(_)));
 }

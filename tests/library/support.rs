@@ -43,7 +43,9 @@ impl Folder {
     }
 
     pub fn record(&self, names: &[&str], options: &Options) -> Trace {
-        self.load(names, options).and_then(|scene| scene.record()).unwrap_or_else(|error| panic!("{error}"))
+        self.load(names, options)
+            .and_then(|scene| scene.record())
+            .unwrap_or_else(|error| panic!("{error}"))
     }
 }
 
@@ -61,7 +63,8 @@ pub fn draw(files: &[(&str, &str)], mode: Mode, count: u32) -> Draw {
 }
 
 pub fn bytes_of(frames: &dyn Frames, detail: Detail) -> Vec<u8> {
-    record_bytes(frames, detail, &Cache::default(), &Progress::default()).unwrap_or_else(|error| panic!("{error}"))
+    record_bytes(frames, detail, &Cache::default(), &Progress::default())
+        .unwrap_or_else(|error| panic!("{error}"))
 }
 
 pub fn trace_of(draws: &[Draw]) -> Trace {
@@ -73,12 +76,17 @@ pub fn built_in(name: &str, frames: u32) -> Scene {
 }
 
 pub fn workload(files: &[&str], vertices: u32) -> Scene {
-    let paths: Vec<PathBuf> = files.iter().map(|file| in_project("benches/workloads").join(file)).collect();
+    let paths: Vec<PathBuf> =
+        files.iter().map(|file| in_project("benches/workloads").join(file)).collect();
     Scene::load(&paths, &Options::new().vertices(vertices)).unwrap()
 }
 
-pub const WORKLOADS: [&[&str]; 4] =
-    [&["wave.vert"], &["terrain.vert"], &["cloud.vert", "columns.geom"], &["cloud.vert", "spokes.geom"]];
+pub const WORKLOADS: [&[&str]; 4] = [
+    &["wave.vert"],
+    &["terrain.vert"],
+    &["cloud.vert", "columns.geom"],
+    &["cloud.vert", "spokes.geom"],
+];
 
 pub fn vertex(trace: &Trace, invocation: u32) -> Invocation {
     trace.invocation(Where::new(0, 0, Stage::Vertex, invocation)).unwrap()

@@ -21,7 +21,8 @@ fn texture(random: &mut Rng, sampler: Sampler) -> Texture {
         Dimension::CubeArray => [8, 8, 12],
         _ => [8, 5, 1],
     };
-    let mut texture = Texture { unit: 3, dimension, format, levels: Vec::new(), sampling: Sampling::default() };
+    let mut texture =
+        Texture { unit: 3, dimension, format, levels: Vec::new(), sampling: Sampling::default() };
     for level in 0..if dimension.has_levels() { 4 } else { 1 } {
         let size: [u32; 3] = std::array::from_fn(|axis| {
             if axis < texture.shrinking_axes() { (size[axis] >> level).max(1) } else { size[axis] }
@@ -34,15 +35,24 @@ fn texture(random: &mut Rng, sampler: Sampler) -> Texture {
                 random.u32(..)
             }
         };
-        texture.levels.push(Level { size, data: Blob::of(&(0..words).map(word).collect::<Vec<u32>>()) });
+        texture
+            .levels
+            .push(Level { size, data: Blob::of(&(0..words).map(word).collect::<Vec<u32>>()) });
     }
     let is_whole = sampler.scalar.is_integer();
     let has_levels = dimension.has_levels();
     let filters = Filter::ALL.iter().copied().filter(|filter| {
-        (has_levels || !filter.uses_levels()) && !(is_whole && (filter.blends_texels() || filter.blends_levels()))
+        (has_levels || !filter.uses_levels())
+            && !(is_whole && (filter.blends_texels() || filter.blends_levels()))
     });
     let min_filter = random.choice(filters.collect::<Vec<_>>()).unwrap();
-    let wraps = [Wrap::ClampToEdge, Wrap::ClampToBorder, Wrap::Repeat, Wrap::MirroredRepeat, Wrap::MirrorClampToEdge];
+    let wraps = [
+        Wrap::ClampToEdge,
+        Wrap::ClampToBorder,
+        Wrap::Repeat,
+        Wrap::MirroredRepeat,
+        Wrap::MirrorClampToEdge,
+    ];
     if dimension != Dimension::Buffer {
         texture.sampling = Sampling {
             min_filter,
@@ -73,7 +83,11 @@ fn every_kind_of_sampler_agrees_with_the_driver() {
     let cases: [(&str, &[&str]); 15] = [
         (
             "sampler1D",
-            &["textureLod(map, p.x, lod)", "textureProjOffset(map, vec2(p.x, 2), 1)", "texelFetch(map, i & 3, 1)"],
+            &[
+                "textureLod(map, p.x, lod)",
+                "textureProjOffset(map, vec2(p.x, 2), 1)",
+                "texelFetch(map, i & 3, 1)",
+            ],
         ),
         (
             "sampler2D",
@@ -96,27 +110,36 @@ fn every_kind_of_sampler_agrees_with_the_driver() {
         ("samplerCube", &["textureLod(map, p.xyz, lod)", "vec4(textureSize(map, 1), 0, 0)"]),
         ("sampler2DRect", &["texture(map, p.xy * 5)", "texelFetch(map, ivec2(i & 3))"]),
         ("sampler1DArray", &["textureLod(map, p.xy * vec2(1, 3), lod)"]),
-        ("sampler2DArray", &["textureLod(map, p.xyz * vec3(1, 1, 3), lod)", "vec4(textureSize(map, 1), 0)"]),
+        (
+            "sampler2DArray",
+            &["textureLod(map, p.xyz * vec3(1, 1, 3), lod)", "vec4(textureSize(map, 1), 0)"],
+        ),
         ("samplerCubeArray", &["textureLod(map, p, lod)"]),
         ("samplerBuffer", &["texelFetch(map, i & 7)", "vec4(textureSize(map))"]),
         ("isampler2D", &["vec4(textureLod(map, p.xy, lod) & 255)"]),
         ("usampler2DArray", &["vec4(texelFetch(map, ivec3(i & 3), 0) >> 24)"]),
         (
             "sampler2DShadow",
-            &["vec4(textureLod(map, vec3(p.xy, fract(p.z)), lod))", "textureGather(map, p.xy, fract(p.z))"],
+            &[
+                "vec4(textureLod(map, vec3(p.xy, fract(p.z)), lod))",
+                "textureGather(map, p.xy, fract(p.z))",
+            ],
         ),
         ("sampler2DRectShadow", &["vec4(texture(map, vec3(p.xy * 5, fract(p.z))))"]),
         ("sampler1DShadow", &["vec4(textureLod(map, vec3(p.xy, fract(p.z)), lod))"]),
     ];
     let mut random = Rng::with_seed(11);
     for (name, calls) in cases {
-        let results: String = calls.iter().enumerate().map(|(at, call)| format!("found[{at}] = {call};")).collect();
+        let results: String =
+            calls.iter().enumerate().map(|(at, call)| format!("found[{at}] = {call};")).collect();
         // Whole levels, since a driver may bend the blend between two.
         let code = format!(
             "uniform {name} map; out vec4 found[{}]; void look(vec4 p, int i) {{ float lod = i % 4; {results} gl_Position = p; }}",
             calls.len()
         );
-        let in_vertex = format!("#version 450\nin vec4 place; {code} void main() {{ look(place, gl_VertexID); }}");
+        let in_vertex = format!(
+            "#version 450\nin vec4 place; {code} void main() {{ look(place, gl_VertexID); }}"
+        );
         let in_geometry = format!(
             "#version 450\nlayout(points) in; layout(points, max_vertices = 1) out; {code} void main() {{ look(gl_in[0].gl_Position, gl_PrimitiveIDIn); EmitVertex(); }}"
         );
@@ -193,7 +216,12 @@ fn sampling_many_lanes_at_once_gives_the_same_bits_as_one_at_a_time() {
         call.set_texture(texture(&mut random, Sampler::parse("sampler2D").unwrap()));
         let [wide, single] = [256, 1].map(|batch| {
             let tuning = vertrace::exec::Tuning { batch, portable: false };
-            vertrace::recording::run_frames(&vec![vec![call.clone()]], tuning, &Default::default(), &Default::default())
+            vertrace::recording::run_frames(
+                &vec![vec![call.clone()]],
+                tuning,
+                &Default::default(),
+                &Default::default(),
+            )
         });
         assert_eq!(wide.unwrap(), single.unwrap(), "{:?}", call.textures[0].sampling);
     }

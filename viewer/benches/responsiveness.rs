@@ -18,7 +18,10 @@ const VERTICES: u32 = 1 << 20;
 /// The default layout, with the picture on a tab behind the table, so that no GL drawing is timed.
 fn without_picture(folder: &Path) -> Settings {
     let layout = serde_json::to_string(&Settings::default()).unwrap();
-    let swapped = layout.split("\"Log\"").map(|part| part.replace("\"Viewport\"", "\"Log\"")).collect::<Vec<_>>();
+    let swapped = layout
+        .split("\"Log\"")
+        .map(|part| part.replace("\"Viewport\"", "\"Log\""))
+        .collect::<Vec<_>>();
     std::fs::write(folder.join("layout.json"), swapped.join("\"Viewport\"")).unwrap();
     Settings::load_from(folder.join("layout.json"))
 }
@@ -38,22 +41,38 @@ fn report(what: &str, mut times: Vec<f64>) {
 
 fn large_trace(folder: &Path, trace: &Path) {
     let open = || Command::OpenFiles(vec![trace.to_owned()]);
-    report("open", (0..5).map(|_| answer(&mut Viewer::new(without_picture(folder)), open(), "row 0:")).collect());
+    report(
+        "open",
+        (0..5)
+            .map(|_| answer(&mut Viewer::new(without_picture(folder)), open(), "row 0:"))
+            .collect(),
+    );
 
     let mut viewer = Viewer::new(without_picture(folder));
     viewer.send(open());
     viewer.settle();
     let mut jumps = |offset: u32, frames: u32, label: fn(u32) -> String| {
         let jump = |round: u32| {
-            let at = Where::new(round * 7 % frames, 0, Stage::Vertex, (offset + round * 611_953) % VERTICES);
+            let at = Where::new(
+                round * 7 % frames,
+                0,
+                Stage::Vertex,
+                (offset + round * 611_953) % VERTICES,
+            );
             let time = answer(&mut viewer, Command::Select(at, None), &label(at.invocation));
             viewer.settle();
             time
         };
         (1..=30).map(jump).collect()
     };
-    report("any invocation of any frame", jumps(0, FRAMES, |number| format!("vertex invocation {number}")));
-    report("a jump, and its page of the table", jumps(77_777, 1, |number| format!("row {number}:")));
+    report(
+        "any invocation of any frame",
+        jumps(0, FRAMES, |number| format!("vertex invocation {number}")),
+    );
+    report(
+        "a jump, and its page of the table",
+        jumps(77_777, 1, |number| format!("row {number}:")),
+    );
     assert!(viewer.app().picture().is_none());
 }
 
@@ -65,7 +84,11 @@ fn live_edit(folder: &Path) {
         viewer.settle();
         let before = shown(&viewer);
         let start = Instant::now();
-        edit(&folder.join("columns.vert"), &format!("1.{} * level", 5 + round), &format!("1.{} * level", 6 + round));
+        edit(
+            &folder.join("columns.vert"),
+            &format!("1.{} * level", 5 + round),
+            &format!("1.{} * level", 6 + round),
+        );
         viewer.until(|viewer| shown(viewer) != before);
         start.elapsed().as_secs_f64() * 1e3
     };
@@ -74,8 +97,11 @@ fn live_edit(folder: &Path) {
 
 /// With the picture, the GL driver's memory counts too.
 fn scrub(trace: PathBuf, has_picture: bool) {
-    let mut viewer =
-        Viewer::new(if has_picture { Settings::default() } else { without_picture(trace.parent().unwrap()) });
+    let mut viewer = Viewer::new(if has_picture {
+        Settings::default()
+    } else {
+        without_picture(trace.parent().unwrap())
+    });
     viewer.send(Command::OpenFiles(vec![trace]));
     for frame in 0..FRAMES {
         viewer.settle();
@@ -84,7 +110,8 @@ fn scrub(trace: PathBuf, has_picture: bool) {
     viewer.settle();
     assert_eq!(viewer.app().picture().is_some(), has_picture);
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB")).unwrap();
+    let peak =
+        status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB")).unwrap();
     println!(
         "Peak resident memory while scrubbing, {} the picture: {:.0} MB",
         if has_picture { "with" } else { "without" },

@@ -43,12 +43,20 @@ struct Dock<'d> {
 
 impl egui_tiles::Behavior<Pane> for Dock<'_> {
     fn pane_ui(&mut self, ui: &mut Ui, _: TileId, pane: &mut Pane) -> UiResponse {
-        egui::Frame::new().inner_margin(4).show(ui, |ui| self.panels.show(*pane, ui, &mut self.scope));
+        egui::Frame::new()
+            .inner_margin(4)
+            .show(ui, |ui| self.panels.show(*pane, ui, &mut self.scope));
         UiResponse::None
     }
 
     fn tab_title_for_pane(&mut self, pane: &Pane) -> egui::WidgetText {
-        match self.scope.session.findings.value().filter(|findings| *pane == Pane::Findings && !findings.is_empty()) {
+        match self
+            .scope
+            .session
+            .findings
+            .value()
+            .filter(|findings| *pane == Pane::Findings && !findings.is_empty())
+        {
             Some(findings) => format!("Findings ({})", findings.len()).into(),
             None => format!("{pane:?}").into(),
         }
@@ -120,18 +128,25 @@ impl App {
             self.selection().map(|selection| selection.at.to_string()),
             Some("vertrace".into()),
         ];
-        vertrace::model::printable(&parts.into_iter().flatten().collect::<Vec<_>>().join(" - ")).into_owned()
+        vertrace::model::printable(&parts.into_iter().flatten().collect::<Vec<_>>().join(" - "))
+            .into_owned()
     }
 
     /// One shader or one mesh that is dropped on something open changes that. Anything else is opened afresh.
     fn dropped(&self, paths: Vec<PathBuf>) -> Command {
         match (self.session().map(|session| &session.recipe.origin), paths.as_slice()) {
             (Some(Origin::Live(inputs, options)), [mesh]) if Origin::is_mesh(mesh) => {
-                Command::Open(Origin::Live(inputs.clone(), Box::new(Options::clone(options).mesh(mesh))))
+                Command::Open(Origin::Live(
+                    inputs.clone(),
+                    Box::new(Options::clone(options).mesh(mesh)),
+                ))
             }
             (Some(_), [shader])
                 if stage_of_name(shader).is_some()
-                    && matches!(Origin::of(paths.clone(), Options::new()), Ok(Origin::Live(..))) =>
+                    && matches!(
+                        Origin::of(paths.clone(), Options::new()),
+                        Ok(Origin::Live(..))
+                    ) =>
             {
                 Command::SwapShader(shader.clone())
             }
@@ -142,11 +157,13 @@ impl App {
     fn apply(&mut self, command: Command) {
         match command {
             Command::Open(origin) => {
-                self.settings.reveal(if matches!(&origin, Origin::Traces(paths) if paths.len() == 2) {
-                    Pane::Diff
-                } else {
-                    Pane::Source
-                });
+                self.settings.reveal(
+                    if matches!(&origin, Origin::Traces(paths) if paths.len() == 2) {
+                        Pane::Diff
+                    } else {
+                        Pane::Source
+                    },
+                );
                 self.open = Some((Session::new(origin, &self.workers), Panels::new(&self.workers)));
                 self.complaint = None;
             }
@@ -154,10 +171,14 @@ impl App {
                 Ok(origin) => self.apply(Command::Open(origin)),
                 Err(error) => self.complaint = Some(error.to_string()),
             },
-            Command::Browse(purpose) if purpose == crate::command::Purpose::Open || self.trace().is_some() => {
+            Command::Browse(purpose)
+                if purpose == crate::command::Purpose::Open || self.trace().is_some() =>
+            {
                 self.browser = Some(Browser::new(
                     purpose,
-                    self.session().and_then(|session| session.recipe.origin.paths().first()).map(PathBuf::as_path),
+                    self.session()
+                        .and_then(|session| session.recipe.origin.paths().first())
+                        .map(PathBuf::as_path),
                 ));
             }
             Command::Quit => self.wants_to_quit = true,
@@ -167,9 +188,11 @@ impl App {
             Command::ToggleHelp => self.shows_help = !self.shows_help,
             other => {
                 let Some((session, panels)) = &mut self.open else { return };
-                let is_toggle = other == Command::ToggleDiffWithPrevious && session.can_diff_with_previous();
+                let is_toggle =
+                    other == Command::ToggleDiffWithPrevious && session.can_diff_with_previous();
                 let pane = session.apply(other).and_then(|command| panels.apply(command, session));
-                let compared = is_toggle.then(|| if session.against.is_some() { Pane::Diff } else { Pane::Source });
+                let compared = is_toggle
+                    .then(|| if session.against.is_some() { Pane::Diff } else { Pane::Source });
                 if let Some(pane) = pane.or(compared) {
                     self.settings.reveal(pane);
                 }
@@ -184,10 +207,14 @@ impl App {
             if !running.is_empty() {
                 ui.ctx().request_repaint_after(SHOWN_AFTER);
             }
-            if let Some(activity) = running.iter().find(|activity| activity.start.elapsed() > SHOWN_AFTER) {
+            if let Some(activity) =
+                running.iter().find(|activity| activity.start.elapsed() > SHOWN_AFTER)
+            {
                 let (done, total) = activity.progress.position();
                 ui.add(
-                    egui::ProgressBar::new(done as f32 / total.max(1) as f32).desired_width(110.0).desired_height(8.0),
+                    egui::ProgressBar::new(done as f32 / total.max(1) as f32)
+                        .desired_width(110.0)
+                        .desired_height(8.0),
                 );
                 ui.weak(activity.label);
             }
@@ -198,29 +225,41 @@ impl App {
                 return;
             };
             let grave = session.findings.value().map(|findings| {
-                findings.iter().filter(|finding| finding.severity != Severity::Note).collect::<Vec<_>>()
+                findings
+                    .iter()
+                    .filter(|finding| finding.severity != Severity::Note)
+                    .collect::<Vec<_>>()
             });
             if let Some(grave) = grave.filter(|grave| !grave.is_empty()) {
                 let text = egui::RichText::new(plural(grave.len() as u64, "likely fault"))
                     .color(theme::palette(ui).severity(grave[0].severity));
-                shortcuts::attach(ui.small_button(text), Command::Reveal(Pane::Findings), &mut self.commands);
+                shortcuts::attach(
+                    ui.small_button(text),
+                    Command::Reveal(Pane::Findings),
+                    &mut self.commands,
+                );
             }
             if session.recipe.is_edited() {
-                shortcuts::attach(ui.small_button("Revert edits"), Command::RevertEdits, &mut self.commands);
+                shortcuts::attach(
+                    ui.small_button("Revert edits"),
+                    Command::RevertEdits,
+                    &mut self.commands,
+                );
             }
-            let last = session
-                .log
-                .last()
-                .filter(|line| line.severity != Severity::Error || line.place.is_none() || session.fault.is_some());
+            let last = session.log.last().filter(|line| {
+                line.severity != Severity::Error || line.place.is_none() || session.fault.is_some()
+            });
             if let Some((severity, text)) = self
                 .complaint
                 .as_ref()
                 .map(|text| (Severity::Error, text))
                 .or(last.map(|line| (line.severity, &line.text)))
             {
-                let label = egui::Label::new(egui::RichText::new(text).color(theme::palette(ui).severity(severity)))
-                    .truncate()
-                    .sense(egui::Sense::click());
+                let label = egui::Label::new(
+                    egui::RichText::new(text).color(theme::palette(ui).severity(severity)),
+                )
+                .truncate()
+                .sense(egui::Sense::click());
                 shortcuts::attach(ui.add(label), Command::Reveal(Pane::Log), &mut self.commands);
             }
         });
@@ -228,16 +267,25 @@ impl App {
 
     pub fn show(&mut self, ui: &mut Ui) {
         let context = ui.ctx().clone();
-        let dropped: Vec<PathBuf> =
-            context.input(|input| input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect());
+        let dropped: Vec<PathBuf> = context.input(|input| {
+            input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect()
+        });
         if !dropped.is_empty() {
             self.commands.push(self.dropped(dropped));
         }
-        self.commands.extend(if self.browser.is_none() { shortcuts::pressed(&context) } else { Vec::new() });
+        self.commands.extend(if self.browser.is_none() {
+            shortcuts::pressed(&context)
+        } else {
+            Vec::new()
+        });
         for command in std::mem::take(&mut self.commands) {
             self.apply(command);
         }
-        context.set_theme(if self.settings.is_dark { egui::Theme::Dark } else { egui::Theme::Light });
+        context.set_theme(if self.settings.is_dark {
+            egui::Theme::Dark
+        } else {
+            egui::Theme::Light
+        });
         if let Some((session, _)) = &mut self.open {
             session.update();
         }
@@ -251,8 +299,10 @@ impl App {
         });
         match &mut self.open {
             Some((session, panels)) => {
-                let mut dock = Dock { panels, scope: Scope { session, commands: &mut self.commands } };
-                egui::Panel::bottom("timeline").show(ui, |ui| dock.panels.show_timeline(ui, &mut dock.scope));
+                let mut dock =
+                    Dock { panels, scope: Scope { session, commands: &mut self.commands } };
+                egui::Panel::bottom("timeline")
+                    .show(ui, |ui| dock.panels.show_timeline(ui, &mut dock.scope));
                 egui::CentralPanel::default()
                     .frame(egui::Frame::new().fill(ui.visuals().panel_fill))
                     .show(ui, |ui| self.settings.tree.ui(&mut dock, ui));
@@ -263,8 +313,9 @@ impl App {
         }
         self.browser.take_if(|browser| !browser.show(&context, &mut self.commands));
         if self.shows_help {
-            self.shows_help =
-                !egui::Modal::new(egui::Id::unique("help")).show(&context, shortcuts::help).should_close();
+            self.shows_help = !egui::Modal::new(egui::Id::unique("help"))
+                .show(&context, shortcuts::help)
+                .should_close();
         }
         if self.settings != self.stored && !context.input(|input| input.pointer.any_down()) {
             self.stored = self.settings.clone();

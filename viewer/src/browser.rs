@@ -18,7 +18,9 @@ pub struct Browser {
 
 impl Browser {
     pub fn new(purpose: Purpose, near: Option<&Path>) -> Self {
-        let dir = near.and_then(|path| path.canonicalize().ok()).and_then(|path| path.parent().map(Path::to_owned));
+        let dir = near
+            .and_then(|path| path.canonicalize().ok())
+            .and_then(|path| path.parent().map(Path::to_owned));
         let mut browser = Browser {
             purpose,
             dir: PathBuf::new(),
@@ -29,18 +31,24 @@ impl Browser {
         };
         browser.enter(dir.or_else(|| std::env::current_dir().ok()).unwrap_or_default());
         if purpose == Purpose::Save {
-            let names =
-                (1..).map(
-                    |number| if number == 1 { "session.vtrace".to_owned() } else { format!("session-{number}.vtrace") },
-                );
-            browser.typed = names.take(1000).find(|name| !browser.dir.join(name).exists()).unwrap_or_default();
+            let names = (1..).map(|number| {
+                if number == 1 {
+                    "session.vtrace".to_owned()
+                } else {
+                    format!("session-{number}.vtrace")
+                }
+            });
+            browser.typed =
+                names.take(1000).find(|name| !browser.dir.join(name).exists()).unwrap_or_default();
         }
         browser
     }
 
     fn enter(&mut self, dir: PathBuf) {
         let listed = dir.read_dir().map(|entries| {
-            let shown = entries.flatten().filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'));
+            let shown = entries
+                .flatten()
+                .filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'));
             let mut entries: Vec<(bool, PathBuf)> =
                 shown.map(|entry| (!entry.path().is_dir(), entry.file_name().into())).collect();
             entries.sort();
@@ -59,24 +67,32 @@ impl Browser {
             }
         };
         let mut clicked = None;
-        let area = egui::ScrollArea::vertical().max_height(320.0).min_scrolled_height(320.0).auto_shrink(false);
+        let area = egui::ScrollArea::vertical()
+            .max_height(320.0)
+            .min_scrolled_height(320.0)
+            .auto_shrink(false);
         area.show_rows(ui, ui.spacing().interact_size.y, entries.len(), |ui, rows| {
             for (is_file, name) in &entries[rows] {
                 let label = format!("{}{}", name.display(), if *is_file { "" } else { "/" });
-                if ui.selectable_label(self.chosen.contains(&self.dir.join(name)), label).clicked() {
+                if ui.selectable_label(self.chosen.contains(&self.dir.join(name)), label).clicked()
+                {
                     clicked = Some((*is_file, name.clone()));
                 }
             }
         });
         match clicked {
             Some((false, name)) => self.enter(self.dir.join(name)),
-            Some((true, name)) if self.purpose != Purpose::Open => self.typed = name.to_string_lossy().into_owned(),
-            Some((true, name)) => match self.chosen.iter().position(|path| *path == self.dir.join(&name)) {
-                Some(at) => {
-                    self.chosen.remove(at);
+            Some((true, name)) if self.purpose != Purpose::Open => {
+                self.typed = name.to_string_lossy().into_owned()
+            }
+            Some((true, name)) => {
+                match self.chosen.iter().position(|path| *path == self.dir.join(&name)) {
+                    Some(at) => {
+                        self.chosen.remove(at);
+                    }
+                    None => self.chosen.push(self.dir.join(name)),
                 }
-                None => self.chosen.push(self.dir.join(name)),
-            },
+            }
             None => {}
         }
     }
@@ -101,9 +117,12 @@ impl Browser {
             self.list(ui);
             ui.separator();
             let field = ui.add(
-                egui::TextEdit::singleline(&mut self.typed).hint_text("a name or a path").desired_width(f32::INFINITY),
+                egui::TextEdit::singleline(&mut self.typed)
+                    .hint_text("a name or a path")
+                    .desired_width(f32::INFINITY),
             );
-            let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
+            let is_entered =
+                field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
             if std::mem::take(&mut self.wants_keyboard) {
                 field.request_focus();
             }
@@ -119,12 +138,17 @@ impl Browser {
             let replaces = self.purpose == Purpose::Save && paths.iter().any(|path| path.exists());
             let buttons = ui.horizontal(|ui| {
                 (
-                    ui.add_enabled(!paths.is_empty(), egui::Button::new(if replaces { "Replace" } else { verb }))
-                        .clicked(),
+                    ui.add_enabled(
+                        !paths.is_empty(),
+                        egui::Button::new(if replaces { "Replace" } else { verb }),
+                    )
+                    .clicked(),
                     ui.button("Cancel").clicked(),
                 )
             });
-            let Some(first) = paths.first().filter(|_| buttons.inner.0 || (is_entered && !replaces)) else {
+            let Some(first) =
+                paths.first().filter(|_| buttons.inner.0 || (is_entered && !replaces))
+            else {
                 return !buttons.inner.1;
             };
             commands.push(match self.purpose {

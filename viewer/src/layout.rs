@@ -29,8 +29,12 @@ fn split(tiles: &mut Tiles<Pane>, dir: LinearDir, parts: [TileId; 2], share: f32
 pub fn default_tree() -> Tree<Pane> {
     use Pane::*;
     let mut tiles = Tiles::default();
-    let groups: [&[Pane]; 4] =
-        [&[Viewport], &[Table, Findings, Draws, Plot, Log], &[Source, Diff], &[Variables, Uniforms, Why]];
+    let groups: [&[Pane]; 4] = [
+        &[Viewport],
+        &[Table, Findings, Draws, Plot, Log],
+        &[Source, Diff],
+        &[Variables, Uniforms, Why],
+    ];
     let [picture, lists, code, values] = groups.map(|panes| {
         let panes = panes.iter().map(|&pane| tiles.insert_pane(pane)).collect();
         tiles.insert_tab_tile(panes)
@@ -74,18 +78,23 @@ fn panes_under(tiles: &Tiles<Pane>, id: TileId, depth: usize) -> Option<Vec<Pane
 
 impl Settings {
     pub fn load() -> Self {
-        dirs::config_dir()
-            .map_or_else(Settings::default, |dir| Settings::load_from(dir.join("vertrace").join("viewer.json")))
+        dirs::config_dir().map_or_else(Settings::default, |dir| {
+            Settings::load_from(dir.join("vertrace").join("viewer.json"))
+        })
     }
 
     /// A file that is damaged, or lacks a pane, gives the defaults.
     pub fn load_from(path: PathBuf) -> Self {
         let is_whole = |settings: &Settings| {
-            let panes =
-                settings.tree.root().and_then(|root| panes_under(&settings.tree.tiles, root, 0)).unwrap_or_default();
+            let panes = settings
+                .tree
+                .root()
+                .and_then(|root| panes_under(&settings.tree.tiles, root, 0))
+                .unwrap_or_default();
             panes.len() == Pane::ALL.len() && Pane::ALL.iter().all(|pane| panes.contains(pane))
         };
-        let stored = std::fs::read(&path).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
+        let stored =
+            std::fs::read(&path).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
         Settings { path: Some(path), ..stored.filter(is_whole).unwrap_or_default() }
     }
 

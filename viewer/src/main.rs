@@ -36,11 +36,9 @@ struct Cli {
 }
 
 fn run(cli: Cli) -> anyhow::Result<()> {
-    if let Some(missing) = cli
-        .paths
-        .iter()
-        .find(|path| !path.exists() && vertrace::scene::builtin::find(&path.to_string_lossy()).is_none())
-    {
+    if let Some(missing) = cli.paths.iter().find(|path| {
+        !path.exists() && vertrace::scene::builtin::find(&path.to_string_lossy()).is_none()
+    }) {
         anyhow::bail!("there is no file or built-in scene `{}`", missing.display());
     }
     let mut commands = Vec::new();

@@ -105,10 +105,16 @@ impl<K, V> Drop for Memo<K, V> {
 
 impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Memo<K, V> {
     /// Starts `work` unless the result of `key` is there or on its way. Returns whether a result has just come in.
-    pub fn update(&mut self, key: K, work: impl FnOnce(&K, &Progress) -> Result<V> + Send + 'static) -> bool {
+    pub fn update(
+        &mut self,
+        key: K,
+        work: impl FnOnce(&K, &Progress) -> Result<V> + Send + 'static,
+    ) -> bool {
         let received = self.running.as_ref().and_then(|(.., receiver)| match receiver.try_recv() {
             Err(TryRecvError::Empty) => None,
-            other => Some(other.unwrap_or_else(|_| Err(Error::Input(format!("{} failed unexpectedly", self.label))))),
+            other => Some(other.unwrap_or_else(|_| {
+                Err(Error::Input(format!("{} failed unexpectedly", self.label)))
+            })),
         });
         let finished = received
             .and_then(|result| Some((self.running.take()?.0, result)))

@@ -25,20 +25,25 @@ fn is_trace(path: &Path) -> bool {
 
 impl Origin {
     pub fn is_mesh(path: &Path) -> bool {
-        path.extension()
-            .is_some_and(|extension| MESH_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)))
+        path.extension().is_some_and(|extension| {
+            MESH_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
+        })
     }
 
     /// A mesh among shader files is drawn with them.
     pub fn of(paths: Vec<PathBuf>, options: Options) -> Result<Self> {
         match paths.iter().filter(|path| is_trace(path)).count() {
             count @ 1..=2 if count == paths.len() => Ok(Origin::Traces(paths)),
-            1.. => Err(Error::Input("open one trace, two traces, or a scene or shader files, but not a mix".into())),
+            1.. => Err(Error::Input(
+                "open one trace, two traces, or a scene or shader files, but not a mix".into(),
+            )),
             0 => {
                 let (meshes, inputs): (Vec<PathBuf>, Vec<PathBuf>) =
                     paths.into_iter().partition(|path| Origin::is_mesh(path));
                 if inputs.is_empty() {
-                    return Err(Error::Input("a mesh needs shaders to draw it: open them together".into()));
+                    return Err(Error::Input(
+                        "a mesh needs shaders to draw it: open them together".into(),
+                    ));
                 }
                 Ok(Origin::Live(inputs, Box::new(meshes.into_iter().fold(options, Options::mesh))))
             }

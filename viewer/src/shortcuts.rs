@@ -45,9 +45,27 @@ pub fn all() -> Vec<Shortcut> {
         ("Step", "Step out", plain, Key::O, Step(Motion::Out, Direction::Forward)),
         ("Step", "Step back out", shift, Key::O, Step(Motion::Out, Direction::Backward)),
         ("Step", "Run to the next emit", plain, Key::E, Step(Motion::ToEmit, Direction::Forward)),
-        ("Step", "Run back to the last emit", shift, Key::E, Step(Motion::ToEmit, Direction::Backward)),
-        ("Step", "Run to a breakpoint", plain, Key::C, Step(Motion::ToBreakpoint, Direction::Forward)),
-        ("Step", "Run back to a breakpoint", shift, Key::C, Step(Motion::ToBreakpoint, Direction::Backward)),
+        (
+            "Step",
+            "Run back to the last emit",
+            shift,
+            Key::E,
+            Step(Motion::ToEmit, Direction::Backward),
+        ),
+        (
+            "Step",
+            "Run to a breakpoint",
+            plain,
+            Key::C,
+            Step(Motion::ToBreakpoint, Direction::Forward),
+        ),
+        (
+            "Step",
+            "Run back to a breakpoint",
+            shift,
+            Key::C,
+            Step(Motion::ToBreakpoint, Direction::Backward),
+        ),
         ("Step", "Run to the first NaN", plain, Key::X, Step(Motion::ToNan, Direction::Forward)),
         ("Step", "To the first step", plain, Key::Home, Step(Motion::ToEnd, Direction::Backward)),
         ("Step", "To the end", plain, Key::End, Step(Motion::ToEnd, Direction::Forward)),
@@ -107,7 +125,8 @@ pub fn menus(ui: &mut Ui, commands: &mut Vec<Command>) {
     for group in GROUPS {
         ui.menu_button(group, |ui| {
             for shortcut in all().into_iter().filter(|shortcut| shortcut.group == group) {
-                let button = egui::Button::new(shortcut.about).shortcut_text(ui.ctx().format_shortcut(&shortcut.keys));
+                let button = egui::Button::new(shortcut.about)
+                    .shortcut_text(ui.ctx().format_shortcut(&shortcut.keys));
                 if ui.add(button).clicked() {
                     commands.push(shortcut.command);
                 }

@@ -21,8 +21,7 @@ use winit::window::{Window, WindowId};
 
 const NO_DISPLAY: &str = "cannot open a window. It needs a desktop session or Xvfb (DISPLAY or WAYLAND_DISPLAY), and on \
     Debian or Ubuntu the packages libxkbcommon-x11-0, libxcursor1 and libxi6. The `vertrace` command works without one";
-const NO_GL: &str =
-    "cannot start OpenGL for the window. On Debian or Ubuntu, install libgl1, libegl1 and libgl1-mesa-dri";
+const NO_GL: &str = "cannot start OpenGL for the window. On Debian or Ubuntu, install libgl1, libegl1 and libgl1-mesa-dri";
 
 struct Open {
     app: App,
@@ -48,7 +47,12 @@ fn caught<T>(action: impl FnOnce() -> Result<T>) -> Result<T> {
     let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(action));
     std::panic::set_hook(hook);
     result.unwrap_or_else(|panic| {
-        Err(anyhow!(panic.downcast_ref::<String>().cloned().unwrap_or_else(|| "a system library is missing".into())))
+        Err(anyhow!(
+            panic
+                .downcast_ref::<String>()
+                .cloned()
+                .unwrap_or_else(|| "a system library is missing".into())
+        ))
     })
 }
 
@@ -62,34 +66,51 @@ impl Open {
             .primary_monitor()
             .or_else(|| events.available_monitors().next())
             .map(|monitor| monitor.size().to_logical::<f64>(monitor.scale_factor()));
-        let size = screen
-            .filter(|screen| screen.width > 0.0)
-            .map_or([1280.0, 720.0], |screen| [screen.width.min(1920.0), screen.height.min(1080.0)]);
+        let size = screen.filter(|screen| screen.width > 0.0).map_or([1280.0, 720.0], |screen| {
+            [screen.width.min(1920.0), screen.height.min(1080.0)]
+        });
         let attributes = Window::default_attributes()
             .with_title("vertrace")
             .with_inner_size(winit::dpi::LogicalSize::<f64>::from(size));
         let plainest = |configs: Box<dyn Iterator<Item = glutin::config::Config> + '_>| {
             configs.min_by_key(GlConfig::num_samples).expect("the display has no GL configuration")
         };
-        let built =
-            DisplayBuilder::new().with_window_attributes(Some(attributes)).build(events, Default::default(), plainest);
+        let built = DisplayBuilder::new().with_window_attributes(Some(attributes)).build(
+            events,
+            Default::default(),
+            plainest,
+        );
         let (window, config) = built.map_err(|why| anyhow!("{why}"))?;
         let window = window.context("no window was made")?;
         let display = config.display();
-        let attributes = ContextAttributesBuilder::new().build(Some(window.window_handle()?.as_raw()));
+        let attributes =
+            ContextAttributesBuilder::new().build(Some(window.window_handle()?.as_raw()));
         // The handles that these take belong to `window`, which is dropped last.
         let (context, surface) = unsafe {
             (
                 display.create_context(&config, &attributes)?,
-                display.create_window_surface(&config, &window.build_surface_attributes(Default::default())?)?,
+                display.create_window_surface(
+                    &config,
+                    &window.build_surface_attributes(Default::default())?,
+                )?,
             )
         };
         let context = context.make_current(&surface)?;
         let _ = surface.set_swap_interval(&context, SwapInterval::Wait(NonZeroU32::MIN));
-        let gl = unsafe { glow::Context::from_loader_function_cstr(|name| display.get_proc_address(name)) };
+        let gl = unsafe {
+            glow::Context::from_loader_function_cstr(|name| display.get_proc_address(name))
+        };
         let egui = EguiGlow::new(events, Arc::new(gl), None, None, false);
-        egui.egui_ctx.set_request_repaint_callback(move |request| _ = proxy.send_event(request.delay));
-        Ok(Open { app: start(&egui.egui_ctx), egui, surface, context, window, title: String::new() })
+        egui.egui_ctx
+            .set_request_repaint_callback(move |request| _ = proxy.send_event(request.delay));
+        Ok(Open {
+            app: start(&egui.egui_ctx),
+            egui,
+            surface,
+            context,
+            window,
+            title: String::new(),
+        })
     }
 
     fn redraw(&mut self) -> Result<()> {
@@ -138,7 +159,9 @@ impl<F: FnOnce(&egui::Context) -> App> ApplicationHandler<Duration> for Handler<
     }
 
     fn about_to_wait(&mut self, events: &ActiveEventLoop) {
-        if let Some((_, open)) = self.due.take_if(|due| *due <= Instant::now()).zip(self.open.as_ref()) {
+        if let Some((_, open)) =
+            self.due.take_if(|due| *due <= Instant::now()).zip(self.open.as_ref())
+        {
             open.window.request_redraw();
         }
         events.set_control_flow(self.due.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
@@ -152,10 +175,16 @@ impl<F: FnOnce(&egui::Context) -> App> ApplicationHandler<Duration> for Handler<
 }
 
 pub fn run(start: impl FnOnce(&egui::Context) -> App) -> Result<()> {
-    let events = caught(|| EventLoop::with_user_event().build().map_err(|_| anyhow!("no display answers")))
-        .context(NO_DISPLAY)?;
-    let mut handler =
-        Handler { start: Some(start), proxy: events.create_proxy(), open: None, due: None, failure: None };
+    let events =
+        caught(|| EventLoop::with_user_event().build().map_err(|_| anyhow!("no display answers")))
+            .context(NO_DISPLAY)?;
+    let mut handler = Handler {
+        start: Some(start),
+        proxy: events.create_proxy(),
+        open: None,
+        due: None,
+        failure: None,
+    };
     events.run_app(&mut handler)?;
     handler.failure.map_or(Ok(()), Err)
 }

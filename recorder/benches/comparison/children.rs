@@ -11,8 +11,12 @@ use crate::{best_of, record, run, workloads};
 
 fn ask(arguments: [&str; 2], driver: &str) -> f64 {
     let mut command = Command::new(std::env::current_exe().unwrap());
-    let output =
-        command.args(arguments).env("GALLIUM_DRIVER", driver).env("LIBGL_ALWAYS_SOFTWARE", "1").output().unwrap();
+    let output = command
+        .args(arguments)
+        .env("GALLIUM_DRIVER", driver)
+        .env("LIBGL_ALWAYS_SOFTWARE", "1")
+        .output()
+        .unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8_lossy(&output.stdout).trim().parse().unwrap()
 }
@@ -52,7 +56,8 @@ fn peak_while_recording(draw: Draw) -> f64 {
     let frames = vec![vec![Draw { count: draw.count * 10, ..draw }]];
     record(&frames, &folder.path().join("peak.vtrace"), Detail::Full, &Cache::default());
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB")).unwrap();
+    let kilobytes =
+        status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB")).unwrap();
     kilobytes.trim().parse::<f64>().unwrap() * 1024.0
 }
 

@@ -2,8 +2,9 @@
 
 use glam::{IVec2, Mat4, Vec2, Vec3, Vec4, ivec2, vec2, vec3};
 
-const VIEW_PROJECTION: Mat4 =
-    Mat4::from_cols_array(&[1.3, 0.0, 0.0, 0.0, 0.0, 1.5, -0.5, -0.5, 0.0, -0.87, -0.87, -0.87, 0.0, 0.0, 11.8, 12.0]);
+const VIEW_PROJECTION: Mat4 = Mat4::from_cols_array(&[
+    1.3, 0.0, 0.0, 0.0, 0.0, 1.5, -0.5, -0.5, 0.0, -0.87, -0.87, -0.87, 0.0, 0.0, 11.8, 12.0,
+]);
 
 fn ground(vertex: i32) -> Vec2 {
     ivec2(vertex % 1024, vertex / 1024).as_vec2() / 1024.0 * 10.0 - 5.0
@@ -22,7 +23,9 @@ fn wave(vertex: i32) -> [Vec4; 2] {
 }
 
 fn lattice(cell: IVec2) -> f32 {
-    let hash = (cell.x as u32).wrapping_mul(374_761_393).wrapping_add((cell.y as u32).wrapping_mul(668_265_263));
+    let hash = (cell.x as u32)
+        .wrapping_mul(374_761_393)
+        .wrapping_add((cell.y as u32).wrapping_mul(668_265_263));
     ((hash ^ (hash >> 13)).wrapping_mul(1_274_126_177) >> 8) as f32 / 16_777_216.0
 }
 

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use glam::{Mat4, Vec3};
 use vertrace::model::{
-    Attribute, AttributeArray, Basic, Blob, Component, Conversion, Dimension, Draw, Filter, Indices, Level, Mode,
-    Sampling, TexelFormat, Texture, Type, Wrap,
+    Attribute, AttributeArray, Basic, Blob, Component, Conversion, Dimension, Draw, Filter,
+    Indices, Level, Mode, Sampling, TexelFormat, Texture, Type, Wrap,
 };
 use vertrace::{Options, Scene, Value};
 
@@ -17,7 +17,11 @@ pub fn shader(file: &str) -> PathBuf {
 
 pub fn points(files: &[&str], vertices: u32) -> Draw {
     let paths: Vec<PathBuf> = files.iter().map(|file| shader(file)).collect();
-    Scene::load(&paths, &Options::new().vertices(vertices).mode("points")).unwrap().frame(0).unwrap().remove(0)
+    Scene::load(&paths, &Options::new().vertices(vertices).mode("points"))
+        .unwrap()
+        .frame(0)
+        .unwrap()
+        .remove(0)
 }
 
 pub fn named(name: &str) -> Draw {
@@ -40,14 +44,18 @@ pub fn matrices(list: &[Mat4]) -> Value {
 
 /// A square of indexed triangles, each vertex bound to the four bones nearest along its length.
 pub fn skinned_sheet(side: u32) -> Draw {
-    let places = || (0..side * side).map(|at| [at % side, at / side].map(|step| step as f32 / side as f32));
+    let places =
+        || (0..side * side).map(|at| [at % side, at / side].map(|step| step as f32 / side as f32));
     let positions: Vec<f32> = places().flat_map(|[x, z]| [x, 0.1 * (9.0 * z).sin(), z]).collect();
-    let normals: Vec<f32> = places().flat_map(|[_, z]| [0.0, 1.0, -0.9 * (9.0 * z).cos()]).collect();
-    let joints: Vec<u8> = places().flat_map(|[x, _]| [0, 1, 2, 3].map(|next| (x * 29.0) as u8 + next)).collect();
+    let normals: Vec<f32> =
+        places().flat_map(|[_, z]| [0.0, 1.0, -0.9 * (9.0 * z).cos()]).collect();
+    let joints: Vec<u8> =
+        places().flat_map(|[x, _]| [0, 1, 2, 3].map(|next| (x * 29.0) as u8 + next)).collect();
     let blend = |part: f32| [0.2 * (1.0 - part), 0.5 - 0.2 * part, 0.3 + 0.2 * part, 0.2 * part];
     let weights: Vec<f32> = places().flat_map(|[x, _]| blend((x * 29.0).fract())).collect();
     let cells = (0..side * (side - 1)).filter(|at| at % side != side - 1);
-    let indices: Vec<u32> = cells.flat_map(|at| [0, side, 1, 1, side, side + 1].map(|corner| at + corner)).collect();
+    let indices: Vec<u32> =
+        cells.flat_map(|at| [0, side, 1, 1, side, side + 1].map(|corner| at + corner)).collect();
     let mut draw = Draw {
         mode: Mode::Triangles,
         count: indices.len() as u32,
@@ -63,15 +71,19 @@ pub fn skinned_sheet(side: u32) -> Draw {
         ],
         ..points(&["skinning.vert"], 1)
     };
-    let bone =
-        |at: u8| Mat4::from_rotation_z(0.03 * f32::from(at)) * Mat4::from_translation(Vec3::Y * 0.01 * f32::from(at));
+    let bone = |at: u8| {
+        Mat4::from_rotation_z(0.03 * f32::from(at))
+            * Mat4::from_translation(Vec3::Y * 0.01 * f32::from(at))
+    };
     draw.set_uniform("bones", matrices(&(0..32).map(bone).collect::<Vec<_>>()));
     draw.set_uniform("viewProjection", matrices(&[Mat4::from_rotation_x(0.5)]));
     draw
 }
 
 fn displaced() -> Draw {
-    let height = |at: u32| 127.0 + 60.0 * ((at % 512) as f32 * 0.05).sin() + 60.0 * ((at / 512) as f32 * 0.03).cos();
+    let height = |at: u32| {
+        127.0 + 60.0 * ((at % 512) as f32 * 0.05).sin() + 60.0 * ((at / 512) as f32 * 0.03).cos()
+    };
     let texels: Vec<u8> = (0..512 * 512).flat_map(|at| [height(at) as u8; 4]).collect();
     let mut draw = points(&["displaced.vert"], 1 << 20);
     draw.set_uniform("heights", Value::from_numbers(Type::INT, [0.0]));
@@ -92,14 +104,23 @@ fn displaced() -> Draw {
 
 /// 2,000 draws of 36 vertices, each with a matrix of its own.
 pub fn small_draws() -> Vec<Draw> {
-    let mut patch =
-        Draw { mode: Mode::Triangles, attributes: skinned_sheet(6).attributes, ..points(&["lit.vert"], 36) };
+    let mut patch = Draw {
+        mode: Mode::Triangles,
+        attributes: skinned_sheet(6).attributes,
+        ..points(&["lit.vert"], 36)
+    };
     patch.attributes.truncate(2);
-    patch.set_uniform("tint", Value::from_numbers(Basic::parse("vec3").unwrap().into(), [0.2, 0.5, 0.9]));
+    patch.set_uniform(
+        "tint",
+        Value::from_numbers(Basic::parse("vec3").unwrap().into(), [0.2, 0.5, 0.9]),
+    );
     let placed = |at: u16| {
         let mut draw = patch.clone();
         let at = f32::from(at);
-        draw.set_uniform("model", matrices(&[Mat4::from_rotation_y(at) * Mat4::from_translation(Vec3::X * 0.01 * at)]));
+        draw.set_uniform(
+            "model",
+            matrices(&[Mat4::from_rotation_y(at) * Mat4::from_translation(Vec3::X * 0.01 * at)]),
+        );
         draw
     };
     (0..2000).map(placed).collect()

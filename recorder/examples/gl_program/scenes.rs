@@ -24,10 +24,10 @@ impl Gl<'_> {
     unsafe fn call(&self, name: &CStr, arguments: &[usize]) {
         let [a, b, c, d, e, f] = std::array::from_fn(|at| arguments.get(at).copied().unwrap_or(0));
         unsafe {
-            std::mem::transmute::<*const c_void, unsafe extern "C" fn(usize, usize, usize, usize, usize, usize)>((self
-                .address)(
-                name
-            ))(a, b, c, d, e, f)
+            std::mem::transmute::<
+                *const c_void,
+                unsafe extern "C" fn(usize, usize, usize, usize, usize, usize),
+            >((self.address)(name))(a, b, c, d, e, f)
         }
     }
 }
@@ -96,9 +96,19 @@ pub fn instanced_with_a_fault<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
         buffer(gl, ARRAY_BUFFER, &[1i32, 0]);
         gl.vertex_attrib_pointer_f32(1, 1, INT, false, 0, 0);
         gl.enable_vertex_attrib_array(1);
-        gl.bind_buffer_range(UNIFORM_BUFFER, 0, Some(buffer(gl, UNIFORM_BUFFER, &[0f32; 128])), 256, 16);
+        gl.bind_buffer_range(
+            UNIFORM_BUFFER,
+            0,
+            Some(buffer(gl, UNIFORM_BUFFER, &[0f32; 128])),
+            256,
+            16,
+        );
         Box::new(move |frame| {
-            gl.buffer_sub_data_u8_slice(UNIFORM_BUFFER, 256, bytes(&[0.5, 0.125 * frame as f32, 0.25]));
+            gl.buffer_sub_data_u8_slice(
+                UNIFORM_BUFFER,
+                256,
+                bytes(&[0.5, 0.125 * frame as f32, 0.25]),
+            );
             gl.draw_arrays_instanced(POINTS, 0, 2, 3);
         })
     }
@@ -122,7 +132,8 @@ pub fn plain_program(gl: &Context) -> Program {
 /// Each of the first 13 draws is of the triangle at vertices 3, 4 and 5.
 pub fn every_call<'f>(gl: &'f Gl<'_>, plain: Program) -> Frame<'f> {
     let corners = [9f32, 9.0, 9.0, 9.0, 9.0, 9.0, -0.5, -0.5, 0.5, -0.5, 0.0, 0.5];
-    let tessellation = "#version 400\nlayout(triangles) in; void main() { gl_Position = vec4(gl_TessCoord, 1); }";
+    let tessellation =
+        "#version 400\nlayout(triangles) in; void main() { gl_Position = vec4(gl_TessCoord, 1); }";
     let tessellated = program(
         gl,
         &[
@@ -131,8 +142,10 @@ pub fn every_call<'f>(gl: &'f Gl<'_>, plain: Program) -> Frame<'f> {
             (FRAGMENT_SHADER, WHITE),
         ],
     );
-    let (vertices, indices) =
-        (buffer(gl, ARRAY_BUFFER, &corners), buffer(gl, ELEMENT_ARRAY_BUFFER, &[3u16, 4, 5, 0, 1, 2]));
+    let (vertices, indices) = (
+        buffer(gl, ARRAY_BUFFER, &corners),
+        buffer(gl, ELEMENT_ARRAY_BUFFER, &[3u16, 4, 5, 0, 1, 2]),
+    );
     buffer(gl, DRAW_INDIRECT_BUFFER, &[3u32, 1, 3, 0, 3, 1, 3, 3, 0, 3, 1, 0, 0, 0]);
     Box::new(move |_| unsafe {
         let (short, own_indices) = (UNSIGNED_SHORT as usize, [3u8, 4, 5]);
@@ -143,12 +156,27 @@ pub fn every_call<'f>(gl: &'f Gl<'_>, plain: Program) -> Frame<'f> {
         gl.draw_arrays(TRIANGLES, 3, 3);
         gl.draw_elements(TRIANGLES, 3, UNSIGNED_SHORT, 0);
         gl.draw_elements_base_vertex(TRIANGLES, 3, UNSIGNED_SHORT, 6, 3);
-        gl.draw_elements_instanced_base_vertex_base_instance(TRIANGLES, 3, UNSIGNED_SHORT, 6, 1, 3, 2);
+        gl.draw_elements_instanced_base_vertex_base_instance(
+            TRIANGLES,
+            3,
+            UNSIGNED_SHORT,
+            6,
+            1,
+            3,
+            2,
+        );
         gl.call(c"glDrawRangeElements", &[4, 3, 5, 3, short, 0]);
         gl.call(c"glMultiDrawArrays", &[4, [3, 3].as_ptr() as usize, [3, 3].as_ptr() as usize, 2]);
         gl.call(
             c"glMultiDrawElementsBaseVertex",
-            &[4, [3, 3].as_ptr() as usize, short, [0usize, 6].as_ptr() as usize, 2, [0, 3].as_ptr() as usize],
+            &[
+                4,
+                [3, 3].as_ptr() as usize,
+                short,
+                [0usize, 6].as_ptr() as usize,
+                2,
+                [0, 3].as_ptr() as usize,
+            ],
         );
         gl.draw_arrays_indirect_offset(TRIANGLES, 0);
         gl.call(c"glMultiDrawElementsIndirect", &[4, short, 16, 2, 0]);
@@ -179,23 +207,35 @@ pub fn changing_state<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
     unsafe {
         let (mut pipeline, mut stages) = (0u32, Vec::new());
         gl.call(c"glGenProgramPipelines", &[1, &raw mut pipeline as usize]);
-        for (stage, bit, source) in
-            [(VERTEX_SHADER, VERTEX_SHADER_BIT, vertex), (FRAGMENT_SHADER, FRAGMENT_SHADER_BIT, fragment)]
-        {
+        for (stage, bit, source) in [
+            (VERTEX_SHADER, VERTEX_SHADER_BIT, vertex),
+            (FRAGMENT_SHADER, FRAGMENT_SHADER_BIT, fragment),
+        ] {
             let create: unsafe extern "C" fn(u32, i32, *const *const u8) -> Option<Program> =
                 std::mem::transmute((gl.address)(c"glCreateShaderProgramv"));
             let program = create(stage, 1, &source.as_ptr()).unwrap();
-            gl.call(c"glUseProgramStages", &[pipeline as usize, bit as usize, program.0.get() as usize]);
+            gl.call(
+                c"glUseProgramStages",
+                &[pipeline as usize, bit as usize, program.0.get() as usize],
+            );
             stages.push(program);
         }
         gl.call(c"glBindProgramPipeline", &[pipeline as usize]);
-        gl.program_uniform_1_f32(stages[0], gl.get_uniform_location(stages[0], "zero").as_ref(), 0.0);
+        gl.program_uniform_1_f32(
+            stages[0],
+            gl.get_uniform_location(stages[0], "zero").as_ref(),
+            0.0,
+        );
         let flags = MAP_WRITE_BIT | MAP_PERSISTENT_BIT | MAP_COHERENT_BIT;
         gl.bind_buffer(ARRAY_BUFFER, gl.create_buffer().ok());
         gl.buffer_storage(ARRAY_BUFFER, 24, Some(bytes(&[0f32, -0.5, 0.5, -0.5, 0.0, 0.5])), flags);
         let mapped = gl.map_buffer_range(ARRAY_BUFFER, 0, 24, flags).cast::<f32>();
         float_array(gl, 0, 2, 0);
-        gl.bind_buffer_base(SHADER_STORAGE_BUFFER, 2, Some(buffer(gl, SHADER_STORAGE_BUFFER, &[0f32; 4])));
+        gl.bind_buffer_base(
+            SHADER_STORAGE_BUFFER,
+            2,
+            Some(buffer(gl, SHADER_STORAGE_BUFFER, &[0f32; 4])),
+        );
         let (texture, sampler, framebuffer) =
             (gl.create_texture().ok(), gl.create_sampler().unwrap(), gl.create_framebuffer().ok());
         gl.bind_texture(TEXTURE_2D, texture);
@@ -222,7 +262,13 @@ pub fn changing_state<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
             gl.call(c"glLightfv", &[0x4002, 0x1201, [0.0, 1.0, 0.0, 1f32].as_ptr() as usize]);
             gl.call(
                 c"glLoadMatrixf",
-                &[[1.0, 0.0, 0.0, 0.0, 0.0, step, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1f32].as_ptr() as usize],
+                &[
+                    [
+                        1.0, 0.0, 0.0, 0.0, 0.0, step, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0,
+                        1f32,
+                    ]
+                    .as_ptr() as usize,
+                ],
             );
             gl.draw_arrays(TRIANGLES, 0, 3);
         })
@@ -233,14 +279,17 @@ pub fn changing_state<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
 pub fn embedded<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
     let vertex = "attribute vec2 position; uniform sampler2D map; varying float tone;
         void main() { tone = texture2D(map, vec2(0.75, 0.5)).b; gl_Position = vec4(position, 0.0, 1.0); }";
-    let fragment =
-        "precision mediump float; varying float tone; void main() { gl_FragColor = vec4(tone, 0.0, 1.0, 1.0); }";
+    let fragment = "precision mediump float; varying float tone; void main() { gl_FragColor = vec4(tone, 0.0, 1.0, 1.0); }";
     unsafe {
-        let (cache, mut used) = (std::env::var_os("GL_PROGRAM_CACHE"), gl.create_program().unwrap());
+        let (cache, mut used) =
+            (std::env::var_os("GL_PROGRAM_CACHE"), gl.create_program().unwrap());
         if let Some(buffer) = cache.as_ref().and_then(|path| std::fs::read(path).ok()) {
             gl.program_binary(
                 used,
-                &ProgramBinary { buffer, format: gl.get_parameter_i32(PROGRAM_BINARY_FORMATS) as u32 },
+                &ProgramBinary {
+                    buffer,
+                    format: gl.get_parameter_i32(PROGRAM_BINARY_FORMATS) as u32,
+                },
             );
         }
         if !gl.get_program_link_status(used) {
@@ -296,7 +345,8 @@ pub fn streaming_with_shared_blocks<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
             tone = vec3(look.steps[2] + look.turn[1].x, look.pairs[1].b[1].y, first + list[gl_VertexID % 3].b[1].x) / 255;
             gl_Position = vec4(position, 0, 1);
         }";
-    let fragment = "#version 430\nin vec3 tone; out vec4 pixel; void main() { pixel = vec4(tone, 1); }";
+    let fragment =
+        "#version 430\nin vec3 tone; out vec4 pixel; void main() { pixel = vec4(tone, 1); }";
     unsafe {
         gl.use_program(Some(program(gl, &[(VERTEX_SHADER, vertex), (FRAGMENT_SHADER, fragment)])));
         let counting: Vec<f32> = (1..100u8).map(f32::from).collect();
@@ -307,8 +357,13 @@ pub fn streaming_with_shared_blocks<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
         float_array(gl, 0, 2, 0);
         Box::new(move |frame| {
             for column in 0..8u8 {
-                let (x, first) = (f32::from(column) / 4.0 - 1.0, 30_000 * i32::from(column) + 3 * frame as i32);
-                gl.buffer_sub_data_u8_slice(ARRAY_BUFFER, 8 * first, bytes(&[x, -1.0, x + 0.25, -1.0, x, 1.0]));
+                let (x, first) =
+                    (f32::from(column) / 4.0 - 1.0, 30_000 * i32::from(column) + 3 * frame as i32);
+                gl.buffer_sub_data_u8_slice(
+                    ARRAY_BUFFER,
+                    8 * first,
+                    bytes(&[x, -1.0, x + 0.25, -1.0, x, 1.0]),
+                );
                 gl.draw_arrays(TRIANGLES, first, 3);
             }
         })
@@ -329,7 +384,8 @@ pub fn using_extensions<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
             #endif
             gl_Position = vec4(gl_VertexID & 1, gl_VertexID >> 1, 0, 1);
         }";
-    let fragment = "#version 400\nin vec3 tone; out vec4 pixel; void main() { pixel = vec4(tone, 1); }";
+    let fragment =
+        "#version 400\nin vec3 tone; out vec4 pixel; void main() { pixel = vec4(tone, 1); }";
     unsafe {
         gl.use_program(Some(program(gl, &[(VERTEX_SHADER, vertex), (FRAGMENT_SHADER, fragment)])));
         gl.bind_texture(TEXTURE_2D, gl.create_texture().ok());

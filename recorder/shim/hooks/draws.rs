@@ -14,7 +14,10 @@ const COLOR_BUFFER_BIT: u32 = 0x4000;
 const DEPTH_BUFFER_BIT: u32 = 0x100;
 
 /// GL draws first: if it refuses, the pointers in the call may be no good, and are not followed.
-fn draw(call: &Call, commands: impl FnOnce(&mut Shim, &crate::context::Features) -> Vec<Command>) -> usize {
+fn draw(
+    call: &Call,
+    commands: impl FnOnce(&mut Shim, &crate::context::Features) -> Vec<Command>,
+) -> usize {
     if !is_recording() {
         return call.forward();
     }
@@ -31,7 +34,9 @@ fn draw(call: &Call, commands: impl FnOnce(&mut Shim, &crate::context::Features)
             } else {
                 vec![Command { mode: call.number(0), ..Command::default() }]
             };
-            commands.iter().for_each(|command| shim.describe(features, call.name(), command, error));
+            commands
+                .iter()
+                .for_each(|command| shim.describe(features, call.name(), command, error));
             shim.link.commit();
         }
     });
@@ -84,26 +89,41 @@ fn multi_elements(call: &Call, has_base: bool) -> usize {
             draw_id: at as u32,
             ..Command::default()
         };
-        memory(call.words[1], length).iter().zip(memory(call.words[3], length)).enumerate().map(command).collect()
+        memory(call.words[1], length)
+            .iter()
+            .zip(memory(call.words[3], length))
+            .enumerate()
+            .map(command)
+            .collect()
     })
 }
 
 fn indirect(call: &Call) -> usize {
-    let (is_indexed, is_multi, is_counted) =
-        (call.name().contains("Elements"), call.name().contains("Multi"), call.name().contains("Count"));
+    let (is_indexed, is_multi, is_counted) = (
+        call.name().contains("Elements"),
+        call.name().contains("Multi"),
+        call.name().contains("Count"),
+    );
     let (index_type, at) = if is_indexed { (call.number(1), 2) } else { (0, 1) };
     draw(call, |shim, features| {
         let (size, after) = (if is_indexed { 20 } else { 16 }, at + 1 + usize::from(is_counted));
-        let (mut count, stride) = if is_multi { (call.number(after), call.number(after + 1) as usize) } else { (1, 0) };
+        let (mut count, stride) =
+            if is_multi { (call.number(after), call.number(after + 1) as usize) } else { (1, 0) };
         let word = |bytes: &[u8], offset: usize| {
-            bytes.get(offset..).and_then(<[u8]>::first_chunk).map_or(0, |&bytes| u32::from_ne_bytes(bytes))
+            bytes
+                .get(offset..)
+                .and_then(<[u8]>::first_chunk)
+                .map_or(0, |&bytes| u32::from_ne_bytes(bytes))
         };
         let from = |at: usize, length: usize| call.words[at]..call.words[at].saturating_add(length);
         if is_counted {
-            count =
-                count.min(word(&shim.read_buffer(features, gl::integer(PARAMETER_BUFFER_BINDING), from(at + 1, 4)), 0));
+            count = count.min(word(
+                &shim.read_buffer(features, gl::integer(PARAMETER_BUFFER_BINDING), from(at + 1, 4)),
+                0,
+            ));
         }
-        let (stride, buffer) = (if stride == 0 { size } else { stride }, gl::integer(DRAW_INDIRECT_BUFFER_BINDING));
+        let (stride, buffer) =
+            (if stride == 0 { size } else { stride }, gl::integer(DRAW_INDIRECT_BUFFER_BINDING));
         let length = (count as usize).saturating_sub(1) * stride + size;
         let bytes = match buffer {
             0 => memory(call.words[at], length).to_vec(),
@@ -112,7 +132,14 @@ fn indirect(call: &Call) -> usize {
         let command = |draw_id: u32| {
             let [count, instances, first, fourth, fifth] =
                 [0, 4, 8, 12, 16].map(|offset| word(&bytes, draw_id as usize * stride + offset));
-            let common = Command { mode: call.number(0), count, instances, draw_id, index_type, ..Command::default() };
+            let common = Command {
+                mode: call.number(0),
+                count,
+                instances,
+                draw_id,
+                index_type,
+                ..Command::default()
+            };
             match is_indexed {
                 true => Command {
                     offset: first as usize * common.index_bytes(),
@@ -143,28 +170,40 @@ fn clear(call: &Call) -> usize {
     if is_recording() {
         shim().asking(|shim, features| {
             shim.connect();
-            let target = if features.since(30, 20) { gl::integer(DRAW_FRAMEBUFFER_BINDING) } else { 0 };
+            let target =
+                if features.since(30, 20) { gl::integer(DRAW_FRAMEBUFFER_BINDING) } else { 0 };
             let (mask, color, depth) = match (call.name(), call.number(0)) {
                 ("glClear", mask) => (mask, gl::floats(0xC22), gl::floats(0xB73)[0]),
                 ("glClearBufferfv", 0x1800) if call.number(1) == 0 => (
                     COLOR_BUFFER_BIT,
-                    std::array::from_fn(|at| memory(call.words[2], 4).get(at).copied().unwrap_or(0.0)),
+                    std::array::from_fn(|at| {
+                        memory(call.words[2], 4).get(at).copied().unwrap_or(0.0)
+                    }),
                     0.0,
                 ),
-                ("glClearBufferfv", 0x1801) => {
-                    (DEPTH_BUFFER_BIT, [0.0; 16], memory(call.words[2], 1).first().copied().unwrap_or(1.0))
-                }
+                ("glClearBufferfv", 0x1801) => (
+                    DEPTH_BUFFER_BIT,
+                    [0.0; 16],
+                    memory(call.words[2], 1).first().copied().unwrap_or(1.0),
+                ),
                 ("glClearBufferfi", _) => {
                     (DEPTH_BUFFER_BIT, [0.0; 16], f32::from_bits(call.floats[0].to_bits() as u32))
                 }
                 _ => (0, [0.0; 16], 0.0),
             };
             // A trace knows only clears of the whole target, and one of a corner must not wipe the picture.
-            let [x, y, width, height, ..] = gl::integers(state::SCISSOR_BOX).map(|side| side as i32);
+            let [x, y, width, height, ..] =
+                gl::integers(state::SCISSOR_BOX).map(|side| side as i32);
             let [_, _, right, top, ..] = gl::integers(state::VIEWPORT).map(|side| side as i32);
-            let is_partial = gl::is_enabled(state::SCISSOR_TEST) && (x > 0 || y > 0 || width < right || height < top);
+            let is_partial = gl::is_enabled(state::SCISSOR_TEST)
+                && (x > 0 || y > 0 || width < right || height < top);
             let kept = if is_partial { mask & !COLOR_BUFFER_BIT } else { mask };
-            shim.link.put_floats(tag::CLEAR, "", &[target, kept], &[color[0], color[1], color[2], color[3], depth]);
+            shim.link.put_floats(
+                tag::CLEAR,
+                "",
+                &[target, kept],
+                &[color[0], color[1], color[2], color[3], depth],
+            );
             if target != 0 || mask == 0 {
                 shim.forget_render_textures();
             }

@@ -28,7 +28,9 @@ pub fn call_at(address: usize, words: [usize; WORDS], [x, y, z, w]: [f64; 4]) ->
         0
     } else {
         unsafe {
-            std::mem::transmute::<usize, Function>(address)(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, x, y, z, w)
+            std::mem::transmute::<usize, Function>(address)(
+                a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, x, y, z, w,
+            )
         }
     }
 }
@@ -81,7 +83,9 @@ impl Call {
 
     fn forward(&self) -> usize {
         if self.hook.real.load(Relaxed) == 0 {
-            self.hook.wrapping(CStr::from_bytes_with_nul(self.hook.name.as_bytes()).map_or(0, loader::find));
+            self.hook.wrapping(
+                CStr::from_bytes_with_nul(self.hook.name.as_bytes()).map_or(0, loader::find),
+            );
         }
         call_at(self.hook.real.load(Relaxed), self.words, self.floats)
     }
@@ -127,7 +131,10 @@ macro_rules! hooks {
 use hooks;
 
 pub fn find(name: &[u8]) -> Option<&'static Hook> {
-    let all = [draws::HOOKS, programs::HOOKS, uploads::HOOKS, window::HOOKS].into_iter().flatten().copied();
+    let all = [draws::HOOKS, programs::HOOKS, uploads::HOOKS, window::HOOKS]
+        .into_iter()
+        .flatten()
+        .copied();
     all.filter(|_| name.starts_with(b"gl") || name.starts_with(b"egl"))
         .find(|hook| hook.name.as_bytes().split_last().is_some_and(|(_, own)| own == name))
 }

@@ -30,7 +30,9 @@ fn remember(name: u32, program: impl FnOnce(&Shim, u32) -> Option<Program>) {
 fn link(call: &Call) -> usize {
     call.forward();
     remember(call.number(0), |shim, group| {
-        Some(Program::attached_to(call.number(0), |shader| shim.replaced_sources.get(&(group, shader)).cloned()))
+        Some(Program::attached_to(call.number(0), |shader| {
+            shim.replaced_sources.get(&(group, shader)).cloned()
+        }))
     });
     0
 }
@@ -73,7 +75,8 @@ fn get_binary(call: &Call) -> usize {
     let (mut length, mut own) = (0u32, Call { words: call.words, ..*call });
     own.words[2] = if call.words[2] == 0 { (&raw mut length) as usize } else { call.words[2] };
     own.forward();
-    let length = memory::<u32>(own.words[2], 1).first().map_or(0, |&length| length.min(call.number(1)));
+    let length =
+        memory::<u32>(own.words[2], 1).first().map_or(0, |&length| length.min(call.number(1)));
     let mut shim = shim();
     let object = shim.object(call.number(0));
     if let Some(sources) = shim.programs.get(&object).map(|program| program.shaders.clone()) {
@@ -106,14 +109,20 @@ fn set_uniform(call: &Call, program: Option<u32>, location: u32) -> usize {
             name
         };
         let object = shim.object(name);
-        if shim.programs.get(&object).is_some_and(|program| !program.set_locations.contains(&location)) {
+        if shim
+            .programs
+            .get(&object)
+            .is_some_and(|program| !program.set_locations.contains(&location))
+        {
             // A call that GL refuses, as it does one of the wrong type, sets nothing.
             shim.keep_errors();
             drop(shim);
             call.forward();
             let mut shim = crate::shim();
             if shim.keep_errors() == 0 {
-                shim.programs.get_mut(&object).map(|program| program.set_locations.insert(location));
+                shim.programs
+                    .get_mut(&object)
+                    .map(|program| program.set_locations.insert(location));
             }
             return 0;
         }

@@ -63,15 +63,19 @@ fn change_texture(call: &Call, named: Named) -> usize {
 /// GLES reads a texture only through a framebuffer, and luminance and alpha cannot be attached to one.
 fn copy_upload(shim: &mut crate::Shim, call: &Call, object: crate::Object, has_unpack_state: bool) {
     let (key, is_whole) = ((object, call.number(0), call.number(1)), call.name() == "glTexImage2D");
-    let [x, y, width, height] =
-        if is_whole { [0, 0, call.number(3), call.number(4)] } else { [2, 3, 4, 5].map(|at| call.number(at)) }
-            .map(|number| number as usize);
+    let [x, y, width, height] = if is_whole {
+        [0, 0, call.number(3), call.number(4)]
+    } else {
+        [2, 3, 4, 5].map(|at| call.number(at))
+    }
+    .map(|number| number as usize);
     let channels = match call.number(6) {
         0x1906 | 0x1909 => 1,
         0x190A => 2,
         _ => 0,
     };
-    let is_plain = !has_unpack_state || [0xCF3, 0xCF4, 0x88EF].iter().all(|&name| gl::integer(name) == 0);
+    let is_plain =
+        !has_unpack_state || [0xCF3, 0xCF4, 0x88EF].iter().all(|&name| gl::integer(name) == 0);
     if channels == 0 || call.number(7) != UNSIGNED_BYTE || !is_plain || width.max(height) > 16384 {
         shim.copies.remove(&key);
         return;
@@ -92,8 +96,9 @@ fn copy_upload(shim: &mut crate::Shim, call: &Call, object: crate::Object, has_u
     };
     let source = memory::<u8>(call.words[8], height.saturating_sub(1) * pitch + width * channels);
     for (row, line) in (y..*rows as usize).zip(source.chunks(pitch.max(1))) {
-        for (texel, given) in
-            texels[(row * *side as usize + x) * 4..].chunks_mut(4).zip(line.chunks_exact(channels).take(width))
+        for (texel, given) in texels[(row * *side as usize + x) * 4..]
+            .chunks_mut(4)
+            .zip(line.chunks_exact(channels).take(width))
         {
             texel.copy_from_slice(&match (call.number(6), given) {
                 (0x1906, _) => [0, 0, 0, given[0]],
@@ -108,7 +113,8 @@ fn expose_texture(call: &Call, at: usize, is_attached: bool) -> usize {
     if is_ahead() {
         let mut shim = shim();
         let object = shim.object(call.number(at));
-        if is_attached { &mut shim.render_textures } else { &mut shim.volatile_textures }.insert(object);
+        if is_attached { &mut shim.render_textures } else { &mut shim.volatile_textures }
+            .insert(object);
     }
     call.forward()
 }

@@ -61,7 +61,11 @@ fn generic(features: &Features, location: u32) -> Option<Array> {
         () if features.since(30, 30) && ask(0x88FD) != 0 => 2,
         () => ask(0x886A).min(1),
     };
-    let divisor = if features.since(33, 30) || features.has("GL_ARB_instanced_arrays") { ask(0x88FE) } else { 0 };
+    let divisor = if features.since(33, 30) || features.has("GL_ARB_instanced_arrays") {
+        ask(0x88FE)
+    } else {
+        0
+    };
     let mut array = Array {
         size: ask(0x8623),
         ty: ask(0x8625),
@@ -73,19 +77,27 @@ fn generic(features: &Features, location: u32) -> Option<Array> {
     };
     if features.since(43, 31) && array.buffer != 0 {
         // glBindVertexBuffer sets these apart from the attribute.
-        let of_binding = |name: u32| gl::answer(|value| gl!(glGetIntegeri_v(name, ask(0x82D4), value)));
-        (array.pointer, array.stride) = (of_binding(0x82D7) as usize + ask(0x82D5) as usize, of_binding(0x82D8));
+        let of_binding =
+            |name: u32| gl::answer(|value| gl!(glGetIntegeri_v(name, ask(0x82D4), value)));
+        (array.pointer, array.stride) =
+            (of_binding(0x82D7) as usize + ask(0x82D5) as usize, of_binding(0x82D8));
     } else {
         gl!(glGetVertexAttribPointerv(location, 0x8645u32, &raw mut array.pointer));
-        array.stride = if array.stride == 0 { element_bytes(array.size, array.ty) } else { array.stride };
+        array.stride =
+            if array.stride == 0 { element_bytes(array.size, array.ty) } else { array.stride };
     }
     Some(array)
 }
 
-fn legacy([switch, size, ty, stride, buffer, pointer, _]: [u32; 7], is_normalized: bool) -> Option<Array> {
+fn legacy(
+    [switch, size, ty, stride, buffer, pointer, _]: [u32; 7],
+    is_normalized: bool,
+) -> Option<Array> {
     gl::is_enabled(switch).then(|| {
         let (size, ty) = (if size <= 4 { size } else { gl::integer(size) }, gl::integer(ty));
-        let stride = Some(gl::integer(stride)).filter(|&stride| stride != 0).unwrap_or(element_bytes(size, ty));
+        let stride = Some(gl::integer(stride))
+            .filter(|&stride| stride != 0)
+            .unwrap_or(element_bytes(size, ty));
         let mut array = Array {
             size,
             ty,
@@ -102,8 +114,11 @@ fn legacy([switch, size, ty, stride, buffer, pointer, _]: [u32; 7], is_normalize
 
 fn restart_index(features: &Features, command: &Command) -> Option<u32> {
     match () {
-        () if features.since(43, 30) && gl::is_enabled(0x8D69) => Some(u32::MAX >> (32 - 8 * command.index_bytes())),
-        () => (features.since(31, 0) && gl::is_enabled(0x8F9D)).then(|| gl::integer(state::RESTART_INDEX)),
+        () if features.since(43, 30) && gl::is_enabled(0x8D69) => {
+            Some(u32::MAX >> (32 - 8 * command.index_bytes()))
+        }
+        () => (features.since(31, 0) && gl::is_enabled(0x8F9D))
+            .then(|| gl::integer(state::RESTART_INDEX)),
     }
 }
 
@@ -137,12 +152,14 @@ impl Vertices<'_> {
             self.range = Some(if index_type == 0 {
                 count.checked_sub(1).map(|last| first..=first.saturating_add(last))
             } else {
-                let (bytes, restart) = (self.index_bytes(), restart_index(self.features, self.command));
-                let indices = bytes
-                    .chunks_exact(self.command.index_bytes())
-                    .map(|index| index.iter().rev().fold(0, |whole, &byte| whole << 8 | u32::from(byte)));
-                let vertices =
-                    indices.filter(|&index| Some(index) != restart).map(|index| index.wrapping_add(base_vertex));
+                let (bytes, restart) =
+                    (self.index_bytes(), restart_index(self.features, self.command));
+                let indices = bytes.chunks_exact(self.command.index_bytes()).map(|index| {
+                    index.iter().rev().fold(0, |whole, &byte| whole << 8 | u32::from(byte))
+                });
+                let vertices = indices
+                    .filter(|&index| Some(index) != restart)
+                    .map(|index| index.wrapping_add(base_vertex));
                 vertices.clone().min().zip(vertices.max()).map(|(least, most)| least..=most)
             });
         }
@@ -155,11 +172,16 @@ impl Vertices<'_> {
         let range = match array.divisor {
             _ if !self.is_accepted || instances == 0 => None,
             0 => self.range(),
-            divisor => Some(base_instance..=base_instance.saturating_add((instances - 1) / divisor)),
+            divisor => {
+                Some(base_instance..=base_instance.saturating_add((instances - 1) / divisor))
+            }
         }?;
         let [first, last] = [range.start(), range.end()]
             .map(|&element| array.pointer.saturating_add(element as usize * array.stride as usize));
-        Some((*range.start(), first..last.saturating_add(element_bytes(array.size, array.ty) as usize)))
+        Some((
+            *range.start(),
+            first..last.saturating_add(element_bytes(array.size, array.ty) as usize),
+        ))
     }
 
     /// The offset of the first element in a blob, the blob, and the number of that element.
@@ -173,14 +195,23 @@ impl Vertices<'_> {
         }
         match self.part(array) {
             // Of the program's own memory, only the vertices that are drawn are sure to be there.
-            Some((first, part)) if array.buffer == 0 && part.len() < LARGEST_CLIENT_ARRAY && array.pointer >= 4096 => {
+            Some((first, part))
+                if array.buffer == 0
+                    && part.len() < LARGEST_CLIENT_ARRAY
+                    && array.pointer >= 4096 =>
+            {
                 [0, self.shim.link.blob(memory(part.start, part.len())), first]
             }
             // In whole strides, so that interleaved attributes share a blob.
             Some((first, part)) if array.buffer != 0 => {
                 let stride = array.stride.max(1) as usize;
-                let whole = part.start - part.start % stride..part.end.div_ceil(stride).saturating_mul(stride);
-                [(part.start % stride) as u32, self.shim.part_blob(self.features, array.buffer, whole), first]
+                let whole = part.start - part.start % stride
+                    ..part.end.div_ceil(stride).saturating_mul(stride);
+                [
+                    (part.start % stride) as u32,
+                    self.shim.part_blob(self.features, array.buffer, whole),
+                    first,
+                ]
             }
             _ => [0, self.shim.link.blob(&[]), 0],
         }
@@ -200,7 +231,9 @@ impl Vertices<'_> {
         let mut value = [0u64; 4];
         match component {
             // In a compatibility profile, attribute 0 has no current value.
-            _ if location == 0 && self.features.has_legacy => return self.shim.link.put(tag::CONSTANT, name, &[]),
+            _ if location == 0 && self.features.has_legacy => {
+                return self.shim.link.put(tag::CONSTANT, name, &[]);
+            }
             0x1404 | 0x1405 => gl!(glGetVertexAttribIiv(location, 0x8626u32, value.as_mut_ptr())),
             0x140A => gl!(glGetVertexAttribLdv(location, 0x8626u32, value.as_mut_ptr())),
             _ => gl!(glGetVertexAttribfv(location, 0x8626u32, value.as_mut_ptr())),
@@ -214,8 +247,9 @@ impl Vertices<'_> {
     }
 
     fn built_in(&mut self, name: &str) {
-        let Some(&(kind, names)) =
-            LEGACY.iter().find(|(kind, _)| name.trim_end_matches(|digit: char| digit.is_ascii_digit()) == *kind)
+        let Some(&(kind, names)) = LEGACY
+            .iter()
+            .find(|(kind, _)| name.trim_end_matches(|digit: char| digit.is_ascii_digit()) == *kind)
         else {
             return;
         };
@@ -230,7 +264,12 @@ impl Vertices<'_> {
         match if kind == "gl_Vertex" { generic(self.features, 0).or_else(own) } else { own() } {
             Some(array) => self.array(name, 0, NONE, array),
             None if kind == "gl_Vertex" => self.shim.link.put(tag::CONSTANT, name, &[]),
-            None => self.shim.link.put_floats(tag::CONSTANT, name, &[0, NONE, FLOAT], &gl::floats(names[6])[..4]),
+            None => self.shim.link.put_floats(
+                tag::CONSTANT,
+                name,
+                &[0, NONE, FLOAT],
+                &gl::floats(names[6])[..4],
+            ),
         }
         gl!(glClientActiveTexture(before[0]));
         gl!(glActiveTexture(before[1]));
@@ -255,14 +294,26 @@ impl Shim {
             .collect();
         if features.has_legacy && built_ins.iter().all(|name| name.contains("ID")) {
             // Not every driver lists the built-in attributes.
-            let mentioned = self.program(program).built_ins.iter().map(|name| name.replace("ftransform", "gl_Vertex"));
+            let mentioned = self
+                .program(program)
+                .built_ins
+                .iter()
+                .map(|name| name.replace("ftransform", "gl_Vertex"));
             built_ins = mentioned.collect();
         }
         let mut vertices = Vertices { shim: self, features, command, is_accepted, range: None };
         built_ins.iter().filter(|_| features.has_legacy).for_each(|name| vertices.built_in(name));
         for input in &interface.attributes {
-            for (slot, &location) in (0..).zip(&input.locations).filter(|(_, location)| **location != NONE) {
-                let position = || if location == 0 && features.has_legacy { legacy(LEGACY[0].1, false) } else { None };
+            for (slot, &location) in
+                (0..).zip(&input.locations).filter(|(_, location)| **location != NONE)
+            {
+                let position = || {
+                    if location == 0 && features.has_legacy {
+                        legacy(LEGACY[0].1, false)
+                    } else {
+                        None
+                    }
+                };
                 match generic(features, location).or_else(position) {
                     Some(array) => vertices.array(&input.name, slot, location, array),
                     None => vertices.constant(&input.name, slot, location, shape(input.ty).0),
@@ -272,13 +323,18 @@ impl Shim {
         if command.index_type == 0 {
             return (command.first, NONE);
         }
-        restart_index(features, command)
-            .inspect(|&index| vertices.shim.link.put(tag::STATE, "", &[state::RESTART_INDEX, index]));
+        restart_index(features, command).inspect(|&index| {
+            vertices.shim.link.put(tag::STATE, "", &[state::RESTART_INDEX, index])
+        });
         match gl::integer(ELEMENT_ARRAY_BUFFER_BINDING) {
             buffer @ 1..
-                if command.offset.is_multiple_of(command.index_bytes()) && !vertices.shim.is_streamed(buffer) =>
+                if command.offset.is_multiple_of(command.index_bytes())
+                    && !vertices.shim.is_streamed(buffer) =>
             {
-                ((command.offset / command.index_bytes()) as u32, self.buffer_blob(features, buffer))
+                (
+                    (command.offset / command.index_bytes()) as u32,
+                    self.buffer_blob(features, buffer),
+                )
             }
             _ => {
                 let bytes = vertices.index_bytes();

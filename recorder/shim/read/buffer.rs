@@ -72,11 +72,13 @@ fn contents(features: &Features, name: u32, part: Range<usize>) -> (Vec<u8>, boo
     }
     let target = if features.since(31, 30) { COPY_READ_BUFFER } else { ARRAY_BUFFER };
     bound(target, name, || {
-        let parameter = |name: u32| gl::answer(|value| gl!(glGetBufferParameteriv(target, name, value)));
+        let parameter =
+            |name: u32| gl::answer(|value| gl!(glGetBufferParameteriv(target, name, value)));
         let size = part.end.min(parameter(BUFFER_SIZE) as usize).saturating_sub(part.start);
         let is_mapped = parameter(BUFFER_MAPPED) != 0;
-        let is_locked =
-            is_mapped && !(features.since(30, 30) && parameter(BUFFER_ACCESS_FLAGS) & MAP_PERSISTENT_BIT != 0);
+        let is_locked = is_mapped
+            && !(features.since(30, 30)
+                && parameter(BUFFER_ACCESS_FLAGS) & MAP_PERSISTENT_BIT != 0);
         if size == 0 || is_locked {
             return (Vec::new(), is_locked);
         }
@@ -112,18 +114,24 @@ impl Shim {
     /// The number of the buffer's blob, which is sent if need be. `NONE` if it cannot be read.
     pub fn buffer_blob(&mut self, features: &Features, name: u32) -> u32 {
         let object = self.object(name);
-        if let Some(&known) = self.buffers.get(&object).filter(|_| !self.volatile_buffers.contains(&object)) {
+        if let Some(&known) =
+            self.buffers.get(&object).filter(|_| !self.volatile_buffers.contains(&object))
+        {
             return known;
         }
         if !is_readable(features, name) {
             return NONE;
         }
-        let ((bytes, is_mapped), frame) = (contents(features, name, 0..usize::MAX), crate::FRAME.load(Relaxed));
+        let ((bytes, is_mapped), frame) =
+            (contents(features, name, 0..usize::MAX), crate::FRAME.load(Relaxed));
         if bytes.is_empty() && is_mapped {
             return MAPPED;
         }
         if bytes.len() >= LARGE_BYTES {
-            let again = self.large_reads.get(&object).is_some_and(|&(last, is_streamed)| is_streamed || last == frame);
+            let again = self
+                .large_reads
+                .get(&object)
+                .is_some_and(|&(last, is_streamed)| is_streamed || last == frame);
             self.large_reads.insert(object, (frame, again));
         }
         let blob = self.link.blob(&bytes);

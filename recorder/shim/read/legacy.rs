@@ -29,9 +29,14 @@ const MATERIAL: Members = &[
     ("emission", 0x1600, 4),
     ("shininess", 0x1601, 1),
 ];
-const FOG: Members = &[("density", 0xB62, 1), ("start", 0xB63, 1), ("end", 0xB64, 1), ("color", 0xB66, 4)];
-const POINT: Members =
-    &[("size", 0xB11, 1), ("sizeMin", 0x8126, 1), ("sizeMax", 0x8127, 1), ("fadeThresholdSize", 0x8128, 1)];
+const FOG: Members =
+    &[("density", 0xB62, 1), ("start", 0xB63, 1), ("end", 0xB64, 1), ("color", 0xB66, 4)];
+const POINT: Members = &[
+    ("size", 0xB11, 1),
+    ("sizeMin", 0x8126, 1),
+    ("sizeMax", 0x8127, 1),
+    ("fadeThresholdSize", 0x8128, 1),
+];
 
 fn asked(ask: impl FnOnce(*mut f32) -> usize) -> [f32; 16] {
     let mut values = [0.0; 16];
@@ -50,9 +55,9 @@ impl Shim {
     }
 
     fn members(&mut self, owner: &str, members: Members, ask: impl Fn(u32) -> [f32; 16]) {
-        members
-            .iter()
-            .for_each(|&(member, name, length)| self.built_in(&format!("{owner}.{member}"), &ask(name)[..length]));
+        members.iter().for_each(|&(member, name, length)| {
+            self.built_in(&format!("{owner}.{member}"), &ask(name)[..length])
+        });
     }
 
     pub fn describe_clip_planes(&mut self) {
@@ -123,7 +128,9 @@ impl Shim {
         }
         if point {
             self.members("gl_Point", POINT, gl::floats);
-            for (term, value) in ["Constant", "Linear", "Quadratic"].into_iter().zip(gl::floats(0x8129)) {
+            for (term, value) in
+                ["Constant", "Linear", "Quadratic"].into_iter().zip(gl::floats(0x8129))
+            {
                 self.built_in(&format!("gl_Point.distance{term}Attenuation"), &[value]);
             }
         }

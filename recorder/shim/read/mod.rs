@@ -74,8 +74,10 @@ impl Shim {
 
     /// Each stage with the program that supplies it.
     fn stages(&mut self, features: &Features) -> Result<Vec<(u32, u32)>, &'static str> {
-        let (current, group) =
-            (if features.since(20, 20) { gl::integer(CURRENT_PROGRAM) } else { 0 }, self.context().group);
+        let (current, group) = (
+            if features.since(20, 20) { gl::integer(CURRENT_PROGRAM) } else { 0 },
+            self.context().group,
+        );
         let has_stage = |stage: &u32| match *stage {
             0x8DD9 => features.since(32, 32) || current != 0,
             0x8E88 | 0x8E87 => features.since(40, 32) || current != 0,
@@ -86,12 +88,16 @@ impl Shim {
             let name = if current != 0 { current } else { of_pipeline(features, stage) };
             match self.programs.get(&(group, name)) {
                 _ if name == 0 => {}
-                None => return Err("the program was loaded as a binary, so its source is not known"),
+                None => {
+                    return Err("the program was loaded as a binary, so its source is not known");
+                }
                 Some(program) if program.shaders.iter().any(|(_, source)| source.is_empty()) => {
                     return Err("SPIR-V shaders are not supported");
                 }
                 Some(program) if program.shaders.iter().all(|(own, _)| *own != stage) => {}
-                Some(_) if TESSELLATION_STAGES.contains(&stage) => return Err("tessellation is not supported"),
+                Some(_) if TESSELLATION_STAGES.contains(&stage) => {
+                    return Err("tessellation is not supported");
+                }
                 Some(_) => stages.push((stage, name)),
             }
         }
@@ -106,7 +112,9 @@ impl Shim {
         match self.stages(features) {
             Ok(stages) => {
                 let has_legacy = features.has_legacy
-                    && stages.iter().fold(false, |any, &(_, name)| self.describe_legacy(name) | any);
+                    && stages
+                        .iter()
+                        .fold(false, |any, &(_, name)| self.describe_legacy(name) | any);
                 for (at, &(stage, name)) in stages.iter().enumerate() {
                     self.describe_program(
                         features,
@@ -116,12 +124,33 @@ impl Shim {
                     );
                 }
                 self.describe_state(features, has_legacy);
-                let (first, indices) = self.describe_vertices(features, stages[0].1, command, error == 0);
-                let Command { mode, count, instances, base_instance, draw_id, index_type, base_vertex, .. } = *command;
+                let (first, indices) =
+                    self.describe_vertices(features, stages[0].1, command, error == 0);
+                let Command {
+                    mode,
+                    count,
+                    instances,
+                    base_instance,
+                    draw_id,
+                    index_type,
+                    base_vertex,
+                    ..
+                } = *command;
                 self.link.put(
                     tag::CALL,
                     function,
-                    &[mode, first, count, instances, base_instance, draw_id, index_type, indices, base_vertex, error],
+                    &[
+                        mode,
+                        first,
+                        count,
+                        instances,
+                        base_instance,
+                        draw_id,
+                        index_type,
+                        indices,
+                        base_vertex,
+                        error,
+                    ],
                 );
             }
             Err(reason) => self.link.put(tag::SKIP, format!("{function}\n{reason}"), &[error]),

@@ -13,8 +13,11 @@ const FLOAT: u32 = 0x1406;
 impl Shim {
     /// `uses_legacy` if the program reads fixed-function state.
     pub fn describe_state(&mut self, features: &Features, uses_legacy: bool) {
-        let (is_desktop, mut integers, mut floats) =
-            (!features.is_es, vec![VIEWPORT, DEPTH_WRITEMASK, COLOR_WRITEMASK, FRONT_FACE], vec![LINE_WIDTH]);
+        let (is_desktop, mut integers, mut floats) = (
+            !features.is_es,
+            vec![VIEWPORT, DEPTH_WRITEMASK, COLOR_WRITEMASK, FRONT_FACE],
+            vec![LINE_WIDTH],
+        );
         let mut switches = vec![
             (SCISSOR_TEST, true, vec![SCISSOR_BOX], vec![]),
             (DEPTH_TEST, true, vec![DEPTH_FUNC], vec![]),
@@ -37,13 +40,18 @@ impl Shim {
             self.link.put(tag::STATE, "", &[switch, 1]);
             integers.extend(own_integers);
             floats.extend(own_floats);
-            if (CLIP_DISTANCE0..CLIP_DISTANCE0 + 8).contains(&switch) && features.has_legacy && !uses_legacy {
+            if (CLIP_DISTANCE0..CLIP_DISTANCE0 + 8).contains(&switch)
+                && features.has_legacy
+                && !uses_legacy
+            {
                 self.describe_clip_planes();
             }
         }
         if features.is_es {
             // GLES has no switch for these: they are always on.
-            [PROGRAM_POINT_SIZE, SEAMLESS].into_iter().for_each(|switch| self.link.put(tag::STATE, "", &[switch, 1]));
+            [PROGRAM_POINT_SIZE, SEAMLESS]
+                .into_iter()
+                .for_each(|switch| self.link.put(tag::STATE, "", &[switch, 1]));
         }
         let optional = [
             (POLYGON_MODE, is_desktop),
@@ -53,10 +61,12 @@ impl Shim {
         ];
         integers.extend(optional.into_iter().filter(|(_, exists)| *exists).map(|(name, _)| name));
         floats.extend(is_desktop.then_some(POINT_SIZE));
-        integers
+        integers.into_iter().for_each(|name| {
+            self.link.put(tag::STATE, "", &[&[name], &gl::integers(name)[..4]].concat())
+        });
+        floats
             .into_iter()
-            .for_each(|name| self.link.put(tag::STATE, "", &[&[name], &gl::integers(name)[..4]].concat()));
-        floats.into_iter().for_each(|name| self.link.put_floats(tag::STATE, "", &[name], &gl::floats(name)[..4]));
+            .for_each(|name| self.link.put_floats(tag::STATE, "", &[name], &gl::floats(name)[..4]));
         if let range @ [near, far] = &gl::floats(DEPTH_RANGE)[..2]
             && range != [0.0, 1.0]
         {

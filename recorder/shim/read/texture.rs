@@ -55,7 +55,12 @@ pub struct Images {
 
 fn of_level(target: u32, level: u32, name: u32) -> u32 {
     gl::answer(|value| {
-        gl!(glGetTexLevelParameteriv(if target == CUBE { FIRST_FACE } else { target }, level, name, value))
+        gl!(glGetTexLevelParameteriv(
+            if target == CUBE { FIRST_FACE } else { target },
+            level,
+            name,
+            value
+        ))
     })
 }
 
@@ -63,8 +68,11 @@ fn of_level(target: u32, level: u32, name: u32) -> u32 {
 fn format_of(features: &Features, target: u32, level: u32) -> (u32, u32, u32, usize) {
     let ask = |name: u32| of_level(target, level, name);
     let is_typed = features.since(30, 31);
-    let kind =
-        if is_typed { [0x8C10, 0x8C13].into_iter().map(ask).find(|&kind| kind != 0).unwrap_or(0x8C17) } else { 0x8C17 };
+    let kind = if is_typed {
+        [0x8C10, 0x8C13].into_iter().map(ask).find(|&kind| kind != 0).unwrap_or(0x8C17)
+    } else {
+        0x8C17
+    };
     let luminance = if features.has_legacy { ask(0x8060).max(ask(0x8061)) } else { 0 };
     let is_srgb = matches!(ask(0x1003), 0x8C40..=0x8C4F | 0x8E8D | 0x9275 | 0x9277 | 0x9279 | 0x93D0..=0x93DD);
     match kind {
@@ -73,7 +81,10 @@ fn format_of(features: &Features, target: u32, level: u32) -> (u32, u32, u32, us
         0x1405 => (0x8D70, 0x8D99, 0x1405, 16),
         _ if is_srgb => (SRGB8_ALPHA8, 0x1908, 0x1401, 4),
         0x8C17
-            if features.is_es || [ask(0x805C), ask(0x805F), luminance].iter().all(|bits| matches!(bits, 0 | 4 | 8)) =>
+            if features.is_es
+                || [ask(0x805C), ask(0x805F), luminance]
+                    .iter()
+                    .all(|bits| matches!(bits, 0 | 4 | 8)) =>
         {
             (RGBA8, 0x1908, 0x1401, 4)
         }
@@ -138,9 +149,19 @@ fn read_attached(
 }
 
 /// GLES gives depth only in the kind of number that the texture holds.
-fn read_depth(texture: u32, target: u32, level: u32, layer: u32, sides: [u32; 2], bytes: &mut [u8]) -> bool {
-    let (ty, size, full) = match (of_level(target, level, 0x8C16), of_level(target, level, 0x884A)) {
-        (0x1406, _) => return read_attached(texture, target, level, layer, sides, (0x1902, 0x1406), bytes),
+fn read_depth(
+    texture: u32,
+    target: u32,
+    level: u32,
+    layer: u32,
+    sides: [u32; 2],
+    bytes: &mut [u8],
+) -> bool {
+    let (ty, size, full) = match (of_level(target, level, 0x8C16), of_level(target, level, 0x884A))
+    {
+        (0x1406, _) => {
+            return read_attached(texture, target, level, layer, sides, (0x1902, 0x1406), bytes);
+        }
         (_, 16) => (0x1403, 2, 65535.0),
         _ => (0x1405, 4, f64::from(u32::MAX)),
     };
@@ -148,7 +169,9 @@ fn read_depth(texture: u32, target: u32, level: u32, layer: u32, sides: [u32; 2]
     let is_read = read_attached(texture, target, level, layer, sides, (0x1902, ty), &mut whole);
     for (float, depth) in bytes.chunks_mut(4).zip(whole.chunks(size)) {
         float.copy_from_slice(
-            &((depth.iter().rev().fold(0.0, |sum, &byte| sum * 256.0 + f64::from(byte)) / full) as f32).to_ne_bytes(),
+            &((depth.iter().rev().fold(0.0, |sum, &byte| sum * 256.0 + f64::from(byte)) / full)
+                as f32)
+                .to_ne_bytes(),
         );
     }
     is_read
@@ -186,11 +209,17 @@ impl Shim {
             let [width, height, depth] = sides(level);
             let layers = if target == CUBE { 6 } else { depth };
             let mut bytes = vec![0; width as usize * height as usize * layers as usize * texel];
-            let each =
-                if features.is_es || target == CUBE { width as usize * height as usize * texel } else { bytes.len() };
+            let each = if features.is_es || target == CUBE {
+                width as usize * height as usize * texel
+            } else {
+                bytes.len()
+            };
             for (layer, part) in (0..).zip(bytes.chunks_mut(each.max(1))) {
                 let face = if target == CUBE { FIRST_FACE + layer } else { target };
-                let is_read = match self.copies.get(&(object, face, level)).filter(|(_, copy)| copy.len() == part.len())
+                let is_read = match self
+                    .copies
+                    .get(&(object, face, level))
+                    .filter(|(_, copy)| copy.len() == part.len())
                 {
                     _ if !features.is_es => {
                         gl!(glGetTexImage(face, level, format, ty, part.as_mut_ptr()));
@@ -204,7 +233,15 @@ impl Shim {
                         features.has("GL_NV_read_depth")
                             && read_depth(object.1, target, level, layer, [width, height], part)
                     }
-                    None => read_attached(object.1, target, level, layer, [width, height], (format, ty), part),
+                    None => read_attached(
+                        object.1,
+                        target,
+                        level,
+                        layer,
+                        [width, height],
+                        (format, ty),
+                        part,
+                    ),
                 };
                 if !is_read || !gl::take_errors().is_empty() {
                     // Mip levels that GL made of a copied image are out of reach, and the base level has to do.
@@ -216,7 +253,11 @@ impl Shim {
             images.levels.push([width, height, layers, self.link.blob(&bytes)]);
         }
         let has = |name: u32| features.has_legacy && of_level(target, first, name) != 0;
-        images.spread = if has(0x8061) { Some([RED; 4]) } else { has(0x8060).then_some([RED, RED, RED, ALPHA]) };
+        images.spread = if has(0x8061) {
+            Some([RED; 4])
+        } else {
+            has(0x8060).then_some([RED, RED, RED, ALPHA])
+        };
         Some(images)
     }
 
@@ -240,7 +281,9 @@ impl Shim {
         }
         let depth_mode = match () {
             () if images.format != DEPTH => None,
-            () if features.has_legacy => Some(gl::answer(|mode| gl!(glGetTexParameteriv(target, 0x884Bu32, mode)))),
+            () if features.has_legacy => {
+                Some(gl::answer(|mode| gl!(glGetTexParameteriv(target, 0x884Bu32, mode))))
+            }
             // The depth textures of GLES 2, which have no size in their format, read as luminance.
             () => (features.is_es && of_level(target, 0, 0x1003) == 0x1902).then_some(0x1909),
         };
@@ -262,8 +305,8 @@ impl Shim {
         let object = self.object(binding(target).map_or(0, gl::integer));
         if target == BUFFER {
             let [buffer, format] = [0x8C2D, 0x1003].map(|name| of_level(target, 0, name));
-            let [start, size] =
-                [0x919D, 0x919E].map(|name| if features.since(43, 32) { of_level(target, 0, name) } else { 0 });
+            let [start, size] = [0x919D, 0x919E]
+                .map(|name| if features.since(43, 32) { of_level(target, 0, name) } else { 0 });
             if buffer != 0 {
                 let blob = self.buffer_blob(features, buffer);
                 self.link.put(tag::BUFFER_TEXTURE, "", &[unit, format, blob, start, size]);
@@ -283,12 +326,16 @@ impl Shim {
             } else {
                 Self::sampler_state(features, target, &images)
             };
-            let format =
-                if images.format == SRGB8_ALPHA8 && skips_decoding(features, target) { RGBA8 } else { images.format };
+            let format = if images.format == SRGB8_ALPHA8 && skips_decoding(features, target) {
+                RGBA8
+            } else {
+                images.format
+            };
             self.link.put(
                 tag::TEXTURE,
                 "",
-                &[&[unit, target, format], sampling.as_slice(), images.levels.as_flattened()].concat(),
+                &[&[unit, target, format], sampling.as_slice(), images.levels.as_flattened()]
+                    .concat(),
             );
             self.textures.insert(object, images);
         }

@@ -67,14 +67,21 @@ pub fn serve(stream: Inbox, queue: &Queue, peers: &Peers, cache: &Cache) {
                 continue;
             }
             (tag::MEMBER, [offset, array_stride, matrix_stride, row_major, top_stride, ..]) => {
-                let member =
-                    DriverMember { offset, array_stride, matrix_stride, is_row_major: row_major != 0, top_stride };
+                let member = DriverMember {
+                    offset,
+                    array_stride,
+                    matrix_stride,
+                    is_row_major: row_major != 0,
+                    top_stride,
+                };
                 known.linked.entry(latest).or_default().members.push((item.name(), member));
                 continue;
             }
             (tag::CLEAR, [target, mask, red, green, blue, alpha, depth]) => {
                 let (color_to, depth_to) = known.clears.entry(target).or_default();
-                *color_to = (mask & 0x4000 != 0).then_some([red, green, blue, alpha].map(f32::from_bits)).or(*color_to);
+                *color_to = (mask & 0x4000 != 0)
+                    .then_some([red, green, blue, alpha].map(f32::from_bits))
+                    .or(*color_to);
                 *depth_to = (mask & 0x100 != 0).then_some(f32::from_bits(depth)).or(*depth_to);
                 continue;
             }
@@ -93,7 +100,9 @@ pub fn serve(stream: Inbox, queue: &Queue, peers: &Peers, cache: &Cache) {
                 }
                 Event::Work(Action::Opaque { label: label.to_owned(), skip }.into())
             }
-            (tag::CALL, _) => Event::Work(draw::action(&mut known, &std::mem::take(&mut pending), &item, cache).into()),
+            (tag::CALL, _) => Event::Work(
+                draw::action(&mut known, &std::mem::take(&mut pending), &item, cache).into(),
+            ),
             _ => {
                 pending.push(item);
                 continue;

@@ -3,8 +3,8 @@
 use vertrace::exec::Cache;
 use vertrace::glsl::Compiled;
 use vertrace::model::{
-    Attribute, AttributeArray, AttributeSource, Component, Conversion, Draw, IndexKind, Indices, Mode, Scalar, Stage,
-    Type, Value,
+    Attribute, AttributeArray, AttributeSource, Component, Conversion, Draw, IndexKind, Indices,
+    Mode, Scalar, Stage, Type, Value,
 };
 use vertrace::scene::repacking::Repacking;
 use vertrace::scene::setter::Target;
@@ -54,12 +54,15 @@ fn reason(error: &vertrace::Error) -> String {
 }
 
 fn attribute(known: &Known, item: &Item) -> Result<Option<Attribute>, Skip> {
-    let [slot, location, size, ty, conversion, stride, offset, divisor, blob, first_element] = item.first();
+    let [slot, location, size, ty, conversion, stride, offset, divisor, blob, first_element] =
+        item.first();
     let source = if item.tag == tag::ARRAY {
-        let component = Component::from_code(if ty == HALF_FLOAT_OES { Component::F16.code() } else { ty });
-        let (component, conversion) = component
-            .zip(Conversion::from_code(conversion))
-            .ok_or_else(|| Skip::unsupported(format!("the vertex format {ty:#x} is not supported")))?;
+        let component =
+            Component::from_code(if ty == HALF_FLOAT_OES { Component::F16.code() } else { ty });
+        let (component, conversion) =
+            component.zip(Conversion::from_code(conversion)).ok_or_else(|| {
+                Skip::unsupported(format!("the vertex format {ty:#x} is not supported"))
+            })?;
         let data = known.blob(blob)?;
         let bgra = size == BGRA;
         AttributeSource::Array(AttributeArray {
@@ -95,7 +98,9 @@ fn uniform(draw: &mut Draw, item: &Item) -> Result<(), Skip> {
     let words = item.words.get(2..).unwrap_or_default();
     let name = item.name();
     // One that was never set keeps its initial value, and counts as unset.
-    let Some(ty) = Type::from_gl(code).filter(|_| is_set != 0 || words.iter().any(|&word| word != 0)) else {
+    let Some(ty) =
+        Type::from_gl(code).filter(|_| is_set != 0 || words.iter().any(|&word| word != 0))
+    else {
         return Ok(());
     };
     let value = match words.len() / ty.words() {
@@ -127,7 +132,8 @@ fn fill(
                 draw.set_block(&item.name(), known.range(blob, start, size)?)
             }
             (tag::TEXTURE | tag::BUFFER_TEXTURE, _) => {
-                let (texture, is_exact) = texture::of_item(known, item, state.is_on(state::SEAMLESS))?;
+                let (texture, is_exact) =
+                    texture::of_item(known, item, state.is_on(state::SEAMLESS))?;
                 unread.extend(texture.as_ref().filter(|_| !is_exact).map(|texture| texture.unit));
                 if let Some(texture) = texture {
                     draw.set_texture(texture);
@@ -147,13 +153,21 @@ fn fill(
     }
     let Some(compiled) = compiled else { return Ok(()) };
     if !draw.blocks.is_empty() {
-        let serials = items.iter().filter(|item| item.tag == tag::STAGE).map(|item| item.first::<1>()[0]);
-        let members = serials.clone().filter_map(|serial| known.linked.get(&serial)).flat_map(|linked| &linked.members);
-        let repacking = || Repacking::new(compiled, &members.map(|(name, member)| (&**name, *member)).collect());
+        let serials =
+            items.iter().filter(|item| item.tag == tag::STAGE).map(|item| item.first::<1>()[0]);
+        let members = serials
+            .clone()
+            .filter_map(|serial| known.linked.get(&serial))
+            .flat_map(|linked| &linked.members);
+        let repacking = || {
+            Repacking::new(compiled, &members.map(|(name, member)| (&**name, *member)).collect())
+        };
         known.repackings.entry(serials.collect()).or_insert_with(repacking).apply(draw);
     }
     if let Some(name) = inactive::executed_sampler(compiled, draw, &unread) {
-        return Err(Skip::unsupported(format!("the texture of `{name}` cannot be read back from this context")));
+        return Err(Skip::unsupported(format!(
+            "the texture of `{name}` cannot be read back from this context"
+        )));
     }
     let active: Vec<String> = items
         .iter()
@@ -165,9 +179,24 @@ fn fill(
 }
 
 pub fn action(known: &mut Known, items: &[Item], call: &Item, cache: &Cache) -> Action {
-    let [mode, first, count, instances, base_instance, draw_id, index_type, indices, base_vertex, error] = call.first();
+    let [
+        mode,
+        first,
+        count,
+        instances,
+        base_instance,
+        draw_id,
+        index_type,
+        indices,
+        base_vertex,
+        error,
+    ] = call.first();
     let state = State::of(items);
-    let own = Draw::new(known.program(items, &state), Mode::from_code(mode).unwrap_or(Mode::Points), count);
+    let own = Draw::new(
+        known.program(items, &state),
+        Mode::from_code(mode).unwrap_or(Mode::Points),
+        count,
+    );
     let mut draw = Box::new(Draw {
         label: call.name(),
         first,
@@ -180,9 +209,15 @@ pub fn action(known: &mut Known, items: &[Item], call: &Item, cache: &Cache) -> 
     let compiled = cache.compiled(&draw.program);
     let filled = fill(&mut draw, known, items, compiled.as_deref().ok(), &state).and_then(|()| {
         let restart = state.word(state::RESTART_INDEX);
-        let data =
-            IndexKind::from_code(index_type).map(|kind| known.blob(indices).map(|data| (kind, data))).transpose()?;
-        draw.indices = data.map(|(kind, data)| Indices { kind, data, base_vertex: base_vertex as i32, restart });
+        let data = IndexKind::from_code(index_type)
+            .map(|kind| known.blob(indices).map(|data| (kind, data)))
+            .transpose()?;
+        draw.indices = data.map(|(kind, data)| Indices {
+            kind,
+            data,
+            base_vertex: base_vertex as i32,
+            restart,
+        });
         Ok(())
     });
     let indices_needed = u64::from(first) + u64::from(count);
@@ -190,8 +225,15 @@ pub fn action(known: &mut Known, items: &[Item], call: &Item, cache: &Cache) -> 
         _ if error != 0 => rejection(error),
         (_, Err(error)) => uncompiled(&error),
         (Err(why), _) => why,
-        _ if draw.indices.as_ref().is_some_and(|indices| (indices.count() as u64) < indices_needed) => {
-            Skip::new(SkipKind::RejectedByGl, "GL rejected the draw, since it reads past the end of its indices")
+        _ if draw
+            .indices
+            .as_ref()
+            .is_some_and(|indices| (indices.count() as u64) < indices_needed) =>
+        {
+            Skip::new(
+                SkipKind::RejectedByGl,
+                "GL rejected the draw, since it reads past the end of its indices",
+            )
         }
         _ if Mode::from_code(mode).is_none() || !draw.program.has(Stage::FIRST) => {
             Skip::unsupported(format!("the draw mode {mode:#x} is not supported"))

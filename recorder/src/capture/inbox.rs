@@ -28,7 +28,9 @@ impl Inbox {
         let file = std::fs::read(self.outbox.as_ref()?).ok()?;
         let (header, bytes) = file.split_first_chunk::<OUTBOX_HEADER>()?;
         let [start, end] = [0, 1].map(|at| u64::from_ne_bytes(header.as_chunks().0[at]));
-        bytes.get(self.received.checked_sub(start)? as usize..end.checked_sub(start)? as usize).map(<[u8]>::to_vec)
+        bytes
+            .get(self.received.checked_sub(start)? as usize..end.checked_sub(start)? as usize)
+            .map(<[u8]>::to_vec)
     }
 }
 

@@ -44,7 +44,9 @@ impl Known {
             return Err(Skip::new(SkipKind::RejectedByGl, reason));
         }
         self.blobs.get(&number).cloned().ok_or_else(|| {
-            Skip::unsupported("a buffer cannot be read: it was deleted while in use, or the context is GLES 2")
+            Skip::unsupported(
+                "a buffer cannot be read: it was deleted while in use, or the context is GLES 2",
+            )
         })
     }
 
@@ -61,7 +63,8 @@ impl Known {
     pub fn program(&mut self, items: &[Item], state: &State<'_>) -> Arc<Program> {
         let parts = || items.iter().filter(|item| item.tag == tag::STAGE).map(Item::first::<2>);
         let [vertices, input, output] = state::GEOMETRY.map(|name| state.word(name));
-        let key = parts().flatten().chain([vertices, input, output].into_iter().flatten()).collect();
+        let key =
+            parts().flatten().chain([vertices, input, output].into_iter().flatten()).collect();
         let make = || {
             let primitive = |code: Option<u32>| Some(Mode::from_code(code?)?.primitive());
             let mut program = Program {
@@ -72,7 +75,9 @@ impl Known {
                 },
                 ..Program::default()
             };
-            for (linked, code) in parts().filter_map(|[serial, code]| Some((self.linked.get(&serial)?, code))) {
+            for (linked, code) in
+                parts().filter_map(|[serial, code]| Some((self.linked.get(&serial)?, code)))
+            {
                 for (number, (stage, source)) in
                     linked.shaders.iter().filter(|(stage, _)| stage.code() == code).enumerate()
                 {
@@ -80,7 +85,11 @@ impl Known {
                     program.add_unit(
                         *stage,
                         SourceFile::new(
-                            format!("program{}{part}.{}", linked.name, stage.particulars().extension),
+                            format!(
+                                "program{}{part}.{}",
+                                linked.name,
+                                stage.particulars().extension
+                            ),
                             &decode_text(source),
                         ),
                     );

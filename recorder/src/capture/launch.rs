@@ -37,8 +37,8 @@ fn is_safe(dir: &Path) -> bool {
                 && (metadata.mode() & 0o022 == 0 || metadata.mode() & 0o1000 != 0)
         })
     };
-    let runs_code =
-        rustix::fs::statvfs(dir).is_ok_and(|mount| !mount.f_flag.contains(rustix::fs::StatVfsMountFlags::NOEXEC));
+    let runs_code = rustix::fs::statvfs(dir)
+        .is_ok_and(|mount| !mount.f_flag.contains(rustix::fs::StatVfsMountFlags::NOEXEC));
     // LD_PRELOAD is split at spaces and colons, and a socket's path is short.
     let is_usable = dir.to_str().is_some_and(|path| path.len() < 70 && !path.contains([' ', ':']));
     is_usable && runs_code && dir.ancestors().all(is_guarded)
@@ -51,9 +51,17 @@ fn private_dir() -> Result<TempDir> {
         Some("/tmp".into()),
         std::env::home_dir(),
     ];
-    let mut safe = places.into_iter().flatten().filter_map(|dir| dir.canonicalize().ok()).filter(|dir| is_safe(dir));
+    let mut safe = places
+        .into_iter()
+        .flatten()
+        .filter_map(|dir| dir.canonicalize().ok())
+        .filter(|dir| is_safe(dir));
     let made = safe.find_map(|dir| {
-        tempfile::Builder::new().prefix("vertrace-").permissions(Permissions::from_mode(0o700)).tempdir_in(dir).ok()
+        tempfile::Builder::new()
+            .prefix("vertrace-")
+            .permissions(Permissions::from_mode(0o700))
+            .tempdir_in(dir)
+            .ok()
     });
     made.context("there is no folder for the capture shim that other users cannot write to; set TMPDIR to one")
 }
@@ -99,8 +107,14 @@ impl Session {
         }
         let signals = Signals::new([SIGINT, SIGTERM])?;
         let mut command = Command::new(&arguments.program[0]);
-        command.args(&arguments.program[1..]).env("LD_PRELOAD", preload).env(wire::SOCKET_VARIABLE, socket);
-        command.env(wire::FRAMES_VARIABLE, format!("{} {}", arguments.frames.start, arguments.frames.end));
+        command
+            .args(&arguments.program[1..])
+            .env("LD_PRELOAD", preload)
+            .env(wire::SOCKET_VARIABLE, socket);
+        command.env(
+            wire::FRAMES_VARIABLE,
+            format!("{} {}", arguments.frames.start, arguments.frames.end),
+        );
         // AddressSanitizer refuses to start behind another preloaded library unless it is told that this is meant.
         let mut sanitizer = OsString::from("verify_asan_link_order=0");
         if let Some(others) = std::env::var_os("ASAN_OPTIONS") {
@@ -109,8 +123,9 @@ impl Session {
         command.env("ASAN_OPTIONS", sanitizer);
         // What a launcher leaves running becomes a child of this process, which can then tell that it is there.
         let _ = process::set_child_subreaper(Some(process::getpid()));
-        let child =
-            command.spawn().with_context(|| format!("cannot start {}", arguments.program[0].to_string_lossy()))?;
+        let child = command
+            .spawn()
+            .with_context(|| format!("cannot start {}", arguments.program[0].to_string_lossy()))?;
         // The program's frame rate comes first. The threads that execute its draws start later, and inherit this.
         let _ = process::nice(10);
         Ok(Session {
@@ -136,7 +151,8 @@ impl Session {
 
     /// To the program, and to the real one that a launcher started.
     fn signal(&mut self, signal: Signal) {
-        let mut processes = self.peers.processes.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let mut processes =
+            self.peers.processes.lock().unwrap_or_else(PoisonError::into_inner).clone();
         if matches!(self.child.try_wait(), Ok(None)) {
             processes.push(self.child.id() as i32);
         }
@@ -153,7 +169,8 @@ impl Session {
             let peers = self.peers.clone();
             let cache = self.cache.clone();
             let inbox = Inbox::new(stream, self.dir.path());
-            self.readers.push(std::thread::spawn(move || connection::serve(inbox, &queue, &peers, &cache)));
+            self.readers
+                .push(std::thread::spawn(move || connection::serve(inbox, &queue, &peers, &cache)));
         }
     }
 
@@ -164,14 +181,17 @@ impl Session {
         }
         self.last_look = Instant::now();
         let has_exited = !matches!(self.child.try_wait(), Ok(None));
-        let is_still_to_start = has_exited && self.ending.is_none() && !self.has_seen_gl() && has_descendants();
+        let is_still_to_start =
+            has_exited && self.ending.is_none() && !self.has_seen_gl() && has_descendants();
         if is_still_to_start && !std::mem::replace(&mut self.has_told_waiting, true) {
             output::note(
                 "note: the program has exited and left others running; waiting for one to use OpenGL, or for Ctrl-C",
             );
         }
         self.accept();
-        let is_gone = has_exited && !is_still_to_start && self.readers.iter().all(std::thread::JoinHandle::is_finished);
+        let is_gone = has_exited
+            && !is_still_to_start
+            && self.readers.iter().all(std::thread::JoinHandle::is_finished);
         match (self.signals.pending().next(), self.ending) {
             (Some(_), Some((_, false))) => {
                 self.signal(Signal::KILL);
@@ -181,15 +201,22 @@ impl Session {
                 self.signal(if signal == SIGINT { Signal::INT } else { Signal::TERM });
                 self.ending = Some((Instant::now(), false));
             }
-            (None, None) if self.stops_after_range && self.peers.is_range_done.load(SeqCst) && !is_gone => {
+            (None, None)
+                if self.stops_after_range && self.peers.is_range_done.load(SeqCst) && !is_gone =>
+            {
                 self.signal(Signal::TERM);
                 self.ending = Some((Instant::now(), true));
             }
             (None, Some((since, _))) if since.elapsed() > GRACE => self.signal(Signal::KILL),
             _ => {}
         }
-        if is_gone && self.queue.length() > 2000 && !std::mem::replace(&mut self.has_told_backlog, true) {
-            output::note("note: still executing the last draws; Ctrl-C twice ends the trace where it is");
+        if is_gone
+            && self.queue.length() > 2000
+            && !std::mem::replace(&mut self.has_told_backlog, true)
+        {
+            output::note(
+                "note: still executing the last draws; Ctrl-C twice ends the trace where it is",
+            );
         }
         is_gone && self.queue.length() == 0
     }

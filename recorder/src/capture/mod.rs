@@ -53,12 +53,19 @@ struct Vertices {
 }
 
 impl Budget {
-    fn admit<W: Write + Send>(&mut self, recorder: &mut Recorder<'_, W>, draw: &Draw) -> vertrace::Result<()> {
+    fn admit<W: Write + Send>(
+        &mut self,
+        recorder: &mut Recorder<'_, W>,
+        draw: &Draw,
+    ) -> vertrace::Result<()> {
         let Some(vertices) = &mut self.vertices else { return Ok(()) };
         let own = u64::from(draw.count) * u64::from(draw.instances);
         let expected = |bytes: u64, vertices: &Vertices| {
-            let each =
-                if vertices.written == 0 { FIRST_BYTES_PER_VERTEX } else { bytes as f64 / vertices.written as f64 };
+            let each = if vertices.written == 0 {
+                FIRST_BYTES_PER_VERTEX
+            } else {
+                bytes as f64 / vertices.written as f64
+            };
             bytes as f64 + each * (vertices.queued + own) as f64
         };
         // The queue is emptied well before the estimate matters, so that it rests on what was really written.
@@ -141,20 +148,29 @@ pub fn run(arguments: &Capture) -> Result<Report> {
     let start = Instant::now();
     let cache = std::sync::Arc::new(Cache::default());
     let detail = Detail::from(arguments.detail);
-    let command = arguments.program.iter().map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" ");
+    let command =
+        arguments.program.iter().map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" ");
     let title = if arguments.frames.start > 0 {
         format!("{command}, from its frame {}", arguments.frames.start)
     } else {
         command
     };
-    let budget = Budget { bytes: arguments.budget, vertices: (detail == Detail::Full).then(Vertices::default) };
+    let budget = Budget {
+        bytes: arguments.budget,
+        vertices: (detail == Detail::Full).then(Vertices::default),
+    };
     let mut session = None;
     // The trace is opened first, so that a bad path does not cost a run of the program.
-    let outcome = record_file(&arguments.output, &title, (detail, &cache, &Progress::default()), |recorder| {
-        let started =
-            Session::start(arguments, cache.clone()).map_err(|error| vertrace::Error::Input(format!("{error:#}")))?;
-        record_events(recorder, session.insert(started), &cache, budget)
-    });
+    let outcome = record_file(
+        &arguments.output,
+        &title,
+        (detail, &cache, &Progress::default()),
+        |recorder| {
+            let started = Session::start(arguments, cache.clone())
+                .map_err(|error| vertrace::Error::Input(format!("{error:#}")))?;
+            record_events(recorder, session.insert(started), &cache, budget)
+        },
+    );
     let status = session.map(Session::finish).transpose()?;
     if let Some((status, was_stopped)) = status {
         output::note(match (status.code(), was_stopped) {

@@ -36,7 +36,8 @@ impl Queue {
     /// Returns false once nobody takes events any more.
     pub fn push(&self, event: Event, bytes: usize) -> bool {
         let is_full = |waiting: &mut Waiting| waiting.bytes > BACKLOG_BYTES && !waiting.is_closed;
-        let mut waiting = self.changed.wait_while(self.lock(), is_full).unwrap_or_else(PoisonError::into_inner);
+        let mut waiting =
+            self.changed.wait_while(self.lock(), is_full).unwrap_or_else(PoisonError::into_inner);
         waiting.bytes += bytes;
         waiting.events.push_back((event, bytes));
         // Waking the recorder for every draw would cost more than the draw. It looks by itself now and then.
@@ -47,7 +48,9 @@ impl Queue {
     }
 
     pub fn pop(&self, patience: Duration) -> Option<Event> {
-        let waited = self.changed.wait_timeout_while(self.lock(), patience, |waiting| waiting.events.is_empty());
+        let waited = self
+            .changed
+            .wait_timeout_while(self.lock(), patience, |waiting| waiting.events.is_empty());
         let mut waiting = waited.unwrap_or_else(PoisonError::into_inner).0;
         let (event, bytes) = waiting.events.pop_front()?;
         if waiting.bytes > BACKLOG_BYTES {

@@ -1,7 +1,8 @@
 //! Textures, from the images and the sampler state that the shim read.
 
 use vertrace::model::{
-    AttributeArray, Compare, Component, Conversion, Dimension, Filter, Level, Sampling, TexelFormat, Texture, Wrap,
+    AttributeArray, Compare, Component, Conversion, Dimension, Filter, Level, Sampling,
+    TexelFormat, Texture, Wrap,
 };
 use vertrace::scene::inactive::unknown_texture;
 use vertrace::scene::rgba_texels;
@@ -27,7 +28,10 @@ const BUFFER_FORMATS: [(Component, Conversion, [u32; 4]); 10] = [
     (Component::U32, Conversion::Integer, [0x8236, 0x823C, 0x8D71, 0x8D70]),
 ];
 
-fn of_buffer(known: &Known, [unit, internal, blob, start, size]: [u32; 5]) -> Result<(Option<Texture>, bool), Skip> {
+fn of_buffer(
+    known: &Known,
+    [unit, internal, blob, start, size]: [u32; 5],
+) -> Result<(Option<Texture>, bool), Skip> {
     let found = BUFFER_FORMATS.iter().find_map(|&(component, conversion, codes)| {
         Some((component, conversion, codes.iter().position(|&code| code == internal)?))
     });
@@ -42,14 +46,40 @@ fn of_buffer(known: &Known, [unit, internal, blob, start, size]: [u32; 5]) -> Re
     );
     let (format, data) = rgba_texels(&array);
     let levels = vec![Level { size: [array.count() as u32, 1, 1], data }];
-    Ok((Some(Texture { unit, dimension: Dimension::Buffer, format, levels, sampling: Sampling::default() }), true))
+    Ok((
+        Some(Texture {
+            unit,
+            dimension: Dimension::Buffer,
+            format,
+            levels,
+            sampling: Sampling::default(),
+        }),
+        true,
+    ))
 }
 
 fn sampling(words: &[u32], format: TexelFormat, seamless: bool) -> Sampling {
-    let [min, mag, s, t, r, min_lod, max_lod, lod_bias, mode, function, base_level, max_level, rest @ ..]: [u32; 20] =
-        std::array::from_fn(|at| words[at]);
+    let [
+        min,
+        mag,
+        s,
+        t,
+        r,
+        min_lod,
+        max_lod,
+        lod_bias,
+        mode,
+        function,
+        base_level,
+        max_level,
+        rest @ ..,
+    ]: [u32; 20] = std::array::from_fn(|at| words[at]);
     let border = |at: usize| {
-        if format.scalar().is_integer() { f32::from_bits(rest[4 + at]) as i64 as u32 } else { rest[4 + at] }
+        if format.scalar().is_integer() {
+            f32::from_bits(rest[4 + at]) as i64 as u32
+        } else {
+            rest[4 + at]
+        }
     };
     Sampling {
         min_filter: Filter::from_code(min).unwrap_or(Filter::Nearest),
@@ -70,7 +100,11 @@ fn sampling(words: &[u32], format: TexelFormat, seamless: bool) -> Sampling {
 }
 
 /// The texture, unless the unit has none, and whether it is all there.
-pub fn of_item(known: &Known, item: &Item, seamless: bool) -> Result<(Option<Texture>, bool), Skip> {
+pub fn of_item(
+    known: &Known,
+    item: &Item,
+    seamless: bool,
+) -> Result<(Option<Texture>, bool), Skip> {
     if item.tag == tag::BUFFER_TEXTURE {
         return of_buffer(known, item.first());
     }
@@ -85,8 +119,9 @@ pub fn of_item(known: &Known, item: &Item, seamless: bool) -> Result<(Option<Tex
     if levels.is_empty() {
         return Ok((format.is_none().then(|| unknown_texture(unit, dimension)), format.is_some()));
     }
-    let level =
-        |&[width, height, depth, blob]: &[u32; 4]| Ok(Level { size: [width, height, depth], data: known.blob(blob)? });
+    let level = |&[width, height, depth, blob]: &[u32; 4]| {
+        Ok(Level { size: [width, height, depth], data: known.blob(blob)? })
+    };
     let levels = levels.as_chunks().0.iter().map(level).collect::<Result<Vec<Level>, Skip>>()?;
     let mut sampling = sampling(state, format.unwrap_or(TexelFormat::Rgba8), seamless);
     if format.is_none() {
@@ -94,7 +129,13 @@ pub fn of_item(known: &Known, item: &Item, seamless: bool) -> Result<(Option<Tex
         sampling.max_level = levels.len() as u32 - 1;
     }
     Ok((
-        Some(Texture { unit, dimension, format: format.unwrap_or(TexelFormat::Rgba8), levels, sampling }),
+        Some(Texture {
+            unit,
+            dimension,
+            format: format.unwrap_or(TexelFormat::Rgba8),
+            levels,
+            sampling,
+        }),
         format.is_some(),
     ))
 }

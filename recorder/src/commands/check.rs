@@ -28,23 +28,43 @@ pub struct Check {
 impl Check {
     /// The files are one program, unless two have a `main` for the same stage. Then those with one stem go together.
     fn programs(&self, files: &Files) -> Vec<Vec<&PathBuf>> {
-        let whole = self.paths.iter().filter(|path| files.text(path).is_ok_and(|text| is_whole_shader(&text)));
-        let mut stages: Vec<Option<Stage>> = whole.map(|path| self.stage.or(stage_of_name(path))).collect();
+        let whole = self
+            .paths
+            .iter()
+            .filter(|path| files.text(path).is_ok_and(|text| is_whole_shader(&text)));
+        let mut stages: Vec<Option<Stage>> =
+            whole.map(|path| self.stage.or(stage_of_name(path))).collect();
         stages.sort();
         if stages.windows(2).all(|pair| pair[0] != pair[1]) {
             return vec![self.paths.iter().collect()];
         }
         let stem = |path: &PathBuf| {
-            path.with_file_name(path.file_name().unwrap_or_default().to_string_lossy().split('.').next().unwrap_or(""))
+            path.with_file_name(
+                path.file_name()
+                    .unwrap_or_default()
+                    .to_string_lossy()
+                    .split('.')
+                    .next()
+                    .unwrap_or(""),
+            )
         };
         let mut sorted: Vec<&PathBuf> = self.paths.iter().collect();
         sorted.sort_by_key(|path| stem(path));
-        sorted.chunk_by(|a, b| self.stage.is_none() && stem(a) == stem(b)).map(<[&PathBuf]>::to_vec).collect()
+        sorted
+            .chunk_by(|a, b| self.stage.is_none() && stem(a) == stem(b))
+            .map(<[&PathBuf]>::to_vec)
+            .collect()
     }
 
-    fn check(&self, paths: &[&PathBuf], options: &Options, files: &Files) -> vertrace::Result<Vec<Rejection>> {
+    fn check(
+        &self,
+        paths: &[&PathBuf],
+        options: &Options,
+        files: &Files,
+    ) -> vertrace::Result<Vec<Rejection>> {
         let is_scene = |path: &PathBuf| {
-            path.extension().is_some_and(|extension| extension == "toml" || extension == "shader_test")
+            path.extension()
+                .is_some_and(|extension| extension == "toml" || extension == "shader_test")
         };
         if paths.iter().any(|path| is_scene(path)) {
             let scene = Scene::load(paths, options)?;
@@ -74,7 +94,11 @@ impl Check {
                 other => checked.extend(other?),
             }
         }
-        let all = || checked.iter().flat_map(|own| own.diagnostics.iter().map(|found| (&*own.program, found)));
+        let all = || {
+            checked
+                .iter()
+                .flat_map(|own| own.diagnostics.iter().map(|found| (&*own.program, found)))
+        };
         for (program, found) in all() {
             output::message(&format!("{}\n", found.render(program, output::is_colored())));
         }
@@ -90,6 +114,7 @@ impl Check {
             plural(errors, "error"),
             plural(warnings, "warning")
         );
-        Ok(Report::new(text, json!({ "diagnostics": all().map(json).collect::<Vec<_>>() })).found(errors > 0))
+        Ok(Report::new(text, json!({ "diagnostics": all().map(json).collect::<Vec<_>>() }))
+            .found(errors > 0))
     }
 }

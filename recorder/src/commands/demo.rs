@@ -25,7 +25,8 @@ pub struct Demo {
 }
 
 fn with_fault(scene: &Scene) -> Result<Vec<Vec<Draw>>> {
-    let mut frames = (0..scene.frame_count()).map(|frame| scene.frame(frame)).collect::<Result<Vec<_>, _>>()?;
+    let mut frames =
+        (0..scene.frame_count()).map(|frame| scene.frame(frame)).collect::<Result<Vec<_>, _>>()?;
     let mut program = frames[0][0].program.clone();
     for file in &mut Arc::make_mut(&mut program).files {
         *file = SourceFile::new(&file.name, &file.text.replace(EDIT[0], EDIT[1]));
@@ -47,17 +48,33 @@ impl Demo {
         let [good, faulty] = paths.each_ref().map(|path| path.display());
         let record = |frames: &dyn Frames, path: &PathBuf, title: &str| {
             with_progress("recording", |progress| {
-                record_file(path, title, (Detail::Full, &cache, progress), |recorder| recorder.frames(frames))
+                record_file(path, title, (Detail::Full, &cache, progress), |recorder| {
+                    recorder.frames(frames)
+                })
             })
         };
         let outcome = record(&scene, &paths[0], &scene.title())?;
-        say!(text, "Recorded the built-in scene `{SCENE}` to {good}:\n  {}\n", counts_text(outcome.counts));
+        say!(
+            text,
+            "Recorded the built-in scene `{SCENE}` to {good}:\n  {}\n",
+            counts_text(outcome.counts)
+        );
         record(&with_fault(&scene)?, &paths[1], &format!("{}, with a fault", scene.title()))?;
-        say!(text, "Changed `{}` to `{}` in its geometry shader, and recorded that to {faulty}.\n", EDIT[0], EDIT[1]);
+        say!(
+            text,
+            "Changed `{}` to `{}` in its geometry shader, and recorded that to {faulty}.\n",
+            EDIT[0],
+            EDIT[1]
+        );
         let traces = [Trace::open(&paths[0])?, Trace::open(&paths[1])?];
         let compared = diff::report(&traces[0], &traces[1], &DiffOptions::new())?;
         let found = findings::report(&traces[1].findings()?);
-        say!(text, "$ vertrace diff {good} {faulty}\n{}\n$ vertrace findings {faulty}\n{}", compared.text, found.text);
+        say!(
+            text,
+            "$ vertrace diff {good} {faulty}\n{}\n$ vertrace findings {faulty}\n{}",
+            compared.text,
+            found.text
+        );
         say!(
             text,
             "Next:\n  vertrace view {good} {faulty}\n  vertrace show {good} --invocation 500\n  vertrace new {SCENE} my-{SCENE}"

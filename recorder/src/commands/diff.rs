@@ -36,7 +36,9 @@ fn changes(causes: &[Change], text: &mut String) {
     for Change { kind, name, a, b } in causes.iter().take(LISTED) {
         if *kind == ChangeKind::Source {
             say!(*text, "  {name}");
-            for (sign, line) in [("-", a), ("+", b)].into_iter().filter_map(|(sign, line)| Some((sign, line.as_ref()?)))
+            for (sign, line) in [("-", a), ("+", b)]
+                .into_iter()
+                .filter_map(|(sign, line)| Some((sign, line.as_ref()?)))
             {
                 say!(*text, "    {sign} {line}");
             }
@@ -80,7 +82,8 @@ fn first(first: &Difference, text: &mut String) {
 pub fn report(a: &Trace, b: &Trace, options: &DiffOptions) -> Result<Report> {
     let diff = with_progress("comparing", |progress| diff_with(a, b, options, progress))?;
     let mut text = String::new();
-    let lone = [0, 1].map(|side| diff.pairs.iter().filter(|pair| pair.draws[1 - side].is_none()).count() as u64);
+    let lone = [0, 1]
+        .map(|side| diff.pairs.iter().filter(|pair| pair.draws[1 - side].is_none()).count() as u64);
     if let Some(difference) = &diff.first {
         if !diff.causes.is_empty() {
             say!(text, "changed going in");
@@ -122,7 +125,11 @@ pub fn report(a: &Trace, b: &Trace, options: &DiffOptions) -> Result<Report> {
             say!(text, "  {} only in {name}", plural(*count, "draw"));
         }
     } else {
-        say!(text, "identical: no difference in {}", plural(diff.compared_invocations, "invocation"));
+        say!(
+            text,
+            "identical: no difference in {}",
+            plural(diff.compared_invocations, "invocation")
+        );
         if !diff.causes.is_empty() {
             say!(text, "though this changed going in");
             changes(&diff.causes, &mut text);
@@ -159,7 +166,10 @@ impl Diff {
             bail!("give a second trace, or two frames of this one with --frame-a and --frame-b");
         }
         let tolerance = self.slack.or(Tolerance::default());
-        let options = DiffOptions::new().ulp(tolerance.ulp).abs(tolerance.abs).outputs_only(self.outputs_only);
+        let options = DiffOptions::new()
+            .ulp(tolerance.ulp)
+            .abs(tolerance.abs)
+            .outputs_only(self.outputs_only);
         let options = frames.into_iter().fold(options, |options, (a, b)| options.frames(a, b));
         report(&args::open(&self.a)?, &args::open(self.b.as_ref().unwrap_or(&self.a))?, &options)
     }

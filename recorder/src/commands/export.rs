@@ -39,17 +39,26 @@ impl Export {
     pub fn run(mut self) -> Result<Report> {
         let trace = args::open(&self.trace)?;
         args::keep_apart(&self.output, [&self.trace])?;
-        let is_mesh = self
-            .output
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("obj") || extension.eq_ignore_ascii_case("ply"));
+        let is_mesh = self.output.extension().is_some_and(|extension| {
+            extension.eq_ignore_ascii_case("obj") || extension.eq_ignore_ascii_case("ply")
+        });
         self.scope.frame = self.scope.frame.or(is_mesh.then(|| trace.first_drawn_frame()));
         let draws = self.scope.draws(&trace)?.collect();
-        let wanted =
-            export::Export { draws, stage: self.stage, columns: self.columns, steps: self.steps, world: self.world };
-        let count = with_progress("exporting", |progress| export::export(&trace, &wanted, &self.output, progress))?;
-        let text =
-            format!("wrote {}, {}\n", self.output.display(), plural(count, if is_mesh { "vertex" } else { "row" }));
+        let wanted = export::Export {
+            draws,
+            stage: self.stage,
+            columns: self.columns,
+            steps: self.steps,
+            world: self.world,
+        };
+        let count = with_progress("exporting", |progress| {
+            export::export(&trace, &wanted, &self.output, progress)
+        })?;
+        let text = format!(
+            "wrote {}, {}\n",
+            self.output.display(),
+            plural(count, if is_mesh { "vertex" } else { "row" })
+        );
         Ok(Report::new(text, json!({ (if is_mesh { "vertices" } else { "rows" }): count })))
     }
 }

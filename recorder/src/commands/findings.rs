@@ -21,13 +21,29 @@ pub fn report(findings: &[Finding]) -> Report {
     for finding in findings {
         say!(text, "{}[{}]: {}", finding.severity.name(), finding.kind.name(), finding.message);
         say!(text, "  {}:{} | {}", finding.file, finding.line, finding.source);
-        let shared = finding.shared_input.as_ref().map(|input| format!(", only where {input}")).unwrap_or_default();
+        let shared = finding
+            .shared_input
+            .as_ref()
+            .map(|input| format!(", only where {input}"))
+            .unwrap_or_default();
         match finding.count {
-            0 => say!(text, "  first in frame {}, draw {}\n", finding.first.frame, finding.first.draw),
-            count => say!(text, "  in {}{shared}; first: {}\n", plural(count, "invocation"), finding.first.flags()),
+            0 => say!(
+                text,
+                "  first in frame {}, draw {}\n",
+                finding.first.frame,
+                finding.first.draw
+            ),
+            count => say!(
+                text,
+                "  in {}{shared}; first: {}\n",
+                plural(count, "invocation"),
+                finding.first.flags()
+            ),
         }
     }
-    let count = |severity: Severity| findings.iter().filter(|finding| finding.severity == severity).count() as u64;
+    let count = |severity: Severity| {
+        findings.iter().filter(|finding| finding.severity == severity).count() as u64
+    };
     say!(
         text,
         "{}",
@@ -55,6 +71,8 @@ impl Findings {
     pub fn run(self) -> Result<Report> {
         let trace = args::open(&self.trace)?;
         let draws = self.scope.draws(&trace)?;
-        Ok(report(&with_progress("checking", |progress| analysis::findings(&trace, draws, progress))?))
+        Ok(report(&with_progress("checking", |progress| {
+            analysis::findings(&trace, draws, progress)
+        })?))
     }
 }

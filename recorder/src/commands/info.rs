@@ -32,7 +32,9 @@ fn listed(trace: &Trace, index: usize, number: usize) -> Result<Listed> {
     let draw = entry.program_key().map(|_| trace.reader().draw(entry)).transpose()?;
     let shaders: Vec<&str> = draw
         .iter()
-        .flat_map(|draw| draw.program.units.iter().map(|unit| &*draw.program.files[unit.file as usize].name))
+        .flat_map(|draw| {
+            draw.program.units.iter().map(|unit| &*draw.program.files[unit.file as usize].name)
+        })
         .collect();
     let mode = draw.as_ref().map(|draw| draw.mode.name());
     let target = draw.as_ref().map_or(0, |draw| draw.state.target);
@@ -65,8 +67,13 @@ impl Info {
         let counts = trace.counts();
         let loss = trace.loss().map(str::to_owned).or(damage);
         let hash = format!("{:016x}", trace.output_hash());
-        let executed = || trace.entries().iter().filter(|entry| entry.skipped().is_none() && !entry.is_empty());
-        let detail = match (executed().all(|entry| entry.is_stored()), executed().any(|entry| entry.is_stored())) {
+        let executed = || {
+            trace.entries().iter().filter(|entry| entry.skipped().is_none() && !entry.is_empty())
+        };
+        let detail = match (
+            executed().all(|entry| entry.is_stored()),
+            executed().any(|entry| entry.is_stored()),
+        ) {
             (true, _) => "full",
             (false, true) => "mixed",
             (false, false) => "replay",
@@ -78,7 +85,11 @@ impl Info {
             trace.format_version(),
             size_text(trace.reader().bytes())
         );
-        say!(text, "{}", loss.as_ref().map_or("complete".to_owned(), |loss| format!("incomplete: {loss}")));
+        say!(
+            text,
+            "{}",
+            loss.as_ref().map_or("complete".to_owned(), |loss| format!("incomplete: {loss}"))
+        );
         say!(text, "{}", counts_text(counts));
         let mut reasons: BTreeMap<&str, u64> = BTreeMap::new();
         for reason in trace.entries().iter().filter_map(|entry| entry.skipped()) {
@@ -89,20 +100,29 @@ impl Info {
         }
 
         let frame = self.frame.unwrap_or(trace.first_drawn_frame());
-        let draws = if self.frame.is_some() { trace.frame(frame)? } else { trace.frame(frame).unwrap_or_default() };
-        let shown = draws.clone().take(if self.frame.is_some() { usize::MAX } else { DRAWS_LISTED });
+        let draws = if self.frame.is_some() {
+            trace.frame(frame)?
+        } else {
+            trace.frame(frame).unwrap_or_default()
+        };
+        let shown =
+            draws.clone().take(if self.frame.is_some() { usize::MAX } else { DRAWS_LISTED });
         // Where the trace is damaged, the draws before the damage are still worth listing.
         let list = shown
             .map(|index| listed(&trace, index, index - draws.start))
             .take_while(|listed| listed.is_ok() || loss.is_none())
             .collect::<Result<Vec<_>>>()?;
         if !list.is_empty() {
-            let names = ["draw", "mode"].into_iter().chain(Stage::executed().map(Stage::name)).chain([""]);
+            let names =
+                ["draw", "mode"].into_iter().chain(Stage::executed().map(Stage::name)).chain([""]);
             let heading: Vec<String> = names.map(str::to_owned).collect();
             let numeric: Vec<usize> = [0].into_iter().chain(2..heading.len() - 1).collect();
             say!(text, "\nframe {frame}:");
             text += &table(
-                &[heading].into_iter().chain(list.iter().map(|listed| listed.cells.clone())).collect::<Vec<_>>(),
+                &[heading]
+                    .into_iter()
+                    .chain(list.iter().map(|listed| listed.cells.clone()))
+                    .collect::<Vec<_>>(),
                 &numeric,
             );
         }

@@ -44,7 +44,8 @@ impl Profile {
         functions.sort_by_key(|(_, cost)| Reverse(cost.operations));
         for (stage, whole) in &profile.stages {
             let each = |count: u64| count as f64 / whole.invocations.max(1) as f64;
-            let share = |operations: u64| percent(operations as f64 / whole.total.operations.max(1) as f64);
+            let share =
+                |operations: u64| percent(operations as f64 / whole.total.operations.max(1) as f64);
             say!(
                 text,
                 "{stage} stage: {}, {}",
@@ -66,17 +67,30 @@ impl Profile {
                     each(whole.emitted_primitives)
                 );
             }
-            let mut rows = vec![["share", "operations", "calls", "function"].map(str::to_owned).to_vec()];
+            let mut rows =
+                vec![["share", "operations", "calls", "function"].map(str::to_owned).to_vec()];
             let own = functions.iter().filter(|((own, _), _)| own == stage);
             rows.extend(own.map(|((_, name), cost)| {
-                vec![share(cost.operations), thousands(cost.operations), thousands(cost.calls), format!("{name}()")]
+                vec![
+                    share(cost.operations),
+                    thousands(cost.operations),
+                    thousands(cost.calls),
+                    format!("{name}()"),
+                ]
             }));
             say!(text, "\n{}", table(&rows, &[0, 1, 2]));
-            let mut rows =
-                vec![["share", "operations", "runs", "loop trips", "diverges", "line"].map(str::to_owned).to_vec()];
-            for ((_, file, line), cost) in lines.iter().filter(|((own, ..), _)| own == stage).take(self.limit) {
-                let trips = if cost.loop_trips > 0 { thousands(cost.loop_trips) } else { String::new() };
-                let diverges = if cost.branch_groups > 0 { percent(cost.divergence()) } else { String::new() };
+            let mut rows = vec![
+                ["share", "operations", "runs", "loop trips", "diverges", "line"]
+                    .map(str::to_owned)
+                    .to_vec(),
+            ];
+            for ((_, file, line), cost) in
+                lines.iter().filter(|((own, ..), _)| own == stage).take(self.limit)
+            {
+                let trips =
+                    if cost.loop_trips > 0 { thousands(cost.loop_trips) } else { String::new() };
+                let diverges =
+                    if cost.branch_groups > 0 { percent(cost.divergence()) } else { String::new() };
                 rows.push(vec![
                     share(cost.operations),
                     thousands(cost.operations),

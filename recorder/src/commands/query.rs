@@ -11,8 +11,11 @@ use crate::output::{Report, joined, named_json, say, table, where_json, with_pro
 use vertrace::Stage;
 
 fn line(text: &str) -> Result<When, String> {
-    let (file, line) = text.rsplit_once(':').map_or((None, text), |(file, line)| (Some(file.to_owned()), line));
-    line.parse().map(|line| When::Line { file, line }).map_err(|_| "expected LINE or FILE:LINE".to_owned())
+    let (file, line) =
+        text.rsplit_once(':').map_or((None, text), |(file, line)| (Some(file.to_owned()), line));
+    line.parse()
+        .map(|line| When::Line { file, line })
+        .map_err(|_| "expected LINE or FILE:LINE".to_owned())
 }
 
 #[derive(Args)]
@@ -44,16 +47,26 @@ impl Query {
     pub fn run(self) -> Result<Report> {
         let trace = args::open(&self.trace)?;
         let when = self.line.unwrap_or(if self.any { When::Always } else { When::Settled });
-        let query =
-            analysis::Query { condition: self.condition, when, stage: self.stage, listed: self.limit.unwrap_or(1000) };
+        let query = analysis::Query {
+            condition: self.condition,
+            when,
+            stage: self.stage,
+            listed: self.limit.unwrap_or(1000),
+        };
         let draws = self.scope.draws(&trace)?;
-        let matches = with_progress("searching", |progress| analysis::query(&trace, draws, &query, progress))?;
+        let matches = with_progress("searching", |progress| {
+            analysis::query(&trace, draws, &query, progress)
+        })?;
         let row = |found: &analysis::Match| {
-            let values: Vec<String> =
-                found.variables.iter().map(|named| format!("{} = {}", named.name, named.value)).collect();
+            let values: Vec<String> = found
+                .variables
+                .iter()
+                .map(|named| format!("{} = {}", named.name, named.value))
+                .collect();
             vec![found.at.flags(), values.join(", ")]
         };
-        let rows: Vec<Vec<String>> = matches.listed.iter().take(self.limit.unwrap_or(20)).map(row).collect();
+        let rows: Vec<Vec<String>> =
+            matches.listed.iter().take(self.limit.unwrap_or(20)).map(row).collect();
         let mut text = format!(
             "{} of {} match\n{}",
             thousands(matches.count),
@@ -61,13 +74,22 @@ impl Query {
             table(&rows, &[])
         );
         if matches.count > rows.len() as u64 {
-            say!(text, "  and {} more; --limit N lists more", thousands(matches.count - rows.len() as u64));
+            say!(
+                text,
+                "  and {} more; --limit N lists more",
+                thousands(matches.count - rows.len() as u64)
+            );
         }
         let listed: Vec<_> = matches
             .listed
             .iter()
-            .map(|found| joined(where_json(found.at), json!({ "values": named_json(&found.variables) })))
+            .map(|found| {
+                joined(where_json(found.at), json!({ "values": named_json(&found.variables) }))
+            })
             .collect();
-        Ok(Report::new(text, json!({ "count": matches.count, "searched": matches.searched, "matches": listed })))
+        Ok(Report::new(
+            text,
+            json!({ "count": matches.count, "searched": matches.searched, "matches": listed }),
+        ))
     }
 }

@@ -64,9 +64,12 @@ impl Record {
         let (scene, read) = self.input.load(&cache)?;
         args::keep_apart(&self.output, &read)?;
         let outcome = with_progress("recording", |progress| {
-            record_file(&self.output, &scene.title(), (self.detail.into(), &cache, progress), |recorder| {
-                recorder.frames(&scene)
-            })
+            record_file(
+                &self.output,
+                &scene.title(),
+                (self.detail.into(), &cache, progress),
+                |recorder| recorder.frames(&scene),
+            )
         })?;
         if outcome.counts.skipped_draws > 0 {
             warn_of_refusals(&scene, &cache)?;
@@ -92,8 +95,12 @@ impl Run {
         let start = Instant::now();
         let cache = Cache::default();
         let (scene, _) = self.input.load(&cache)?;
-        let tuning = Tuning { batch: self.batch.unwrap_or(Tuning::default().batch), portable: self.portable };
-        let outcome = with_progress("running", |progress| run_frames(&scene, tuning, &cache, progress))?;
+        let tuning = Tuning {
+            batch: self.batch.unwrap_or(Tuning::default().batch),
+            portable: self.portable,
+        };
+        let outcome =
+            with_progress("running", |progress| run_frames(&scene, tuning, &cache, progress))?;
         if outcome.counts.skipped_draws > 0 {
             warn_of_refusals(&scene, &cache)?;
         }
@@ -127,9 +134,15 @@ impl Replay {
         args::keep_apart(&self.output, self.shaders.iter().chain([&self.trace]))?;
         let edit = Edit { shaders: self.shaders, options: self.editing.options(), draw: self.draw };
         let outcome = with_progress("replaying", |progress| {
-            record_file(&self.output, trace.title(), (self.detail.into(), trace.cache(), progress), |recorder| {
-                replay(&trace, &edit, &Files::default(), recorder, progress).map(|remarks| output::remarks(&remarks))
-            })
+            record_file(
+                &self.output,
+                trace.title(),
+                (self.detail.into(), trace.cache(), progress),
+                |recorder| {
+                    replay(&trace, &edit, &Files::default(), recorder, progress)
+                        .map(|remarks| output::remarks(&remarks))
+                },
+            )
         })?;
         if outcome.counts.skipped_draws > trace.counts().skipped_draws {
             output::warn("some draws are skipped now; `vertrace info` says why");

@@ -9,7 +9,9 @@ use crate::args::{self, Place};
 use crate::output::Report;
 
 fn size(text: &str) -> Result<[u32; 2], String> {
-    let sides = text.split_once('x').and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
+    let sides = text
+        .split_once('x')
+        .and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
     sides.ok_or_else(|| "expected WIDTHxHEIGHT".to_owned())
 }
 
@@ -44,7 +46,9 @@ impl Render {
             draw: place.as_ref().map(|(view, _)| view.number),
             size: self.size,
             fill: if self.wireframe { Fill::Wireframe } else { Fill::AsRecorded },
-            highlight: place.zip(self.place.invocation).map(|((view, stage), invocation)| view.at(stage, invocation)),
+            highlight: place
+                .zip(self.place.invocation)
+                .map(|((view, stage), invocation)| view.at(stage, invocation)),
         };
         let pixels = render(&mut Painter::new(&Gl::headless()?)?, &trace, &shot)?;
         pixels.save_png(&self.output)?;

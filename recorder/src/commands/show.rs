@@ -31,7 +31,10 @@ fn annotation(invocation: &Invocation, number: usize, step: &Step) -> String {
         StepKind::Call => format!("calls {}", step.variable),
         StepKind::Return => format!("returns {value}"),
         StepKind::Branch => format!("{}: {value}", step.variable),
-        StepKind::Emit => format!("emits vertex {}", invocation.emitted.partition_point(|vertex| vertex.step < number)),
+        StepKind::Emit => format!(
+            "emits vertex {}",
+            invocation.emitted.partition_point(|vertex| vertex.step < number)
+        ),
         StepKind::DroppedEmit => "dropped: past max_vertices".to_owned(),
         StepKind::EndPrimitive => format!("ends a strip of {value}"),
         _ => "the step limit ends the invocation; only its first steps are kept".to_owned(),
@@ -48,31 +51,46 @@ impl Show {
     }
 
     fn values(&self, values: &[Named]) -> String {
-        values.iter().map(|named| format!("  {} = {}\n", named.name, self.cut(named.value.to_string()))).collect()
+        values
+            .iter()
+            .map(|named| format!("  {} = {}\n", named.name, self.cut(named.value.to_string())))
+            .collect()
     }
 
     /// A row for each step. The source stands beside the first of the steps that a line takes in a row.
     fn steps(&self, invocation: &Invocation, program: &Program) -> String {
         let has_one_file = invocation.steps.windows(2).all(|pair| pair[0].file == pair[1].file);
         let mut rows = vec![
-            ["step", "line", invocation.steps.first().filter(|_| has_one_file).map_or("", |step| &step.file), ""]
-                .map(str::to_owned)
-                .to_vec(),
+            [
+                "step",
+                "line",
+                invocation.steps.first().filter(|_| has_one_file).map_or("", |step| &step.file),
+                "",
+            ]
+            .map(str::to_owned)
+            .to_vec(),
         ];
         let shown = if self.all { usize::MAX } else { STEPS_SHOWN };
         for (number, step) in invocation.steps.iter().enumerate().take(shown) {
             let is_new = number == 0
-                || [&invocation.steps[number - 1]]
-                    .iter()
-                    .any(|last| (last.line, &last.file, last.depth) != (step.line, &step.file, step.depth));
-            let line = if has_one_file { step.line.to_string() } else { format!("{}:{}", step.file, step.line) };
+                || [&invocation.steps[number - 1]].iter().any(|last| {
+                    (last.line, &last.file, last.depth) != (step.line, &step.file, step.depth)
+                });
+            let line = if has_one_file {
+                step.line.to_string()
+            } else {
+                format!("{}:{}", step.file, step.line)
+            };
             let source = format!(
                 "{}{}",
                 "  ".repeat(step.depth as usize),
                 program.file(step.span).line(step.line).trim().replace('\t', " ")
             );
-            let source =
-                if source.chars().count() > 72 { source.chars().take(71).chain(['…']).collect() } else { source };
+            let source = if source.chars().count() > 72 {
+                source.chars().take(71).chain(['…']).collect()
+            } else {
+                source
+            };
             let [line, source] = if is_new { [line, source] } else { Default::default() };
             rows.push(vec![
                 number.to_string(),
@@ -83,7 +101,11 @@ impl Show {
         }
         let more = invocation.steps.len().saturating_sub(shown);
         table(&rows, &[0, 1])
-            + &if more > 0 { format!("  and {more} more; --all prints them\n") } else { String::new() }
+            + &if more > 0 {
+                format!("  and {more} more; --all prints them\n")
+            } else {
+                String::new()
+            }
     }
 
     pub fn run(self) -> Result<Report> {
@@ -111,7 +133,12 @@ impl Show {
         }
         say!(text, "{}", self.steps(&invocation, &view.program));
         if let Some(stop) = invocation.stop() {
-            say!(text, "The step limit ended this invocation in the loop at {}:{}.\n", stop.file, stop.line);
+            say!(
+                text,
+                "The step limit ended this invocation in the loop at {}:{}.\n",
+                stop.file,
+                stop.line
+            );
         }
         let step_json = |(number, step): (usize, &Step)| {
             let value = step.value.as_ref().map(vertrace::Value::to_json);
@@ -127,16 +154,27 @@ impl Show {
             json!({ "outputs": named_json(&invocation.outputs) })
         } else {
             for (number, vertex) in invocation.emitted.iter().enumerate() {
-                let stream = if vertex.stream == 0 { String::new() } else { format!(", stream {}", vertex.stream) };
+                let stream = if vertex.stream == 0 {
+                    String::new()
+                } else {
+                    format!(", stream {}", vertex.stream)
+                };
                 text += &format!(
                     "emitted vertex {number} (step {}{stream})\n{}",
                     vertex.step,
                     self.values(&vertex.outputs)
                 );
             }
-            let primitives: Vec<String> =
-                invocation.primitives.iter().map(|primitive| format!("{:?}", primitive.vertices)).collect();
-            say!(text, "primitives: {}", if primitives.is_empty() { "none".to_owned() } else { primitives.join(" ") });
+            let primitives: Vec<String> = invocation
+                .primitives
+                .iter()
+                .map(|primitive| format!("{:?}", primitive.vertices))
+                .collect();
+            say!(
+                text,
+                "primitives: {}",
+                if primitives.is_empty() { "none".to_owned() } else { primitives.join(" ") }
+            );
             json!({
                 "emitted": invocation.emitted.iter().map(|vertex| named_json(&vertex.outputs)).collect::<Vec<_>>(),
                 "emitted_at": invocation.emitted.iter().map(|vertex| json!({ "step": vertex.step, "stream": vertex.stream })).collect::<Vec<_>>(),

@@ -22,7 +22,11 @@ fn gather(dir: &Path, found: &mut Vec<PathBuf>) -> Result<()> {
         let entry = entry?;
         if entry.file_type()?.is_dir() {
             gather(&entry.path(), found)?;
-        } else if entry.path().extension().is_some_and(|extension| extension.eq_ignore_ascii_case("shader_test")) {
+        } else if entry
+            .path()
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("shader_test"))
+        {
             found.push(entry.path());
         }
     }
@@ -35,13 +39,17 @@ fn run_all(files: &[PathBuf]) -> Result<Vec<(usize, Verdict)>> {
     let bar = ProgressBar::new(files.len() as u64);
     let work = || -> Result<Vec<(usize, Verdict)>> {
         let mut painter = Painter::new(&Gl::headless()?)?;
-        let taken =
-            std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&index| index < files.len());
-        Ok(taken.map(|index| (index, run_shader_test(&mut painter, &files[index]))).inspect(|_| bar.inc(1)).collect())
+        let taken = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
+            .take_while(|&index| index < files.len());
+        Ok(taken
+            .map(|index| (index, run_shader_test(&mut painter, &files[index])))
+            .inspect(|_| bar.inc(1))
+            .collect())
     };
     let parts: Vec<_> = std::thread::scope(|scope| {
         let spawn = |_| std::thread::Builder::new().stack_size(16 << 20).spawn_scoped(scope, work);
-        let threads: Vec<_> = (0..rayon::current_num_threads().min(files.len())).map(spawn).collect();
+        let threads: Vec<_> =
+            (0..rayon::current_num_threads().min(files.len())).map(spawn).collect();
         threads
             .into_iter()
             .map(|thread| thread?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))

@@ -25,7 +25,8 @@ impl Verify {
         let tolerance = self.slack.or(DEFAULT_TOLERANCE);
         let draws = self.scope.draws(&trace)?;
         let gl = Gl::headless()?;
-        let result = with_progress("verifying", |progress| verify(&gl, &trace, draws, tolerance, progress))?;
+        let result =
+            with_progress("verifying", |progress| verify(&gl, &trace, draws, tolerance, progress))?;
         let has_draws = trace.counts().skipped_draws > 0 || !result.unverified.is_empty();
         if result.compared + result.mismatched + result.undefined == 0 && has_draws {
             bail!(
@@ -70,9 +71,15 @@ impl Verify {
             tolerance.abs
         );
         if !result.unverified.is_empty() {
-            say!(text, "{} could not be run on the driver", plural(result.unverified.len() as u64, "stage"));
+            say!(
+                text,
+                "{} could not be run on the driver",
+                plural(result.unverified.len() as u64, "stage")
+            );
         }
-        if let Some((at, why)) = result.unverified.first().filter(|_| result.compared + result.mismatched == 0) {
+        if let Some((at, why)) =
+            result.unverified.first().filter(|_| result.compared + result.mismatched == 0)
+        {
             anyhow::bail!("nothing could be compared: at {at}, {why}");
         }
         let json = json!({

@@ -17,7 +17,10 @@ pub struct View {
 impl View {
     pub fn run(self) -> Result<Report> {
         let name = format!("vertrace-viewer{}", std::env::consts::EXE_SUFFIX);
-        let beside = std::env::current_exe().ok().map(|own| own.with_file_name(&name)).filter(|path| path.is_file());
+        let beside = std::env::current_exe()
+            .ok()
+            .map(|own| own.with_file_name(&name))
+            .filter(|path| path.is_file());
         match Command::new(beside.unwrap_or(name.into())).args(&self.arguments).status() {
             Ok(status) if status.success() => Ok(Report::new(String::new(), serde_json::json!({}))),
             Ok(status) => bail!("the viewer ended with {status}"),

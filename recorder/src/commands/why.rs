@@ -34,12 +34,16 @@ pub struct Why {
 
 fn row(link: &Link) -> Vec<String> {
     let what = match link.kind {
-        LinkKind::Assign | LinkKind::Return => link.step.map_or(String::new(), |step| format!("step {step}")),
+        LinkKind::Assign | LinkKind::Return => {
+            link.step.map_or(String::new(), |step| format!("step {step}"))
+        }
         other => other.name().replace('-', " "),
     };
     let part = link.part.as_ref().map(|part| format!(" [{part}]")).unwrap_or_default();
     let value = match (link.kind, &link.part) {
-        (LinkKind::Unwritten, Some(part)) => format!("{}{part} was never given a value", link.variable),
+        (LinkKind::Unwritten, Some(part)) => {
+            format!("{}{part} was never given a value", link.variable)
+        }
         (LinkKind::Unwritten, None) => format!("{} was never given a value", link.variable),
         _ => format!("{} = {}{part}", link.variable, link.value),
     };
@@ -73,12 +77,19 @@ impl Why {
                 .rposition(|step| step.line == line)
                 .with_context(|| format!("{} takes no step on line {line}", invocation.at))
         };
-        let step = self.step.or(self.emit.map(emitted).transpose()?).or(self.line.map(on_line).transpose()?);
+        let step = self
+            .step
+            .or(self.emit.map(emitted).transpose()?)
+            .or(self.line.map(on_line).transpose()?);
         let chain = why(&view, &invocation, &self.variable, step)?;
         let mut text = String::new();
         let shown = &chain[..if self.all { chain.len() } else { chain.len().min(LINKS_SHOWN) }];
         for links in shown.chunk_by(|a, b| a.at == b.at) {
-            text += &format!("{}\n{}", links[0].at, table(&links.iter().map(row).collect::<Vec<_>>(), &[]));
+            text += &format!(
+                "{}\n{}",
+                links[0].at,
+                table(&links.iter().map(row).collect::<Vec<_>>(), &[])
+            );
         }
         if shown.len() < chain.len() {
             say!(text, "  and {} more; --all prints them", chain.len() - shown.len());

@@ -8,8 +8,11 @@ use crate::support::*;
 #[test]
 fn a_killed_recording_leaves_what_was_written() {
     let desk = Desk::new();
-    let mut recording =
-        desk.command("exec vertrace record wave --frames 100000 -o a.vtrace").stderr(Stdio::null()).spawn().unwrap();
+    let mut recording = desk
+        .command("exec vertrace record wave --frames 100000 -o a.vtrace")
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     while desk.path("a.vtrace").metadata().map_or(0, |file| file.len()) < 2_000_000 {
         assert!(recording.try_wait().unwrap().is_none());
         std::thread::sleep(Duration::from_millis(5));
@@ -28,7 +31,10 @@ fn a_failed_recording_keeps_the_old_trace_and_what_it_wrote() {
     desk.write("bad.vert", "not glsl");
     desk.complaint("vertrace record bad.vert -o a.vtrace");
     // A limit on the size of files stands in for a full disk.
-    assert_says(&desk.complaint("trap '' XFSZ; ulimit -f 2000; vertrace record wave -o a.vtrace"), "a.vtrace.partial");
+    assert_says(
+        &desk.complaint("trap '' XFSZ; ulimit -f 2000; vertrace record wave -o a.vtrace"),
+        "a.vtrace.partial",
+    );
     assert!(std::fs::read(desk.path("a.vtrace")).unwrap() == before);
     assert!(desk.json("info a.vtrace.partial", 0)["frames"].as_u64() > Some(0));
     assert_says(&desk.complaint("vertrace record wave -o /dev/full"), "No space left");
@@ -37,10 +43,17 @@ fn a_failed_recording_keeps_the_old_trace_and_what_it_wrote() {
 #[test]
 fn bombs_are_refused_within_a_gigabyte() {
     let desk = Desk::new();
-    let doubled = |line: fn(u32, u32) -> String| (1..=40).map(|at| line(at, at - 1)).collect::<String>();
+    let doubled =
+        |line: fn(u32, u32) -> String| (1..=40).map(|at| line(at, at - 1)).collect::<String>();
     let bombs = [
-        format!("#define M0 x\n{}M40", doubled(|at, last| format!("#define M{at} M{last} M{last}\n"))),
-        format!("#define M0(x) x x\n{}M40(y)", doubled(|at, last| format!("#define M{at}(x) M{last}(M{last}(x))\n"))),
+        format!(
+            "#define M0 x\n{}M40",
+            doubled(|at, last| format!("#define M{at} M{last} M{last}\n"))
+        ),
+        format!(
+            "#define M0(x) x x\n{}M40(y)",
+            doubled(|at, last| format!("#define M{at}(x) M{last}(M{last}(x))\n"))
+        ),
         format!(
             "vec4 f0(vec4 x) {{ return sin(x); }}{} void main() {{ gl_Position = f40(gl_Vertex); }}",
             doubled(|at, last| format!("vec4 f{at}(vec4 x) {{ return f{last}(f{last}(x)); }}"))
@@ -50,9 +63,16 @@ fn bombs_are_refused_within_a_gigabyte() {
     ];
     for bomb in bombs {
         desk.write("a.vert", bomb);
-        assert!(desk.complaint("ulimit -v 1000000; vertrace record a.vert --threads 2 -o a.vtrace").len() < 20_000);
+        assert!(
+            desk.complaint("ulimit -v 1000000; vertrace record a.vert --threads 2 -o a.vtrace")
+                .len()
+                < 20_000
+        );
     }
-    assert_says(&desk.complaint("ulimit -v 1000000; vertrace record wave --mesh /dev/zero"), "does not end");
+    assert_says(
+        &desk.complaint("ulimit -v 1000000; vertrace record wave --mesh /dev/zero"),
+        "does not end",
+    );
 }
 
 #[test]
@@ -75,7 +95,10 @@ fn text_from_a_shader_cannot_drive_the_terminal() {
     ] {
         let ran = desk.run(&format!("vertrace {}", line.replace("?[", "?\\[")));
         let all = ran.stdout + &ran.stderr;
-        assert!(ran.status < Some(2) && !all.contains(['\u{1b}', '\u{7}', '\u{9b}', '\u{202e}']), "{line}: {all:?}");
+        assert!(
+            ran.status < Some(2) && !all.contains(['\u{1b}', '\u{7}', '\u{9b}', '\u{202e}']),
+            "{line}: {all:?}"
+        );
     }
 }
 
@@ -84,7 +107,10 @@ fn without_opengl_only_its_commands_fail() {
     let desk = Desk::new();
     let without = "__EGL_VENDOR_LIBRARY_FILENAMES=/nowhere vertrace";
     assert_eq!(
-        desk.run(&format!("{without} record grid --frames 1 -o a.vtrace && {without} diff a.vtrace a.vtrace")).status,
+        desk.run(&format!(
+            "{without} record grid --frames 1 -o a.vtrace && {without} diff a.vtrace a.vtrace"
+        ))
+        .status,
         Some(0)
     );
     assert_says(&desk.complaint(&format!("{without} verify a.vtrace")), "libegl1");

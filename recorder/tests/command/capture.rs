@@ -16,12 +16,18 @@ fn captured(desk: &Desk, mode: &str) -> (Value, String) {
     let watched = desk.run(&format!("vertrace capture --json -o a.vtrace -- gl_program {mode}"));
     assert_eq!((alone.status, watched.status), (Some(7), Some(0)), "{alone:?} {watched:?}");
     let summary: Value = serde_json::from_str(
-        watched.stdout.strip_prefix(&alone.stdout).unwrap_or_else(|| panic!("{alone:?} {watched:?}")),
+        watched
+            .stdout
+            .strip_prefix(&alone.stdout)
+            .unwrap_or_else(|| panic!("{alone:?} {watched:?}")),
     )
     .unwrap();
     assert_eq!((&summary["frames"], &summary["exit_status"]), (&json!(3), &json!(7)));
     let verified = desk.json("verify a.vtrace", 0);
-    assert!(verified["compared"].as_u64() > Some(0) && verified["unverified"] == json!([]), "{verified}");
+    assert!(
+        verified["compared"].as_u64() > Some(0) && verified["unverified"] == json!([]),
+        "{verified}"
+    );
     (summary, alone.stdout)
 }
 
@@ -49,9 +55,17 @@ fn kinds(desk: &Desk) -> Vec<String> {
 fn a_wrong_attribute_type_in_the_host_program_is_named() {
     let desk = Desk::new();
     let (summary, printed) = captured(&desk, "fault");
-    assert_eq!((&summary["vertex_invocations"], &summary["emitted_primitives"]), (&json!(18), &json!(36)));
+    assert_eq!(
+        (&summary["vertex_invocations"], &summary["emitted_primitives"]),
+        (&json!(18), &json!(36))
+    );
     let found = kinds(&desk);
-    assert!(found.len() == 1 && found[0].starts_with("attribute-mismatch") && found[0].contains("`kind`"), "{found:?}");
+    assert!(
+        found.len() == 1
+            && found[0].starts_with("attribute-mismatch")
+            && found[0].contains("`kind`"),
+        "{found:?}"
+    );
     let last = desk.json("show a.vtrace --frame 2 --stage vertex --invocation 4", 0);
     assert_eq!(
         (&last["inputs"]["kind"], &last["outputs"]["gl_Position"]),
@@ -66,7 +80,10 @@ fn every_kind_of_draw_call_is_recorded_or_listed() {
     let (summary, printed) = captured(&desk, "calls");
     assert_says(&printed, "errors [1281, 0]");
     assert_eq!((&summary["draws"], &summary["skipped_draws"]), (&json!(39), &json!(9)));
-    assert_eq!(desk.json("query a.vtrace 'abs(position.y) == 0.5'", 0)["count"], summary["vertex_invocations"]);
+    assert_eq!(
+        desk.json("query a.vtrace 'abs(position.y) == 0.5'", 0)["count"],
+        summary["vertex_invocations"]
+    );
     assert_eq!(summary["vertex_invocations"], 39 * 3);
     let listed = desk.run("vertrace info a.vtrace").stdout;
     for reason in ["GL_INVALID_VALUE", "tessellation", "fixed-function"] {
@@ -87,7 +104,12 @@ fn nothing_that_changes_between_draws_goes_stale() {
         );
     }
     let found = kinds(&desk);
-    assert!(found.len() == 1 && found[0].starts_with("unset-uniform") && found[0].contains("`forgotten`"), "{found:?}");
+    assert!(
+        found.len() == 1
+            && found[0].starts_with("unset-uniform")
+            && found[0].contains("`forgotten`"),
+        "{found:?}"
+    );
     assert_says(&desk.run("vertrace info a.vtrace").stdout, "off-screen");
     assert_same_picture(&desk, &printed);
 }
@@ -132,14 +154,20 @@ fn a_crash_or_an_interrupt_leaves_a_whole_trace() {
     desk.run(&format!("kill -INT {}", running.id()));
     assert_says(&lines.last().unwrap().unwrap(), "wrote b.vtrace");
     let info = (running.wait().unwrap().code(), desk.json("info b.vtrace", 0));
-    assert!(info.0 == Some(0) && info.1["complete"] == true && info.1["frames"].as_u64() >= Some(5), "{info:?}");
+    assert!(
+        info.0 == Some(0) && info.1["complete"] == true && info.1["frames"].as_u64() >= Some(5),
+        "{info:?}"
+    );
 }
 
 #[test]
 fn past_its_budget_a_capture_keeps_every_value_at_replay_detail() {
     let desk = Desk::new();
     desk.json("capture -o full.vtrace -- gl_program fault 200", 0);
-    assert_says(&desk.run("vertrace capture -o a.vtrace --budget 40K -- gl_program fault 200").stderr, "replay detail");
+    assert_says(
+        &desk.run("vertrace capture -o a.vtrace --budget 40K -- gl_program fault 200").stderr,
+        "replay detail",
+    );
     desk.json("capture -o replay.vtrace --detail replay -- gl_program fault 200", 0);
     for (name, detail) in [("a", "mixed"), ("replay", "replay")] {
         assert_eq!(desk.json(&format!("info {name}.vtrace"), 0)["detail"], detail);
@@ -168,12 +196,26 @@ fn a_program_with_no_gl_is_told_so_and_the_shim_is_private() {
 fn a_drivers_own_block_layout_is_followed_and_a_streamed_buffer_is_read_in_parts() {
     let desk = Desk::new();
     let (summary, printed) = captured(&desk, "streams");
-    assert_eq!((&summary["draws"], &desk.json("findings a.vtrace", 0)["findings"]), (&json!(24), &json!([])));
+    assert_eq!(
+        (&summary["draws"], &desk.json("findings a.vtrace", 0)["findings"]),
+        (&json!(24), &json!([]))
+    );
     assert_same_picture(&desk, &printed);
     let inputs = &desk.json("show a.vtrace --frame 2 --draw 7 --invocation 1", 0)["inputs"];
-    assert_eq!((&inputs["gl_VertexID"], &inputs["position"]), (&json!(210_007), &json!([1.0, -1.0])));
-    let last = vertrace::Trace::open(desk.path("a.vtrace")).unwrap().view(2, 7).unwrap().draw().unwrap().clone();
-    assert!(matches!(&last.attributes[0].source, AttributeSource::Array(array) if array.data.len() == 24));
+    assert_eq!(
+        (&inputs["gl_VertexID"], &inputs["position"]),
+        (&json!(210_007), &json!([1.0, -1.0]))
+    );
+    let last = vertrace::Trace::open(desk.path("a.vtrace"))
+        .unwrap()
+        .view(2, 7)
+        .unwrap()
+        .draw()
+        .unwrap()
+        .clone();
+    assert!(
+        matches!(&last.attributes[0].source, AttributeSource::Array(array) if array.data.len() == 24)
+    );
 }
 
 #[test]
@@ -187,7 +229,10 @@ fn a_program_that_its_launcher_leaves_running_is_waited_for() {
 fn a_sanitized_program_starts() {
     let desk = Desk::new();
     desk.write("a.c", "int main(void) { return 5; }");
-    assert_says(&desk.complaint("gcc -fsanitize=address a.c && vertrace capture -o a.vtrace -- ./a.out"), "status 5");
+    assert_says(
+        &desk.complaint("gcc -fsanitize=address a.c && vertrace capture -o a.vtrace -- ./a.out"),
+        "status 5",
+    );
 }
 
 #[test]
@@ -195,7 +240,15 @@ fn the_drivers_extension_macros_and_an_undecoded_srgb_texture_are_followed() {
     let desk = Desk::new();
     let (_, printed) = captured(&desk, "extensions");
     assert_same_picture(&desk, &printed);
-    let blue =
-        |frame: u32| desk.json(&format!("show a.vtrace --frame {frame}"), 0)["outputs"]["tone"][2].as_f64().unwrap();
-    assert!((blue(1) - 0.1329).abs() < 1e-4 && blue(2) == f64::from(0.4f32), "{} {}", blue(1), blue(2));
+    let blue = |frame: u32| {
+        desk.json(&format!("show a.vtrace --frame {frame}"), 0)["outputs"]["tone"][2]
+            .as_f64()
+            .unwrap()
+    };
+    assert!(
+        (blue(1) - 0.1329).abs() < 1e-4 && blue(2) == f64::from(0.4f32),
+        "{} {}",
+        blue(1),
+        blue(2)
+    );
 }

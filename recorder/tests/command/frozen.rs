@@ -39,14 +39,17 @@ fn assert_keeps(now: &Value, released: &Value, path: &str) {
 /// A folder in which the frozen trace is called `T`.
 fn desk_with(name: &str, detail: &str) -> Desk {
     let desk = Desk::new();
-    std::fs::copy(in_project(&format!("traces/v1/{name}-{detail}.vtrace")), desk.path("T")).unwrap();
+    std::fs::copy(in_project(&format!("traces/v1/{name}-{detail}.vtrace")), desk.path("T"))
+        .unwrap();
     desk
 }
 
 #[test]
 fn every_command_gives_the_released_answer_for_each_frozen_trace() {
     for name in RECORDED.map(|(name, _)| name).into_iter().chain(CAPTURED) {
-        let answers = std::fs::read_to_string(in_project(&format!("traces/v1/answers/{name}.jsonl"))).unwrap();
+        let answers =
+            std::fs::read_to_string(in_project(&format!("traces/v1/answers/{name}.jsonl")))
+                .unwrap();
         assert!(answers.lines().count() >= 8, "{name}");
         for detail in DETAILS {
             let desk = desk_with(name, detail);
@@ -58,7 +61,8 @@ fn every_command_gives_the_released_answer_for_each_frozen_trace() {
                 let command = released["command"].as_str().unwrap();
                 let about = format!("{name}-{detail}, `{command}`: ");
                 let ran = desk.run(&format!("vertrace --json {command}"));
-                let answer = serde_json::from_str(&ran.stdout).unwrap_or_else(|_| panic!("{about}{ran:?}"));
+                let answer =
+                    serde_json::from_str(&ran.stdout).unwrap_or_else(|_| panic!("{about}{ran:?}"));
                 assert_keeps(&answer, &released["answer"], &about);
                 // `verify` has none: its status is the driver's to decide.
                 if let Some(status) = released.get("status") {
@@ -79,9 +83,13 @@ fn a_frozen_trace_is_identical_to_a_new_recording_of_its_scene() {
         for old in DETAILS {
             let desk = desk_with(name, old);
             let released_hash = desk.json("info T", 0)["output_hash"].clone();
-            assert_eq!(desk.json(&format!("run '{}'", input.display()), 0)["output_hash"], released_hash);
+            assert_eq!(
+                desk.json(&format!("run '{}'", input.display()), 0)["output_hash"],
+                released_hash
+            );
             for new in DETAILS {
-                let recorded = desk.json(&format!("record '{}' --detail {new} -o new", input.display()), 0);
+                let recorded =
+                    desk.json(&format!("record '{}' --detail {new} -o new", input.display()), 0);
                 assert_eq!(recorded["output_hash"], released_hash, "{name}");
                 let diff = desk.json("diff T new", 0);
                 assert_eq!(diff["causes"], serde_json::json!([]), "{name}, {old} against {new}");

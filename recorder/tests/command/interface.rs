@@ -4,12 +4,14 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
-const COUNTS: &str =
-    "frames draws skipped_draws vertex_invocations geometry_invocations emitted_vertices emitted_primitives";
+const COUNTS: &str = "frames draws skipped_draws vertex_invocations geometry_invocations emitted_vertices emitted_primitives";
 
 #[track_caller]
 fn assert_keys(object: &Value, keys: &str) {
-    assert!(keys.split_whitespace().all(|key| object.get(key).is_some()), "expected {keys} in {object}");
+    assert!(
+        keys.split_whitespace().all(|key| object.get(key).is_some()),
+        "expected {keys} in {object}"
+    );
 }
 
 #[test]
@@ -47,13 +49,19 @@ fn every_command_has_its_keys() {
     assert_eq!((&matches["count"], &matches["matches"][0]["invocation"]), (&json!(6), &json!(32)));
     assert_eq!(desk.json("findings a.vtrace", 0)["findings"], json!([]));
     assert_keys(&desk.json("profile a.vtrace", 0), "stages lines");
-    assert_keys(&desk.json("verify a.vtrace --ulp 1000 --abs 0.001", 0), "compared mismatched max_ulp driver");
+    assert_keys(
+        &desk.json("verify a.vtrace --ulp 1000 --abs 0.001", 0),
+        "compared mismatched max_ulp driver",
+    );
     assert!(desk.json("verify a.vtrace --ulp 0 --abs 0", 1)["mismatched"].as_u64() > Some(0));
     desk.json(&format!("render {place} geometry -o a.png"), 0);
     assert_eq!(image::image_dimensions(desk.path("a.png")).unwrap(), (1280, 720));
     assert_eq!(desk.json("export a.vtrace -o a.csv", 0)["rows"], 2000);
 
-    assert_keys(&desk.json("replay a.vtrace --shader fx/columns.geom --set radius=0.2 -o b.vtrace", 0), COUNTS);
+    assert_keys(
+        &desk.json("replay a.vtrace --shader fx/columns.geom --set radius=0.2 -o b.vtrace", 0),
+        COUNTS,
+    );
     let diff = desk.json("diff a.vtrace b.vtrace", 1);
     assert_eq!(diff["identical"], false);
     assert_keys(&diff["first"], "frame draw stage invocation line variable a b");
@@ -67,9 +75,15 @@ fn threads_change_no_byte_and_an_edited_constant_is_named() {
     let source = std::fs::read_to_string(in_project("benches/workloads/wave.vert")).unwrap();
     desk.write("wave.vert", &source);
     for threads in [1, 2] {
-        desk.json(&format!("record wave.vert --vertices 20000 --threads {threads} -o {threads}.vtrace"), 0);
+        desk.json(
+            &format!("record wave.vert --vertices 20000 --threads {threads} -o {threads}.vtrace"),
+            0,
+        );
     }
-    assert!(std::fs::read(desk.path("1.vtrace")).unwrap() == std::fs::read(desk.path("2.vtrace")).unwrap());
+    assert!(
+        std::fs::read(desk.path("1.vtrace")).unwrap()
+            == std::fs::read(desk.path("2.vtrace")).unwrap()
+    );
     desk.json("diff 1.vtrace 2.vtrace", 0);
     desk.write("wave.vert", source.replace("vec3(3.0, 6.0, 2.0)", "vec3(3.0, 6.5, 2.0)"));
     desk.json("record wave.vert --vertices 20000 -o 3.vtrace", 0);
@@ -91,7 +105,10 @@ fn finding_something_is_1_and_failing_is_2() {
     assert_eq!(desk.json("check good.vert", 0)["diagnostics"], json!([]));
     assert_eq!(desk.json("check good.vert bad.txt --stage vertex", 1)["diagnostics"][0]["line"], 3);
     desk.json("record good.vert -o a.vtrace", 0);
-    assert_keys(&desk.json("findings a.vtrace", 1)["findings"][0], "kind severity file line count first");
+    assert_keys(
+        &desk.json("findings a.vtrace", 1)["findings"][0],
+        "kind severity file line count first",
+    );
     assert_eq!(desk.json("show a.vtrace", 0)["outputs"]["odd"], "NaN");
     desk.write("a.shader_test", "[vertex shader]\nvoid main() { gl_Position = gl_Vertex; gl_FrontColor = vec4(1); }\n[test]\ndraw rect -1 -1 2 2\nprobe all rgb 1 1 1");
     desk.write("b.shader_test", "[vertex shader]\nvoid main() { gl_Position = gl_Vertex; gl_FrontColor = vec4(1); }\n[test]\nprobe all rgb 1 1 1");
@@ -109,7 +126,10 @@ fn finding_something_is_1_and_failing_is_2() {
         ("new wave . && vertrace new wave . >&2 || exit 2", "exists already"),
     ];
     for (line, expected) in failures {
-        assert_says(&desk.complaint(&format!("vertrace {}", line.replacen(" && ", " >&2 && ", 1))), expected);
+        assert_says(
+            &desk.complaint(&format!("vertrace {}", line.replacen(" && ", " >&2 && ", 1))),
+            expected,
+        );
     }
 }
 

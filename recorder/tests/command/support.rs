@@ -37,7 +37,9 @@ impl Desk {
         let inherited = std::env::var_os("PATH").unwrap_or_default();
         let dir = Path::new(VERTRACE).parent().unwrap();
         let path = std::env::join_paths(
-            [dir.to_owned(), dir.join("examples")].into_iter().chain(std::env::split_paths(&inherited)),
+            [dir.to_owned(), dir.join("examples")]
+                .into_iter()
+                .chain(std::env::split_paths(&inherited)),
         )
         .unwrap();
         let mut command = Command::new("sh");
@@ -47,7 +49,8 @@ impl Desk {
 
     pub fn run(&self, line: &str) -> Ran {
         let output = self.command(line).output().unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        let [stdout, stderr] = [output.stdout, output.stderr]
+            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
         Ran { status: output.status.code(), stdout, stderr }
     }
 
@@ -56,14 +59,18 @@ impl Desk {
     pub fn json(&self, arguments: &str, status: i32) -> Value {
         let ran = self.run(&format!("vertrace --json {arguments}"));
         assert_eq!(ran.status, Some(status), "{arguments}: {ran:?}");
-        serde_json::from_str(ran.stdout.lines().last().unwrap_or("")).unwrap_or_else(|_| panic!("{arguments}: {ran:?}"))
+        serde_json::from_str(ran.stdout.lines().last().unwrap_or(""))
+            .unwrap_or_else(|_| panic!("{arguments}: {ran:?}"))
     }
 
     /// What a command that cannot do its job says.
     #[track_caller]
     pub fn complaint(&self, line: &str) -> String {
         let ran = self.run(line);
-        assert!(ran.status == Some(2) && ran.stdout.is_empty() && !ran.stderr.contains("panicked"), "{line}: {ran:?}");
+        assert!(
+            ran.status == Some(2) && ran.stdout.is_empty() && !ran.stderr.contains("panicked"),
+            "{line}: {ran:?}"
+        );
         ran.stderr
     }
 }

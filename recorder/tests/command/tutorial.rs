@@ -20,7 +20,8 @@ fn the_tutorial_shows_what_the_commands_print() {
                 let ran = desk.run(command);
                 assert!(ran.status < Some(2), "{command}: {ran:?}");
                 // Sizes and times vary, so what a recording prints is left out.
-                expected += &format!("{line}\n{}", if command.contains(" -o ") { "" } else { &ran.stdout });
+                expected +=
+                    &format!("{line}\n{}", if command.contains(" -o ") { "" } else { &ran.stdout });
                 commands += 1;
             }
             None if is_in_console => {}

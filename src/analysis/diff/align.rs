@@ -18,11 +18,18 @@ type Traits = [Option<u64>; 5];
 fn traits(trace: &Trace, index: usize) -> Result<Traits> {
     let entry = &trace.entries()[index];
     let hasher = FxBuildHasher;
-    let program = entry.program_key().map(|_| trace.reader().program(entry)).transpose()?.map(|stored| stored.program);
+    let program = entry
+        .program_key()
+        .map(|_| trace.reader().program(entry))
+        .transpose()?
+        .map(|stored| stored.program);
     let of_files = |part: fn(&crate::model::SourceFile) -> &str| {
-        program.as_ref().map(|program| hasher.hash_one(program.files.iter().map(part).collect::<Vec<_>>()))
+        program
+            .as_ref()
+            .map(|program| hasher.hash_one(program.files.iter().map(part).collect::<Vec<_>>()))
     };
-    let label = Some(entry.label()).filter(|label| !label.is_empty()).map(|label| hasher.hash_one(label));
+    let label =
+        Some(entry.label()).filter(|label| !label.is_empty()).map(|label| hasher.hash_one(label));
     Ok([
         entry.output_hash(),
         label,
@@ -47,7 +54,8 @@ pub fn draws(traces: [&Trace; 2], [a, b]: [Range<usize>; 2]) -> Result<Vec<[Opti
         (0..a.len().max(b.len())).map(move |at| [a.clone().nth(at), b.clone().nth(at)])
     };
     let hash = |side: usize, index: usize| traces[side].entries()[index].output_hash();
-    let same_start = a.clone().zip(b.clone()).take_while(|&(a, b)| hash(0, a) == hash(1, b)).count();
+    let same_start =
+        a.clone().zip(b.clone()).take_while(|&(a, b)| hash(0, a) == hash(1, b)).count();
     let rest_a = a.start + same_start..a.end;
     let rest_b = b.start + same_start..b.end;
     if a.len() == b.len() || (rest_a.len() + 1).saturating_mul(rest_b.len() + 1) > LARGEST_TABLE {
@@ -61,7 +69,8 @@ pub fn draws(traces: [&Trace; 2], [a, b]: [Range<usize>; 2]) -> Result<Vec<[Opti
     let width = rest_b.len() + 1;
     // The best total likeness of what follows each pair of places.
     let mut best = vec![0u32; (first.len() + 1) * width];
-    for (i, j) in (0..first.len()).rev().flat_map(|i| (0..second.len()).rev().map(move |j| (i, j))) {
+    for (i, j) in (0..first.len()).rev().flat_map(|i| (0..second.len()).rev().map(move |j| (i, j)))
+    {
         best[i * width + j] = (best[(i + 1) * width + j + 1] + likeness(&first[i], &second[j]))
             .max(best[(i + 1) * width + j])
             .max(best[i * width + j + 1]);
@@ -71,7 +80,11 @@ pub fn draws(traces: [&Trace; 2], [a, b]: [Range<usize>; 2]) -> Result<Vec<[Opti
     let mut j = 0;
     while i < first.len() || j < second.len() {
         let (takes_a, takes_b) = match (first.get(i), second.get(j)) {
-            (Some(a), Some(b)) if best[i * width + j] == best[(i + 1) * width + j + 1] + likeness(a, b) => (true, true),
+            (Some(a), Some(b))
+                if best[i * width + j] == best[(i + 1) * width + j + 1] + likeness(a, b) =>
+            {
+                (true, true)
+            }
             (Some(_), Some(_)) if best[i * width + j] == best[(i + 1) * width + j] => (true, false),
             (_, b) => (b.is_none(), b.is_some()),
         };

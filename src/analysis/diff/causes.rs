@@ -48,7 +48,8 @@ fn counterpart<'p>(file: usize, own: &Program, other: &'p Program) -> Option<&'p
     match own.units.iter().position(|unit| unit.file as usize == file) {
         Some(at) => {
             let stage = own.units[at].stage;
-            let earlier = own.units[..at].iter().filter(|unit| unit.stage == own.units[at].stage).count();
+            let earlier =
+                own.units[..at].iter().filter(|unit| unit.stage == own.units[at].stage).count();
             other
                 .units
                 .iter()
@@ -66,7 +67,10 @@ fn code_lines(file: &SourceFile) -> (Vec<String>, Vec<u32>) {
     let lines = tokens.chunk_by(|a, b| file.line_of(a.span.start) == file.line_of(b.span.start));
     lines
         .map(|line| {
-            (line.iter().map(|token| &*token.text).collect::<Vec<_>>().join(" "), file.line_of(line[0].span.start))
+            (
+                line.iter().map(|token| &*token.text).collect::<Vec<_>>().join(" "),
+                file.line_of(line[0].span.start),
+            )
         })
         .unzip()
 }
@@ -85,8 +89,13 @@ fn in_source(a: &Program, b: &Program) -> Vec<Change> {
         };
         let [(old_code, old_lines), (new_code, new_lines)] =
             if old.text == new.text { Default::default() } else { [old, new].map(code_lines) };
-        let [before, after] = [&old_code, &new_code].map(|lines| lines.iter().map(String::as_str).collect::<Vec<_>>());
-        for op in TextDiff::from_slices(&before, &after).ops().iter().filter(|op| !matches!(op, DiffOp::Equal { .. })) {
+        let [before, after] = [&old_code, &new_code]
+            .map(|lines| lines.iter().map(String::as_str).collect::<Vec<_>>());
+        for op in TextDiff::from_slices(&before, &after)
+            .ops()
+            .iter()
+            .filter(|op| !matches!(op, DiffOp::Equal { .. }))
+        {
             for at in 0..op.old_range().len().max(op.new_range().len()) {
                 let was = op.old_range().nth(at).map(|at| old_lines[at]);
                 let is = op.new_range().nth(at).map(|at| new_lines[at]);
@@ -122,8 +131,12 @@ fn named(changes: &mut Vec<Change>, kind: ChangeKind, [a, b]: [Vec<(String, Stri
 
 fn uniforms(view: &DrawView<'_>) -> Result<Vec<(String, String)>> {
     let mut all = Vec::new();
-    for uniform in
-        Stage::ALL.iter().map(|&stage| uniforms_of(view, stage)).collect::<Result<Vec<_>>>()?.into_iter().flatten()
+    for uniform in Stage::ALL
+        .iter()
+        .map(|&stage| uniforms_of(view, stage))
+        .collect::<Result<Vec<_>>>()?
+        .into_iter()
+        .flatten()
     {
         let words = uniform.value.words();
         let is_set = !uniform.is_unwritten();
@@ -132,12 +145,22 @@ fn uniforms(view: &DrawView<'_>) -> Result<Vec<(String, String)>> {
             0..=1024 => {
                 let leaves = uniform.value.ty().leaves(&uniform.name).into_iter();
                 all.extend(leaves.map(|(name, ty, start)| {
-                    (name, crate::model::Value::new(ty.clone(), words[start..start + ty.words()].to_vec()).to_string())
+                    (
+                        name,
+                        crate::model::Value::new(
+                            ty.clone(),
+                            words[start..start + ty.words()].to_vec(),
+                        )
+                        .to_string(),
+                    )
                 }));
             }
             count => all.push((
                 uniform.name,
-                format!("{count} words, hash {:08x}", xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(words)) as u32),
+                format!(
+                    "{count} words, hash {:08x}",
+                    xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(words)) as u32
+                ),
             )),
         }
     }
@@ -156,7 +179,8 @@ fn attributes(draw: &Draw) -> Vec<(String, String)> {
             match &attribute.source {
                 AttributeSource::Constant(value) => value.to_string(),
                 AttributeSource::Array(array) => {
-                    let format = format!("{} × {} as {}", array.size, array.component, array.conversion);
+                    let format =
+                        format!("{} × {} as {}", array.size, array.component, array.conversion);
                     format!(
                         "{format}, offset {}, stride {}, divisor {}, {} bytes, hash {:08x}",
                         array.offset,
@@ -202,12 +226,11 @@ fn textures(draw: &Draw) -> Vec<(String, String)> {
     let describe = |texture: &crate::model::Texture| {
         let [width, height, depth] = texture.levels.first().map_or([0; 3], |level| level.size);
         let sampling = &texture.sampling;
-        let hash = texture
-            .levels
-            .iter()
-            .fold(xxhash_rust::xxh3::xxh3_64(format!("{sampling:?}").as_bytes()), |hash, level| {
-                hash.rotate_left(7) ^ level.data.hash() as u64
-            });
+        let hash =
+            texture.levels.iter().fold(
+                xxhash_rust::xxh3::xxh3_64(format!("{sampling:?}").as_bytes()),
+                |hash, level| hash.rotate_left(7) ^ level.data.hash() as u64,
+            );
         (
             format!("unit {} ({})", texture.unit, texture.dimension),
             format!(
@@ -223,7 +246,10 @@ fn textures(draw: &Draw) -> Vec<(String, String)> {
 fn state(draw: &Draw) -> Vec<(String, String)> {
     let mut fields: Vec<(String, String)> = Vec::new();
     for line in format!("{:#?}", draw.state).lines().skip(1).filter(|line| line.starts_with(' ')) {
-        match (line[4..].split_once(": ").filter(|(name, _)| !name.starts_with(' ')), fields.last_mut()) {
+        match (
+            line[4..].split_once(": ").filter(|(name, _)| !name.starts_with(' ')),
+            fields.last_mut(),
+        ) {
             (Some((name, value)), _) => fields.push((name.replace('_', " "), value.to_owned())),
             (None, Some((_, value))) => *value += line.trim(),
             (None, None) => {}
@@ -232,7 +258,15 @@ fn state(draw: &Draw) -> Vec<(String, String)> {
     fields
         .into_iter()
         .map(|(name, value)| {
-            (name, value.replace(",)", ")").replace(",]", "]").trim_end_matches(',').replace(',', ", ").to_lowercase())
+            (
+                name,
+                value
+                    .replace(",)", ")")
+                    .replace(",]", "]")
+                    .trim_end_matches(',')
+                    .replace(',', ", ")
+                    .to_lowercase(),
+            )
         })
         .collect()
 }

@@ -38,18 +38,26 @@ struct Comparison<'c> {
 }
 
 impl Comparison<'_> {
-    fn component(&self, index: usize, rows: [(&Event, usize); 2], invocation: u32, outcome: &mut Outcome) {
+    fn component(
+        &self,
+        index: usize,
+        rows: [(&Event, usize); 2],
+        invocation: u32,
+        outcome: &mut Outcome,
+    ) {
         let (columns, scalar, output) = self.stream.columns[index];
         let [a, b] = [0, 1].map(|side| {
             let chunk = self.chunks[side];
             let (event, rank) = rows[side];
-            [0, scalar.words() - 1].map(|half| chunk.word(chunk.columns(event)[columns[side] + half], rank))
+            [0, scalar.words() - 1]
+                .map(|half| chunk.word(chunk.columns(event)[columns[side] + half], rank))
         });
         let x = Number::read(scalar, &a);
         let y = Number::read(scalar, &b);
         if a != b && (self.tolerance.is_exact() || !self.tolerance.accepts(x, y)) {
             outcome.note(self.stream, invocation);
-            if let Some((invocations, largest)) = output.map(|output| &mut outcome.outputs[output]) {
+            if let Some((invocations, largest)) = output.map(|output| &mut outcome.outputs[output])
+            {
                 let change = (x.to_f64() - y.to_f64()).abs();
                 invocations.insert(invocation);
                 *largest = largest.max(if change.is_nan() { f64::INFINITY } else { change });
@@ -59,8 +67,10 @@ impl Comparison<'_> {
 
     fn in_step(&self, events: [&Event; 2], outcome: &mut Outcome) {
         let [a, b] = self.chunks;
-        let is_equal = |columns: [usize; 2]| match (a.columns(events[0])[columns[0]], b.columns(events[1])[columns[1]])
-        {
+        let is_equal = |columns: [usize; 2]| match (
+            a.columns(events[0])[columns[0]],
+            b.columns(events[1])[columns[1]],
+        ) {
             (Column::Data(first), Column::Data(second)) => a.data(first) == b.data(second),
             (first, second) => first == second,
         };
@@ -68,23 +78,33 @@ impl Comparison<'_> {
             if !(0..scalar.words()).all(|half| is_equal(columns.map(|column| column + half))) {
                 for (rank, lane) in a.lanes(events[0]).iter().enumerate() {
                     if self.stream.is_output || !outcome.differing.contains(a.first + lane) {
-                        self.component(index, events.map(|event| (event, rank)), a.first + lane, outcome);
+                        self.component(
+                            index,
+                            events.map(|event| (event, rank)),
+                            a.first + lane,
+                            outcome,
+                        );
                     }
                 }
             }
         }
     }
 
-    fn lane_by_lane(&self, events: &[Vec<&Event>; 2], invocations: Range<u32>, outcome: &mut Outcome) {
+    fn lane_by_lane(
+        &self,
+        events: &[Vec<&Event>; 2],
+        invocations: Range<u32>,
+        outcome: &mut Outcome,
+    ) {
         for invocation in invocations {
             if !self.stream.is_output && outcome.differing.contains(invocation) {
                 continue;
             }
             let [mut a, mut b] = [0, 1].map(|side| {
                 let chunk = self.chunks[side];
-                events[side]
-                    .iter()
-                    .filter_map(move |&event| Some((event, chunk.lanes(event).rank(invocation - chunk.first)?)))
+                events[side].iter().filter_map(move |&event| {
+                    Some((event, chunk.lanes(event).rank(invocation - chunk.first)?))
+                })
             });
             loop {
                 match (a.next(), b.next()) {
@@ -117,9 +137,9 @@ pub fn compare(
             if depth_in_extra_call > 0 || matching.is_extra_call[side][site] {
                 depth_in_extra_call += i32::from(matching.nesting[side][site]);
             }
-            if let Some(stream) = matching.stream_of[side][site]
-                .filter(|&stream| stream == OUTPUTS || !(options.outputs_only || depth_in_extra_call > 0))
-            {
+            if let Some(stream) = matching.stream_of[side][site].filter(|&stream| {
+                stream == OUTPUTS || !(options.outputs_only || depth_in_extra_call > 0)
+            }) {
                 events[stream][side].push(event);
             }
         }

@@ -184,13 +184,25 @@ impl Difference {
 
 impl Differ<'_> {
     fn matching(&mut self, views: &[DrawView<'_>; 2], stage: Stage) -> Result<Arc<Matching>> {
-        Ok(match self.matchings.entry((views.each_ref().map(|view| view.entry.program_key()), stage)) {
-            Entry::Occupied(known) => known.get().clone(),
-            Entry::Vacant(place) => place.insert(Arc::new(Matching::new(views, stage)?)).clone(),
-        })
+        Ok(
+            match self
+                .matchings
+                .entry((views.each_ref().map(|view| view.entry.program_key()), stage))
+            {
+                Entry::Occupied(known) => known.get().clone(),
+                Entry::Vacant(place) => {
+                    place.insert(Arc::new(Matching::new(views, stage)?)).clone()
+                }
+            },
+        )
     }
 
-    fn stage(&mut self, views: &[DrawView<'_>; 2], stage: Stage, pair: &mut DrawPair) -> Result<()> {
+    fn stage(
+        &mut self,
+        views: &[DrawView<'_>; 2],
+        stage: Stage,
+        pair: &mut DrawPair,
+    ) -> Result<()> {
         let matching = self.matching(views, stage)?;
         let counts = views.each_ref().map(|view| view.entry.invocations(stage));
         let common = counts[0].min(counts[1]);
@@ -208,20 +220,30 @@ impl Differ<'_> {
             };
             // Without stored values the hashes cover only the outputs.
             matching.is_identity
-                && (is_stored || (options.outputs_only && views.iter().all(|view| !view.entry.is_stored())))
+                && (is_stored
+                    || (options.outputs_only && views.iter().all(|view| !view.entry.is_stored())))
                 && within(a) == within(b)
         };
-        let unequal: Vec<u32> = (0..common).step_by(JOB as usize).filter(|&first| !is_same_job(first)).collect();
-        progress.advance(u64::from(common).saturating_sub(unequal.len() as u64 * u64::from(JOB)))?;
+        let unequal: Vec<u32> =
+            (0..common).step_by(JOB as usize).filter(|&first| !is_same_job(first)).collect();
+        progress
+            .advance(u64::from(common).saturating_sub(unequal.len() as u64 * u64::from(JOB)))?;
         let part = if options.outputs_only { Part::Interface } else { Part::Everything };
         let compare = |index: usize| {
             let mut next = unequal[index];
             let end = (unequal[index] + JOB).min(common);
             let mut outcome = columns::Outcome::new(&matching);
             while next < end {
-                let chunks = [views[0].chunk(stage, next, part)?, views[1].chunk(stage, next, part)?];
+                let chunks =
+                    [views[0].chunk(stage, next, part)?, views[1].chunk(stage, next, part)?];
                 let stop = end.min(chunks[0].invocations().end).min(chunks[1].invocations().end);
-                columns::compare(&matching, [&chunks[0], &chunks[1]], next..stop, options, &mut outcome);
+                columns::compare(
+                    &matching,
+                    [&chunks[0], &chunks[1]],
+                    next..stop,
+                    options,
+                    &mut outcome,
+                );
                 next = stop;
             }
             Ok(outcome)
@@ -231,8 +253,11 @@ impl Differ<'_> {
         in_order(unequal.len(), compare, |outcome| {
             differing.add_all(&outcome.differing);
             changed.add_all(&outcome.changed);
-            for (name, (invocations, largest_change)) in
-                matching.output_names.iter().zip(outcome.outputs).filter(|(_, (hit, _))| !hit.is_empty())
+            for (name, (invocations, largest_change)) in matching
+                .output_names
+                .iter()
+                .zip(outcome.outputs)
+                .filter(|(_, (hit, _))| !hit.is_empty())
             {
                 let outputs = &mut self.diff.outputs;
                 let at = outputs
@@ -240,7 +265,10 @@ impl Differ<'_> {
                     .position(|(own, effect)| *own == stage && effect.name == *name)
                     .unwrap_or(outputs.len());
                 if at == outputs.len() {
-                    outputs.push((stage, OutputEffect { name: name.clone(), ..OutputEffect::default() }));
+                    outputs.push((
+                        stage,
+                        OutputEffect { name: name.clone(), ..OutputEffect::default() },
+                    ));
                 }
                 outputs[at].1.invocations += invocations.count();
                 outputs[at].1.largest_change = outputs[at].1.largest_change.max(largest_change);
@@ -300,7 +328,8 @@ impl Differ<'_> {
     }
 
     fn pair(&mut self, draws: [Option<usize>; 2]) -> Result<()> {
-        let entries = [0, 1].map(|side| draws[side].map(|index| &self.traces[side].entries()[index]));
+        let entries =
+            [0, 1].map(|side| draws[side].map(|index| &self.traces[side].entries()[index]));
         for (emitted, entry) in self.diff.emitted_primitives.iter_mut().zip(entries) {
             *emitted += entry.map_or(0, |entry| entry.counts().emitted_primitives);
         }
@@ -325,7 +354,8 @@ impl Differ<'_> {
                     self.stage(&views, stage, &mut pair)?;
                 }
             }
-            let lone_stage = Stage::executed().find(|&stage| views[0].tables.has(stage) != views[1].tables.has(stage));
+            let lone_stage = Stage::executed()
+                .find(|&stage| views[0].tables.has(stage) != views[1].tables.has(stage));
             is_lopsided = lone_stage.is_some();
             if let Some(stage) = lone_stage {
                 let counts = views.each_ref().map(|view| view.entry.invocations(stage).into());
@@ -345,7 +375,9 @@ impl Differ<'_> {
             if differs && !std::mem::replace(&mut self.has_causes, true) {
                 self.diff.causes = causes::between(&views)?;
             }
-        } else if let Some((side, index)) = (0..2).find_map(|side| Some((side, draws[side]?)).filter(|_| runs[side])) {
+        } else if let Some((side, index)) =
+            (0..2).find_map(|side| Some((side, draws[side]?)).filter(|_| runs[side]))
+        {
             let invocations = self.traces[side].invocations_in(index..index + 1);
             self.diff.differing_invocations += invocations;
             self.diff.compared_invocations += invocations;
@@ -353,7 +385,9 @@ impl Differ<'_> {
             let other = ["B", "A"][side];
             let remark = entries[1 - side]
                 .and_then(|entry| entry.skipped())
-                .map_or(format!("only {name} has this draw"), |why| format!("{other} skips this draw: {why}"));
+                .map_or(format!("only {name} has this draw"), |why| {
+                    format!("{other} skips this draw: {why}")
+                });
             let at = self.place(side, index)?;
             self.diff.first.get_or_insert(Difference::remarked(at, "draw", remark));
         }
@@ -373,7 +407,10 @@ pub struct InvocationDiff {
 }
 
 /// `runs` are the same invocation of each of the draws.
-pub fn diff_invocation(views: &[DrawView<'_>; 2], runs: [&Invocation; 2]) -> Result<InvocationDiff> {
+pub fn diff_invocation(
+    views: &[DrawView<'_>; 2],
+    runs: [&Invocation; 2],
+) -> Result<InvocationDiff> {
     let matching = Matching::new(views, runs[1].at.stage)?;
     let first = first::find(views, &matching, runs, &DiffOptions::default())?;
     Ok(InvocationDiff { first, partners: steps::partners(&matching, runs) })
@@ -389,27 +426,41 @@ pub fn diff_with(a: &Trace, b: &Trace, options: &DiffOptions, progress: &Progres
         has_causes: false,
     };
     let counts = [a.frame_count(), b.frame_count()];
-    let frames: Vec<[u32; 2]> = options
-        .frames
-        .map_or_else(|| (0..counts[0].max(counts[1])).map(|frame| [frame; 2]).collect(), |frames| vec![frames]);
+    let frames: Vec<[u32; 2]> = options.frames.map_or_else(
+        || (0..counts[0].max(counts[1])).map(|frame| [frame; 2]).collect(),
+        |frames| vec![frames],
+    );
     let mut pairs = Vec::new();
     for [of_a, of_b] in frames {
         let draws = |trace: &Trace, frame: u32| {
-            trace.frame(frame).or_else(|error| if options.frames.is_some() { Err(error) } else { Ok(0..0) })
+            trace
+                .frame(frame)
+                .or_else(|error| if options.frames.is_some() { Err(error) } else { Ok(0..0) })
         };
         pairs.extend(align::draws([a, b], [draws(a, of_a)?, draws(b, of_b)?])?);
     }
-    progress.expect(pairs.iter().filter_map(|[index, _]| index.map(|index| a.invocations_in(index..index + 1))).sum());
+    progress.expect(
+        pairs
+            .iter()
+            .filter_map(|[index, _]| index.map(|index| a.invocations_in(index..index + 1)))
+            .sum(),
+    );
     for &draws in &pairs {
         differ.pair(draws)?;
     }
     let mut diff = differ.diff;
     if diff.first.is_none() && options.frames.is_none() && counts[0] != counts[1] {
         let at = Where::start_of(counts[0].min(counts[1]), 0);
-        diff.first =
-            Some(Difference::of_counts(at, "frames", counts.map(u64::from), "the number of frames differs".into()));
+        diff.first = Some(Difference::of_counts(
+            at,
+            "frames",
+            counts.map(u64::from),
+            "the number of frames differs".into(),
+        ));
     }
-    let runs = |trace: &Trace, index: Option<usize>| index.filter(|&index| trace.entries()[index].skipped().is_none());
+    let runs = |trace: &Trace, index: Option<usize>| {
+        index.filter(|&index| trace.entries()[index].skipped().is_none())
+    };
     let both = pairs.iter().filter_map(|[first, second]| runs(a, *first).zip(runs(b, *second)));
     for (first, second) in both.take(if diff.is_identical() { SEARCHED_FOR_CHANGES } else { 0 }) {
         diff.causes = causes::between(&[a.view_at(first)?, b.view_at(second)?])?;

@@ -20,7 +20,9 @@ pub fn extra_calls(steps: &[Step], is_extra_call: &[bool]) -> Vec<Option<usize>>
 }
 
 /// Gives each step, which comes with what it stands for, the number of those like it before it.
-pub fn counted<K: Copy + Eq + Hash>(steps: impl Iterator<Item = (K, usize)>) -> Vec<((K, usize), usize)> {
+pub fn counted<K: Copy + Eq + Hash>(
+    steps: impl Iterator<Item = (K, usize)>,
+) -> Vec<((K, usize), usize)> {
     let mut counts: FxHashMap<K, usize> = FxHashMap::default();
     let mut keyed = Vec::new();
     for (key, at) in steps {
@@ -47,7 +49,8 @@ pub fn partners(matching: &Matching, runs: [&Invocation; 2]) -> [Vec<Option<usiz
             if matching.stream_of[side][step.site] == Some(OUTPUTS) {
                 return Some((Meaning::Emit, at));
             }
-            let statement = matching.statement_of[side][step.site].filter(|_| extra_calls[at].is_none())?;
+            let statement =
+                matching.statement_of[side][step.site].filter(|_| extra_calls[at].is_none())?;
             Some((Meaning::Statement(statement), at))
         };
         counted(runs[side].steps.iter().enumerate().filter_map(meaning))

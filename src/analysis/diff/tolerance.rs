@@ -22,7 +22,9 @@ impl Tolerance {
                 let x = a.to_f64();
                 let y = b.to_f64();
                 a.ulps_from(b) == 0
-                    || (x.is_finite() && y.is_finite() && ((x - y).abs() <= self.abs || a.ulps_from(b) <= self.ulp))
+                    || (x.is_finite()
+                        && y.is_finite()
+                        && ((x - y).abs() <= self.abs || a.ulps_from(b) <= self.ulp))
             }
             _ => a == b,
         }
@@ -30,6 +32,7 @@ impl Tolerance {
 
     pub fn accepts_values(self, a: &Value, b: &Value) -> bool {
         let is_close = || a.numbers().into_iter().zip(b.numbers()).all(|(a, b)| self.accepts(a, b));
-        a.words() == b.words() || (!self.is_exact() && a.ty().scalars() == b.ty().scalars() && is_close())
+        a.words() == b.words()
+            || (!self.is_exact() && a.ty().scalars() == b.ty().scalars() && is_close())
     }
 }

@@ -26,7 +26,9 @@ pub fn write(
     for view in views {
         let geometry = view.stage_geometry(export.stage.unwrap_or(view.tables.last().stage), 0)?;
         let matrix = match export.world.then(|| Space::of(view, &geometry)).transpose()? {
-            Some(space) if space.is_known && geometry.stage == view.tables.last().stage => space.world_from_clip(),
+            Some(space) if space.is_known && geometry.stage == view.tables.last().stage => {
+                space.world_from_clip()
+            }
             Some(_) => {
                 return Err(Error::input(
                     "the world is not known: that takes the last stage, and a matrix with a name such as `projection` or `mvp`",
@@ -62,7 +64,9 @@ pub fn write(
             })?;
         }
     }
-    for (corners, prefix) in if is_ply { [(3, "3 "), (2, ""), (0, "")] } else { [(3, "f "), (2, "l "), (1, "p ")] } {
+    for (corners, prefix) in
+        if is_ply { [(3, "3 "), (2, ""), (0, "")] } else { [(3, "f "), (2, "l "), (1, "p ")] }
+    {
         let mut base = usize::from(!is_ply);
         for (view, geometry, _) in &parts {
             if geometry.primitive.vertices() == corners {

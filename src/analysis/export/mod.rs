@@ -29,7 +29,10 @@ pub struct Export {
 pub fn export(trace: &Trace, export: &Export, path: &Path, progress: &Progress) -> Result<u64> {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     if !["csv", "jsonl", "ndjson", "obj", "ply"].contains(&&*extension) {
-        return Err(Error::input(format!("{}: the name must end in .csv, .jsonl, .obj or .ply", path.display())));
+        return Err(Error::input(format!(
+            "{}: the name must end in .csv, .jsonl, .obj or .ply",
+            path.display()
+        )));
     }
     let executed = export.draws.iter().filter(|&&index| trace.entries()[index].skipped().is_none());
     let mut views = executed.map(|&index| trace.view_at(index)).collect::<Result<Vec<_>>>()?;
@@ -40,7 +43,9 @@ pub fn export(trace: &Trace, export: &Export, path: &Path, progress: &Progress) 
     progress.expect(
         views
             .iter()
-            .map(|view| u64::from(view.entry.invocations(export.stage.unwrap_or(view.tables.last().stage))))
+            .map(|view| {
+                u64::from(view.entry.invocations(export.stage.unwrap_or(view.tables.last().stage)))
+            })
             .sum(),
     );
     // A failed export leaves an older file as it was.

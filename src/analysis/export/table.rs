@@ -27,7 +27,8 @@ type Row = Vec<(String, Cell)>;
 
 fn place(view: &DrawView<'_>, stage: Stage, invocation: u32) -> Row {
     let counts = [("frame", view.entry.frame), ("draw", view.number), ("invocation", invocation)];
-    let mut row: Row = counts.map(|(name, count)| (name.to_owned(), Cell::Count(count.into()))).into();
+    let mut row: Row =
+        counts.map(|(name, count)| (name.to_owned(), Cell::Count(count.into()))).into();
     row.insert(2, ("stage".to_owned(), Cell::Text(stage.name().to_owned())));
     row
 }
@@ -65,8 +66,9 @@ fn vertex_rows(
             if table.stage.emits() {
                 row.push(("emitted".to_owned(), Cell::Count(owner.emitted.into())));
             }
-            let own = inputs
-                .and_then(|event| Some(chunk.row(event, chunk.lanes(event).rank(owner.invocation - chunk.first)?)));
+            let own = inputs.and_then(|event| {
+                Some(chunk.row(event, chunk.lanes(event).rank(owner.invocation - chunk.first)?))
+            });
             let outputs = named(table, &table.outputs, geometry.row(vertex))
                 .into_iter()
                 .zip(&table.outputs)
@@ -75,7 +77,9 @@ fn vertex_rows(
                 .iter()
                 .flat_map(|words| named(table, &table.inputs, words))
                 .chain(outputs.map(|(output, _)| output));
-            row.extend(variables.map(|Named { name, value }| (column_name(&name), Cell::Value(value))));
+            row.extend(
+                variables.map(|Named { name, value }| (column_name(&name), Cell::Value(value))),
+            );
             for ((text, _), samples) in extra.iter().zip(&samples) {
                 let value = samples
                     .words_at(owner.invocation, owner.emitted)
@@ -89,14 +93,24 @@ fn vertex_rows(
 
 const STEP_COLUMNS: [&str; 6] = ["step", "kind", "file", "line", "variable", "value"];
 
-fn step_rows(view: &DrawView<'_>, table: &StageTable, chunk: &Chunk, as_text: bool, visit: &mut dyn FnMut(Row)) {
+fn step_rows(
+    view: &DrawView<'_>,
+    table: &StageTable,
+    chunk: &Chunk,
+    as_text: bool,
+    visit: &mut dyn FnMut(Row),
+) {
     for invocation in chunk.invocations() {
-        for (number, step) in
-            (0..).zip(Invocation::read(view.at(table.stage, invocation), &view.program, table, chunk).steps)
-        {
+        for (number, step) in (0..).zip(
+            Invocation::read(view.at(table.stage, invocation), &view.program, table, chunk).steps,
+        ) {
             // A scalar stays a number, and anything larger starts with a bracket.
             let value = step.value.map(|value| {
-                if as_text && value.numbers().len() != 1 { Cell::Text(value.to_string()) } else { Cell::Value(value) }
+                if as_text && value.numbers().len() != 1 {
+                    Cell::Text(value.to_string())
+                } else {
+                    Cell::Value(value)
+                }
             });
             let cells = [
                 Cell::Count(number),
@@ -106,7 +120,9 @@ fn step_rows(view: &DrawView<'_>, table: &StageTable, chunk: &Chunk, as_text: bo
                 Cell::Text(step.variable),
             ];
             let mut row = place(view, table.stage, invocation);
-            row.extend(STEP_COLUMNS.map(str::to_owned).into_iter().zip(cells.into_iter().chain(value)));
+            row.extend(
+                STEP_COLUMNS.map(str::to_owned).into_iter().zip(cells.into_iter().chain(value)),
+            );
             visit(row);
         }
     }
@@ -118,7 +134,8 @@ fn json_line(row: Row, output: &mut Vec<u8>) {
         Cell::Count(count) => count.into(),
         Cell::Value(value) => value.to_json(),
     };
-    let object: serde_json::Value = row.into_iter().map(|(name, cell)| (name, json(cell))).collect();
+    let object: serde_json::Value =
+        row.into_iter().map(|(name, cell)| (name, json(cell))).collect();
     output.extend(format!("{object}\n").into_bytes());
 }
 
@@ -147,7 +164,9 @@ impl Header {
             let fits = |ty: &Option<Type>| {
                 ty.as_ref().is_none_or(|ty| matches!(&cell, Cell::Value(value) if value.ty() == ty))
             };
-            let Some((.., start)) = self.variables.iter().find(|(known, ty, _)| *known == name && fits(ty)) else {
+            let Some((.., start)) =
+                self.variables.iter().find(|(known, ty, _)| *known == name && fits(ty))
+            else {
                 continue;
             };
             match cell {
@@ -179,7 +198,10 @@ pub fn write(
     let mut header = Header::default();
     let mut plans = Vec::new();
     let mut refusals = Vec::new();
-    for name in ["frame", "draw", "stage", "invocation"].iter().chain(STEP_COLUMNS.iter().filter(|_| export.steps)) {
+    for name in ["frame", "draw", "stage", "invocation"]
+        .iter()
+        .chain(STEP_COLUMNS.iter().filter(|_| export.steps))
+    {
         header.add(name, None);
     }
     for view in views {
@@ -205,8 +227,12 @@ pub fn write(
         }
         plans.push((view, table, extra));
     }
-    let is_known = |text: &str| plans.iter().any(|(.., extra)| extra.iter().any(|(own, _)| *own == text));
-    refusals.into_iter().find(|(text, _)| !is_known(text)).map_or(Ok::<(), Error>(()), |(_, error)| Err(error))?;
+    let is_known =
+        |text: &str| plans.iter().any(|(.., extra)| extra.iter().any(|(own, _)| *own == text));
+    refusals
+        .into_iter()
+        .find(|(text, _)| !is_known(text))
+        .map_or(Ok::<(), Error>(()), |(_, error)| Err(error))?;
     let mut first_line = Vec::new();
     let mut count = 0;
     if is_csv {
@@ -219,7 +245,11 @@ pub fn write(
             let mut rows = 0;
             let mut visit = |row: Row| {
                 rows += 1;
-                if is_csv { csv_line(&header.cells(row), &mut text) } else { json_line(row, &mut text) }
+                if is_csv {
+                    csv_line(&header.cells(row), &mut text)
+                } else {
+                    json_line(row, &mut text)
+                }
             };
             if export.steps {
                 step_rows(view, table, chunk, is_csv, &mut visit)
@@ -233,10 +263,15 @@ pub fn write(
             .map(|(_, expression)| expression.part())
             .chain([if export.steps { Part::Everything } else { Part::Interface }])
             .max();
-        view.scan(table.stage, part.unwrap_or(Part::Everything), text_of, |(text, rows, invocations)| {
-            count += rows;
-            output.put(text).and_then(|()| progress.advance(invocations.into()))
-        })?;
+        view.scan(
+            table.stage,
+            part.unwrap_or(Part::Everything),
+            text_of,
+            |(text, rows, invocations)| {
+                count += rows;
+                output.put(text).and_then(|()| progress.advance(invocations.into()))
+            },
+        )?;
     }
     Ok(count)
 }

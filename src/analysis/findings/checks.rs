@@ -22,10 +22,18 @@ struct Outcome {
     known: Muted,
 }
 
-fn pass(view: &DrawView<'_>, channels: &'static [Channel], mut known: Muted, progress: &Progress) -> Result<Outcome> {
+fn pass(
+    view: &DrawView<'_>,
+    channels: &'static [Channel],
+    mut known: Muted,
+    progress: &Progress,
+) -> Result<Outcome> {
     let plan = view.plan(Flavor::Checked(channels, known))?;
-    let used: PerStage<_> =
-        view.tables.stages().map(|stage| (stage, used_words(&plan.executable, plan.draw, stage))).collect();
+    let used: PerStage<_> = view
+        .tables
+        .stages()
+        .map(|stage| (stage, used_words(&plan.executable, plan.draw, stage)))
+        .collect();
     let observe = |job: &mut Job<'_>| {
         let table = job.table();
         let mut observer = Observer {
@@ -44,7 +52,9 @@ fn pass(view: &DrawView<'_>, channels: &'static [Channel], mut known: Muted, pro
     let mut hits: PerStage<Hits> = Default::default();
     plan.execute(observe, |stage, invocations, part| {
         // A recording that broke off has no later invocations to show.
-        for (hit, reach) in part.into_iter().filter(|_| invocations.end <= view.entry.invocations(stage)) {
+        for (hit, reach) in
+            part.into_iter().filter(|_| invocations.end <= view.entry.invocations(stage))
+        {
             hits.entry(stage).entry(hit).or_default().add(&reach);
         }
         progress.advance(if channels == FIRST_PASS { invocations.len() as u64 } else { 0 })
@@ -55,7 +65,9 @@ fn pass(view: &DrawView<'_>, channels: &'static [Channel], mut known: Muted, pro
         let hits = hits.remove(stage).unwrap_or_default();
         let all = u64::from(view.entry.invocations(stage));
         let explains_inherited = found.iter().any(|earlier| earlier.kind == FindingKind::NonFinite);
-        for (hit, reach) in hits.into_iter().filter(|(_, reach)| reach.is_seen || reach.invocations.count() == all) {
+        for (hit, reach) in
+            hits.into_iter().filter(|(_, reach)| reach.is_seen || reach.invocations.count() == all)
+        {
             if let Hit::Origin(number) = hit {
                 *known.0.entry(stage) |= 1u128.unbounded_shl(number);
             }
@@ -68,20 +80,22 @@ fn pass(view: &DrawView<'_>, channels: &'static [Channel], mut known: Muted, pro
                 Hit::Site(_) => channels != FIRST_PASS,
                 _ => false,
             };
-            let explained = explain::hit(&plan.executable, stage, hit, reach, all).filter(|_| !is_repeat);
-            found
-                .extend(explained.map(|own| if is_optional { Found { severity: Severity::Note, ..own } } else { own }));
+            let explained =
+                explain::hit(&plan.executable, stage, hit, reach, all).filter(|_| !is_repeat);
+            found.extend(explained.map(|own| {
+                if is_optional { Found { severity: Severity::Note, ..own } } else { own }
+            }));
         }
     }
     Ok(Outcome { found: explain::merged(found, &view.program), needs_second_pass, known })
 }
 
 pub fn of_draw(view: &DrawView<'_>, progress: &Progress) -> Result<Vec<Found>> {
-    let Outcome { mut found, needs_second_pass, .. } = pass(view, FIRST_PASS, Muted::default(), progress)?;
-    for fragile in found
-        .iter_mut()
-        .filter(|found| found.kind == FindingKind::FragileRounding && found.severity == Severity::Warning)
-    {
+    let Outcome { mut found, needs_second_pass, .. } =
+        pass(view, FIRST_PASS, Muted::default(), progress)?;
+    for fragile in found.iter_mut().filter(|found| {
+        found.kind == FindingKind::FragileRounding && found.severity == Severity::Warning
+    }) {
         if !super::flipping::matters(
             view,
             fragile.stage,
@@ -91,7 +105,10 @@ pub fn of_draw(view: &DrawView<'_>, progress: &Progress) -> Result<Vec<Found>> {
         }
     }
     let may_hide = |found: &Found| {
-        matches!(found.kind, FindingKind::OutOfBounds | FindingKind::UnsetUniform | FindingKind::AttributeMismatch)
+        matches!(
+            found.kind,
+            FindingKind::OutOfBounds | FindingKind::UnsetUniform | FindingKind::AttributeMismatch
+        )
     };
     let mut muted = Muted::default();
     for _ in 0..if found.iter().any(may_hide) { MOST_HIDDEN_PASSES } else { 0 } {

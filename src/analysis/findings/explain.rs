@@ -24,12 +24,15 @@ fn quoted(program: &Program, span: Span) -> String {
 
 /// `color`, or `gl_Position.zw` where only some components are meant.
 fn components(variable: &VariableInfo, words: u64) -> String {
-    let meant: Vec<usize> = (0..variable.ty.words().min(63)).filter(|word| words >> word & 1 != 0).collect();
+    let meant: Vec<usize> =
+        (0..variable.ty.words().min(63)).filter(|word| words >> word & 1 != 0).collect();
     match &variable.ty {
         ty if meant.len() == ty.words() || meant.is_empty() => variable.name.clone(),
         Type::Basic(basic) if !basic.is_matrix() => {
-            let mut letters: Vec<String> =
-                meant.iter().map(|&word| variable.ty.component_path(word).replace('.', "")).collect();
+            let mut letters: Vec<String> = meant
+                .iter()
+                .map(|&word| variable.ty.component_path(word).replace('.', ""))
+                .collect();
             letters.dedup();
             format!("{}.{}", variable.name, letters.concat())
         }
@@ -45,7 +48,9 @@ fn origin(
     let code = quoted(program, span);
     let name = |id: VariableId| &module.variable(id).name;
     Some(match cause {
-        Cause::Read(Some(id)) if module.variable(id).role == crate::model::Role::Output && module.stage.emits() => {
+        Cause::Read(Some(id))
+            if module.variable(id).role == crate::model::Role::Output && module.stage.emits() =>
+        {
             let message = format!(
                 "the output `{}` is read while it has no value, as after every EmitVertex(); keep the value in a local",
                 name(id)
@@ -55,7 +60,10 @@ fn origin(
         Cause::Read(Some(id)) => (
             UndefinedRead,
             Severity::Error,
-            format!("`{}` is read before it is given a value; initialise it on every path", name(id)),
+            format!(
+                "`{}` is read before it is given a value; initialise it on every path",
+                name(id)
+            ),
         ),
         Cause::Read(None) => (
             UndefinedRead,
@@ -64,7 +72,11 @@ fn origin(
         ),
         Cause::Operation(hazard) => {
             let (what, cure) = hazard.cause_and_cure();
-            (UndefinedOperation, Severity::Error, format!("{what}, so GLSL leaves the result open; {cure}"))
+            (
+                UndefinedOperation,
+                Severity::Error,
+                format!("{what}, so GLSL leaves the result open; {cure}"),
+            )
         }
         Cause::Index => (
             OutOfBounds,
@@ -74,12 +86,16 @@ fn origin(
         Cause::Texel => (
             OutOfBounds,
             Severity::Error,
-            format!("{code} asks for a texel or a level that the texture lacks; clamp it to textureSize()"),
+            format!(
+                "{code} asks for a texel or a level that the texture lacks; clamp it to textureSize()"
+            ),
         ),
         Cause::BlockRange(_) => (
             OutOfBounds,
             Severity::Error,
-            format!("{code} lies past the end of its block's buffer; check the buffer's size and its packing rules"),
+            format!(
+                "{code} lies past the end of its block's buffer; check the buffer's size and its packing rules"
+            ),
         ),
         Cause::VertexRange(id) => (
             OutOfBounds,
@@ -101,12 +117,17 @@ fn origin(
             UnsetUniform,
             Severity::Warning,
             match module.variable(id).block_name() {
-                Some(block) => format!("the block `{block}` is read, but has no buffer; bind one, or set its members"),
+                Some(block) => format!(
+                    "the block `{block}` is read, but has no buffer; bind one, or set its members"
+                ),
                 None if module.variable(id).ty.basic().is_none() => format!(
                     "{code} reads a part of the uniform `{}` that is never set, so it is 0; give it a value",
                     name(id)
                 ),
-                None => format!("the uniform `{}` is read, but never set, so it is 0; give it a value", name(id)),
+                None => format!(
+                    "the uniform `{}` is read, but never set, so it is 0; give it a value",
+                    name(id)
+                ),
             },
         ),
         Cause::NonFinite => {
@@ -118,7 +139,11 @@ fn origin(
             } else {
                 "keep its operands within range"
             };
-            (NonFinite, Severity::Error, format!("{code} gives NaN or infinity, which reaches an output; {cure}"))
+            (
+                NonFinite,
+                Severity::Error,
+                format!("{code} gives NaN or infinity, which reaches an output; {cure}"),
+            )
         }
         Cause::Fragile => {
             let message = format!(
@@ -136,7 +161,11 @@ fn origin(
     })
 }
 
-fn site(table: &StageTable, module: &Module, site: SiteId) -> Option<(FindingKind, Severity, String)> {
+fn site(
+    table: &StageTable,
+    module: &Module,
+    site: SiteId,
+) -> Option<(FindingKind, Severity, String)> {
     Some(match (&table.sites[site].kind, module.geometry) {
         (SiteKind::Stop, _) => (
             RunawayLoop,
@@ -160,7 +189,13 @@ fn site(table: &StageTable, module: &Module, site: SiteId) -> Option<(FindingKin
 }
 
 /// `all` is the number of the stage's invocations.
-pub fn hit(executable: &Executable, stage: Stage, hit: Hit, reach: Reach, all: u64) -> Option<Found> {
+pub fn hit(
+    executable: &Executable,
+    stage: Stage,
+    hit: Hit,
+    reach: Reach,
+    all: u64,
+) -> Option<Found> {
     let program = &executable.compiled.program;
     let module = executable.compiled.module(stage)?;
     let table = executable.tables.get(stage)?;
@@ -173,7 +208,8 @@ pub fn hit(executable: &Executable, stage: Stage, hit: Hit, reach: Reach, all: u
             .iter()
             .rfind(|site| matches!(site.kind, SiteKind::Assign { variable, .. } if variable == port.variable));
         // An emit is the place to look. The end of `main` is not, so there it is the last assignment.
-        let written = assigned.map_or(if declared.is_builtin() { here } else { declared.span }, |site| site.span);
+        let written = assigned
+            .map_or(if declared.is_builtin() { here } else { declared.span }, |site| site.span);
         (if stage.emits() { here } else { written }, components(table.variable(port), reach.words))
     };
     let (span, (kind, mut severity, message)) = match hit {
@@ -189,10 +225,14 @@ pub fn hit(executable: &Executable, stage: Stage, hit: Hit, reach: Reach, all: u
                     "`{name}` was not written again since the last EmitVertex(), which leaves outputs undefined; set it before each one"
                 ),
                 (false, false) => {
-                    format!("the output `{name}` is used, but never written; assign it on every path")
+                    format!(
+                        "the output `{name}` is used, but never written; assign it on every path"
+                    )
                 }
                 (false, true) => {
-                    format!("the output `{name}` is used, but not written before this EmitVertex(); assign it first")
+                    format!(
+                        "the output `{name}` is used, but not written before this EmitVertex(); assign it first"
+                    )
                 }
             };
             (span, (UndefinedOutput, Severity::Error, message))
@@ -204,14 +244,18 @@ pub fn hit(executable: &Executable, stage: Stage, hit: Hit, reach: Reach, all: u
                 (
                     NonFinite,
                     Severity::Error,
-                    format!("`{name}` is NaN or infinite because an input, a uniform or a texel is; `why` shows which"),
+                    format!(
+                        "`{name}` is NaN or infinite because an input, a uniform or a texel is; `why` shows which"
+                    ),
                 ),
             )
         }
         Hit::NeedsSecondPass => return None,
     };
     let count = reach.invocations.count();
-    if kind == FragileRounding && (count < SYSTEMATIC_COUNT || (count as f64) < SYSTEMATIC_SHARE * all as f64) {
+    if kind == FragileRounding
+        && (count < SYSTEMATIC_COUNT || (count as f64) < SYSTEMATIC_SHARE * all as f64)
+    {
         severity = Severity::Note;
     }
     Some(Found { kind, severity, span, message, stage, invocations: Some(reach.invocations) })
@@ -222,11 +266,12 @@ pub fn merged(mut found: Vec<Found>, program: &Program) -> Vec<Found> {
     found.sort_by_key(|found| found.span);
     let mut merged: Vec<Found> = Vec::new();
     for new in found {
-        let place = |found: &Found| (found.kind != UnsetUniform).then(|| (found.span.file, program.line(found.span)));
-        match merged
-            .iter_mut()
-            .find(|old| (old.stage, &old.message, place(old)) == (new.stage, &new.message, place(&new)))
-        {
+        let place = |found: &Found| {
+            (found.kind != UnsetUniform).then(|| (found.span.file, program.line(found.span)))
+        };
+        match merged.iter_mut().find(|old| {
+            (old.stage, &old.message, place(old)) == (new.stage, &new.message, place(&new))
+        }) {
             Some(old) => {
                 for (old, new) in old.invocations.iter_mut().zip(&new.invocations) {
                     old.add_all(new);

@@ -99,7 +99,13 @@ struct Found {
 }
 
 impl Found {
-    fn everywhere(kind: FindingKind, severity: Severity, stage: Stage, span: Span, message: String) -> Self {
+    fn everywhere(
+        kind: FindingKind,
+        severity: Severity,
+        stage: Stage,
+        span: Span,
+        message: String,
+    ) -> Self {
         Found { kind, severity, span, message, stage, invocations: None }
     }
 
@@ -129,21 +135,30 @@ fn of_draw(trace: &Trace, index: usize, progress: &Progress) -> Result<Report> {
     let entry = &trace.entries()[index];
     let number = (index - trace.frame(entry.frame)?.start) as u32;
     if entry.skipped().is_some() {
-        let found = entry.program_key().map(|_| setup::of_skipped(trace, entry)).transpose()?.flatten();
+        let found =
+            entry.program_key().map(|_| setup::of_skipped(trace, entry)).transpose()?.flatten();
         let finding = |(found, program): (Found, std::sync::Arc<Program>)| {
             (found.finding(&program, Where::new(entry.frame, number, found.stage, 0), 0), None)
         };
         return Ok((found.map(finding).into_iter().collect(), None));
     }
     let view: DrawView<'_> = trace.view_at(index)?;
-    let mut found =
-        [setup::of_draw(&view)?, checks::of_draw(&view, progress)?].into_iter().flatten().collect::<Vec<Found>>();
-    let invisible =
-        if entry.is_complete() && entry.counts().stopped_invocations == 0 { visibility::of_draw(&view)? } else { None };
+    let mut found = [setup::of_draw(&view)?, checks::of_draw(&view, progress)?]
+        .into_iter()
+        .flatten()
+        .collect::<Vec<Found>>();
+    let invisible = if entry.is_complete() && entry.counts().stopped_invocations == 0 {
+        visibility::of_draw(&view)?
+    } else {
+        None
+    };
     let shows = entry.program_key().filter(|_| invisible.is_none());
     found.extend(invisible);
     let finding = |found: Found| {
-        (found.finding(&view.program, view.at(found.stage, 0), entry.invocations(found.stage)), found.invocations)
+        (
+            found.finding(&view.program, view.at(found.stage, 0), entry.invocations(found.stage)),
+            found.invocations,
+        )
     };
     Ok((found.into_iter().map(finding).collect(), shows))
 }
@@ -158,14 +173,24 @@ pub fn findings(trace: &Trace, draws: Range<usize>, progress: &Progress) -> Resu
         for (finding, invocations) in found {
             let is_same = |known: &Finding| {
                 (known.kind, known.line, &known.file, &known.message, known.first.stage)
-                    == (finding.kind, finding.line, &finding.file, &finding.message, finding.first.stage)
+                    == (
+                        finding.kind,
+                        finding.line,
+                        &finding.file,
+                        &finding.message,
+                        finding.first.stage,
+                    )
             };
             match all.iter_mut().find(|(known, _)| is_same(known)) {
                 Some((known, _)) => {
                     known.count += finding.count;
                     known.severity = known.severity.min(finding.severity);
                     known.frames.extend(
-                        finding.frames.iter().filter(|frame| known.frames.last() != Some(frame)).collect::<Vec<_>>(),
+                        finding
+                            .frames
+                            .iter()
+                            .filter(|frame| known.frames.last() != Some(frame))
+                            .collect::<Vec<_>>(),
                     );
                 }
                 None => all.push((finding, invocations)),
@@ -181,7 +206,8 @@ pub fn findings(trace: &Trace, draws: Range<usize>, progress: &Progress) -> Resu
     }
     for (finding, invocations) in &mut all {
         let Where { frame, draw, stage, .. } = finding.first;
-        let program = trace.entries()[trace.frame(frame)?.start + draw as usize].program_key().unwrap_or(0);
+        let program =
+            trace.entries()[trace.frame(frame)?.start + draw as usize].program_key().unwrap_or(0);
         // What is merely out of view, while the same program shows something at another time or place, is no fault.
         if finding.kind == FindingKind::NothingVisible
             && finding.severity == Severity::Note
@@ -189,13 +215,23 @@ pub fn findings(trace: &Trace, draws: Range<usize>, progress: &Progress) -> Resu
         {
             finding.severity = Severity::Warning;
         }
-        if let Some(invocations) = invocations.as_ref().filter(|_| finding.severity != Severity::Note) {
-            finding.shared_input = shared_input::find(&trace.view(frame, draw)?, stage, invocations)?;
+        if let Some(invocations) =
+            invocations.as_ref().filter(|_| finding.severity != Severity::Note)
+        {
+            finding.shared_input =
+                shared_input::find(&trace.view(frame, draw)?, stage, invocations)?;
         }
     }
     let mut findings: Vec<Finding> = all.into_iter().map(|(finding, _)| finding).collect();
     findings.sort_by_key(|finding| {
-        (finding.severity, finding.kind, finding.first.frame, finding.first.draw, finding.first.stage, finding.line)
+        (
+            finding.severity,
+            finding.kind,
+            finding.first.frame,
+            finding.first.draw,
+            finding.first.stage,
+            finding.line,
+        )
     });
     Ok(findings)
 }

@@ -12,7 +12,9 @@ use crate::glsl::usage::words_always_read;
 use crate::glsl::{Compiled, DiagnosticKind, Severity};
 use crate::inputs::fetch::{attribute_for, slots};
 use crate::inputs::uniforms::{UNSET, memory, placed};
-use crate::model::{AttributeSource, Conversion, Draw, Primitive, Program, Role, Scalar, Span, Stage, Type};
+use crate::model::{
+    AttributeSource, Conversion, Draw, Primitive, Program, Role, Scalar, Span, Stage, Type,
+};
 use crate::recording::{DrawView, Trace};
 use crate::scene::setter::lacking;
 use crate::trace::DrawEntry;
@@ -63,10 +65,9 @@ fn uniform(draw: &Draw, uniform: &Variable, stage: Stage) -> Option<String> {
     let memory = memory(uniform, draw);
     let name = &uniform.name;
     if let Type::Sampler(sampler) = uniform.ty {
-        let bound = draw
-            .textures
-            .iter()
-            .find(|texture| (texture.unit, texture.dimension) == (memory.words[0], sampler.dimension));
+        let bound = draw.textures.iter().find(|texture| {
+            (texture.unit, texture.dimension) == (memory.words[0], sampler.dimension)
+        });
         return match bound {
             _ if sampler.dimension.is_multisample() => None,
             // A capture could not read this one.
@@ -81,19 +82,27 @@ fn uniform(draw: &Draw, uniform: &Variable, stage: Stage) -> Option<String> {
             Some(_) => None,
         };
     }
-    (!stage.is_executed() && !memory.status.is_empty() && memory.status.iter().all(|&status| status == UNSET)).then(
-        || match uniform.block_name() {
-            Some(block) => format!("the block `{block}` is read, but has no buffer; bind one, or set its members"),
-            None => format!("the uniform `{name}` is read, but never set, so it is 0; give it a value"),
-        },
-    )
+    (!stage.is_executed()
+        && !memory.status.is_empty()
+        && memory.status.iter().all(|&status| status == UNSET))
+    .then(|| match uniform.block_name() {
+        Some(block) => {
+            format!("the block `{block}` is read, but has no buffer; bind one, or set its members")
+        }
+        None => format!("the uniform `{name}` is read, but never set, so it is 0; give it a value"),
+    })
 }
 
 fn stray_names(draw: &Draw, compiled: &Compiled) -> Vec<String> {
-    let variables =
-        || compiled.modules().flat_map(|module| module.with_role(Role::Uniform)).map(|(_, variable)| variable);
+    let variables = || {
+        compiled
+            .modules()
+            .flat_map(|module| module.with_role(Role::Uniform))
+            .map(|(_, variable)| variable)
+    };
     let is_placed = |given: &&crate::model::Uniform| {
-        given.name.starts_with("gl_") || variables().any(|variable| placed(variable, given).is_some())
+        given.name.starts_with("gl_")
+            || variables().any(|variable| placed(variable, given).is_some())
     };
     let stray = draw.uniforms.iter().filter(|given| !is_placed(given)).map(|given| {
         match variables().find_map(|variable| variable.ty.locate(given.name.strip_prefix(&variable.name)?)) {
@@ -106,12 +115,20 @@ fn stray_names(draw: &Draw, compiled: &Compiled) -> Vec<String> {
         }
     });
     // The uniforms of a fragment shader that only the driver understands are not known.
-    stray.filter(|_| compiled.module(Stage::Fragment).is_some() || !compiled.program.has(Stage::Fragment)).collect()
+    stray
+        .filter(|_| {
+            compiled.module(Stage::Fragment).is_some() || !compiled.program.has(Stage::Fragment)
+        })
+        .collect()
 }
 
 fn output_limit(module: &Module) -> Option<Found> {
     let layout = module.geometry?;
-    let each = module.outputs().filter(|(_, output)| output.used).map(|(_, output)| output.ty.words()).sum::<usize>();
+    let each = module
+        .outputs()
+        .filter(|(_, output)| output.used)
+        .map(|(_, output)| output.ty.words())
+        .sum::<usize>();
     let vertices = layout.max_vertices as usize;
     let total = layout.max_vertices as usize * each;
     let message = if total > GUARANTEED_COMPONENTS {
@@ -126,12 +143,20 @@ fn output_limit(module: &Module) -> Option<Found> {
     } else {
         return None;
     };
-    Some(Found::everywhere(OutputLimit, Severity::Warning, module.stage, layout.max_vertices_span, message))
+    Some(Found::everywhere(
+        OutputLimit,
+        Severity::Warning,
+        module.stage,
+        layout.max_vertices_span,
+        message,
+    ))
 }
 
 /// Built-in inputs of the fragment stage link even where the stage before never names their outputs.
 fn lacking_built_ins(draw: &Draw, compiled: &Compiled) -> Vec<Found> {
-    let Some((fragment, linkage)) = compiled.linked(Stage::Fragment).filter(|_| !draw.state.rasterizer_discard) else {
+    let Some((fragment, linkage)) =
+        compiled.linked(Stage::Fragment).filter(|_| !draw.state.rasterizer_discard)
+    else {
         return Vec::new();
     };
     let last = compiled.last();
@@ -173,24 +198,39 @@ pub fn of_draw(view: &DrawView<'_>) -> Result<Vec<Found>> {
         for (_, variable) in module.with_role(Role::Uniform).filter(|(_, variable)| variable.used) {
             let message = uniform(draw, variable, module.stage)
                 .filter(|message| found.iter().all(|known| known.message != *message));
-            found.extend(
-                message
-                    .map(|message| Found::everywhere(UnsetUniform, Severity::Warning, stage, variable.span, message)),
-            );
+            found.extend(message.map(|message| {
+                Found::everywhere(UnsetUniform, Severity::Warning, stage, variable.span, message)
+            }));
         }
         found.extend(output_limit(module));
     }
-    found.extend(compiled.warnings.iter().filter(|warning| warning.kind == DiagnosticKind::MissingOutput).map(
-        |unlinked| {
-            let cure = unlinked.help.as_deref().unwrap_or("declare it, and write it");
-            let message = format!("{}, so the program does not link; {cure}", unlinked.message);
-            Found::everywhere(UndefinedOutput, Severity::Error, compiled.last().stage, unlinked.span, message)
-        },
-    ));
+    found.extend(
+        compiled
+            .warnings
+            .iter()
+            .filter(|warning| warning.kind == DiagnosticKind::MissingOutput)
+            .map(|unlinked| {
+                let cure = unlinked.help.as_deref().unwrap_or("declare it, and write it");
+                let message = format!("{}, so the program does not link; {cure}", unlinked.message);
+                Found::everywhere(
+                    UndefinedOutput,
+                    Severity::Error,
+                    compiled.last().stage,
+                    unlinked.span,
+                    message,
+                )
+            }),
+    );
     found.extend(lacking_built_ins(draw, &compiled));
     let stray = stray_names(draw, &compiled).into_iter();
     found.extend(stray.map(|message| {
-        Found::everywhere(UnsetUniform, Severity::Warning, Stage::FIRST, main_of(compiled.first()), message)
+        Found::everywhere(
+            UnsetUniform,
+            Severity::Warning,
+            Stage::FIRST,
+            main_of(compiled.first()),
+            message,
+        )
     }));
     Ok(found)
 }
@@ -199,21 +239,34 @@ pub fn of_draw(view: &DrawView<'_>) -> Result<Vec<Found>> {
 pub fn of_skipped(trace: &Trace, entry: &DrawEntry) -> Result<Option<(Found, Arc<Program>)>> {
     let draw = trace.reader().draw(entry)?;
     let executable = trace.cache().executable(&draw, Flavor::Outputs).ok();
-    let misfit =
-        executable.as_ref().and_then(|executable| executable.refusal(&draw).zip(executable.compiled.last().geometry));
+    let misfit = executable
+        .as_ref()
+        .and_then(|executable| executable.refusal(&draw).zip(executable.compiled.last().geometry));
     let found = match (misfit, entry.skip()) {
         (Some((why, layout)), _) => {
-            let message = format!("{why}, so GL draws nothing; change the mode or the input layout");
-            Found::everywhere(AttributeMismatch, Severity::Error, Stage::Geometry, layout.input_span, message)
+            let message =
+                format!("{why}, so GL draws nothing; change the mode or the input layout");
+            Found::everywhere(
+                AttributeMismatch,
+                Severity::Error,
+                Stage::Geometry,
+                layout.input_span,
+                message,
+            )
         }
-        (None, Some(Skip { kind: SkipKind::RejectedByGl, reason })) if !draw.program.files.is_empty() => {
-            let span = executable.map_or(Span::default(), |executable| main_of(executable.compiled.first()));
+        (None, Some(Skip { kind: SkipKind::RejectedByGl, reason }))
+            if !draw.program.files.is_empty() =>
+        {
+            let span = executable
+                .map_or(Span::default(), |executable| main_of(executable.compiled.first()));
             Found::everywhere(
                 RejectedDraw,
                 Severity::Error,
                 Stage::FIRST,
                 span,
-                format!("{reason}, so nothing is drawn; check the call's arguments and what is bound"),
+                format!(
+                    "{reason}, so nothing is drawn; check the call's arguments and what is bound"
+                ),
             )
         }
         _ => return Ok(None),

@@ -17,16 +17,26 @@ struct Component {
 }
 
 /// Calls `visit` with each invocation of the chunk and its input components. NaN counts as the largest number.
-fn each_row(chunk: &Chunk, table: &StageTable, components: &[Component], mut visit: impl FnMut(u32, &[f64])) {
-    let Some(event) = chunk.events.iter().find(|event| table.sites[event.site].kind == SiteKind::Inputs) else {
+fn each_row(
+    chunk: &Chunk,
+    table: &StageTable,
+    components: &[Component],
+    mut visit: impl FnMut(u32, &[f64]),
+) {
+    let Some(event) =
+        chunk.events.iter().find(|event| table.sites[event.site].kind == SiteKind::Inputs)
+    else {
         return;
     };
     let columns = &chunk.columns(event)[table.source_vertices()..];
     let mut row = Vec::new();
     for (rank, lane) in chunk.lanes(event).iter().enumerate() {
         let read = |component: &Component| {
-            let words = [0, component.scalar.words() - 1].map(|half| chunk.word(columns[component.word + half], rank));
-            Some(Number::read(component.scalar, &words).to_f64()).filter(|number| !number.is_nan()).unwrap_or(f64::MAX)
+            let words = [0, component.scalar.words() - 1]
+                .map(|half| chunk.word(columns[component.word + half], rank));
+            Some(Number::read(component.scalar, &words).to_f64())
+                .filter(|number| !number.is_nan())
+                .unwrap_or(f64::MAX)
         };
         row.clear();
         row.extend(components.iter().map(read));
@@ -37,7 +47,9 @@ fn each_row(chunk: &Chunk, table: &StageTable, components: &[Component], mut vis
 pub fn find(view: &DrawView<'_>, stage: Stage, hit: &InvocationSet) -> Result<Option<String>> {
     let table = view.table(stage)?;
     let count = hit.count();
-    if count == u64::from(view.entry.invocations(stage)) || table.words(&table.inputs) > MOST_COMPONENTS {
+    if count == u64::from(view.entry.invocations(stage))
+        || table.words(&table.inputs) > MOST_COMPONENTS
+    {
         return Ok(None);
     }
     let mut leaves = Vec::new();
@@ -74,7 +86,10 @@ pub fn find(view: &DrawView<'_>, stage: Stage, hit: &InvocationSet) -> Result<Op
     let measure = |chunk: &Chunk| {
         let mut own = [empty(), empty()];
         each_row(chunk, table, &components, |invocation, row| {
-            widen(&mut own[usize::from(!hit.contains(invocation))], &mut row.iter().map(|&number| (number, number)))
+            widen(
+                &mut own[usize::from(!hit.contains(invocation))],
+                &mut row.iter().map(|&number| (number, number)),
+            )
         });
         Ok(own)
     };
@@ -93,7 +108,10 @@ pub fn find(view: &DrawView<'_>, stage: Stage, hit: &InvocationSet) -> Result<Op
         each_row(chunk, table, &components, |invocation, row| {
             is_equal.clear();
             is_equal.extend(
-                row.iter().zip(&among).map(|(&number, range)| number == range.0).chain(leaves.iter().map(|_| true)),
+                row.iter()
+                    .zip(&among)
+                    .map(|(&number, range)| number == range.0)
+                    .chain(leaves.iter().map(|_| true)),
             );
             for at in 0..components.len() {
                 is_equal[components.len() + components[at].leaf] &= is_equal[at];
@@ -114,12 +132,15 @@ pub fn find(view: &DrawView<'_>, stage: Stage, hit: &InvocationSet) -> Result<Op
     let restored = |number: f64| if number == f64::MAX { f64::NAN } else { number };
     let number = |at: usize, number: f64| Number::from_f64(components[at].scalar, restored(number));
     // Any input sets a single invocation apart, so for one only a telling value is worth a word.
-    let is_telling =
-        |at: usize| among[at].0 == among[at].1 && (count > 1 || among[at].0 == 0.0 || among[at].0.abs() >= f64::MAX);
+    let is_telling = |at: usize| {
+        among[at].0 == among[at].1
+            && (count > 1 || among[at].0 == 0.0 || among[at].0.abs() >= f64::MAX)
+    };
     let whole = leaves.iter().enumerate().find_map(|(leaf, (name, ty))| {
         let own = (0..components.len()).filter(|&at| components[at].leaf == leaf);
         let value = Value::from_numbers(ty.clone(), own.clone().map(|at| restored(among[at].0)));
-        (!is_shared[components.len() + leaf] && own.clone().all(is_telling)).then(|| format!("{name} = {value}"))
+        (!is_shared[components.len() + leaf] && own.clone().all(is_telling))
+            .then(|| format!("{name} = {value}"))
     });
     let single = || {
         (0..components.len())
@@ -131,7 +152,9 @@ pub fn find(view: &DrawView<'_>, stage: Stage, hit: &InvocationSet) -> Result<Op
             ((least, _), (_, most)) if least > most => {
                 Some(format!("{} >= {}", components[at].name, number(at, least)))
             }
-            ((_, most), (least, _)) if most < least => Some(format!("{} <= {}", components[at].name, number(at, most))),
+            ((_, most), (least, _)) if most < least => {
+                Some(format!("{} <= {}", components[at].name, number(at, most)))
+            }
             _ => None,
         })
     };

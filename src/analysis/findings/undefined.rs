@@ -40,8 +40,9 @@ fn of_job(job: &mut Job<'_>) -> Undefined {
         let width = event.words().len() / (1 + CHANNELS.len());
         let is_sound = event.words().skip(width).all(|shadow| matches!(shadow, Lanes::Uniform(0)));
         let is_vertex = matches!(site.kind, SiteKind::Emit { .. } | SiteKind::Outputs);
-        for (lane, invocation) in
-            batch.enumerate().filter(|(lane, _)| (is_vertex || !is_sound) && event.mask.get(*lane) != 0)
+        for (lane, invocation) in batch
+            .enumerate()
+            .filter(|(lane, _)| (is_vertex || !is_sound) && event.mask.get(*lane) != 0)
         {
             if !is_vertex {
                 if (0..width).any(|word| is_shadowed(event, word, lane)) {
@@ -81,7 +82,11 @@ impl Undefined {
             |job| Ok(of_job(job)),
             |stage, _, part| {
                 let whole = stages.entry(stage);
-                whole.vertices.extend(part.vertices.into_iter().map(|(owner, mask)| (owner, mask + whole.masks.len())));
+                whole.vertices.extend(
+                    part.vertices
+                        .into_iter()
+                        .map(|(owner, mask)| (owner, mask + whole.masks.len())),
+                );
                 whole.masks.extend(part.masks);
                 whole.spoilt.add_all(&part.spoilt);
                 Ok(())
@@ -101,7 +106,8 @@ impl Undefined {
             };
             let schedule = Schedule { table, assembly: &*view.assembly()? };
             let invocations = 0..view.entry.invocations(stage);
-            let spoilt: Vec<u32> = invocations.filter(|&own| schedule.sources(own).iter().any(is_spoilt)).collect();
+            let spoilt: Vec<u32> =
+                invocations.filter(|&own| schedule.sources(own).iter().any(is_spoilt)).collect();
             stages[stage].spoilt.extend(spoilt);
         }
         Ok(stages)
@@ -112,7 +118,10 @@ impl Undefined {
         if self.spoilt.contains(owner.invocation) {
             return Some(&self.everything);
         }
-        let found = self.vertices.binary_search_by_key(&(owner.invocation, owner.emitted), |(owner, _)| *owner).ok()?;
+        let found = self
+            .vertices
+            .binary_search_by_key(&(owner.invocation, owner.emitted), |(owner, _)| *owner)
+            .ok()?;
         Some(&self.masks[self.vertices[found].1])
     }
 

@@ -27,7 +27,8 @@ pub struct UsedWord {
 fn is_flat(variable: &Variable, word: usize) -> bool {
     let qualities = match (&variable.block, variable.ty.innermost()) {
         (Some(Membership::Instance(members)), block @ crate::model::Type::Struct(structure)) => {
-            let member = (0..members.len()).rfind(|&index| structure.offset(index) <= word % block.words().max(1));
+            let member = (0..members.len())
+                .rfind(|&index| structure.offset(index) <= word % block.words().max(1));
             member.map_or(&variable.qualities, |index| &members[index])
         }
         _ => &variable.qualities,
@@ -86,7 +87,9 @@ pub fn used_words(executable: &Executable, draw: &Draw, stage: Stage) -> Vec<Use
                     is_position,
                     is_optional: is_last
                         && !output.is_builtin()
-                        && always_by_fragment.as_ref().is_some_and(|read| !read.contains(&(id, own)))
+                        && always_by_fragment
+                            .as_ref()
+                            .is_some_and(|read| !read.contains(&(id, own)))
                         && named.contains(&(id, own)),
                     exponent,
                 });

@@ -33,7 +33,12 @@ pub fn uniforms_of(view: &DrawView<'_>, stage: Stage) -> Result<Vec<Visible>> {
     let visible = used.map(|(_, uniform)| {
         let memory = memory(uniform, draw);
         let is_written = memory.status.iter().map(|&status| status == SET).collect();
-        Visible { name: uniform.name.clone(), role: Role::Uniform, value: memory.value(uniform), is_written }
+        Visible {
+            name: uniform.name.clone(),
+            role: Role::Uniform,
+            value: memory.value(uniform),
+            is_written,
+        }
     });
     Ok(visible.collect())
 }
@@ -42,7 +47,8 @@ pub fn uniforms_of(view: &DrawView<'_>, stage: Stage) -> Result<Vec<Visible>> {
 pub fn call_stack(invocation: &Invocation, step: usize) -> Vec<usize> {
     let mut depth = invocation.steps.get(step).map_or(0, |step| step.depth);
     let callers = (0..step.min(invocation.steps.len())).rev().filter(|&at| {
-        let is_caller = invocation.steps[at].kind == StepKind::Call && invocation.steps[at].depth < depth;
+        let is_caller =
+            invocation.steps[at].kind == StepKind::Call && invocation.steps[at].depth < depth;
         depth -= u32::from(is_caller);
         is_caller
     });
@@ -57,7 +63,8 @@ pub(super) fn is_global(variable: &VariableInfo) -> bool {
 
 pub(super) fn is_in_scope(variable: &VariableInfo, at: Span) -> bool {
     is_global(variable)
-        || (variable.scope.file == at.file && (variable.scope.start..=variable.scope.end).contains(&at.start))
+        || (variable.scope.file == at.file
+            && (variable.scope.start..=variable.scope.end).contains(&at.start))
 }
 
 /// For each word of a variable, the step that wrote it last and the word's place in that step's value.
@@ -80,8 +87,8 @@ impl Moment<'_> {
     /// `None` if the variable has not come into being.
     pub(crate) fn writers(&self, id: VariableId) -> Option<Writers> {
         let variable = &self.table.variables[id];
-        let mut writers: Option<Writers> =
-            matches!(variable.role, Role::Output | Role::Global).then(|| vec![None; variable.ty.words()]);
+        let mut writers: Option<Writers> = matches!(variable.role, Role::Output | Role::Global)
+            .then(|| vec![None; variable.ty.words()]);
         let mut missing = variable.ty.words();
         for (at, step) in self.invocation.steps[..self.steps_done()].iter().enumerate().rev() {
             if let Some(target) = step.target.as_ref().filter(|target| target.variable == id) {
@@ -100,19 +107,27 @@ impl Moment<'_> {
 
     pub(crate) fn variable(&self, id: VariableId) -> Option<Visible> {
         let VariableInfo { name, ty, role, .. } = &self.table.variables[id];
-        let (value, is_written) = match self.table.inputs.iter().position(|port| port.variable == id) {
-            Some(index) => (self.invocation.inputs.get(index)?.value.clone(), vec![true; ty.words()]),
-            None => {
-                let writers = self.writers(id)?;
-                let word = |writer: &Option<(usize, usize)>| {
-                    writer.and_then(|(step, place)| Some(self.invocation.steps[step].value.as_ref()?.words()[place]))
-                };
-                (
-                    Value::new(ty.clone(), writers.iter().map(|writer| word(writer).unwrap_or(0)).collect()),
-                    writers.iter().map(Option::is_some).collect(),
-                )
-            }
-        };
+        let (value, is_written) =
+            match self.table.inputs.iter().position(|port| port.variable == id) {
+                Some(index) => {
+                    (self.invocation.inputs.get(index)?.value.clone(), vec![true; ty.words()])
+                }
+                None => {
+                    let writers = self.writers(id)?;
+                    let word = |writer: &Option<(usize, usize)>| {
+                        writer.and_then(|(step, place)| {
+                            Some(self.invocation.steps[step].value.as_ref()?.words()[place])
+                        })
+                    };
+                    (
+                        Value::new(
+                            ty.clone(),
+                            writers.iter().map(|writer| word(writer).unwrap_or(0)).collect(),
+                        ),
+                        writers.iter().map(Option::is_some).collect(),
+                    )
+                }
+            };
         Some(Visible { name: name.clone(), role: *role, value, is_written })
     }
 
@@ -127,12 +142,20 @@ impl Moment<'_> {
         let is_listed = |id: VariableId, variable: &VariableInfo| match variable.role {
             Role::Uniform => false,
             Role::Output => self.table.outputs.iter().any(|port| port.variable == id),
-            _ => is_global(variable) || self.place().is_some_and(|place| is_in_scope(variable, place)),
+            _ => {
+                is_global(variable)
+                    || self.place().is_some_and(|place| is_in_scope(variable, place))
+            }
         };
-        let mut listed: Vec<(VariableId, &VariableInfo)> =
-            VariableId::all().zip(&self.table.variables).filter(|(id, variable)| is_listed(*id, variable)).collect();
+        let mut listed: Vec<(VariableId, &VariableInfo)> = VariableId::all()
+            .zip(&self.table.variables)
+            .filter(|(id, variable)| is_listed(*id, variable))
+            .collect();
         listed.sort_by_key(|(_, variable)| {
-            (is_global(variable), std::cmp::Reverse(if is_global(variable) { 0 } else { variable.scope.start }))
+            (
+                is_global(variable),
+                std::cmp::Reverse(if is_global(variable) { 0 } else { variable.scope.start }),
+            )
         });
         let mut visible: Vec<Visible> = Vec::new();
         for found in listed.into_iter().filter_map(|(id, _)| self.variable(id)) {
@@ -153,13 +176,15 @@ impl Moment<'_> {
         let is_near = |variable: &VariableInfo| {
             is_global(variable) || self.place().is_some_and(|place| is_in_scope(variable, place))
         };
-        let in_scope = namesakes().filter(|(id, variable)| is_near(variable) && self.variable(*id).is_some());
+        let in_scope =
+            namesakes().filter(|(id, variable)| is_near(variable) && self.variable(*id).is_some());
         let assigned = self.invocation.steps[..self.steps_done()]
             .iter()
             .rev()
             .filter_map(|step| Some(step.target.as_ref()?.variable));
-        let innermost =
-            in_scope.max_by_key(|(_, variable)| (!is_global(variable), variable.scope.start)).map(|(id, _)| id);
+        let innermost = in_scope
+            .max_by_key(|(_, variable)| (!is_global(variable), variable.scope.start))
+            .map(|(id, _)| id);
         innermost.or_else(|| assigned.into_iter().find(|&id| self.table.variables[id].name == name))
     }
 }
@@ -170,19 +195,26 @@ impl Invocation {
     /// It looks among the inputs, the outputs and the assignments of a whole variable or of just that part.
     pub fn value(&self, name: &str) -> Option<Value> {
         let part_of = |whole: &str, value: &Value| value.get(name.strip_prefix(whole)?);
-        if let Some(found) =
-            self.inputs.iter().chain(&self.outputs).find_map(|named| part_of(&named.name, &named.value))
+        if let Some(found) = self
+            .inputs
+            .iter()
+            .chain(&self.outputs)
+            .find_map(|named| part_of(&named.name, &named.value))
         {
             return Some(found);
         }
-        let assignments = || self.steps.iter().enumerate().filter(|(_, step)| step.kind == StepKind::Assign);
-        let (at, step) = assignments()
-            .rfind(|(_, step)| step.value.as_ref().and_then(|value| part_of(&step.variable, value)).is_some())?;
+        let assignments =
+            || self.steps.iter().enumerate().filter(|(_, step)| step.kind == StepKind::Assign);
+        let (at, step) = assignments().rfind(|(_, step)| {
+            step.value.as_ref().and_then(|value| part_of(&step.variable, value)).is_some()
+        })?;
         let target = step.target.as_ref()?;
         let mut words = step.value.as_ref()?.words().to_vec();
         // Later assignments to parts of it count too.
         for (_, later) in assignments().filter(|(later, _)| *later > at) {
-            let Some(changed) = later.target.as_ref().filter(|changed| changed.variable == target.variable) else {
+            let Some(changed) =
+                later.target.as_ref().filter(|changed| changed.variable == target.variable)
+            else {
                 continue;
             };
             let Some(value) = &later.value else { continue };

@@ -47,13 +47,18 @@ impl Expression {
     }
 
     /// The invocations of a chunk in which it ever holds, and the variables of the first `listed` of them.
-    pub(super) fn holding(&self, chunk: &Chunk, listed: usize) -> (InvocationSet, Vec<(u32, Vec<Named>)>) {
+    pub(super) fn holding(
+        &self,
+        chunk: &Chunk,
+        listed: usize,
+    ) -> (InvocationSet, Vec<(u32, Vec<Named>)>) {
         let mut holding = InvocationSet::default();
         let mut found = std::collections::BTreeMap::new();
         self.sweep(chunk, &mut |reading| {
-            for &lane in reading.lanes.iter().filter(|&&lane| reading.result[0][lane as usize] != 0) {
-                let is_early =
-                    found.len() < listed || found.last_key_value().is_some_and(|(last, _)| chunk.first + lane < *last);
+            for &lane in reading.lanes.iter().filter(|&&lane| reading.result[0][lane as usize] != 0)
+            {
+                let is_early = found.len() < listed
+                    || found.last_key_value().is_some_and(|(last, _)| chunk.first + lane < *last);
                 if is_early && !holding.contains(chunk.first + lane) {
                     found.insert(chunk.first + lane, reading.variables(lane));
                 }
@@ -67,7 +72,12 @@ impl Expression {
     }
 
     /// Every invocation of one draw in which a condition holds.
-    pub fn select(&self, view: &DrawView<'_>, stage: Stage, progress: &Progress) -> Result<InvocationSet> {
+    pub fn select(
+        &self,
+        view: &DrawView<'_>,
+        stage: Stage,
+        progress: &Progress,
+    ) -> Result<InvocationSet> {
         let mut all = InvocationSet::default();
         progress.expect(view.entry.invocations(stage).into());
         view.scan(
@@ -102,17 +112,25 @@ struct Refusal {
 }
 
 /// The condition for one stage, or why it means nothing there. Any other trouble is an error.
-fn condition_in(view: &DrawView<'_>, stage: Stage, query: &Query) -> Result<Result<Expression, Refusal>> {
+fn condition_in(
+    view: &DrawView<'_>,
+    stage: Stage,
+    query: &Query,
+) -> Result<Result<Expression, Refusal>> {
     let error = match Expression::new(view, stage, &query.condition, query.when.clone()) {
         Ok(expression) => {
             let condition = expression.into_condition(&query.condition);
-            return Ok(condition.map_err(|error| Refusal { understood: Understood::Everything, error }));
+            return Ok(
+                condition.map_err(|error| Refusal { understood: Understood::Everything, error })
+            );
         }
         Err(error) => error,
     };
     let understood = match &error {
         Error::Shader(rejection) => match rejection.diagnostics.first() {
-            Some(found) => Understood::UpTo { offset: found.span.start, has_help: found.help.is_some() },
+            Some(found) => {
+                Understood::UpTo { offset: found.span.start, has_help: found.help.is_some() }
+            }
             None => Understood::Nothing,
         },
         Error::Input(_) => Understood::Nothing,
@@ -122,7 +140,12 @@ fn condition_in(view: &DrawView<'_>, stage: Stage, query: &Query) -> Result<Resu
 }
 
 /// `draws` is a range of the trace's entries.
-pub fn query(trace: &Trace, draws: Range<usize>, query: &Query, progress: &Progress) -> Result<Matches> {
+pub fn query(
+    trace: &Trace,
+    draws: Range<usize>,
+    query: &Query,
+    progress: &Progress,
+) -> Result<Matches> {
     let mut matches = Matches::default();
     let mut best_refusal: Option<Refusal> = None;
     let mut was_asked = false;
@@ -136,7 +159,8 @@ pub fn query(trace: &Trace, draws: Range<usize>, query: &Query, progress: &Progr
             let expression = match condition_in(&view, stage, query)? {
                 Ok(expression) => expression,
                 Err(refusal) => {
-                    if best_refusal.as_ref().is_none_or(|best| refusal.understood > best.understood) {
+                    if best_refusal.as_ref().is_none_or(|best| refusal.understood > best.understood)
+                    {
                         best_refusal = Some(refusal);
                     }
                     progress.advance(view.entry.invocations(stage).into())?;
@@ -149,7 +173,9 @@ pub fn query(trace: &Trace, draws: Range<usize>, query: &Query, progress: &Progr
             view.scan(stage, expression.part(), search, |((holding, found), count)| {
                 matches.count += holding.count();
                 matches.searched += u64::from(count);
-                for (invocation, variables) in found.into_iter().take(query.listed - matches.listed.len()) {
+                for (invocation, variables) in
+                    found.into_iter().take(query.listed - matches.listed.len())
+                {
                     matches.listed.push(Match { at: view.at(stage, invocation), variables });
                 }
                 progress.advance(count.into())

@@ -14,10 +14,19 @@ const STRETCHES: u32 = 2048;
 type Series = Vec<(String, Vec<[f64; 2]>)>;
 
 fn empty(ty: &Type, text: &str) -> Series {
-    ty.component_names(text).into_iter().take(MOST_COMPONENTS).map(|name| (name, Vec::new())).collect()
+    ty.component_names(text)
+        .into_iter()
+        .take(MOST_COMPONENTS)
+        .map(|name| (name, Vec::new()))
+        .collect()
 }
 
-pub fn across_invocations(view: &DrawView<'_>, stage: Stage, text: &str, progress: &Progress) -> Result<Series> {
+pub fn across_invocations(
+    view: &DrawView<'_>,
+    stage: Stage,
+    text: &str,
+    progress: &Progress,
+) -> Result<Series> {
     let expression = Expression::new(view, stage, text, When::Settled)?;
     let mut series = empty(expression.ty(), text);
     let stretch = view.entry.invocations(stage).div_ceil(STRETCHES).max(1) as usize;
@@ -28,7 +37,9 @@ pub fn across_invocations(view: &DrawView<'_>, stage: Stage, text: &str, progres
             let points = chunk.invocations().filter_map(|invocation| {
                 Some([
                     invocation.into(),
-                    samples.number_at(invocation, u32::MAX / 2, component).filter(|number| number.is_finite())?,
+                    samples
+                        .number_at(invocation, u32::MAX / 2, component)
+                        .filter(|number| number.is_finite())?,
                 ])
             });
             let extremes = |points: &[[f64; 2]]| {
@@ -66,13 +77,18 @@ pub fn across_frames(trace: &Trace, at: Where, text: &str, progress: &Progress) 
     progress.expect(trace.frame_count().into());
     for frame in 0..trace.frame_count() {
         let view = trace.view(frame, at.draw).ok().filter(|view| {
-            view.entry.program_key() == own.entry.program_key() && at.invocation < view.entry.invocations(at.stage)
+            view.entry.program_key() == own.entry.program_key()
+                && at.invocation < view.entry.invocations(at.stage)
         });
         if let Some(view) = view {
             let expression = Expression::new(&view, at.stage, text, When::Settled)?;
-            let samples = expression.sample(&*view.chunk(at.stage, at.invocation, expression.part())?);
-            let numbers = samples.value(at.invocation).map(|value| value.to_f64s()).unwrap_or_default();
-            for ((_, points), number) in series.iter_mut().zip(numbers).filter(|(_, number)| number.is_finite()) {
+            let samples =
+                expression.sample(&*view.chunk(at.stage, at.invocation, expression.part())?);
+            let numbers =
+                samples.value(at.invocation).map(|value| value.to_f64s()).unwrap_or_default();
+            for ((_, points), number) in
+                series.iter_mut().zip(numbers).filter(|(_, number)| number.is_finite())
+            {
                 points.push([frame.into(), number]);
             }
         }
@@ -96,11 +112,13 @@ pub fn per_vertex(
         let samples = expression.sample(chunk);
         let value = |invocation: u32, emitted: u32| {
             samples.words_at(invocation, emitted)?;
-            Some([0, 1, 2].map(|component| samples.number_at(invocation, emitted, component).unwrap_or(0.0) as f32))
+            Some([0, 1, 2].map(|component| {
+                samples.number_at(invocation, emitted, component).unwrap_or(0.0) as f32
+            }))
         };
         let own: Vec<_> = if stage == geometry.stage {
-            let vertices =
-                geometry.vertices_of(chunk.first).start..geometry.vertices_of(chunk.first + chunk.count).start;
+            let vertices = geometry.vertices_of(chunk.first).start
+                ..geometry.vertices_of(chunk.first + chunk.count).start;
             vertices
                 .map(|vertex| geometry.owners[vertex as usize])
                 .map(|owner| value(owner.invocation, owner.emitted))
@@ -117,13 +135,18 @@ pub fn per_vertex(
     })?;
     if stage != geometry.stage {
         let assembly = view.assembly()?;
-        let between: Vec<_> =
-            view.tables.values().filter(|table| table.stage > stage && table.stage <= geometry.stage).collect();
+        let between: Vec<_> = view
+            .tables
+            .values()
+            .filter(|table| table.stage > stage && table.stage <= geometry.stage)
+            .collect();
         let value_of = |owner: &Owner| {
             let mut invocation = owner.invocation;
             for &table in between.iter().rev() {
                 let first_drawn_corner = table.takes?.without_adjacency().1[0];
-                invocation = *Schedule { table, assembly: &assembly }.sources(invocation).get(first_drawn_corner)?;
+                invocation = *Schedule { table, assembly: &assembly }
+                    .sources(invocation)
+                    .get(first_drawn_corner)?;
             }
             *values.get(invocation as usize)?
         };

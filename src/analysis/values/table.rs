@@ -30,7 +30,12 @@ pub enum Rows {
 }
 
 impl Rows {
-    pub fn new(view: &DrawView<'_>, stage: Stage, order: &Order, progress: &Progress) -> Result<Self> {
+    pub fn new(
+        view: &DrawView<'_>,
+        stage: Stage,
+        order: &Order,
+        progress: &Progress,
+    ) -> Result<Self> {
         if !order.is_emitted && order.filter.trim().is_empty() && order.sort.is_none() {
             return Ok(Rows::All(view.entry.invocations(stage)));
         }
@@ -38,39 +43,49 @@ impl Rows {
             .filter(|text| !text.is_empty())
             .map(|text| Expression::condition(view, stage, text, When::Settled))
             .transpose()?;
-        let key =
-            order.sort.as_ref().map(|(text, ..)| Expression::new(view, stage, text, When::Settled)).transpose()?;
+        let key = order
+            .sort
+            .as_ref()
+            .map(|(text, ..)| Expression::new(view, stage, text, When::Settled))
+            .transpose()?;
         let table = view.table(stage)?;
         let part = filter.iter().chain(&key).map(Expression::part).max().unwrap_or(Part::Interface);
         let of_chunk = |chunk: &Chunk| {
             let mut counts = vec![u32::from(!order.is_emitted); chunk.count as usize];
-            let emits = chunk
-                .events
-                .iter()
-                .filter(|event| order.is_emitted && matches!(table.sites[event.site].kind, SiteKind::Emit { .. }));
+            let emits = chunk.events.iter().filter(|event| {
+                order.is_emitted && matches!(table.sites[event.site].kind, SiteKind::Emit { .. })
+            });
             for lane in emits.flat_map(|event| chunk.lanes(event).iter()) {
                 counts[lane as usize] += 1;
             }
             let owners = chunk.invocations().zip(counts).flat_map(|(invocation, count)| {
-                (0..count)
-                    .map(move |emitted| Owner { invocation, emitted: if order.is_emitted { emitted } else { WHOLE } })
+                (0..count).map(move |emitted| Owner {
+                    invocation,
+                    emitted: if order.is_emitted { emitted } else { WHOLE },
+                })
             });
-            let at_emits = filter.as_ref().filter(|_| order.is_emitted).map(|filter| filter.sample(chunk));
-            let holding = filter.as_ref().filter(|_| !order.is_emitted).map(|filter| filter.holding(chunk, 0).0);
+            let at_emits =
+                filter.as_ref().filter(|_| order.is_emitted).map(|filter| filter.sample(chunk));
+            let holding = filter
+                .as_ref()
+                .filter(|_| !order.is_emitted)
+                .map(|filter| filter.holding(chunk, 0).0);
             let is_kept = |owner: &Owner| {
-                at_emits
-                    .as_ref()
-                    .is_none_or(|samples| samples.number_at(owner.invocation, owner.emitted, 0) == Some(1.0))
-                    && holding.as_ref().is_none_or(|holding| holding.contains(owner.invocation))
+                at_emits.as_ref().is_none_or(|samples| {
+                    samples.number_at(owner.invocation, owner.emitted, 0) == Some(1.0)
+                }) && holding.as_ref().is_none_or(|holding| holding.contains(owner.invocation))
             };
             let keys = key.as_ref().map(|key| key.sample(chunk));
             let key_of = |owner: Owner| {
-                keys.as_ref()
-                    .zip(order.sort.as_ref())
-                    .and_then(|(keys, sort)| keys.number_at(owner.invocation, owner.emitted, sort.1))
+                keys.as_ref().zip(order.sort.as_ref()).and_then(|(keys, sort)| {
+                    keys.number_at(owner.invocation, owner.emitted, sort.1)
+                })
             };
             Ok((
-                owners.filter(is_kept).map(|owner| (key_of(owner).unwrap_or(f64::NAN), owner)).collect::<Vec<_>>(),
+                owners
+                    .filter(is_kept)
+                    .map(|owner| (key_of(owner).unwrap_or(f64::NAN), owner))
+                    .collect::<Vec<_>>(),
                 chunk.count,
             ))
         };
@@ -86,7 +101,9 @@ impl Rows {
             progress.advance(count.into())
         })?;
         if let Some((.., is_descending)) = order.sort {
-            keys.par_sort_by(|a, b| if is_descending { b.0.total_cmp(&a.0) } else { a.0.total_cmp(&b.0) });
+            keys.par_sort_by(
+                |a, b| if is_descending { b.0.total_cmp(&a.0) } else { a.0.total_cmp(&b.0) },
+            );
             rows = keys.into_iter().map(|(_, owner)| owner).collect();
         }
         Ok(Rows::Listed(rows))
@@ -101,7 +118,9 @@ impl Rows {
 
     pub fn get(&self, row: usize) -> Option<Owner> {
         match self {
-            Rows::All(count) => (row < *count as usize).then_some(Owner { invocation: row as u32, emitted: WHOLE }),
+            Rows::All(count) => {
+                (row < *count as usize).then_some(Owner { invocation: row as u32, emitted: WHOLE })
+            }
             Rows::Listed(rows) => rows.get(row).copied(),
         }
     }
@@ -142,9 +161,9 @@ impl Table {
         let mut sampled: BTreeMap<u32, Vec<Samples>> = BTreeMap::new();
         let row = |owner: &Owner| {
             let chunk = view.chunk(self.stage, owner.invocation, part)?;
-            let samples = sampled
-                .entry(chunk.first)
-                .or_insert_with(|| self.columns.iter().map(|column| column.sample(&chunk)).collect());
+            let samples = sampled.entry(chunk.first).or_insert_with(|| {
+                self.columns.iter().map(|column| column.sample(&chunk)).collect()
+            });
             let cell = |samples: &Samples| {
                 samples
                     .words_at(owner.invocation, owner.emitted)

@@ -34,7 +34,9 @@ fn of_chunk(chunk: &Chunk, table: &StageTable) -> Signatures {
             let hasher = hashers.entry(variable).or_insert(Some(FxHasher::default()));
             for column in columns {
                 match (column, hasher.as_mut()) {
-                    (Column::Constant(word), Some(hasher)) if chunk.lanes(event).count() == chunk.count as usize => {
+                    (Column::Constant(word), Some(hasher))
+                        if chunk.lanes(event).count() == chunk.count as usize =>
+                    {
                         word.hash(hasher)
                     }
                     _ => *hasher = None,
@@ -46,7 +48,10 @@ fn of_chunk(chunk: &Chunk, table: &StageTable) -> Signatures {
             SiteKind::Inputs => {
                 let columns = &chunk.columns(event)[table.source_vertices()..];
                 for port in &table.inputs {
-                    note(port.variable, &columns[port.offset as usize..][..table.variable(port).ty.words()]);
+                    note(
+                        port.variable,
+                        &columns[port.offset as usize..][..table.variable(port).ty.words()],
+                    );
                 }
             }
             _ => {}
@@ -79,10 +84,12 @@ fn of_draw(view: &DrawView<'_>, stage: Stage, progress: &Progress) -> Result<Sig
         },
     )?;
     let mut all = all.unwrap_or_default();
-    let uniforms = Stage::ALL.iter().map(|&stage| uniforms_of(view, stage)).collect::<Result<Vec<_>>>()?;
+    let uniforms =
+        Stage::ALL.iter().map(|&stage| uniforms_of(view, stage)).collect::<Result<Vec<_>>>()?;
     for uniform in uniforms.into_iter().flatten() {
-        all.entry(uniform.name)
-            .or_insert(Some(xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(uniform.value.words()))));
+        all.entry(uniform.name).or_insert(Some(xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(
+            uniform.value.words(),
+        ))));
     }
     Ok(all)
 }
@@ -94,13 +101,17 @@ pub fn variability(
     stage: Stage,
     progress: &Progress,
 ) -> Result<BTreeMap<String, Variability>> {
-    let namesakes = (0..trace.frame_count()).filter_map(|frame| trace.frame(frame).ok()?.nth(of.number as usize));
+    let namesakes = (0..trace.frame_count())
+        .filter_map(|frame| trace.frame(frame).ok()?.nth(of.number as usize));
     let indices: Vec<usize> = namesakes
         .filter(|&index| {
-            trace.entries()[index].program_key() == of.entry.program_key() && trace.entries()[index].skipped().is_none()
+            trace.entries()[index].program_key() == of.entry.program_key()
+                && trace.entries()[index].skipped().is_none()
         })
         .collect();
-    progress.expect(indices.iter().map(|&index| u64::from(trace.entries()[index].invocations(stage))).sum());
+    progress.expect(
+        indices.iter().map(|&index| u64::from(trace.entries()[index].invocations(stage))).sum(),
+    );
     let mut all: BTreeMap<String, (Option<u64>, Variability)> = BTreeMap::new();
     for index in indices {
         for (name, signature) in of_draw(&trace.view_at(index)?, stage, progress)? {

@@ -30,7 +30,8 @@ pub enum LinkKind {
 
 impl LinkKind {
     pub fn name(self) -> &'static str {
-        ["assign", "return", "input", "attribute", "uniform", "unset-uniform", "unwritten"][self as usize]
+        ["assign", "return", "input", "attribute", "uniform", "unset-uniform", "unwritten"]
+            [self as usize]
     }
 }
 
@@ -55,17 +56,25 @@ fn part_name(ty: &Type, words: &BTreeSet<usize>) -> Option<String> {
     paths.dedup();
     match ty {
         _ if words.len() == ty.words() => None,
-        Type::Basic(basic) if !basic.is_matrix() => Some(format!(".{}", paths.concat().replace('.', ""))),
+        Type::Basic(basic) if !basic.is_matrix() => {
+            Some(format!(".{}", paths.concat().replace('.', "")))
+        }
         _ => (paths.len() <= 4).then(|| paths.join(" ")),
     }
 }
 
 /// The parts of a variable, down to vectors and matrices, that hold some of `words`.
-fn touched(name: &str, value: &Value, words: &BTreeSet<usize>) -> Vec<(String, Value, BTreeSet<usize>)> {
+fn touched(
+    name: &str,
+    value: &Value,
+    words: &BTreeSet<usize>,
+) -> Vec<(String, Value, BTreeSet<usize>)> {
     let leaves = value.ty().leaves(name).into_iter().filter_map(|(name, ty, start)| {
-        let own: BTreeSet<usize> = words.range(start..start + ty.words()).map(|word| word - start).collect();
-        (!own.is_empty())
-            .then(|| (name, Value::new(ty.clone(), value.words()[start..start + ty.words()].to_vec()), own))
+        let own: BTreeSet<usize> =
+            words.range(start..start + ty.words()).map(|word| word - start).collect();
+        (!own.is_empty()).then(|| {
+            (name, Value::new(ty.clone(), value.words()[start..start + ty.words()].to_vec()), own)
+        })
     });
     leaves.collect()
 }
@@ -91,7 +100,9 @@ impl Slice {
             roots.into_iter().map(|(step, word)| Cause::Step(step as u32, word as u32)).collect();
         let last = pending
             .iter()
-            .filter_map(|cause| if let Cause::Step(step, _) = cause { Some(*step as usize) } else { None })
+            .filter_map(
+                |cause| if let Cause::Step(step, _) = cause { Some(*step as usize) } else { None },
+            )
             .max();
         let causes: Vec<Vec<Causes>> =
             last.map(|last| tracer::trace(view, invocation, last)).transpose()?.unwrap_or_default();
@@ -104,7 +115,10 @@ impl Slice {
                         && (!ends_at(step as usize) || roots.contains(&cause))
                     {
                         pending.extend(
-                            causes[step as usize].get(word as usize).into_iter().flat_map(|causes| causes.iter()),
+                            causes[step as usize]
+                                .get(word as usize)
+                                .into_iter()
+                                .flat_map(|causes| causes.iter()),
                         );
                     }
                 }
@@ -166,7 +180,10 @@ impl Chain<'_> {
             let id = same[0].0;
             let writers = moment.writers(same[0].0).unwrap_or_default();
             for &(_, word) in same {
-                match (table.inputs.iter().find(|port| port.variable == id), writers.get(word).copied().flatten()) {
+                match (
+                    table.inputs.iter().find(|port| port.variable == id),
+                    writers.get(word).copied().flatten(),
+                ) {
                     (Some(port), _) => {
                         inputs.insert(port.offset as usize + word);
                     }
@@ -179,9 +196,10 @@ impl Chain<'_> {
         }
         for (id, words) in unwritten {
             let variable = &table.variables[id];
-            let value = moment
-                .variable(id)
-                .map_or_else(|| Value::new(variable.ty.clone(), Vec::new()), |visible| visible.value);
+            let value = moment.variable(id).map_or_else(
+                || Value::new(variable.ty.clone(), Vec::new()),
+                |visible| visible.value,
+            );
             self.links.push(self.link(
                 LinkKind::Unwritten,
                 invocation.at,
@@ -204,9 +222,10 @@ impl Chain<'_> {
         let mut slice = Slice::of(self.view, invocation, roots, |_| false)?;
         for (&at, words) in slice.steps.iter().rev() {
             let step = &invocation.steps[at];
-            let (kind, Some(value)) =
-                (if step.kind == StepKind::Return { LinkKind::Return } else { LinkKind::Assign }, step.value.clone())
-            else {
+            let (kind, Some(value)) = (
+                if step.kind == StepKind::Return { LinkKind::Return } else { LinkKind::Assign },
+                step.value.clone(),
+            ) else {
                 continue;
             };
             self.links.push(Link {
@@ -214,7 +233,8 @@ impl Chain<'_> {
                 ..self.link(kind, invocation.at, step.span, step.variable.clone(), value, words)
             });
         }
-        let (variables, results): (Vec<_>, Vec<_>) = slice.unwritten.iter().partition(|(id, _)| id.is_some());
+        let (variables, results): (Vec<_>, Vec<_>) =
+            slice.unwritten.iter().partition(|(id, _)| id.is_some());
         for &(id, span) in variables.into_iter().chain(results) {
             let (name, ty) = match id.map(|id| &table.variables[id]) {
                 Some(variable) => (variable.name.clone(), variable.ty.clone()),
@@ -225,19 +245,29 @@ impl Chain<'_> {
             self.links.push(self.link(LinkKind::Unwritten, invocation.at, span, name, value, &all));
         }
         for (id, words) in std::mem::take(&mut slice.uniforms) {
-            self.uniforms.entry((invocation.at.stage, id)).or_insert((invocation.at, BTreeSet::new())).1.extend(words);
+            self.uniforms
+                .entry((invocation.at.stage, id))
+                .or_insert((invocation.at, BTreeSet::new()))
+                .1
+                .extend(words);
         }
         slice.inputs.extend(inputs);
         self.inputs(invocation, table, &slice.inputs)
     }
 
-    fn inputs(&mut self, invocation: &Invocation, table: &StageTable, words: &BTreeSet<usize>) -> Result<()> {
+    fn inputs(
+        &mut self,
+        invocation: &Invocation,
+        table: &StageTable,
+        words: &BTreeSet<usize>,
+    ) -> Result<()> {
         for (port, input) in table.inputs.iter().zip(&invocation.inputs) {
             let start = port.offset as usize;
             let variable = table.variable(port);
-            let own = words.range(start..start + variable.ty.words()).map(|word| word - start).collect();
-            let is_fetched =
-                table.stage.reads_attributes() && !(input.name.starts_with("gl_") && variable.ty == Type::INT);
+            let own =
+                words.range(start..start + variable.ty.words()).map(|word| word - start).collect();
+            let is_fetched = table.stage.reads_attributes()
+                && !(input.name.starts_with("gl_") && variable.ty == Type::INT);
             for (name, value, words) in touched(&input.name, &input.value, &own) {
                 self.links.push(self.link(
                     if is_fetched { LinkKind::Attribute } else { LinkKind::Input },
@@ -268,7 +298,10 @@ impl Chain<'_> {
         }
         for (number, wanted) in sources {
             let source = view.invocation(before, number)?;
-            self.follow(Moment { invocation: &source, table, step: None }, &Vec::from_iter(wanted))?;
+            self.follow(
+                Moment { invocation: &source, table, step: None },
+                &Vec::from_iter(wanted),
+            )?;
         }
         Ok(())
     }
@@ -276,7 +309,9 @@ impl Chain<'_> {
     fn finish(mut self) -> Result<Vec<Link>> {
         let compiled = self.view.trace.cache().compiled(&self.view.program)?;
         for ((stage, id), (at, words)) in std::mem::take(&mut self.uniforms) {
-            let Some(uniform) = compiled.module(stage).map(|module| module.variable(id)) else { continue };
+            let Some(uniform) = compiled.module(stage).map(|module| module.variable(id)) else {
+                continue;
+            };
             let memory = memory(uniform, self.view.draw()?);
             let kind = if words.iter().all(|&word| memory.status.get(word) == Some(&SET)) {
                 LinkKind::Uniform
@@ -293,21 +328,37 @@ impl Chain<'_> {
 
 /// The words of a variable that a path such as `.xy` or `[2].color` covers.
 fn words_at(ty: &Type, path: &str) -> Option<Vec<usize>> {
-    let range = |path: &str| ty.locate(path).map(|(part, start)| (start..start + part.words()).collect::<Vec<usize>>());
+    let range = |path: &str| {
+        ty.locate(path).map(|(part, start)| (start..start + part.words()).collect::<Vec<usize>>())
+    };
     range(path).or_else(|| {
         let (vector, letters) = path.rsplit_once('.').filter(|(_, letters)| !letters.is_empty())?;
-        Some(letters.chars().map(|letter| range(&format!("{vector}.{letter}"))).collect::<Option<Vec<_>>>()?.concat())
+        Some(
+            letters
+                .chars()
+                .map(|letter| range(&format!("{vector}.{letter}")))
+                .collect::<Option<Vec<_>>>()?
+                .concat(),
+        )
     })
 }
 
 /// Explains `target`, a variable or a part of one, as it is after `step` or at the end. The latest link comes first.
-pub fn why(view: &DrawView<'_>, invocation: &Invocation, target: &str, step: Option<usize>) -> Result<Vec<Link>> {
+pub fn why(
+    view: &DrawView<'_>,
+    invocation: &Invocation,
+    target: &str,
+    step: Option<usize>,
+) -> Result<Vec<Link>> {
     let table = view.table(invocation.at.stage)?;
     let target = target.trim();
     let moment = Moment { invocation, table, step };
     let (name, path) = target.split_at(target.find(['.', '[']).unwrap_or(target.len()));
     if step.is_some_and(|step| step >= invocation.steps.len()) {
-        return Err(Error::input(format!("the invocation has only {} steps, counted from 0", invocation.steps.len())));
+        return Err(Error::input(format!(
+            "the invocation has only {} steps, counted from 0",
+            invocation.steps.len()
+        )));
     }
     if invocation.stop().is_some()
         && step.is_none_or(|step| step + 1 == invocation.steps.len())
@@ -329,21 +380,31 @@ pub fn why(view: &DrawView<'_>, invocation: &Invocation, target: &str, step: Opt
     let Some(id) = moment.find(name).or(uniform) else {
         if let Some(at) = returned {
             let words = invocation.steps[at].value.as_ref().map_or(0, |value| value.words().len());
-            chain.steps(invocation, table, (0..words).map(|word| (at, word)).collect(), BTreeSet::new())?;
+            chain.steps(
+                invocation,
+                table,
+                (0..words).map(|word| (at, word)).collect(),
+                BTreeSet::new(),
+            )?;
             return chain.finish();
         }
         let known = table.variables.iter().map(|variable| &*variable.name);
-        return Err(Error::input(match (known.clone().any(|known| known == name), closest_name(name, known)) {
-            (true, _) => format!("`{name}` has no value at that point of {}", invocation.at),
-            (false, Some(close)) => {
-                format!("the {} shader has no variable `{name}`; did you mean `{close}`?", table.stage)
-            }
-            (false, None) => format!("the {} shader has no variable `{name}`", table.stage),
-        }));
+        return Err(Error::input(
+            match (known.clone().any(|known| known == name), closest_name(name, known)) {
+                (true, _) => format!("`{name}` has no value at that point of {}", invocation.at),
+                (false, Some(close)) => {
+                    format!(
+                        "the {} shader has no variable `{name}`; did you mean `{close}`?",
+                        table.stage
+                    )
+                }
+                (false, None) => format!("the {} shader has no variable `{name}`", table.stage),
+            },
+        ));
     };
     let ty = &table.variables[id].ty;
-    let words =
-        words_at(ty, path).ok_or_else(|| Error::input(format!("`{name}` is a `{ty}`, which has no part `{path}`")))?;
+    let words = words_at(ty, path)
+        .ok_or_else(|| Error::input(format!("`{name}` is a `{ty}`, which has no part `{path}`")))?;
     if moment.find(name).is_none() {
         chain.uniforms.insert((table.stage, id), (invocation.at, words.into_iter().collect()));
     } else {

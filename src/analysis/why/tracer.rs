@@ -53,7 +53,8 @@ fn partners(body: &[Instruction]) -> Vec<usize> {
                 if let Some(start) = open.pop() {
                     partners[start] = at;
                 }
-                partners[at] = if instruction.kind == Kind::Repeat { open.pop().unwrap_or(0) } else { at };
+                partners[at] =
+                    if instruction.kind == Kind::Repeat { open.pop().unwrap_or(0) } else { at };
             }
             _ => {}
         }
@@ -67,8 +68,11 @@ impl Tracer<'_> {
     }
 
     fn causes(&self, words: &[Word], more: Option<Cause>) -> Causes {
-        let mut all: Vec<Cause> =
-            words.iter().flat_map(|word| self.words[word.0 as usize].1.iter().copied()).chain(more).collect();
+        let mut all: Vec<Cause> = words
+            .iter()
+            .flat_map(|word| self.words[word.0 as usize].1.iter().copied())
+            .chain(more)
+            .collect();
         all.sort_unstable();
         all.dedup();
         all.into()
@@ -91,13 +95,17 @@ impl Tracer<'_> {
             }
             Kind::Store if operands.len() == 2 && operand(1) == 0 => return Ok(()),
             Kind::Mark(Some(ir::Cause::Unwritten)) => (operand(0), [UNREAD].into()),
-            Kind::Mark(Some(ir::Cause::Read(Some(id)))) if *self.words[operands[0].0 as usize].1 == [UNREAD] => {
+            Kind::Mark(Some(ir::Cause::Read(Some(id))))
+                if *self.words[operands[0].0 as usize].1 == [UNREAD] =>
+            {
                 (operand(0), [Cause::Unwritten(Some(*id), instruction.span)].into())
             }
             Kind::Load | Kind::Store | Kind::Mark(_) => self.words[operands[0].0 as usize].clone(),
             Kind::Pick => chosen(operands[1..].get(operand(0) as usize)),
             Kind::Scatter => {
-                let Some(&cell) = operands[3..].get(operand(0) as usize).filter(|_| operand(2) != 0) else {
+                let Some(&cell) =
+                    operands[3..].get(operand(0) as usize).filter(|_| operand(2) != 0)
+                else {
                     return Ok(());
                 };
                 target = cell;
@@ -115,7 +123,14 @@ impl Tracer<'_> {
                 let lanes = std::array::from_fn(|at| Lanes::Uniform(operand(at)));
                 let causes = self.causes(operands, None);
                 let mut results = [0; 5];
-                texture::access_lanes(call, &self.draw.textures, &lanes, 1, &mut results, pulp::Arch::Scalar);
+                texture::access_lanes(
+                    call,
+                    &self.draw.textures,
+                    &lanes,
+                    1,
+                    &mut results,
+                    pulp::Arch::Scalar,
+                );
                 for (word, bits) in instruction.results().zip(results) {
                     self.words[word.0 as usize] = (bits, causes.clone());
                 }
@@ -146,8 +161,12 @@ impl Tracer<'_> {
             )));
         }
         // An `out` parameter or a result that has no value is copied with no read, so this step is where it shows.
-        let placed = |cause: &Cause| if *cause == UNREAD { Cause::Unwritten(None, site.span) } else { *cause };
-        let causes = |&word: &Word| self.causes(&[indices, &[word]].concat(), None).iter().map(placed).collect();
+        let placed = |cause: &Cause| {
+            if *cause == UNREAD { Cause::Unwritten(None, site.span) } else { *cause }
+        };
+        let causes = |&word: &Word| {
+            self.causes(&[indices, &[word]].concat(), None).iter().map(placed).collect()
+        };
         self.steps.push(value.iter().map(causes).collect());
         if matches!(site.kind, SiteKind::Assign { .. } | SiteKind::Return { .. }) {
             for (place, word) in (0..).zip(value) {
@@ -165,7 +184,9 @@ impl Tracer<'_> {
         let mut next = 0;
         while let Some(instruction) = ir.body.get(next).filter(|_| self.steps.len() <= last) {
             match instruction.kind {
-                Kind::Skip | Kind::Exit if self.bits(instruction.operands[0]) == 0 => next = partners[next],
+                Kind::Skip | Kind::Exit if self.bits(instruction.operands[0]) == 0 => {
+                    next = partners[next]
+                }
                 Kind::Repeat => next = partners[next],
                 _ => self.execute(instruction)?,
             }
@@ -176,10 +197,19 @@ impl Tracer<'_> {
 }
 
 /// The causes of each word of each step, up to and including step `last`.
-pub fn trace(view: &DrawView<'_>, invocation: &Invocation, last: usize) -> Result<Vec<Vec<Causes>>> {
+pub fn trace(
+    view: &DrawView<'_>,
+    invocation: &Invocation,
+    last: usize,
+) -> Result<Vec<Vec<Causes>>> {
     let draw = view.draw()?;
     let compiled = view.trace.cache().compiled(&view.program)?;
-    let unfit = || Error::Trace(format!("the stored program does not give the recorded steps of {}", invocation.at));
+    let unfit = || {
+        Error::Trace(format!(
+            "the stored program does not give the recorded steps of {}",
+            invocation.at
+        ))
+    };
     let module = compiled.module(invocation.at.stage).ok_or_else(unfit)?;
     let lowered = lower(module, &compiled.subroutine_names(), Flavor::Explained, draw.step_limit)
         .map_err(|error| Error::input(error.message))?;
@@ -187,10 +217,12 @@ pub fn trace(view: &DrawView<'_>, invocation: &Invocation, last: usize) -> Resul
     let start = |source: &Source| -> (u32, Causes) {
         match *source {
             Source::Constant(bits) => (bits, Rc::default()),
-            Source::Uniform { memory, word } => match memories[memory as usize].get(word as usize) {
-                Some(&bits) => (bits, [Cause::Uniform(VariableId(memory), word)].into()),
-                None => (0, Rc::default()),
-            },
+            Source::Uniform { memory, word } => {
+                match memories[memory as usize].get(word as usize) {
+                    Some(&bits) => (bits, [Cause::Uniform(VariableId(memory), word)].into()),
+                    None => (0, Rc::default()),
+                }
+            }
             Source::MemoryLength(memory) => (memories[memory as usize].len() as u32, Rc::default()),
             _ => (0, Rc::default()),
         }
@@ -202,7 +234,15 @@ pub fn trace(view: &DrawView<'_>, invocation: &Invocation, last: usize) -> Resul
         .chain(invocation.inputs.iter().flat_map(|input| input.value.words()))
         .copied()
         .collect();
-    let mut tracer = Tracer { draw, invocation, table: &lowered.table, memories, inputs, words, steps: Vec::new() };
+    let mut tracer = Tracer {
+        draw,
+        invocation,
+        table: &lowered.table,
+        memories,
+        inputs,
+        words,
+        steps: Vec::new(),
+    };
     tracer.run(&lowered.ir, last)?;
     if tracer.steps.len() > last { Ok(tracer.steps) } else { Err(unfit()) }
 }

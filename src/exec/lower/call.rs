@@ -16,7 +16,12 @@ struct Argument<'e> {
 
 impl Lowering<'_> {
     /// Calls each function in the lanes where its condition holds. They all have one signature.
-    pub(super) fn call(&mut self, callees: &[(FunctionId, Word)], arguments: &[Expr], span: Span) -> Lower<Vec<Word>> {
+    pub(super) fn call(
+        &mut self,
+        callees: &[(FunctionId, Word)],
+        arguments: &[Expr],
+        span: Span,
+    ) -> Lower<Vec<Word>> {
         let signature = &self.module.function(callees[0].0).signature;
         let mut evaluated = Vec::new();
         for (expr, parameter) in arguments.iter().zip(&signature.parameters) {
@@ -32,7 +37,9 @@ impl Lowering<'_> {
         let unwritten = self.unwritten(signature.result.words());
         let result = self.builder.cells(&unwritten);
         for &(function, condition) in callees {
-            self.only(condition, true, |lowering| lowering.inline(function, &evaluated, result, span))?;
+            self.only(condition, true, |lowering| {
+                lowering.inline(function, &evaluated, result, span)
+            })?;
         }
         self.builder.operations = 0;
         self.builder.span = span;
@@ -46,8 +53,19 @@ impl Lowering<'_> {
         self.builder.mark(word, if may_be_unwritten { TRUE } else { FALSE }, Cause::Read(variable))
     }
 
-    fn inline(&mut self, function: FunctionId, arguments: &[Argument<'_>], result: Word, span: Span) -> Lower<()> {
-        let definition = self.module.function(function).definition.as_ref().expect("the checker found every callee");
+    fn inline(
+        &mut self,
+        function: FunctionId,
+        arguments: &[Argument<'_>],
+        result: Word,
+        span: Span,
+    ) -> Lower<()> {
+        let definition = self
+            .module
+            .function(function)
+            .definition
+            .as_ref()
+            .expect("the checker found every callee");
         self.record(SiteKind::Call { function }, span, &Type::Void, &[]);
         for (&id, argument) in definition.parameters.iter().zip(arguments) {
             let parameter = self.module.variable(id);
@@ -55,11 +73,18 @@ impl Lowering<'_> {
                 Some(words) => self.bind(id, words, parameter.span),
                 None => {
                     self.declare_unwritten(id, parameter.ty.words());
-                    self.record(SiteKind::Declare { variable: id }, parameter.span, &Type::Void, &[]);
+                    self.record(
+                        SiteKind::Declare { variable: id },
+                        parameter.span,
+                        &Type::Void,
+                        &[],
+                    );
                 }
             }
         }
-        self.with_exit(ExitKind::Return { function, result }, |lowering| lowering.statements(&definition.body))?;
+        self.with_exit(ExitKind::Return { function, result }, |lowering| {
+            lowering.statements(&definition.body)
+        })?;
         self.record(SiteKind::Leave, definition.end, &Type::Void, &[]);
         for (&id, argument) in definition.parameters.iter().zip(arguments) {
             if let Some(place) = &argument.place {
@@ -74,14 +99,22 @@ impl Lowering<'_> {
     }
 
     /// A subroutine uniform that holds none of its type's functions calls the first of them.
-    pub(super) fn dispatch(&mut self, selector: &Expr, arguments: &[Expr], span: Span) -> Lower<Vec<Word>> {
-        let Type::Subroutine(subroutine) = &selector.ty else { unreachable!("the checker calls only subroutines so") };
+    pub(super) fn dispatch(
+        &mut self,
+        selector: &Expr,
+        arguments: &[Expr],
+        span: Span,
+    ) -> Lower<Vec<Word>> {
+        let Type::Subroutine(subroutine) = &selector.ty else {
+            unreachable!("the checker calls only subroutines so")
+        };
         let chosen = self.expression(selector)?[0];
         let mut callees = Vec::new();
         let mut others = FALSE;
         for function in self.module.implementations(subroutine) {
             let name = &self.module.function(function).name;
-            let position = self.subroutine_names.iter().position(|known| known == name).unwrap_or(0);
+            let position =
+                self.subroutine_names.iter().position(|known| known == name).unwrap_or(0);
             let position = self.builder.constant(position as u32);
             let is_chosen = self.builder.apply(Op::Equal, &[chosen, position]);
             if !callees.is_empty() {

@@ -41,7 +41,8 @@ impl Lowering<'_> {
         let jumps = self.jumps;
         let result = with_stack(|| body(self))?;
         self.builder.widen(depth);
-        let taken: Vec<Word> = self.exits.iter().filter(|exit| exit.last_jump > jumps).map(|exit| exit.flag).collect();
+        let taken: Vec<Word> =
+            self.exits.iter().filter(|exit| exit.last_jump > jumps).map(|exit| exit.flag).collect();
         for flag in taken {
             let left = self.builder.load(flag);
             self.builder.narrow(left, false);
@@ -62,7 +63,11 @@ impl Lowering<'_> {
         })
     }
 
-    pub(super) fn with_exit(&mut self, kind: ExitKind, body: impl FnOnce(&mut Self) -> Lower<()>) -> Lower<()> {
+    pub(super) fn with_exit(
+        &mut self,
+        kind: ExitKind,
+        body: impl FnOnce(&mut Self) -> Lower<()>,
+    ) -> Lower<()> {
         self.region(|lowering| {
             let flag = lowering.builder.cells(&[FALSE]);
             lowering.exits.push(Exit { kind, flag, last_jump: 0 });
@@ -74,7 +79,11 @@ impl Lowering<'_> {
 
     fn jump(&mut self, kind: ExitKind) {
         self.jumps += 1;
-        let exit = self.exits.iter_mut().rfind(|exit| exit.kind == kind).expect("the checker placed this jump");
+        let exit = self
+            .exits
+            .iter_mut()
+            .rfind(|exit| exit.kind == kind)
+            .expect("the checker placed this jump");
         exit.last_jump = self.jumps;
         self.builder.store(exit.flag, TRUE);
         self.builder.narrow(FALSE, true);
@@ -92,8 +101,9 @@ impl Lowering<'_> {
                     let holds = self.branch(BranchKind::If, condition)?;
                     // One region for both arms: a jump in the first need not be kept out of the second.
                     self.region(|lowering| {
-                        for (wanted, arm) in
-                            [(true, then), (false, otherwise)].into_iter().filter(|(_, arm)| !arm.is_empty())
+                        for (wanted, arm) in [(true, then), (false, otherwise)]
+                            .into_iter()
+                            .filter(|(_, arm)| !arm.is_empty())
                         {
                             let depth = lowering.builder.depth();
                             lowering.builder.narrow(holds, wanted);
@@ -103,7 +113,9 @@ impl Lowering<'_> {
                         Ok(())
                     })?;
                 }
-                Statement::Loop(looping) => self.with_exit(ExitKind::Break, |lowering| lowering.looping(looping))?,
+                Statement::Loop(looping) => {
+                    self.with_exit(ExitKind::Break, |lowering| lowering.looping(looping))?
+                }
                 Statement::Switch(selector, cases) => {
                     let selector = self.branch(BranchKind::Switch, selector)?;
                     self.with_exit(ExitKind::Break, |lowering| lowering.cases(selector, cases))?;
@@ -141,11 +153,14 @@ impl Lowering<'_> {
             return Ok(());
         };
         // A constant costs nothing at run time. The flavours that follow values still want to see how it was made.
-        let words =
-            match variable.value.as_ref().filter(|_| !matches!(self.flavor, Flavor::Explained | Flavor::Checked(..))) {
-                Some(bits) => self.constants(bits),
-                None => self.charged(value)?,
-            };
+        let words = match variable
+            .value
+            .as_ref()
+            .filter(|_| !matches!(self.flavor, Flavor::Explained | Flavor::Checked(..)))
+        {
+            Some(bits) => self.constants(bits),
+            None => self.charged(value)?,
+        };
         self.bind(id, &words, variable.span.to(value.span));
         Ok(())
     }
@@ -154,7 +169,12 @@ impl Lowering<'_> {
     pub(super) fn bind(&mut self, id: VariableId, words: &[Word], span: Span) {
         let variable = self.module.variable(id);
         let words = self.distinct(words);
-        self.record(SiteKind::Assign { variable: id, path: Vec::new() }, span, &variable.ty, &words);
+        self.record(
+            SiteKind::Assign { variable: id, path: Vec::new() },
+            span,
+            &variable.ty,
+            &words,
+        );
         let is_static = words.iter().all(|&word| self.builder.ir.source(word).is_invariant());
         if variable.read_only && is_static {
             self.fixed.insert(id, words.into());
@@ -171,7 +191,11 @@ impl Lowering<'_> {
     fn returning(&mut self, value: Option<&Expr>, span: Span) -> Lower<()> {
         let words = value.map(|value| self.charged(value)).transpose()?.unwrap_or_default();
         let words = self.distinct(&words);
-        let kind = self.exits.iter().map(|exit| exit.kind).rfind(|kind| matches!(kind, ExitKind::Return { .. }));
+        let kind = self
+            .exits
+            .iter()
+            .map(|exit| exit.kind)
+            .rfind(|kind| matches!(kind, ExitKind::Return { .. }));
         if let Some(kind @ ExitKind::Return { function, result }) = kind {
             let ty = &self.module.function(function).signature.result;
             self.record(SiteKind::Return { function }, span, ty, &words);
@@ -186,7 +210,10 @@ impl Lowering<'_> {
     fn looping(&mut self, looping: &Loop) -> Lower<()> {
         let mut is_counted = looping.tests_first && self.test(looping)?;
         for _ in 0..UNROLLED_ITERATIONS {
-            if !is_counted || self.builder.is_dead() || self.builder.size() + self.work > UNROLLED_SIZE {
+            if !is_counted
+                || self.builder.is_dead()
+                || self.builder.size() + self.work > UNROLLED_SIZE
+            {
                 break;
             }
             is_counted = self.iteration(looping)?;

@@ -32,7 +32,10 @@ impl Lowering<'_> {
         self.spend(1 + expr.ty.words() / 8, expr.span)?;
         with_stack(|| match &expr.kind {
             ExprKind::Constant(bits) => Ok(self.constants(bits)),
-            ExprKind::Variable(_) | ExprKind::Field(..) | ExprKind::Index(..) | ExprKind::Swizzle(..) => {
+            ExprKind::Variable(_)
+            | ExprKind::Field(..)
+            | ExprKind::Index(..)
+            | ExprKind::Swizzle(..) => {
                 let place = self.place(expr)?;
                 self.read(&place)
             }
@@ -44,9 +47,15 @@ impl Lowering<'_> {
             ExprKind::Assign { target, op, value, yields_old } => {
                 self.assignment(target, *op, value, *yields_old, expr.span)
             }
-            ExprKind::Sequence(parts) => parts.iter().try_fold(Vec::new(), |_, part| self.expression(part)),
-            ExprKind::Call(function, arguments) => self.call(&[(*function, TRUE)], arguments, expr.span),
-            ExprKind::Dispatch(selector, arguments) => self.dispatch(selector, arguments, expr.span),
+            ExprKind::Sequence(parts) => {
+                parts.iter().try_fold(Vec::new(), |_, part| self.expression(part))
+            }
+            ExprKind::Call(function, arguments) => {
+                self.call(&[(*function, TRUE)], arguments, expr.span)
+            }
+            ExprKind::Dispatch(selector, arguments) => {
+                self.dispatch(selector, arguments, expr.span)
+            }
             ExprKind::Texture(call, arguments) => self.texture(call, arguments, expr.span),
             ExprKind::BufferLength(id) => Ok(vec![self.buffer_length(*id)]),
             ExprKind::Emit { stream } => self.emit(*stream, expr.span).map(|()| Vec::new()),
@@ -58,7 +67,11 @@ impl Lowering<'_> {
     }
 
     pub(super) fn converted(&mut self, words: Vec<Word>, from: &Type, to: &Type) -> Vec<Word> {
-        if from == to { words } else { Operation::Construct.apply(&mut self.builder, &[(from, &words)], to) }
+        if from == to {
+            words
+        } else {
+            Operation::Construct.apply(&mut self.builder, &[(from, &words)], to)
+        }
     }
 
     fn operation(
@@ -68,9 +81,13 @@ impl Lowering<'_> {
         outputs: &[(Expr, Type)],
         expr: &Expr,
     ) -> Lower<Vec<Word>> {
-        let words: Vec<Vec<Word>> = arguments.iter().map(|argument| self.expression(argument)).collect::<Lower<_>>()?;
-        let operands: Vec<(&Type, &[Word])> =
-            arguments.iter().zip(&words).map(|(argument, words)| (&argument.ty, words.as_slice())).collect();
+        let words: Vec<Vec<Word>> =
+            arguments.iter().map(|argument| self.expression(argument)).collect::<Lower<_>>()?;
+        let operands: Vec<(&Type, &[Word])> = arguments
+            .iter()
+            .zip(&words)
+            .map(|(argument, words)| (&argument.ty, words.as_slice()))
+            .collect();
         self.builder.span = expr.span;
         let mut result = operation.apply(&mut self.builder, &operands, &expr.ty);
         let mut rest = result.split_off(expr.ty.words());
@@ -92,11 +109,20 @@ impl Lowering<'_> {
             self.evaluate_into(cell, left, and, right)?;
             self.builder.load(cell)
         };
-        Ok(vec![self.builder.apply(Op::Select, &if and { [left, right, FALSE] } else { [left, TRUE, right] })])
+        Ok(vec![
+            self.builder
+                .apply(Op::Select, &if and { [left, right, FALSE] } else { [left, TRUE, right] }),
+        ])
     }
 
     /// Evaluates `expr` into cells, in the lanes where `condition` is `wanted`.
-    fn evaluate_into(&mut self, first: Word, condition: Word, wanted: bool, expr: &Expr) -> Lower<()> {
+    fn evaluate_into(
+        &mut self,
+        first: Word,
+        condition: Word,
+        wanted: bool,
+        expr: &Expr,
+    ) -> Lower<()> {
         self.charge(expr.span);
         self.only(condition, wanted, |lowering| {
             let words = lowering.expression(expr)?;
@@ -113,7 +139,12 @@ impl Lowering<'_> {
         let harmless = [yes, no].iter().all(|arm| is_harmless(arm, &mut { HARMLESS_BUDGET }));
         // Between harmless arms the condition matters only if the result does, which the checks see by themselves.
         if !(harmless && self.flavor.is_checked()) {
-            self.record(SiteKind::Branch(BranchKind::Conditional), condition.span, &Type::BOOL, &[holds]);
+            self.record(
+                SiteKind::Branch(BranchKind::Conditional),
+                condition.span,
+                &Type::BOOL,
+                &[holds],
+            );
         }
         if harmless && self.flavor != Flavor::Profiled {
             let yes = self.expression(yes)?;
@@ -147,8 +178,11 @@ impl Lowering<'_> {
         let Some(op) = op else { return self.write(&place, &words, span) };
         let old = self.read(&place)?;
         self.builder.span = span;
-        let new =
-            Operation::Binary(op).apply(&mut self.builder, &[(&target.ty, &old), (&value.ty, &words)], &target.ty);
+        let new = Operation::Binary(op).apply(
+            &mut self.builder,
+            &[(&target.ty, &old), (&value.ty, &words)],
+            &target.ty,
+        );
         let new = self.write(&place, &new, span)?;
         Ok(if yields_old { old } else { new })
     }

@@ -23,7 +23,8 @@ impl Lowering<'_> {
     pub(super) fn emit(&mut self, stream: u32, span: Span) -> Lower<()> {
         self.charge(span);
         self.builder.span = span;
-        let limit = self.builder.constant(self.module.geometry.map_or(0, |layout| layout.max_vertices));
+        let limit =
+            self.builder.constant(self.module.geometry.map_or(0, |layout| layout.max_vertices));
         let emitted = self.builder.load(self.strip.emitted);
         let length = self.builder.load(self.strip.length);
         let fits = self.builder.apply(Op::ULess, &[emitted, limit]);

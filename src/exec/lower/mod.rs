@@ -104,7 +104,12 @@ fn table_of(module: &Module) -> StageTable {
     }
 }
 
-pub fn lower(module: &Module, subroutine_names: &[&str], flavor: Flavor, step_limit: u32) -> Lower<Lowered> {
+pub fn lower(
+    module: &Module,
+    subroutine_names: &[&str],
+    flavor: Flavor,
+    step_limit: u32,
+) -> Lower<Lowered> {
     let mut builder = Builder::new(flavor.is_checked());
     builder.marks_unwritten = flavor == Flavor::Explained;
     let iterations = builder.cells(&[ZERO]);
@@ -145,7 +150,9 @@ impl Lowering<'_> {
             for (id, variable) in module.with_role(Role::Global) {
                 lowering.declare_unwritten(id, variable.ty.words());
             }
-            for (id, variable) in module.with_role(Role::Constant).filter(|(_, constant)| constant.is_builtin()) {
+            for (id, variable) in
+                module.with_role(Role::Constant).filter(|(_, constant)| constant.is_builtin())
+            {
                 let words = lowering.constants(variable.value.as_deref().unwrap_or_default());
                 lowering.fixed.insert(id, words.into());
             }
@@ -167,18 +174,26 @@ impl Lowering<'_> {
     fn inputs(&mut self, span: Span) {
         let header = self.table.source_vertices();
         let count = header + self.table.words(&self.table.inputs);
-        let words: Vec<Word> =
-            (0..count as u32).map(|word| self.builder.compute(Kind::Input(word), Vec::new())).collect();
+        let words: Vec<Word> = (0..count as u32)
+            .map(|word| self.builder.compute(Kind::Input(word), Vec::new()))
+            .collect();
         self.record(SiteKind::Inputs, span, &Type::Void, &words);
         for (index, port) in self.table.inputs.clone().into_iter().enumerate() {
             let id = port.variable;
             let variable = &self.module.variables[port.variable];
             let mut own = words[header + port.offset as usize..][..variable.ty.words()].to_vec();
-            if self.flavor.is_checked() && self.module.stage.reads_attributes() && variable.system_value().is_none() {
+            if self.flavor.is_checked()
+                && self.module.stage.reads_attributes()
+                && variable.system_value().is_none()
+            {
                 // After the inputs come two flags for each: whether its fetch ran past its buffer, and whether it has none.
                 self.builder.span = variable.span;
-                for (flag, cause) in [Cause::VertexRange(id), Cause::Unfed(id)].into_iter().enumerate() {
-                    let applies = self.builder.compute(Kind::Input((count + 2 * index + flag) as u32), Vec::new());
+                for (flag, cause) in
+                    [Cause::VertexRange(id), Cause::Unfed(id)].into_iter().enumerate()
+                {
+                    let applies = self
+                        .builder
+                        .compute(Kind::Input((count + 2 * index + flag) as u32), Vec::new());
                     for word in &mut own {
                         *word = self.builder.mark(*word, applies, cause);
                     }
@@ -220,9 +235,14 @@ impl Lowering<'_> {
             | (_, SiteKind::Emit { .. } | SiteKind::Outputs | SiteKind::Stop) => true,
             (Flavor::Outputs, _) => false,
             (Flavor::Checked(..), kind) => {
-                matches!(kind, SiteKind::Branch(_) | SiteKind::DroppedEmit | SiteKind::EndPrimitive { .. })
+                matches!(
+                    kind,
+                    SiteKind::Branch(_) | SiteKind::DroppedEmit | SiteKind::EndPrimitive { .. }
+                )
             }
-            (Flavor::Profiled, kind) => matches!(kind, SiteKind::Branch(_) | SiteKind::Call { .. } | SiteKind::Leave),
+            (Flavor::Profiled, kind) => {
+                matches!(kind, SiteKind::Branch(_) | SiteKind::Call { .. } | SiteKind::Leave)
+            }
         }
     }
 
@@ -251,8 +271,10 @@ impl Lowering<'_> {
     fn charge(&mut self, span: Span) {
         let cost = std::mem::take(&mut self.builder.operations);
         if self.flavor == Flavor::Profiled && cost > 0 && !self.builder.is_dead() {
-            let site =
-                self.site(Site { kind: SiteKind::Declare { variable: VariableId(0) }, span, ty: Type::Void }, cost);
+            let site = self.site(
+                Site { kind: SiteKind::Declare { variable: VariableId(0) }, span, ty: Type::Void },
+                cost,
+            );
             self.builder.event(site, &[]);
         }
     }

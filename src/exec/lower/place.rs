@@ -68,14 +68,23 @@ impl Lowering<'_> {
                     (None, Some(&first)) => Storage::Cells(first),
                     // A constant of another file, which a global's initialiser reached before its declaration.
                     (None, None) => {
-                        let bits =
-                            variable.value.as_deref().map_or_else(|| vec![0; variable.ty.words()], <[u32]>::to_vec);
+                        let bits = variable
+                            .value
+                            .as_deref()
+                            .map_or_else(|| vec![0; variable.ty.words()], <[u32]>::to_vec);
                         Storage::Words(self.constants(&bits).into())
                     }
                 };
                 return Ok(whole(storage, Some(*id), &variable.ty, expr.span));
             }
-            _ => return Ok(whole(Storage::Words(self.expression(expr)?.into()), None, &expr.ty, expr.span)),
+            _ => {
+                return Ok(whole(
+                    Storage::Words(self.expression(expr)?.into()),
+                    None,
+                    &expr.ty,
+                    expr.span,
+                ));
+            }
         };
         place.span = expr.span;
         match (&expr.kind, place.ty.clone()) {
@@ -86,8 +95,12 @@ impl Lowering<'_> {
             }
             (ExprKind::Swizzle(_, picks), _) => {
                 let size = expr.ty.words() / picks.len();
-                let words = picks.iter().flat_map(|&pick| usize::from(pick) * size..(usize::from(pick) + 1) * size);
-                place.picked = Some(words.map(|word| place.picked.as_ref().map_or(word, |old| old[word])).collect());
+                let words = picks
+                    .iter()
+                    .flat_map(|&pick| usize::from(pick) * size..(usize::from(pick) + 1) * size);
+                place.picked = Some(
+                    words.map(|word| place.picked.as_ref().map_or(word, |old| old[word])).collect(),
+                );
                 place.ty = expr.ty.clone();
                 place.path.push(Access::Swizzle(picks.clone()));
             }
@@ -108,7 +121,8 @@ impl Lowering<'_> {
         place.path.push(Access::Index);
         place.indices.push(index);
         if let Some(known) = self.builder.ir.known(index).filter(|&known| known < length) {
-            place.start += picked.map_or(known as usize * size, |picked| picked[known as usize * size]);
+            place.start +=
+                picked.map_or(known as usize * size, |picked| picked[known as usize * size]);
             return;
         }
         let bound = match (length, place.variable) {
@@ -117,15 +131,19 @@ impl Lowering<'_> {
         };
         let beyond = self.builder.apply(Op::ULessEqual, &[bound, index]);
         place.beyond = self.builder.apply(Op::Or, &[place.beyond, beyond]);
-        let steps =
-            picked.map_or(Steps::Stride(size), |picked| Steps::Each(picked.into_iter().step_by(size).collect()));
+        let steps = picked.map_or(Steps::Stride(size), |picked| {
+            Steps::Each(picked.into_iter().step_by(size).collect())
+        });
         place.subscripts.push(Subscript { index, length, steps });
     }
 
     pub(super) fn buffer_length(&mut self, id: VariableId) -> Word {
         let variable = self.module.variable(id);
-        let element =
-            variable.buffer.as_ref().and_then(|buffer| buffer.tail.as_ref()).map_or(1, |tail| tail.offsets.len());
+        let element = variable
+            .buffer
+            .as_ref()
+            .and_then(|buffer| buffer.tail.as_ref())
+            .map_or(1, |tail| tail.offsets.len());
         let total = self.builder.invariant(Source::MemoryLength(id.0));
         let fixed = self.builder.constant(variable.ty.words() as u32);
         let element = self.builder.constant(element as u32);
@@ -168,7 +186,9 @@ impl Lowering<'_> {
                 self.spend(shifts.len() * place.ty.words() / 8, place.span)?;
                 let component = |offset: usize| {
                     let choices = shifts.iter().map(|shift| match &place.storage {
-                        Storage::Cells(first) => self.builder.load(Word(first.0 + (offset + shift) as u32)),
+                        Storage::Cells(first) => {
+                            self.builder.load(Word(first.0 + (offset + shift) as u32))
+                        }
                         Storage::Words(words) => words[offset + shift],
                         Storage::Uniform(_) => ZERO,
                     });
@@ -197,7 +217,8 @@ impl Lowering<'_> {
                     self.builder.apply(Op::Mul, &[subscript.index, stride])
                 }
                 Steps::Each(steps) => {
-                    let steps = self.constants(&steps.iter().map(|&step| step as u32).collect::<Vec<_>>());
+                    let steps =
+                        self.constants(&steps.iter().map(|&step| step as u32).collect::<Vec<_>>());
                     self.builder.pick(subscript.index, steps)
                 }
             };
@@ -207,8 +228,12 @@ impl Lowering<'_> {
         let id = VariableId(memory);
         let component = |offset: usize| {
             let mut fetch = |memory: u32| match self.builder.ir.known(shift) {
-                Some(shift) => self.builder.invariant(Source::Uniform { memory, word: shift + offset as u32 }),
-                None => self.builder.compute(Kind::Gather { memory, start: offset as u32 }, vec![shift]),
+                Some(shift) => {
+                    self.builder.invariant(Source::Uniform { memory, word: shift + offset as u32 })
+                }
+                None => {
+                    self.builder.compute(Kind::Gather { memory, start: offset as u32 }, vec![shift])
+                }
             };
             let value = fetch(memory);
             if !self.flavor.is_checked() {
@@ -216,12 +241,20 @@ impl Lowering<'_> {
             }
             // Checked code has a second memory for each uniform, with the status of each word.
             let status = fetch(memory + self.module.variables.len() as u32);
-            let beyond = self.module.variable(id).buffer.as_ref().map(|_| (BEYOND_BUFFER, Cause::BlockRange(id)));
-            [(UNSET, Cause::UnsetUniform(id))].into_iter().chain(beyond).fold(value, |value, (code, cause)| {
-                let code = self.builder.constant(code);
-                let applies = self.builder.apply(Op::Equal, &[status, code]);
-                self.builder.mark(value, applies, cause)
-            })
+            let beyond = self
+                .module
+                .variable(id)
+                .buffer
+                .as_ref()
+                .map(|_| (BEYOND_BUFFER, Cause::BlockRange(id)));
+            [(UNSET, Cause::UnsetUniform(id))].into_iter().chain(beyond).fold(
+                value,
+                |value, (code, cause)| {
+                    let code = self.builder.constant(code);
+                    let applies = self.builder.apply(Op::Equal, &[status, code]);
+                    self.builder.mark(value, applies, cause)
+                },
+            )
         };
         place.offsets().into_iter().map(component).collect()
     }
@@ -238,7 +271,12 @@ impl Lowering<'_> {
             // The lost write decides which element changes, as a branch would.
             self.builder.span = place.span;
             let decision = self.builder.mark(TRUE, place.beyond, Cause::Index);
-            self.record(SiteKind::Branch(BranchKind::Conditional), place.span, &Type::BOOL, &[decision]);
+            self.record(
+                SiteKind::Branch(BranchKind::Conditional),
+                place.span,
+                &Type::BOOL,
+                &[decision],
+            );
         }
         let (index, shifts) = self.choices(place);
         self.spend(shifts.len() * words.len() / 8, span)?;

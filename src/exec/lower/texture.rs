@@ -11,7 +11,12 @@ use crate::model::Span;
 use crate::scalar::{Emitter, Op, Word};
 
 impl Lowering<'_> {
-    pub(super) fn texture(&mut self, call: &TextureCall, arguments: &[Expr], span: Span) -> Lower<Vec<Word>> {
+    pub(super) fn texture(
+        &mut self,
+        call: &TextureCall,
+        arguments: &[Expr],
+        span: Span,
+    ) -> Lower<Vec<Word>> {
         let mut operands = vec![ZERO; slot::COUNT];
         operands[slot::UNIT] = self.expression(&arguments[0])?[0];
         let mut offsets = Vec::new();
@@ -25,11 +30,14 @@ impl Lowering<'_> {
                             *word = self.builder.apply(Op::FDiv, &[*word, divisor]);
                         }
                     }
-                    operands[slot::REFERENCE] = call.reference_component.map_or(ZERO, |component| words[component]);
+                    operands[slot::REFERENCE] =
+                        call.reference_component.map_or(ZERO, |component| words[component]);
                     slot::COORDINATE
                 }
                 TextureArgument::Reference => slot::REFERENCE,
-                TextureArgument::Lod | TextureArgument::Bias | TextureArgument::SampleIndex => slot::LOD,
+                TextureArgument::Lod | TextureArgument::Bias | TextureArgument::SampleIndex => {
+                    slot::LOD
+                }
                 TextureArgument::GradientX => slot::GRADIENT_X,
                 TextureArgument::GradientY => slot::GRADIENT_Y,
                 TextureArgument::Offset => slot::OFFSET,
@@ -46,7 +54,9 @@ impl Lowering<'_> {
         let mut access = |operands: Vec<Word>, components: std::ops::Range<u32>| -> Vec<Word> {
             let first = self.builder.compute(Kind::Texture(shared.clone()), operands).0;
             components
-                .map(|component| self.builder.mark(Word(first + component), Word(first + 4), Cause::Texel))
+                .map(|component| {
+                    self.builder.mark(Word(first + component), Word(first + 4), Cause::Texel)
+                })
                 .collect()
         };
         if offsets.is_empty() {

@@ -74,7 +74,11 @@ impl Machine {
     /// Readies the machine for batches of up to `lanes` invocations of one stage of one draw.
     pub fn load(&mut self, code: &Code, resources: Resources<'_>, lanes: usize, arch: Arch) {
         self.registers.arch = arch;
-        self.registers.arrange(code.wide_registers, code.wide_registers + code.invariants.len(), lanes);
+        self.registers.arrange(
+            code.wide_registers,
+            code.wide_registers + code.invariants.len(),
+            lanes,
+        );
         for (register, source) in (code.wide_registers as Register..).zip(&code.invariants) {
             let word = match *source {
                 Source::Constant(bits) => bits,
@@ -116,9 +120,13 @@ impl Machine {
                     }
                 }
                 Step::Pick { result, index, choices } => self.pick(*result, *index, choices),
-                Step::Scatter { index, value, mask, cells } => self.scatter(*index, *value, *mask, cells),
+                Step::Scatter { index, value, mask, cells } => {
+                    self.scatter(*index, *value, *mask, cells)
+                }
                 Step::Gather { result, offset, memory, start } => {
-                    let words = resources.memories[*memory as usize].get(*start as usize..).unwrap_or_default();
+                    let words = resources.memories[*memory as usize]
+                        .get(*start as usize..)
+                        .unwrap_or_default();
                     self.registers.gather(*result, *offset, words);
                 }
                 Step::Texture(step) => self.texture(step, resources.textures),
@@ -168,7 +176,8 @@ impl Machine {
             return;
         }
         for lane in 0..registers.padded_lanes() {
-            let [index, value, mask] = [index, value, mask].map(|register| registers.get(register).get(lane));
+            let [index, value, mask] =
+                [index, value, mask].map(|register| registers.get(register).get(lane));
             if let Some(&cell) = cells.get(index as usize).filter(|_| mask != 0) {
                 registers.widen(cell)[lane] = value;
             }
@@ -176,11 +185,19 @@ impl Machine {
     }
 
     fn texture(&mut self, step: &TextureStep, textures: &[Texture]) {
-        let operands: [Lanes<'_>; slot::COUNT] = std::array::from_fn(|at| self.registers.get(step.operands[at]));
+        let operands: [Lanes<'_>; slot::COUNT] =
+            std::array::from_fn(|at| self.registers.get(step.operands[at]));
         let uniform = operands.iter().all(|operand| matches!(operand, Lanes::Uniform(_)));
         let lanes = if uniform { 1 } else { self.registers.padded_lanes() };
         self.scratch.resize(lanes * step.results.len(), 0);
-        texture::access_lanes(&step.call, textures, &operands, lanes, &mut self.scratch, self.registers.arch);
+        texture::access_lanes(
+            &step.call,
+            textures,
+            &operands,
+            lanes,
+            &mut self.scratch,
+            self.registers.arch,
+        );
         for (&result, words) in step.results.iter().zip(self.scratch.chunks(lanes)) {
             if uniform {
                 self.registers.set_uniform(result, words[0]);

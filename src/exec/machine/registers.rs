@@ -123,7 +123,11 @@ impl Registers {
                     let offsets = storage[from + block].0;
                     let output = &mut storage[to + block].0;
                     // Neighbouring vertices mostly read the same element.
-                    if offsets.iter().fold(0, |differences, offset| differences | offset ^ offsets[0]) == 0 {
+                    if offsets
+                        .iter()
+                        .fold(0, |differences, offset| differences | offset ^ offsets[0])
+                        == 0
+                    {
                         *output = [read(offsets[0]); BLOCK];
                     } else {
                         for (word, offset) in output.iter_mut().zip(offsets) {
@@ -146,7 +150,9 @@ impl Registers {
             || {
                 lanes.as_chunks::<BLOCK>().0.iter().all(
                     #[inline(always)]
-                    |block| block.iter().fold(0, |differences, lane| differences | lane ^ word) == 0,
+                    |block| {
+                        block.iter().fold(0, |differences, lane| differences | lane ^ word) == 0
+                    },
                 )
             },
         )
@@ -178,9 +184,13 @@ impl Registers {
                     op = Op::Copy;
                     operands = [operands[if condition != 0 { 1 } else { 2 }]; 4];
                 }
-                [_, Lanes::Uniform(yes), Lanes::Uniform(no)] if yes == no => return self.set_uniform(result, yes),
+                [_, Lanes::Uniform(yes), Lanes::Uniform(no)] if yes == no => {
+                    return self.set_uniform(result, yes);
+                }
                 // Most checks find nothing, and what follows from them is then computed once for all lanes.
-                [Lanes::Wide(conditions), Lanes::Uniform(_), Lanes::Uniform(0)] if self.all_equal(conditions, 0) => {
+                [Lanes::Wide(conditions), Lanes::Uniform(_), Lanes::Uniform(0)]
+                    if self.all_equal(conditions, 0) =>
+                {
                     return self.set_uniform(result, 0);
                 }
                 _ => {}
@@ -208,7 +218,8 @@ impl Operation<'_> {
         finish: impl Fn(&[Block; N], &mut Block),
     ) {
         let registers = self.registers;
-        let slots: [Slot; N] = std::array::from_fn(|at| registers.slots[self.operands[at] as usize]);
+        let slots: [Slot; N] =
+            std::array::from_fn(|at| registers.slots[self.operands[at] as usize]);
         if slots.iter().all(|slot| slot.stride == 0) {
             let word = uniform(slots.map(|slot| registers.storage[slot.at(0)].0[0]));
             return registers.set_uniform(self.result, word);
@@ -290,7 +301,9 @@ impl Kernel for Operation<'_> {
             #[inline(always)]
             |[input], output| {
                 if input.0.iter().fold(false, |any, &word| any | is_large(word)) {
-                    for (&word, result) in input.0.iter().zip(&mut output.0).filter(|(word, _)| is_large(**word)) {
+                    for (&word, result) in
+                        input.0.iter().zip(&mut output.0).filter(|(word, _)| is_large(**word))
+                    {
                         *result = slow.apply(word, 0);
                     }
                 }
@@ -326,7 +339,8 @@ mod tests {
             f32::NAN,
             -f32::NAN,
         ];
-        let special: Vec<u32> = special.map(f32::to_bits).into_iter().chain([1, 33, 0x7F80_0001, u32::MAX]).collect();
+        let special: Vec<u32> =
+            special.map(f32::to_bits).into_iter().chain([1, 33, 0x7F80_0001, u32::MAX]).collect();
         let mut random = fastrand::Rng::with_seed(7);
         let mut word = || match random.u8(..3) {
             0 => special[random.usize(..special.len())],
@@ -345,7 +359,11 @@ mod tests {
                 registers.apply(op, 3, [0, 1, 2, 0]);
                 for (lane, &first) in columns[0].iter().enumerate() {
                     let operands = [first, columns[1][lane], columns[2][lane], first];
-                    assert_eq!(registers.get(3).get(lane), op.apply(operands), "{op:?} of {operands:x?} on {arch:?}");
+                    assert_eq!(
+                        registers.get(3).get(lane),
+                        op.apply(operands),
+                        "{op:?} of {operands:x?} on {arch:?}"
+                    );
                 }
             }
         }

@@ -27,7 +27,8 @@ pub fn project(direction: [f32; 3]) -> (usize, [f32; 2]) {
 pub fn project_gradient(face: usize, direction: [f32; 3], gradient: [f32; 3]) -> [f32; 3] {
     let [s, t, major] = in_face(face, direction);
     let [ds, dt, dmajor] = in_face(face, gradient);
-    let change = |minor: f32, dminor: f32| 0.5 * (dminor * major - minor * dmajor) / (major * major);
+    let change =
+        |minor: f32, dminor: f32| 0.5 * (dminor * major - minor * dmajor) / (major * major);
     [change(s, ds), change(t, dt), 0.0]
 }
 
@@ -37,7 +38,9 @@ pub fn across_edge(face: usize, texel: [i32; 2], size: u32) -> (usize, [u32; 2])
     // Folds the overhang down onto the neighbour, which keeps the place along the edge as it is.
     let overhang = s.abs().max(t.abs()) - 1.0;
     let mut direction = [0.0; 3];
-    for ((axis, sign), value) in FACES[face].into_iter().zip([s.clamp(-1.0, 1.0), t.clamp(-1.0, 1.0), 1.0 - overhang]) {
+    for ((axis, sign), value) in
+        FACES[face].into_iter().zip([s.clamp(-1.0, 1.0), t.clamp(-1.0, 1.0), 1.0 - overhang])
+    {
         direction[axis] = value * sign;
     }
     let (face, place) = project(direction);

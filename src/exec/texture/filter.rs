@@ -22,7 +22,11 @@ struct Lookup<'v, 't> {
 
 #[inline(always)]
 fn floats(words: &Operands, start: usize) -> [f32; 3] {
-    [f32::from_bits(words[start]), f32::from_bits(words[start + 1]), f32::from_bits(words[start + 2])]
+    [
+        f32::from_bits(words[start]),
+        f32::from_bits(words[start + 1]),
+        f32::from_bits(words[start + 2]),
+    ]
 }
 
 /// The texel that an index means, or `None` for the border.
@@ -86,10 +90,15 @@ impl<'v, 't> Lookup<'v, 't> {
         let mut layer = 0;
         if dimension.is_array() {
             let each = if dimension.is_cube() { 6 } else { 1 };
-            let wanted = f32::from_bits(words[slot::COORDINATE + dimension.axes()]).round_ties_even() as u32;
+            let wanted =
+                f32::from_bits(words[slot::COORDINATE + dimension.axes()]).round_ties_even() as u32;
             layer = wanted.min(view.levels[0].size[axes] / each - 1) * each;
         }
-        let offset = [words[slot::OFFSET] as i32, words[slot::OFFSET + 1] as i32, words[slot::OFFSET + 2] as i32];
+        let offset = [
+            words[slot::OFFSET] as i32,
+            words[slot::OFFSET + 1] as i32,
+            words[slot::OFFSET + 2] as i32,
+        ];
         let reference = call.sampler.shadow.then(|| f32::from_bits(words[slot::REFERENCE]));
         Lookup { view, axes, place, offset, layer, face, reference }
     }
@@ -98,9 +107,16 @@ impl<'v, 't> Lookup<'v, 't> {
     #[inline(always)]
     fn scaled(&self, level: &Level, axis: usize) -> f32 {
         let size = level.size[axis] as f32;
-        let scaled =
-            if self.view.dimension() == Dimension::Rectangle { self.place[axis] } else { self.place[axis] * size };
-        if self.view.texture.sampling.wrap[axis] == Wrap::Clamp { scaled.clamp(0.0, size) } else { scaled }
+        let scaled = if self.view.dimension() == Dimension::Rectangle {
+            self.place[axis]
+        } else {
+            self.place[axis] * size
+        };
+        if self.view.texture.sampling.wrap[axis] == Wrap::Clamp {
+            scaled.clamp(0.0, size)
+        } else {
+            scaled
+        }
     }
 
     #[inline(always)]
@@ -138,18 +154,26 @@ impl<'v, 't> Lookup<'v, 't> {
         }
     }
 
-    fn seamless_texel(&self, level: &Level, face: usize, [x, y, _]: [i32; 3], linear: bool) -> [u32; 4] {
+    fn seamless_texel(
+        &self,
+        level: &Level,
+        face: usize,
+        [x, y, _]: [i32; 3],
+        linear: bool,
+    ) -> [u32; 4] {
         let size = level.size[0];
         let near_x = x.clamp(0, size as i32 - 1);
         let near_y = y.clamp(0, size as i32 - 1);
-        let read =
-            |(face, [x, y]): (usize, [u32; 2])| self.compared(self.view.texel(level, [x, y, self.layer + face as u32]));
+        let read = |(face, [x, y]): (usize, [u32; 2])| {
+            self.compared(self.view.texel(level, [x, y, self.layer + face as u32]))
+        };
         let own = (face, [near_x as u32, near_y as u32]);
         match (linear && x != near_x, linear && y != near_y) {
             (false, false) => read(own),
             // A corner has no texel of its own, and takes the mean of the three that meet there.
             (true, true) => {
-                let sides = [[x, near_y], [near_x, y]].map(|texel| read(cube::across_edge(face, texel, size)));
+                let sides = [[x, near_y], [near_x, y]]
+                    .map(|texel| read(cube::across_edge(face, texel, size)));
                 blend(blend(sides[0], sides[1], 0.5), read(own), 1.0 / 3.0)
             }
             _ => read(cube::across_edge(face, [x, y], size)),
@@ -194,15 +218,20 @@ impl<'v, 't> Lookup<'v, 't> {
     fn lod_of_gradients(&self, words: &Operands) -> f32 {
         let length = |start: usize| {
             let gradient = floats(words, start);
-            let gradient = self
-                .face
-                .map_or(gradient, |face| cube::project_gradient(face, floats(words, slot::COORDINATE), gradient));
+            let gradient = self.face.map_or(gradient, |face| {
+                cube::project_gradient(face, floats(words, slot::COORDINATE), gradient)
+            });
             (0..self.axes)
                 .map(|axis| (gradient[axis] * self.view.levels[0].size[axis] as f32).powi(2))
                 .sum::<f32>()
                 .sqrt()
         };
-        f32::from_bits(Op::Log2.apply([length(slot::GRADIENT_X).max(length(slot::GRADIENT_Y)).to_bits(), 0, 0, 0]))
+        f32::from_bits(Op::Log2.apply([
+            length(slot::GRADIENT_X).max(length(slot::GRADIENT_Y)).to_bits(),
+            0,
+            0,
+            0,
+        ]))
     }
 }
 
@@ -230,6 +259,10 @@ pub fn gather(view: &View<'_>, call: &TextureCall, words: &Operands) -> [u32; 4]
     let ([x, y, _], _) = lookup.footprint(level, true);
     [[0, 1], [1, 1], [1, 0], [0, 0]].map(|[right, up]: [i32; 2]| {
         let texel = lookup.texel(level, [x.wrapping_add(right), y.wrapping_add(up), 0], true);
-        if call.sampler.shadow { texel[0] } else { view.swizzled(texel)[words[slot::COMPONENT] as usize % 4] }
+        if call.sampler.shadow {
+            texel[0]
+        } else {
+            view.swizzled(texel)[words[slot::COMPONENT] as usize % 4]
+        }
     })
 }

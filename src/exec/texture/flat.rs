@@ -27,7 +27,9 @@ impl<'v, 't> Flat<'v, 't> {
             && !call.sampler.shadow
             && !call.has(TextureArgument::GradientX)
             && sampling.swizzle == [0, 1, 2, 3]
-            && !sampling.wrap[..2].iter().any(|wrap| matches!(wrap, Wrap::Clamp | Wrap::ClampToBorder));
+            && !sampling.wrap[..2]
+                .iter()
+                .any(|wrap| matches!(wrap, Wrap::Clamp | Wrap::ClampToBorder));
         let (filter, levels, _) = choose_levels(view, f32::from_bits(words[slot::LOD]));
         let [level] = levels else { return None };
         let offset = [words[slot::OFFSET] as i32, words[slot::OFFSET + 1] as i32];
@@ -67,11 +69,14 @@ impl<'v, 't> Flat<'v, 't> {
             let width = self.level.size[0];
             let mut packed = [0; BLOCK];
             for lane in 0..BLOCK {
-                packed[lane] = u32::from_le_bytes(texels[y[lane] as usize * width as usize + x[lane] as usize]);
+                packed[lane] = u32::from_le_bytes(
+                    texels[y[lane] as usize * width as usize + x[lane] as usize],
+                );
             }
             for (channel, values) in channels.iter_mut().enumerate() {
                 for lane in 0..BLOCK {
-                    values[lane] = ((packed[lane] >> (8 * channel) & 255) as i32 as f32 / 255.0).to_bits();
+                    values[lane] =
+                        ((packed[lane] >> (8 * channel) & 255) as i32 as f32 / 255.0).to_bits();
                 }
             }
         } else {

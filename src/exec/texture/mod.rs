@@ -48,11 +48,18 @@ pub fn access_lanes(
     let wide: Vec<(usize, &[u32])> = operands
         .iter()
         .enumerate()
-        .filter_map(|(at, operand)| if let Lanes::Wide(lanes) = operand { Some((at, *lanes)) } else { None })
+        .filter_map(
+            |(at, operand)| {
+                if let Lanes::Wide(lanes) = operand { Some((at, *lanes)) } else { None }
+            },
+        )
         .collect();
     let mut bound = (words[slot::UNIT], View::find(textures, words[slot::UNIT], call.sampler));
-    let is_flat = !wide.is_empty() && wide.iter().all(|(at, _)| (slot::COORDINATE..slot::REFERENCE).contains(at));
-    if let Some(flat) = bound.1.as_ref().filter(|_| is_flat).and_then(|view| Flat::new(view, call, &words)) {
+    let is_flat = !wide.is_empty()
+        && wide.iter().all(|(at, _)| (slot::COORDINATE..slot::REFERENCE).contains(at));
+    if let Some(flat) =
+        bound.1.as_ref().filter(|_| is_flat).and_then(|view| Flat::new(view, call, &words))
+    {
         return vectorized(
             arch,
             #[inline(always)]
@@ -63,7 +70,8 @@ pub fn access_lanes(
                         Lanes::Uniform(word) => [word; BLOCK],
                         Lanes::Wide(words) => words.as_chunks().0[start / BLOCK],
                     };
-                    let channels = flat.sample(&block(slot::COORDINATE), &block(slot::COORDINATE + 1));
+                    let channels =
+                        flat.sample(&block(slot::COORDINATE), &block(slot::COORDINATE + 1));
                     for (channel, values) in channels.iter().enumerate() {
                         output[channel * lanes + start..][..BLOCK].copy_from_slice(values);
                     }
@@ -81,9 +89,11 @@ pub fn access_lanes(
                     words[at] = column[lane];
                 }
                 if words[slot::UNIT] != bound.0 {
-                    bound = (words[slot::UNIT], View::find(textures, words[slot::UNIT], call.sampler));
+                    bound =
+                        (words[slot::UNIT], View::find(textures, words[slot::UNIT], call.sampler));
                 }
-                for (result, word) in access(call, bound.1.as_ref(), &words).into_iter().enumerate() {
+                for (result, word) in access(call, bound.1.as_ref(), &words).into_iter().enumerate()
+                {
                     output[result * lanes + lane] = word;
                 }
             }
@@ -107,7 +117,9 @@ fn access(call: &TextureCall, view: Option<&View<'_>>, words: &Operands) -> Answ
             None => return OUT_OF_RANGE,
         },
         TextureKind::Size => match view.stored_level(words[slot::LOD]) {
-            Some(level) if view.dimension().is_cube() => [level.size[0], level.size[1], level.size[2] / 6, 0],
+            Some(level) if view.dimension().is_cube() => {
+                [level.size[0], level.size[1], level.size[2] / 6, 0]
+            }
             Some(level) => [level.size[0], level.size[1], level.size[2], 0],
             None => return OUT_OF_RANGE,
         },
@@ -120,7 +132,8 @@ fn access(call: &TextureCall, view: Option<&View<'_>>, words: &Operands) -> Answ
 
 fn fetch(view: &View<'_>, words: &Operands) -> Option<[u32; 4]> {
     let level = view.stored_level(words[slot::LOD])?;
-    let place: [u32; 3] =
-        std::array::from_fn(|axis| words[slot::COORDINATE + axis].wrapping_add(words[slot::OFFSET + axis]));
+    let place: [u32; 3] = std::array::from_fn(|axis| {
+        words[slot::COORDINATE + axis].wrapping_add(words[slot::OFFSET + axis])
+    });
     (0..3).all(|axis| place[axis] < level.size[axis]).then(|| view.texel(level, place))
 }

@@ -4,12 +4,17 @@ use std::sync::LazyLock;
 
 use crate::model::{Dimension, Level, Sampler, Scalar, TexelFormat, Texture};
 
-static UNORM: LazyLock<[f32; 256]> = LazyLock::new(|| std::array::from_fn(|byte| byte as f32 / 255.0));
+static UNORM: LazyLock<[f32; 256]> =
+    LazyLock::new(|| std::array::from_fn(|byte| byte as f32 / 255.0));
 
 static SRGB: LazyLock<[f32; 256]> = LazyLock::new(|| {
     std::array::from_fn(|byte| {
         let encoded = byte as f64 / 255.0;
-        (if encoded <= 0.04045 { encoded / 12.92 } else { libm::pow((encoded + 0.055) / 1.055, 2.4) }) as f32
+        (if encoded <= 0.04045 {
+            encoded / 12.92
+        } else {
+            libm::pow((encoded + 0.055) / 1.055, 2.4)
+        }) as f32
     })
 });
 
@@ -28,10 +33,18 @@ pub struct View<'t> {
 
 impl<'t> View<'t> {
     pub fn find(textures: &'t [Texture], unit: u32, sampler: Sampler) -> Option<Self> {
-        let texture = textures.iter().find(|texture| texture.unit == unit && texture.dimension == sampler.dimension)?;
+        let texture = textures
+            .iter()
+            .find(|texture| texture.unit == unit && texture.dimension == sampler.dimension)?;
         let (base, last) = texture.level_range()?;
-        let color_table: &[f32; 256] = if texture.format == TexelFormat::Srgb8Alpha8 { &SRGB } else { &UNORM };
-        Some(View { texture, levels: &texture.levels[base..=last], color_table, alpha_table: &UNORM })
+        let color_table: &[f32; 256] =
+            if texture.format == TexelFormat::Srgb8Alpha8 { &SRGB } else { &UNORM };
+        Some(View {
+            texture,
+            levels: &texture.levels[base..=last],
+            color_table,
+            alpha_table: &UNORM,
+        })
     }
 
     pub fn dimension(&self) -> Dimension {
@@ -44,23 +57,28 @@ impl<'t> View<'t> {
         if lod == 0 {
             return self.levels.first();
         }
-        let level = sampling.base_level.checked_add(lod).filter(|&level| level <= sampling.max_level)?;
+        let level =
+            sampling.base_level.checked_add(lod).filter(|&level| level <= sampling.max_level)?;
         self.texture.levels.get(level as usize)
     }
 
     /// The bits of a texel that is in range.
     #[inline(always)]
     pub fn texel(&self, level: &Level, [x, y, z]: [u32; 3]) -> [u32; 4] {
-        let index = (z as usize * level.size[1] as usize + y as usize) * level.size[0] as usize + x as usize;
+        let index = (z as usize * level.size[1] as usize + y as usize) * level.size[0] as usize
+            + x as usize;
         match self.texture.format {
             TexelFormat::Rgba8 | TexelFormat::Srgb8Alpha8 => {
                 let [r, g, b, a] = level.data.read::<4>(index * 4).unwrap_or_default();
                 let color = |byte: u8| self.color_table[usize::from(byte)].to_bits();
                 [color(r), color(g), color(b), self.alpha_table[usize::from(a)].to_bits()]
             }
-            TexelFormat::Depth32F => {
-                [u32::from_le_bytes(level.data.read(index * 4).unwrap_or_default()), 0, 0, 1f32.to_bits()]
-            }
+            TexelFormat::Depth32F => [
+                u32::from_le_bytes(level.data.read(index * 4).unwrap_or_default()),
+                0,
+                0,
+                1f32.to_bits(),
+            ],
             _ => bytemuck::cast(level.data.read::<16>(index * 16).unwrap_or_default()),
         }
     }

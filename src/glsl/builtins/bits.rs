@@ -18,7 +18,8 @@ const CARRY: &[&str] = &["T <- T, T, out T"];
 fn pack<'c>(x: &[Operand<'c>], encode: impl Fn(Num<'c>, f64) -> Num<'c>) -> Vec<Num<'c>> {
     let width = 32 / x[0].nums.len();
     let largest = f64::from((1u32 << width) - 1);
-    let field = |(index, &num)| (encode(num, largest).bits_as(Uint) & largest) << (index * width) as f64;
+    let field =
+        |(index, &num)| (encode(num, largest).bits_as(Uint) & largest) << (index * width) as f64;
     x[0].nums.iter().enumerate().map(field).reduce(|a, b| a | b).into_iter().collect()
 }
 
@@ -37,12 +38,16 @@ fn fields(word: Num<'_>, count: u32) -> impl Iterator<Item = Num<'_>> {
 }
 
 fn unpack_unorm<'c>(x: &[Operand<'c>], count: u32) -> Vec<Num<'c>> {
-    fields(x[0].nums[0], count).map(|field| field.convert(Float) / f64::from((1u32 << (32 / count)) - 1)).collect()
+    fields(x[0].nums[0], count)
+        .map(|field| field.convert(Float) / f64::from((1u32 << (32 / count)) - 1))
+        .collect()
 }
 
 fn unpack_snorm<'c>(x: &[Operand<'c>], count: u32) -> Vec<Num<'c>> {
     let largest = f64::from((1u32 << (32 / count - 1)) - 1);
-    fields(x[0].nums[0].bits_as(Int), count).map(|field| (field.convert(Float) / largest).clamp(-1.0, 1.0)).collect()
+    fields(x[0].nums[0].bits_as(Int), count)
+        .map(|field| (field.convert(Float) / largest).clamp(-1.0, 1.0))
+        .collect()
 }
 
 fn unpack_half<'c>(x: &[Operand<'c>]) -> Vec<Num<'c>> {
@@ -111,15 +116,45 @@ pub const TABLE: &[Builtin] = &[
         Since::DOUBLES,
         Whole(|x| vec![x[0].nums[0].join(x[0].nums[1])]),
     ),
-    builtin("unpackDouble2x32", "d", &["uvec2 <- double"], Since::DOUBLES, Whole(|x| x[0].nums[0].halves().to_vec())),
-    builtin("uaddCarry", "u", CARRY, BITS, Pair(|x| [x[0] + x[1], (x[0] + x[1]).less(x[0]).convert(Uint)])),
+    builtin(
+        "unpackDouble2x32",
+        "d",
+        &["uvec2 <- double"],
+        Since::DOUBLES,
+        Whole(|x| x[0].nums[0].halves().to_vec()),
+    ),
+    builtin(
+        "uaddCarry",
+        "u",
+        CARRY,
+        BITS,
+        Pair(|x| [x[0] + x[1], (x[0] + x[1]).less(x[0]).convert(Uint)]),
+    ),
     builtin("usubBorrow", "u", CARRY, BITS, Pair(|x| [x[0] - x[1], x[0].less(x[1]).convert(Uint)])),
     builtin("umulExtended", "u", &["void <- T, T, out T, out T"], BITS, Pair(multiply_extended)),
     builtin("imulExtended", "i", &["void <- T, T, out T, out T"], BITS, Pair(multiply_extended)),
     builtin("bitfieldExtract", "iu", &["T <- T, int, int"], BITS, Each(extract)),
     builtin("bitfieldInsert", "iu", &["T <- T, T, int, int"], BITS, Each(insert)),
-    builtin("bitfieldReverse", "iu", UNARY, BITS, Each(|x| x[0].library(LibraryOp::BitReverse, x[0].kind, &[]))),
-    builtin("bitCount", "iu", &["I <- T"], BITS, Each(|x| x[0].library(LibraryOp::BitCount, Int, &[]))),
-    builtin("findLSB", "iu", &["I <- T"], BITS, Each(|x| x[0].library(LibraryOp::FindLsb, Int, &[]))),
+    builtin(
+        "bitfieldReverse",
+        "iu",
+        UNARY,
+        BITS,
+        Each(|x| x[0].library(LibraryOp::BitReverse, x[0].kind, &[])),
+    ),
+    builtin(
+        "bitCount",
+        "iu",
+        &["I <- T"],
+        BITS,
+        Each(|x| x[0].library(LibraryOp::BitCount, Int, &[])),
+    ),
+    builtin(
+        "findLSB",
+        "iu",
+        &["I <- T"],
+        BITS,
+        Each(|x| x[0].library(LibraryOp::FindLsb, Int, &[])),
+    ),
     builtin("findMSB", "iu", &["I <- T"], BITS, Each(find_msb)),
 ];

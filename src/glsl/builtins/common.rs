@@ -25,7 +25,8 @@ fn clamp<'c>(x: &[Num<'c>]) -> Num<'c> {
 
 fn smoothstep<'c>(x: &[Num<'c>]) -> Num<'c> {
     let t = ((x[2] - x[0]) / (x[1] - x[0])).clamp(0.0, 1.0);
-    (t * t * (t.constant(3.0) - t * 2.0)).undefined_if(Hazard::ReversedSmoothstep, || x[1].at_most(x[0]))
+    (t * t * (t.constant(3.0) - t * 2.0))
+        .undefined_if(Hazard::ReversedSmoothstep, || x[1].at_most(x[0]))
 }
 
 fn is_infinite(x: Num<'_>) -> Num<'_> {
@@ -38,7 +39,11 @@ fn modf<'c>(x: &[Num<'c>]) -> [Num<'c>; 2] {
 }
 
 fn fma<'c>(x: &[Num<'c>]) -> Num<'c> {
-    if x[0].kind == Scalar::Float { x[0].apply(Op::Fma, Scalar::Float, &x[1..]) } else { x[0] * x[1] + x[2] }
+    if x[0].kind == Scalar::Float {
+        x[0].apply(Op::Fma, Scalar::Float, &x[1..])
+    } else {
+        x[0] * x[1] + x[2]
+    }
 }
 
 // A float survives the trip through a double unchanged, so these two need no float forms.
@@ -83,7 +88,13 @@ pub const TABLE: &[Builtin] = &[
     ),
     builtin("mix", "fd", CHOOSE, Since::V130, Each(|x| x[2].select(x[1], x[0]))),
     builtin("mix", "iub", CHOOSE, INTEGER_MIX, Each(|x| x[2].select(x[1], x[0]))),
-    builtin("step", "fd", &["T <- T, T", "T <- S, T"], Since::ALWAYS, Each(|x| (!x[1].less(x[0])).convert(x[0].kind))),
+    builtin(
+        "step",
+        "fd",
+        &["T <- T, T", "T <- S, T"],
+        Since::ALWAYS,
+        Each(|x| (!x[1].less(x[0])).convert(x[0].kind)),
+    ),
     builtin("smoothstep", "fd", &["T <- T, T, T", "T <- S, S, T"], Since::ALWAYS, Each(smoothstep)),
     builtin("isnan", "fd", &["B <- T"], Since::V130, Each(|x| x[0].differs(x[0]))),
     builtin("isinf", "fd", &["B <- T"], Since::V130, Each(|x| is_infinite(x[0]))),
@@ -115,10 +126,34 @@ pub const TABLE: &[Builtin] = &[
         Whole(|x| x[0].nums.iter().copied().reduce(|a, b| a & b).into_iter().collect()),
     ),
     // GLSL 4.40 defines these to return 0, as drivers did before.
-    builtin("noise1", "f", &["float <- T"], Since::DESKTOP, Whole(|x| vec![x[0].nums[0].constant(0.0); 1])),
-    builtin("noise2", "f", &["vec2 <- T"], Since::DESKTOP, Whole(|x| vec![x[0].nums[0].constant(0.0); 2])),
-    builtin("noise3", "f", &["vec3 <- T"], Since::DESKTOP, Whole(|x| vec![x[0].nums[0].constant(0.0); 3])),
-    builtin("noise4", "f", &["vec4 <- T"], Since::DESKTOP, Whole(|x| vec![x[0].nums[0].constant(0.0); 4])),
+    builtin(
+        "noise1",
+        "f",
+        &["float <- T"],
+        Since::DESKTOP,
+        Whole(|x| vec![x[0].nums[0].constant(0.0); 1]),
+    ),
+    builtin(
+        "noise2",
+        "f",
+        &["vec2 <- T"],
+        Since::DESKTOP,
+        Whole(|x| vec![x[0].nums[0].constant(0.0); 2]),
+    ),
+    builtin(
+        "noise3",
+        "f",
+        &["vec3 <- T"],
+        Since::DESKTOP,
+        Whole(|x| vec![x[0].nums[0].constant(0.0); 3]),
+    ),
+    builtin(
+        "noise4",
+        "f",
+        &["vec4 <- T"],
+        Since::DESKTOP,
+        Whole(|x| vec![x[0].nums[0].constant(0.0); 4]),
+    ),
     builtin("dFdx", "f", UNARY, DERIVATIVES, Fragment),
     builtin("dFdy", "f", UNARY, DERIVATIVES, Fragment),
     builtin("fwidth", "f", UNARY, DERIVATIVES, Fragment),

@@ -6,7 +6,11 @@ use crate::glsl::dialect::Since;
 use crate::glsl::operand::{Operand, sum};
 use crate::scalar::Num;
 
-fn pairwise<'c>(a: &Operand<'c>, b: &Operand<'c>, function: impl Fn(Num<'c>, Num<'c>) -> Num<'c>) -> Vec<Num<'c>> {
+fn pairwise<'c>(
+    a: &Operand<'c>,
+    b: &Operand<'c>,
+    function: impl Fn(Num<'c>, Num<'c>) -> Num<'c>,
+) -> Vec<Num<'c>> {
     a.nums.iter().zip(&b.nums).map(|(&a, &b)| function(a, b)).collect()
 }
 

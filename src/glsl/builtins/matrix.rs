@@ -50,6 +50,12 @@ pub const TABLE: &[Builtin] = &[
     builtin("matrixCompMult", "fd", &["M <- M, M"], Since::ALWAYS, Each(|x| x[0] * x[1])),
     builtin("outerProduct", "fd", &["M <- C, R"], Since::V120, Whole(outer_product)),
     builtin("transpose", "fd", &["W <- M"], Since::V120, Whole(transpose)),
-    builtin("determinant", "fd", &["S <- Q"], since(150, 300, &[]), Whole(|x| vec![determinant(&x[0])])),
+    builtin(
+        "determinant",
+        "fd",
+        &["S <- Q"],
+        since(150, 300, &[]),
+        Whole(|x| vec![determinant(&x[0])]),
+    ),
     builtin("inverse", "fd", &["Q <- Q"], since(140, 300, &[]), Whole(inverse)),
 ];

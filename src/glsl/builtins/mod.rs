@@ -26,7 +26,9 @@ use super::operand::Operand;
 use crate::model::{Basic, Scalar, Type};
 use crate::scalar::Num;
 pub use texture::{TextureArgument, TextureCall, TextureKind, sampler_since, texture_overloads};
-pub use variables::{BUILTIN_STRUCTS, builtin_variable_names, find_builtin_variable, per_vertex_members};
+pub use variables::{
+    BUILTIN_STRUCTS, builtin_variable_names, find_builtin_variable, per_vertex_members,
+};
 
 enum Body {
     /// One component of the result from one component of each argument.
@@ -71,7 +73,9 @@ pub struct Overload {
 }
 
 fn all() -> impl Iterator<Item = &'static Builtin> {
-    [transcendental::TABLE, common::TABLE, geometric::TABLE, matrix::TABLE, bits::TABLE].into_iter().flatten()
+    [transcendental::TABLE, common::TABLE, geometric::TABLE, matrix::TABLE, bits::TABLE]
+        .into_iter()
+        .flatten()
 }
 
 pub fn builtin_function_names() -> impl Iterator<Item = &'static str> {
@@ -81,11 +85,19 @@ pub fn builtin_function_names() -> impl Iterator<Item = &'static str> {
 pub fn overloads(name: &str, dialect: &Dialect) -> Vec<Overload> {
     let mut found = Vec::new();
     for builtin in all().filter(|builtin| builtin.name == name) {
-        for &scalar in Scalar::ALL.iter().filter(|scalar| builtin.kinds.contains(&scalar.name()[..1])) {
-            let needs = [builtin.since, if scalar == Scalar::Double { Since::DOUBLES } else { Since::ALWAYS }];
+        for &scalar in
+            Scalar::ALL.iter().filter(|scalar| builtin.kinds.contains(&scalar.name()[..1]))
+        {
+            let needs = [
+                builtin.since,
+                if scalar == Scalar::Double { Since::DOUBLES } else { Since::ALWAYS },
+            ];
             let missing = needs.into_iter().find(|&feature| !dialect.has(feature));
             for signature in builtin.signatures {
-                found.extend(shapes(signature, scalar).map(|shape| builtin.instantiate(signature, shape, missing)));
+                found.extend(
+                    shapes(signature, scalar)
+                        .map(|shape| builtin.instantiate(signature, shape, missing)),
+                );
             }
         }
     }
@@ -99,17 +111,22 @@ fn shapes(signature: &str, scalar: Scalar) -> impl Iterator<Item = Basic> {
     let square = uses("Q");
     let vector = uses("V");
     let generic = ["T", "B", "I", "U", "F"].into_iter().any(uses);
-    (1..=4).flat_map(move |columns| (1..=4).map(move |rows| Basic { scalar, columns, rows })).filter(
-        move |shape| match (shape.columns, shape.rows) {
+    (1..=4)
+        .flat_map(move |columns| (1..=4).map(move |rows| Basic { scalar, columns, rows }))
+        .filter(move |shape| match (shape.columns, shape.rows) {
             (1, 1) => !matrix && !square && !vector,
             (1, _) => vector || generic,
             (columns, rows) => rows > 1 && (matrix || (square && columns == rows)),
-        },
-    )
+        })
 }
 
 impl Builtin {
-    fn instantiate(&'static self, signature: &str, shape: Basic, missing: Option<Since>) -> Overload {
+    fn instantiate(
+        &'static self,
+        signature: &str,
+        shape: Basic,
+        missing: Option<Since>,
+    ) -> Overload {
         let resolve = |word: &str| -> Type {
             match word {
                 "T" | "V" | "M" | "Q" => shape.into(),
@@ -126,7 +143,8 @@ impl Builtin {
             }
         };
         let (result, parameters) = signature.split_once(" <- ").unwrap_or_default();
-        let parameter = |text: &str| (resolve(text.trim_start_matches("out ")), text.starts_with("out "));
+        let parameter =
+            |text: &str| (resolve(text.trim_start_matches("out ")), text.starts_with("out "));
         Overload {
             builtin: self,
             result: resolve(result),
@@ -142,11 +160,13 @@ impl Builtin {
     /// The components of the result and then of each output, from the input arguments.
     pub(super) fn apply<'c>(&self, operands: &[Operand<'c>]) -> Vec<Num<'c>> {
         let count = operands.iter().map(|operand| operand.nums.len()).max().unwrap_or(0);
-        let rows = (0..count).map(|index| operands.iter().map(|operand| operand.spread(index)).collect::<Vec<_>>());
+        let rows = (0..count)
+            .map(|index| operands.iter().map(|operand| operand.spread(index)).collect::<Vec<_>>());
         match self.body {
             Body::Each(function) => rows.map(|row| function(&row)).collect(),
             Body::Pair(function) => {
-                let (first, second): (Vec<_>, Vec<_>) = rows.map(|row| function(&row).into()).unzip();
+                let (first, second): (Vec<_>, Vec<_>) =
+                    rows.map(|row| function(&row).into()).unzip();
                 [first, second].concat()
             }
             Body::Whole(function) => function(operands),

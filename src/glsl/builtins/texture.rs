@@ -50,12 +50,24 @@ impl TextureCall {
 
 pub fn sampler_since(sampler: Sampler) -> Since {
     match (sampler.dimension, sampler.scalar) {
-        (Dimension::CubeArray, _) => {
-            since(400, 320, &["ARB_texture_cube_map_array", "EXT_texture_cube_map_array", "OES_texture_cube_map_array"])
+        (Dimension::CubeArray, _) => since(
+            400,
+            320,
+            &[
+                "ARB_texture_cube_map_array",
+                "EXT_texture_cube_map_array",
+                "OES_texture_cube_map_array",
+            ],
+        ),
+        (Dimension::Multisample | Dimension::MultisampleArray, _) => {
+            since(150, 310, &["ARB_texture_multisample"])
         }
-        (Dimension::Multisample | Dimension::MultisampleArray, _) => since(150, 310, &["ARB_texture_multisample"]),
-        (Dimension::Buffer, _) => since(140, 320, &["EXT_gpu_shader4", "EXT_texture_buffer", "OES_texture_buffer"]),
-        (Dimension::D1Array | Dimension::D2Array, _) => since(130, 300, &["EXT_texture_array", "EXT_gpu_shader4"]),
+        (Dimension::Buffer, _) => {
+            since(140, 320, &["EXT_gpu_shader4", "EXT_texture_buffer", "OES_texture_buffer"])
+        }
+        (Dimension::D1Array | Dimension::D2Array, _) => {
+            since(130, 300, &["EXT_texture_array", "EXT_gpu_shader4"])
+        }
         (_, Scalar::Int | Scalar::Uint) => Since::INTEGERS,
         (Dimension::D1 | Dimension::Rectangle, _) => Since::DESKTOP,
         (Dimension::D3, _) => since(110, 300, &["OES_texture_3D"]),
@@ -88,7 +100,8 @@ impl Spelling {
         ];
         let (stem, kind) = STEMS.into_iter().find(|(stem, _)| name.starts_with(stem))?;
         let mut rest = &name[stem.len()..];
-        let named = Dimension::ALL.iter().copied().filter(|dimension| rest.starts_with(dimension.suffix()));
+        let named =
+            Dimension::ALL.iter().copied().filter(|dimension| rest.starts_with(dimension.suffix()));
         let dimension = named.max_by_key(|dimension| dimension.suffix().len());
         let mut eat = |word: &str| rest.strip_prefix(word).map(|after| rest = after).is_some();
         eat(dimension.map_or("", Dimension::suffix));
@@ -146,7 +159,9 @@ impl Spelling {
 pub fn texture_overloads(name: &str, sampler: Option<Sampler>) -> Option<Vec<TextureCall>> {
     use TextureArgument::*;
     let spelling = Spelling::parse(name)?;
-    let Some(sampler) = sampler.filter(|&sampler| spelling.fits(sampler)) else { return Some(Vec::new()) };
+    let Some(sampler) = sampler.filter(|&sampler| spelling.fits(sampler)) else {
+        return Some(Vec::new());
+    };
     let kind = spelling.kind;
     let dimension = sampler.dimension;
     let floats = |count: usize| Type::vector(Scalar::Float, count as u8);
@@ -154,13 +169,14 @@ pub fn texture_overloads(name: &str, sampler: Option<Sampler>) -> Option<Vec<Tex
     let axes = dimension.axes();
     let layered = usize::from(dimension.is_array());
     // The reference follows the coordinates, but never comes before the third component.
-    let reference_component =
-        Some((axes + layered).max(2)).filter(|&at| sampler.shadow && kind == TextureKind::Sample && at < 4);
+    let reference_component = Some((axes + layered).max(2))
+        .filter(|&at| sampler.shadow && kind == TextureKind::Sample && at < 4);
     let mut arguments = Vec::new();
     let mut result = Type::vector(sampler.scalar, 4);
     match kind {
         TextureKind::Sample | TextureKind::Gather => {
-            let count = reference_component.map_or(axes + layered, |at| at + 1) + usize::from(spelling.projective);
+            let count = reference_component.map_or(axes + layered, |at| at + 1)
+                + usize::from(spelling.projective);
             arguments.push((Coordinate, floats(count)));
             if sampler.shadow && reference_component.is_none() {
                 arguments.push((Reference, Type::FLOAT));
@@ -169,7 +185,10 @@ pub fn texture_overloads(name: &str, sampler: Option<Sampler>) -> Option<Vec<Tex
                 arguments.push((Lod, Type::FLOAT));
             }
             arguments.extend(
-                [GradientX, GradientY].map(|which| (which, floats(axes))).into_iter().filter(|_| spelling.gradient),
+                [GradientX, GradientY]
+                    .map(|which| (which, floats(axes)))
+                    .into_iter()
+                    .filter(|_| spelling.gradient),
             );
             if sampler.shadow && kind == TextureKind::Sample && !spelling.shadow {
                 result = Type::FLOAT;
@@ -197,7 +216,9 @@ pub fn texture_overloads(name: &str, sampler: Option<Sampler>) -> Option<Vec<Tex
         TextureKind::Levels | TextureKind::Other => result = Type::INT,
     }
     arguments.extend(
-        spelling.offset.map(|which| (which, if which == Offsets { Type::array(ints(2), 4) } else { ints(axes) })),
+        spelling.offset.map(|which| {
+            (which, if which == Offsets { Type::array(ints(2), 4) } else { ints(axes) })
+        }),
     );
 
     let projective = spelling.projective;

@@ -30,15 +30,18 @@ fn pow<'c>(x: &[Num<'c>]) -> Num<'c> {
 }
 
 fn atan2<'c>(x: &[Num<'c>]) -> Num<'c> {
-    library(LibraryOp::Atan2, x).undefined_if(Hazard::AtanOfOrigin, || x[0].is_zero() & x[1].is_zero())
+    library(LibraryOp::Atan2, x)
+        .undefined_if(Hazard::AtanOfOrigin, || x[0].is_zero() & x[1].is_zero())
 }
 
 fn acosh<'c>(x: &[Num<'c>]) -> Num<'c> {
-    library(LibraryOp::Acosh, x).undefined_if(Hazard::AcoshBelowOne, || x[0].less(x[0].constant(1.0)))
+    library(LibraryOp::Acosh, x)
+        .undefined_if(Hazard::AcoshBelowOne, || x[0].less(x[0].constant(1.0)))
 }
 
 fn atanh<'c>(x: &[Num<'c>]) -> Num<'c> {
-    library(LibraryOp::Atanh, x).undefined_if(Hazard::AtanhOutOfRange, || x[0].constant(1.0).at_most(x[0].abs()))
+    library(LibraryOp::Atanh, x)
+        .undefined_if(Hazard::AtanhOutOfRange, || x[0].constant(1.0).at_most(x[0].abs()))
 }
 
 fn sqrt<'c>(x: &[Num<'c>]) -> Num<'c> {
@@ -46,7 +49,8 @@ fn sqrt<'c>(x: &[Num<'c>]) -> Num<'c> {
 }
 
 fn inverse_sqrt<'c>(x: &[Num<'c>]) -> Num<'c> {
-    (x[0].constant(1.0) / x[0].sqrt()).undefined_if(Hazard::NonPositiveInverseSqrt, || not_positive(x[0]))
+    (x[0].constant(1.0) / x[0].sqrt())
+        .undefined_if(Hazard::NonPositiveInverseSqrt, || not_positive(x[0]))
 }
 
 pub const TABLE: &[Builtin] = &[

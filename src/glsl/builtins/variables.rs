@@ -28,7 +28,11 @@ const fn core(
     Group { stages, since, compatibility: false, qualifier, lines }
 }
 
-const fn legacy(stages: &'static [Stage], qualifier: &'static str, lines: &'static [&'static str]) -> Group {
+const fn legacy(
+    stages: &'static [Stage],
+    qualifier: &'static str,
+    lines: &'static [&'static str],
+) -> Group {
     Group { stages, since: Since::DESKTOP, compatibility: true, qualifier, lines }
 }
 
@@ -46,9 +50,17 @@ const LEGACY_PER_VERTEX: &[&str] = &[
 ];
 const CLIP_DISTANCE: Since = since(130, 0, &["EXT_clip_cull_distance"]);
 const CULL_DISTANCE: Since = since(450, 0, &["ARB_cull_distance", "EXT_clip_cull_distance"]);
-const LAYER_FROM_VERTEX: Since =
-    since(0, 0, &["ARB_shader_viewport_layer_array", "AMD_vertex_shader_layer", "AMD_vertex_shader_viewport_index"]);
-const INSTANCED: Since = since(140, 300, &["ARB_draw_instanced", "EXT_draw_instanced", "EXT_gpu_shader4"]);
+const LAYER_FROM_VERTEX: Since = since(
+    0,
+    0,
+    &[
+        "ARB_shader_viewport_layer_array",
+        "AMD_vertex_shader_layer",
+        "AMD_vertex_shader_viewport_index",
+    ],
+);
+const INSTANCED: Since =
+    since(140, 300, &["ARB_draw_instanced", "EXT_draw_instanced", "EXT_gpu_shader4"]);
 
 const GROUPS: &[Group] = &[
     core(MAKING_VERTICES, Since::ALWAYS, "out", PER_VERTEX),
@@ -89,8 +101,18 @@ const GROUPS: &[Group] = &[
             "float gl_PointSizeIn[], gl_FogFragCoordIn[]",
         ],
     ),
-    core(FRAGMENT, Since::ALWAYS, "in", &["vec4 gl_FragCoord", "bool gl_FrontFacing", "vec2 gl_PointCoord"]),
-    core(FRAGMENT, Since::ALWAYS, "out", &["vec4 gl_FragColor, gl_FragData[8]", "float gl_FragDepth"]),
+    core(
+        FRAGMENT,
+        Since::ALWAYS,
+        "in",
+        &["vec4 gl_FragCoord", "bool gl_FrontFacing", "vec2 gl_PointCoord"],
+    ),
+    core(
+        FRAGMENT,
+        Since::ALWAYS,
+        "out",
+        &["vec4 gl_FragColor, gl_FragData[8]", "float gl_FragDepth"],
+    ),
     core(FRAGMENT, CLIP_DISTANCE, "in", CLIP),
     core(FRAGMENT, CULL_DISTANCE, "in", CULL),
     core(
@@ -101,7 +123,11 @@ const GROUPS: &[Group] = &[
     ),
     core(FRAGMENT, Since::V130, "in", &["vec2 gl_SamplePosition", "bool gl_HelperInvocation"]),
     core(FRAGMENT, Since::V130, "out", &["int gl_SampleMask[1]"]),
-    legacy(FRAGMENT, "in", &["vec4 gl_Color, gl_SecondaryColor, gl_TexCoord[]", "float gl_FogFragCoord"]),
+    legacy(
+        FRAGMENT,
+        "in",
+        &["vec4 gl_Color, gl_SecondaryColor, gl_TexCoord[]", "float gl_FogFragCoord"],
+    ),
     core(Stage::ALL, Since::ALWAYS, "uniform", &["gl_DepthRangeParameters gl_DepthRange"]),
     legacy(
         Stage::ALL,
@@ -165,9 +191,12 @@ pub const BUILTIN_STRUCTS: &[(&str, &str)] = &[
 ];
 
 /// Each declarator of `lines`, as its name, its type and its full text.
-fn declarators(lines: &'static [&'static str]) -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
+fn declarators(
+    lines: &'static [&'static str],
+) -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
     lines.iter().filter_map(|line| line.split_once(' ')).flat_map(|(ty, list)| {
-        list.split(", ").map(move |text| (&text[..text.find(['[', ' ']).unwrap_or(text.len())], ty, text))
+        list.split(", ")
+            .map(move |text| (&text[..text.find(['[', ' ']).unwrap_or(text.len())], ty, text))
     })
 }
 
@@ -179,7 +208,11 @@ pub fn find_builtin_variable(name: &str, stage: Stage) -> Option<BuiltinVariable
     groups(stage).find_map(|group| {
         let (_, ty, text) = declarators(group.lines).find(|(known, ..)| *known == name)?;
         let declaration = format!("{} {ty} {text};", group.qualifier);
-        Some(BuiltinVariable { declaration, since: group.since, compatibility: group.compatibility })
+        Some(BuiltinVariable {
+            declaration,
+            since: group.since,
+            compatibility: group.compatibility,
+        })
     })
 }
 

@@ -14,17 +14,24 @@ const BUILTIN_ARRAY_LENGTH: u32 = 8;
 impl Checker<'_> {
     pub(super) fn field(&mut self, base: &ast::Expr, name: &Name, span: Span) -> Checked<Expr> {
         let base = self.expression(base)?;
-        let missing = || Diagnostic::error(name.span, format!("`{}` has no field `{}`", base.ty, name.text));
+        let missing =
+            || Diagnostic::error(name.span, format!("`{}` has no field `{}`", base.ty, name.text));
         match &base.ty {
             Type::Struct(structure) => {
                 let names = structure.fields.iter().map(|field| &*field.name);
-                let index = structure.find(&name.text).ok_or_else(|| missing().suggest(&name.text, names))?;
+                let index = structure
+                    .find(&name.text)
+                    .ok_or_else(|| missing().suggest(&name.text, names))?;
                 if let Some(id) = base.root().filter(|&id| self.is_block_instance(id, &base.ty))
                     && !self.module.used_fields.contains(&(id, index))
                 {
                     self.module.used_fields.push((id, index));
                 }
-                Ok(Expr { ty: structure.fields[index].ty.clone(), kind: ExprKind::Field(base.into(), index), span })
+                Ok(Expr {
+                    ty: structure.fields[index].ty.clone(),
+                    kind: ExprKind::Field(base.into(), index),
+                    span,
+                })
             }
             &Type::Basic(basic) if !basic.is_matrix() => {
                 let picks = swizzle(&name.text, basic).map_err(|why| missing().help(why))?;
@@ -45,31 +52,53 @@ impl Checker<'_> {
     fn is_block_instance(&self, id: VariableId, ty: &Type) -> bool {
         let variable = self.module.variable(id);
         let same_block = |a: &Type, b: &Type| matches!((a, b), (Type::Struct(a), Type::Struct(b)) if a.name == b.name);
-        matches!(variable.block, Some(Membership::Instance(_))) && same_block(variable.ty.innermost(), ty)
+        matches!(variable.block, Some(Membership::Instance(_)))
+            && same_block(variable.ty.innermost(), ty)
     }
 
-    pub(super) fn index(&mut self, base: &ast::Expr, index: Option<&ast::Expr>, span: Span) -> Checked<Expr> {
+    pub(super) fn index(
+        &mut self,
+        base: &ast::Expr,
+        index: Option<&ast::Expr>,
+        span: Span,
+    ) -> Checked<Expr> {
         let base = self.expression(base)?;
-        let Some(index) = index else { return fail(span, "expected an index between the brackets") };
+        let Some(index) = index else {
+            return fail(span, "expected an index between the brackets");
+        };
         let index = self.value(index)?;
         let Some((ty, length)) = base.ty.element() else {
             return fail(span, format!("a `{}` cannot be indexed", base.ty));
         };
         if ![Type::INT, Type::UINT].contains(&index.ty) {
-            return fail(index.span, format!("an index must be an `int` or a `uint`, and this is a `{}`", index.ty));
+            return fail(
+                index.span,
+                format!("an index must be an `int` or a `uint`, and this is a `{}`", index.ty),
+            );
         }
         let known = self.fold(&index).map(|words| words[0]);
         let bound = if length == 0 { limits::UNIFORM_WORDS as u32 } else { length };
         if let Some(known) = known.filter(|&known| known >= bound) {
-            return fail(index.span, format!("index {} is out of range for a `{}`", known as i32, base.ty));
+            return fail(
+                index.span,
+                format!("index {} is out of range for a `{}`", known as i32, base.ty),
+            );
         }
-        if let Some(id) = base.root().filter(|&id| length == 0 && self.module.variable(id).buffer.is_none()) {
+        if let Some(id) =
+            base.root().filter(|&id| length == 0 && self.module.variable(id).buffer.is_none())
+        {
             let needed = match known {
                 Some(known) => known + 1,
                 None if self.module.variable(id).is_builtin() => BUILTIN_ARRAY_LENGTH,
-                None => return fail(index.span, "an array that has no size can only be indexed with a constant"),
+                None => {
+                    return fail(
+                        index.span,
+                        "an array that has no size can only be indexed with a constant",
+                    );
+                }
             };
-            let member = if let ExprKind::Field(_, member) = base.kind { Some(member) } else { None };
+            let member =
+                if let ExprKind::Field(_, member) = base.kind { Some(member) } else { None };
             let implied = self.implied_sizes.entry((id, member)).or_insert((needed, span));
             *implied = (*implied).max((needed, span));
         }
@@ -87,7 +116,11 @@ impl Checker<'_> {
             // Anything but a variable may have effects, which still happen.
             (Some((_, length)), None) => {
                 let constant = Expr::constant(Type::INT, [length], span);
-                let parts = if self.fold(&base).is_some() { return Ok(constant) } else { vec![base, constant] };
+                let parts = if self.fold(&base).is_some() {
+                    return Ok(constant);
+                } else {
+                    vec![base, constant]
+                };
                 Ok(Expr { kind: ExprKind::Sequence(parts), ty: Type::INT, span })
             }
             (None, _) => fail(span, format!("a `{}` has no `length()`", base.ty)),
@@ -96,7 +129,9 @@ impl Checker<'_> {
 
     pub(super) fn check_writable(&self, target: &Expr) -> Checked<()> {
         let mut part = target;
-        while let ExprKind::Field(base, _) | ExprKind::Index(base, _) | ExprKind::Swizzle(base, _) = &part.kind {
+        while let ExprKind::Field(base, _) | ExprKind::Index(base, _) | ExprKind::Swizzle(base, _) =
+            &part.kind
+        {
             if let ExprKind::Swizzle(_, picks) = &part.kind
                 && (1..picks.len()).any(|index| picks[..index].contains(&picks[index]))
             {
@@ -104,26 +139,41 @@ impl Checker<'_> {
             }
             part = base;
         }
-        let ExprKind::Variable(id) = part.kind else { return fail(target.span, "cannot assign to this expression") };
+        let ExprKind::Variable(id) = part.kind else {
+            return fail(target.span, "cannot assign to this expression");
+        };
         let variable = self.module.variable(id);
         let name = &variable.name;
         match variable.role {
             _ if !variable.read_only => Ok(()),
-            _ if variable.buffer.as_ref().is_some_and(|buffer| buffer.is_storage) => match self.module.stage {
-                crate::model::Stage::Fragment => Ok(()),
-                _ => not_supported(target.span, format!("`{name}`: writes to storage buffers are not supported")),
-            },
-            Role::Parameter => fail(target.span, format!("cannot assign to the read-only parameter `{name}`")),
+            _ if variable.buffer.as_ref().is_some_and(|buffer| buffer.is_storage) => {
+                match self.module.stage {
+                    crate::model::Stage::Fragment => Ok(()),
+                    _ => not_supported(
+                        target.span,
+                        format!("`{name}`: writes to storage buffers are not supported"),
+                    ),
+                }
+            }
+            Role::Parameter => {
+                fail(target.span, format!("cannot assign to the read-only parameter `{name}`"))
+            }
             role => fail(target.span, format!("cannot assign to the {role} `{name}`")),
         }
     }
 }
 
 fn swizzle(letters: &str, basic: Basic) -> Result<Vec<u8>, String> {
-    let from_set =
-        |set: &str| letters.chars().map(|letter| set.find(letter).map(|at| at as u8)).collect::<Option<Vec<u8>>>();
-    let picks = ["xyzw", "rgba", "stpq"].into_iter().find_map(from_set).filter(|picks| picks.len() <= 4);
-    let picks = picks.ok_or("a swizzle is up to four letters, all from `xyzw`, `rgba` or `stpq`")?;
+    let from_set = |set: &str| {
+        letters
+            .chars()
+            .map(|letter| set.find(letter).map(|at| at as u8))
+            .collect::<Option<Vec<u8>>>()
+    };
+    let picks =
+        ["xyzw", "rgba", "stpq"].into_iter().find_map(from_set).filter(|picks| picks.len() <= 4);
+    let picks =
+        picks.ok_or("a swizzle is up to four letters, all from `xyzw`, `rgba` or `stpq`")?;
     if picks.iter().all(|&pick| pick < basic.rows) {
         Ok(picks)
     } else {

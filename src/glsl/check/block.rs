@@ -18,7 +18,9 @@ impl Checker<'_> {
         let checked = self.block_variables(block);
         if checked.is_err() {
             let members = block.members.iter().flat_map(|member| &member.declarators);
-            self.unit.broken.extend(members.chain(&block.instance).map(|declarator| declarator.name.text.clone()));
+            self.unit.broken.extend(
+                members.chain(&block.instance).map(|declarator| declarator.name.text.clone()),
+            );
         }
         checked
     }
@@ -49,7 +51,8 @@ impl Checker<'_> {
         self.check_name(&block.name)?;
         let fields = members.iter().map(|(field, ..)| field.clone()).collect();
         let whole = within_limits(Type::structure(&*block.name.text, fields), span)?;
-        let buffers = if role == Role::Uniform { self.buffer_layouts(block, &members)? } else { Vec::new() };
+        let buffers =
+            if role == Role::Uniform { self.buffer_layouts(block, &members)? } else { Vec::new() };
         let mut buffers = buffers.into_iter();
 
         let Some(instance) = &block.instance else {
@@ -85,7 +88,11 @@ impl Checker<'_> {
     }
 
     /// Members take locations one after another from the last one given.
-    fn member_qualities(&mut self, members: &[Member<'_>], inherited: &Qualities) -> Checked<Vec<Qualities>> {
+    fn member_qualities(
+        &mut self,
+        members: &[Member<'_>],
+        inherited: &Qualities,
+    ) -> Checked<Vec<Qualities>> {
         let mut next = inherited.location;
         let each = |(field, declaration, _): &Member<'_>| {
             let mut qualities = self.qualities(&declaration.qualifiers, inherited)?;
@@ -96,10 +103,18 @@ impl Checker<'_> {
         members.iter().map(each).collect()
     }
 
-    fn buffer_layouts(&mut self, block: &InterfaceBlock, members: &[Member<'_>]) -> Checked<Vec<BufferLayout>> {
+    fn buffer_layouts(
+        &mut self,
+        block: &InterfaceBlock,
+        members: &[Member<'_>],
+    ) -> Checked<Vec<BufferLayout>> {
         let is_storage = block.qualifiers.has("buffer");
         let outer = self.layout(&block.qualifiers)?;
-        let inherited = outer.rules(if is_storage { self.unit.defaults.buffer } else { self.unit.defaults.uniform });
+        let inherited = outer.rules(if is_storage {
+            self.unit.defaults.buffer
+        } else {
+            self.unit.defaults.uniform
+        });
         let mut layouts = Vec::new();
         let mut end = 0u32;
         for (index, (field, declaration, name)) in members.iter().enumerate() {
@@ -112,7 +127,10 @@ impl Checker<'_> {
             }
             let start = match layout.value("offset") {
                 Some(offset) if !offset.is_multiple_of(natural) => {
-                    return fail(name.span, format!("the offset of a `{}` must be a multiple of {natural}", field.ty));
+                    return fail(
+                        name.span,
+                        format!("the offset of a `{}` must be a multiple of {natural}", field.ty),
+                    );
                 }
                 Some(offset) if offset < end => {
                     return fail(name.span, format!("offset {offset} overlaps the member before"));
@@ -120,11 +138,16 @@ impl Checker<'_> {
                 offset => offset.unwrap_or(end).next_multiple_of(natural.max(align)),
             };
             let tail = match &field.ty {
-                Type::Array(element, 0) if is_storage && index + 1 == members.len() && !element.is_unsized() => {
+                Type::Array(element, 0)
+                    if is_storage && index + 1 == members.len() && !element.is_unsized() =>
+                {
                     Some(rules.element(element, start))
                 }
                 ty if ty.is_unsized() => {
-                    return fail(name.span, "only the last member of a storage block may have no size");
+                    return fail(
+                        name.span,
+                        "only the last member of a storage block may have no size",
+                    );
                 }
                 _ => None,
             };
@@ -141,25 +164,43 @@ impl Checker<'_> {
                 is_storage,
             });
         }
-        let size = if layouts.last().is_some_and(|last| last.tail.is_some()) { end } else { end.next_multiple_of(16) };
+        let size = if layouts.last().is_some_and(|last| last.tail.is_some()) {
+            end
+        } else {
+            end.next_multiple_of(16)
+        };
         Ok(layouts.into_iter().map(|layout| BufferLayout { size, ..layout }).collect())
     }
 
-    fn redeclare_per_vertex(&mut self, role: Role, members: &[Member<'_>], qualities: &[Qualities]) -> Checked<()> {
+    fn redeclare_per_vertex(
+        &mut self,
+        role: Role,
+        members: &[Member<'_>],
+        qualities: &[Qualities],
+    ) -> Checked<()> {
         for ((field, _, name), qualities) in members.iter().zip(qualities) {
             if !per_vertex_members(&self.unit.dialect).any(|(known, _)| *known == *name.text) {
-                return fail(name.span, format!("`{}` is not a member of `gl_PerVertex`", name.text));
+                return fail(
+                    name.span,
+                    format!("`{}` is not a member of `gl_PerVertex`", name.text),
+                );
             }
             let gl_in = self.builtin_variable("gl_in", name.span)?.filter(|_| role == Role::Input);
             let Some(gl_in) = gl_in.map(|id| &mut self.module.variables[id]) else {
                 self.redeclare_builtin(name, field.ty.clone(), qualities)?;
                 continue;
             };
-            if let (Type::Array(_, vertices), Type::Struct(known)) = (&gl_in.ty, gl_in.ty.innermost()) {
+            if let (Type::Array(_, vertices), Type::Struct(known)) =
+                (&gl_in.ty, gl_in.ty.innermost())
+            {
                 let mut fields = known.fields.clone();
                 for known in fields.iter_mut().filter(|known| known.name == field.name) {
-                    let Some(ty) = unify(&known.ty, &field.ty).filter(|ty| ty.words() <= 1024) else {
-                        return fail(name.span, format!("`{}` is a `{}`, not a `{}`", name.text, known.ty, field.ty));
+                    let Some(ty) = unify(&known.ty, &field.ty).filter(|ty| ty.words() <= 1024)
+                    else {
+                        return fail(
+                            name.span,
+                            format!("`{}` is a `{}`, not a `{}`", name.text, known.ty, field.ty),
+                        );
                     };
                     known.ty = ty;
                 }
@@ -173,9 +214,9 @@ impl Checker<'_> {
 /// `Block[0][0]`, `Block[0][1]`, … for an array of blocks.
 fn element_names(name: &str, ty: &Type) -> Vec<String> {
     match ty {
-        Type::Array(element, length) => {
-            (0..*length).flat_map(|index| element_names(&format!("{name}[{index}]"), element)).collect()
-        }
+        Type::Array(element, length) => (0..*length)
+            .flat_map(|index| element_names(&format!("{name}[{index}]"), element))
+            .collect(),
         _ => vec![name.to_owned()],
     }
 }

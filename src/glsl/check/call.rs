@@ -31,7 +31,12 @@ fn type_list<'t>(types: impl Iterator<Item = &'t Type>) -> String {
 }
 
 impl Checker<'_> {
-    pub(super) fn call(&mut self, callee: &ast::Expr, arguments: &[ast::Expr], span: Span) -> Checked<Expr> {
+    pub(super) fn call(
+        &mut self,
+        callee: &ast::Expr,
+        arguments: &[ast::Expr],
+        span: Span,
+    ) -> Checked<Expr> {
         if let ast::ExprKind::Field(base, method) = &callee.kind
             && &*method.text == "length"
             && arguments.is_empty()
@@ -39,41 +44,56 @@ impl Checker<'_> {
             return self.length(base, span);
         }
         let constructed = self.constructed_type(callee)?;
-        let values: Vec<Expr> = arguments.iter().map(|argument| self.value(argument)).collect::<Checked<_>>()?;
+        let values: Vec<Expr> =
+            arguments.iter().map(|argument| self.value(argument)).collect::<Checked<_>>()?;
         if let Some(ty) = constructed {
             return self.construct(ty, values, span);
         }
         if let ast::ExprKind::Name(name) = &callee.kind {
             // In 1.10 a variable does not hide a function.
-            let hidden = matches!(self.lookup(name), Some(Symbol::Variable(_))) && self.unit.dialect.version != 110;
+            let hidden = matches!(self.lookup(name), Some(Symbol::Variable(_)))
+                && self.unit.dialect.version != 110;
             if !hidden {
                 return self.named_call(name, values, callee.span, span);
             }
         }
         let selector = self.value(callee)?;
         let Type::Subroutine(subroutine) = &selector.ty else {
-            return fail(callee.span, format!("this is a variable of type `{}`, and cannot be called", selector.ty));
+            return fail(
+                callee.span,
+                format!("this is a variable of type `{}`, and cannot be called", selector.ty),
+            );
         };
         let signature = self.subroutine_types[subroutine].clone();
         self.references().subroutines.push(subroutine.clone());
         if values.len() != signature.parameters.len() {
             return fail(
                 span,
-                format!("`{subroutine}` takes ({})", type_list(signature.parameters.iter().map(|each| &each.ty))),
+                format!(
+                    "`{subroutine}` takes ({})",
+                    type_list(signature.parameters.iter().map(|each| &each.ty))
+                ),
             );
         }
         let values = self.pass(values, &signature)?;
         Ok(Expr { kind: ExprKind::Dispatch(selector.into(), values), ty: signature.result, span })
     }
 
-    fn named_call(&mut self, name: &str, values: Vec<Expr>, name_span: Span, span: Span) -> Checked<Expr> {
+    fn named_call(
+        &mut self,
+        name: &str,
+        values: Vec<Expr>,
+        name_span: Span,
+        span: Span,
+    ) -> Checked<Expr> {
         if !self.unit.functions.contains_key(name)
             && let Some(special) = self.special_call(name, &values, span)?
         {
             return Ok(special);
         }
         let candidates = self.candidates(name, &values);
-        let Candidate { callee, signature, missing } = self.choose(name, candidates, &values, name_span, span)?;
+        let Candidate { callee, signature, missing } =
+            self.choose(name, candidates, &values, name_span, span)?;
         if let Some(feature) = missing {
             self.require(
                 feature,
@@ -92,18 +112,30 @@ impl Checker<'_> {
                 return fail(name_span, format!("only fragment shaders have `{name}`"));
             }
             Callee::Builtin(overload) => {
-                let inputs = signature.parameters.iter().filter(|parameter| parameter.copies_in).count();
-                let types = signature.parameters.into_iter().skip(inputs).map(|parameter| parameter.ty);
+                let inputs =
+                    signature.parameters.iter().filter(|parameter| parameter.copies_in).count();
+                let types =
+                    signature.parameters.into_iter().skip(inputs).map(|parameter| parameter.ty);
                 let outputs = arguments.split_off(inputs).into_iter().zip(types).collect();
-                ExprKind::Operation { operation: Operation::Builtin(overload.builtin), arguments, outputs }
+                ExprKind::Operation {
+                    operation: Operation::Builtin(overload.builtin),
+                    arguments,
+                    outputs,
+                }
             }
             Callee::Texture(call) if !in_fragment && call.has(TextureArgument::Bias) => {
-                return Err(Diagnostic::error(span, "only fragment shaders can give a bias").help("use `textureLod`"));
+                return Err(Diagnostic::error(span, "only fragment shaders can give a bias")
+                    .help("use `textureLod`"));
             }
             Callee::Texture(call)
-                if !in_fragment && (call.kind == TextureKind::Other || call.sampler.dimension.is_multisample()) =>
+                if !in_fragment
+                    && (call.kind == TextureKind::Other
+                        || call.sampler.dimension.is_multisample()) =>
             {
-                return not_supported(span, format!("`{name}` on a `{}` is not supported in this stage", call.sampler));
+                return not_supported(
+                    span,
+                    format!("`{name}` on a `{}` is not supported in this stage", call.sampler),
+                );
             }
             Callee::Texture(call) => ExprKind::Texture(call.into(), arguments),
         };
@@ -119,7 +151,9 @@ impl Checker<'_> {
                 return self.binary(BinaryOp::Multiply, matrix, vertex, span).map(Some);
             }
             ("EmitVertex" | "EndPrimitive", []) => 0,
-            ("EmitVertex" | "EndPrimitive", _) => return fail(span, format!("`{name}` takes no arguments")),
+            ("EmitVertex" | "EndPrimitive", _) => {
+                return fail(span, format!("`{name}` takes no arguments"));
+            }
             ("EmitStreamVertex" | "EndStreamPrimitive", _) => {
                 self.require(Since::GPU_SHADER5, span, &format!("`{name}`"))?;
                 match values
@@ -139,7 +173,11 @@ impl Checker<'_> {
         if stream != 0 {
             self.geometry.stream_use.get_or_insert(span);
         }
-        let kind = if name.starts_with("Emit") { ExprKind::Emit { stream } } else { ExprKind::EndPrimitive { stream } };
+        let kind = if name.starts_with("Emit") {
+            ExprKind::Emit { stream }
+        } else {
+            ExprKind::EndPrimitive { stream }
+        };
         Ok(Some(Expr { kind, ty: Type::Void, span }))
     }
 
@@ -150,26 +188,37 @@ impl Checker<'_> {
             missing: None,
         });
         let computed = builtins::overloads(name, &self.unit.dialect).into_iter().map(|overload| {
-            let parameters =
-                overload.parameters.iter().map(|(ty, is_output)| parameter(ty.clone(), *is_output)).collect();
+            let parameters = overload
+                .parameters
+                .iter()
+                .map(|(ty, is_output)| parameter(ty.clone(), *is_output))
+                .collect();
             let signature = Signature { result: overload.result.clone(), parameters };
             Candidate { missing: overload.missing, callee: Callee::Builtin(overload), signature }
         });
-        let sampler =
-            values.first().and_then(|value| if let Type::Sampler(sampler) = value.ty { Some(sampler) } else { None });
-        let textures = builtins::texture_overloads(name, sampler).into_iter().flatten().map(|call| {
-            let types =
-                [Type::Sampler(call.sampler)].into_iter().chain(call.arguments.iter().map(|(_, ty)| ty.clone()));
-            let signature =
-                Signature { result: call.result.clone(), parameters: types.map(|ty| parameter(ty, false)).collect() };
-            let missing = Some(call.since).filter(|&since| !self.unit.dialect.has(since));
-            Candidate { callee: Callee::Texture(call), signature, missing }
+        let sampler = values.first().and_then(|value| {
+            if let Type::Sampler(sampler) = value.ty { Some(sampler) } else { None }
         });
+        let textures =
+            builtins::texture_overloads(name, sampler).into_iter().flatten().map(|call| {
+                let types = [Type::Sampler(call.sampler)]
+                    .into_iter()
+                    .chain(call.arguments.iter().map(|(_, ty)| ty.clone()));
+                let signature = Signature {
+                    result: call.result.clone(),
+                    parameters: types.map(|ty| parameter(ty, false)).collect(),
+                };
+                let missing = Some(call.since).filter(|&since| !self.unit.dialect.has(since));
+                Candidate { callee: Callee::Texture(call), signature, missing }
+            });
         own.chain(computed).chain(textures).collect()
     }
 
     fn costs(&self, values: &[Expr], signature: &Signature) -> Option<Vec<u8>> {
-        let cost = |(value, parameter): (&Expr, &Parameter)| match (parameter.copies_in, parameter.copies_out) {
+        let cost = |(value, parameter): (&Expr, &Parameter)| match (
+            parameter.copies_in,
+            parameter.copies_out,
+        ) {
             (true, true) => (value.ty == parameter.ty).then_some(0),
             (false, _) => self.conversion_cost(&parameter.ty, &value.ty),
             (true, false) => self.conversion_cost(&value.ty, &parameter.ty),
@@ -196,12 +245,16 @@ impl Checker<'_> {
         let mut viable: Vec<(usize, &Candidate, Vec<u8>)> = candidates
             .iter()
             .enumerate()
-            .filter_map(|(index, candidate)| Some((index, candidate, self.costs(values, &candidate.signature)?)))
+            .filter_map(|(index, candidate)| {
+                Some((index, candidate, self.costs(values, &candidate.signature)?))
+            })
             .collect();
         let best_tier = viable.iter().map(|(_, candidate, costs)| tier(candidate, costs)).min();
         viable.retain(|(_, candidate, costs)| Some(tier(candidate, costs)) == best_tier);
         let beats_all = |costs: &[u8]| {
-            viable.iter().all(|(.., other)| costs.iter().zip(other).all(|(mine, theirs)| mine <= theirs))
+            viable
+                .iter()
+                .all(|(.., other)| costs.iter().zip(other).all(|(mine, theirs)| mine <= theirs))
         };
         let best: Vec<_> = viable.iter().filter(|(.., costs)| beats_all(costs)).collect();
         // Built-in signatures overlap where a vector has one component, and then either will do.
@@ -212,7 +265,10 @@ impl Checker<'_> {
         }
         let given = type_list(values.iter().map(|value| &value.ty));
         if !viable.is_empty() {
-            return fail(span, format!("the call `{name}({given})` fits several overloads equally well"));
+            return fail(
+                span,
+                format!("the call `{name}({given})` fits several overloads equally well"),
+            );
         }
         if self.unit.broken.contains(name) {
             return already_reported(span);
@@ -224,8 +280,10 @@ impl Checker<'_> {
                 "EndPrimitive",
                 "texture",
             ]));
-            let unknown =
-                || Diagnostic::error(name_span, format!("there is no function `{name}`")).suggest(name, known);
+            let unknown = || {
+                Diagnostic::error(name_span, format!("there is no function `{name}`"))
+                    .suggest(name, known)
+            };
             return Err(unsupported(name_span, name).unwrap_or_else(unknown));
         }
         let error = Diagnostic::error(span, format!("no overload of `{name}` takes ({given})"));
@@ -236,13 +294,20 @@ impl Checker<'_> {
                 parameters.iter().zip(values).filter(|(each, value)| each.ty == value.ty).count(),
             )
         };
-        Err(match candidates.iter().rev().filter(|candidate| candidate.missing.is_none()).max_by_key(shared) {
-            Some(closest) => error.help(format!(
-                "the closest takes ({})",
-                type_list(closest.signature.parameters.iter().map(|each| &each.ty))
-            )),
-            None => error,
-        })
+        Err(
+            match candidates
+                .iter()
+                .rev()
+                .filter(|candidate| candidate.missing.is_none())
+                .max_by_key(shared)
+            {
+                Some(closest) => error.help(format!(
+                    "the closest takes ({})",
+                    type_list(closest.signature.parameters.iter().map(|each| &each.ty))
+                )),
+                None => error,
+            },
+        )
     }
 
     fn pass(&mut self, values: Vec<Expr>, signature: &Signature) -> Checked<Vec<Expr>> {

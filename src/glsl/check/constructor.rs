@@ -18,11 +18,20 @@ impl Checker<'_> {
             base = inner;
         }
         let ast::ExprKind::Name(name) = &base.kind else { return Ok(None) };
-        self.find_type(name, base.span)?.map(|ty| self.arrayed(ty, &dimensions, callee.span)).transpose()
+        self.find_type(name, base.span)?
+            .map(|ty| self.arrayed(ty, &dimensions, callee.span))
+            .transpose()
     }
 
-    pub(super) fn construct(&mut self, ty: Type, arguments: Vec<Expr>, span: Span) -> Checked<Expr> {
-        let Some(first) = arguments.first() else { return fail(span, format!("`{ty}(…)` needs arguments")) };
+    pub(super) fn construct(
+        &mut self,
+        ty: Type,
+        arguments: Vec<Expr>,
+        span: Span,
+    ) -> Checked<Expr> {
+        let Some(first) = arguments.first() else {
+            return fail(span, format!("`{ty}(…)` needs arguments"));
+        };
         let (ty, parts): (Type, Vec<Type>) = match &ty {
             Type::Basic(basic) => {
                 check_components(*basic, &arguments, span)?;
@@ -31,7 +40,10 @@ impl Checker<'_> {
             Type::Array(element, length) if !ty.is_opaque() => {
                 let element = unify(element, &first.ty).unwrap_or_else(|| Type::clone(element));
                 let length = if *length == 0 { arguments.len() as u32 } else { *length };
-                (within_limits(Type::array(element.clone(), length), span)?, vec![element; length as usize])
+                (
+                    within_limits(Type::array(element.clone(), length), span)?,
+                    vec![element; length as usize],
+                )
             }
             Type::Struct(structure) if !ty.is_opaque() => {
                 (ty.clone(), structure.fields.iter().map(|field| field.ty.clone()).collect())
@@ -42,7 +54,8 @@ impl Checker<'_> {
             let wanted = plural(parts.len() as u64, "argument");
             return fail(span, format!("`{ty}(…)` takes {wanted}, not {}", arguments.len()));
         }
-        let converted = arguments.into_iter().zip(&parts).map(|(argument, part)| self.convert(argument, part));
+        let converted =
+            arguments.into_iter().zip(&parts).map(|(argument, part)| self.convert(argument, part));
         Ok(Expr::operation(Operation::Construct, converted.collect::<Checked<_>>()?, ty, span))
     }
 }
@@ -51,10 +64,16 @@ fn check_components(result: Basic, arguments: &[Expr], span: Span) -> Checked<()
     let mut given = 0;
     for argument in arguments {
         let Some(basic) = argument.ty.basic() else {
-            return fail(argument.span, format!("a `{result}` cannot be made from a `{}`", argument.ty));
+            return fail(
+                argument.span,
+                format!("a `{result}` cannot be made from a `{}`", argument.ty),
+            );
         };
         if given >= result.components() {
-            return fail(argument.span, format!("too many arguments: a `{result}` is complete before this one"));
+            return fail(
+                argument.span,
+                format!("too many arguments: a `{result}` is complete before this one"),
+            );
         }
         if basic.is_matrix() && result.is_matrix() {
             return if arguments.len() == 1 {
@@ -66,7 +85,10 @@ fn check_components(result: Basic, arguments: &[Expr], span: Span) -> Checked<()
         given += basic.components();
     }
     if given > 1 && given < result.components() {
-        return fail(span, format!("a `{result}` needs {} components, and gets {given}", result.components()));
+        return fail(
+            span,
+            format!("a `{result}` needs {} components, and gets {given}", result.components()),
+        );
     }
     Ok(())
 }

@@ -9,9 +9,15 @@ use crate::model::{Scalar, Span, Type};
 
 fn conversion_since(to: Scalar) -> Since {
     match to {
-        Scalar::Uint => {
-            since(400, 0, &["ARB_gpu_shader5", "MESA_shader_integer_functions", "EXT_shader_implicit_conversions"])
-        }
+        Scalar::Uint => since(
+            400,
+            0,
+            &[
+                "ARB_gpu_shader5",
+                "MESA_shader_integer_functions",
+                "EXT_shader_implicit_conversions",
+            ],
+        ),
         _ => since(120, 0, &["EXT_shader_implicit_conversions"]),
     }
 }
@@ -24,7 +30,10 @@ impl Checker<'_> {
         }
         let from = from.basic()?;
         let to = to.basic()?;
-        if from.with_scalar(to.scalar) != to || from.scalar == Scalar::Bool || from.scalar > to.scalar {
+        if from.with_scalar(to.scalar) != to
+            || from.scalar == Scalar::Bool
+            || from.scalar > to.scalar
+        {
             return None;
         }
         match (self.unit.dialect.has(conversion_since(to.scalar)), from.scalar, to.scalar) {
@@ -47,9 +56,15 @@ impl Checker<'_> {
             (Some(_), _) => Ok(()),
             (None, wanted) => {
                 let error = Diagnostic::error(span, format!("expected `{to}`, found `{from}`"));
-                let convertible =
-                    from.basic().zip(wanted).is_some_and(|(from, to)| from.components() >= to.components());
-                Err(if convertible { error.help(format!("convert it with `{to}(…)`")) } else { error })
+                let convertible = from
+                    .basic()
+                    .zip(wanted)
+                    .is_some_and(|(from, to)| from.components() >= to.components());
+                Err(if convertible {
+                    error.help(format!("convert it with `{to}(…)`"))
+                } else {
+                    error
+                })
             }
         }
     }

@@ -29,8 +29,12 @@ fn result_type(op: BinaryOp, left: &Type, right: &Type) -> Option<Type> {
         Remainder | And | Or | Xor if !integers => return None,
         _ if a.is_scalar() => b,
         _ if b.is_scalar() => a,
-        Multiply if a.is_matrix() => (a.columns == b.rows).then_some(Basic { columns: b.columns, ..a })?,
-        Multiply if b.is_matrix() => (a.rows == b.rows).then_some(Basic::vector(a.scalar, b.columns))?,
+        Multiply if a.is_matrix() => {
+            (a.columns == b.rows).then_some(Basic { columns: b.columns, ..a })?
+        }
+        Multiply if b.is_matrix() => {
+            (a.rows == b.rows).then_some(Basic::vector(a.scalar, b.columns))?
+        }
         _ => (a == b).then_some(a)?,
     };
     Some(shape.into())
@@ -50,7 +54,10 @@ impl Checker<'_> {
             return fail(value.span, "an array that has no size cannot be used as a whole");
         }
         if value.ty.words() > limits::VARIABLE_WORDS {
-            return over_limit(value.span, format!("this value has more than {} components", limits::VARIABLE_WORDS));
+            return over_limit(
+                value.span,
+                format!("this value has more than {} components", limits::VARIABLE_WORDS),
+            );
         }
         Ok(value)
     }
@@ -69,7 +76,11 @@ impl Checker<'_> {
             ast::ExprKind::Logical { and, left, right } => {
                 let left = self.condition(left)?.into();
                 let right = self.condition(right)?.into();
-                Ok(Expr { kind: ExprKind::Logical { and: *and, left, right }, ty: Type::BOOL, span })
+                Ok(Expr {
+                    kind: ExprKind::Logical { and: *and, left, right },
+                    ty: Type::BOOL,
+                    span,
+                })
             }
             ast::ExprKind::Conditional(parts) => self.conditional(parts, span),
             ast::ExprKind::Assign(op, target, value) => {
@@ -80,13 +91,20 @@ impl Checker<'_> {
             ast::ExprKind::Step { op, postfix, target } => {
                 let target = self.value(target)?;
                 let scalar = target.ty.basic().map_or(Scalar::Int, |basic| basic.scalar);
-                self.assign(target, Some(*op), literal(Number::from_f64(scalar, 1.0), scalar, span), *postfix, span)
+                self.assign(
+                    target,
+                    Some(*op),
+                    literal(Number::from_f64(scalar, 1.0), scalar, span),
+                    *postfix,
+                    span,
+                )
             }
             ast::ExprKind::Index(base, index) => self.index(base, index.as_deref(), span),
             ast::ExprKind::Field(base, name) => self.field(base, name, span),
             ast::ExprKind::Call(callee, arguments) => self.call(callee, arguments, span),
             ast::ExprKind::Sequence(parts) => {
-                let parts: Vec<Expr> = parts.iter().map(|part| self.value(part)).collect::<Checked<_>>()?;
+                let parts: Vec<Expr> =
+                    parts.iter().map(|part| self.value(part)).collect::<Checked<_>>()?;
                 Ok(Expr {
                     ty: parts.last().map_or(Type::Void, |last| last.ty.clone()),
                     kind: ExprKind::Sequence(parts),
@@ -125,16 +143,29 @@ impl Checker<'_> {
     }
 
     /// Converts the operands as `op` needs, and finds its result type.
-    fn operands(&mut self, op: BinaryOp, left: Expr, right: Expr, span: Span) -> Checked<(Expr, Expr, Type)> {
+    fn operands(
+        &mut self,
+        op: BinaryOp,
+        left: Expr,
+        right: Expr,
+        span: Span,
+    ) -> Checked<(Expr, Expr, Type)> {
         use BinaryOp::*;
         let written = (left.ty.clone(), right.ty.clone());
         let (left, right) = if op.is_shift() { (left, right) } else { self.balance(left, right)? };
         let Some(ty) = result_type(op, &left.ty, &right.ty) else {
             let (left, right) = written;
-            let error = Diagnostic::error(span, format!("cannot apply `{}` to `{left}` and `{right}`", op.symbol()));
+            let error = Diagnostic::error(
+                span,
+                format!("cannot apply `{}` to `{left}` and `{right}`", op.symbol()),
+            );
             return Err(match op {
-                Remainder if left.basic().is_some_and(|basic| basic.scalar.is_real()) => error.help("use `mod(x, y)`"),
-                Less | LessEqual | Greater | GreaterEqual if left == right && left.element().is_some() => {
+                Remainder if left.basic().is_some_and(|basic| basic.scalar.is_real()) => {
+                    error.help("use `mod(x, y)`")
+                }
+                Less | LessEqual | Greater | GreaterEqual
+                    if left == right && left.element().is_some() =>
+                {
                     error.help("vectors are compared with `lessThan` and its relatives")
                 }
                 _ => error,
@@ -146,7 +177,13 @@ impl Checker<'_> {
         Ok((left, right, ty))
     }
 
-    pub(super) fn binary(&mut self, op: BinaryOp, left: Expr, right: Expr, span: Span) -> Checked<Expr> {
+    pub(super) fn binary(
+        &mut self,
+        op: BinaryOp,
+        left: Expr,
+        right: Expr,
+        span: Span,
+    ) -> Checked<Expr> {
         let (left, right, ty) = self.operands(op, left, right, span)?;
         Ok(Expr::operation(Operation::Binary(op), vec![left, right], ty, span))
     }
@@ -157,9 +194,16 @@ impl Checker<'_> {
         let no = self.value(no)?;
         let (yes, no) = self.balance(yes, no)?;
         if yes.ty != no.ty {
-            return fail(span, format!("the two results of `?:` differ: `{}` and `{}`", yes.ty, no.ty));
+            return fail(
+                span,
+                format!("the two results of `?:` differ: `{}` and `{}`", yes.ty, no.ty),
+            );
         }
-        Ok(Expr { ty: yes.ty.clone(), kind: ExprKind::Conditional(Box::new([condition, yes, no])), span })
+        Ok(Expr {
+            ty: yes.ty.clone(),
+            kind: ExprKind::Conditional(Box::new([condition, yes, no])),
+            span,
+        })
     }
 
     fn assign(
@@ -178,13 +222,21 @@ impl Checker<'_> {
                 if ty != target.ty {
                     return fail(
                         span,
-                        format!("`{}=` gives a `{ty}` here, and the target is a `{}`", op.symbol(), target.ty),
+                        format!(
+                            "`{}=` gives a `{ty}` here, and the target is a `{}`",
+                            op.symbol(),
+                            target.ty
+                        ),
                     );
                 }
                 value
             }
         };
         let ty = target.ty.clone();
-        Ok(Expr { kind: ExprKind::Assign { target: target.into(), op, value: value.into(), yields_old }, ty, span })
+        Ok(Expr {
+            kind: ExprKind::Assign { target: target.into(), op, value: value.into(), yields_old },
+            ty,
+            span,
+        })
     }
 }

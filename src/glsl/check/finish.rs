@@ -31,8 +31,13 @@ impl Checker<'_> {
             if variable.buffer.is_none() {
                 let ty = self.sized(&variable.ty, id, None)?;
                 self.words += ty.words() - variable.ty.words();
-                if ty != variable.ty && (ty.words() > limits::VARIABLE_WORDS || self.words > limits::STAGE_WORDS) {
-                    return over_limit(variable.span, format!("the indices used make `{}` too large", variable.name));
+                if ty != variable.ty
+                    && (ty.words() > limits::VARIABLE_WORDS || self.words > limits::STAGE_WORDS)
+                {
+                    return over_limit(
+                        variable.span,
+                        format!("the indices used make `{}` too large", variable.name),
+                    );
                 }
                 self.module.variables[id].ty = ty;
             }
@@ -52,7 +57,10 @@ impl Checker<'_> {
             match finished.get(&id) {
                 Some(true) => return Ok(()),
                 Some(false) => {
-                    return fail(call, format!("`{}` is called recursively, which GLSL forbids", callee.name));
+                    return fail(
+                        call,
+                        format!("`{}` is called recursively, which GLSL forbids", callee.name),
+                    );
                 }
                 None if callee.definition.is_none() => {
                     return fail(call, format!("`{}` is declared but never defined", callee.name));
@@ -66,7 +74,10 @@ impl Checker<'_> {
         }
         for subroutine in &references.subroutines {
             if self.module.implementations(subroutine).next().is_none() {
-                return fail(call, format!("no function implements the subroutine type `{subroutine}`"));
+                return fail(
+                    call,
+                    format!("no function implements the subroutine type `{subroutine}`"),
+                );
             }
             references.calls.extend(self.module.implementations(subroutine).map(|id| (id, call)));
         }
@@ -85,19 +96,28 @@ impl Checker<'_> {
                 let length = match (*length, implied) {
                     (0, _) => implied.map_or(1, |(needed, _)| *needed),
                     (length, Some(&(needed, span))) if needed > length && !element.is_unsized() => {
-                        return fail(span, format!("index {} is out of range for a `{ty}`", needed - 1));
+                        return fail(
+                            span,
+                            format!("index {} is out of range for a `{ty}`", needed - 1),
+                        );
                     }
                     (length, _) => length,
                 };
-                let element =
-                    if element.is_unsized() { self.sized(element, id, member)? } else { Type::clone(element) };
+                let element = if element.is_unsized() {
+                    self.sized(element, id, member)?
+                } else {
+                    Type::clone(element)
+                };
                 Ok(Type::array(element, length))
             }
             Type::Struct(block) if ty.is_unsized() => {
                 let field = |(index, field): (usize, &Field)| {
                     Ok(Field { ty: self.sized(&field.ty, id, Some(index))?, ..field.clone() })
                 };
-                Ok(Type::structure(&block.name, block.fields.iter().enumerate().map(field).collect::<Checked<_>>()?))
+                Ok(Type::structure(
+                    &block.name,
+                    block.fields.iter().enumerate().map(field).collect::<Checked<_>>()?,
+                ))
             }
             _ => Ok(ty.clone()),
         }

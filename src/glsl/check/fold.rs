@@ -17,7 +17,9 @@ impl Checker<'_> {
         match self.fold(&value) {
             Some(words) if value.ty == Type::INT => Ok((words[0] as i32).into()),
             Some(words) if value.ty == Type::UINT => Ok(words[0].into()),
-            Some(_) => fail(expr.span, format!("{what} must be an integer, and this is a `{}`", value.ty)),
+            Some(_) => {
+                fail(expr.span, format!("{what} must be an integer, and this is a `{}`", value.ty))
+            }
             None => fail(expr.span, format!("{what} must be a constant expression")),
         }
     }
@@ -27,9 +29,10 @@ impl Checker<'_> {
         let size = expr.ty.words();
         with_stack(|| match &expr.kind {
             ExprKind::Constant(words) => Some(words.clone()),
-            ExprKind::Variable(id) => {
-                Some(self.module.variable(*id)).filter(|variable| variable.role == Role::Constant)?.value.clone()
-            }
+            ExprKind::Variable(id) => Some(self.module.variable(*id))
+                .filter(|variable| variable.role == Role::Constant)?
+                .value
+                .clone(),
             ExprKind::Field(base, index) => {
                 let Type::Struct(structure) = &base.ty else { return None };
                 Some(self.fold(base)?[structure.offset(*index)..][..size].into())
@@ -41,15 +44,36 @@ impl Checker<'_> {
             ExprKind::Swizzle(base, picks) => {
                 let words = self.fold(base)?;
                 let each = size / picks.len();
-                Some(picks.iter().flat_map(|&pick| &words[usize::from(pick) * each..][..each]).copied().collect())
+                Some(
+                    picks
+                        .iter()
+                        .flat_map(|&pick| &words[usize::from(pick) * each..][..each])
+                        .copied()
+                        .collect(),
+                )
             }
-            ExprKind::Operation { operation: Operation::Builtin(builtin), .. } if builtin.is_fragment_only() => None,
+            ExprKind::Operation { operation: Operation::Builtin(builtin), .. }
+                if builtin.is_fragment_only() =>
+            {
+                None
+            }
             ExprKind::Operation { operation, arguments, outputs } if outputs.is_empty() => {
-                let fold = |argument: &Expr| Some(self.fold(argument)?.iter().copied().map(Word).collect());
+                let fold = |argument: &Expr| {
+                    Some(self.fold(argument)?.iter().copied().map(Word).collect())
+                };
                 let words: Vec<Vec<Word>> = arguments.iter().map(fold).collect::<Option<_>>()?;
-                let operands: Vec<(&Type, &[Word])> =
-                    arguments.iter().zip(&words).map(|(argument, words)| (&argument.ty, words.as_slice())).collect();
-                Some(operation.apply(&mut Evaluator, &operands, &expr.ty).into_iter().map(|word| word.0).collect())
+                let operands: Vec<(&Type, &[Word])> = arguments
+                    .iter()
+                    .zip(&words)
+                    .map(|(argument, words)| (&argument.ty, words.as_slice()))
+                    .collect();
+                Some(
+                    operation
+                        .apply(&mut Evaluator, &operands, &expr.ty)
+                        .into_iter()
+                        .map(|word| word.0)
+                        .collect(),
+                )
             }
             ExprKind::Logical { and, left, right } => {
                 let left = self.fold(left)?;
@@ -62,7 +86,9 @@ impl Checker<'_> {
                 let no = self.fold(&parts[2])?;
                 Some(if condition[0] != 0 { yes } else { no })
             }
-            ExprKind::Sequence(parts) => parts.iter().try_fold(Arc::default(), |_, part| self.fold(part)),
+            ExprKind::Sequence(parts) => {
+                parts.iter().try_fold(Arc::default(), |_, part| self.fold(part))
+            }
             _ => None,
         })
     }

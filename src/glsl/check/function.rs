@@ -21,15 +21,24 @@ impl Checker<'_> {
                 return self.define(name, Symbol::Type(Type::Subroutine((*name.text).into())));
             }
         }
-        if &*name.text == "main" && (signature.result != Type::Void || !signature.parameters.is_empty()) {
+        if &*name.text == "main"
+            && (signature.result != Type::Void || !signature.parameters.is_empty())
+        {
             return fail(name.span, "`main` must be `void main()`");
         }
         let id = self.prototype(name, signature)?;
         for ast::Name { text, span } in &function.qualifiers.subroutine_types {
             let declared = &mut self.module.functions[id];
             match self.subroutine_types.get(&**text) {
-                Some(wanted) if *wanted == declared.signature => declared.implements.push((**text).into()),
-                Some(_) => return fail(*span, format!("`{}` does not have the signature of `{text}`", name.text)),
+                Some(wanted) if *wanted == declared.signature => {
+                    declared.implements.push((**text).into())
+                }
+                Some(_) => {
+                    return fail(
+                        *span,
+                        format!("`{}` does not have the signature of `{text}`", name.text),
+                    );
+                }
                 None => return fail(*span, format!("`{text}` is not a subroutine type")),
             }
         }
@@ -38,7 +47,10 @@ impl Checker<'_> {
             return fail(name.span, "a function cannot be defined inside another");
         }
         if self.module.function(id).definition.is_some() {
-            return fail(name.span, format!("`{}` is already defined with these parameters", name.text));
+            return fail(
+                name.span,
+                format!("`{}` is already defined with these parameters", name.text),
+            );
         }
         self.function = Some(id);
         let definition = self.scoped(body.span, |checker| checker.definition(id, function, body));
@@ -55,7 +67,10 @@ impl Checker<'_> {
     fn signature(&mut self, function: &ast::Function) -> Checked<Signature> {
         let result = self.type_spec(&function.result)?;
         if result.is_unsized() || result.is_opaque() {
-            return fail(function.result.name.span, format!("a function cannot return a `{result}`"));
+            return fail(
+                function.result.name.span,
+                format!("a function cannot return a `{result}`"),
+            );
         }
         let parameter = |declaration: &ast::Variables| {
             let qualifiers = &declaration.qualifiers;
@@ -64,20 +79,31 @@ impl Checker<'_> {
             let span = declarator.name.span;
             let ty = self.arrayed(base, &declarator.dimensions, span)?;
             let copies_out = qualifiers.has("out") || qualifiers.has("inout");
-            if let Some(word) =
-                ["uniform", "attribute", "varying", "buffer"].iter().find_map(|word| qualifiers.find(word))
+            if let Some(word) = ["uniform", "attribute", "varying", "buffer"]
+                .iter()
+                .find_map(|word| qualifiers.find(word))
             {
                 return fail(word.span, format!("a parameter cannot be `{}`", word.text));
             }
-            if ty == Type::Void || ty.is_unsized() || (copies_out && (ty.is_opaque() || qualifiers.has("const"))) {
+            if ty == Type::Void
+                || ty.is_unsized()
+                || (copies_out && (ty.is_opaque() || qualifiers.has("const")))
+            {
                 return fail(span, format!("such a parameter cannot be a `{ty}`"));
             }
             if let Some(value) = &declarator.value {
                 return fail(value.span, "a parameter cannot have a default value");
             }
-            Ok(Parameter { ty, copies_in: qualifiers.has("in") || !qualifiers.has("out"), copies_out })
+            Ok(Parameter {
+                ty,
+                copies_in: qualifiers.has("in") || !qualifiers.has("out"),
+                copies_out,
+            })
         };
-        Ok(Signature { result, parameters: function.parameters.iter().map(parameter).collect::<Checked<_>>()? })
+        Ok(Signature {
+            result,
+            parameters: function.parameters.iter().map(parameter).collect::<Checked<_>>()?,
+        })
     }
 
     /// The stage's function with this name and these parameters, made visible in this file.
@@ -87,17 +113,24 @@ impl Checker<'_> {
             signature.parameters.iter().map(|parameter| parameter.ty.clone()).collect::<Vec<_>>()
         };
         let namesakes = self.functions_by_name.entry(name.text.clone()).or_default();
-        let earlier =
-            namesakes.iter().copied().find(|&id| types(&self.module.function(id).signature) == types(&signature));
+        let earlier = namesakes
+            .iter()
+            .copied()
+            .find(|&id| types(&self.module.function(id).signature) == types(&signature));
         let id = match earlier {
             Some(id) if self.module.function(id).signature != signature => {
                 return fail(
                     name.span,
-                    format!("`{}` was declared before with another result or other qualifiers", name.text),
+                    format!(
+                        "`{}` was declared before with another result or other qualifiers",
+                        name.text
+                    ),
                 );
             }
             Some(id) => id,
-            None if namesakes.len() >= 1000 => return over_limit(name.span, "a function has more than 1000 overloads"),
+            None if namesakes.len() >= 1000 => {
+                return over_limit(name.span, "a function has more than 1000 overloads");
+            }
             None => {
                 let id = FunctionId(self.module.functions.len() as u32);
                 self.module.functions.push(Function {
@@ -118,7 +151,12 @@ impl Checker<'_> {
         Ok(id)
     }
 
-    fn definition(&mut self, id: FunctionId, function: &ast::Function, body: &ast::Block) -> Checked<Definition> {
+    fn definition(
+        &mut self,
+        id: FunctionId,
+        function: &ast::Function,
+        body: &ast::Block,
+    ) -> Checked<Definition> {
         let mut parameters = Vec::new();
         for (declaration, parameter) in
             function.parameters.iter().zip(self.module.function(id).signature.parameters.clone())
@@ -135,7 +173,10 @@ impl Checker<'_> {
         let statements = self.block(body);
         let Function { name, span, signature, .. } = self.module.function(id);
         if signature.result != Type::Void && !self.has_returned {
-            self.warn(Diagnostic::warning(*span, format!("`{name}` has no `return`, which most drivers reject")));
+            self.warn(Diagnostic::warning(
+                *span,
+                format!("`{name}` has no `return`, which most drivers reject"),
+            ));
         }
         Ok(Definition {
             parameters,

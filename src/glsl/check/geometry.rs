@@ -23,19 +23,27 @@ pub struct Declared {
 
 impl Declared {
     pub fn scan(units: &[ParsedUnit], parameters: GeometryParameters) -> Self {
-        let declared = units.iter().flat_map(|unit| &unit.declarations).find_map(|declaration| match declaration {
-            Declaration::Defaults(qualifiers, _) if qualifiers.has("in") => {
-                qualifiers.layout.iter().find_map(|(name, _)| name.text.parse().ok())
+        let declared = units.iter().flat_map(|unit| &unit.declarations).find_map(|declaration| {
+            match declaration {
+                Declaration::Defaults(qualifiers, _) if qualifiers.has("in") => {
+                    qualifiers.layout.iter().find_map(|(name, _)| name.text.parse().ok())
+                }
+                _ => None,
             }
-            _ => None,
         });
         Declared { early_input: declared.or(parameters.input), parameters, ..Default::default() }
     }
 }
 
-fn settle<T: PartialEq + std::fmt::Display>(slot: &mut Option<(T, Span)>, value: T, span: Span) -> Checked<()> {
+fn settle<T: PartialEq + std::fmt::Display>(
+    slot: &mut Option<(T, Span)>,
+    value: T,
+    span: Span,
+) -> Checked<()> {
     match slot {
-        Some((earlier, _)) if *earlier != value => fail(span, format!("this conflicts with the earlier `{earlier}`")),
+        Some((earlier, _)) if *earlier != value => {
+            fail(span, format!("this conflicts with the earlier `{earlier}`"))
+        }
         _ => {
             slot.get_or_insert((value, span));
             Ok(())
@@ -60,11 +68,15 @@ impl Checker<'_> {
             Type::Array(element, length) if *length == 0 || *length == vertices => {
                 Ok(Type::Array(element.clone(), vertices))
             }
-            Type::Array(_, length) => {
-                fail(span, format!("`{name}` has {length} elements, but the input primitive has {vertices}"))
-            }
-            _ => Err(Diagnostic::error(span, format!("the geometry input `{name}` must be an array"))
-                .help(format!("write `{name}[]`: there is one element for each vertex"))),
+            Type::Array(_, length) => fail(
+                span,
+                format!("`{name}` has {length} elements, but the input primitive has {vertices}"),
+            ),
+            _ => Err(Diagnostic::error(
+                span,
+                format!("the geometry input `{name}` must be an array"),
+            )
+            .help(format!("write `{name}[]`: there is one element for each vertex"))),
         }
     }
 
@@ -77,26 +89,38 @@ impl Checker<'_> {
                 (_, "early_fragment_tests" | "stream", _) => {}
                 _ if key.starts_with("xfb_") => {}
                 _ if self.module.stage != Stage::Geometry => {
-                    return fail(span, format!("`{key}` cannot be a default in a {} shader", self.module.stage));
+                    return fail(
+                        span,
+                        format!("`{key}` cannot be a default in a {} shader", self.module.stage),
+                    );
                 }
                 (Role::Input, "invocations", Some(count @ 1..=limits::GEOMETRY_INSTANCES)) => {
                     settle(&mut declared.instances, count, span)?;
                 }
                 (Role::Input, "invocations", _) => {
-                    return fail(span, format!("`invocations` must be from 1 to {}", limits::GEOMETRY_INSTANCES));
+                    return fail(
+                        span,
+                        format!("`invocations` must be from 1 to {}", limits::GEOMETRY_INSTANCES),
+                    );
                 }
                 (Role::Input, ..) => match key.parse() {
                     Ok(primitive) => settle(&mut declared.input, primitive, span)?,
                     Err(why) => return fail(span, format!("not a geometry shader's input: {why}")),
                 },
-                (_, "max_vertices", Some(count)) => settle(&mut declared.max_vertices, count, span)?,
+                (_, "max_vertices", Some(count)) => {
+                    settle(&mut declared.max_vertices, count, span)?
+                }
                 (_, "points", _) => settle(&mut declared.output, Primitive::Points, span)?,
                 (_, "line_strip", _) => settle(&mut declared.output, Primitive::Lines, span)?,
-                (_, "triangle_strip", _) => settle(&mut declared.output, Primitive::Triangles, span)?,
+                (_, "triangle_strip", _) => {
+                    settle(&mut declared.output, Primitive::Triangles, span)?
+                }
                 _ => {
                     return fail(
                         span,
-                        format!("a geometry shader emits `points`, `line_strip` or `triangle_strip`, not `{key}`"),
+                        format!(
+                            "a geometry shader emits `points`, `line_strip` or `triangle_strip`, not `{key}`"
+                        ),
                     );
                 }
             }
@@ -113,10 +137,15 @@ impl Checker<'_> {
         let input = self.geometry.early_input.ok_or_else(|| no_input(main))?;
         let output = self.geometry.output.map(|(output, _)| output).or(parameters.output);
         let output = output.ok_or_else(|| missing("its output primitive"))?.without_adjacency().0;
-        let max_vertices = self.geometry.max_vertices.or(parameters.max_vertices.map(|count| (count, main)));
-        let (max_vertices, max_vertices_span) = max_vertices.ok_or_else(|| missing("`max_vertices`"))?;
+        let max_vertices =
+            self.geometry.max_vertices.or(parameters.max_vertices.map(|count| (count, main)));
+        let (max_vertices, max_vertices_span) =
+            max_vertices.ok_or_else(|| missing("`max_vertices`"))?;
         if max_vertices > limits::MAX_VERTICES {
-            return fail(max_vertices_span, format!("`max_vertices` is over {}", limits::MAX_VERTICES));
+            return fail(
+                max_vertices_span,
+                format!("`max_vertices` is over {}", limits::MAX_VERTICES),
+            );
         }
         if let Some(span) = stream_use.filter(|_| output != Primitive::Points) {
             return fail(span, "streams other than 0 need `points` as the output primitive");

@@ -149,19 +149,27 @@ impl<'d> Checker<'d> {
 
     fn begin_unit(&mut self, dialect: Dialect, file: u32) {
         let start = Span { file, start: 0, end: 0 };
-        self.unit =
-            UnitState { dialect, scopes: vec![Scope::new(Span { end: u32::MAX, ..start })], ..Default::default() };
+        self.unit = UnitState {
+            dialect,
+            scopes: vec![Scope::new(Span { end: u32::MAX, ..start })],
+            ..Default::default()
+        };
         for name in self.module.stage.particulars().always_declared {
             let declared = self.builtin_variable(name, start);
             self.report(declared);
         }
         if self.module.stage == Stage::Geometry && !self.unit.dialect.has(Since::GEOMETRY) {
-            let error = Diagnostic::error(start, format!("{} has no geometry shaders", self.unit.dialect));
+            let error =
+                Diagnostic::error(start, format!("{} has no geometry shaders", self.unit.dialect));
             self.report::<()>(Err(error.help(Since::GEOMETRY.advice(&self.unit.dialect))));
         }
     }
 
-    fn declaration(&mut self, declaration: &Declaration, output: &mut Vec<Statement>) -> Checked<()> {
+    fn declaration(
+        &mut self,
+        declaration: &Declaration,
+        output: &mut Vec<Statement>,
+    ) -> Checked<()> {
         match declaration {
             Declaration::Variables(variables) => self.variables(variables, output),
             Declaration::Block(block) => self.interface_block(block),
@@ -177,7 +185,8 @@ impl<'d> Checker<'d> {
             Ok(value) => return Some(value),
             Err(error) => error,
         };
-        let errors = self.diagnostics.iter().filter(|found| found.severity == Severity::Error).count();
+        let errors =
+            self.diagnostics.iter().filter(|found| found.severity == Severity::Error).count();
         if errors < limits::DIAGNOSTICS && error.kind != DiagnosticKind::Consequence {
             self.diagnostics.push(error);
         }
@@ -185,15 +194,19 @@ impl<'d> Checker<'d> {
     }
 
     fn warn(&mut self, warning: Diagnostic) {
-        if self.diagnostics.len() < limits::DIAGNOSTICS && self.unit.warned.insert(warning.message.clone()) {
+        if self.diagnostics.len() < limits::DIAGNOSTICS
+            && self.unit.warned.insert(warning.message.clone())
+        {
             self.diagnostics.push(warning);
         }
     }
 
     fn lacks(&self, feature: Since, span: Span, what: &str) -> Option<Diagnostic> {
         let dialect = &self.unit.dialect;
-        (!dialect.has(feature) && !self.unit.in_builtin)
-            .then(|| Diagnostic::error(span, format!("{what} is not part of {dialect}")).help(feature.advice(dialect)))
+        (!dialect.has(feature) && !self.unit.in_builtin).then(|| {
+            Diagnostic::error(span, format!("{what} is not part of {dialect}"))
+                .help(feature.advice(dialect))
+        })
     }
 
     fn require(&self, feature: Since, span: Span, what: &str) -> Checked<()> {

@@ -86,7 +86,9 @@ impl Layout<'_> {
         self.0.iter().fold(inherited, |rules, (name, _)| match &*name.text {
             "std140" | "shared" | "packed" => Rules { packing: Packing::Std140, ..rules },
             "std430" => Rules { packing: Packing::Std430, ..rules },
-            "row_major" | "column_major" => Rules { row_major: &*name.text == "row_major", ..rules },
+            "row_major" | "column_major" => {
+                Rules { row_major: &*name.text == "row_major", ..rules }
+            }
             _ => rules,
         })
     }
@@ -99,23 +101,36 @@ impl Checker<'_> {
             let key = &*name.text;
             let value = match value {
                 _ if TESSELLATION.contains(&key) => {
-                    return not_supported(name.span, format!("`{key}`: tessellation is not supported"));
+                    return not_supported(
+                        name.span,
+                        format!("`{key}`: tessellation is not supported"),
+                    );
                 }
                 _ if key.starts_with("local_size") => {
                     return not_supported(name.span, "compute shaders are not supported");
                 }
-                Some(value) if VALUED.contains(&key) => match self.constant_integer(value, "a layout value")? {
-                    number @ 0..=0xFF_FFFF => Some(number as u32),
-                    number => return fail(value.span, format!("`{key}` cannot be {number}")),
-                },
+                Some(value) if VALUED.contains(&key) => {
+                    match self.constant_integer(value, "a layout value")? {
+                        number @ 0..=0xFF_FFFF => Some(number as u32),
+                        number => return fail(value.span, format!("`{key}` cannot be {number}")),
+                    }
+                }
                 None if PLAIN.contains(&key) => None,
-                None if VALUED.contains(&key) => return fail(name.span, format!("`{key}` needs a value")),
-                Some(_) if PLAIN.contains(&key) => return fail(name.span, format!("`{key}` takes no value")),
-                _ if ["rgb", "rg", "r1", "r3", "r8"].iter().any(|format| key.starts_with(format)) => {
+                None if VALUED.contains(&key) => {
+                    return fail(name.span, format!("`{key}` needs a value"));
+                }
+                Some(_) if PLAIN.contains(&key) => {
+                    return fail(name.span, format!("`{key}` takes no value"));
+                }
+                _ if ["rgb", "rg", "r1", "r3", "r8"]
+                    .iter()
+                    .any(|format| key.starts_with(format)) =>
+                {
                     return not_supported(name.span, format!("`{key}`: images are not supported"));
                 }
                 _ => {
-                    let error = Diagnostic::error(name.span, format!("unknown layout qualifier `{key}`"));
+                    let error =
+                        Diagnostic::error(name.span, format!("unknown layout qualifier `{key}`"));
                     return Err(error.suggest(key, VALUED.iter().chain(PLAIN).copied()));
                 }
             };
@@ -142,7 +157,9 @@ impl Checker<'_> {
                 "varying" if stage == Stage::Fragment => Role::Input,
                 "varying" => Role::Output,
                 "inout" => return fail(*span, "only parameters can be `inout`"),
-                "shared" => return not_supported(*span, "`shared`: compute shaders are not supported"),
+                "shared" => {
+                    return not_supported(*span, "`shared`: compute shaders are not supported");
+                }
                 "patch" => return Err(unsupported(*span, text).expect("`patch` is listed there")),
                 _ => continue,
             };
@@ -153,10 +170,19 @@ impl Checker<'_> {
                 "in" | "out" if !qualifiers.has("varying") && stage != Stage::Geometry => {
                     self.tolerate(Since::V130, *span, "`in` or `out` on a global")?;
                 }
-                "attribute" | "varying" if self.unit.dialect.es && self.unit.dialect.version > 100 => {
-                    return fail(*span, format!("`{text}` is not part of {}: use `in` or `out`", self.unit.dialect));
+                "attribute" | "varying"
+                    if self.unit.dialect.es && self.unit.dialect.version > 100 =>
+                {
+                    return fail(
+                        *span,
+                        format!("`{text}` is not part of {}: use `in` or `out`", self.unit.dialect),
+                    );
                 }
-                "buffer" => self.require(since(430, 310, &["ARB_shader_storage_buffer_object"]), *span, "`buffer`")?,
+                "buffer" => self.require(
+                    since(430, 310, &["ARB_shader_storage_buffer_object"]),
+                    *span,
+                    "`buffer`",
+                )?,
                 _ => {}
             }
             if found.replace(role).is_some() {
@@ -185,27 +211,42 @@ impl Checker<'_> {
     }
 
     /// The qualities of a declaration, with those of its block or the defaults where it is silent.
-    pub(super) fn qualities(&mut self, qualifiers: &Qualifiers, inherited: &Qualities) -> Checked<Qualities> {
+    pub(super) fn qualities(
+        &mut self,
+        qualifiers: &Qualifiers,
+        inherited: &Qualities,
+    ) -> Checked<Qualities> {
         let layout = self.layout(qualifiers)?;
-        let interpolation = Interpolation::ALL.iter().copied().find(|mode| qualifiers.has(mode.name()));
+        let interpolation =
+            Interpolation::ALL.iter().copied().find(|mode| qualifiers.has(mode.name()));
         let qualities = Qualities {
             location: layout.value("location"),
             component: layout.value("component"),
             binding: layout.value("binding"),
             stream: layout.value("stream").unwrap_or(inherited.stream),
             interpolation: interpolation.or(inherited.interpolation),
-            sampling: ["centroid", "sample"].into_iter().find(|word| qualifiers.has(word)).or(inherited.sampling),
+            sampling: ["centroid", "sample"]
+                .into_iter()
+                .find(|word| qualifiers.has(word))
+                .or(inherited.sampling),
             invariant: inherited.invariant || qualifiers.has("invariant"),
         };
         match qualifiers.layout.first() {
-            Some((name, _)) if qualities.stream > 3 => fail(name.span, "streams are numbered 0 to 3"),
-            Some((name, _)) if qualities.component > Some(3) => fail(name.span, "components are numbered 0 to 3"),
+            Some((name, _)) if qualities.stream > 3 => {
+                fail(name.span, "streams are numbered 0 to 3")
+            }
+            Some((name, _)) if qualities.component > Some(3) => {
+                fail(name.span, "components are numbered 0 to 3")
+            }
             _ => Ok(qualities),
         }
     }
 
     pub(super) fn default_qualities(&self, role: Role) -> Qualities {
-        Qualities { stream: if role == Role::Output { self.unit.defaults.stream } else { 0 }, ..Default::default() }
+        Qualities {
+            stream: if role == Role::Output { self.unit.defaults.stream } else { 0 },
+            ..Default::default()
+        }
     }
 
     pub(super) fn defaults(&mut self, qualifiers: &Qualifiers, span: Span) -> Checked<()> {
@@ -213,10 +254,13 @@ impl Checker<'_> {
         let layout = self.layout(qualifiers)?;
         let defaults = &mut self.unit.defaults;
         match role {
-            Some(Role::Uniform) if qualifiers.has("buffer") => defaults.buffer = layout.rules(defaults.buffer),
+            Some(Role::Uniform) if qualifiers.has("buffer") => {
+                defaults.buffer = layout.rules(defaults.buffer)
+            }
             Some(Role::Uniform) => defaults.uniform = layout.rules(defaults.uniform),
             Some(role @ (Role::Input | Role::Output)) => {
-                self.unit.defaults.stream = self.qualities(qualifiers, &self.default_qualities(Role::Output))?.stream;
+                self.unit.defaults.stream =
+                    self.qualities(qualifiers, &self.default_qualities(Role::Output))?.stream;
                 self.geometry_layout(role, &layout)?;
             }
             _ => return fail(span, "this declares nothing"),
@@ -230,7 +274,9 @@ impl Checker<'_> {
                 Some(&super::scope::Symbol::Variable(id)) => Some(id),
                 _ => self.builtin_variable(&name.text, name.span)?,
             };
-            let Some(id) = id else { return fail(name.span, format!("`{}` is not declared", name.text)) };
+            let Some(id) = id else {
+                return fail(name.span, format!("`{}` is not declared", name.text));
+            };
             self.module.variables[id].qualities.invariant |= qualifiers.has("invariant");
         }
         Ok(())

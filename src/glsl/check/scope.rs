@@ -7,7 +7,9 @@ use rustc_hash::FxHashMap;
 use super::Checker;
 use crate::glsl::ast::{Declaration, Name, Variables};
 use crate::glsl::builtins::{builtin_variable_names, find_builtin_variable, per_vertex_members};
-use crate::glsl::diagnostic::{Checked, Diagnostic, DiagnosticKind, already_reported, fail, over_limit};
+use crate::glsl::diagnostic::{
+    Checked, Diagnostic, DiagnosticKind, already_reported, fail, over_limit,
+};
 use crate::glsl::dialect::{Dialect, Since};
 use crate::glsl::lexer::{Token, tokenize};
 use crate::glsl::limits;
@@ -65,7 +67,8 @@ impl Scope {
 
 /// Parses one of the compiler's own declarations as though it stood at `span`.
 pub fn parse_builtin(text: &str, span: Span) -> Checked<Variables> {
-    let tokens: Vec<Token> = tokenize(text, span.file)?.into_iter().map(|token| Token { span, ..token }).collect();
+    let tokens: Vec<Token> =
+        tokenize(text, span.file)?.into_iter().map(|token| Token { span, ..token }).collect();
     match parse(&tokens, &Dialect::default(), &mut Vec::new())?.pop() {
         Some(Declaration::Variables(variables)) => Ok(variables),
         _ => fail(span, format!("the built-in declaration `{text}` declares no variable")),
@@ -77,14 +80,21 @@ pub fn unsupported(span: Span, name: &str) -> Option<Diagnostic> {
         "images are"
     } else if name.starts_with("atomic") {
         "atomics are"
-    } else if name == "barrier" || name.starts_with("memoryBarrier") || name == "groupMemoryBarrier" {
+    } else if name == "barrier" || name.starts_with("memoryBarrier") || name == "groupMemoryBarrier"
+    {
         "barriers are"
-    } else if name.starts_with("gl_Tess") || matches!(name, "gl_out" | "gl_PatchVerticesIn" | "patch") {
+    } else if name.starts_with("gl_Tess")
+        || matches!(name, "gl_out" | "gl_PatchVerticesIn" | "patch")
+    {
         "tessellation is"
     } else {
         return None;
     };
-    Some(Diagnostic::of_kind(DiagnosticKind::Unsupported, span, format!("`{name}`: {family} not supported")))
+    Some(Diagnostic::of_kind(
+        DiagnosticKind::Unsupported,
+        span,
+        format!("`{name}`: {family} not supported"),
+    ))
 }
 
 impl Checker<'_> {
@@ -108,7 +118,10 @@ impl Checker<'_> {
             return fail(name.span, format!("`{}` is a type, and cannot be a name", name.text));
         }
         if name.text.starts_with("gl_") && !self.unit.in_builtin {
-            return fail(name.span, format!("`{}`: names that start with `gl_` are reserved", name.text));
+            return fail(
+                name.span,
+                format!("`{}`: names that start with `gl_` are reserved", name.text),
+            );
         }
         if RESERVED.contains(&&*name.text) {
             self.warn(Diagnostic::warning(
@@ -122,16 +135,25 @@ impl Checker<'_> {
     pub(super) fn define(&mut self, name: &Name, symbol: Symbol) -> Checked<()> {
         self.check_name(name)?;
         let depth = self.unit.scopes.len() - 1;
-        if !name.text.is_empty() && self.unit.scopes[depth].symbols.insert(name.text.clone(), symbol).is_some() {
+        if !name.text.is_empty()
+            && self.unit.scopes[depth].symbols.insert(name.text.clone(), symbol).is_some()
+        {
             return fail(name.span, format!("`{}` is already declared in this scope", name.text));
         }
         Ok(())
     }
 
     pub(super) fn add_variable(&mut self, mut variable: Variable) -> Checked<VariableId> {
-        let limit = if variable.role == Role::Uniform { limits::UNIFORM_WORDS } else { limits::VARIABLE_WORDS };
+        let limit = if variable.role == Role::Uniform {
+            limits::UNIFORM_WORDS
+        } else {
+            limits::VARIABLE_WORDS
+        };
         if variable.ty.words() > limit {
-            return over_limit(variable.span, format!("`{}` has more than {limit} components", variable.name));
+            return over_limit(
+                variable.span,
+                format!("`{}` has more than {limit} components", variable.name),
+            );
         }
         self.words += variable.ty.words();
         if self.words > limits::STAGE_WORDS {
@@ -155,7 +177,9 @@ impl Checker<'_> {
     pub(super) fn name(&mut self, name: &str, span: Span) -> Checked<Expr> {
         match self.lookup(name) {
             Some(&Symbol::Variable(id)) => return Ok(self.mention(id, span)),
-            Some(Symbol::Type(_)) => return fail(span, format!("expected a value, found the type `{name}`")),
+            Some(Symbol::Type(_)) => {
+                return fail(span, format!("expected a value, found the type `{name}`"));
+            }
             None if self.unit.broken.contains(name) => return already_reported(span),
             None => {}
         }
@@ -166,7 +190,8 @@ impl Checker<'_> {
         if let Some(builtin) = find_builtin_variable(name, self.module.stage) {
             self.require(builtin.since, span, &format!("`{name}`"))?;
             if builtin.compatibility && !self.unit.dialect.compatibility {
-                let warning = format!("`{name}` is not part of the core profile, and some drivers reject it");
+                let warning =
+                    format!("`{name}` is not part of the core profile, and some drivers reject it");
                 self.warn(Diagnostic::warning(span, warning));
             }
         }
@@ -178,7 +203,9 @@ impl Checker<'_> {
 
     fn unknown_name(&self, name: &str, span: Span) -> Diagnostic {
         let stage = self.module.stage;
-        if let Some(other) = Stage::ALL.iter().find(|&&other| find_builtin_variable(name, other).is_some()) {
+        if let Some(other) =
+            Stage::ALL.iter().find(|&&other| find_builtin_variable(name, other).is_some())
+        {
             return Diagnostic::error(
                 span,
                 format!("`{name}` belongs to {other} shaders, and this is a {stage} shader"),
@@ -188,10 +215,12 @@ impl Checker<'_> {
             return Diagnostic::error(span, format!("expected a value, found the type `{name}`"));
         }
         let mut known: Vec<&str> = builtin_variable_names(stage).collect();
-        known.extend(self.unit.scopes.iter().flat_map(|scope| scope.symbols.keys()).map(|known| &**known));
-        unsupported(span, name)
-            .filter(|_| name.starts_with("gl_"))
-            .unwrap_or_else(|| Diagnostic::error(span, format!("`{name}` is not declared")).suggest(name, known))
+        known.extend(
+            self.unit.scopes.iter().flat_map(|scope| scope.symbols.keys()).map(|known| &**known),
+        );
+        unsupported(span, name).filter(|_| name.starts_with("gl_")).unwrap_or_else(|| {
+            Diagnostic::error(span, format!("`{name}` is not declared")).suggest(name, known)
+        })
     }
 
     /// Runs `check` on the compiler's own text, which may use any feature and `gl_` names.
@@ -205,7 +234,11 @@ impl Checker<'_> {
     }
 
     /// The built-in variable of that name, which comes into being at its first use.
-    pub(super) fn builtin_variable(&mut self, name: &str, span: Span) -> Checked<Option<VariableId>> {
+    pub(super) fn builtin_variable(
+        &mut self,
+        name: &str,
+        span: Span,
+    ) -> Checked<Option<VariableId>> {
         if let Some(&id) = self.globals.get(name).filter(|_| name.starts_with("gl_")) {
             return Ok(Some(id));
         }
@@ -213,8 +246,10 @@ impl Checker<'_> {
         let text = if is_gl_in {
             // Members that the shader never names are left out, so that they are not recorded.
             let named = |name: &str| name == "gl_Position" || self.builtin_names.contains(name);
-            let members: String =
-                per_vertex_members(&self.unit.dialect).filter(|(name, _)| named(name)).map(|(_, text)| text).collect();
+            let members: String = per_vertex_members(&self.unit.dialect)
+                .filter(|(name, _)| named(name))
+                .map(|(_, text)| text)
+                .collect();
             format!("in struct gl_PerVertex {{ {members} }} gl_in[];")
         } else if let Some(builtin) = find_builtin_variable(name, self.module.stage) {
             builtin.declaration
@@ -229,7 +264,8 @@ impl Checker<'_> {
         if let Some(gl_in) = id.filter(|_| is_gl_in).map(|id| &mut self.module.variables[id])
             && let Type::Struct(members) = gl_in.ty.innermost()
         {
-            gl_in.block = Some(Membership::Instance(vec![Default::default(); members.fields.len()]));
+            gl_in.block =
+                Some(Membership::Instance(vec![Default::default(); members.fields.len()]));
         }
         Ok(id)
     }

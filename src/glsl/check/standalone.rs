@@ -6,7 +6,9 @@ use crate::glsl::diagnostic::{Checked, fail};
 use crate::glsl::dialect::Dialect;
 use crate::glsl::lexer::tokenize;
 use crate::glsl::parse::parse_expression;
-use crate::glsl::tree::{Definition, Expr, ExprKind, Function, Module, Signature, Statement, Variable};
+use crate::glsl::tree::{
+    Definition, Expr, ExprKind, Function, Module, Signature, Statement, Variable,
+};
 use crate::model::{Role, Span, Stage, Type, Value};
 
 /// The value of a constant expression.
@@ -40,13 +42,17 @@ pub fn check_standalone(text: &str, variables: &[(&str, &Type)]) -> Checked<Modu
         let variable = &mut checker.module.variables[id];
         if variable.role != Role::Constant {
             if id.0 as usize >= variables.len() {
-                return fail(variable.span, format!("`{}` is not among the recorded variables", variable.name));
+                return fail(
+                    variable.span,
+                    format!("`{}` is not among the recorded variables", variable.name),
+                );
             }
             variable.role = Role::Input;
             variable.used = true;
         }
     }
-    let result = checker.add_variable(Variable::new("result", value.ty.clone(), Role::Output, span))?;
+    let result =
+        checker.add_variable(Variable::new("result", value.ty.clone(), Role::Output, span))?;
     let target = checker.mention(result, span).into();
     let assignment = Expr {
         ty: value.ty.clone(),
@@ -57,7 +63,11 @@ pub fn check_standalone(text: &str, variables: &[(&str, &Type)]) -> Checked<Modu
         name: "main".into(),
         span,
         signature: Signature { result: Type::Void, parameters: Vec::new() },
-        definition: Some(Definition { parameters: Vec::new(), body: vec![Statement::Expr(assignment)], end: span }),
+        definition: Some(Definition {
+            parameters: Vec::new(),
+            body: vec![Statement::Expr(assignment)],
+            end: span,
+        }),
         implements: Vec::new(),
     });
     Ok(checker.module)

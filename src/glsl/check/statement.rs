@@ -31,14 +31,23 @@ impl Checker<'_> {
     pub(super) fn condition(&mut self, expr: &ast::Expr) -> Checked<Expr> {
         let condition = self.value(expr)?;
         if condition.ty != Type::BOOL {
-            return fail(condition.span, format!("a condition must be a `bool`, and this is a `{}`", condition.ty));
+            return fail(
+                condition.span,
+                format!("a condition must be a `bool`, and this is a `{}`", condition.ty),
+            );
         }
         Ok(condition)
     }
 
-    fn statement(&mut self, statement: &ast::Statement, output: &mut Vec<Statement>) -> Checked<()> {
+    fn statement(
+        &mut self,
+        statement: &ast::Statement,
+        output: &mut Vec<Statement>,
+    ) -> Checked<()> {
         let checked = match statement {
-            ast::Statement::Declaration(declaration) => return self.declaration(declaration, output),
+            ast::Statement::Declaration(declaration) => {
+                return self.declaration(declaration, output);
+            }
             ast::Statement::Block(block) => {
                 output.extend(self.block(block));
                 return Ok(());
@@ -49,11 +58,16 @@ impl Checker<'_> {
                 let condition = self.condition(condition);
                 let condition = self.report(condition);
                 let then = self.body(then, span);
-                let otherwise = otherwise.as_ref().map(|otherwise| self.body(otherwise, span)).unwrap_or_default();
+                let otherwise = otherwise
+                    .as_ref()
+                    .map(|otherwise| self.body(otherwise, span))
+                    .unwrap_or_default();
                 let Some(condition) = condition else { return Ok(()) };
                 Statement::If(condition, then, otherwise)
             }
-            ast::Statement::Loop(looping) => self.scoped(looping.span, |checker| checker.looping(looping, output))?,
+            ast::Statement::Loop(looping) => {
+                self.scoped(looping.span, |checker| checker.looping(looping, output))?
+            }
             ast::Statement::Switch(selector, body) => {
                 self.tolerate(Since::V130, selector.span, "`switch`")?;
                 let selector = self.value(selector)?;
@@ -68,18 +82,30 @@ impl Checker<'_> {
                 self.switches -= 1;
                 Statement::Switch(selector, cases?)
             }
-            ast::Statement::Label(_, span) => return fail(*span, "a label must be directly inside a `switch`"),
+            ast::Statement::Label(_, span) => {
+                return fail(*span, "a label must be directly inside a `switch`");
+            }
             ast::Statement::Break(_) if self.loops + self.switches > 0 => Statement::Break,
-            ast::Statement::Break(span) => return fail(*span, "`break` is outside any loop or `switch`"),
+            ast::Statement::Break(span) => {
+                return fail(*span, "`break` is outside any loop or `switch`");
+            }
             ast::Statement::Continue(_) if self.loops > 0 => Statement::Continue,
             ast::Statement::Continue(span) => return fail(*span, "`continue` is outside any loop"),
-            ast::Statement::Discard(span) if self.module.stage == Stage::Fragment => Statement::Return(None, *span),
-            ast::Statement::Discard(span) => return fail(*span, "only fragment shaders can `discard`"),
+            ast::Statement::Discard(span) if self.module.stage == Stage::Fragment => {
+                Statement::Return(None, *span)
+            }
+            ast::Statement::Discard(span) => {
+                return fail(*span, "only fragment shaders can `discard`");
+            }
             ast::Statement::Return(value, span) => {
                 self.has_returned = true;
-                let result = self.function.map_or(Type::Void, |id| self.module.function(id).signature.result.clone());
+                let result = self
+                    .function
+                    .map_or(Type::Void, |id| self.module.function(id).signature.result.clone());
                 let value = match value {
-                    Some(value) => Some(self.value(value).and_then(|value| self.convert(value, &result))?),
+                    Some(value) => {
+                        Some(self.value(value).and_then(|value| self.convert(value, &result))?)
+                    }
                     None if result != Type::Void => {
                         return fail(*span, format!("this function must return a `{result}`"));
                     }
@@ -103,8 +129,15 @@ impl Checker<'_> {
                 let mut declared = Vec::new();
                 self.variables(variable, &mut declared)?;
                 match self.hoist(declared, output).pop() {
-                    Some(Statement::Expr(assignment)) if assignment.ty == Type::BOOL => Some(assignment),
-                    _ => return fail(variable.ty.name.span, "a variable in a condition must be a `bool` with a value"),
+                    Some(Statement::Expr(assignment)) if assignment.ty == Type::BOOL => {
+                        Some(assignment)
+                    }
+                    _ => {
+                        return fail(
+                            variable.ty.name.span,
+                            "a variable in a condition must be a `bool` with a value",
+                        );
+                    }
                 }
             }
             None => None,
@@ -113,7 +146,9 @@ impl Checker<'_> {
         self.loops += 1;
         let body = self.body(&looping.body, looping.span);
         self.loops -= 1;
-        let declared = |statement: &Statement| if let Statement::Declare(id, _) = statement { Some(*id) } else { None };
+        let declared = |statement: &Statement| {
+            if let Statement::Declare(id, _) = statement { Some(*id) } else { None }
+        };
         Ok(Statement::Loop(Box::new(Loop {
             kind: if &*looping.keyword.text == "for" { BranchKind::For } else { BranchKind::While },
             span: looping.keyword.span,
@@ -134,7 +169,12 @@ impl Checker<'_> {
             let value = value?;
             let ty = target.ty.clone();
             let span = target.span.to(value.span);
-            let kind = ExprKind::Assign { target: target.into(), op: None, value: value.into(), yields_old: false };
+            let kind = ExprKind::Assign {
+                target: target.into(),
+                op: None,
+                value: value.into(),
+                yields_old: false,
+            };
             Some(Statement::Expr(Expr { kind, ty, span }))
         };
         statements.into_iter().filter_map(split).collect()
@@ -145,7 +185,10 @@ impl Checker<'_> {
         let mut seen = rustc_hash::FxHashSet::default();
         for statement in &body.statements {
             if let ast::Statement::Label(value, span) = statement {
-                let label = value.as_ref().map(|value| self.constant_integer(value, "a `case` label")).transpose()?;
+                let label = value
+                    .as_ref()
+                    .map(|value| self.constant_integer(value, "a `case` label"))
+                    .transpose()?;
                 let label = label.map(|label| label as u32);
                 if !seen.insert(label) {
                     return fail(*span, "this label appears twice");
@@ -156,7 +199,9 @@ impl Checker<'_> {
                 }
                 continue;
             }
-            let Some(case) = cases.last_mut() else { return fail(body.span, "a `switch` must start with a label") };
+            let Some(case) = cases.last_mut() else {
+                return fail(body.span, "a `switch` must start with a label");
+            };
             let mut checked = Vec::new();
             let result = self.statement(statement, &mut checked);
             self.report(result);

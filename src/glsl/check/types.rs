@@ -12,14 +12,19 @@ use crate::model::{Basic, Field, Sampler, Scalar, Span, Type};
 fn depth(ty: &Type) -> usize {
     match ty {
         Type::Array(element, _) => 1 + depth(element),
-        Type::Struct(structure) => 1 + structure.fields.iter().map(|field| depth(&field.ty)).max().unwrap_or(0),
+        Type::Struct(structure) => {
+            1 + structure.fields.iter().map(|field| depth(&field.ty)).max().unwrap_or(0)
+        }
         _ => 0,
     }
 }
 
 pub fn within_limits(ty: Type, span: Span) -> Checked<Type> {
     if ty.words() > limits::UNIFORM_WORDS {
-        return over_limit(span, format!("the type `{ty}` has more than {} components", limits::UNIFORM_WORDS));
+        return over_limit(
+            span,
+            format!("the type `{ty}` has more than {} components", limits::UNIFORM_WORDS),
+        );
     }
     if depth(&ty) > limits::TYPE_DEPTH {
         return over_limit(span, format!("the type nests more than {} deep", limits::TYPE_DEPTH));
@@ -43,7 +48,10 @@ pub fn unify(a: &Type, b: &Type) -> Option<Type> {
                     ty: unify(&left.ty, &right.ty)?,
                 })
             };
-            Some(Type::structure(&left.name, left.fields.iter().zip(&right.fields).map(field).collect::<Option<_>>()?))
+            Some(Type::structure(
+                &left.name,
+                left.fields.iter().zip(&right.fields).map(field).collect::<Option<_>>()?,
+            ))
         }
         _ => None,
     }
@@ -61,7 +69,8 @@ impl Checker<'_> {
             };
             return Some((basic.into(), since));
         }
-        let sampler = Sampler::parse(name).map(|sampler| (Type::Sampler(sampler), sampler_since(sampler)));
+        let sampler =
+            Sampler::parse(name).map(|sampler| (Type::Sampler(sampler), sampler_since(sampler)));
         sampler.or_else(|| (name == "void").then_some((Type::Void, Since::ALWAYS)))
     }
 
@@ -71,9 +80,12 @@ impl Checker<'_> {
             (Some(Symbol::Type(ty)), _) => Ok(Some(ty.clone())),
             (Some(Symbol::Variable(_)), _) => Ok(None),
             (None, Some(_)) if self.unit.functions.contains_key(name) => Ok(None),
-            (None, Some((ty, since))) => self.require(since, span, &format!("`{name}`")).map(|()| Some(ty)),
+            (None, Some((ty, since))) => {
+                self.require(since, span, &format!("`{name}`")).map(|()| Some(ty))
+            }
             (None, None) => {
-                let Some((_, members)) = BUILTIN_STRUCTS.iter().find(|(known, _)| *known == name) else {
+                let Some((_, members)) = BUILTIN_STRUCTS.iter().find(|(known, _)| *known == name)
+                else {
                     return Ok(None);
                 };
                 let definition = parse_builtin(&format!("struct {name} {{ {members} }};"), span)?;
@@ -87,26 +99,49 @@ impl Checker<'_> {
         let base = match &spec.members {
             Some(members) => with_stack(|| self.structure(&spec.name, members))?,
             None => self.find_type(text, *span)?.ok_or_else(|| {
-                let common =
-                    ["float", "int", "uint", "bool", "void", "vec2", "vec3", "vec4", "mat3", "mat4", "sampler2D"];
+                let common = [
+                    "float",
+                    "int",
+                    "uint",
+                    "bool",
+                    "void",
+                    "vec2",
+                    "vec3",
+                    "vec4",
+                    "mat3",
+                    "mat4",
+                    "sampler2D",
+                ];
                 let declared = self.unit.scopes.iter().flat_map(|scope| &scope.symbols);
-                let structs = declared.filter(|(_, symbol)| matches!(symbol, Symbol::Type(_))).map(|(name, _)| &**name);
+                let structs = declared
+                    .filter(|(_, symbol)| matches!(symbol, Symbol::Type(_)))
+                    .map(|(name, _)| &**name);
                 unsupported(*span, text).unwrap_or_else(|| {
-                    Diagnostic::error(*span, format!("`{text}` is not a type")).suggest(text, structs.chain(common))
+                    Diagnostic::error(*span, format!("`{text}` is not a type"))
+                        .suggest(text, structs.chain(common))
                 })
             })?,
         };
         self.arrayed(base, &spec.dimensions, *span)
     }
 
-    pub(super) fn arrayed(&mut self, mut ty: Type, dimensions: &[Option<ast::Expr>], span: Span) -> Checked<Type> {
+    pub(super) fn arrayed(
+        &mut self,
+        mut ty: Type,
+        dimensions: &[Option<ast::Expr>],
+        span: Span,
+    ) -> Checked<Type> {
         for size in dimensions.iter().rev() {
             if ty == Type::Void {
                 return fail(span, "there are no arrays of `void`");
             }
             // Geometry inputs are arrays of whatever the vertex stage wrote, which drivers allow in any version.
             if matches!(ty, Type::Array(..)) && !self.module.stage.reads_primitives() {
-                self.tolerate(since(430, 310, &["ARB_arrays_of_arrays"]), span, "an array of arrays")?;
+                self.tolerate(
+                    since(430, 310, &["ARB_arrays_of_arrays"]),
+                    span,
+                    "an array of arrays",
+                )?;
             }
             let length = size.as_ref().map(|size| self.array_size(size)).transpose()?;
             ty = within_limits(Type::array(ty, length.unwrap_or(0)), span)?;
@@ -117,7 +152,9 @@ impl Checker<'_> {
     pub(super) fn array_size(&mut self, size: &ast::Expr) -> Checked<u32> {
         match self.constant_integer(size, "an array size")? {
             length @ 1.. => Ok(length as u32),
-            length => fail(size.span, format!("an array size must be positive, and this is {length}")),
+            length => {
+                fail(size.span, format!("an array size must be positive, and this is {length}"))
+            }
         }
     }
 
@@ -139,7 +176,10 @@ impl Checker<'_> {
                     return fail(name.span, "a member cannot be `void`");
                 }
                 if !names.insert(&name.text) {
-                    return fail(name.span, format!("there is already a member called `{}`", name.text));
+                    return fail(
+                        name.span,
+                        format!("there is already a member called `{}`", name.text),
+                    );
                 }
                 fields.push((Field { name: name.text.to_string(), ty }, member, name));
             }
@@ -152,7 +192,9 @@ impl Checker<'_> {
         if fields.is_empty() {
             return fail(name.span, "a struct needs at least one member");
         }
-        if let Some((.., open)) = fields.iter().find(|(field, ..)| field.ty.is_unsized() && !self.unit.in_builtin) {
+        if let Some((.., open)) =
+            fields.iter().find(|(field, ..)| field.ty.is_unsized() && !self.unit.in_builtin)
+        {
             return fail(open.span, "an array in a struct needs a size");
         }
         let fields = fields.into_iter().map(|(field, ..)| field).collect();

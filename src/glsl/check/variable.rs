@@ -11,25 +11,42 @@ use crate::model::{Role, Scalar, Type};
 use crate::stage::Inputs;
 
 impl Checker<'_> {
-    pub(super) fn variables(&mut self, declaration: &ast::Variables, output: &mut Vec<Statement>) -> Checked<()> {
+    pub(super) fn variables(
+        &mut self,
+        declaration: &ast::Variables,
+        output: &mut Vec<Statement>,
+    ) -> Checked<()> {
         let checked = self.declarators(declaration, output);
         if checked.is_err() {
-            self.unit.broken.extend(declaration.declarators.iter().map(|declarator| declarator.name.text.clone()));
+            self.unit.broken.extend(
+                declaration.declarators.iter().map(|declarator| declarator.name.text.clone()),
+            );
         }
         checked
     }
 
-    fn declarators(&mut self, declaration: &ast::Variables, output: &mut Vec<Statement>) -> Checked<()> {
+    fn declarators(
+        &mut self,
+        declaration: &ast::Variables,
+        output: &mut Vec<Statement>,
+    ) -> Checked<()> {
         let qualifiers = &declaration.qualifiers;
         let base = self.type_spec(&declaration.ty)?;
-        let role = self.role(qualifiers)?.unwrap_or(if self.at_top_level() { Role::Global } else { Role::Local });
+        let role = self.role(qualifiers)?.unwrap_or(if self.at_top_level() {
+            Role::Global
+        } else {
+            Role::Local
+        });
         if let Some(word) = qualifiers.find("buffer") {
             return fail(word.span, "`buffer` variables must be inside a block");
         }
         let qualities = self.qualities(qualifiers, &self.default_qualities(role))?;
         for declarator in &declaration.declarators {
             let ty = self.arrayed(base.clone(), &declarator.dimensions, declarator.name.span)?;
-            if declarator.name.text.starts_with("gl_") && !self.unit.in_builtin && self.at_top_level() {
+            if declarator.name.text.starts_with("gl_")
+                && !self.unit.in_builtin
+                && self.at_top_level()
+            {
                 self.redeclare_builtin(&declarator.name, ty, &qualities)?;
                 continue;
             }
@@ -44,7 +61,12 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn variable(&mut self, declarator: &Declarator, mut ty: Type, role: Role) -> Checked<(Variable, Option<Expr>)> {
+    fn variable(
+        &mut self,
+        declarator: &Declarator,
+        mut ty: Type,
+        role: Role,
+    ) -> Checked<(Variable, Option<Expr>)> {
         let Name { text: name, span } = &declarator.name;
         if ty == Type::Void {
             return fail(*span, "a variable cannot be `void`");
@@ -57,21 +79,32 @@ impl Checker<'_> {
                 return fail(value.span, format!("an {role} cannot have an initialiser"));
             }
             Some(value) => Some(self.initializer(value, &ty)?),
-            None if role == Role::Constant => return fail(*span, format!("the constant `{name}` needs a value")),
+            None if role == Role::Constant => {
+                return fail(*span, format!("the constant `{name}` needs a value"));
+            }
             None => None,
         };
         ty = value.as_ref().map_or(ty, |value| value.ty.clone());
         let mut variable = Variable::new(name, ty, role, *span);
         self.check_interface_type(&mut variable)?;
-        if let Some(value) = value.as_ref().filter(|_| matches!(role, Role::Constant | Role::Uniform)) {
+        if let Some(value) =
+            value.as_ref().filter(|_| matches!(role, Role::Constant | Role::Uniform))
+        {
             variable.value = self.fold(value);
             if role == Role::Uniform {
-                self.tolerate(crate::glsl::dialect::since(120, 0, &[]), value.span, "a uniform's initialiser")?;
+                self.tolerate(
+                    crate::glsl::dialect::since(120, 0, &[]),
+                    value.span,
+                    "a uniform's initialiser",
+                )?;
             }
             match (&variable.value, role) {
                 (Some(_), _) => {}
                 (None, Role::Uniform) => {
-                    return fail(value.span, "a uniform's initialiser must be a constant expression");
+                    return fail(
+                        value.span,
+                        "a uniform's initialiser must be a constant expression",
+                    );
                 }
                 // Such a constant is a read-only variable.
                 (None, _) if self.at_top_level() => {
@@ -80,7 +113,11 @@ impl Checker<'_> {
                         "this is not a constant expression, which most drivers reject",
                     ));
                 }
-                (None, _) => self.tolerate(Since::PACK_420, value.span, "a `const` whose value is not constant")?,
+                (None, _) => self.tolerate(
+                    Since::PACK_420,
+                    value.span,
+                    "a `const` whose value is not constant",
+                )?,
             }
         }
         Ok((variable, value))
@@ -93,7 +130,9 @@ impl Checker<'_> {
         let span = variable.span;
         let stage = self.module.stage;
         if !variable.is_builtin()
-            && variable.ty.contains(&|ty| ty.basic().is_some_and(|basic| basic.scalar == Scalar::Bool))
+            && variable
+                .ty
+                .contains(&|ty| ty.basic().is_some_and(|basic| basic.scalar == Scalar::Bool))
         {
             return fail(span, format!("an {} cannot hold a `bool`", variable.role));
         }
@@ -111,12 +150,25 @@ impl Checker<'_> {
 
     /// Puts a variable in scope. A global that another file declared, or an open array that now gets its size, is the
     /// same variable as before. Returns whether it is new.
-    pub(super) fn declare(&mut self, name: &Name, variable: Variable) -> Checked<(VariableId, bool)> {
+    pub(super) fn declare(
+        &mut self,
+        name: &Name,
+        variable: Variable,
+    ) -> Checked<(VariableId, bool)> {
         let shared = self.at_top_level() && variable.role != Role::Constant;
         let in_scope = self.unit.scopes.last().and_then(|scope| scope.symbols.get(&name.text));
         let earlier = match in_scope {
-            Some(&Symbol::Variable(id)) if matches!(self.module.variable(id).ty, Type::Array(_, 0)) => Some(id),
-            Some(_) => return fail(name.span, format!("`{}` is already declared in this scope", name.text)),
+            Some(&Symbol::Variable(id))
+                if matches!(self.module.variable(id).ty, Type::Array(_, 0)) =>
+            {
+                Some(id)
+            }
+            Some(_) => {
+                return fail(
+                    name.span,
+                    format!("`{}` is already declared in this scope", name.text),
+                );
+            }
             None => self.globals.get(&name.text).copied().filter(|_| shared),
         };
         let Some(id) = earlier else {
@@ -129,11 +181,18 @@ impl Checker<'_> {
             return Ok((id, true));
         };
         let known = &mut self.module.variables[id];
-        let Some(ty) = unify(&known.ty, &variable.ty).filter(|_| known.role == variable.role) else {
-            return fail(name.span, format!("`{}` was declared before as {} `{}`", name.text, known.role, known.ty));
+        let Some(ty) = unify(&known.ty, &variable.ty).filter(|_| known.role == variable.role)
+        else {
+            return fail(
+                name.span,
+                format!("`{}` was declared before as {} `{}`", name.text, known.role, known.ty),
+            );
         };
         if known.value.is_some() && variable.value.is_some() && known.value != variable.value {
-            return fail(name.span, format!("`{}` was declared before with another value", name.text));
+            return fail(
+                name.span,
+                format!("`{}` was declared before with another value", name.text),
+            );
         }
         known.ty = ty;
         known.value = known.value.take().or(variable.value);
@@ -146,8 +205,15 @@ impl Checker<'_> {
     }
 
     /// A shader may declare a built-in again to give it a size or qualifiers.
-    pub(super) fn redeclare_builtin(&mut self, name: &Name, ty: Type, qualities: &Qualities) -> Checked<()> {
-        let Some(id) = self.builtin_variable(&name.text, name.span)? else { return self.check_name(name) };
+    pub(super) fn redeclare_builtin(
+        &mut self,
+        name: &Name,
+        ty: Type,
+        qualities: &Qualities,
+    ) -> Checked<()> {
+        let Some(id) = self.builtin_variable(&name.text, name.span)? else {
+            return self.check_name(name);
+        };
         let known = &mut self.module.variables[id];
         let Some(ty) = unify(&known.ty, &ty) else {
             return fail(name.span, format!("`{}` is a `{}`, not a `{ty}`", name.text, known.ty));
@@ -156,8 +222,10 @@ impl Checker<'_> {
             return fail(name.span, format!("`{}` cannot be this large", name.text));
         }
         known.ty = ty;
-        known.qualities =
-            Qualities { invariant: known.qualities.invariant || qualities.invariant, ..qualities.clone() };
+        known.qualities = Qualities {
+            invariant: known.qualities.invariant || qualities.invariant,
+            ..qualities.clone()
+        };
         Ok(())
     }
 
@@ -170,7 +238,9 @@ impl Checker<'_> {
         };
         self.tolerate(Since::PACK_420, value.span, "an initialiser list")?;
         let parts: Vec<Type> = match (ty, ty.element()) {
-            (Type::Struct(structure), _) => structure.fields.iter().map(|field| field.ty.clone()).collect(),
+            (Type::Struct(structure), _) => {
+                structure.fields.iter().map(|field| field.ty.clone()).collect()
+            }
             (_, Some((element, 0))) => vec![element; items.len().max(1)],
             (_, Some((element, length))) => vec![element; length as usize],
             _ => return fail(value.span, format!("a `{ty}` cannot be initialised with a list")),

@@ -2,7 +2,8 @@
 
 use super::Parser;
 use crate::glsl::ast::{
-    Declaration, Declarator, Dimensions, Function, InterfaceBlock, Name, Qualifiers, TypeSpec, Variables,
+    Declaration, Declarator, Dimensions, Function, InterfaceBlock, Name, Qualifiers, TypeSpec,
+    Variables,
 };
 use crate::glsl::diagnostic::Checked;
 use crate::glsl::dialect::Since;
@@ -37,7 +38,11 @@ impl Parser<'_> {
             ("layout", "(") => self.depth == 0 || self.dialect.version >= 140,
             ("subroutine", "(") => self.depth == 0 || self.dialect.has(Since::SUBROUTINES),
             ("buffer", ";") => self.depth == 0,
-            (word, _) => LATER_QUALIFIERS.contains(&word) && self.is_name(1) && !self.struct_names.contains(word),
+            (word, _) => {
+                LATER_QUALIFIERS.contains(&word)
+                    && self.is_name(1)
+                    && !self.struct_names.contains(word)
+            }
         }
     }
 
@@ -74,7 +79,8 @@ impl Parser<'_> {
                 continue;
             }
             if &*word.text == "subroutine" && self.eat("(") {
-                qualifiers.subroutine_types = self.list(")", |parser| parser.name("a subroutine type"))?;
+                qualifiers.subroutine_types =
+                    self.list(")", |parser| parser.name("a subroutine type"))?;
             }
             qualifiers.words.push(word);
         }
@@ -95,7 +101,8 @@ impl Parser<'_> {
 
     fn type_spec(&mut self) -> Checked<TypeSpec> {
         let (name, members) = if self.eat("struct") {
-            let name = if self.text(0) == "{" { self.no_name() } else { self.name("a struct name")? };
+            let name =
+                if self.text(0) == "{" { self.no_name() } else { self.name("a struct name")? };
             self.struct_names.insert(name.text.clone());
             (name, Some(self.nested(Self::members)?))
         } else if (self.text(0), self.text(1)) == ("unsigned", "int") {
@@ -168,8 +175,13 @@ impl Parser<'_> {
             if self.text(1) == "{" && self.text(0) != "struct" {
                 return self.interface_block(qualifiers).map(Declaration::Block);
             }
-            if matches!(self.text(1), ";" | ",") && (qualifiers.has("invariant") || qualifiers.has("precise")) {
-                return Ok(Declaration::Requalify(qualifiers, self.list(";", |parser| parser.name("a variable"))?));
+            if matches!(self.text(1), ";" | ",")
+                && (qualifiers.has("invariant") || qualifiers.has("precise"))
+            {
+                return Ok(Declaration::Requalify(
+                    qualifiers,
+                    self.list(";", |parser| parser.name("a variable"))?,
+                ));
             }
         }
         let ty = self.type_spec()?;
@@ -182,7 +194,8 @@ impl Parser<'_> {
     fn interface_block(&mut self, qualifiers: Qualifiers) -> Checked<InterfaceBlock> {
         let name = self.name("a block name")?;
         let members = self.nested(Self::members)?;
-        let instance = if self.is_name(0) && !self.is_name(1) { Some(self.declarator()?) } else { None };
+        let instance =
+            if self.is_name(0) && !self.is_name(1) { Some(self.declarator()?) } else { None };
         self.expect(";")?;
         Ok(InterfaceBlock { qualifiers, name, members, instance })
     }

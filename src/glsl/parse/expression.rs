@@ -76,7 +76,8 @@ impl Parser<'_> {
     fn binary(&mut self, weakest: u8) -> Checked<Expr> {
         let outer = self.depth;
         let mut left = self.unary()?;
-        while let Some(strength) = precedence(self.text(0)).filter(|&strength| strength >= weakest) {
+        while let Some(strength) = precedence(self.text(0)).filter(|&strength| strength >= weakest)
+        {
             self.deepen()?;
             let symbol = self.word().text;
             let start = left.span;
@@ -148,7 +149,9 @@ impl Parser<'_> {
                 inner.kind
             }
             "true" | "false" => ExprKind::Literal(Number::Bool(&*self.word().text == "true")),
-            _ if self.peek(0).is_some_and(|token| token.kind == TokenKind::Number) => ExprKind::Literal(self.number()?),
+            _ if self.peek(0).is_some_and(|token| token.kind == TokenKind::Number) => {
+                ExprKind::Literal(self.number()?)
+            }
             _ => ExprKind::Name(self.name("an expression")?.text),
         };
         Ok(self.finish(start, kind))
@@ -157,17 +160,23 @@ impl Parser<'_> {
     fn number(&mut self) -> Checked<Number> {
         let token = self.word();
         let text = token.text.to_ascii_lowercase();
-        let malformed = || Diagnostic::error(token.span, format!("`{}` is not a number", token.text));
+        let malformed =
+            || Diagnostic::error(token.span, format!("`{}` is not a number", token.text));
         if text.starts_with("0x") || !text.contains(['.', 'e', 'f']) {
             let digits = text.strip_suffix('u');
             let value = integer_value(digits.unwrap_or(&text)).ok_or_else(malformed)?;
             let Ok(bits) = u32::try_from(value) else {
                 return fail(token.span, format!("`{}` does not fit in 32 bits", token.text));
             };
-            return Ok(if digits.is_some() { Number::Uint(bits) } else { Number::Int(bits as i32) });
+            return Ok(if digits.is_some() {
+                Number::Uint(bits)
+            } else {
+                Number::Int(bits as i32)
+            });
         }
         if !text.contains(['.', 'e']) {
-            let message = format!("`{}` has no decimal point, which some drivers reject", token.text);
+            let message =
+                format!("`{}` has no decimal point, which some drivers reject", token.text);
             self.warnings.push(Diagnostic::warning(token.span, message));
         }
         match text.strip_suffix("lf") {

@@ -53,12 +53,19 @@ struct Parser<'t> {
     warnings: &'t mut Vec<Diagnostic>,
 }
 
-pub fn parse(tokens: &[Token], dialect: &Dialect, warnings: &mut Vec<Diagnostic>) -> Checked<Vec<Declaration>> {
+pub fn parse(
+    tokens: &[Token],
+    dialect: &Dialect,
+    warnings: &mut Vec<Diagnostic>,
+) -> Checked<Vec<Declaration>> {
     let mut parser = Parser::new(tokens, dialect, warnings);
     let mut declarations = Vec::new();
     while parser.peek(0).is_some() {
         if parser.eat(";") {
-            parser.warnings.push(Diagnostic::warning(parser.last_span(), "stray `;`, which some drivers reject"));
+            parser.warnings.push(Diagnostic::warning(
+                parser.last_span(),
+                "stray `;`, which some drivers reject",
+            ));
         } else {
             declarations.push(parser.declaration()?);
         }
@@ -109,7 +116,13 @@ impl<'t> Parser<'t> {
         match self.peek(0) {
             Some(token) if !token.text.is_ascii() => {
                 let code = token.text.chars().next().map_or(0, u32::from);
-                fail(token.span, format!("expected {what}, found `{}` (U+{code:04X}), which is not GLSL", token.text))
+                fail(
+                    token.span,
+                    format!(
+                        "expected {what}, found `{}` (U+{code:04X}), which is not GLSL",
+                        token.text
+                    ),
+                )
             }
             Some(token) => fail(token.span, format!("expected {what}, found `{}`", token.text)),
             None => fail(self.last_span(), format!("expected {what}, found the end of the source")),
@@ -124,26 +137,40 @@ impl<'t> Parser<'t> {
         let forgotten = text == ";" && self.peek(0).is_some_and(|token| token.starts_line);
         let last = self.last_span();
         self.expected(&format!("`{text}`")).map_err(|error| {
-            if forgotten { Diagnostic { span: Span { start: last.end, ..last }, ..error } } else { error }
+            if forgotten {
+                Diagnostic { span: Span { start: last.end, ..last }, ..error }
+            } else {
+                error
+            }
         })
     }
 
     /// Takes the next token as a name, whatever it is.
     fn word(&mut self) -> Name {
-        let name = Name { text: self.peek(0).map_or("".into(), |token| token.text.clone()), span: self.span() };
+        let name = Name {
+            text: self.peek(0).map_or("".into(), |token| token.text.clone()),
+            span: self.span(),
+        };
         self.at += 1;
         name
     }
 
     fn name(&mut self, what: &str) -> Checked<Name> {
-        if self.is_name(0) && !KEYWORDS.contains(&self.text(0)) { Ok(self.word()) } else { self.expected(what) }
+        if self.is_name(0) && !KEYWORDS.contains(&self.text(0)) {
+            Ok(self.word())
+        } else {
+            self.expected(what)
+        }
     }
 
     /// Counts one more level of the tree, so that no later pass recurses without bound.
     fn deepen(&mut self) -> Checked<()> {
         self.depth += 1;
         if self.depth > limits::NESTING {
-            return over_limit(self.span(), format!("the code nests more than {} deep", limits::NESTING));
+            return over_limit(
+                self.span(),
+                format!("the code nests more than {} deep", limits::NESTING),
+            );
         }
         Ok(())
     }
@@ -157,7 +184,11 @@ impl<'t> Parser<'t> {
     }
 
     /// Items between commas, up to and including `close`.
-    fn list<T>(&mut self, close: &str, mut item: impl FnMut(&mut Self) -> Checked<T>) -> Checked<Vec<T>> {
+    fn list<T>(
+        &mut self,
+        close: &str,
+        mut item: impl FnMut(&mut Self) -> Checked<T>,
+    ) -> Checked<Vec<T>> {
         let mut items = Vec::new();
         while !self.eat(close) {
             if !items.is_empty() {

@@ -25,7 +25,8 @@ impl Parser<'_> {
                 parser.at += 1;
                 let condition = parser.parenthesised()?;
                 let then = parser.statement()?;
-                let otherwise = if parser.eat("else") { Some(parser.statement()?.into()) } else { None };
+                let otherwise =
+                    if parser.eat("else") { Some(parser.statement()?.into()) } else { None };
                 Ok(Statement::If(condition, then.into(), otherwise))
             }
             "for" | "while" | "do" => Ok(Statement::Loop(parser.looping()?.into())),
@@ -35,7 +36,8 @@ impl Parser<'_> {
             }
             "case" | "default" if parser.dialect.version >= 130 || parser.text(0) == "default" => {
                 let keyword = parser.word();
-                let value = if &*keyword.text == "case" { Some(parser.expression()?) } else { None };
+                let value =
+                    if &*keyword.text == "case" { Some(parser.expression()?) } else { None };
                 parser.expect(":")?;
                 Ok(Statement::Label(value, keyword.span.to(parser.last_span())))
             }
@@ -62,7 +64,8 @@ impl Parser<'_> {
         }
         let expr = self.expression_before(";")?;
         self.expect(";")?;
-        Ok(expr.map_or_else(|| Statement::Declaration(Declaration::Nothing.into()), Statement::Expr))
+        Ok(expr
+            .map_or_else(|| Statement::Declaration(Declaration::Nothing.into()), Statement::Expr))
     }
 
     fn expression_before(&mut self, end: &str) -> Checked<Option<Expr>> {

@@ -12,7 +12,9 @@ pub fn evaluate(tokens: &[Token], span: Span) -> Checked<i64> {
     let value = reader.binary(0, true, 0)?;
     match reader.tokens.first() {
         None => Ok(value),
-        Some(extra) => fail(extra.span, format!("unexpected `{}` in a preprocessor expression", extra.text)),
+        Some(extra) => {
+            fail(extra.span, format!("unexpected `{}` in a preprocessor expression", extra.text))
+        }
     }
 }
 
@@ -26,7 +28,8 @@ impl Reader<'_> {
     fn binary(&mut self, weakest: u8, live: bool, depth: usize) -> Checked<i64> {
         let mut left = self.unary(live, depth)?;
         while let Some((operator, rest)) = self.tokens.split_first()
-            && let Some(strength) = precedence(&operator.text).filter(|&strength| strength >= weakest)
+            && let Some(strength) =
+                precedence(&operator.text).filter(|&strength| strength >= weakest)
         {
             self.tokens = rest;
             let decided = (operator.is("&&") && left == 0) || (operator.is("||") && left != 0);
@@ -62,13 +65,18 @@ impl Reader<'_> {
             return fail(self.span, "the preprocessor expression ends too soon");
         };
         if depth > limits::NESTING {
-            return over_limit(token.span, format!("the expression nests more than {} deep", limits::NESTING));
+            return over_limit(
+                token.span,
+                format!("the expression nests more than {} deep", limits::NESTING),
+            );
         }
         with_stack(|| match (token.kind, &*token.text) {
             (TokenKind::Name, _) => Ok(0),
             (TokenKind::Number, text) => match integer_value(text.trim_end_matches(['u', 'U'])) {
                 Some(value) => Ok(value as i64),
-                None => fail(token.span, format!("the preprocessor takes only integers, not `{text}`")),
+                None => {
+                    fail(token.span, format!("the preprocessor takes only integers, not `{text}`"))
+                }
             },
             (_, "+") => self.unary(live, depth + 1),
             (_, "-") => Ok(self.unary(live, depth + 1)?.wrapping_neg()),
@@ -81,7 +89,9 @@ impl Reader<'_> {
                     _ => fail(token.span, "this `(` is never closed"),
                 }
             }
-            (_, text) => fail(token.span, format!("unexpected `{text}` in a preprocessor expression")),
+            (_, text) => {
+                fail(token.span, format!("unexpected `{text}` in a preprocessor expression"))
+            }
         })
     }
 }

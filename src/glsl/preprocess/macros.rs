@@ -42,19 +42,24 @@ impl Macros {
             ("GL_core_profile", !dialect.es && dialect.version >= 150 && !dialect.compatibility),
             ("GL_compatibility_profile", dialect.version >= 150 && dialect.compatibility),
         ];
-        let profiles = profiles.into_iter().filter(|(_, holds)| *holds).map(|(name, _)| name.to_owned());
+        let profiles =
+            profiles.into_iter().filter(|(_, holds)| *holds).map(|(name, _)| name.to_owned());
         let extensions = dialect.known_extensions().iter().map(|name| format!("GL_{name}"));
         self.predefined = profiles.chain(extensions).map(|name| (name, 1)).collect();
         self.predefined.insert("__VERSION__".into(), dialect.version.into());
     }
 
     pub fn is_defined(&self, name: &str) -> bool {
-        self.defined.contains_key(name) || self.predefined.contains_key(name) || matches!(name, "__LINE__" | "__FILE__")
+        self.defined.contains_key(name)
+            || self.predefined.contains_key(name)
+            || matches!(name, "__LINE__" | "__FILE__")
     }
 
     /// Defines a macro from what follows `#define`. Returns whether that replaces a different definition.
     pub fn define(&mut self, tokens: &[Token], span: Span) -> Checked<bool> {
-        let Some((name, mut body)) = tokens.split_first().filter(|(name, _)| name.kind == TokenKind::Name) else {
+        let Some((name, mut body)) =
+            tokens.split_first().filter(|(name, _)| name.kind == TokenKind::Name)
+        else {
             return fail(span, "`#define` needs a macro name");
         };
         let mut parameters = None;
@@ -66,16 +71,22 @@ impl Macros {
                 };
                 list.is_empty() || (list.len() % 2 == 1 && list.iter().enumerate().all(fits))
             });
-            let Some(list) = list else { return fail(body[0].span, "expected parameter names and a closing `)`") };
+            let Some(list) = list else {
+                return fail(body[0].span, "expected parameter names and a closing `)`");
+            };
             parameters = Some(list.iter().step_by(2).map(|token| token.text.clone()).collect());
             body = &body[list.len() + 2..];
         }
-        if let Some(paste) = [body.first(), body.last()].into_iter().flatten().find(|token| token.is("##")) {
+        if let Some(paste) =
+            [body.first(), body.last()].into_iter().flatten().find(|token| token.is("##"))
+        {
             return fail(paste.span, "`##` needs a token on each side");
         }
         let new = Rc::new(Macro { parameters, body: body.to_vec() });
         let old = self.defined.insert(name.text.clone(), new.clone());
-        Ok(old.is_some_and(|old| old.parameters != new.parameters || spell(&old.body) != spell(&new.body)))
+        Ok(old.is_some_and(|old| {
+            old.parameters != new.parameters || spell(&old.body) != spell(&new.body)
+        }))
     }
 
     pub fn undefine(&mut self, name: &str) {
@@ -92,13 +103,20 @@ impl Macros {
     pub fn spend(&mut self, tokens: usize, span: Span) -> Checked<()> {
         self.spent += tokens;
         if self.spent > limits::TOKENS {
-            return over_limit(span, format!("the shader expands to more than {} tokens", limits::TOKENS));
+            return over_limit(
+                span,
+                format!("the shader expands to more than {} tokens", limits::TOKENS),
+            );
         }
         Ok(())
     }
 
     /// Like [`Self::expand`], with `defined` as an operator.
-    pub fn expand_condition(&mut self, tokens: Vec<Token>, program: &Program) -> Checked<Vec<Token>> {
+    pub fn expand_condition(
+        &mut self,
+        tokens: Vec<Token>,
+        program: &Program,
+    ) -> Checked<Vec<Token>> {
         self.in_condition = true;
         let expanded = self.expand(tokens, program);
         self.in_condition = false;
@@ -147,7 +165,10 @@ impl Macros {
     fn predefined_value(&self, token: &Token, program: &Program) -> Option<Token> {
         let numbering = || self.numbering.get(&token.span.file).copied().unwrap_or_default();
         match &*token.text {
-            "__LINE__" => Some(Token::number(numbering().0.wrapping_add(program.line(token.span).into()), token)),
+            "__LINE__" => Some(Token::number(
+                numbering().0.wrapping_add(program.line(token.span).into()),
+                token,
+            )),
             "__FILE__" => Some(Token::number(numbering().1, token)),
             name => self.predefined.get(name).map(|value| Token::number(value, token)),
         }
@@ -155,7 +176,9 @@ impl Macros {
 
     fn defined_operator(&mut self, operator: &Token, input: &mut Vec<Item>) -> Checked<Token> {
         let name = match self.next(input) {
-            Some(open) if open.is("(") => self.next(input).filter(|_| self.next(input).is_some_and(|end| end.is(")"))),
+            Some(open) if open.is("(") => {
+                self.next(input).filter(|_| self.next(input).is_some_and(|end| end.is(")")))
+            }
             other => other,
         };
         match name.filter(|name| name.kind == TokenKind::Name) {
@@ -165,7 +188,12 @@ impl Macros {
     }
 
     /// Reads a call's arguments, and stretches the span of `name` over them.
-    fn arguments(&mut self, found: &Macro, name: &mut Token, input: &mut Vec<Item>) -> Checked<Vec<Vec<Token>>> {
+    fn arguments(
+        &mut self,
+        found: &Macro,
+        name: &mut Token,
+        input: &mut Vec<Item>,
+    ) -> Checked<Vec<Vec<Token>>> {
         let Some(parameters) = &found.parameters else { return Ok(Vec::new()) };
         self.next(input);
         let mut arguments = Vec::new();
@@ -173,7 +201,10 @@ impl Macros {
         let mut nesting = 0usize;
         loop {
             let Some(token) = self.next(input) else {
-                return fail(name.span, format!("the arguments of macro `{}` are never closed", name.text));
+                return fail(
+                    name.span,
+                    format!("the arguments of macro `{}` are never closed", name.text),
+                );
             };
             match (&*token.text, nesting) {
                 (")", 0) => {
@@ -192,7 +223,10 @@ impl Macros {
         }
         if arguments.len() != parameters.len() {
             let wanted = plural(parameters.len() as u64, "argument");
-            return fail(name.span, format!("macro `{}` takes {wanted}, not {}", name.text, arguments.len()));
+            return fail(
+                name.span,
+                format!("macro `{}` takes {wanted}, not {}", name.text, arguments.len()),
+            );
         }
         Ok(arguments)
     }
@@ -205,31 +239,45 @@ impl Macros {
         program: &Program,
     ) -> Checked<Vec<Token>> {
         if self.depth >= limits::NESTING {
-            return over_limit(call.span, format!("macro arguments nest more than {} deep", limits::NESTING));
+            return over_limit(
+                call.span,
+                format!("macro arguments nest more than {} deep", limits::NESTING),
+            );
         }
         let mut output: Vec<Token> = Vec::new();
         let mut left_is_empty = true;
         for (index, token) in found.body.iter().enumerate().filter(|(_, token)| !token.is("##")) {
             let pastes_left = index > 0 && found.body[index - 1].is("##");
             let pastes_right = found.body.get(index + 1).is_some_and(|next| next.is("##"));
-            let mut piece = match found.parameters.iter().flatten().position(|name| *name == token.text) {
-                None => vec![Token { span: call.span, ..token.clone() }],
-                Some(argument) if pastes_left || pastes_right => arguments[argument].clone(),
-                Some(argument) => {
-                    self.spend(arguments[argument].len(), call.span)?;
-                    self.depth += 1;
-                    let expanded = with_stack(|| self.expand(arguments[argument].clone(), program));
-                    self.depth -= 1;
-                    expanded?
-                }
-            };
+            let mut piece =
+                match found.parameters.iter().flatten().position(|name| *name == token.text) {
+                    None => vec![Token { span: call.span, ..token.clone() }],
+                    Some(argument) if pastes_left || pastes_right => arguments[argument].clone(),
+                    Some(argument) => {
+                        self.spend(arguments[argument].len(), call.span)?;
+                        self.depth += 1;
+                        let expanded =
+                            with_stack(|| self.expand(arguments[argument].clone(), program));
+                        self.depth -= 1;
+                        expanded?
+                    }
+                };
             self.spend(piece.len() + 1, call.span)?;
             if pastes_left && !left_is_empty && !piece.is_empty() {
-                let joined = format!("{}{}", output.pop().map_or("".into(), |left| left.text), piece[0].text);
+                let joined = format!(
+                    "{}{}",
+                    output.pop().map_or("".into(), |left| left.text),
+                    piece[0].text
+                );
                 self.spend(joined.len() / 8, call.span)?;
                 match tokenize(&joined, 0).as_deref() {
                     Ok([single]) => piece[0] = Token { span: call.span, ..single.clone() },
-                    _ => return fail(call.span, format!("`##` gives `{joined}`, which is not one token")),
+                    _ => {
+                        return fail(
+                            call.span,
+                            format!("`##` gives `{joined}`, which is not one token"),
+                        );
+                    }
                 }
             }
             left_is_empty = piece.is_empty() && (left_is_empty || !pastes_left);

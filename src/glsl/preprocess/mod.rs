@@ -41,7 +41,8 @@ impl Sources for &Program {
     }
 
     fn include(&mut self, from: u32, path: &str) -> Result<u32, String> {
-        let found = self.includes.iter().find(|include| include.from == from && include.path == path);
+        let found =
+            self.includes.iter().find(|include| include.from == from && include.path == path);
         found.map(|include| include.file).ok_or_else(|| "it was not stored with the program".into())
     }
 }
@@ -79,10 +80,13 @@ pub fn preprocess(sources: &mut dyn Sources, unit: &Unit) -> Checked<Preprocesse
     let mut macros = Macros::default();
     macros.predefine(&dialect);
     for (name, value) in &program.defines {
-        let tokens =
-            tokenize(&format!("{name} {value}"), unit.file).map_err(|error| Diagnostic { span: start, ..error })?;
-        let tokens: Vec<Token> = tokens.into_iter().map(|token| Token { span: start, ..token }).collect();
-        macros.define(&tokens, start).map_err(|error| error.help(format!("in the definition of `{name}`")))?;
+        let tokens = tokenize(&format!("{name} {value}"), unit.file)
+            .map_err(|error| Diagnostic { span: start, ..error })?;
+        let tokens: Vec<Token> =
+            tokens.into_iter().map(|token| Token { span: start, ..token }).collect();
+        macros
+            .define(&tokens, start)
+            .map_err(|error| error.help(format!("in the definition of `{name}`")))?;
     }
     let result = Preprocessed {
         tokens: Vec::new(),
@@ -153,27 +157,44 @@ impl Preprocessor<'_> {
                 _ => {}
             }
         }
-        open.last().map_or(Ok(()), |conditional| fail(conditional.span, "this `#if` has no `#endif`"))
+        open.last()
+            .map_or(Ok(()), |conditional| fail(conditional.span, "this `#if` has no `#endif`"))
     }
 
     fn flush(&mut self) -> Checked<()> {
-        let expanded = self.macros.expand(std::mem::take(&mut self.pending), self.sources.program())?;
+        let expanded =
+            self.macros.expand(std::mem::take(&mut self.pending), self.sources.program())?;
         self.result.tokens.extend(expanded);
         Ok(())
     }
 
     /// Handles the directive if it is a conditional one.
-    fn conditional(&mut self, name: &Token, rest: &[Token], span: Span, open: &mut Vec<Conditional>) -> Checked<bool> {
+    fn conditional(
+        &mut self,
+        name: &Token,
+        rest: &[Token],
+        span: Span,
+        open: &mut Vec<Conditional>,
+    ) -> Checked<bool> {
         match &*name.text {
             "if" | "ifdef" | "ifndef" => {
                 let reachable = open.last().is_none_or(|conditional| conditional.active);
                 let active = reachable
                     && match (&*name.text, rest.first()) {
                         ("if", _) => self.holds(rest, span)?,
-                        (_, Some(tested)) => self.macros.is_defined(&tested.text) == name.is("ifdef"),
-                        (_, None) => return fail(span, format!("`#{}` needs a macro name", name.text)),
+                        (_, Some(tested)) => {
+                            self.macros.is_defined(&tested.text) == name.is("ifdef")
+                        }
+                        (_, None) => {
+                            return fail(span, format!("`#{}` needs a macro name", name.text));
+                        }
                     };
-                open.push(Conditional { span, active, settled: active || !reachable, has_else: false });
+                open.push(Conditional {
+                    span,
+                    active,
+                    settled: active || !reachable,
+                    has_else: false,
+                });
             }
             "elif" | "else" | "endif" => {
                 let Some(mut conditional) = open.pop() else {
@@ -186,7 +207,8 @@ impl Preprocessor<'_> {
                     return fail(span, format!("`#{}` after `#else`", name.text));
                 }
                 conditional.has_else = name.is("else");
-                conditional.active = !conditional.settled && (conditional.has_else || self.holds(rest, span)?);
+                conditional.active =
+                    !conditional.settled && (conditional.has_else || self.holds(rest, span)?);
                 conditional.settled |= conditional.active;
                 open.push(conditional);
             }
@@ -205,7 +227,10 @@ impl Preprocessor<'_> {
         match &*name.text {
             "define" => {
                 if self.macros.define(rest, span)? {
-                    self.warn(span, format!("`{}` is defined again with another body", rest[0].text));
+                    self.warn(
+                        span,
+                        format!("`{}` is defined again with another body", rest[0].text),
+                    );
                 }
             }
             "undef" => match rest.first() {
@@ -219,13 +244,26 @@ impl Preprocessor<'_> {
             "pragma" if rest.first().is_some_and(|word| word.is("once")) => {
                 self.included_once.insert(span.file);
             }
-            "pragma" if rest.first().is_some_and(|word| word.is("include")) => self.include(&rest[1..], span, depth)?,
+            "pragma" if rest.first().is_some_and(|word| word.is("include")) => {
+                self.include(&rest[1..], span, depth)?
+            }
             "pragma" | "shader" => {}
             "warning" => self.warn(span, format!("#warning {}", spell(rest))),
             "error" => return fail(span, format!("#error {}", spell(rest))),
             other => {
-                let known = ["define", "undef", "version", "extension", "include", "pragma", "ifdef", "endif", "elif"];
-                return Err(Diagnostic::error(name.span, format!("unknown directive `#{other}`")).suggest(other, known));
+                let known = [
+                    "define",
+                    "undef",
+                    "version",
+                    "extension",
+                    "include",
+                    "pragma",
+                    "ifdef",
+                    "endif",
+                    "elif",
+                ];
+                return Err(Diagnostic::error(name.span, format!("unknown directive `#{other}`"))
+                    .suggest(other, known));
             }
         }
         Ok(())
@@ -249,17 +287,26 @@ impl Preprocessor<'_> {
             return fail(span, "`#version` must come once, before any code");
         }
         self.macros.predefine(&dialect);
-        self.result.dialect = Dialect { extensions: std::mem::take(&mut self.result.dialect.extensions), ..dialect };
+        self.result.dialect =
+            Dialect { extensions: std::mem::take(&mut self.result.dialect.extensions), ..dialect };
         self.result.has_version = true;
         Ok(())
     }
 
     fn extension(&mut self, rest: &[Token], span: Span) -> Checked<()> {
         let (name, behaviour) = match rest {
-            [name, colon, how] if colon.is(":") && ["require", "enable", "warn", "disable"].contains(&&*how.text) => {
+            [name, colon, how]
+                if colon.is(":")
+                    && ["require", "enable", "warn", "disable"].contains(&&*how.text) =>
+            {
                 (name, &*how.text)
             }
-            _ => return fail(span, "expected `#extension NAME : require`, `enable`, `warn` or `disable`"),
+            _ => {
+                return fail(
+                    span,
+                    "expected `#extension NAME : require`, `enable`, `warn` or `disable`",
+                );
+            }
         };
         let dialect = &mut self.result.dialect;
         let short = name.text.strip_prefix("GL_").unwrap_or("");
@@ -277,11 +324,15 @@ impl Preprocessor<'_> {
                 dialect.extensions.push(short.to_owned());
             }
             (false, "require") => {
-                return not_supported(name.span, format!("the extension `{}` is not supported", name.text));
+                return not_supported(
+                    name.span,
+                    format!("the extension `{}` is not supported", name.text),
+                );
             }
-            (false, _) => {
-                self.warn(name.span, format!("the extension `{}` is not supported, and stays off", name.text))
-            }
+            (false, _) => self.warn(
+                name.span,
+                format!("the extension `{}` is not supported, and stays off", name.text),
+            ),
         }
         Ok(())
     }
@@ -290,7 +341,8 @@ impl Preprocessor<'_> {
         let Some(first) = rest.first() else { return fail(span, "`#include` needs a file name") };
         // The path is read from the source, where `//` is not a comment.
         let file = self.sources.program().file(span);
-        let mut written = file.text[first.span.start as usize..].lines().next().unwrap_or("").to_owned();
+        let mut written =
+            file.text[first.span.start as usize..].lines().next().unwrap_or("").to_owned();
         if rest.len() == 1 && self.macros.is_defined(&first.text) {
             written = spell(&self.macros.expand(rest.to_vec(), self.sources.program())?);
         }
@@ -307,10 +359,14 @@ impl Preprocessor<'_> {
             return Err(error.help("a file that includes itself needs `#pragma once`"));
         }
         if self.includes > limits::INCLUDES {
-            return over_limit(span, format!("the shader has more than {} includes", limits::INCLUDES));
+            return over_limit(
+                span,
+                format!("the shader has more than {} includes", limits::INCLUDES),
+            );
         }
         let included = self.sources.include(span.file, path);
-        let included = included.or_else(|why| fail(span, format!("cannot include `{path}`: {why}")))?;
+        let included =
+            included.or_else(|why| fail(span, format!("cannot include `{path}`: {why}")))?;
         self.result.self_contained = false;
         if !self.included_once.contains(&included) {
             self.file(included, depth + 1)?;
@@ -320,16 +376,20 @@ impl Preprocessor<'_> {
 
     fn line(&mut self, rest: &[Token], span: Span) -> Checked<()> {
         let expanded = self.macros.expand(rest.to_vec(), self.sources.program())?;
-        let number = |token: &Token| integer_value(&token.text).filter(|_| token.kind == TokenKind::Number);
+        let number =
+            |token: &Token| integer_value(&token.text).filter(|_| token.kind == TokenKind::Number);
         let (line, source) = match expanded.as_slice() {
-            [line, source, ..] if number(line).is_some() && (source.is("\"") || number(source).is_some()) => {
+            [line, source, ..]
+                if number(line).is_some() && (source.is("\"") || number(source).is_some()) =>
+            {
                 (number(line).unwrap_or(0) as i64, number(source))
             }
             _ => (condition::evaluate(&expanded, span)?, None),
         };
         // Before 3.30 the number names the directive's own line, and since then the next one.
         let dialect = &self.result.dialect;
-        let named = self.sources.program().line(span) + u32::from(dialect.es || dialect.version >= 330);
+        let named =
+            self.sources.program().line(span) + u32::from(dialect.es || dialect.version >= 330);
         self.macros.renumber(span.file, line.wrapping_sub(named.into()), source);
         Ok(())
     }

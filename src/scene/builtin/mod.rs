@@ -23,7 +23,13 @@ macro_rules! scene {
 }
 
 pub const SCENES: &[Builtin] = &[
-    scene!("columns", "hexagonal columns raised from a point cloud", "columns.vert", "columns.geom", "columns.frag"),
+    scene!(
+        "columns",
+        "hexagonal columns raised from a point cloud",
+        "columns.vert",
+        "columns.geom",
+        "columns.frag"
+    ),
     scene!("grid", "a reference grid made from points", "grid.vert", "grid.geom", "grid.frag"),
     scene!(
         "normals",
@@ -39,9 +45,24 @@ pub const SCENES: &[Builtin] = &[
     scene!("minimal-points", "the least that draws points", "main.vert"),
     scene!("minimal-lines", "the least that draws lines", "main.vert"),
     scene!("minimal-triangles", "the least that draws triangles", "main.vert"),
-    scene!("minimal-points-geometry", "a geometry shader that emits points", "main.vert", "main.geom"),
-    scene!("minimal-lines-geometry", "a geometry shader that emits lines", "main.vert", "main.geom"),
-    scene!("minimal-triangles-geometry", "a geometry shader that emits triangles", "main.vert", "main.geom"),
+    scene!(
+        "minimal-points-geometry",
+        "a geometry shader that emits points",
+        "main.vert",
+        "main.geom"
+    ),
+    scene!(
+        "minimal-lines-geometry",
+        "a geometry shader that emits lines",
+        "main.vert",
+        "main.geom"
+    ),
+    scene!(
+        "minimal-triangles-geometry",
+        "a geometry shader that emits triangles",
+        "main.vert",
+        "main.geom"
+    ),
 ];
 
 impl Builtin {
@@ -57,5 +78,9 @@ pub fn find(name: &str) -> Option<&'static Builtin> {
 pub(super) fn file(path: &Path) -> Option<&'static str> {
     let inner = path.strip_prefix(ROOT).ok()?;
     let scene = find(inner.parent()?.to_str()?)?;
-    scene.files.iter().find(|(name, _)| inner.file_name() == Some(name.as_ref())).map(|(_, text)| *text)
+    scene
+        .files
+        .iter()
+        .find(|(name, _)| inner.file_name() == Some(name.as_ref()))
+        .map(|(_, text)| *text)
 }

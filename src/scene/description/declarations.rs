@@ -9,7 +9,8 @@ use crate::Result;
 use crate::glsl::Dialect;
 use crate::model::{Basic, Sampler, SourceFile, Stage};
 
-const GROUPS: &[&str] = &["attributes", "uniforms", "blocks", "varyings", "geometry_outputs", "outputs"];
+const GROUPS: &[&str] =
+    &["attributes", "uniforms", "blocks", "varyings", "geometry_outputs", "outputs"];
 
 struct Text<'n> {
     declare: &'n Node,
@@ -21,11 +22,9 @@ impl Text<'_> {
         let is_here = node.origin.path == self.declare.origin.path;
         let mut at = if is_here { node.line } else { self.declare.line } as usize - 1;
         // A directive needs a line to itself.
-        while self
-            .lines
-            .get(at)
-            .is_some_and(|line| line.starts_with('#') || (code.starts_with('#') && !line.is_empty()))
-        {
+        while self.lines.get(at).is_some_and(|line| {
+            line.starts_with('#') || (code.starts_with('#') && !line.is_empty())
+        }) {
             at += 1;
         }
         self.lines.resize(self.lines.len().max(at + 1), String::new());
@@ -34,7 +33,12 @@ impl Text<'_> {
 }
 
 /// `name = "vec3"`, or `name = "flat int[4]"`, as its qualifiers and the rest of a declaration.
-fn declarator(name: &str, ty: &Node, per_vertex: bool, dialect: &Dialect) -> Result<(String, String)> {
+fn declarator(
+    name: &str,
+    ty: &Node,
+    per_vertex: bool,
+    dialect: &Dialect,
+) -> Result<(String, String)> {
     let text = ty.text()?.trim();
     let (text, size) = text.split_at(text.find('[').unwrap_or(text.len()));
     let (qualifiers, base) = text.rsplit_once(' ').unwrap_or(("", text));
@@ -42,7 +46,19 @@ fn declarator(name: &str, ty: &Node, per_vertex: bool, dialect: &Dialect) -> Res
         return Err(ty.unknown(
             "type",
             base,
-            ["float", "int", "uint", "bool", "vec2", "vec3", "vec4", "ivec4", "mat3", "mat4", "sampler2D"],
+            [
+                "float",
+                "int",
+                "uint",
+                "bool",
+                "vec2",
+                "vec3",
+                "vec4",
+                "ivec4",
+                "mat3",
+                "mat4",
+                "sampler2D",
+            ],
         ));
     }
     let is_name = !name.starts_with(|letter: char| letter.is_ascii_digit())
@@ -51,11 +67,16 @@ fn declarator(name: &str, ty: &Node, per_vertex: bool, dialect: &Dialect) -> Res
         || name.is_empty()
         || !size.chars().all(|letter| letter.is_ascii_alphanumeric() || "[]_ ".contains(letter))
     {
-        return Err(ty.error(format!("`{name}` with the type `{}` is no GLSL declaration", ty.text()?)));
+        return Err(
+            ty.error(format!("`{name}` with the type `{}` is no GLSL declaration", ty.text()?))
+        );
     }
     let precision = if dialect.es && !base.starts_with('b') { "highp " } else { "" };
     let qualifiers = qualifiers.split_whitespace().map(|word| format!("{word} ")).collect();
-    Ok((qualifiers, format!("{precision}{base} {name}{}{size};", if per_vertex { "[]" } else { "" })))
+    Ok((
+        qualifiers,
+        format!("{precision}{base} {name}{}{size};", if per_vertex { "[]" } else { "" }),
+    ))
 }
 
 fn blocks(text: &mut Text<'_>, draw: &Node, dialect: &Dialect) -> Result<()> {
@@ -70,7 +91,9 @@ fn blocks(text: &mut Text<'_>, draw: &Node, dialect: &Dialect) -> Result<()> {
         let mut members = Vec::new();
         for member in block.table()? {
             let Some(ty) = member.get("type").filter(|_| is_declaration(member)) else {
-                return member.must_be("written as `{ type = \"vec3\", value = … }`, since its block is declared");
+                return member.must_be(
+                    "written as `{ type = \"vec3\", value = … }`, since its block is declared",
+                );
             };
             members.push(declarator(&member.key, ty, false, dialect)?.1);
         }
@@ -86,21 +109,38 @@ fn blocks(text: &mut Text<'_>, draw: &Node, dialect: &Dialect) -> Result<()> {
     Ok(())
 }
 
-fn stage_text(declare: &Node, draw: &Node, dialect: &Dialect, stage: Stage, has_geometry: bool) -> Result<SourceFile> {
+fn stage_text(
+    declare: &Node,
+    draw: &Node,
+    dialect: &Dialect,
+    stage: Stage,
+    has_geometry: bool,
+) -> Result<SourceFile> {
     let mut text = Text { declare, lines: Vec::new() };
     let is_old = dialect.version < 130;
     let (into, out_of) = if is_old { ("varying", "varying") } else { ("in", "out") };
     let groups: &[(&str, &str)] = match stage {
-        Stage::Vertex => &[("attributes", if is_old { "attribute" } else { "in" }), ("varyings", out_of)],
-        Stage::Geometry if is_old => &[("varyings", "varying in"), ("geometry_outputs", "varying out")],
+        Stage::Vertex => {
+            &[("attributes", if is_old { "attribute" } else { "in" }), ("varyings", out_of)]
+        }
+        Stage::Geometry if is_old => {
+            &[("varyings", "varying in"), ("geometry_outputs", "varying out")]
+        }
         Stage::Geometry => &[("varyings", "in"), ("geometry_outputs", "out")],
-        Stage::Fragment => &[(if has_geometry { "geometry_outputs" } else { "varyings" }, into), ("outputs", "out")],
+        Stage::Fragment => &[
+            (if has_geometry { "geometry_outputs" } else { "varyings" }, into),
+            ("outputs", "out"),
+        ],
     };
     blocks(&mut text, draw, dialect)?;
     for &(group, storage) in [("uniforms", "uniform")].iter().chain(groups) {
         for (index, entry) in declare.entries(group)?.iter().enumerate() {
-            let (qualifiers, rest) =
-                declarator(&entry.key, entry, stage.reads_primitives() && group == "varyings", dialect)?;
+            let (qualifiers, rest) = declarator(
+                &entry.key,
+                entry,
+                stage.reads_primitives() && group == "varyings",
+                dialect,
+            )?;
             let is_located = matches!(group, "outputs") && dialect.version >= 300;
             text.put(
                 entry,
@@ -116,7 +156,9 @@ fn stage_text(declare: &Node, draw: &Node, dialect: &Dialect, stage: Stage, has_
         text.put(declare, "precision highp float;");
     }
     if is_old {
-        text.lines.extend(["#define texture texture2D", "#define textureLod texture2DLod"].map(str::to_owned));
+        text.lines.extend(
+            ["#define texture texture2D", "#define textureLod texture2DLod"].map(str::to_owned),
+        );
     }
     Ok(SourceFile::new(declare.origin.source.name.clone(), &text.lines.join("\n")))
 }
@@ -128,5 +170,8 @@ pub fn generate(
     has_geometry: bool,
 ) -> Result<Vec<(Stage, SourceFile)>> {
     declare.only(&[GROUPS])?;
-    Stage::ALL.iter().map(|&stage| Ok((stage, stage_text(declare, draw, dialect, stage, has_geometry)?))).collect()
+    Stage::ALL
+        .iter()
+        .map(|&stage| Ok((stage, stage_text(declare, draw, dialect, stage, has_geometry)?)))
+        .collect()
 }

@@ -64,20 +64,24 @@ const DRAW_LIMIT: usize = 100_000;
 fn read(path: &Path, files: &Files, lineage: &mut Vec<PathBuf>) -> Result<Node> {
     let scene = Node::parse(path, files.name(path), &files.text(path)?)?;
     if let Some(list) = scene.get("shaders").filter(|shaders| !shaders.is_table()) {
-        return Err(list.error("`shaders` holds named shaders; for a list of files, did you mean `shader`?"));
+        return Err(list
+            .error("`shaders` holds named shaders; for a list of files, did you mean `shader`?"));
     }
     scene.only(&[SCENE_KEYS, DRAW_KEYS])?;
     let Some(extends) = scene.get("extends") else { return Ok(scene) };
     let beside = extends.path(files)?;
-    let parent = builtin::find(extends.text()?).filter(|_| !beside.is_file()).map_or(beside, builtin::Builtin::path);
+    let parent = builtin::find(extends.text()?)
+        .filter(|_| !beside.is_file())
+        .map_or(beside, builtin::Builtin::path);
     lineage.push(path.to_owned());
     if lineage.contains(&parent) || lineage.len() > EXTENDS_DEPTH {
-        return Err(
-            extends.error(format!("`extends` goes round in a circle, or through more than {EXTENDS_DEPTH} scenes"))
-        );
+        return Err(extends.error(format!(
+            "`extends` goes round in a circle, or through more than {EXTENDS_DEPTH} scenes"
+        )));
     }
-    let parent = read(&parent, files, lineage)
-        .map_err(|error| if let Error::File { .. } = error { extends.error(error) } else { error })?;
+    let parent = read(&parent, files, lineage).map_err(|error| {
+        if let Error::File { .. } = error { extends.error(error) } else { error }
+    })?;
     Ok(parent.merged(&scene))
 }
 
@@ -85,9 +89,13 @@ fn read(path: &Path, files: &Files, lineage: &mut Vec<PathBuf>) -> Result<Node> 
 fn technique(scene: &Node, name: &str, asker: &Node, depth: usize) -> Result<Node> {
     let all = scene.entries("techniques")?;
     let found = all.iter().find(|technique| technique.key == name);
-    let found = found.ok_or_else(|| asker.unknown("technique", name, all.iter().map(|technique| &*technique.key)))?;
+    let found = found.ok_or_else(|| {
+        asker.unknown("technique", name, all.iter().map(|technique| &*technique.key))
+    })?;
     match found.only(&[&["extends", "passes"], DRAW_KEYS])?.get("extends") {
-        Some(extends) if depth == EXTENDS_DEPTH => Err(extends.error("`extends` goes round in a circle")),
+        Some(extends) if depth == EXTENDS_DEPTH => {
+            Err(extends.error("`extends` goes round in a circle"))
+        }
         Some(extends) => Ok(technique(scene, extends.text()?, extends, depth + 1)?.merged(found)),
         None => Ok(found.clone()),
     }
@@ -95,20 +103,26 @@ fn technique(scene: &Node, name: &str, asker: &Node, depth: usize) -> Result<Nod
 
 /// Each draw's table, with what it inherits.
 fn draws(scene: &Node, options: &Options) -> Result<Vec<Node>> {
-    let first = scene.entries("techniques")?.first().filter(|_| scene.get("draw").is_none()).map(|first| &*first.key);
+    let first = scene
+        .entries("techniques")?
+        .first()
+        .filter(|_| scene.get("draw").is_none())
+        .map(|first| &*first.key);
     let chosen = match (options.technique.as_deref(), scene.get("technique")) {
         (Some(name), _) => Some((name, scene)),
         (None, Some(named)) => Some((named.text()?, named)),
         (None, None) => first.map(|name| (name, scene)),
     };
     let technique = chosen.map(|(name, asker)| technique(scene, name, asker, 0)).transpose()?;
-    let shared = technique
-        .iter()
-        .fold(scene.keeping(DRAW_KEYS), |shared, technique| shared.merged(&technique.keeping(DRAW_KEYS)));
+    let shared = technique.iter().fold(scene.keeping(DRAW_KEYS), |shared, technique| {
+        shared.merged(&technique.keeping(DRAW_KEYS))
+    });
     match technique.as_ref().and_then(|technique| technique.get("passes")).or(scene.get("draw")) {
-        Some(draws) if (1..=DRAW_LIMIT).contains(&draws.list().len()) => {
-            draws.list().iter().map(|draw| Ok(shared.merged(draw.only(&[&["label"], DRAW_KEYS])?))).collect()
-        }
+        Some(draws) if (1..=DRAW_LIMIT).contains(&draws.list().len()) => draws
+            .list()
+            .iter()
+            .map(|draw| Ok(shared.merged(draw.only(&[&["label"], DRAW_KEYS])?)))
+            .collect(),
         Some(draws) => draws.must_be(&format!("a list of 1 to {DRAW_LIMIT} draws")),
         None => Ok(vec![shared]),
     }
@@ -125,13 +139,20 @@ fn camera(camera: &Node) -> Result<CameraPath> {
         near: track("near", 1)?,
         far: track("far", 1)?,
         ortho_height: track("ortho", 1)?,
-        orbit_degrees: track("orbit", 1)?.map_or(0.0, |orbit: Track| orbit.array::<1>(Moment::START)[0]),
+        orbit_degrees: track("orbit", 1)?
+            .map_or(0.0, |orbit: Track| orbit.array::<1>(Moment::START)[0]),
         bounds: None,
     };
     let first = path.at(Moment::START);
     let has_depth = first.near < first.far && (first.near > 0.0 || first.ortho_height.is_some());
-    if !(has_depth && first.fov_degrees > 0.0 && first.fov_degrees < 180.0 && first.ortho_height != Some(0.0)) {
-        return Err(camera.error("the camera needs 0 < near < far, and a `fov` between 0 and 180 degrees"));
+    if !(has_depth
+        && first.fov_degrees > 0.0
+        && first.fov_degrees < 180.0
+        && first.ortho_height != Some(0.0))
+    {
+        return Err(
+            camera.error("the camera needs 0 < near < far, and a `fov` between 0 and 180 degrees")
+        );
     }
     Ok(path)
 }
@@ -177,12 +198,17 @@ impl Loader<'_> {
 pub(super) fn load(path: &Path, options: &Options, files: &Files) -> Result<Outline> {
     let scene = read(path, files, &mut Vec::new())?;
     let mut loader = Loader { scene: &scene, options, files, meshes: Vec::new() };
-    let passes = draws(&scene, options)?.iter().map(|draw| loader.plan(draw)).collect::<Result<_>>()?;
-    let mut outline =
-        Outline::of(scene.read("title", Node::text)?.map_or_else(|| files.name(path), str::to_owned), passes);
-    outline.frames =
-        scene.read("frames", |frames| frames.blame(super::checked_frames(frames.whole()?)))?.unwrap_or(outline.frames);
-    outline.frames_per_second = scene.read("fps", Node::positive)?.unwrap_or(outline.frames_per_second);
+    let passes =
+        draws(&scene, options)?.iter().map(|draw| loader.plan(draw)).collect::<Result<_>>()?;
+    let mut outline = Outline::of(
+        scene.read("title", Node::text)?.map_or_else(|| files.name(path), str::to_owned),
+        passes,
+    );
+    outline.frames = scene
+        .read("frames", |frames| frames.blame(super::checked_frames(frames.whole()?)))?
+        .unwrap_or(outline.frames);
+    outline.frames_per_second =
+        scene.read("fps", Node::positive)?.unwrap_or(outline.frames_per_second);
     outline.camera = scene.read("camera", camera)?.unwrap_or_default();
     Ok(outline)
 }

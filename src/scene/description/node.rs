@@ -40,15 +40,23 @@ fn convert(key: &str, value: &Spanned<DeValue<'_>>, origin: &Arc<Origin>) -> Nod
     let item = match value.get_ref() {
         DeValue::String(text) => Item::Text(text.to_string()),
         DeValue::Integer(whole) => Item::Number(
-            i128::from_str_radix(whole.as_str(), whole.radix()).map_or(f64::INFINITY, |whole| whole as f64),
+            i128::from_str_radix(whole.as_str(), whole.radix())
+                .map_or(f64::INFINITY, |whole| whole as f64),
         ),
         DeValue::Float(real) => Item::Number(real.as_str().parse().unwrap_or(f64::NAN)),
         DeValue::Boolean(flag) => Item::Flag(*flag),
         DeValue::Datetime(date) => Item::Text(date.to_string()),
-        DeValue::Array(items) => Item::List(items.iter().map(|item| convert(key, item, origin)).collect()),
+        DeValue::Array(items) => {
+            Item::List(items.iter().map(|item| convert(key, item, origin)).collect())
+        }
         DeValue::Table(table) => entries(table, origin),
     };
-    Node { key: key.to_owned(), item, origin: origin.clone(), line: origin.source.line_of(value.span().start as u32) }
+    Node {
+        key: key.to_owned(),
+        item,
+        origin: origin.clone(),
+        line: origin.source.line_of(value.span().start as u32),
+    }
 }
 
 fn entries(table: &DeTable<'_>, origin: &Arc<Origin>) -> Item {
@@ -69,7 +77,9 @@ fn with_windows_paths(text: &str) -> String {
             (Some('"'), '\\') => {
                 let rest = letters.as_str();
                 let is_unicode = rest.starts_with('u')
-                    && rest.get(1..5).is_some_and(|code| code.bytes().all(|digit| digit.is_ascii_hexdigit()));
+                    && rest
+                        .get(1..5)
+                        .is_some_and(|code| code.bytes().all(|digit| digit.is_ascii_hexdigit()));
                 fixed.extend(if rest.starts_with(['"', '\\', '\n']) || is_unicode {
                     letters.next()
                 } else {
@@ -85,13 +95,24 @@ fn with_windows_paths(text: &str) -> String {
 
 impl Node {
     pub fn parse(path: &Path, name: String, text: &str) -> Result<Self> {
-        let origin =
-            Arc::new(Origin { path: path.to_owned(), source: SourceFile::new(name, &with_windows_paths(text)) });
+        let origin = Arc::new(Origin {
+            path: path.to_owned(),
+            source: SourceFile::new(name, &with_windows_paths(text)),
+        });
         let table = DeTable::parse(&origin.source.text).map_err(|why| {
             let line = origin.source.line_of(why.span().map_or(0, |span| span.start as u32));
-            Error::input(format!("{}:{line}: not valid TOML: {}", origin.source.name, why.message()))
+            Error::input(format!(
+                "{}:{line}: not valid TOML: {}",
+                origin.source.name,
+                why.message()
+            ))
         })?;
-        Ok(Node { key: "the scene".into(), item: entries(table.get_ref(), &origin), origin: origin.clone(), line: 1 })
+        Ok(Node {
+            key: "the scene".into(),
+            item: entries(table.get_ref(), &origin),
+            origin: origin.clone(),
+            line: 1,
+        })
     }
 
     pub fn place(&self) -> String {
@@ -115,11 +136,19 @@ impl Node {
     }
 
     pub fn get(&self, key: &str) -> Option<&Node> {
-        if let Item::Table(entries) = &self.item { entries.iter().find(|entry| entry.key == key) } else { None }
+        if let Item::Table(entries) = &self.item {
+            entries.iter().find(|entry| entry.key == key)
+        } else {
+            None
+        }
     }
 
     /// The value of a key, read by `read`, if the key is there.
-    pub fn read<'n, T>(&'n self, key: &str, read: impl FnOnce(&'n Node) -> Result<T>) -> Result<Option<T>> {
+    pub fn read<'n, T>(
+        &'n self,
+        key: &str,
+        read: impl FnOnce(&'n Node) -> Result<T>,
+    ) -> Result<Option<T>> {
         self.get(key).map(read).transpose()
     }
 
@@ -145,7 +174,12 @@ impl Node {
         }
     }
 
-    pub fn unknown<'k>(&self, what: &str, name: &str, known: impl IntoIterator<Item = &'k str>) -> Error {
+    pub fn unknown<'k>(
+        &self,
+        what: &str,
+        name: &str,
+        known: impl IntoIterator<Item = &'k str>,
+    ) -> Error {
         let known: Vec<&str> = known.into_iter().collect();
         self.error(match closest_name(name, known.iter().copied()) {
             Some(close) => format!("unknown {what} `{name}`; did you mean `{close}`?"),
@@ -207,13 +241,16 @@ impl Node {
         match &self.item {
             Item::Number(number) => Ok(vec![*number]),
             Item::Flag(flag) => Ok(vec![u8::from(*flag).into()]),
-            Item::List(items) => Ok(items.iter().map(Node::numbers).collect::<Result<Vec<_>>>()?.concat()),
+            Item::List(items) => {
+                Ok(items.iter().map(Node::numbers).collect::<Result<Vec<_>>>()?.concat())
+            }
             _ => self.must_be("a number or a list of numbers"),
         }
     }
 
     pub fn is_animation(&self) -> bool {
-        self.get("keys").is_some_and(Node::is_table) || (self.get("from").is_some() && self.get("to").is_some())
+        self.get("keys").is_some_and(Node::is_table)
+            || (self.get("from").is_some() && self.get("to").is_some())
     }
 
     /// Numbers, `{ from = …, to = … }` or `{ keys = { 0 = …, 30 = … } }`. Each value has one of `sizes`, unless that is
@@ -240,10 +277,14 @@ impl Node {
             (Some(from), Some(to), []) => Ok(Track::Ramp(value(from)?, value(to)?)),
             (None, None, keys @ [_, ..]) => {
                 let frame = |key: &Node| {
-                    key.key.parse::<u32>().map_err(|_| key.error(format!("`{}` is not the number of a frame", key.key)))
+                    key.key.parse::<u32>().map_err(|_| {
+                        key.error(format!("`{}` is not the number of a frame", key.key))
+                    })
                 };
-                let mut keys =
-                    keys.iter().map(|key| Ok((f64::from(frame(key)?), value(key)?))).collect::<Result<Vec<_>>>()?;
+                let mut keys = keys
+                    .iter()
+                    .map(|key| Ok((f64::from(frame(key)?), value(key)?)))
+                    .collect::<Result<Vec<_>>>()?;
                 keys.sort_by(|a, b| a.0.total_cmp(&b.0));
                 Ok(Track::Keys(keys))
             }
@@ -255,7 +296,11 @@ impl Node {
     /// gains the others; any other value is replaced.
     pub fn merged(&self, over: &Node) -> Node {
         let identity = |node: &Node| {
-            if self.is_table() { Some(node.key.clone()) } else { Some(node.get("label")?.text().ok()?.to_owned()) }
+            if self.is_table() {
+                Some(node.key.clone())
+            } else {
+                Some(node.get("label")?.text().ok()?.to_owned())
+            }
         };
         let merge = |base: &[Node], over: &[Node]| {
             let mut merged = base.to_vec();
@@ -270,7 +315,9 @@ impl Node {
             }
             merged
         };
-        let is_whole = self.is_animation() || over.is_animation() || over.get("file").or(over.get("shape")).is_some();
+        let is_whole = self.is_animation()
+            || over.is_animation()
+            || over.get("file").or(over.get("shape")).is_some();
         let item = match (&self.item, &over.item) {
             (Item::Table(base), Item::Table(new)) if !is_whole => Item::Table(merge(base, new)),
             (Item::List(base), Item::List(new)) if matches!(&*over.key, "draw" | "passes") => {
@@ -283,7 +330,8 @@ impl Node {
 
     /// A table with only some of this one's keys.
     pub fn keeping(&self, keys: &[&str]) -> Node {
-        let kept = self.table().unwrap_or_default().iter().filter(|entry| keys.contains(&&*entry.key));
+        let kept =
+            self.table().unwrap_or_default().iter().filter(|entry| keys.contains(&&*entry.key));
         Node {
             key: self.key.clone(),
             item: Item::Table(kept.cloned().collect()),

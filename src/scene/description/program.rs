@@ -9,17 +9,28 @@ use crate::glsl::Dialect;
 use crate::model::{Program, Stage};
 use crate::scene::shaders::{self, ProgramBuilder};
 
-const SHADER_KEYS: &[&str] =
-    &["files", "vertex", "geometry", "fragment", "version", "defines", "include", "declare", "output", "max_vertices"];
+const SHADER_KEYS: &[&str] = &[
+    "files",
+    "vertex",
+    "geometry",
+    "fragment",
+    "version",
+    "defines",
+    "include",
+    "declare",
+    "output",
+    "max_vertices",
+];
 
 impl Loader<'_> {
     /// A draw's `shader` is a table, the name of one of the scene's `shaders`, or files.
     pub(super) fn program(&self, draw: &Node) -> Result<Program> {
         let named = self.scene.entries("shaders")?;
         let shader = match (draw.get("shader"), named) {
-            (Some(shader), _) => {
-                named.iter().find(|known| shader.text().is_ok_and(|name| name == known.key)).unwrap_or(shader)
-            }
+            (Some(shader), _) => named
+                .iter()
+                .find(|known| shader.text().is_ok_and(|name| name == known.key))
+                .unwrap_or(shader),
             (None, [only]) => only,
             (None, _) => return Err(draw.error("the draw has no `shader`")),
         };
@@ -48,13 +59,15 @@ impl Loader<'_> {
         let dialect = builder.program.default_version.as_deref().map(Dialect::parse).transpose();
         let dialect = dialect.map_err(|why| version.unwrap_or(draw).error(why))?;
         if let Some(declare) = shader.get("declare") {
-            let dialect =
-                dialect.ok_or_else(|| declare.error("`declare` needs a `version` to write the declarations in"))?;
-            builder.declarations = declarations::generate(declare, draw, &dialect, self.has_geometry(shader))?;
+            let dialect = dialect.ok_or_else(|| {
+                declare.error("`declare` needs a `version` to write the declarations in")
+            })?;
+            builder.declarations =
+                declarations::generate(declare, draw, &dialect, self.has_geometry(shader))?;
         }
         builder.program.geometry.max_vertices = shader.read("max_vertices", Node::whole)?;
-        builder.program.geometry.output =
-            shader.read("output", |output| output.blame(shaders::output_primitive(output.text()?)))?;
+        builder.program.geometry.output = shader
+            .read("output", |output| output.blame(shaders::output_primitive(output.text()?)))?;
         for file in listed(shader) {
             file.blame(builder.add(&file.path(self.files)?, None))?;
         }
@@ -69,15 +82,25 @@ impl Loader<'_> {
 
     fn has_geometry(&self, shader: &Node) -> bool {
         let names_geometry_shader = |file: &Node| {
-            file.path(self.files).is_ok_and(|path| shaders::stage_of_name(&path) == Some(Stage::Geometry))
+            file.path(self.files)
+                .is_ok_and(|path| shaders::stage_of_name(&path) == Some(Stage::Geometry))
         };
         shader.get("geometry").is_some() || listed(shader).iter().any(names_geometry_shader)
     }
 
     /// Files that each have a `#version` are compiled apart and linked. Otherwise they are read as one text, in order.
-    fn add_stage(&self, builder: &mut ProgramBuilder<'_>, stage: Stage, files: &Node) -> Result<()> {
-        let paths: Vec<PathBuf> = files.list().iter().map(|file| file.path(self.files)).collect::<Result<_>>()?;
-        let sources = paths.iter().map(|path| files.blame(self.files.source(path))).collect::<Result<Vec<_>>>()?;
+    fn add_stage(
+        &self,
+        builder: &mut ProgramBuilder<'_>,
+        stage: Stage,
+        files: &Node,
+    ) -> Result<()> {
+        let paths: Vec<PathBuf> =
+            files.list().iter().map(|file| file.path(self.files)).collect::<Result<_>>()?;
+        let sources = paths
+            .iter()
+            .map(|path| files.blame(self.files.source(path)))
+            .collect::<Result<Vec<_>>>()?;
         files.blame(match paths.split_last() {
             Some((last, headers)) if !sources.iter().all(shaders::has_version) => {
                 builder.add_joined(headers, last, Some(stage))
@@ -89,5 +112,9 @@ impl Loader<'_> {
 
 /// The files whose names say their stages.
 fn listed(shader: &Node) -> &[Node] {
-    if shader.is_table() { shader.get("files").map(Node::list).unwrap_or_default() } else { shader.list() }
+    if shader.is_table() {
+        shader.get("files").map(Node::list).unwrap_or_default()
+    } else {
+        shader.list()
+    }
 }

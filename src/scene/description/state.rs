@@ -37,7 +37,12 @@ fn blend(node: &Node) -> Result<Blend> {
         _ => look_up(node, "blend", node.text()?, &BLENDS)?,
     };
     let factor = |name: &str| look_up(node, "blend factor", name, &FACTORS).map(|code| [code; 2]);
-    Ok(Blend { source: factor(source)?, destination: factor(destination)?, equation: [ADD; 2], color: [0.0; 4] })
+    Ok(Blend {
+        source: factor(source)?,
+        destination: factor(destination)?,
+        equation: [ADD; 2],
+        color: [0.0; 4],
+    })
 }
 
 /// `false`, `"off"` and `"none"` switch a setting off, and `true` gives it its usual value.
@@ -52,7 +57,9 @@ fn switch<T>(
         *setting = match &node.item {
             Item::Flag(false) => None,
             Item::Text(text) if text == "off" || text == "none" => None,
-            Item::Flag(true) => Some(read(&Node { item: Item::Text(usual.to_owned()), ..node.clone() })?),
+            Item::Flag(true) => {
+                Some(read(&Node { item: Item::Text(usual.to_owned()), ..node.clone() })?)
+            }
             _ => Some(read(node)?),
         };
     }
@@ -63,7 +70,9 @@ pub fn apply(scene: &Node, draw: &Node, state: &mut RenderState) -> Result<()> {
     if let Some(size) = scene.get("size") {
         match *size.list().iter().map(Node::whole).collect::<Result<Vec<_>>>()? {
             [width @ 1..=SIDE_LIMIT, height @ 1..=SIDE_LIMIT] => state.resize([width, height]),
-            _ => return size.must_be(&format!("a width and a height, each from 1 to {SIDE_LIMIT}")),
+            _ => {
+                return size.must_be(&format!("a width and a height, each from 1 to {SIDE_LIMIT}"));
+            }
         }
     }
     if let Some(background) = scene.get("background") {
@@ -76,12 +85,16 @@ pub fn apply(scene: &Node, draw: &Node, state: &mut RenderState) -> Result<()> {
     switch(draw, "depth", &mut state.depth_test, "lequal", Node::named)?;
     switch(draw, "cull", &mut state.cull, "back", Node::named)?;
     switch(draw, "blend", &mut state.blend, "alpha", blend)?;
-    let winding = |node: &Node| look_up(node, "winding", node.text()?, &[("ccw", false), ("cw", true)]);
+    let winding =
+        |node: &Node| look_up(node, "winding", node.text()?, &[("ccw", false), ("cw", true)]);
     state.front_is_clockwise = draw.read("front", winding)?.unwrap_or(state.front_is_clockwise);
     state.depth_write = draw.read("depth_write", Node::flag)?.unwrap_or(state.depth_write);
-    state.rasterizer_discard = draw.read("rasterizer_discard", Node::flag)?.unwrap_or(state.rasterizer_discard);
+    state.rasterizer_discard =
+        draw.read("rasterizer_discard", Node::flag)?.unwrap_or(state.rasterizer_discard);
     state.wireframe = draw.read("wireframe", Node::flag)?.unwrap_or(state.wireframe);
-    state.point_size = draw.read("point_size", Node::positive)?.map_or(state.point_size, |size| size as f32);
-    state.line_width = draw.read("line_width", Node::positive)?.map_or(state.line_width, |width| width as f32);
+    state.point_size =
+        draw.read("point_size", Node::positive)?.map_or(state.point_size, |size| size as f32);
+    state.line_width =
+        draw.read("line_width", Node::positive)?.map_or(state.line_width, |width| width as f32);
     Ok(())
 }

@@ -22,9 +22,13 @@ fn flatten(name: String, node: &Node, settings: &mut Vec<Setting>) -> Result<()>
         }
         Item::Text(text) => Given::Text(text.clone()),
         Item::Table(members) if !node.is_animation() => {
-            return members.iter().try_for_each(|member| flatten(format!("{name}.{}", member.key), member, settings));
+            return members.iter().try_for_each(|member| {
+                flatten(format!("{name}.{}", member.key), member, settings)
+            });
         }
-        Item::List(items) if items.iter().any(|item| matches!(item.item, Item::Table(_) | Item::Text(_))) => {
+        Item::List(items)
+            if items.iter().any(|item| matches!(item.item, Item::Table(_) | Item::Text(_))) =>
+        {
             return items
                 .iter()
                 .enumerate()
@@ -41,7 +45,9 @@ fn images(node: &Node, files: &Files) -> Result<Given> {
     let mut named = node;
     if node.is_table() {
         node.only(&[&["file", "filter", "wrap", "srgb", "flip"]])?;
-        named = node.get("file").ok_or_else(|| node.error(format!("the texture `{}` needs a `file`", node.key)))?;
+        named = node
+            .get("file")
+            .ok_or_else(|| node.error(format!("the texture `{}` needs a `file`", node.key)))?;
         loading = Loading {
             filter: node.read("filter", Node::named)?.unwrap_or(loading.filter),
             wrap: node.read("wrap", Node::named)?.unwrap_or(loading.wrap),
@@ -55,12 +61,17 @@ fn images(node: &Node, files: &Files) -> Result<Given> {
 
 pub fn settings(draw: &Node, files: &Files) -> Result<Vec<Setting>> {
     let mut settings = Vec::new();
-    let whole = |node: &Node, given: Given| Setting { name: node.key.clone(), given, place: Some(node.place()) };
+    let whole = |node: &Node, given: Given| Setting {
+        name: node.key.clone(),
+        given,
+        place: Some(node.place()),
+    };
     for block in draw.entries("blocks")? {
         match block.item {
-            Item::Text(_) => {
-                settings.push(whole(block, Given::Buffer(block.blame(files.bytes(&block.path(files)?))?.into())))
-            }
+            Item::Text(_) => settings.push(whole(
+                block,
+                Given::Buffer(block.blame(files.bytes(&block.path(files)?))?.into()),
+            )),
             _ => flatten(block.key.clone(), block, &mut settings)?,
         }
     }

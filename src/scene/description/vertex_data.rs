@@ -5,7 +5,9 @@ use std::sync::Arc;
 use super::Loader;
 use super::node::{Item, Node};
 use crate::Result;
-use crate::model::{AttributeArray, AttributeSource, Component, Conversion, IndexKind, Indices, Mode};
+use crate::model::{
+    AttributeArray, AttributeSource, Component, Conversion, IndexKind, Indices, Mode,
+};
 use crate::scene::mesh::{self, Mesh, MeshAttribute};
 use crate::scene::{Files, setter};
 
@@ -24,21 +26,36 @@ const ATTRIBUTE_KEYS: &[&str] = &[
     "divisor",
 ];
 
-fn inline(values: &Node, component: Component, width: Option<usize>) -> Result<(crate::model::Blob, usize)> {
+fn inline(
+    values: &Node,
+    component: Component,
+    width: Option<usize>,
+) -> Result<(crate::model::Blob, usize)> {
     let numbers = values.numbers()?;
-    let rows =
-        values.list().iter().filter(|row| matches!(row.item, Item::List(_))).map(|row| Ok((row, row.numbers()?.len())));
+    let rows = values
+        .list()
+        .iter()
+        .filter(|row| matches!(row.item, Item::List(_)))
+        .map(|row| Ok((row, row.numbers()?.len())));
     let rows = rows.collect::<Result<Vec<_>>>()?;
     let width = width.or(rows.first().map(|(_, length)| *length)).unwrap_or(1).max(1);
     if let Some((row, length)) = rows.iter().find(|(_, length)| *length != width) {
-        return Err(row.error(format!("this vertex has {length} numbers, where {width} are needed")));
+        return Err(
+            row.error(format!("this vertex has {length} numbers, where {width} are needed"))
+        );
     }
     if !numbers.len().is_multiple_of(width) || component.is_packed() {
-        return values.must_be(&format!("{width} numbers for each vertex, of a type that is not packed"));
+        return values
+            .must_be(&format!("{width} numbers for each vertex, of a type that is not packed"));
     }
-    let array = AttributeArray::packed(mesh::pack(&numbers, component), component, 1, Conversion::Float);
+    let array =
+        AttributeArray::packed(mesh::pack(&numbers, component), component, 1, Conversion::Float);
     let stored = mesh::numbers(&array, 1);
-    match numbers.iter().zip(stored).find(|(number, stored)| component.is_integer() && *number != stored) {
+    match numbers
+        .iter()
+        .zip(stored)
+        .find(|(number, stored)| component.is_integer() && *number != stored)
+    {
         Some((number, _)) => Err(values.error(format!("{number} is no `{component}`"))),
         None => Ok((array.data, width)),
     }
@@ -56,7 +73,9 @@ fn attribute(node: &Node, files: &Files) -> Result<MeshAttribute> {
         let numbers = constant.numbers()?;
         let ty = crate::model::Type::vector(crate::model::Scalar::Int, numbers.len() as u8);
         return match (numbers.len(), node.read("integer", Node::flag)?) {
-            (1..=4, Some(true)) => made(AttributeSource::Constant(crate::model::Value::from_numbers(ty, numbers)), 1),
+            (1..=4, Some(true)) => {
+                made(AttributeSource::Constant(crate::model::Value::from_numbers(ty, numbers)), 1)
+            }
             (1..=4, _) => made(AttributeSource::Constant(setter::untyped(&numbers)), 1),
             _ => constant.must_be("1 to 4 numbers"),
         };
@@ -66,21 +85,39 @@ fn attribute(node: &Node, files: &Files) -> Result<MeshAttribute> {
     let component = node.read("type", Node::named)?.unwrap_or(Component::F32);
     let given_size = whole("size")?.map(|size| size as usize);
     let given_columns = whole("columns")?.map(|columns| columns as usize);
-    let (data, width) = match (node.get("file"), node.get("values").or(Some(node).filter(|node| !node.is_table()))) {
-        (Some(file), None) => {
-            let size =
-                given_size.or(component.is_packed().then_some(if component == Component::F101111 { 3 } else { 4 }));
-            let size = size.ok_or_else(|| {
-                node.error(format!("`{}` needs a `size`: how many numbers each vertex has", node.key))
-            })?;
-            (file.blame(files.bytes(&file.path(files)?))?.into(), size * given_columns.unwrap_or(1))
-        }
-        (None, Some(values)) => inline(values, component, given_size.map(|size| size * given_columns.unwrap_or(1)))?,
-        _ => return node.must_be("a list of numbers, or have one of `values`, `file` and `constant`"),
-    };
+    let (data, width) =
+        match (node.get("file"), node.get("values").or(Some(node).filter(|node| !node.is_table())))
+        {
+            (Some(file), None) => {
+                let size = given_size.or(component
+                    .is_packed()
+                    .then_some(if component == Component::F101111 { 3 } else { 4 }));
+                let size = size.ok_or_else(|| {
+                    node.error(format!(
+                        "`{}` needs a `size`: how many numbers each vertex has",
+                        node.key
+                    ))
+                })?;
+                (
+                    file.blame(files.bytes(&file.path(files)?))?.into(),
+                    size * given_columns.unwrap_or(1),
+                )
+            }
+            (None, Some(values)) => {
+                inline(values, component, given_size.map(|size| size * given_columns.unwrap_or(1)))?
+            }
+            _ => {
+                return node
+                    .must_be("a list of numbers, or have one of `values`, `file` and `constant`");
+            }
+        };
     let columns = given_columns.unwrap_or(if matches!(width, 9 | 16) { width.isqrt() } else { 1 });
-    if !(1..=4).contains(&columns) || !width.is_multiple_of(columns) || !(1..=4).contains(&(width / columns)) {
-        return node.must_be("1 to 4 numbers for each vertex, or a matrix of up to 4 such `columns`");
+    if !(1..=4).contains(&columns)
+        || !width.is_multiple_of(columns)
+        || !(1..=4).contains(&(width / columns))
+    {
+        return node
+            .must_be("1 to 4 numbers for each vertex, or a matrix of up to 4 such `columns`");
     }
     if (flag("integer")? && !component.is_integer())
         || (component == Component::F101111 && width != 3 * columns)
@@ -94,10 +131,16 @@ fn attribute(node: &Node, files: &Files) -> Result<MeshAttribute> {
         _ => Conversion::Float,
     };
     let packed = AttributeArray::packed(data, component, (width / columns) as u8, conversion);
-    let stride = whole("stride")?.filter(|&stride| stride > 0).unwrap_or(packed.stride * columns as u32);
+    let stride =
+        whole("stride")?.filter(|&stride| stride > 0).unwrap_or(packed.stride * columns as u32);
     let offset = whole("offset")?.unwrap_or(0).min(u32::MAX - 256);
-    let array =
-        AttributeArray { offset, stride, bgra: flag("bgra")?, divisor: whole("divisor")?.unwrap_or(0), ..packed };
+    let array = AttributeArray {
+        offset,
+        stride,
+        bgra: flag("bgra")?,
+        divisor: whole("divisor")?.unwrap_or(0),
+        ..packed
+    };
     if array.count() == 0 {
         return Err(node.error(format!("`{}` holds no whole vertex", node.key)));
     }
@@ -107,7 +150,9 @@ fn attribute(node: &Node, files: &Files) -> Result<MeshAttribute> {
 fn indices(node: &Node, files: &Files) -> Result<Indices> {
     let Some(file) = node.get("file") else {
         let whole = |row: &Node| row.list().iter().map(Node::whole).collect::<Result<Vec<u32>>>();
-        return Ok(Indices::of(&node.list().iter().map(whole).collect::<Result<Vec<_>>>()?.concat()));
+        return Ok(Indices::of(
+            &node.list().iter().map(whole).collect::<Result<Vec<_>>>()?.concat(),
+        ));
     };
     node.only(&[&["file", "type", "offset", "count"]])?;
     let kind = node.read("type", Node::named)?.unwrap_or(IndexKind::U32);
@@ -118,10 +163,13 @@ fn indices(node: &Node, files: &Files) -> Result<Indices> {
         .and_then(|rest| rest.get(..wanted.unwrap_or(rest.len())))
         .filter(|data| data.len().is_multiple_of(kind.bytes()))
     {
-        Some(data) => Ok(Indices { kind, data: data.to_vec().into(), base_vertex: 0, restart: None }),
-        None => {
-            Err(file.error(format!("the file has {} bytes, which do not hold these `{kind}` indices", bytes.len())))
+        Some(data) => {
+            Ok(Indices { kind, data: data.to_vec().into(), base_vertex: 0, restart: None })
         }
+        None => Err(file.error(format!(
+            "the file has {} bytes, which do not hold these `{kind}` indices",
+            bytes.len()
+        ))),
     }
 }
 
@@ -129,15 +177,20 @@ fn described(node: &Node, files: &Files) -> Result<Mesh> {
     node.only(&[&["file", "shape", "detail", "mode", "attributes", "indices", "restart"]])?;
     let mut mesh = match (node.get("file"), node.get("shape")) {
         (Some(file), _) => file.blame(mesh::load(&file.path(files)?, files))?,
-        (None, Some(shape)) => {
-            shape.blame(mesh::shape(shape.text()?, node.read("detail", Node::whole)?.unwrap_or(16)))?
+        (None, Some(shape)) => shape
+            .blame(mesh::shape(shape.text()?, node.read("detail", Node::whole)?.unwrap_or(16)))?,
+        (None, None) => {
+            Mesh { name: node.key.clone(), ..Mesh::new(u32::MAX as usize, Mode::Points, &[]) }
         }
-        (None, None) => Mesh { name: node.key.clone(), ..Mesh::new(u32::MAX as usize, Mode::Points, &[]) },
     };
     for own in node.entries("attributes")? {
         let added = attribute(own, files)?;
         if let AttributeSource::Array(array @ AttributeArray { divisor: 0, .. }) = &added.source {
-            mesh.vertex_count = if mesh.vertex_count == u32::MAX { array.count() as u32 } else { mesh.vertex_count };
+            mesh.vertex_count = if mesh.vertex_count == u32::MAX {
+                array.count() as u32
+            } else {
+                mesh.vertex_count
+            };
         }
         mesh.attributes.retain(|old| old.name != added.name);
         mesh.attributes.push(added);
@@ -159,14 +212,19 @@ impl Loader<'_> {
     /// A table, the name of one of the scene's `meshes`, or a file.
     pub(super) fn mesh(&mut self, node: &Node) -> Result<Arc<Mesh>> {
         let named = self.scene.entries("meshes")?;
-        let node = named.iter().find(|mesh| node.text().is_ok_and(|name| name == mesh.key)).unwrap_or(node);
+        let node = named
+            .iter()
+            .find(|mesh| node.text().is_ok_and(|name| name == mesh.key))
+            .unwrap_or(node);
         let identity = if node.is_table() {
             format!("{:?}", node.table()?.iter().map(Node::place).collect::<Vec<_>>()) + &node.key
         } else {
             node.path(self.files)?.display().to_string()
         };
         let is_shared = !node.is_table() || named.iter().any(|mesh| std::ptr::eq(mesh, node));
-        if let Some((_, known)) = self.meshes.iter().find(|(known, _)| is_shared && *known == identity) {
+        if let Some((_, known)) =
+            self.meshes.iter().find(|(known, _)| is_shared && *known == identity)
+        {
             return Ok(known.clone());
         }
         let mesh = Arc::new(match node.text() {

@@ -28,7 +28,8 @@ struct Attribute {
 impl Attribute {
     /// For primitives that lack it. Missing normals are made once the mesh is whole.
     fn fill_up_to(&mut self, vertices: usize) {
-        self.values.resize(vertices * self.size, if self.name.starts_with("color") { 1.0 } else { 0.0 });
+        self.values
+            .resize(vertices * self.size, if self.name.starts_with("color") { 1.0 } else { 0.0 });
     }
 }
 
@@ -68,11 +69,17 @@ impl Builder {
         let bytes = self.buffers[view.buffer().index()]
             .get(view.offset()..)
             .and_then(|rest| rest.get(..view.length())?.get(offset..));
-        let needed =
-            count.checked_sub(1).map_or(0, |last| last.saturating_mul(stride).saturating_add(format.element_bytes()));
-        let data = bytes.and_then(|bytes| bytes.get(..needed)).filter(|_| stride >= format.element_bytes());
+        let needed = count
+            .checked_sub(1)
+            .map_or(0, |last| last.saturating_mul(stride).saturating_add(format.element_bytes()));
+        let data = bytes
+            .and_then(|bytes| bytes.get(..needed))
+            .filter(|_| stride >= format.element_bytes());
         let data = data.ok_or("an accessor runs past the end of its buffer")?;
-        Ok(numbers(&AttributeArray { data: data.to_vec().into(), stride: stride as u32, ..format }, 1))
+        Ok(numbers(
+            &AttributeArray { data: data.to_vec().into(), stride: stride as u32, ..format },
+            1,
+        ))
     }
 
     fn read(&self, accessor: &Accessor<'_>) -> Result<Vec<f64>, String> {
@@ -86,10 +93,14 @@ impl Builder {
         };
         let size = accessor.dimensions().multiplicity();
         let count = accessor.count();
-        if size > 4 || count > 8 * VERTEX_LIMIT || (accessor.view().is_none() && count > VERTEX_LIMIT) {
+        if size > 4
+            || count > 8 * VERTEX_LIMIT
+            || (accessor.view().is_none() && count > VERTEX_LIMIT)
+        {
             return Err("an accessor is too large for a vertex attribute".into());
         }
-        let conversion = if accessor.normalized() { Conversion::Normalized } else { Conversion::Float };
+        let conversion =
+            if accessor.normalized() { Conversion::Normalized } else { Conversion::Float };
         let format = AttributeArray::packed(Blob::default(), component, size as u8, conversion);
         let mut values = match accessor.view() {
             Some(view) => self.read_view(&view, accessor.offset(), count, format.clone())?,
@@ -102,9 +113,18 @@ impl Builder {
                 IndexType::U32 => Component::U32,
             };
             let index_format = AttributeArray::packed(Blob::default(), kind, 1, Conversion::Float);
-            let places =
-                self.read_view(&sparse.indices().view(), sparse.indices().offset(), sparse.count(), index_format)?;
-            let changes = self.read_view(&sparse.values().view(), sparse.values().offset(), sparse.count(), format)?;
+            let places = self.read_view(
+                &sparse.indices().view(),
+                sparse.indices().offset(),
+                sparse.count(),
+                index_format,
+            )?;
+            let changes = self.read_view(
+                &sparse.values().view(),
+                sparse.values().offset(),
+                sparse.count(),
+                format,
+            )?;
             for (place, change) in places.into_iter().zip(changes.chunks(size)) {
                 values
                     .chunks_mut(size)
@@ -116,11 +136,18 @@ impl Builder {
         Ok(values)
     }
 
-    fn primitive(&mut self, primitive: &Primitive<'_>, world_from_model: Mat4) -> Result<(), String> {
-        let Some(count) = primitive.get(&gltf::Semantic::Positions).map(|positions| positions.count()) else {
+    fn primitive(
+        &mut self,
+        primitive: &Primitive<'_>,
+        world_from_model: Mat4,
+    ) -> Result<(), String> {
+        let Some(count) =
+            primitive.get(&gltf::Semantic::Positions).map(|positions| positions.count())
+        else {
             return Ok(());
         };
-        if self.count.saturating_add(count) > VERTEX_LIMIT || self.triangles.len() + self.lines.len() > 8 * VERTEX_LIMIT
+        if self.count.saturating_add(count) > VERTEX_LIMIT
+            || self.triangles.len() + self.lines.len() > 8 * VERTEX_LIMIT
         {
             return Err(format!("the scene has over {VERTEX_LIMIT} vertices"));
         }
@@ -134,9 +161,14 @@ impl Builder {
             let size = accessor.dimensions().multiplicity();
             let mut values = self.read(&accessor)?;
             if accessor.count() != count {
-                return Err(format!("a primitive has {count} positions, and {} of `{name}`", accessor.count()));
+                return Err(format!(
+                    "a primitive has {count} positions, and {} of `{name}`",
+                    accessor.count()
+                ));
             }
-            for value in values.chunks_mut(size).filter(|_| size >= 3 && world_from_model != Mat4::IDENTITY) {
+            for value in
+                values.chunks_mut(size).filter(|_| size >= 3 && world_from_model != Mat4::IDENTITY)
+            {
                 let vector = Vec3::new(value[0] as f32, value[1] as f32, value[2] as f32);
                 let placed = match name.as_str() {
                     "position" => world_from_model.transform_point3(vector),
@@ -150,7 +182,11 @@ impl Builder {
                 }
             }
             let is_integer = accessor.data_type() != DataType::F32 && name.starts_with("joints");
-            let at = self.attributes.iter().position(|known| known.name == name).unwrap_or(self.attributes.len());
+            let at = self
+                .attributes
+                .iter()
+                .position(|known| known.name == name)
+                .unwrap_or(self.attributes.len());
             if at == self.attributes.len() {
                 self.attributes.push(Attribute {
                     size: if name.starts_with("color") { 4 } else { size },
@@ -162,29 +198,36 @@ impl Builder {
             let attribute = &mut self.attributes[at];
             attribute.fill_up_to(self.count);
             let own = attribute.size;
-            attribute
-                .values
-                .extend(values.chunks(size).flat_map(|value| (0..own).map(|at| value.get(at).copied().unwrap_or(1.0))));
+            attribute.values.extend(
+                values
+                    .chunks(size)
+                    .flat_map(|value| (0..own).map(|at| value.get(at).copied().unwrap_or(1.0))),
+            );
         }
         let given = primitive.indices().map(|indices| self.read(&indices)).transpose()?;
-        let given: Vec<usize> =
-            given.map_or((0..count).collect(), |indices| indices.into_iter().map(|index| index as usize).collect());
+        let given: Vec<usize> = given.map_or((0..count).collect(), |indices| {
+            indices.into_iter().map(|index| index as usize).collect()
+        });
         if let Some(index) = given.iter().find(|&&index| index >= count) {
             return Err(format!("a primitive uses vertex {index}, and has only {count}"));
         }
-        let indices: Vec<u32> = given.into_iter().map(|index| (self.count + index) as u32).collect();
+        let indices: Vec<u32> =
+            given.into_iter().map(|index| (self.count + index) as u32).collect();
         let start: usize = self.triangles.len();
         match primitive.mode() {
             mesh::Mode::Points => {}
             mesh::Mode::Lines => self.lines.extend(indices.as_chunks::<2>().0.as_flattened()),
             mesh::Mode::LineStrip => self.lines.extend(indices.windows(2).flatten()),
-            mesh::Mode::LineLoop => {
-                self.lines.extend(indices.iter().zip(indices.iter().cycle().skip(1)).flat_map(|(a, b)| [a, b]))
+            mesh::Mode::LineLoop => self.lines.extend(
+                indices.iter().zip(indices.iter().cycle().skip(1)).flat_map(|(a, b)| [a, b]),
+            ),
+            mesh::Mode::Triangles => {
+                self.triangles.extend(indices.as_chunks::<3>().0.as_flattened())
             }
-            mesh::Mode::Triangles => self.triangles.extend(indices.as_chunks::<3>().0.as_flattened()),
             mesh::Mode::TriangleFan => triangulate(&indices, |_| None, &mut self.triangles),
             mesh::Mode::TriangleStrip => {
-                let corners = (0..indices.len().saturating_sub(2) as u32).flat_map(|at| strip_triangle(at, false));
+                let corners = (0..indices.len().saturating_sub(2) as u32)
+                    .flat_map(|at| strip_triangle(at, false));
                 self.triangles.extend(corners.map(|corner| indices[corner as usize]));
             }
         }
@@ -203,7 +246,10 @@ fn percent_decoded(uri: &str) -> String {
     let mut parts = uri.split('%');
     let mut bytes = parts.next().unwrap_or("").as_bytes().to_vec();
     for part in parts {
-        match part.split_at_checked(2).and_then(|(code, rest)| Some((u8::from_str_radix(code, 16).ok()?, rest))) {
+        match part
+            .split_at_checked(2)
+            .and_then(|(code, rest)| Some((u8::from_str_radix(code, 16).ok()?, rest)))
+        {
             Some((byte, rest)) => bytes.extend([byte].into_iter().chain(rest.bytes())),
             None => bytes.extend(b"%".iter().copied().chain(part.bytes())),
         }
@@ -218,8 +264,13 @@ fn buffer_data(
     files: &Files,
 ) -> Result<Vec<u8>, String> {
     match source {
-        buffer::Source::Bin => embedded.cloned().ok_or_else(|| "the binary chunk is missing".into()),
-        buffer::Source::Uri(uri) => match uri.strip_prefix("data:").and_then(|data| data.split_once(";base64,")) {
+        buffer::Source::Bin => {
+            embedded.cloned().ok_or_else(|| "the binary chunk is missing".into())
+        }
+        buffer::Source::Uri(uri) => match uri
+            .strip_prefix("data:")
+            .and_then(|data| data.split_once(";base64,"))
+        {
             Some((_, data)) => base64::engine::general_purpose::STANDARD
                 .decode(data)
                 .map_err(|why| format!("an embedded buffer is damaged: {why}")),
@@ -232,8 +283,11 @@ fn buffer_data(
 
 /// The library's own validation indexes with these before it has checked them.
 fn check_positions(root: &gltf::json::Root) -> Result<(), String> {
-    let accessors =
-        root.meshes.iter().flat_map(|mesh| &mesh.primitives).flat_map(|primitive| primitive.attributes.values());
+    let accessors = root
+        .meshes
+        .iter()
+        .flat_map(|mesh| &mesh.primitives)
+        .flat_map(|primitive| primitive.attributes.values());
     match accessors.map(gltf::json::Index::value).find(|&index| index >= root.accessors.len()) {
         Some(index) => Err(format!("a primitive uses accessor {index}, which is not there")),
         None => Ok(()),
@@ -241,25 +295,30 @@ fn check_positions(root: &gltf::json::Root) -> Result<(), String> {
 }
 
 pub fn read(bytes: &[u8], path: &Path, files: &Files) -> Result<Mesh, String> {
-    let declared =
-        bytes.get(8..).and_then(<[u8]>::first_chunk).map_or(0, |&length| u32::from_le_bytes(length) as usize);
+    let declared = bytes
+        .get(8..)
+        .and_then(<[u8]>::first_chunk)
+        .map_or(0, |&length| u32::from_le_bytes(length) as usize);
     let decoded = (!bytes.starts_with(b"glTF")).then(|| text::decode(bytes));
     if decoded.is_none() && !(20..=bytes.len()).contains(&declared) {
         return Err("not a whole GLB file: its length is not what its header says".into());
     }
     let invalid = |why: gltf::Error| format!("not a valid glTF 2 file: {why}");
     let Gltf { document, blob } =
-        Gltf::from_slice_without_validation(decoded.as_ref().map_or(bytes, String::as_bytes)).map_err(invalid)?;
+        Gltf::from_slice_without_validation(decoded.as_ref().map_or(bytes, String::as_bytes))
+            .map_err(invalid)?;
     let mut root = document.into_json();
     // Only extensions that change how geometry is stored matter here.
-    root.extensions_required.retain(|name| name.contains("compression") || name.contains("instancing"));
+    root.extensions_required
+        .retain(|name| name.contains("compression") || name.contains("instancing"));
     if let Some(name) = root.extensions_required.first() {
         return Err(format!("the extension {name} is not supported: export the file without it"));
     }
     check_positions(&root)?;
     let document = gltf::Document::from_json(root).map_err(invalid)?;
-    let buffers =
-        document.buffers().map(|buffer| buffer_data(buffer.source(), blob.as_ref(), path, files).map(Blob::from));
+    let buffers = document
+        .buffers()
+        .map(|buffer| buffer_data(buffer.source(), blob.as_ref(), path, files).map(Blob::from));
     let mut builder = Builder { buffers: buffers.collect::<Result<_, _>>()?, ..Builder::default() };
     let scene = document.default_scene().or_else(|| document.scenes().next());
     let mut pending: Vec<(Node<'_>, Mat4)> =
@@ -270,13 +329,20 @@ pub fn read(bytes: &[u8], path: &Path, files: &Files) -> Result<Mesh, String> {
         if std::mem::replace(&mut is_visited[node.index()], true) {
             return Err(format!("node {} has two parents, or is its own ancestor", node.index()));
         }
-        let world_from_model = world_from_parent * Mat4::from_cols_array_2d(&node.transform().matrix());
+        let world_from_model =
+            world_from_parent * Mat4::from_cols_array_2d(&node.transform().matrix());
         // The joints place a skinned mesh, not its node.
         let placing = if node.skin().is_some() { Mat4::IDENTITY } else { world_from_model };
         for primitive in node.mesh().iter().flat_map(gltf::Mesh::primitives) {
             builder.primitive(&primitive, placing)?;
         }
-        pending.extend(node.children().collect::<Vec<_>>().into_iter().rev().map(|child| (child, world_from_model)));
+        pending.extend(
+            node.children()
+                .collect::<Vec<_>>()
+                .into_iter()
+                .rev()
+                .map(|child| (child, world_from_model)),
+        );
     }
     if builder.count == 0 {
         for primitive in document.meshes().flat_map(|mesh| mesh.primitives()) {
@@ -284,28 +350,38 @@ pub fn read(bytes: &[u8], path: &Path, files: &Files) -> Result<Mesh, String> {
         }
     }
     let mut mesh = Mesh::of_elements(builder.count, &builder.triangles, builder.lines);
-    let is_morphed =
-        |weights: Option<&[f32]>| weights.is_some_and(|weights| weights.iter().any(|&weight| weight != 0.0));
+    let is_morphed = |weights: Option<&[f32]>| {
+        weights.is_some_and(|weights| weights.iter().any(|&weight| weight != 0.0))
+    };
     if document.meshes().any(|mesh| is_morphed(mesh.weights()))
         || document.nodes().any(|node| is_morphed(node.weights()))
     {
         mesh.warnings.push("the weights of the mesh's morph targets are not applied".into());
     }
     if document.extensions_used().any(|name| name.contains("instancing")) {
-        mesh.warnings.push("the instances of EXT_mesh_gpu_instancing are not made; each node is drawn once".into());
+        mesh.warnings.push(
+            "the instances of EXT_mesh_gpu_instancing are not made; each node is drawn once".into(),
+        );
     }
     for attribute in &mut builder.attributes {
         attribute.fill_up_to(builder.count);
     }
-    let named = |name: &str| builder.attributes.iter().position(|known| known.name == name && known.size == 3);
+    let named = |name: &str| {
+        builder.attributes.iter().position(|known| known.name == name && known.size == 3)
+    };
     if let Some((positions, normals)) =
         named("position").zip(named("normal")).filter(|_| !builder.without_normals.is_empty())
     {
-        let points = builder.attributes[positions].values.chunks(3).map(|point| DVec3::from_slice(point).as_vec3());
+        let points = builder.attributes[positions]
+            .values
+            .chunks(3)
+            .map(|point| DVec3::from_slice(point).as_vec3());
         let smooth = smooth_normals(&points.collect::<Vec<Vec3>>(), &builder.triangles);
         for range in builder.without_normals {
             let made = smooth[range.clone()].as_flattened().iter().map(|&part| f64::from(part));
-            for (own, made) in builder.attributes[normals].values[3 * range.start..].iter_mut().zip(made) {
+            for (own, made) in
+                builder.attributes[normals].values[3 * range.start..].iter_mut().zip(made)
+            {
                 *own = made;
             }
         }
@@ -314,7 +390,12 @@ pub fn read(bytes: &[u8], path: &Path, files: &Files) -> Result<Mesh, String> {
         let component = if is_integer { Component::U32 } else { Component::F32 };
         mesh.add_array(
             &name,
-            AttributeArray::packed(pack(&values, component), component, size as u8, Conversion::Float),
+            AttributeArray::packed(
+                pack(&values, component),
+                component,
+                size as u8,
+                Conversion::Float,
+            ),
         );
     }
     Ok(mesh)

@@ -49,7 +49,10 @@ pub struct Bounds(DVec3, DVec3);
 
 impl Bounds {
     fn of(points: impl Iterator<Item = DVec3>) -> Option<Self> {
-        points.filter(|point| point.is_finite()).map(|point| Bounds(point, point)).reduce(Bounds::union)
+        points
+            .filter(|point| point.is_finite())
+            .map(|point| Bounds(point, point))
+            .reduce(Bounds::union)
     }
 
     pub fn union(self, other: Bounds) -> Bounds {
@@ -57,14 +60,22 @@ impl Bounds {
     }
 
     pub fn transformed(self, matrix: DMat4) -> Bounds {
-        let corner =
-            |bits: u32| DVec3::select(glam::BVec3::new(bits & 1 != 0, bits & 2 != 0, bits & 4 != 0), self.0, self.1);
+        let corner = |bits: u32| {
+            DVec3::select(
+                glam::BVec3::new(bits & 1 != 0, bits & 2 != 0, bits & 4 != 0),
+                self.0,
+                self.1,
+            )
+        };
         Bounds::of((0..8).map(|bits| matrix.transform_point3(corner(bits)))).unwrap_or(self)
     }
 
     /// Centre and radius.
     pub fn sphere(self) -> (DVec3, f64) {
-        (self.0.midpoint(self.1), Some(self.0.distance(self.1) / 2.0).filter(|&radius| radius > 0.0).unwrap_or(1.0))
+        (
+            self.0.midpoint(self.1),
+            Some(self.0.distance(self.1) / 2.0).filter(|&radius| radius > 0.0).unwrap_or(1.0),
+        )
     }
 }
 
@@ -77,8 +88,11 @@ pub fn numbers(array: &AttributeArray, columns: u32) -> Vec<f64> {
     let mut halves = [vec![0; count], vec![0; count]];
     for place in 0..width {
         let offset = array.offset + (place / size * array.element_bytes()) as u32;
-        let conversion =
-            if array.conversion == Conversion::Normalized { Conversion::Normalized } else { Conversion::Double };
+        let conversion = if array.conversion == Conversion::Normalized {
+            Conversion::Normalized
+        } else {
+            Conversion::Double
+        };
         let column = AttributeArray { offset, conversion, ..array.clone() };
         for (half, lanes) in [Half::Low, Half::High].into_iter().zip(&mut halves) {
             read_column(&column, place % size, half, 0.., lanes);
@@ -109,8 +123,12 @@ pub fn pack(numbers: &[f64], component: Component) -> Blob {
 }
 
 pub fn converted(array: &AttributeArray, component: Component, columns: u32) -> AttributeArray {
-    let packed =
-        AttributeArray::packed(pack(&numbers(array, columns), component), component, array.size, array.conversion);
+    let packed = AttributeArray::packed(
+        pack(&numbers(array, columns), component),
+        component,
+        array.size,
+        array.conversion,
+    );
     AttributeArray { stride: packed.stride * columns, divisor: array.divisor, ..packed }
 }
 
@@ -156,8 +174,10 @@ impl Mesh {
 
     /// A mesh with faces has normals even if its file has none.
     pub fn names(&self) -> Vec<&str> {
-        let mut names: Vec<&str> = self.attributes.iter().map(|attribute| attribute.name.as_str()).collect();
-        if self.mode == Mode::Triangles && names.contains(&"position") && !names.contains(&"normal") {
+        let mut names: Vec<&str> =
+            self.attributes.iter().map(|attribute| attribute.name.as_str()).collect();
+        if self.mode == Mode::Triangles && names.contains(&"position") && !names.contains(&"normal")
+        {
             names.push("normal");
         }
         names
@@ -165,23 +185,26 @@ impl Mesh {
 
     pub fn attribute(&self, name: &str) -> Option<MeshAttribute> {
         self.attributes.iter().find(|attribute| attribute.name == name).cloned().or_else(|| {
-            let normals =
-                (name == "normal").then(|| topology::smooth_normals(&self.positions(), &self.index_list()))?;
+            let normals = (name == "normal")
+                .then(|| topology::smooth_normals(&self.positions(), &self.index_list()))?;
             let source = AttributeSource::Array(AttributeArray::floats(normals.as_flattened(), 3));
             Some(MeshAttribute { name: name.to_owned(), source, is_explicit: false, columns: 1 })
         })
     }
 
     fn positions(&self) -> Vec<Vec3> {
-        let is_position =
-            |attribute: &&MeshAttribute| super::names::attribute_meaning(&attribute.name) == Some("position");
+        let is_position = |attribute: &&MeshAttribute| {
+            super::names::attribute_meaning(&attribute.name) == Some("position")
+        };
         let Some(AttributeSource::Array(array)) =
             self.attributes.iter().find(is_position).map(|attribute| &attribute.source)
         else {
             return Vec::new();
         };
         let point = |numbers: &[f64]| {
-            Vec3::from_array(std::array::from_fn(|axis| numbers.get(axis).map_or(0.0, |&number| number as f32)))
+            Vec3::from_array(std::array::from_fn(|axis| {
+                numbers.get(axis).map_or(0.0, |&number| number as f32)
+            }))
         };
         numbers(array, 1).chunks(array.size.into()).map(point).collect()
     }
@@ -192,7 +215,9 @@ impl Mesh {
 
     fn index_list(&self) -> Vec<u32> {
         match &self.indices {
-            Some(indices) => (0..indices.count()).filter_map(|position| indices.get(position)).collect(),
+            Some(indices) => {
+                (0..indices.count()).filter_map(|position| indices.get(position)).collect()
+            }
             None => (0..self.vertex_count).collect(),
         }
     }
@@ -201,11 +226,15 @@ impl Mesh {
     pub fn indices_for(&self, mode: Mode) -> Option<Indices> {
         match (self.mode, mode) {
             (own, wanted) if own == wanted || self.is_as_given => self.indices.clone(),
-            (Mode::Triangles, Mode::Lines) if !self.lines.is_empty() => Some(Indices::of(&self.lines)),
-            (Mode::Triangles, Mode::Lines) => Some(Indices::of(&topology::edges(&self.index_list()))),
-            (Mode::Triangles, Mode::TrianglesAdjacency) => {
-                Some(Indices::of(&topology::triangles_with_adjacency(&self.positions(), &self.index_list())))
+            (Mode::Triangles, Mode::Lines) if !self.lines.is_empty() => {
+                Some(Indices::of(&self.lines))
             }
+            (Mode::Triangles, Mode::Lines) => {
+                Some(Indices::of(&topology::edges(&self.index_list())))
+            }
+            (Mode::Triangles, Mode::TrianglesAdjacency) => Some(Indices::of(
+                &topology::triangles_with_adjacency(&self.positions(), &self.index_list()),
+            )),
             (Mode::Lines, Mode::LinesAdjacency) => {
                 Some(Indices::of(&topology::lines_with_adjacency(&self.index_list())))
             }
@@ -229,9 +258,13 @@ pub fn load(path: &Path, files: &Files) -> Result<Mesh> {
         _ => Err("meshes are read from .obj, .ply, .stl, .gltf, .glb, .xyz and .csv files".into()),
     };
     let checked = mesh.and_then(|mesh| {
-        match mesh.index_list().iter().chain(&mesh.lines).find(|&&index| index >= mesh.vertex_count) {
+        match mesh.index_list().iter().chain(&mesh.lines).find(|&&index| index >= mesh.vertex_count)
+        {
             _ if mesh.vertex_count == 0 => Err("the file has no vertices".into()),
-            Some(index) => Err(format!("a face or line uses vertex {index}, and there are only {}", mesh.vertex_count)),
+            Some(index) => Err(format!(
+                "a face or line uses vertex {index}, and there are only {}",
+                mesh.vertex_count
+            )),
             None => Ok(Mesh { name: files.name(path), ..mesh }),
         }
     });

@@ -45,7 +45,9 @@ struct Reader {
 fn index(word: &str, so_far: usize, what: &str) -> Result<u32, String> {
     match word.parse::<i64>() {
         Ok(number @ 1..=0xFFFF_FFFF) => Ok(number as u32 - 1),
-        Ok(back @ ..=-1) if back.unsigned_abs() <= so_far as u64 => Ok((so_far as i64 + back) as u32),
+        Ok(back @ ..=-1) if back.unsigned_abs() <= so_far as u64 => {
+            Ok((so_far as i64 + back) as u32)
+        }
         _ => Err(format!("`{word}` is not the number of a {what}")),
     }
 }
@@ -53,9 +55,9 @@ fn index(word: &str, so_far: usize, what: &str) -> Result<u32, String> {
 impl Reader {
     fn statement(&mut self, keyword: &str, words: &[&str]) -> Result<(), String> {
         let numbers = |least: usize| {
-            let parsed = words
-                .iter()
-                .map(|word| word.replace(',', ".").parse().map_err(|_| format!("`{word}` is not a number")));
+            let parsed = words.iter().map(|word| {
+                word.replace(',', ".").parse().map_err(|_| format!("`{word}` is not a number"))
+            });
             let numbers = parsed.collect::<Result<Vec<f32>, String>>()?;
             if numbers.len() < least {
                 Err(format!("`{keyword}` needs {least} numbers, and has {}", numbers.len()))
@@ -67,20 +69,30 @@ impl Reader {
             "v" => {
                 let numbers = numbers(3)?;
                 self.positions.push([numbers[0], numbers[1], numbers[2]]);
-                self.colors.push(
-                    (numbers.len() >= 6)
-                        .then(|| std::array::from_fn(|at| numbers.get(3 + at).copied().unwrap_or(f32::NAN))),
-                );
+                self.colors.push((numbers.len() >= 6).then(|| {
+                    std::array::from_fn(|at| numbers.get(3 + at).copied().unwrap_or(f32::NAN))
+                }));
             }
-            "vt" => self.uvs.push(numbers(1).map(|numbers| [numbers[0], numbers.get(1).copied().unwrap_or(0.0)])?),
-            "vn" => self.normals.push(numbers(3).map(|numbers| [numbers[0], numbers[1], numbers[2]])?),
-            "f" if words.len() < 3 => return Err(format!("a face needs 3 corners, and this has {}", words.len())),
+            "vt" => self.uvs.push(
+                numbers(1).map(|numbers| [numbers[0], numbers.get(1).copied().unwrap_or(0.0)])?,
+            ),
+            "vn" => {
+                self.normals.push(numbers(3).map(|numbers| [numbers[0], numbers[1], numbers[2]])?)
+            }
+            "f" if words.len() < 3 => {
+                return Err(format!("a face needs 3 corners, and this has {}", words.len()));
+            }
             "f" | "l" | "p" => {
-                let corners = words.iter().map(|word| self.corner(word)).collect::<Result<Vec<u32>, String>>()?;
+                let corners = words
+                    .iter()
+                    .map(|word| self.corner(word))
+                    .collect::<Result<Vec<u32>, String>>()?;
                 match keyword {
                     "f" => {
                         let position = |corner: u32| {
-                            self.positions.get(self.corners[corner as usize].0 as usize).map(|&point| point.into())
+                            self.positions
+                                .get(self.corners[corner as usize].0 as usize)
+                                .map(|&point| point.into())
                         };
                         triangulate(&corners, position, &mut self.triangles)
                     }
@@ -100,7 +112,11 @@ impl Reader {
         let mut parts = word.split('/');
         let position = index(parts.next().unwrap_or(""), self.positions.len(), "vertex")?;
         let mut optional = |so_far: usize, what: &str| {
-            parts.next().filter(|part| !part.is_empty()).map(|part| index(part, so_far, what)).transpose()
+            parts
+                .next()
+                .filter(|part| !part.is_empty())
+                .map(|part| index(part, so_far, what))
+                .transpose()
         };
         self.corners.push((
             position,
@@ -114,9 +130,12 @@ impl Reader {
     fn vertices(&self) -> Result<(Vec<Corner>, Vec<u32>), String> {
         let count = self.positions.len();
         // A point cloud lists one normal for each position, and no corners to join them.
-        let own = |list: usize, position: u32| (list == count && self.corners.is_empty()).then_some(position);
-        let mut vertices: Vec<Corner> =
-            (0..count as u32).map(|at| (at, own(self.uvs.len(), at), own(self.normals.len(), at))).collect();
+        let own = |list: usize, position: u32| {
+            (list == count && self.corners.is_empty()).then_some(position)
+        };
+        let mut vertices: Vec<Corner> = (0..count as u32)
+            .map(|at| (at, own(self.uvs.len(), at), own(self.normals.len(), at)))
+            .collect();
         let mut is_used = vec![false; count];
         let mut extra = FxHashMap::default();
         let mut numbers = Vec::new();
@@ -127,7 +146,10 @@ impl Reader {
                 (normal, self.normals.len(), "normal"),
             ] {
                 if let Some(index) = index.filter(|&index| index as usize >= count) {
-                    return Err(format!("a face uses {what} {}, and the file has only {count}", u64::from(index) + 1));
+                    return Err(format!(
+                        "a face uses {what} {}, and the file has only {count}",
+                        u64::from(index) + 1
+                    ));
                 }
             }
             if !std::mem::replace(&mut is_used[position as usize], true) {
@@ -147,8 +169,14 @@ impl Reader {
 
     fn finish(self) -> Result<Mesh, String> {
         let (vertices, numbers) = self.vertices()?;
-        let renumbered = |corners: &[u32]| corners.iter().map(|&corner| numbers[corner as usize]).collect::<Vec<u32>>();
-        let mut mesh = Mesh::of_elements(vertices.len(), &renumbered(&self.triangles), renumbered(&self.lines));
+        let renumbered = |corners: &[u32]| {
+            corners.iter().map(|&corner| numbers[corner as usize]).collect::<Vec<u32>>()
+        };
+        let mut mesh = Mesh::of_elements(
+            vertices.len(),
+            &renumbered(&self.triangles),
+            renumbered(&self.lines),
+        );
         if mesh.mode == Mode::Points && !self.points.is_empty() {
             mesh.indices = Some(Indices::of(&renumbered(&self.points)));
         } else if !self.points.is_empty() || !mesh.lines.is_empty() {
@@ -157,12 +185,19 @@ impl Reader {
                 mesh.mode
             ));
         }
-        mesh.warnings.extend(self.unknown.map(|keyword| format!("statements such as `{keyword}` are ignored")));
-        mesh.add("position", &vertices.iter().map(|vertex| self.positions[vertex.0 as usize]).collect::<Vec<_>>());
+        mesh.warnings.extend(
+            self.unknown.map(|keyword| format!("statements such as `{keyword}` are ignored")),
+        );
+        mesh.add(
+            "position",
+            &vertices.iter().map(|vertex| self.positions[vertex.0 as usize]).collect::<Vec<_>>(),
+        );
         if vertices.iter().any(|vertex| vertex.2.is_some()) {
-            let smooth = super::topology::smooth_normals(&mesh.positions(), &renumbered(&self.triangles));
-            let normal =
-                |(vertex, smooth): (&Corner, [f32; 3])| vertex.2.map_or(smooth, |at| self.normals[at as usize]);
+            let smooth =
+                super::topology::smooth_normals(&mesh.positions(), &renumbered(&self.triangles));
+            let normal = |(vertex, smooth): (&Corner, [f32; 3])| {
+                vertex.2.map_or(smooth, |at| self.normals[at as usize])
+            };
             mesh.add("normal", &vertices.iter().zip(smooth).map(normal).collect::<Vec<_>>());
         }
         if vertices.iter().any(|vertex| vertex.1.is_some()) {
@@ -177,13 +212,19 @@ impl Reader {
         if let Some(brightest) = self.colors.iter().flatten().flatten().copied().reduce(f32::max) {
             // Some programs write colours from 0 to 255.
             let full = if brightest > 1.0
-                && self.colors.iter().flatten().flatten().all(|part| part.is_nan() || part.fract() == 0.0)
+                && self
+                    .colors
+                    .iter()
+                    .flatten()
+                    .flatten()
+                    .all(|part| part.is_nan() || part.fract() == 0.0)
             {
                 255.0
             } else {
                 1.0
             };
-            let scaled = |color: [f32; 4]| color.map(|part| if part.is_nan() { 1.0 } else { part / full });
+            let scaled =
+                |color: [f32; 4]| color.map(|part| if part.is_nan() { 1.0 } else { part / full });
             mesh.add(
                 "color",
                 &vertices

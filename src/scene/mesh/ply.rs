@@ -3,7 +3,9 @@
 use std::io::BufRead;
 
 use ply_rs_bw::parser::{Parser, Reader};
-use ply_rs_bw::ply::{ElementDef, Encoding, Property, PropertyAccess, PropertyAccessResult, PropertyType, ScalarType};
+use ply_rs_bw::ply::{
+    ElementDef, Encoding, Property, PropertyAccess, PropertyAccessResult, PropertyType, ScalarType,
+};
 
 use super::Mesh;
 use super::polygon::triangulate;
@@ -72,7 +74,12 @@ fn fields(element: &ElementDef) -> Vec<Field> {
     element.properties.iter().filter_map(field).collect()
 }
 
-fn row(parser: &Parser<Row>, body: &mut &[u8], element: &ElementDef, encoding: Encoding) -> Result<Row, String> {
+fn row(
+    parser: &Parser<Row>,
+    body: &mut &[u8],
+    element: &ElementDef,
+    encoding: Encoding,
+) -> Result<Row, String> {
     let mut line = String::new();
     while encoding == Encoding::Ascii
         && line.trim().is_empty()
@@ -81,8 +88,9 @@ fn row(parser: &Parser<Row>, body: &mut &[u8], element: &ElementDef, encoding: E
     let read = match encoding {
         _ if body.is_empty() && line.trim().is_empty() => return Err("the file ends here".into()),
         Encoding::Ascii => {
-            return text_row(&line, element)
-                .ok_or_else(|| format!("`{:.80}` is not the numbers that the header lists", line.trim()));
+            return text_row(&line, element).ok_or_else(|| {
+                format!("`{:.80}` is not the numbers that the header lists", line.trim())
+            });
         }
         Encoding::BinaryBigEndian => parser.read_big_endian_element(body, element),
         Encoding::BinaryLittleEndian => parser.read_little_endian_element(body, element),
@@ -97,7 +105,9 @@ fn text_row(line: &str, element: &ElementDef) -> Option<Row> {
     for (name, property) in &element.properties {
         let first = numbers.next()??;
         match &property.data_type {
-            PropertyType::Scalar(scalar) => row.scalars.push(Some(first).filter(|&number| fits(number, scalar))?),
+            PropertyType::Scalar(scalar) => {
+                row.scalars.push(Some(first).filter(|&number| fits(number, scalar))?)
+            }
             PropertyType::List(..) => {
                 let list = numbers
                     .by_ref()
@@ -105,7 +115,8 @@ fn text_row(line: &str, element: &ElementDef) -> Option<Row> {
                     .collect::<Option<Vec<f64>>>()
                     .filter(|list| list.len() as f64 == first)?;
                 if name.starts_with("vertex_ind") {
-                    row.corners = list.iter().all(|corner| corner.fract() == 0.0).then_some(list)?;
+                    row.corners =
+                        list.iter().all(|corner| corner.fract() == 0.0).then_some(list)?;
                 }
             }
         }
@@ -127,20 +138,32 @@ fn fits(number: f64, scalar: &ScalarType) -> bool {
 }
 
 fn position(vertices: &[Field], vertex: u32) -> Option<glam::Vec3> {
-    let along =
-        |axis: &str| vertices.iter().find(|field| field.name == axis)?.values.get(vertex as usize).map(|&at| at as f32);
+    let along = |axis: &str| {
+        vertices
+            .iter()
+            .find(|field| field.name == axis)?
+            .values
+            .get(vertex as usize)
+            .map(|&at| at as f32)
+    };
     Some(glam::vec3(along("x")?, along("y")?, along("z").unwrap_or(0.0)))
 }
 
 /// The parser's message, without the state of its grammar.
 fn brief(why: impl std::fmt::Display) -> String {
     let why = why.to_string();
-    why.split("\tError:").next().unwrap_or_default().split_whitespace().collect::<Vec<_>>().join(" ")
+    why.split("\tError:")
+        .next()
+        .unwrap_or_default()
+        .split_whitespace()
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 pub fn read(bytes: &[u8]) -> Result<Mesh, String> {
     // A binary body must stay as it is, so only its header is decoded.
-    let is_binary = bytes[..bytes.len().min(4096)].windows(13).any(|window| window == b"format binary");
+    let is_binary =
+        bytes[..bytes.len().min(4096)].windows(13).any(|window| window == b"format binary");
     let decoded = (!is_binary).then(|| text::decode(bytes));
     let bytes = decoded.as_ref().map_or(bytes, String::as_bytes);
     let end = bytes
@@ -150,10 +173,9 @@ pub fn read(bytes: &[u8]) -> Result<Mesh, String> {
     let (header, rest) = bytes.split_at(end + 10);
     let mut body = rest.splitn(2, |&byte| byte == b'\n').nth(1).unwrap_or_default();
     let header = text::decode(header);
-    let lines = header
-        .lines()
-        .map(str::trim)
-        .filter(|line| !line.is_empty() && !line.starts_with("comment") && !line.starts_with("obj_info"));
+    let lines = header.lines().map(str::trim).filter(|line| {
+        !line.is_empty() && !line.starts_with("comment") && !line.starts_with("obj_info")
+    });
     let header: String = lines.map(|line| format!("{line}\n")).collect();
     let parser = Parser::<Row>::new();
     let header = parser
@@ -166,16 +188,24 @@ pub fn read(bytes: &[u8]) -> Result<Mesh, String> {
     for element in header.elements.values().filter(|element| !element.properties.is_empty()) {
         let mut own = fields(element);
         for number in 0..element.count {
-            let at_fault = |why: String| format!("{} {number} of {}: {why}", element.name, element.count);
-            let Row { scalars, corners } = row(&parser, &mut body, element, header.encoding).map_err(at_fault)?;
-            let whole = |numbers: &[f64]| numbers.iter().map(|&number| number as i64 as u32).collect::<Vec<u32>>();
+            let at_fault =
+                |why: String| format!("{} {number} of {}: {why}", element.name, element.count);
+            let Row { scalars, corners } =
+                row(&parser, &mut body, element, header.encoding).map_err(at_fault)?;
+            let whole = |numbers: &[f64]| {
+                numbers.iter().map(|&number| number as i64 as u32).collect::<Vec<u32>>()
+            };
             match element.name.as_str() {
                 "vertex" => {
                     for (field, number) in own.iter_mut().zip(scalars) {
                         field.values.push(number);
                     }
                 }
-                "face" => triangulate(&whole(&corners), |corner| position(&vertices, corner), &mut triangles),
+                "face" => triangulate(
+                    &whole(&corners),
+                    |corner| position(&vertices, corner),
+                    &mut triangles,
+                ),
                 "edge" if scalars.len() >= 2 => lines.extend(whole(&scalars[..2])),
                 "tristrips" => {
                     for strip in corners.split(|&corner| corner < 0.0).map(whole) {

@@ -8,13 +8,21 @@ const MOST_CLIPPED: usize = 4096;
 /// The face's triangles, as places among its corners, unless it is convex.
 fn ears(points: &[DVec3]) -> Option<Vec<usize>> {
     let edge = |at: usize| points[(at + 1) % points.len()] - points[at % points.len()];
-    let normal = (0..points.len()).map(|at| (points[at] - points[0]).cross(edge(at))).sum::<DVec3>().try_normalize()?;
-    let turns_back =
-        |at: usize| edge(at).cross(edge(at + 1)).dot(normal) < -1e-6 * edge(at).length() * edge(at + 1).length();
+    let normal = (0..points.len())
+        .map(|at| (points[at] - points[0]).cross(edge(at)))
+        .sum::<DVec3>()
+        .try_normalize()?;
+    let turns_back = |at: usize| {
+        edge(at).cross(edge(at + 1)).dot(normal) < -1e-6 * edge(at).length() * edge(at + 1).length()
+    };
     (0..points.len()).find(|&at| turns_back(at))?;
     let (right, up) = normal.any_orthonormal_pair();
     let mut places = Vec::<usize>::new();
-    earcut::Earcut::new().earcut(points.iter().map(|point| [point.dot(right), point.dot(up)]), &[], &mut places);
+    earcut::Earcut::new().earcut(
+        points.iter().map(|point| [point.dot(right), point.dot(up)]),
+        &[],
+        &mut places,
+    );
     for [a, b, c] in places.as_chunks_mut().0 {
         if (points[*b] - points[*a]).cross(points[*c] - points[*a]).dot(normal) < 0.0 {
             std::mem::swap(b, c);
@@ -24,12 +32,20 @@ fn ears(points: &[DVec3]) -> Option<Vec<usize>> {
 }
 
 /// A convex face becomes a fan from its first corner, as in GL.
-pub fn triangulate(corners: &[u32], position: impl Fn(u32) -> Option<Vec3>, triangles: &mut Vec<u32>) {
-    let points = (4..=MOST_CLIPPED)
-        .contains(&corners.len())
-        .then(|| corners.iter().map(|&corner| position(corner).map(Vec3::as_dvec3)).collect::<Option<Vec<_>>>());
+pub fn triangulate(
+    corners: &[u32],
+    position: impl Fn(u32) -> Option<Vec3>,
+    triangles: &mut Vec<u32>,
+) {
+    let points = (4..=MOST_CLIPPED).contains(&corners.len()).then(|| {
+        corners
+            .iter()
+            .map(|&corner| position(corner).map(Vec3::as_dvec3))
+            .collect::<Option<Vec<_>>>()
+    });
     match points.flatten().as_deref().and_then(ears) {
         Some(places) => triangles.extend(places.into_iter().map(|place| corners[place])),
-        None => triangles.extend(corners.windows(2).skip(1).flat_map(|edge| [corners[0], edge[0], edge[1]])),
+        None => triangles
+            .extend(corners.windows(2).skip(1).flat_map(|edge| [corners[0], edge[0], edge[1]])),
     }
 }

@@ -21,7 +21,9 @@ fn patches(surfaces: &[Surface<'_>], columns: u32, rows: u32) -> Mesh {
     let mut uvs = Vec::new();
     let mut triangles = Vec::new();
     for surface in surfaces {
-        for (row, column) in (0..=rows).flat_map(|row| (0..=columns).map(move |column| (row, column))) {
+        for (row, column) in
+            (0..=rows).flat_map(|row| (0..=columns).map(move |column| (row, column)))
+        {
             let here = positions.len() as u32;
             let above = positions.len() as u32 + columns + 1;
             if row < rows && column < columns {
@@ -36,9 +38,12 @@ fn patches(surfaces: &[Surface<'_>], columns: u32, rows: u32) -> Mesh {
     }
     // The cells at a sphere's poles are triangles, not squares.
     let has_area = |[a, b, c]: &&[u32; 3]| {
-        [(a, b), (b, c), (c, a)].iter().all(|&(a, b)| positions[*a as usize] != positions[*b as usize])
+        [(a, b), (b, c), (c, a)]
+            .iter()
+            .all(|&(a, b)| positions[*a as usize] != positions[*b as usize])
     };
-    let triangles: Vec<u32> = triangles.as_chunks().0.iter().filter(has_area).flatten().copied().collect();
+    let triangles: Vec<u32> =
+        triangles.as_chunks().0.iter().filter(has_area).flatten().copied().collect();
     let mut mesh = Mesh::new(positions.len(), Mode::Triangles, &triangles);
     mesh.add("position", &positions);
     mesh.add("normal", &normals);
@@ -65,30 +70,48 @@ fn tube(uv: Vec2, turns: f32, radius: f32, curve: impl Fn(f32) -> Vec3) -> (Vec3
 /// `detail` is the number of cells along the shorter way.
 pub fn shape(name: &str, detail: u32) -> Result<Mesh> {
     if !(1..=DETAIL_LIMIT).contains(&detail) {
-        return Err(Error::input(format!("the detail of a shape must be from 1 to {DETAIL_LIMIT}")));
+        return Err(Error::input(format!(
+            "the detail of a shape must be from 1 to {DETAIL_LIMIT}"
+        )));
     }
     let sphere = |uv: Vec2| {
         let (sin, cos) = sincosf(uv.y * PI);
         let point = around(uv.x) * if uv.y < 1.0 { sin } else { 0.0 } - Vec3::Y * cos;
         (point, point)
     };
-    let knot = |u: f32| around(2.0 * u) * (0.58 + 0.26 * around(3.0 * u).z) + Vec3::Y * 0.34 * around(3.0 * u).x;
+    let knot = |u: f32| {
+        around(2.0 * u) * (0.58 + 0.26 * around(3.0 * u).z) + Vec3::Y * 0.34 * around(3.0 * u).x
+    };
     let face = |normal: Vec3, right: Vec3| {
-        move |uv: Vec2| (normal + right * (2.0 * uv.x - 1.0) + normal.cross(right) * (2.0 * uv.y - 1.0), normal)
+        move |uv: Vec2| {
+            (normal + right * (2.0 * uv.x - 1.0) + normal.cross(right) * (2.0 * uv.y - 1.0), normal)
+        }
     };
     let mesh = match name {
         "sphere" => patches(&[&sphere], 2 * detail, detail),
         "torus" => patches(&[&|uv| tube(uv, 1.0, 0.3, |u| around(u) * 0.7)], 2 * detail, detail),
-        "knot" => patches(&[&|uv| tube(uv, 2.0, 0.15, knot)], 8 * detail.min(DETAIL_LIMIT / 2), detail),
-        "grid" => patches(&[&|uv| (Vec3::new(2.0 * uv.x - 1.0, 0.0, 1.0 - 2.0 * uv.y), Vec3::Y)], detail, detail),
+        "knot" => {
+            patches(&[&|uv| tube(uv, 2.0, 0.15, knot)], 8 * detail.min(DETAIL_LIMIT / 2), detail)
+        }
+        "grid" => patches(
+            &[&|uv| (Vec3::new(2.0 * uv.x - 1.0, 0.0, 1.0 - 2.0 * uv.y), Vec3::Y)],
+            detail,
+            detail,
+        ),
         "cube" => {
             let faces = [(Vec3::X, Vec3::NEG_Z), (Vec3::Y, Vec3::X), (Vec3::Z, Vec3::X)]
                 .map(|(normal, right)| [face(normal, right), face(-normal, right)]);
-            patches(&faces.as_flattened().iter().map(|face| face as Surface<'_>).collect::<Vec<_>>(), 1, 1)
+            patches(
+                &faces.as_flattened().iter().map(|face| face as Surface<'_>).collect::<Vec<_>>(),
+                1,
+                1,
+            )
         }
         _ => {
             let advice = closest_name(name, SHAPES)
-                .map_or(format!("the shapes are {}", SHAPES.join(", ")), |close| format!("did you mean `{close}`?"));
+                .map_or(format!("the shapes are {}", SHAPES.join(", ")), |close| {
+                    format!("did you mean `{close}`?")
+                });
             return Err(Error::input(format!("there is no shape `{name}`; {advice}")));
         }
     };
@@ -103,7 +126,9 @@ mod tests {
     fn every_face_turns_the_way_its_normals_point() {
         for name in SHAPES {
             let mesh = shape(name, 8).unwrap();
-            let crate::model::AttributeSource::Array(array) = &mesh.attribute("normal").unwrap().source else {
+            let crate::model::AttributeSource::Array(array) =
+                &mesh.attribute("normal").unwrap().source
+            else {
                 panic!()
             };
             let normals = super::super::numbers(array, 1);

@@ -9,13 +9,23 @@ use crate::model::Mode;
 use crate::scene::text;
 
 pub fn read(bytes: &[u8]) -> Result<Mesh, String> {
-    let promised = bytes.get(80..).and_then(<[u8]>::first_chunk).map(|&count| u64::from(u32::from_le_bytes(count)));
+    let promised = bytes
+        .get(80..)
+        .and_then(<[u8]>::first_chunk)
+        .map(|&count| u64::from(u32::from_le_bytes(count)));
     let is_whole_binary = promised.is_some_and(|count| 84 + 50 * count == bytes.len() as u64);
     let decoded = if is_whole_binary { String::new() } else { text::decode(bytes).to_lowercase() };
     let plain: Vec<u8> = if decoded.trim_start().starts_with("solid") && !decoded.contains('\0') {
         // The reader takes one solid, with a name.
-        let is_facet = |line: &&str| !line.is_empty() && !line.starts_with("solid") && !line.starts_with("endsolid");
-        let facets: String = decoded.lines().map(str::trim).filter(is_facet).map(|line| format!("{line}\n")).collect();
+        let is_facet = |line: &&str| {
+            !line.is_empty() && !line.starts_with("solid") && !line.starts_with("endsolid")
+        };
+        let facets: String = decoded
+            .lines()
+            .map(str::trim)
+            .filter(is_facet)
+            .map(|line| format!("{line}\n"))
+            .collect();
         if !decoded.contains("endsolid") {
             return Err("there is no `endsolid`: the file is cut short".into());
         }

@@ -26,8 +26,9 @@ const GROUPS: &[(&str, usize, &[&str])] = &[
 ];
 
 fn add_group(mesh: &mut Mesh, name: &str, fields: &[&Field]) {
-    let values: Vec<f64> =
-        (0..mesh.vertex_count as usize).flat_map(|row| fields.iter().map(move |field| field.values[row])).collect();
+    let values: Vec<f64> = (0..mesh.vertex_count as usize)
+        .flat_map(|row| fields.iter().map(move |field| field.values[row]))
+        .collect();
     let is_mixed = fields.iter().any(|field| field.component != fields[0].component);
     let is_bytes = || {
         values.iter().all(|value| value.fract() == 0.0 && (0.0..256.0).contains(value))
@@ -40,14 +41,19 @@ fn add_group(mesh: &mut Mesh, name: &str, fields: &[&Field]) {
         _ if name == "color" && is_bytes() => (Component::U8, Conversion::Normalized),
         component => (if is_mixed { Component::F64 } else { component }, Conversion::Float),
     };
-    mesh.add_array(name, AttributeArray::packed(pack(&values, component), component, fields.len() as u8, conversion));
+    mesh.add_array(
+        name,
+        AttributeArray::packed(pack(&values, component), component, fields.len() as u8, conversion),
+    );
 }
 
 /// Columns such as `x y z`, `velocity_x velocity_y` or `rot_0 rot_1` become a vector. All but the usual ones are also
 /// attributes by themselves.
 pub fn from_fields(mut mesh: Mesh, fields: Vec<Field>) -> Mesh {
     let run = |names: &mut dyn Iterator<Item = String>| -> Vec<&Field> {
-        names.map_while(|name| fields.iter().find(|field| field.name.eq_ignore_ascii_case(&name))).collect()
+        names
+            .map_while(|name| fields.iter().find(|field| field.name.eq_ignore_ascii_case(&name)))
+            .collect()
     };
     let mut grouped: Vec<&str> = Vec::new();
     for (name, least, columns) in GROUPS {
@@ -70,7 +76,10 @@ pub fn from_fields(mut mesh: Mesh, fields: Vec<Field>) -> Mesh {
             };
             let group = run(&mut endings.chars().map(|ending| format!("{stem}{ending}")));
             let name = stem.trim_end_matches(['_', '.', ':', ' ']);
-            if group.len() > 1 && !name.is_empty() && mesh.attributes.iter().all(|known| known.name != name) {
+            if group.len() > 1
+                && !name.is_empty()
+                && mesh.attributes.iter().all(|known| known.name != name)
+            {
                 add_group(&mut mesh, name, &group);
             }
         }
@@ -96,12 +105,18 @@ fn rows(text: &str, delimiter: u8) -> Vec<(usize, Vec<String>)> {
             .from_reader(text.as_bytes());
         // The reader places a record at the first of the empty lines before it.
         let line = |at: &csv::Position| {
-            at.line() as usize + text.as_bytes()[at.byte() as usize..].iter().take_while(|&&byte| byte == b'\n').count()
+            at.line() as usize
+                + text.as_bytes()[at.byte() as usize..]
+                    .iter()
+                    .take_while(|&&byte| byte == b'\n')
+                    .count()
         };
         reader
             .into_records()
             .flatten()
-            .map(|record| (record.position().map_or(0, line), record.iter().map(str::to_owned).collect()))
+            .map(|record| {
+                (record.position().map_or(0, line), record.iter().map(str::to_owned).collect())
+            })
             .collect()
     };
     for (_, cells) in &mut rows {
@@ -126,7 +141,8 @@ fn delimiter(text: &str) -> Option<u8> {
     let score = |delimiter: u8| {
         let rows = rows(sample, delimiter);
         let is_clean = |cells: &[String]| {
-            delimiter != b' ' || cells.iter().all(|cell| !cell.ends_with(',') && !cell.starts_with(','))
+            delimiter != b' '
+                || cells.iter().all(|cell| !cell.ends_with(',') && !cell.starts_with(','))
         };
         rows.iter().filter(|(_, cells)| is_data(cells) && is_clean(cells)).count()
     };
@@ -142,7 +158,13 @@ fn delimiter(text: &str) -> Option<u8> {
 fn usual_names(data: &[(usize, Vec<String>)], width: usize) -> Vec<String> {
     let is_unit = |first: usize| {
         let length = |cells: &[String]| {
-            cells.iter().skip(first).take(3).filter_map(|cell| number(cell)).map(|part| part * part).sum::<f64>()
+            cells
+                .iter()
+                .skip(first)
+                .take(3)
+                .filter_map(|cell| number(cell))
+                .map(|part| part * part)
+                .sum::<f64>()
         };
         data.iter().all(|(_, cells)| (length(cells) - 1.0).abs() < 0.05)
     };
@@ -154,18 +176,29 @@ fn usual_names(data: &[(usize, Vec<String>)], width: usize) -> Vec<String> {
         9 if triple(3) != triple(6) => format!("x y z {} {}", triple(3), triple(6)),
         _ => "x y z".to_owned(),
     };
-    names.split(' ').map(str::to_owned).chain((4..).map(|column| format!("column{column}"))).take(width).collect()
+    names
+        .split(' ')
+        .map(str::to_owned)
+        .chain((4..).map(|column| format!("column{column}")))
+        .take(width)
+        .collect()
 }
 
 /// A spreadsheet's errors, such as `#N/A` and `#DIV/0!`, start with `#` too.
 fn is_comment(cells: &[String]) -> bool {
-    let is_error = cells[0] == "#N/A" || (cells[0].ends_with(['!', '?']) && !cells[0].contains(char::is_lowercase));
+    let is_error = cells[0] == "#N/A"
+        || (cells[0].ends_with(['!', '?']) && !cells[0].contains(char::is_lowercase));
     (cells[0].starts_with('#') && !is_error) || cells[0].starts_with("//")
 }
 
 fn column_names(cells: &[String]) -> Vec<String> {
-    let name =
-        |cell: &String| cell.split(['(', '[']).next().unwrap_or("").trim_matches(['#', '/', ' ', '"', '\'']).to_owned();
+    let name = |cell: &String| {
+        cell.split(['(', '['])
+            .next()
+            .unwrap_or("")
+            .trim_matches(['#', '/', ' ', '"', '\''])
+            .to_owned()
+    };
     cells.iter().skip(usize::from(matches!(&*cells[0], "#" | "//"))).map(name).collect()
 }
 
@@ -183,7 +216,8 @@ pub fn read(text: &str) -> Result<Mesh, String> {
         cells.len() > 1 && !is_comment(cells) && cells.iter().any(|cell| number(cell).is_some())
     };
     let width = rows[first].1.len();
-    let mut data = rows.split_off(named.and_then(|named| (named + 1..first).find(has_number)).unwrap_or(first));
+    let mut data = rows
+        .split_off(named.and_then(|named| (named + 1..first).find(has_number)).unwrap_or(first));
     data.retain(|(_, cells)| !is_comment(cells));
     let with = |mark: char| {
         data.iter().find_map(|(line, cells)| {
@@ -195,7 +229,8 @@ pub fn read(text: &str) -> Result<Mesh, String> {
             "line {line}: the comma in `{comma}` may be decimal or part thousands, since `{point}` has a point; use points alone"
         ));
     }
-    let header = named.map(|named| &rows[named]).or(rows.last()).map(|(_, cells)| column_names(cells));
+    let header =
+        named.map(|named| &rows[named]).or(rows.last()).map(|(_, cells)| column_names(cells));
     if let Some(names) = header.as_ref().filter(|names| names.len() < width && is_position(names)) {
         let line = data[0].0;
         return Err(format!(
@@ -205,20 +240,33 @@ pub fn read(text: &str) -> Result<Mesh, String> {
     }
     let header = header.filter(|names| names.len() >= width);
     // A data frame writes its row numbers first, under no name.
-    let first_column =
-        usize::from(header.as_ref().is_some_and(|names| names.iter().position(|name| !name.is_empty()) == Some(1)));
+    let first_column = usize::from(
+        header
+            .as_ref()
+            .is_some_and(|names| names.iter().position(|name| !name.is_empty()) == Some(1)),
+    );
     let columns = |names: &[String]| -> Result<Mesh, String> {
         let mut fields = Vec::new();
         // A column of labels is no attribute.
         for (column, name) in names.iter().enumerate().skip(first_column).filter(|(column, _)| {
-            data.iter().any(|(_, cells)| cells.get(*column).is_some_and(|cell| number(cell).is_some()))
+            data.iter()
+                .any(|(_, cells)| cells.get(*column).is_some_and(|cell| number(cell).is_some()))
         }) {
-            let value = |(line, cells): &(usize, Vec<String>)| match cells.get(column).filter(|cell| !cell.is_empty()) {
-                _ if cells.len() > names.len() => {
-                    Err(format!("line {line} has {} columns, where the others have {}", cells.len(), names.len()))
+            let value = |(line, cells): &(usize, Vec<String>)| match cells
+                .get(column)
+                .filter(|cell| !cell.is_empty())
+            {
+                _ if cells.len() > names.len() => Err(format!(
+                    "line {line} has {} columns, where the others have {}",
+                    cells.len(),
+                    names.len()
+                )),
+                Some(cell) => {
+                    number(cell).ok_or_else(|| format!("line {line}: `{cell}` is not a number"))
                 }
-                Some(cell) => number(cell).ok_or_else(|| format!("line {line}: `{cell}` is not a number")),
-                None => Err(format!("line {line} has no value in column {} (`{name}`)", column + 1)),
+                None => {
+                    Err(format!("line {line} has no value in column {} (`{name}`)", column + 1))
+                }
             };
             fields.push(Field {
                 name: name.clone(),
@@ -228,13 +276,21 @@ pub fn read(text: &str) -> Result<Mesh, String> {
         }
         Ok(from_fields(Mesh::new(data.len(), Mode::Points, &[]), fields))
     };
-    let has_position =
-        |mesh: &Mesh| mesh.names().iter().any(|name| crate::scene::names::attribute_meaning(name) == Some("position"));
+    let has_position = |mesh: &Mesh| {
+        mesh.names()
+            .iter()
+            .any(|name| crate::scene::names::attribute_meaning(name) == Some("position"))
+    };
     let Some(header) = header else {
         let labels = data[0].1.iter().take_while(|cell| number(cell).is_none()).count();
-        let numeric: Vec<(usize, Vec<String>)> =
-            data.iter().take(1000).map(|(line, cells)| (*line, cells.iter().skip(labels).cloned().collect())).collect();
-        return columns(&[vec![String::new(); labels], usual_names(&numeric, width - labels)].concat());
+        let numeric: Vec<(usize, Vec<String>)> = data
+            .iter()
+            .take(1000)
+            .map(|(line, cells)| (*line, cells.iter().skip(labels).cloned().collect()))
+            .collect();
+        return columns(
+            &[vec![String::new(); labels], usual_names(&numeric, width - labels)].concat(),
+        );
     };
     let mut mesh = columns(&header)?;
     if !has_position(&mesh) {
@@ -243,12 +299,15 @@ pub fn read(text: &str) -> Result<Mesh, String> {
             .take(3)
             .collect();
         let mut renamed = header.clone();
-        let used = numeric.iter().map(|&column| header[column].as_str()).collect::<Vec<_>>().join(", ");
+        let used =
+            numeric.iter().map(|&column| header[column].as_str()).collect::<Vec<_>>().join(", ");
         for (&column, axis) in numeric.iter().zip(["x", "y", "z"]) {
             renamed[column] = axis.to_owned();
         }
         mesh.attributes.extend(columns(&renamed)?.attribute("position"));
-        mesh.warnings.push(format!("no columns are called x, y and z, so the position is taken from {used}"));
+        mesh.warnings.push(format!(
+            "no columns are called x, y and z, so the position is taken from {used}"
+        ));
     }
     Ok(mesh)
 }

@@ -6,7 +6,8 @@ use super::PassPlan;
 use crate::glsl::Compiled;
 use crate::glsl::tree::Variable;
 use crate::model::{
-    Attribute, AttributeArray, AttributeSource, Component, Conversion, Draw, Mode, Scalar, closest_name, plural,
+    Attribute, AttributeArray, AttributeSource, Component, Conversion, Draw, Mode, Scalar,
+    closest_name, plural,
 };
 use crate::scene::Remark;
 use crate::scene::mesh::{self, Bounds, Mesh};
@@ -16,9 +17,17 @@ use crate::{Error, Result};
 /// Enough to show something, and a whole number of every kind of primitive.
 const DEFAULT_VERTICES: u32 = 60;
 
-pub fn draw_of(plan: &PassPlan, compiled: &Compiled, remarks: &mut Vec<Remark>) -> Result<(Draw, Option<Bounds>)> {
-    let inputs: Vec<&Variable> =
-        compiled.first().inputs().map(|(_, input)| input).filter(|input| input.system_value().is_none()).collect();
+pub fn draw_of(
+    plan: &PassPlan,
+    compiled: &Compiled,
+    remarks: &mut Vec<Remark>,
+) -> Result<(Draw, Option<Bounds>)> {
+    let inputs: Vec<&Variable> = compiled
+        .first()
+        .inputs()
+        .map(|(_, input)| input)
+        .filter(|input| input.system_value().is_none())
+        .collect();
     let mut mesh = plan.mesh.clone();
     if mesh.is_none() && plan.vertices.is_none() {
         remarks.push(Remark::Note(if inputs.iter().any(|input| input.used) {
@@ -29,17 +38,26 @@ pub fn draw_of(plan: &PassPlan, compiled: &Compiled, remarks: &mut Vec<Remark>) 
         }));
     }
     let taken = compiled.modules().find_map(|module| module.takes());
-    let natural =
-        mesh.as_ref().map(|mesh| mesh.mode).filter(|mode| taken.is_none_or(|taken| taken == mode.primitive()));
-    let mode = plan.mode.or(natural).or(taken.map(|taken| taken.list_mode())).unwrap_or(Mode::Points);
-    let mut draw = Draw::new(compiled.program.clone(), mode, plan.vertices.unwrap_or(DEFAULT_VERTICES));
+    let natural = mesh
+        .as_ref()
+        .map(|mesh| mesh.mode)
+        .filter(|mode| taken.is_none_or(|taken| taken == mode.primitive()));
+    let mode =
+        plan.mode.or(natural).or(taken.map(|taken| taken.list_mode())).unwrap_or(Mode::Points);
+    let mut draw =
+        Draw::new(compiled.program.clone(), mode, plan.vertices.unwrap_or(DEFAULT_VERTICES));
     if let Some(mesh) = &mesh {
         draw.indices = mesh.indices_for(mode);
-        let whole = draw.indices.as_ref().map_or(mesh.vertex_count, |indices| indices.count() as u32);
+        let whole =
+            draw.indices.as_ref().map_or(mesh.vertex_count, |indices| indices.count() as u32);
         // Past the end of an array is a fault that a user may want to see. Past the last index there is nothing to run.
-        draw.count = plan.vertices.map_or(whole, |count| if draw.indices.is_some() { count.min(whole) } else { count });
+        draw.count = plan
+            .vertices
+            .map_or(whole, |count| if draw.indices.is_some() { count.min(whole) } else { count });
         if plan.vertices.is_some_and(|wanted| wanted > draw.count) {
-            remarks.push(Remark::Warning(format!("the mesh has only {whole} indices, so no more vertices are drawn")));
+            remarks.push(Remark::Warning(format!(
+                "the mesh has only {whole} indices, so no more vertices are drawn"
+            )));
         }
         let counts = format!("{}, drawn as {mode}", plural(mesh.vertex_count.into(), "vertex"));
         remarks.push(Remark::Note(format!("mesh {}: {counts}", mesh.name)));
@@ -62,28 +80,35 @@ pub fn draw_of(plan: &PassPlan, compiled: &Compiled, remarks: &mut Vec<Remark>) 
         remarks.push(Remark::Note(format!("bound attributes: {}", bound.join(", "))));
     }
     if !unfed.is_empty() {
-        let offer = mesh
-            .as_ref()
-            .map_or("there is no mesh".to_owned(), |mesh| format!("the mesh has {}", mesh.names().join(", ")));
+        let offer = mesh.as_ref().map_or("there is no mesh".to_owned(), |mesh| {
+            format!("the mesh has {}", mesh.names().join(", "))
+        });
         remarks.push(Remark::Warning(format!("inputs left unset: {}; {offer}", unfed.join(", "))));
     }
     Ok((draw, mesh.and_then(|mesh| mesh.bounds())))
 }
 
 /// For each input, the name of a mesh attribute.
-fn sources(plan: &PassPlan, inputs: &[&Variable], mesh: Option<&Mesh>) -> Result<Vec<Option<String>>> {
+fn sources(
+    plan: &PassPlan,
+    inputs: &[&Variable],
+    mesh: Option<&Mesh>,
+) -> Result<Vec<Option<String>>> {
     let names = mesh.map(Mesh::names).unwrap_or_default();
     for (input, attribute) in &plan.attributes {
         // Draws inherit `bind`, so a name that is like none of this shader's may well be another's.
         let own = inputs.iter().map(|own| &*own.name);
         if let Some(close) = closest_name(input, own.clone()).filter(|close| {
-            own.clone().all(|own| own != input) && plan.attributes.iter().all(|(bound, _)| bound != close)
+            own.clone().all(|own| own != input)
+                && plan.attributes.iter().all(|(bound, _)| bound != close)
         }) {
-            return Err(Error::input(format!("`bind` names `{input}`, which is no input; did you mean `{close}`?")));
+            return Err(Error::input(format!(
+                "`bind` names `{input}`, which is no input; did you mean `{close}`?"
+            )));
         }
         if !names.contains(&attribute.as_str()) {
-            let close =
-                closest_name(attribute, names.iter().copied()).map(|close| format!("; did you mean `{close}`?"));
+            let close = closest_name(attribute, names.iter().copied())
+                .map(|close| format!("; did you mean `{close}`?"));
             return Err(Error::input(format!(
                 "the mesh has no attribute `{attribute}` for `{input}`{}",
                 close.unwrap_or_default()
@@ -92,13 +117,22 @@ fn sources(plan: &PassPlan, inputs: &[&Variable], mesh: Option<&Mesh>) -> Result
     }
     let plain = |name: &str| name.replace('_', "").to_lowercase();
     let source = |input: &&Variable| {
-        let chosen =
-            plan.attributes.iter().find(|(name, _)| *name == input.name).map(|(_, attribute)| attribute.as_str());
+        let chosen = plan
+            .attributes
+            .iter()
+            .find(|(name, _)| *name == input.name)
+            .map(|(_, attribute)| attribute.as_str());
         let own = plain(&input.name);
-        let namesake =
-            |prefix: &&str| names.iter().copied().find(|name| own.strip_prefix(prefix) == Some(&plain(name)));
+        let namesake = |prefix: &&str| {
+            names.iter().copied().find(|name| own.strip_prefix(prefix) == Some(&plain(name)))
+        };
         let meaning = attribute_meaning(&input.name);
-        let synonym = || names.iter().copied().find(|name| meaning.is_some() && attribute_meaning(name) == meaning);
+        let synonym = || {
+            names
+                .iter()
+                .copied()
+                .find(|name| meaning.is_some() && attribute_meaning(name) == meaning)
+        };
         let exact = names.iter().copied().find(|name| *name == input.name);
         chosen
             .or(exact)
@@ -110,10 +144,15 @@ fn sources(plan: &PassPlan, inputs: &[&Variable], mesh: Option<&Mesh>) -> Result
     // Under whatever name, the first vector is the position in nearly every shader.
     if names.contains(&"position") && !sources.iter().flatten().any(|name| name == "position") {
         let is_vector = |input: &Variable| {
-            input.ty.basic().is_some_and(|basic| basic.scalar.is_real() && basic.rows > 1 && !basic.is_matrix())
+            input
+                .ty
+                .basic()
+                .is_some_and(|basic| basic.scalar.is_real() && basic.rows > 1 && !basic.is_matrix())
         };
         let open = (0..inputs.len()).filter(|&at| {
-            sources[at].is_none() && attribute_meaning(&inputs[at].name).is_none() && is_vector(inputs[at])
+            sources[at].is_none()
+                && attribute_meaning(&inputs[at].name).is_none()
+                && is_vector(inputs[at])
         });
         if let Some(first) = open.min_by_key(|&at| inputs[at].qualities.location.unwrap_or(0)) {
             sources[first] = Some("position".to_owned());
@@ -126,7 +165,12 @@ fn sources(plan: &PassPlan, inputs: &[&Variable], mesh: Option<&Mesh>) -> Result
 fn attributes(input: &Variable, attribute: mesh::MeshAttribute) -> Vec<Attribute> {
     let mesh::MeshAttribute { source, is_explicit, columns, .. } = attribute;
     let AttributeSource::Array(mut array) = source else {
-        return vec![Attribute { name: input.name.clone(), slot: 0, location: input.qualities.location, source }];
+        return vec![Attribute {
+            name: input.name.clone(),
+            slot: 0,
+            location: input.qualities.location,
+            source,
+        }];
     };
     let scalar = input.ty.innermost().basic().map_or(Scalar::Float, |basic| basic.scalar);
     if !is_explicit {
@@ -136,15 +180,27 @@ fn attributes(input: &Variable, attribute: mesh::MeshAttribute) -> Vec<Attribute
             _ => array.conversion,
         };
         array = match array.conversion {
-            Conversion::Double if array.component != Component::F64 => mesh::converted(&array, Component::F64, columns),
-            Conversion::Integer if !array.component.is_integer() => mesh::converted(&array, Component::I32, columns),
+            Conversion::Double if array.component != Component::F64 => {
+                mesh::converted(&array, Component::F64, columns)
+            }
+            Conversion::Integer if !array.component.is_integer() => {
+                mesh::converted(&array, Component::I32, columns)
+            }
             _ => array,
         };
     }
     let column = |slot: u32| {
-        let array = AttributeArray { offset: array.offset + slot * array.element_bytes() as u32, ..array.clone() };
+        let array = AttributeArray {
+            offset: array.offset + slot * array.element_bytes() as u32,
+            ..array.clone()
+        };
         let location = input.qualities.location.map(|first| first + slot);
-        Attribute { name: input.name.clone(), slot, location, source: AttributeSource::Array(array) }
+        Attribute {
+            name: input.name.clone(),
+            slot,
+            location,
+            source: AttributeSource::Array(array),
+        }
     };
     (0..columns).map(column).collect()
 }

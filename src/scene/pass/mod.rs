@@ -32,8 +32,9 @@ pub struct Transform {
 
 impl Transform {
     fn world_from_model(&self, moment: Moment) -> DMat4 {
-        let vector =
-            |track: &Option<Track>, default: DVec3| track.as_ref().map_or(default, |track| track.array(moment).into());
+        let vector = |track: &Option<Track>, default: DVec3| {
+            track.as_ref().map_or(default, |track| track.array(moment).into())
+        };
         let turn = vector(&self.rotate, DVec3::ZERO).map(f64::to_radians);
         let rotation = DQuat::from_euler(EulerRot::ZYX, turn.z, turn.y, turn.x);
         DMat4::from_scale_rotation_translation(
@@ -110,10 +111,13 @@ pub fn prepare(
     cache: &ProgramCache,
     remarks: &mut Vec<Remark>,
 ) -> Result<Vec<Pass>> {
-    let mesh = options.mesh.as_deref().map(|path| mesh::load(path, files)).transpose()?.map(Arc::new);
+    let mesh =
+        options.mesh.as_deref().map(|path| mesh::load(path, files)).transpose()?.map(Arc::new);
     // Where only some passes have a mesh, the others make their own geometry and stay as they are.
-    let takes_mesh: Vec<bool> =
-        plans.iter().map(|plan| plan.mesh.is_some() || plans.iter().all(|plan| plan.mesh.is_none())).collect();
+    let takes_mesh: Vec<bool> = plans
+        .iter()
+        .map(|plan| plan.mesh.is_some() || plans.iter().all(|plan| plan.mesh.is_none()))
+        .collect();
     let mut programs = Vec::new();
     for (plan, takes_mesh) in plans.iter_mut().zip(takes_mesh) {
         if takes_mesh && mesh.is_some() {
@@ -132,8 +136,10 @@ pub fn prepare(
         plan.settings.extend(typed);
         let mut program = std::mem::take(&mut plan.program);
         if shaders::needs_geometry_parameters(&program) {
-            let drawn =
-                plan.mode.or(plan.mesh.as_ref().map(|mesh| mesh.mode)).map_or(Primitive::Points, Mode::primitive);
+            let drawn = plan
+                .mode
+                .or(plan.mesh.as_ref().map(|mesh| mesh.mode))
+                .map_or(Primitive::Points, Mode::primitive);
             program.geometry.input = program.geometry.input.or(Some(drawn));
         }
         programs.push(cache.compiled(&Arc::new(program))?);
@@ -156,11 +162,15 @@ pub fn prepare(
     }
     let mut reported: Vec<&str> = Vec::new();
     for setting in plans.iter().flat_map(|plan| &plan.settings) {
-        if programs.iter().all(|compiled| setting.target(compiled).is_none()) && !reported.contains(&&*setting.name) {
+        if programs.iter().all(|compiled| setting.target(compiled).is_none())
+            && !reported.contains(&&*setting.name)
+        {
             reported.push(&setting.name);
-            let place = setting.place.as_ref().map(|place| format!("{place}: ")).unwrap_or_default();
+            let place =
+                setting.place.as_ref().map(|place| format!("{place}: ")).unwrap_or_default();
             remarks.push(Remark::Warning(
-                place + &setter::lacking(&setting.name, programs.iter().map(|compiled| &**compiled)),
+                place
+                    + &setter::lacking(&setting.name, programs.iter().map(|compiled| &**compiled)),
             ));
         }
     }
@@ -169,7 +179,10 @@ pub fn prepare(
 
 /// A bit for each element of `gl_ClipDistance` that the shader may write.
 fn clip_planes_named(module: &Module) -> u32 {
-    let Some((id, _)) = module.outputs().find(|(_, output)| output.name == "gl_ClipDistance") else { return 0 };
+    let Some((id, _)) = module.outputs().find(|(_, output)| output.name == "gl_ClipDistance")
+    else {
+        return 0;
+    };
     let named = words_named(module, Role::Output);
     (0..8).filter(|&plane| named.contains(&(id, plane))).map(|plane| 1 << plane).sum()
 }
@@ -181,7 +194,8 @@ impl Pass {
         template.state = plan.state.clone();
         template.instances = plan.instances.unwrap_or(1);
         template.step_limit = plan.step_limit.unwrap_or(template.step_limit);
-        template.state.program_point_size = compiled.last().outputs().any(|(_, output)| output.name == "gl_PointSize");
+        template.state.program_point_size =
+            compiled.last().outputs().any(|(_, output)| output.name == "gl_PointSize");
         template.state.clip_planes = clip_planes_named(compiled.last());
         Ok(Pass {
             compiled: compiled.clone(),
@@ -195,7 +209,13 @@ impl Pass {
     /// A draw that is the same in every frame.
     pub fn fixed(draw: Draw, cache: &ProgramCache) -> Result<Self> {
         let compiled = cache.compiled(&draw.program)?;
-        Ok(Pass { compiled, template: draw, transform: Transform::default(), bounds: None, changing: Vec::new() })
+        Ok(Pass {
+            compiled,
+            template: draw,
+            transform: Transform::default(),
+            bounds: None,
+            changing: Vec::new(),
+        })
     }
 
     /// In the world, at the first frame.
@@ -223,13 +243,16 @@ impl Pass {
                 continue;
             };
             match change {
-                Changing::Semantic(semantic) => {
-                    target.set_numbers(&mut draw, &semantic.numbers(&target.ty, world_from_model, camera, size, moment))
-                }
+                Changing::Semantic(semantic) => target.set_numbers(
+                    &mut draw,
+                    &semantic.numbers(&target.ty, world_from_model, camera, size, moment),
+                ),
                 Changing::Track(track) => {
                     target.set_numbers(&mut draw, &uniforms::stepped(&target.ty, track.at(moment)))
                 }
-                Changing::Text(text) => target.set_text(&mut draw, &self.compiled, text, &Files::default()),
+                Changing::Text(text) => {
+                    target.set_text(&mut draw, &self.compiled, text, &Files::default())
+                }
             }?;
         }
         Ok(draw)

@@ -43,7 +43,8 @@ impl Setting {
         }
         Target::find(compiled, &self.name).or_else(|| {
             let (block, member) = self.name.split_once('.')?;
-            Target::find(compiled, member).filter(|_| self.place.is_some() && Target::find(compiled, block).is_none())
+            Target::find(compiled, member)
+                .filter(|_| self.place.is_some() && Target::find(compiled, block).is_none())
         })
     }
 }
@@ -65,7 +66,10 @@ fn apply(pass: &mut Pass, setting: &Setting, target: &Target<'_>, files: &Files)
     let change = match &setting.given {
         Given::Numbers(track) => {
             let first = track.at(Moment::START);
-            target.set_numbers(draw, &if track.is_still() { first } else { stepped(&target.ty, first) })?;
+            target.set_numbers(
+                draw,
+                &if track.is_still() { first } else { stepped(&target.ty, first) },
+            )?;
             (follows_change || !track.is_still()).then(|| Changing::Track(track.clone()))
         }
         Given::Text(text) => match Semantic::named(text) {
@@ -77,11 +81,13 @@ fn apply(pass: &mut Pass, setting: &Setting, target: &Target<'_>, files: &Files)
                 )));
             }
             None => {
-                let close =
-                    crate::model::closest_name(text, Semantic::NAMES).filter(|_| setter::numbers_in(text).is_none());
+                let close = crate::model::closest_name(text, Semantic::NAMES)
+                    .filter(|_| setter::numbers_in(text).is_none());
                 match (target.set_text(draw, &compiled, text, files), close) {
                     (Err(_), Some(close)) => {
-                        return Err(Error::input(format!("`{text}` is no value; did you mean `{close}`?")));
+                        return Err(Error::input(format!(
+                            "`{text}` is no value; did you mean `{close}`?"
+                        )));
                     }
                     (outcome, _) => outcome?,
                 }
@@ -90,7 +96,10 @@ fn apply(pass: &mut Pass, setting: &Setting, target: &Target<'_>, files: &Files)
         },
         Given::Images(images) => {
             let Type::Sampler(sampler) = target.ty else {
-                return Err(Error::input(format!("`{}` is a `{}`, not a sampler", target.name, target.ty)));
+                return Err(Error::input(format!(
+                    "`{}` is a `{}`, not a sampler",
+                    target.name, target.ty
+                )));
             };
             target.bind(draw, texture::for_sampler(images, sampler, &target.name)?)?;
             None
@@ -116,7 +125,9 @@ pub fn bind(
     for setting in settings {
         if let Some(target) = setting.target(&compiled) {
             let applied = apply(pass, setting, &target, files);
-            applied.map_err(|error| if let Some(place) = &setting.place { error.within(place) } else { error })?;
+            applied.map_err(|error| {
+                if let Some(place) = &setting.place { error.within(place) } else { error }
+            })?;
             given.push(target);
         } else if programs.iter().all(|other| setting.target(other).is_none()) {
             let numbers = match &setting.given {
@@ -124,11 +135,13 @@ pub fn bind(
                 Given::Text(text) => setter::numbers_in(text),
                 _ => None,
             };
-            pass.template.set_uniform(&setting.name, setter::untyped(&numbers.unwrap_or_else(|| vec![0.0])));
+            pass.template
+                .set_uniform(&setting.name, setter::untyped(&numbers.unwrap_or_else(|| vec![0.0])));
         }
     }
     let is_buffered = |target: &Target<'_>| {
-        let mut buffers = settings.iter().filter(|setting| matches!(setting.given, Given::Buffer(_)));
+        let mut buffers =
+            settings.iter().filter(|setting| matches!(setting.given, Given::Buffer(_)));
         buffers.any(|setting| target.is_in_block(&setting.name))
     };
     let open = Target::all(&compiled)
@@ -144,15 +157,25 @@ pub fn bind(
         }
     }
     binding::complete(&mut bound);
-    let mut built_ins =
-        compiled.modules().flat_map(|module| module.with_role(Role::Uniform)).map(|(_, uniform)| uniform);
-    if built_ins.any(|uniform| uniform.used && uniform.is_builtin() && uniform.name.contains("Matrix")) {
-        let fixed = [("gl_ModelViewMatrix", Semantic::ModelView), ("gl_ProjectionMatrix", Semantic::Projection)];
-        let open = fixed.into_iter().filter(|(name, _)| settings.iter().all(|setting| setting.name != *name));
+    let mut built_ins = compiled
+        .modules()
+        .flat_map(|module| module.with_role(Role::Uniform))
+        .map(|(_, uniform)| uniform);
+    if built_ins
+        .any(|uniform| uniform.used && uniform.is_builtin() && uniform.name.contains("Matrix"))
+    {
+        let fixed = [
+            ("gl_ModelViewMatrix", Semantic::ModelView),
+            ("gl_ProjectionMatrix", Semantic::Projection),
+        ];
+        let open = fixed
+            .into_iter()
+            .filter(|(name, _)| settings.iter().all(|setting| setting.name != *name));
         bound.extend(open.map(|(name, semantic)| (name.to_owned(), semantic)));
     }
     if !bound.is_empty() {
-        let list: Vec<String> = bound.iter().map(|(name, semantic)| format!("{name} = {}", semantic.name())).collect();
+        let list: Vec<String> =
+            bound.iter().map(|(name, semantic)| format!("{name} = {}", semantic.name())).collect();
         remarks.push(Remark::Note(format!("bound uniforms: {}", list.join(", "))));
     }
     if !unset.is_empty() {
@@ -161,6 +184,9 @@ pub fn bind(
             unset.join(", ")
         )));
     }
-    pass.changing.splice(0..0, bound.into_iter().map(|(name, semantic)| (name, Changing::Semantic(semantic))));
+    pass.changing.splice(
+        0..0,
+        bound.into_iter().map(|(name, semantic)| (name, Changing::Semantic(semantic))),
+    );
     Ok(())
 }

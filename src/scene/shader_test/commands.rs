@@ -10,7 +10,8 @@ use crate::Result;
 use crate::glsl::Compiled;
 use crate::glsl::tree::Variable;
 use crate::model::{
-    Attribute, AttributeArray, AttributeSource, Basic, Compare, Draw, Indices, Mode, Scalar, Type, Value,
+    Attribute, AttributeArray, AttributeSource, Basic, Compare, Draw, Indices, Mode, Scalar, Type,
+    Value,
 };
 
 pub fn interpret(test: &ShaderTest, compiled: &Compiled) -> Result<Script> {
@@ -19,7 +20,8 @@ pub fn interpret(test: &ShaderTest, compiled: &Compiled) -> Result<Script> {
     // GLSL ES has no other way to size points.
     draw.state.program_point_size = compiled.first().dialect.es;
     uniforms::bind_empty_blocks(&mut draw, compiled);
-    let table = vertex_data::attributes(&test.vertex_data).map_err(|(line, why)| test.fault(line, why))?;
+    let table =
+        vertex_data::attributes(&test.vertex_data).map_err(|(line, why)| test.fault(line, why))?;
     let mut runner = Runner {
         compiled,
         draw,
@@ -32,13 +34,19 @@ pub fn interpret(test: &ShaderTest, compiled: &Compiled) -> Result<Script> {
         actions: Vec::new(),
     };
     for (number, line) in &test.commands {
-        let words: Vec<&str> = line.split([' ', '\t', '(', ')', ',', ';']).filter(|word| !word.is_empty()).collect();
+        let words: Vec<&str> =
+            line.split([' ', '\t', '(', ')', ',', ';']).filter(|word| !word.is_empty()).collect();
         match runner.command(*number, line, &words) {
             Ok(()) => {}
             Err(Refusal::Fault(why)) => return Err(test.fault(*number, why)),
             Err(Refusal::Unsupported) => {
-                let unsupported = Some(format!("{}:{number}: the command `{line}` is not supported", test.name));
-                return Ok(Script { actions: runner.actions, expects_link_error: false, unsupported });
+                let unsupported =
+                    Some(format!("{}:{number}: the command `{line}` is not supported", test.name));
+                return Ok(Script {
+                    actions: runner.actions,
+                    expects_link_error: false,
+                    unsupported,
+                });
             }
         }
     }
@@ -46,7 +54,11 @@ pub fn interpret(test: &ShaderTest, compiled: &Compiled) -> Result<Script> {
 }
 
 fn floats(values: &[f32]) -> Value {
-    let ty = if values.len() == 16 { Basic { scalar: Scalar::Float, columns: 4, rows: 4 }.into() } else { Type::VEC4 };
+    let ty = if values.len() == 16 {
+        Basic { scalar: Scalar::Float, columns: 4, rows: 4 }.into()
+    } else {
+        Type::VEC4
+    };
     Value::new(ty, values.iter().map(|value| value.to_bits()).collect())
 }
 
@@ -56,28 +68,43 @@ impl Runner<'_> {
         let state = &mut self.draw.state;
         match words {
             [] | ["link", "success"] => {}
-            ["clear"] => self.actions.push(Action::Clear { color: self.clear_color, depth: self.clear_depth }),
+            ["clear"] => self
+                .actions
+                .push(Action::Clear { color: self.clear_color, depth: self.clear_depth }),
             ["clear", "color", rest @ ..] => self.clear_color = numbers(rest)?,
             ["clear", "depth", rest @ ..] => [self.clear_depth] = numbers(rest)?,
             ["tolerance", rest @ ..] => self.tolerance = numbers(rest)?,
-            [switch @ ("enable" | "disable"), capability] => self.switch(capability, *switch == "enable")?,
+            [switch @ ("enable" | "disable"), capability] => {
+                self.switch(capability, *switch == "enable")?
+            }
             ["clip", "plane", plane, rest @ ..] => {
                 let [plane] = numbers::<u8, 1>(&[plane])?;
-                self.draw.set_uniform(&format!("gl_ClipPlane[{plane}]"), floats(&numbers::<f32, 4>(rest)?));
+                self.draw.set_uniform(
+                    &format!("gl_ClipPlane[{plane}]"),
+                    floats(&numbers::<f32, 4>(rest)?),
+                );
             }
             ["ortho"] => self.project(opengl::orthographic(0.0, width, 0.0, height, -1.0, 1.0)),
             ["ortho", rest @ ..] => numbers(rest).map(|[left, right, bottom, top]| {
                 self.project(opengl::orthographic(left, right, bottom, top, -1.0, 1.0))
             })?,
-            ["frustum", rest @ ..] => numbers(rest).map(|[left, right, bottom, top, near, far]| {
-                self.project(opengl::frustum(left, right, bottom, top, near, far))
-            })?,
-            ["shade", "model", model @ ("flat" | "smooth")] => state.flat_shading = *model == "flat",
-            ["provoking", "vertex", which @ ("first" | "last")] => state.first_vertex_provokes = *which == "first",
+            ["frustum", rest @ ..] => {
+                numbers(rest).map(|[left, right, bottom, top, near, far]| {
+                    self.project(opengl::frustum(left, right, bottom, top, near, far))
+                })?
+            }
+            ["shade", "model", model @ ("flat" | "smooth")] => {
+                state.flat_shading = *model == "flat"
+            }
+            ["provoking", "vertex", which @ ("first" | "last")] => {
+                state.first_vertex_provokes = *which == "first"
+            }
             ["polygon", "mode", "GL_FRONT_AND_BACK", mode @ ("GL_LINE" | "GL_FILL")] => {
                 state.wireframe = *mode == "GL_LINE"
             }
-            ["depthfunc", function] if state.depth_test.is_some() => state.depth_test = Some(function.parse()?),
+            ["depthfunc", function] if state.depth_test.is_some() => {
+                state.depth_test = Some(function.parse()?)
+            }
             ["color", rest @ ..] => self.constant("gl_Color", numbers(rest)?),
             ["draw", rest @ ..] => self.draw(number, rest)?,
             ["probe" | "relative", ..] => self.actions.push(Action::Probe(Probe::parse(
@@ -99,8 +126,12 @@ impl Runner<'_> {
             .iter()
             .find_map(|prefix| capability.strip_prefix(prefix)?.parse::<u32>().ok());
         match (capability, plane) {
-            (_, Some(plane @ 0..8)) => state.clip_planes = state.clip_planes & !(1 << plane) | u32::from(on) << plane,
-            ("GL_PROGRAM_POINT_SIZE" | "GL_VERTEX_PROGRAM_POINT_SIZE", _) => state.program_point_size = on,
+            (_, Some(plane @ 0..8)) => {
+                state.clip_planes = state.clip_planes & !(1 << plane) | u32::from(on) << plane
+            }
+            ("GL_PROGRAM_POINT_SIZE" | "GL_VERTEX_PROGRAM_POINT_SIZE", _) => {
+                state.program_point_size = on
+            }
             ("GL_VERTEX_PROGRAM_TWO_SIDE", _) => state.two_sided_color = on,
             ("GL_DEPTH_TEST", _) => state.depth_test = on.then_some(Compare::Less),
             ("GL_DEPTH_CLAMP", _) => state.depth_clamp = on,
@@ -128,17 +159,25 @@ impl Runner<'_> {
     fn draw(&mut self, number: u32, words: &[&str]) -> Outcome {
         let mut draw = Draw { label: format!("line {number}"), ..self.draw.clone() };
         let (mode, first, count) = match words {
-            ["rect", "tex", rest @ ..] => {
-                self.rectangle(&mut draw, false, numbers(rest)?, Some(numbers(rest.get(4..).unwrap_or_default())?))
+            ["rect", "tex", rest @ ..] => self.rectangle(
+                &mut draw,
+                false,
+                numbers(rest)?,
+                Some(numbers(rest.get(4..).unwrap_or_default())?),
+            ),
+            ["rect", "ortho", "patch", ..] | ["rect", "patch", ..] => {
+                return Err(Refusal::Unsupported);
             }
-            ["rect", "ortho", "patch", ..] | ["rect", "patch", ..] => return Err(Refusal::Unsupported),
             ["rect", "ortho", rest @ ..] => self.rectangle(&mut draw, true, numbers(rest)?, None),
             ["rect", rest @ ..] => self.rectangle(&mut draw, false, numbers(rest)?, None),
-            ["instanced", "rect", "ortho", instances, rest @ ..] | ["instanced", "rect", instances, rest @ ..] => {
+            ["instanced", "rect", "ortho", instances, rest @ ..]
+            | ["instanced", "rect", instances, rest @ ..] => {
                 [draw.instances] = numbers(&[instances])?;
                 self.rectangle(&mut draw, words[2] == "ortho", numbers(rest)?, None)
             }
-            ["arrays", .., "GL_PATCHES", _, _] | ["arrays", _, "GL_PATCHES", ..] => return Err(Refusal::Unsupported),
+            ["arrays", .., "GL_PATCHES", _, _] | ["arrays", _, "GL_PATCHES", ..] => {
+                return Err(Refusal::Unsupported);
+            }
             ["arrays", "instanced", mode, rest @ ..] => {
                 let [first, count, instances] = numbers(rest)?;
                 draw.instances = instances;
@@ -177,7 +216,9 @@ impl Runner<'_> {
     ) -> (Mode, u32, u32) {
         if in_pixels {
             let [width, height] = draw.state.target_size.map(|side| side as f32);
-            let scaled = |length: f32, side: f32, shift: f64| (shift + 2.0 * f64::from(length / side)) as f32;
+            let scaled = |length: f32, side: f32, shift: f64| {
+                (shift + 2.0 * f64::from(length / side)) as f32
+            };
             place = [
                 scaled(place[0], width, -1.0),
                 scaled(place[1], height, -1.0),
@@ -198,14 +239,19 @@ impl Runner<'_> {
         let named = |name: &str| inputs.iter().find(|input| input.name == name);
         // The rectangle goes to attribute 0, which a linker gives to the first input if none asks for it.
         let at_zero = inputs.iter().find(|input| input.qualities.location == Some(0));
-        let first = inputs
-            .iter()
-            .find(|input| !input.is_builtin() && input.qualities.location.is_none() && input.name != "piglit_texcoord");
+        let first = inputs.iter().find(|input| {
+            !input.is_builtin()
+                && input.qualities.location.is_none()
+                && input.name != "piglit_texcoord"
+        });
         let position = named("piglit_vertex").or(named("gl_Vertex")).or(at_zero).or(first);
         draw.attributes.extend(position.map(|input| Attribute::array(&input.name, corners(place))));
         let coordinate = named("piglit_texcoord").or(named("gl_MultiTexCoord0"));
-        draw.attributes
-            .extend(coordinate.zip(texture).map(|(input, texture)| Attribute::array(&input.name, corners(texture))));
+        draw.attributes.extend(
+            coordinate
+                .zip(texture)
+                .map(|(input, texture)| Attribute::array(&input.name, corners(texture))),
+        );
         (Mode::TriangleStrip, 0, 4)
     }
 }

@@ -109,18 +109,25 @@ impl ShaderTest {
         for section in lines.chunk_by(|_, (_, line)| !line.starts_with('[')) {
             let (first, heading) = section[0];
             let body = &section[1..];
-            let Some((title, _)) = heading.strip_prefix('[').and_then(|rest| rest.split_once(']')) else { continue };
+            let Some((title, _)) = heading.strip_prefix('[').and_then(|rest| rest.split_once(']'))
+            else {
+                continue;
+            };
             sections += 1;
             if sections > SECTION_LIMIT {
-                return Err(Error::input(format!("{name}: the file has over {SECTION_LIMIT} sections")));
+                return Err(Error::input(format!(
+                    "{name}: the file has over {SECTION_LIMIT} sections"
+                )));
             }
-            let plain =
-                body.iter().map(|(number, line)| (*number, line.split('#').next().unwrap_or("").trim().to_owned()));
+            let plain = body.iter().map(|(number, line)| {
+                (*number, line.split('#').next().unwrap_or("").trim().to_owned())
+            });
             let plain: Vec<Line> = plain.filter(|(_, line)| !line.is_empty()).collect();
             // Blank lines stand for what comes before, so that lines count as in the whole file.
             let code: String = body.iter().map(|(_, line)| format!("{line}\n")).collect();
             let mut add = |stage: Stage, code: &str| {
-                test.program.add_unit(stage, SourceFile::new(name, &("\n".repeat(first as usize) + code)))
+                test.program
+                    .add_unit(stage, SourceFile::new(name, &("\n".repeat(first as usize) + code)))
             };
             match title {
                 "vertex shader" => add(Stage::Vertex, &code),
@@ -132,9 +139,9 @@ impl ShaderTest {
                 "vertex data" => test.vertex_data = plain,
                 "test" => test.commands.extend(plain),
                 other => {
-                    _ = test
-                        .unsupported
-                        .get_or_insert(format!("{name}:{first}: the section [{other}] is not supported"))
+                    _ = test.unsupported.get_or_insert(format!(
+                        "{name}:{first}: the section [{other}] is not supported"
+                    ))
                 }
             }
         }
@@ -158,12 +165,18 @@ impl ShaderTest {
 
     fn require(&mut self, lines: &[Line]) -> Result<()> {
         for (number, line) in lines {
-            let words: Vec<&str> =
-                line.split_whitespace().filter(|word| !matches!(*word, "CORE" | "COMPAT" | "INT")).collect();
+            let words: Vec<&str> = line
+                .split_whitespace()
+                .filter(|word| !matches!(*word, "CORE" | "COMPAT" | "INT"))
+                .collect();
             match words.as_slice() {
                 ["SIZE", width, height] => match (width.parse(), height.parse()) {
                     (Ok(width @ 1..=8192), Ok(height @ 1..=8192)) => self.size = [width, height],
-                    _ => return Err(self.fault(*number, "SIZE takes a width and a height from 1 to 8192")),
+                    _ => {
+                        return Err(
+                            self.fault(*number, "SIZE takes a width and a height from 1 to 8192")
+                        );
+                    }
                 },
                 [name] if name.trim_start_matches('!').starts_with("GL_") => {
                     self.requirements.push(Requirement::Extension {
@@ -175,17 +188,31 @@ impl ShaderTest {
                     if line.starts_with("GL") || line.starts_with("INT") =>
                 {
                     let name = name.join(" ");
-                    let value = if name.starts_with("GL_") { value.parse().ok() } else { hundredths(value) };
-                    let value =
-                        value.ok_or_else(|| self.fault(*number, format!("`{line}` does not end in a number")))?;
-                    if name.starts_with("GLSL") && comparison.contains('=') && !comparison.starts_with(['<', '!']) {
+                    let value = if name.starts_with("GL_") {
+                        value.parse().ok()
+                    } else {
+                        hundredths(value)
+                    };
+                    let value = value.ok_or_else(|| {
+                        self.fault(*number, format!("`{line}` does not end in a number"))
+                    })?;
+                    if name.starts_with("GLSL")
+                        && comparison.contains('=')
+                        && !comparison.starts_with(['<', '!'])
+                    {
                         let profile = if name.ends_with("ES") && value > 100 { " es" } else { "" };
                         self.program.default_version = Some(format!("{value}{profile}"));
                     }
-                    self.requirements.push(Requirement::Number { name, comparison: (*comparison).to_owned(), value });
+                    self.requirements.push(Requirement::Number {
+                        name,
+                        comparison: (*comparison).to_owned(),
+                        value,
+                    });
                 }
                 ["SSO", "ENABLED"] | ["SPIRV", "ONLY"] => {
-                    _ = self.unsupported.get_or_insert(format!("{}:{number}: `{line}` is not supported", self.name))
+                    _ = self
+                        .unsupported
+                        .get_or_insert(format!("{}:{number}: `{line}` is not supported", self.name))
                 }
                 // piglit's runner passes over what it does not know, and its tests keep remarks here.
                 _ => {}
@@ -198,7 +225,9 @@ impl ShaderTest {
         let mut layout = GeometryParameters::default();
         for (number, line) in lines {
             let primitive = |name: &str| {
-                name.trim_end_matches("_ARB").parse().map(|mode: crate::model::Mode| Some(mode.primitive()))
+                name.trim_end_matches("_ARB")
+                    .parse()
+                    .map(|mode: crate::model::Mode| Some(mode.primitive()))
             };
             match line.split_whitespace().collect::<Vec<_>>().as_slice() {
                 ["input", "type", name] => primitive(name).map(|input| layout.input = input),

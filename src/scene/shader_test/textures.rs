@@ -4,7 +4,8 @@ use super::runner::Runner;
 use super::words::{Outcome, Refusal, numbers};
 use crate::model::{Blob, Compare, Dimension, Filter, Level, Sampling, TexelFormat, Texture, Wrap};
 
-const RGBW: [[f32; 4]; 4] = [[1.0, 0.0, 0.0, 1.0], [0.0, 1.0, 0.0, 1.0], [0.0, 0.0, 1.0, 1.0], [1.0; 4]];
+const RGBW: [[f32; 4]; 4] =
+    [[1.0, 0.0, 0.0, 1.0], [0.0, 1.0, 0.0, 1.0], [0.0, 0.0, 1.0, 1.0], [1.0; 4]];
 const SIDE_LIMIT: u32 = 2048;
 
 fn level(size: [u32; 3], color: impl Fn(u32, u32) -> [f32; 4]) -> Level {
@@ -27,7 +28,13 @@ fn sides(words: &[&str]) -> Outcome<[u32; 2]> {
 }
 
 fn plain(unit: u32, levels: Vec<Level>) -> Texture {
-    Texture { unit, dimension: Dimension::D2, format: TexelFormat::Rgba8, levels, sampling: Sampling::default() }
+    Texture {
+        unit,
+        dimension: Dimension::D2,
+        format: TexelFormat::Rgba8,
+        levels,
+        sampling: Sampling::default(),
+    }
 }
 
 /// Red, green, blue and white quarters, on every level.
@@ -35,17 +42,21 @@ fn rgbw(unit: u32, [width, height]: [u32; 2]) -> Texture {
     let each = |shift: u32| {
         let width = (width >> shift).max(1);
         let height = (height >> shift).max(1);
-        level([width, height, 1], |x, y| RGBW[usize::from(x >= width / 2) + 2 * usize::from(y >= height / 2)])
+        level([width, height, 1], |x, y| {
+            RGBW[usize::from(x >= width / 2) + 2 * usize::from(y >= height / 2)]
+        })
     };
     plain(unit, (0..=width.max(height).ilog2()).map(each).collect())
 }
 
 /// Depth rises from 0 to 1 along x.
 fn shadow(unit: u32, dimension: Dimension, size: [u32; 3]) -> Texture {
-    let depths: Vec<f32> =
-        (0..size.iter().product()).map(|texel: u32| (texel % size[0]) as f32 / (size[0].max(2) - 1) as f32).collect();
+    let depths: Vec<f32> = (0..size.iter().product())
+        .map(|texel: u32| (texel % size[0]) as f32 / (size[0].max(2) - 1) as f32)
+        .collect();
     // The compatibility profile shows depth as luminance.
-    let sampling = Sampling { compare: Some(Compare::Greater), swizzle: [0, 0, 0, 5], ..Sampling::default() };
+    let sampling =
+        Sampling { compare: Some(Compare::Greater), swizzle: [0, 0, 0, 5], ..Sampling::default() };
     Texture {
         unit,
         dimension,
@@ -61,7 +72,10 @@ fn create(kind: &str, unit: u32, rest: &[&str]) -> Outcome<Texture> {
         ("miptree", []) => {
             let levels = (0..4).map(|at| level([8 >> at, 8 >> at, 1], |_, _| RGBW[at])).collect();
             Texture {
-                sampling: Sampling { min_filter: Filter::NearestMipmapNearest, ..Sampling::default() },
+                sampling: Sampling {
+                    min_filter: Filter::NearestMipmapNearest,
+                    ..Sampling::default()
+                },
                 ..plain(unit, levels)
             }
         }
@@ -69,10 +83,12 @@ fn create(kind: &str, unit: u32, rest: &[&str]) -> Outcome<Texture> {
             let [width, height] = sides(rest)?;
             let colors = numbers::<f32, 8>(&rest[2..])?;
             let square = |x: u32, y: u32| {
-                colors.as_chunks::<4>().0[((x / (width / 2).max(1)) ^ (y / (height / 2).max(1))) as usize & 1]
+                colors.as_chunks::<4>().0
+                    [((x / (width / 2).max(1)) ^ (y / (height / 2).max(1))) as usize & 1]
             };
             let border = [1f32, 0.0, 0.0, 1.0].map(f32::to_bits);
-            let sampling = Sampling { wrap: [Wrap::ClampToBorder; 3], border, ..Sampling::default() };
+            let sampling =
+                Sampling { wrap: [Wrap::ClampToBorder; 3], border, ..Sampling::default() };
             Texture { sampling, ..plain(unit, vec![level([width, height, 1], square)]) }
         }
         ("shadow1D", [width]) => shadow(unit, Dimension::D1, [sides(&[width, "1"])?[0], 1, 1]),
@@ -110,8 +126,12 @@ fn parameter(sampling: &mut Sampling, words: &[&str]) -> Outcome {
         ["depth_mode", "alpha"] => sampling.swizzle = [4, 4, 4, 0],
         ["depth_mode", "red"] => sampling.swizzle = [0, 4, 4, 5],
         [name, source] if name.starts_with("swizzle_") => {
-            let channel = ["swizzle_r", "swizzle_g", "swizzle_b", "swizzle_a"].iter().position(|known| known == name);
-            let source = ["red", "green", "blue", "alpha", "zero", "one"].iter().position(|known| known == source);
+            let channel = ["swizzle_r", "swizzle_g", "swizzle_b", "swizzle_a"]
+                .iter()
+                .position(|known| known == name);
+            let source = ["red", "green", "blue", "alpha", "zero", "one"]
+                .iter()
+                .position(|known| known == source);
             let (channel, source) = channel.zip(source).ok_or(Refusal::Unsupported)?;
             sampling.swizzle[channel] = source as u8;
         }
@@ -129,10 +149,18 @@ pub fn command(runner: &mut Runner<'_>, words: &[&str]) -> Outcome {
         }
         ["texparameter", target, rest @ ..] => {
             let is_target = |texture: &&mut Texture| {
-                texture.dimension.suffix().trim_start_matches("2DRect").eq(target.trim_start_matches("Rect"))
+                texture
+                    .dimension
+                    .suffix()
+                    .trim_start_matches("2DRect")
+                    .eq(target.trim_start_matches("Rect"))
             };
-            let bound =
-                runner.draw.textures.iter_mut().filter(|texture| texture.unit == runner.texture_unit).find(is_target);
+            let bound = runner
+                .draw
+                .textures
+                .iter_mut()
+                .filter(|texture| texture.unit == runner.texture_unit)
+                .find(is_target);
             parameter(&mut bound.ok_or(Refusal::Unsupported)?.sampling, rest)
         }
         _ => Err(Refusal::Unsupported),

@@ -21,8 +21,10 @@ fn value(type_name: &str, words: &[&str]) -> Outcome<Value> {
 
 /// piglit's runner gives every uniform block a buffer.
 pub fn bind_empty_blocks(draw: &mut Draw, compiled: &Compiled) {
-    let layouts =
-        compiled.modules().flat_map(|module| &module.variables).filter_map(|variable| variable.buffer.as_ref());
+    let layouts = compiled
+        .modules()
+        .flat_map(|module| &module.variables)
+        .filter_map(|variable| variable.buffer.as_ref());
     for layout in layouts.filter(|layout| !layout.is_storage) {
         for name in &layout.instances {
             draw.set_block(name, vec![0; layout.size as usize].into());
@@ -34,14 +36,20 @@ fn storage_blocks(compiled: &Compiled, binding: u32) -> Vec<String> {
     let variables = compiled.modules().flat_map(|module| &module.variables);
     let bound = variables.filter_map(|variable| {
         let layout = variable.buffer.as_ref().filter(|layout| layout.is_storage)?;
-        layout.instances.get(binding.checked_sub(variable.qualities.binding.unwrap_or(0))? as usize).cloned()
+        layout
+            .instances
+            .get(binding.checked_sub(variable.qualities.binding.unwrap_or(0))? as usize)
+            .cloned()
     });
     bound.collect()
 }
 
 fn uniform(runner: &mut Runner<'_>, name: &str, given: Value) -> Outcome {
-    let in_array = name.split_once('.').map(|(block, member)| format!("{block}[{}].{member}", runner.block_index));
-    let target = Target::find(runner.compiled, name).or_else(|| Target::find(runner.compiled, in_array.as_ref()?));
+    let in_array = name
+        .split_once('.')
+        .map(|(block, member)| format!("{block}[{}].{member}", runner.block_index));
+    let target = Target::find(runner.compiled, name)
+        .or_else(|| Target::find(runner.compiled, in_array.as_ref()?));
     let Some(target) = target else {
         // The driver may know a fragment shader's uniform that the checker here does not.
         if runner.compiled.module(Stage::Fragment).is_none()
@@ -74,8 +82,14 @@ pub fn command(runner: &mut Runner<'_>, words: &[&str]) -> Outcome {
         ["uniform", ty, name, rest @ ..] => uniform(runner, name, value(ty, rest)?)?,
         ["ubo", "array", "index", rest @ ..] => [runner.block_index] = numbers(rest)?,
         ["subuniform", _, name, function] => {
-            let target = Target::find(runner.compiled, name).ok_or_else(|| setter::lacking(name, [runner.compiled]))?;
-            target.set_text(&mut runner.draw, runner.compiled, function, &crate::scene::Files::default())?;
+            let target = Target::find(runner.compiled, name)
+                .ok_or_else(|| setter::lacking(name, [runner.compiled]))?;
+            target.set_text(
+                &mut runner.draw,
+                runner.compiled,
+                function,
+                &crate::scene::Files::default(),
+            )?;
         }
         ["ssbo", binding, "subdata", ty, offset, rest @ ..] => {
             let [binding, offset] = numbers::<u32, 2>(&[binding, offset])?;

@@ -23,10 +23,14 @@ impl From<crate::Error> for Refusal {
 pub type Outcome<T = ()> = Result<T, Refusal>;
 
 /// The first `N` words as numbers. Like piglit's runner, it ignores any more.
-pub fn numbers<T: std::str::FromStr + Copy + Default, const N: usize>(words: &[&str]) -> Outcome<[T; N]> {
+pub fn numbers<T: std::str::FromStr + Copy + Default, const N: usize>(
+    words: &[&str],
+) -> Outcome<[T; N]> {
     let mut numbers = [T::default(); N];
     for (at, number) in numbers.iter_mut().enumerate() {
-        let word = words.get(at).ok_or_else(|| format!("expected {N} numbers, and found {}", words.len()))?;
+        let word = words
+            .get(at)
+            .ok_or_else(|| format!("expected {N} numbers, and found {}", words.len()))?;
         *number = word
             .parse()
             .or_else(|_| word.trim_end_matches('f').parse())
@@ -39,16 +43,22 @@ pub fn numbers<T: std::str::FromStr + Copy + Default, const N: usize>(words: &[&
 pub fn number(scalar: Scalar, word: &str) -> Result<Number, String> {
     let (sign, unsigned) = word.strip_prefix('-').map_or((1, word), |rest| (u64::MAX, rest));
     let digits = unsigned.strip_prefix("0x").or(unsigned.strip_prefix("0X"));
-    let bits = digits.and_then(|digits| u64::from_str_radix(digits, 16).ok()).map(|bits| bits.wrapping_mul(sign));
+    let bits = digits
+        .and_then(|digits| u64::from_str_radix(digits, 16).ok())
+        .map(|bits| bits.wrapping_mul(sign));
     let plain = word.trim_end_matches(['u', 'U']);
     let read = match (bits, scalar) {
         (Some(bits), _) => Some(Number::read(scalar, &[bits as u32, (bits >> 32) as u32])),
-        (None, Scalar::Float) => {
-            word.parse().or_else(|_| word.trim_end_matches(['f', 'F']).parse()).ok().map(Number::Float)
-        }
-        (None, Scalar::Double) => {
-            word.parse().or_else(|_| word.trim_end_matches(['l', 'L', 'f', 'F']).parse()).ok().map(Number::Double)
-        }
+        (None, Scalar::Float) => word
+            .parse()
+            .or_else(|_| word.trim_end_matches(['f', 'F']).parse())
+            .ok()
+            .map(Number::Float),
+        (None, Scalar::Double) => word
+            .parse()
+            .or_else(|_| word.trim_end_matches(['l', 'L', 'f', 'F']).parse())
+            .ok()
+            .map(Number::Double),
         (None, _) => plain
             .split('.')
             .next()

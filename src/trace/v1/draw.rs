@@ -122,7 +122,12 @@ struct Blend {
 
 impl Draw {
     pub fn upgrade(self) -> Result<draw::Draw> {
-        let indices = |Indices { kind, data, base_vertex, restart }| draw::Indices { kind, data, base_vertex, restart };
+        let indices = |Indices { kind, data, base_vertex, restart }| draw::Indices {
+            kind,
+            data,
+            base_vertex,
+            restart,
+        };
         Ok(draw::Draw {
             mode: self.mode,
             first: self.first,
@@ -133,8 +138,14 @@ impl Draw {
             step_limit: self.step_limit,
             indices: self.indices.map(indices),
             attributes: each(self.attributes, Attribute::upgrade)?,
-            uniforms: each(self.uniforms, |(name, value)| Ok(draw::Uniform { name, value: value.upgrade()? }))?,
-            blocks: self.blocks.into_iter().map(|(name, data)| draw::Block { name, data }).collect(),
+            uniforms: each(self.uniforms, |(name, value)| {
+                Ok(draw::Uniform { name, value: value.upgrade()? })
+            })?,
+            blocks: self
+                .blocks
+                .into_iter()
+                .map(|(name, data)| draw::Block { name, data })
+                .collect(),
             textures: self.textures.into_iter().map(Texture::upgrade).collect(),
             state: self.state.upgrade(),
         })

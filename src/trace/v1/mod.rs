@@ -82,7 +82,13 @@ fn upgrade_skip(reason: String) -> wire::work::Skip {
 impl DrawStart {
     fn upgrade(self) -> wire::work::Start {
         let DrawStart { label, program, target, skipped } = self;
-        wire::work::Start { label, program, target, skip: skipped.map(upgrade_skip), ..Default::default() }
+        wire::work::Start {
+            label,
+            program,
+            target,
+            skip: skipped.map(upgrade_skip),
+            ..Default::default()
+        }
     }
 }
 
@@ -100,7 +106,8 @@ impl DrawEnd {
 
 impl Entry {
     fn upgrade(self) -> wire::work::Entry {
-        let (stored, unstored): (Vec<Piece>, _) = self.pieces.into_iter().partition(|piece| piece.offset != 0);
+        let (stored, unstored): (Vec<Piece>, _) =
+            self.pieces.into_iter().partition(|piece| piece.offset != 0);
         wire::work::Entry {
             offset: self.offset,
             frame: self.frame,
@@ -128,7 +135,8 @@ impl wire::Records for Version1 {
 
     fn work(&self, payload: &[u8]) -> Result<wire::work::Work> {
         let (start, rest) = decode_prefix::<DrawStart>(payload)?;
-        let draw = if start.program == 0 { None } else { Some(decode::<draw::Draw>(rest)?.upgrade()?) };
+        let draw =
+            if start.program == 0 { None } else { Some(decode::<draw::Draw>(rest)?.upgrade()?) };
         Ok(wire::work::Work { start: start.upgrade(), draw, reads: Vec::new() })
     }
 
@@ -144,6 +152,10 @@ impl wire::Records for Version1 {
 
     fn index(&self, bytes: &[u8]) -> Result<wire::work::Index> {
         let Index { title, ended_frames, draws } = decode(bytes)?;
-        Ok(wire::work::Index { title, ended_frames, entries: draws.into_iter().map(Entry::upgrade).collect() })
+        Ok(wire::work::Index {
+            title,
+            ended_frames,
+            entries: draws.into_iter().map(Entry::upgrade).collect(),
+        })
     }
 }

@@ -106,7 +106,11 @@ impl Program {
             files: self.files.into_iter().map(file).collect(),
             units: self.units.into_iter().map(unit).collect(),
             includes: self.includes.into_iter().map(include).collect(),
-            defines: self.defines.into_iter().map(|(name, value)| program::Define { name, value }).collect(),
+            defines: self
+                .defines
+                .into_iter()
+                .map(|(name, value)| program::Define { name, value })
+                .collect(),
             default_version: self.default_version,
             geometry_input: self.geometry_input,
             geometry_output: self.geometry_output,
@@ -131,7 +135,11 @@ impl Table {
             variables: each(self.variables, variable)?,
             functions: self.functions,
             sites: each(self.sites, Site::upgrade)?,
-            inputs: self.inputs.into_iter().map(|variable| table::Port { variable, stream: 0 }).collect(),
+            inputs: self
+                .inputs
+                .into_iter()
+                .map(|variable| table::Port { variable, stream: 0 })
+                .collect(),
             outputs: self.outputs.into_iter().map(output).collect(),
             takes: self.primitives.map(|[input, _]| input),
             invocations_per_primitive: self.instances,
@@ -160,7 +168,13 @@ impl Site {
             Kind::Stop => (site_kind::STOP, 0),
             Kind::Outputs => (site_kind::OUTPUTS, 0),
         };
-        Ok(table::Site { kind, subject, path, span: upgrade_span(self.span), ty: self.ty.upgrade()? })
+        Ok(table::Site {
+            kind,
+            subject,
+            path,
+            span: upgrade_span(self.span),
+            ty: self.ty.upgrade()?,
+        })
     }
 }
 

@@ -26,16 +26,24 @@ pub struct Value {
 }
 
 fn next_type(nodes: &mut impl Iterator<Item = Node>, depth: usize) -> Result<wire::Type> {
-    let node = nodes.next().filter(|_| depth < MOST_DEPTH).ok_or_else(|| damaged("a type is malformed"))?;
+    let node = nodes
+        .next()
+        .filter(|_| depth < MOST_DEPTH)
+        .ok_or_else(|| damaged("a type is malformed"))?;
     let of_kind = |kind: u32| wire::Type { kind, ..Default::default() };
     Ok(match node {
         Node::Void => of_kind(type_kind::VOID),
-        Node::Basic { scalar, columns, rows } => {
-            wire::Type { scalar, columns: columns.into(), rows: rows.into(), ..of_kind(type_kind::BASIC) }
-        }
-        Node::Array { length } => {
-            wire::Type { length, parts: vec![next_type(nodes, depth + 1)?], ..of_kind(type_kind::ARRAY) }
-        }
+        Node::Basic { scalar, columns, rows } => wire::Type {
+            scalar,
+            columns: columns.into(),
+            rows: rows.into(),
+            ..of_kind(type_kind::BASIC)
+        },
+        Node::Array { length } => wire::Type {
+            length,
+            parts: vec![next_type(nodes, depth + 1)?],
+            ..of_kind(type_kind::ARRAY)
+        },
         Node::Struct { name, fields } => {
             let mut parts = Vec::new();
             for field in fields {

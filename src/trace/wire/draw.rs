@@ -8,7 +8,9 @@ use super::state::{State, Texture};
 use super::types::Value;
 use super::{LoadBlob, StoreBlob, each, ensure, known};
 use crate::Result;
-use crate::model::{self, AttributeArray, AttributeSource, BlockBinding, Component, Conversion, IndexKind, Mode};
+use crate::model::{
+    self, AttributeArray, AttributeSource, BlockBinding, Component, Conversion, IndexKind, Mode,
+};
 use crate::trace::damaged;
 
 #[derive(Clone, PartialEq, Message)]
@@ -108,8 +110,10 @@ pub struct Block {
 
 impl Draw {
     pub fn store(draw: &model::Draw, blob: &mut StoreBlob<'_>) -> Result<Self> {
-        let uniform =
-            |uniform: &model::Uniform| Uniform { name: uniform.name.clone(), value: Value::store(&uniform.value) };
+        let uniform = |uniform: &model::Uniform| Uniform {
+            name: uniform.name.clone(),
+            value: Value::store(&uniform.value),
+        };
         Ok(Draw {
             mode: draw.mode.code(),
             first: draw.first,
@@ -118,16 +122,27 @@ impl Draw {
             base_instance: draw.base_instance,
             draw_id: draw.draw_id,
             step_limit: draw.step_limit,
-            indices: draw.indices.as_ref().map(|indices| Indices::store(indices, blob)).transpose()?,
+            indices: draw
+                .indices
+                .as_ref()
+                .map(|indices| Indices::store(indices, blob))
+                .transpose()?,
             attributes: each(&draw.attributes, |attribute| Attribute::store(attribute, blob))?,
             uniforms: draw.uniforms.iter().map(uniform).collect(),
-            blocks: each(&draw.blocks, |block| Ok(Block { name: block.name.clone(), data: blob(&block.data)? }))?,
+            blocks: each(&draw.blocks, |block| {
+                Ok(Block { name: block.name.clone(), data: blob(&block.data)? })
+            })?,
             textures: each(&draw.textures, |texture| Texture::store(texture, blob))?,
             state: State::store(&draw.state),
         })
     }
 
-    pub fn load(self, label: String, program: Arc<model::Program>, blob: &LoadBlob<'_>) -> Result<model::Draw> {
+    pub fn load(
+        self,
+        label: String,
+        program: Arc<model::Program>,
+        blob: &LoadBlob<'_>,
+    ) -> Result<model::Draw> {
         let uniform = |Uniform { name, value }| Ok(model::Uniform { name, value: value.load()? });
         Ok(model::Draw {
             label,
@@ -142,7 +157,9 @@ impl Draw {
             indices: self.indices.map(|indices| indices.load(blob)).transpose()?,
             attributes: each(self.attributes, |attribute| attribute.load(blob))?,
             uniforms: each(self.uniforms, uniform)?,
-            blocks: each(self.blocks, |Block { name, data }| Ok(BlockBinding { name, data: blob(data)? }))?,
+            blocks: each(self.blocks, |Block { name, data }| {
+                Ok(BlockBinding { name, data: blob(data)? })
+            })?,
             textures: each(self.textures, |texture| texture.load(blob))?,
             state: self.state.load()?,
         })
@@ -157,7 +174,12 @@ impl Indices {
 
     fn load(self, blob: &LoadBlob<'_>) -> Result<model::Indices> {
         let Indices { kind, data, base_vertex, restart } = self;
-        Ok(model::Indices { kind: known(kind, IndexKind::from_code)?, data: blob(data)?, base_vertex, restart })
+        Ok(model::Indices {
+            kind: known(kind, IndexKind::from_code)?,
+            data: blob(data)?,
+            base_vertex,
+            restart,
+        })
     }
 }
 

@@ -95,6 +95,9 @@ fn ensure(holds: bool, what: &str) -> Result<()> {
     if holds { Ok(()) } else { Err(damaged(format!("{what} is malformed"))) }
 }
 
-pub fn each<A, B>(items: impl IntoIterator<Item = A>, convert: impl FnMut(A) -> Result<B>) -> Result<Vec<B>> {
+pub fn each<A, B>(
+    items: impl IntoIterator<Item = A>,
+    convert: impl FnMut(A) -> Result<B>,
+) -> Result<Vec<B>> {
     items.into_iter().map(convert).collect()
 }

@@ -68,17 +68,27 @@ pub struct Define {
 }
 
 impl Program {
-    pub fn store(program: &model::Program, tables: Option<&Tables>, blob: &mut StoreBlob<'_>) -> Result<Self> {
+    pub fn store(
+        program: &model::Program,
+        tables: Option<&Tables>,
+        blob: &mut StoreBlob<'_>,
+    ) -> Result<Self> {
         let file = |file: &SourceFile| {
             Ok(File { name: file.name.clone(), text: blob(&file.text.as_bytes().to_vec().into())? })
         };
-        let unit = |&model::Unit { stage, file, prelude }| Unit { stage: stage.code(), file, prelude };
+        let unit =
+            |&model::Unit { stage, file, prelude }| Unit { stage: stage.code(), file, prelude };
         let include = |model::Include { from, path, file }| Include { from, path, file };
         Ok(Program {
             files: each(&program.files, file)?,
             units: program.units.iter().map(unit).collect(),
             includes: program.includes.iter().cloned().map(include).collect(),
-            defines: program.defines.iter().cloned().map(|(name, value)| Define { name, value }).collect(),
+            defines: program
+                .defines
+                .iter()
+                .cloned()
+                .map(|(name, value)| Define { name, value })
+                .collect(),
             default_version: program.default_version.clone(),
             geometry_input: program.geometry.input.map(Primitive::code),
             geometry_output: program.geometry.output.map(Primitive::code),
@@ -88,9 +98,11 @@ impl Program {
     }
 
     pub fn load(self, blob: &LoadBlob<'_>) -> Result<(model::Program, Option<Tables>)> {
-        let file = |File { name, text }| Ok(SourceFile::new(name, &String::from_utf8_lossy(&blob(text)?)));
-        let unit =
-            |Unit { stage, file, prelude }| Ok(model::Unit { stage: known(stage, Stage::from_code)?, file, prelude });
+        let file =
+            |File { name, text }| Ok(SourceFile::new(name, &String::from_utf8_lossy(&blob(text)?)));
+        let unit = |Unit { stage, file, prelude }| {
+            Ok(model::Unit { stage: known(stage, Stage::from_code)?, file, prelude })
+        };
         let include = |Include { from, path, file }| model::Include { from, path, file };
         let program = model::Program {
             files: each(self.files, file)?,
@@ -104,8 +116,10 @@ impl Program {
                 max_vertices: self.max_vertices,
             },
         };
-        let units = program.units.iter().flat_map(|unit| [unit.file, unit.prelude.unwrap_or(unit.file)]);
-        let mut files = units.chain(program.includes.iter().flat_map(|include| [include.from, include.file]));
+        let units =
+            program.units.iter().flat_map(|unit| [unit.file, unit.prelude.unwrap_or(unit.file)]);
+        let mut files =
+            units.chain(program.includes.iter().flat_map(|include| [include.from, include.file]));
         ensure(files.all(|file| (file as usize) < program.files.len()), "a program")?;
         let mut tables = PerStage::default();
         for table in self.tables {

@@ -4,7 +4,9 @@ use prost::Message;
 
 use super::{LoadBlob, StoreBlob, each, ensure, known, known_if_any};
 use crate::Result;
-use crate::model::{self, Compare, Dimension, Face, Filter, RenderState, Sampling, TexelFormat, Wrap};
+use crate::model::{
+    self, Compare, Dimension, Face, Filter, RenderState, Sampling, TexelFormat, Wrap,
+};
 
 /// Up to four words, which a list would have to allocate.
 #[derive(Clone, Copy, PartialEq, Message)]
@@ -285,7 +287,9 @@ impl Sampler {
 
 impl Texture {
     pub fn store(texture: &model::Texture, blob: &mut StoreBlob<'_>) -> Result<Self> {
-        let level = |level: &model::Level| Ok(Level { size: Words::of(level.size), texels: blob(&level.data)? });
+        let level = |level: &model::Level| {
+            Ok(Level { size: Words::of(level.size), texels: blob(&level.data)? })
+        };
         Ok(Texture {
             unit: texture.unit,
             dimension: texture.dimension.code(),
@@ -296,7 +300,8 @@ impl Texture {
     }
 
     pub fn load(self, blob: &LoadBlob<'_>) -> Result<model::Texture> {
-        let level = |level: Level| Ok(model::Level { size: level.size.first(), data: blob(level.texels)? });
+        let level =
+            |level: Level| Ok(model::Level { size: level.size.first(), data: blob(level.texels)? });
         let texture = model::Texture {
             unit: self.unit,
             dimension: known(self.dimension, Dimension::from_code)?,

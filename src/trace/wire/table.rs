@@ -6,8 +6,8 @@ use super::types::Type;
 use super::{each, ensure, known, known_if_any, unknown_code};
 use crate::Result;
 use crate::model::{
-    self, Access, BranchKind, FunctionId, Primitive, Program, Role, SiteKind, Stage, StageTable, VariableId,
-    VariableInfo,
+    self, Access, BranchKind, FunctionId, Primitive, Program, Role, SiteKind, Stage, StageTable,
+    VariableId, VariableInfo,
 };
 
 /// In all the variables of a stage, and in all its inputs or outputs.
@@ -122,7 +122,10 @@ impl Table {
 
     pub fn load(self, program: &Program) -> Result<StageTable> {
         let variables = each(self.variables, |variable| variable.load(program))?;
-        ensure(variables.iter().map(|variable| variable.ty.words()).sum::<usize>() <= MOST_WORDS, "a table")?;
+        ensure(
+            variables.iter().map(|variable| variable.ty.words()).sum::<usize>() <= MOST_WORDS,
+            "a table",
+        )?;
         let table = StageTable {
             stage: known(self.stage, Stage::from_code)?,
             inputs: load_ports(&self.inputs, &variables)?,
@@ -154,8 +157,12 @@ fn load_ports(ports: &[Port], variables: &[VariableInfo]) -> Result<Vec<model::P
 fn is_sound(table: &StageTable) -> bool {
     let stage = table.stage;
     let fits = |site: &model::Site| match &site.kind {
-        SiteKind::Declare { variable } | SiteKind::Assign { variable, .. } => variable.index() < table.variables.len(),
-        SiteKind::Call { function } | SiteKind::Return { function } => function.index() < table.functions.len(),
+        SiteKind::Declare { variable } | SiteKind::Assign { variable, .. } => {
+            variable.index() < table.variables.len()
+        }
+        SiteKind::Call { function } | SiteKind::Return { function } => {
+            function.index() < table.functions.len()
+        }
         SiteKind::Emit { .. } => stage.emits(),
         _ => true,
     };
@@ -226,7 +233,10 @@ impl Site {
         let kind = match self.kind {
             site_kind::INPUTS => SiteKind::Inputs,
             site_kind::DECLARE => SiteKind::Declare { variable: VariableId(subject) },
-            site_kind::ASSIGN => SiteKind::Assign { variable: VariableId(subject), path: each(self.path, Step::load)? },
+            site_kind::ASSIGN => SiteKind::Assign {
+                variable: VariableId(subject),
+                path: each(self.path, Step::load)?,
+            },
             site_kind::CALL => SiteKind::Call { function: FunctionId(subject) },
             site_kind::RETURN => SiteKind::Return { function: FunctionId(subject) },
             site_kind::LEAVE => SiteKind::Leave,

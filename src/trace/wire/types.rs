@@ -65,11 +65,14 @@ impl Type {
                 rows: basic.rows.into(),
                 ..of_kind(type_kind::BASIC)
             },
-            model::Type::Array(element, length) => {
-                Type { length: *length, parts: vec![Type::store(element)], ..of_kind(type_kind::ARRAY) }
-            }
+            model::Type::Array(element, length) => Type {
+                length: *length,
+                parts: vec![Type::store(element)],
+                ..of_kind(type_kind::ARRAY)
+            },
             model::Type::Struct(structure) => {
-                let part = |field: &Field| Type { field: field.name.clone(), ..Type::store(&field.ty) };
+                let part =
+                    |field: &Field| Type { field: field.name.clone(), ..Type::store(&field.ty) };
                 let parts = structure.fields.iter().map(part).collect();
                 Type { name: structure.name.clone(), parts, ..of_kind(type_kind::STRUCT) }
             }
@@ -79,7 +82,9 @@ impl Type {
                 shadow: sampler.shadow,
                 ..of_kind(type_kind::SAMPLER)
             },
-            model::Type::Subroutine(name) => Type { name: name.to_string(), ..of_kind(type_kind::SUBROUTINE) },
+            model::Type::Subroutine(name) => {
+                Type { name: name.to_string(), ..of_kind(type_kind::SUBROUTINE) }
+            }
         }
     }
 
@@ -93,7 +98,12 @@ impl Type {
             type_kind::VOID => model::Type::Void,
             type_kind::BASIC => {
                 let Type { columns, rows, .. } = *self;
-                ensure((1..=4).contains(&columns) && (1..=4).contains(&rows) && (columns == 1 || rows > 1), "a type")?;
+                ensure(
+                    (1..=4).contains(&columns)
+                        && (1..=4).contains(&rows)
+                        && (columns == 1 || rows > 1),
+                    "a type",
+                )?;
                 let scalar = known(self.scalar, Scalar::from_code)?;
                 Basic { scalar, columns: columns as u8, rows: rows as u8 }.into()
             }
@@ -104,7 +114,9 @@ impl Type {
                 model::Type::array(element, self.length)
             }
             type_kind::STRUCT => {
-                let field = |part: &Type| Ok(Field { name: part.field.clone(), ty: part.load_at(depth + 1)? });
+                let field = |part: &Type| {
+                    Ok(Field { name: part.field.clone(), ty: part.load_at(depth + 1)? })
+                };
                 model::Type::structure(&self.name, each(&self.parts, field)?)
             }
             type_kind::SAMPLER => model::Type::Sampler(Sampler {

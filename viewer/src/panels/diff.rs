@@ -34,7 +34,11 @@ fn summary(ui: &mut Ui, scope: &mut Scope<'_>, diff: &Diff) {
         ui.menu_button("Causes and effects", |ui| {
             for change in diff.causes.iter().take(12) {
                 let [a, b] = [&change.a, &change.b].map(|text| text.as_deref().unwrap_or("none"));
-                ui.label(code(format!("{} {}\n  A  {a}\n  B  {b}", change.kind.name(), change.name)));
+                ui.label(code(format!(
+                    "{} {}\n  A  {a}\n  B  {b}",
+                    change.kind.name(),
+                    change.name
+                )));
             }
             for (stage, effect) in diff.outputs.iter().take(12) {
                 ui.label(format!(
@@ -55,17 +59,26 @@ fn summary(ui: &mut Ui, scope: &mut Scope<'_>, diff: &Diff) {
 
 fn parting(ui: &mut Ui, difference: &Difference) {
     let [a, b] = [&difference.a, &difference.b].map(|value| {
-        value.as_ref().map_or("nothing".to_owned(), |value| format!("{value:.6}").chars().take(80).collect())
+        value
+            .as_ref()
+            .map_or("nothing".to_owned(), |value| format!("{value:.6}").chars().take(80).collect())
     });
     let place = if difference.line > 0 {
         format!("{}:{}  ", short_name(&difference.file), difference.line)
     } else {
         String::new()
     };
-    let remark = difference.remark.as_ref().map(|remark| format!(" ({remark})")).unwrap_or_default();
-    let values =
-        if difference.a.is_some() || difference.b.is_some() { format!(": {a} in A, {b} in B") } else { String::new() };
-    ui.label(code(format!("{place}{}{values}{remark}", difference.variable)).color(theme::palette(ui).changed));
+    let remark =
+        difference.remark.as_ref().map(|remark| format!(" ({remark})")).unwrap_or_default();
+    let values = if difference.a.is_some() || difference.b.is_some() {
+        format!(": {a} in A, {b} in B")
+    } else {
+        String::new()
+    };
+    ui.label(
+        code(format!("{place}{}{values}{remark}", difference.variable))
+            .color(theme::palette(ui).changed),
+    );
 }
 
 /// One run's half of the panel.
@@ -85,8 +98,15 @@ impl Side<'_> {
         let file = &run.program.files[number as usize];
         let mut ui = ui.new_child(egui::UiBuilder::new().id_salt(name).max_rect(area.shrink(2.0)));
         ui.strong(format!("{name}: {}", short_name(&file.name)));
-        let listed =
-            Listed { file, run: Some((run, number)), step, other, notes: Vec::new(), cost: &|_| None, is_selected_run };
+        let listed = Listed {
+            file,
+            run: Some((run, number)),
+            step,
+            other,
+            notes: Vec::new(),
+            cost: &|_| None,
+            is_selected_run,
+        };
         listing.show(&mut ui, scope, &listed);
     }
 }
@@ -97,7 +117,10 @@ impl DiffPanel {
         if session.against.is_none() {
             ui.weak("Open two traces, or edit something and compare with the run before the edit.");
             return crate::shortcuts::attach(
-                ui.add_enabled(session.can_diff_with_previous(), egui::Button::new("Compare with before the edit")),
+                ui.add_enabled(
+                    session.can_diff_with_previous(),
+                    egui::Button::new("Compare with before the edit"),
+                ),
                 Command::ToggleDiffWithPrevious,
                 scope.commands,
             );
@@ -140,7 +163,10 @@ impl DiffPanel {
             name: "B",
             run: &focus.run,
             step,
-            other: comparison.map(|comparison| OtherRun { run: &comparison.a, partners: comparison.partners_of_b() }),
+            other: comparison.map(|comparison| OtherRun {
+                run: &comparison.a,
+                partners: comparison.partners_of_b(),
+            }),
             is_selected_run: true,
             area: halves.1,
         };

@@ -9,7 +9,12 @@ use crate::command::Command;
 use crate::theme::{self, code};
 
 /// `invocations` has a cell for each executed stage.
-fn row(number: &str, invocations: &[String], [vertices, primitives]: [&str; 2], about: &str) -> String {
+fn row(
+    number: &str,
+    invocations: &[String],
+    [vertices, primitives]: [&str; 2],
+    about: &str,
+) -> String {
     let invocations: String = invocations.iter().map(|cell| format!(" {cell:>9}")).collect();
     format!("{number:>4}{invocations} {vertices:>10} {primitives:>12}  {about}")
 }
@@ -38,8 +43,10 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
                 let palette = theme::palette(ui);
                 let entry = &trace.entries()[index];
                 let counts = trace.entries()[index].counts();
-                let program =
-                    entry.program_key().and_then(|_| trace.reader().program(entry).ok()).map(|stored| stored.program);
+                let program = entry
+                    .program_key()
+                    .and_then(|_| trace.reader().program(entry).ok())
+                    .map(|stored| stored.program);
                 let shaders = program.iter().flat_map(|program| {
                     program
                         .units
@@ -47,8 +54,11 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
                         .filter(|unit| unit.stage.is_executed())
                         .map(|unit| short_name(&program.files[unit.file as usize].name))
                 });
-                let mut about: Vec<String> =
-                    entry.skipped().map(|reason| format!("skipped: {reason}")).into_iter().collect();
+                let mut about: Vec<String> = entry
+                    .skipped()
+                    .map(|reason| format!("skipped: {reason}"))
+                    .into_iter()
+                    .collect();
                 if entry.target() != 0 {
                     about.push(format!("off-screen {}", entry.target()));
                 }
@@ -59,17 +69,26 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
                 );
                 let invocations: Vec<String> =
                     Stage::executed().map(|stage| thousands(counts.invocations(stage))).collect();
-                let [vertices, primitives] = [counts.emitted_vertices, counts.emitted_primitives].map(thousands);
-                let text =
-                    code(row(&thousands(number as u64), &invocations, [&vertices, &primitives], &about.join(", ")));
-                let differs =
-                    session.diff.value().is_some_and(|diff| diff.pairs.iter().any(|pair| pair.draws[1] == Some(index)));
+                let [vertices, primitives] =
+                    [counts.emitted_vertices, counts.emitted_primitives].map(thousands);
+                let text = code(row(
+                    &thousands(number as u64),
+                    &invocations,
+                    [&vertices, &primitives],
+                    &about.join(", "),
+                ));
+                let differs = session
+                    .diff
+                    .value()
+                    .is_some_and(|diff| diff.pairs.iter().any(|pair| pair.draws[1] == Some(index)));
                 let text = match (entry.skipped(), differs) {
                     (Some(_), _) => text.color(palette.warning),
                     (None, true) => text.color(palette.changed),
                     (None, false) => text,
                 };
-                let button = egui::Button::selectable(number as u32 == session.selection.at.draw, text).truncate();
+                let button =
+                    egui::Button::selectable(number as u32 == session.selection.at.draw, text)
+                        .truncate();
                 if ui.add(button).on_hover_text(about.join("\n")).clicked() {
                     scope.commands.push(Command::SetDraw(number as u32));
                 }

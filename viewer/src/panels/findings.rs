@@ -23,8 +23,11 @@ fn card(ui: &mut Ui, finding: &Finding) -> bool {
                         .color(theme::palette(ui).severity(finding.severity)),
                 );
                 ui.label(code(format!("{}:{}", short_name(&finding.file), finding.line)));
-                let shared =
-                    finding.shared_input.as_ref().map(|input| format!(", only where {input}")).unwrap_or_default();
+                let shared = finding
+                    .shared_input
+                    .as_ref()
+                    .map(|input| format!(", only where {input}"))
+                    .unwrap_or_default();
                 ui.weak(if finding.count > 0 {
                     format!("in {}{shared}", plural(finding.count, "invocation"))
                 } else {
@@ -40,7 +43,11 @@ fn card(ui: &mut Ui, finding: &Finding) -> bool {
 pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
     match scope.session.findings.current() {
         None => {
-            ui.weak(if scope.session.loaded.is_some() { "Looking for faults…" } else { "Nothing has run yet." });
+            ui.weak(if scope.session.loaded.is_some() {
+                "Looking for faults…"
+            } else {
+                "Nothing has run yet."
+            });
         }
         Some(Err(error)) => complain(ui, error),
         Some(Ok(findings)) if findings.is_empty() => {
@@ -49,7 +56,11 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
         Some(Ok(findings)) => {
             egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                 for finding in findings.iter().take(200).filter(|finding| card(ui, finding)) {
-                    scope.send(Command::SelectLine(finding.first, finding.file.clone(), finding.line));
+                    scope.send(Command::SelectLine(
+                        finding.first,
+                        finding.file.clone(),
+                        finding.line,
+                    ));
                     scope.send(Command::ShowLine(finding.file.clone(), finding.line));
                 }
             });
@@ -64,12 +75,13 @@ pub fn show_log(ui: &mut Ui, scope: &mut Scope<'_>) {
     egui::ScrollArea::vertical().auto_shrink(false).stick_to_bottom(true).show(ui, |ui| {
         for line in &scope.session.log {
             ui.horizontal_wrapped(|ui| {
-                ui.label(RichText::new(line.severity.name()).color(theme::palette(ui).severity(line.severity)));
-                if let Some((file, number)) = line
-                    .place
-                    .as_ref()
-                    .filter(|(file, number)| ui.link(format!("{}:{number}", short_name(file))).clicked())
-                {
+                ui.label(
+                    RichText::new(line.severity.name())
+                        .color(theme::palette(ui).severity(line.severity)),
+                );
+                if let Some((file, number)) = line.place.as_ref().filter(|(file, number)| {
+                    ui.link(format!("{}:{number}", short_name(file))).clicked()
+                }) {
                     scope.commands.push(Command::ShowLine(file.clone(), *number));
                 }
                 ui.label(&line.text);

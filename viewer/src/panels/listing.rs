@@ -81,7 +81,8 @@ fn wrapped(text: &str, columns: usize) -> Vec<Range<usize>> {
             Some((at, *width))
         });
         let Some((end, _)) = widths.find(|(_, width)| *width > room) else { break };
-        let end = rest[..end].rfind(' ').filter(|&space| space > end / 2).map_or(end, |space| space + 1);
+        let end =
+            rest[..end].rfind(' ').filter(|&space| space > end / 2).map_or(end, |space| space + 1);
         pieces.push(start..start + end);
         start += end;
     }
@@ -104,7 +105,10 @@ fn describe(run: &Run, at: usize, digits: Option<usize>) -> Option<String> {
     match step.kind {
         StepKind::Assign => Some(format!("{} = {}", step.variable, value?)),
         StepKind::Return | StepKind::Branch => value,
-        StepKind::Emit => Some(format!("vertex {}", run.invocation.emitted.partition_point(|vertex| vertex.step < at))),
+        StepKind::Emit => Some(format!(
+            "vertex {}",
+            run.invocation.emitted.partition_point(|vertex| vertex.step < at)
+        )),
         StepKind::DroppedEmit => Some("dropped".to_owned()),
         StepKind::EndPrimitive => Some(format!("strip of {}", value?)),
         StepKind::Stop => Some("step limit".to_owned()),
@@ -119,7 +123,9 @@ impl Listed<'_> {
 
     /// The latest time that a line ran by the current step or, failing that, the first.
     fn pass(&self, line: u32) -> usize {
-        self.passes(line).partition_point(|pass| self.step.is_none_or(|step| pass[0] <= step)).saturating_sub(1)
+        self.passes(line)
+            .partition_point(|pass| self.step.is_none_or(|step| pass[0] <= step))
+            .saturating_sub(1)
     }
 
     fn rows(&self, columns: usize) -> Vec<Row> {
@@ -132,12 +138,16 @@ impl Listed<'_> {
                 let each = |&at: &usize| {
                     describe(run, at, Some(1)).map_or(0, |_| {
                         4 + run.invocation.steps[at].variable.len()
-                            + 8 * run.invocation.steps[at].value.as_ref().map_or(0, |value| value.words().len().min(4))
+                            + 8 * run.invocation.steps[at]
+                                .value
+                                .as_ref()
+                                .map_or(0, |value| value.words().len().min(4))
                     })
                 };
                 pass.iter().map(each).sum::<usize>()
             });
-            let is_beside = pieces.len() == 1 && width_of(text.trim_end()) + 6 + needed.min(2 * VALUE_ROOM) <= columns;
+            let is_beside = pieces.len() == 1
+                && width_of(text.trim_end()) + 6 + needed.min(2 * VALUE_ROOM) <= columns;
             let last = pieces.len() - 1;
             rows.extend(pieces.into_iter().enumerate().map(|(at, piece)| Row::Code {
                 line,
@@ -162,12 +172,16 @@ impl Listed<'_> {
     /// Whether the other run lacks the step, or has another value there.
     fn differs(&self, run: &Run, at: usize) -> bool {
         let Some(other) = &self.other else { return false };
-        other.partners[at]
-            .is_none_or(|partner| other.run.invocation.steps[partner].value != run.invocation.steps[at].value)
+        other.partners[at].is_none_or(|partner| {
+            other.run.invocation.steps[partner].value != run.invocation.steps[at].value
+        })
     }
 
     fn values(&self, ui: &mut Ui, scope: &mut Scope<'_>, line: u32, area: Rect) {
-        let (Some((run, _)), passes, palette) = (self.run, self.passes(line), theme::palette(ui)) else { return };
+        let (Some((run, _)), passes, palette) = (self.run, self.passes(line), theme::palette(ui))
+        else {
+            return;
+        };
         let Some(pass) = passes.get(self.pass(line)) else { return };
         let mut ui = ui.new_child(
             egui::UiBuilder::new()
@@ -176,7 +190,9 @@ impl Listed<'_> {
                 .layout(egui::Layout::left_to_right(egui::Align::Center)),
         );
         if passes.len() > 1 {
-            let text = egui::RichText::new(format!("{}/{}", self.pass(line) + 1, passes.len())).small().weak();
+            let text = egui::RichText::new(format!("{}/{}", self.pass(line) + 1, passes.len()))
+                .small()
+                .weak();
             ui.label(text).on_hover_text("Which of the times that this line ran is shown");
         }
         for (at, text) in pass.iter().filter_map(|&at| Some((at, describe(run, at, Some(4))?))) {
@@ -187,7 +203,11 @@ impl Listed<'_> {
                 _ if self.differs(run, at) => palette.changed,
                 _ => palette.value,
             };
-            let color = if self.step.is_some_and(|current| at > current) { color.gamma_multiply(0.55) } else { color };
+            let color = if self.step.is_some_and(|current| at > current) {
+                color.gamma_multiply(0.55)
+            } else {
+                color
+            };
             if ui.available_width() < 16.0 {
                 break;
             }
@@ -215,8 +235,13 @@ impl Listed<'_> {
 
     fn gutter(&self, ui: &mut Ui, scope: &mut Scope<'_>, line: u32, area: Rect) {
         let response = ui.interact(area, ui.scope_id().with(("gutter", line)), Sense::click());
-        response
-            .widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, format!("breakpoint at line {line}")));
+        response.widget_info(|| {
+            egui::WidgetInfo::labeled(
+                egui::Role::Button,
+                true,
+                format!("breakpoint at line {line}"),
+            )
+        });
         let place = SourceLine { file: self.file.name.clone(), line };
         let cost = (self.cost)(line);
         if let Some((share, _)) = cost {
@@ -237,7 +262,11 @@ impl Listed<'_> {
             ui.painter().circle_filled(area.left_center() + vec2(7.0, 0.0), 4.5, theme::CHANGED);
         }
         let about = cost.map(|(share, operations)| {
-            format!("{:.1}% of the stage's cost in this draw: {} operations\n", 100.0 * share, thousands(operations))
+            format!(
+                "{:.1}% of the stage's cost in this draw: {} operations\n",
+                100.0 * share,
+                thousands(operations)
+            )
         });
         if response.on_hover_text(about.unwrap_or_default() + "Click for a breakpoint").clicked() {
             scope.commands.push(Command::ToggleBreakpoint(Some(place)));
@@ -251,12 +280,14 @@ impl Listing {
         let mut start = bytes.start;
         let (text, kinds) = &self.colored;
         for same in kinds[bytes].chunk_by(|a, b| a == b) {
-            let color = same[0].color(theme::palette(ui), ui.visuals().text_color()).gamma_multiply(if is_dim {
-                0.4
-            } else {
-                1.0
-            });
-            job.append(&text[start..start + same.len()], 0.0, TextFormat::simple(code_font(), color));
+            let color = same[0]
+                .color(theme::palette(ui), ui.visuals().text_color())
+                .gamma_multiply(if is_dim { 0.4 } else { 1.0 });
+            job.append(
+                &text[start..start + same.len()],
+                0.0,
+                TextFormat::simple(code_font(), color),
+            );
             start += same.len();
         }
         job
@@ -267,24 +298,33 @@ impl Listing {
             self.colored = (listed.file.text.clone(), classify(&listed.file.text));
         }
         let letter = ui.fonts_mut(|fonts| fonts.glyph_width(&code_font(), 'm'));
-        let columns = (((ui.available_width() - 16.0) / letter) as usize).saturating_sub(GUTTER).max(3 * TAB);
+        let columns =
+            (((ui.available_width() - 16.0) / letter) as usize).saturating_sub(GUTTER).max(3 * TAB);
         let rows = listed.rows(columns);
         let current = listed
             .run
             .zip(listed.step)
-            .and_then(|((run, file), step)| run.invocation.steps.get(step).filter(|step| step.span.file == file))
+            .and_then(|((run, file), step)| {
+                run.invocation.steps.get(step).filter(|step| step.span.file == file)
+            })
             .map(|step| step.line);
-        let could_run = listed.run.map(|(run, file)| run.lines_with_steps(file)).unwrap_or_default();
+        let could_run =
+            listed.run.map(|(run, file)| run.lines_with_steps(file)).unwrap_or_default();
         // With no step, the end of the invocation is what matters.
         let last = listed
             .run
-            .and_then(|(run, file)| run.invocation.steps.iter().rfind(|step| step.span.file == file && step.depth == 0))
+            .and_then(|(run, file)| {
+                run.invocation.steps.iter().rfind(|step| step.span.file == file && step.depth == 0)
+            })
             .map(|step| step.line);
         let place = current
-            .or(last.filter(|_| self.followed.as_ref().is_none_or(|(file, _)| *file != listed.file.name)))
+            .or(last.filter(|_| {
+                self.followed.as_ref().is_none_or(|(file, _)| *file != listed.file.name)
+            }))
             .map(|line| (listed.file.name.clone(), line));
-        let moved_to =
-            place.filter(|place| self.followed.replace(place.clone()).as_ref() != Some(place)).map(|(_, line)| line);
+        let moved_to = place
+            .filter(|place| self.followed.replace(place.clone()).as_ref() != Some(place))
+            .map(|(_, line)| line);
         let mut area = egui::ScrollArea::vertical().auto_shrink(false).animated(false);
         let top_of = |wanted: u32| {
             rows.iter()
@@ -362,6 +402,7 @@ impl Listing {
                 }
             }
         });
-        self.view = shown.state.clamped_offset().y..shown.state.clamped_offset().y + shown.inner_rect.height();
+        self.view = shown.state.clamped_offset().y
+            ..shown.state.clamped_offset().y + shown.inner_rect.height();
     }
 }

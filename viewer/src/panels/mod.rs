@@ -89,8 +89,12 @@ fn complain(ui: &mut Ui, error: &Error) {
 
 /// A field for an expression. Returns whether Enter was pressed in it.
 fn field(ui: &mut Ui, text: &mut String, hint: &str, width: f32) -> (Response, bool) {
-    let response =
-        ui.add(egui::TextEdit::singleline(text).hint_text(hint).font(theme::code_font()).desired_width(width));
+    let response = ui.add(
+        egui::TextEdit::singleline(text)
+            .hint_text(hint)
+            .font(theme::code_font())
+            .desired_width(width),
+    );
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::TextInput, true, hint));
     let is_entered = response.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
     (response, is_entered)

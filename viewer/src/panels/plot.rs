@@ -22,7 +22,12 @@ pub struct Plot {
 
 impl Plot {
     pub fn new(workers: &Workers) -> Self {
-        Plot { subject: None, typed: String::new(), is_across_frames: false, series: workers.long("plotting") }
+        Plot {
+            subject: None,
+            typed: String::new(),
+            is_across_frames: false,
+            series: workers.long("plotting"),
+        }
     }
 
     pub fn set(&mut self, subject: Subject) {
@@ -35,7 +40,8 @@ impl Plot {
         let at = scope.session.selection.at;
         ui.horizontal_wrapped(|ui| {
             if field(ui, &mut self.typed, "plot an expression", 220.0).1 {
-                self.subject = (!self.typed.trim().is_empty()).then(|| (at.stage, self.typed.clone()));
+                self.subject =
+                    (!self.typed.trim().is_empty()).then(|| (at.stage, self.typed.clone()));
             }
             ui.label("across");
             ui.selectable_value(&mut self.is_across_frames, false, "invocations");
@@ -45,22 +51,34 @@ impl Plot {
             ui.weak("Type an expression, or right-click a variable.");
             return;
         };
-        let related =
-            session.focused().and_then(|focus| focus.related.first().map(|other| other.invocation)).unwrap_or(0);
+        let related = session
+            .focused()
+            .and_then(|focus| focus.related.first().map(|other| other.invocation))
+            .unwrap_or(0);
         let invocation = if *stage == at.stage { at.invocation } else { related };
         let place = if self.is_across_frames {
             Where::new(at.frame, at.draw, *stage, invocation)
         } else {
             Where::new(at.frame, at.draw, *stage, 0)
         };
-        let key = Where::new(if self.is_across_frames { 0 } else { at.frame }, at.draw, *stage, place.invocation);
+        let key = Where::new(
+            if self.is_across_frames { 0 } else { at.frame },
+            at.draw,
+            *stage,
+            place.invocation,
+        );
         self.series.update(
             (trace.clone(), key, text.clone(), self.is_across_frames),
             move |(trace, _, text, is_across_frames), progress| {
                 if *is_across_frames {
                     across_frames(trace, place, text, progress)
                 } else {
-                    across_invocations(&trace.view(place.frame, place.draw)?, place.stage, text, progress)
+                    across_invocations(
+                        &trace.view(place.frame, place.draw)?,
+                        place.stage,
+                        text,
+                        progress,
+                    )
                 }
             },
         );
@@ -82,9 +100,12 @@ impl Plot {
             .legend(Legend::default())
             .x_axis_label(axis)
             .show(ui, |plot| {
-                for ((name, points), color) in
-                    series.iter().zip([palette.ty, palette.value, palette.keyword, palette.built_in])
-                {
+                for ((name, points), color) in series.iter().zip([
+                    palette.ty,
+                    palette.value,
+                    palette.keyword,
+                    palette.built_in,
+                ]) {
                     plot.line(Line::new(name, points.clone()).color(color));
                 }
                 plot.vline(VLine::new("", marked).color(theme::SELECTED));

@@ -40,18 +40,25 @@ fn controls(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) {
         ];
         let is_backward = ui.input(|input| input.modifiers.shift);
         for (text, motion, direction) in motions.into_iter().chain(runs) {
-            let direction = if is_backward && motion != Motion::ToEnd { Direction::Backward } else { direction };
+            let direction = if is_backward && motion != Motion::ToEnd {
+                Direction::Backward
+            } else {
+                direction
+            };
             scope.button(ui, text, Command::Step(motion, direction));
         }
         ui.add_space(6.0);
         let count = invocation.steps.len();
         let mut position = step.unwrap_or(invocation.steps.len());
-        ui.spacing_mut().slider_width = (ui.available_size_before_wrap().x - 120.0).clamp(50.0, 320.0);
+        ui.spacing_mut().slider_width =
+            (ui.available_size_before_wrap().x - 120.0).clamp(50.0, 320.0);
         if ui.add(egui::Slider::new(&mut position, 0..=count).show_value(false)).changed() {
             scope.send(Command::Select(invocation.at, (position < count).then_some(position)));
         }
         ui.add_space(4.0);
-        ui.label(step.map_or(format!("end, {count} steps"), |step| format!("step {step} of {count}")));
+        ui.label(
+            step.map_or(format!("end, {count} steps"), |step| format!("step {step} of {count}")),
+        );
     });
 }
 
@@ -64,14 +71,19 @@ fn pass_picker(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) -> Option<()> 
     let current = passes.iter().position(|pass| pass.contains(&at))? + 1;
     let mut wanted = current;
     ui.separator();
-    ui.label(format!("line {}, pass", step.line))
-        .on_hover_text("The line ran more than once: in a loop, or in a function that was called again");
+    ui.label(format!("line {}, pass", step.line)).on_hover_text(
+        "The line ran more than once: in a loop, or in a function that was called again",
+    );
     wanted -= usize::from(
-        ui.add_enabled(current > 1, egui::Button::new("-").small()).on_hover_text("The pass before").clicked(),
+        ui.add_enabled(current > 1, egui::Button::new("-").small())
+            .on_hover_text("The pass before")
+            .clicked(),
     );
     ui.add(egui::DragValue::new(&mut wanted).range(1..=passes.len()).speed(0.1));
     wanted += usize::from(
-        ui.add_enabled(current < passes.len(), egui::Button::new("+").small()).on_hover_text("The next pass").clicked(),
+        ui.add_enabled(current < passes.len(), egui::Button::new("+").small())
+            .on_hover_text("The next pass")
+            .clicked(),
     );
     ui.label(format!("of {}", passes.len()));
     if wanted != current {
@@ -87,7 +99,12 @@ impl Source {
     }
 
     /// The text that does not compile, with each error at its line.
-    fn show_rejection(&mut self, ui: &mut Ui, scope: &mut Scope<'_>, rejection: &Rejection) -> Option<()> {
+    fn show_rejection(
+        &mut self,
+        ui: &mut Ui,
+        scope: &mut Scope<'_>,
+        rejection: &Rejection,
+    ) -> Option<()> {
         let program = &rejection.program;
         let palette = theme::palette(ui);
         let first = rejection.first_error()?;
@@ -98,7 +115,10 @@ impl Source {
         } else {
             ""
         };
-        ui.colored_label(palette.error, format!("{} does not compile.{kept}", short_name(&file.name)));
+        ui.colored_label(
+            palette.error,
+            format!("{} does not compile.{kept}", short_name(&file.name)),
+        );
         if self.last_fault.replace((file.name.clone(), line)) != Some((file.name.clone(), line)) {
             self.listing.wanted_line = Some(line);
         }
@@ -130,7 +150,11 @@ impl Source {
     pub fn show(&mut self, ui: &mut Ui, scope: &mut Scope<'_>) {
         let session = scope.session;
         match session.fault.as_deref() {
-            Some(Error::Shader(rejection)) if self.show_rejection(ui, scope, rejection).is_some() => return,
+            Some(Error::Shader(rejection))
+                if self.show_rejection(ui, scope, rejection).is_some() =>
+            {
+                return;
+            }
             Some(error) => complain(ui, error),
             None => self.last_fault = None,
         }
@@ -140,20 +164,28 @@ impl Source {
         let at = focus.run.invocation.at;
         controls(ui, scope, focus);
         if session.focus.current().is_some() {
-            self.chosen.take_if(|(_, then)| *then.get_or_insert(session.selection) != session.selection);
+            self.chosen
+                .take_if(|(_, then)| *then.get_or_insert(session.selection) != session.selection);
         }
-        let chosen =
-            self.chosen.as_ref().and_then(|(name, _)| run.program.files.iter().position(|file| file.name == *name));
+        let chosen = self
+            .chosen
+            .as_ref()
+            .and_then(|(name, _)| run.program.files.iter().position(|file| file.name == *name));
         let number = chosen.map_or(run.file_of(step), |number| number as u32);
         let Some(file) = run.program.files.get(number as usize) else { return };
         ui.horizontal_wrapped(|ui| {
-            egui::ComboBox::from_id_salt("file").selected_text(short_name(&file.name)).show_ui(ui, |ui| {
-                for other in run.program.files.iter().filter(|other| !other.name.starts_with('<')) {
-                    if ui.selectable_label(other.name == file.name, &other.name).clicked() {
-                        self.chosen = Some((other.name.clone(), None));
+            egui::ComboBox::from_id_salt("file").selected_text(short_name(&file.name)).show_ui(
+                ui,
+                |ui| {
+                    for other in
+                        run.program.files.iter().filter(|other| !other.name.starts_with('<'))
+                    {
+                        if ui.selectable_label(other.name == file.name, &other.name).clicked() {
+                            self.chosen = Some((other.name.clone(), None));
+                        }
                     }
-                }
-            });
+                },
+            );
             ui.strong(format!("{} invocation {}", at.stage, at.invocation));
             pass_picker(ui, scope, focus);
         });
@@ -172,8 +204,10 @@ impl Source {
         let profile = session.profile.value();
         let cost = |line: u32| {
             let operations = profile?.lines.get(&(at.stage, file.name.clone(), line))?.operations;
-            (operations > 0)
-                .then_some((operations as f32 / profile?.stages.get(&at.stage)?.total.operations as f32, operations))
+            (operations > 0).then_some((
+                operations as f32 / profile?.stages.get(&at.stage)?.total.operations as f32,
+                operations,
+            ))
         };
         let listed = Listed {
             file,

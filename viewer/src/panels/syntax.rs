@@ -21,18 +21,28 @@ pub enum Kind {
 
 impl Kind {
     pub fn color(self, palette: &Palette, plain: Color32) -> Color32 {
-        [plain, palette.keyword, palette.ty, palette.number, palette.comment, palette.built_in][self as usize]
+        [plain, palette.keyword, palette.ty, palette.number, palette.comment, palette.built_in]
+            [self as usize]
     }
 }
 
 fn of_word(word: &str) -> Kind {
     match word {
-        _ if word.starts_with(|letter: char| letter.is_ascii_digit()) || word == "true" || word == "false" => {
+        _ if word.starts_with(|letter: char| letter.is_ascii_digit())
+            || word == "true"
+            || word == "false" =>
+        {
             Kind::Number
         }
-        _ if word.starts_with('#') || KEYWORDS.split(' ').any(|keyword| keyword == word) => Kind::Keyword,
-        _ if word == "void" || Basic::parse(word).is_some() || Sampler::parse(word).is_some() => Kind::Type,
-        _ if word.starts_with("gl_") || word.starts_with("Emit") || word.starts_with("End") => Kind::BuiltIn,
+        _ if word.starts_with('#') || KEYWORDS.split(' ').any(|keyword| keyword == word) => {
+            Kind::Keyword
+        }
+        _ if word == "void" || Basic::parse(word).is_some() || Sampler::parse(word).is_some() => {
+            Kind::Type
+        }
+        _ if word.starts_with("gl_") || word.starts_with("Emit") || word.starts_with("End") => {
+            Kind::BuiltIn
+        }
         _ => Kind::Plain,
     }
 }
@@ -41,14 +51,18 @@ pub fn classify(text: &str) -> Vec<Kind> {
     let mut kinds = Vec::with_capacity(text.len());
     while let Some(first) = text[kinds.len()..].chars().next() {
         let rest = &text[kinds.len()..];
-        let is_in_word =
-            |letter: char| letter.is_ascii_alphanumeric() || letter == '_' || (letter == '.' && first.is_ascii_digit());
+        let is_in_word = |letter: char| {
+            letter.is_ascii_alphanumeric()
+                || letter == '_'
+                || (letter == '.' && first.is_ascii_digit())
+        };
         let (length, kind) = if rest.starts_with("//") {
             (rest.find('\n').unwrap_or(rest.len()), Kind::Comment)
         } else if let Some(inner) = rest.strip_prefix("/*") {
             (inner.find("*/").map_or(rest.len(), |end| end + 4), Kind::Comment)
         } else if is_in_word(first) || first == '#' {
-            let length = rest[1..].find(|letter| !is_in_word(letter)).map_or(rest.len(), |end| end + 1);
+            let length =
+                rest[1..].find(|letter| !is_in_word(letter)).map_or(rest.len(), |end| end + 1);
             (length, of_word(&rest[..length]))
         } else {
             (first.len_utf8(), Kind::Plain)

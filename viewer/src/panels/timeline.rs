@@ -23,7 +23,8 @@ fn strip(ui: &mut Ui, scope: &mut Scope<'_>, trace: &vertrace::Trace) {
     let session = scope.session;
     let frames = trace.frame_count().max(1);
     let palette = theme::palette(ui);
-    let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), 22.0), Sense::click_and_drag());
+    let (rect, response) =
+        ui.allocate_exact_size(vec2(ui.available_width(), 22.0), Sense::click_and_drag());
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Slider, true, "timeline"));
     let each = rect.width() / frames as f32;
     let cell = |frame: u32, top: f32, height: f32| {
@@ -34,7 +35,11 @@ fn strip(ui: &mut Ui, scope: &mut Scope<'_>, trace: &vertrace::Trace) {
     };
     ui.painter().rect_filled(rect, 3, ui.visuals().extreme_bg_color);
     for frame in (0..frames).filter(|_| each >= 4.0) {
-        ui.painter().rect_filled(cell(frame, 0.0, 22.0), 2, ui.visuals().widgets.inactive.weak_bg_fill);
+        ui.painter().rect_filled(
+            cell(frame, 0.0, 22.0),
+            2,
+            ui.visuals().widgets.inactive.weak_bg_fill,
+        );
     }
     ui.painter().rect_filled(cell(session.selection.at.frame, 0.0, 22.0), 2, theme::SELECTED);
     let findings = session.findings.value().map_or(&[][..], |findings| findings.as_slice());
@@ -60,7 +65,8 @@ fn strip(ui: &mut Ui, scope: &mut Scope<'_>, trace: &vertrace::Trace) {
         mark(&mut finding.frames.iter().copied(), 0.0, palette.severity(finding.severity));
     }
     mark(&mut differing(), 18.0, theme::BEFORE);
-    let frame_at = |pointer: egui::Pos2| (((pointer.x - rect.left()) / each) as u32).min(frames - 1);
+    let frame_at =
+        |pointer: egui::Pos2| (((pointer.x - rect.left()) / each) as u32).min(frames - 1);
     scope.commands.extend(
         response
             .interact_pointer_pos()
@@ -73,7 +79,8 @@ fn strip(ui: &mut Ui, scope: &mut Scope<'_>, trace: &vertrace::Trace) {
             .iter()
             .filter(|finding| finding.frames.binary_search(&frame).is_ok())
             .map(|finding| finding.kind.name().to_owned());
-        let notes = faults.take(4).chain(differing().any(|own| own == frame).then(|| "differs".to_owned()));
+        let notes =
+            faults.take(4).chain(differing().any(|own| own == frame).then(|| "differs".to_owned()));
         response.on_hover_text_at_pointer(
             [format!("frame {frame}")].into_iter().chain(notes).collect::<Vec<_>>().join("\n"),
         );
@@ -86,7 +93,10 @@ impl Timeline {
         let session = scope.session;
         if session.is_playing {
             ui.ctx().request_repaint_after(FRAME_TIME / 3);
-            if self.last_advance.is_none_or(|last| last.elapsed() >= if is_ready { FRAME_TIME } else { PATIENCE }) {
+            if self
+                .last_advance
+                .is_none_or(|last| last.elapsed() >= if is_ready { FRAME_TIME } else { PATIENCE })
+            {
                 self.last_advance = Some(Instant::now());
                 scope.send(Command::MoveFrame(1));
             }
@@ -99,7 +109,10 @@ impl Timeline {
             };
             scope.button(ui, "⏴", Command::MoveFrame(-1));
             crate::shortcuts::attach(
-                ui.add_sized([46.0, 18.0], egui::Button::new(if session.is_playing { "Pause" } else { "Play" })),
+                ui.add_sized(
+                    [46.0, 18.0],
+                    egui::Button::new(if session.is_playing { "Pause" } else { "Play" }),
+                ),
                 Command::TogglePlay,
                 scope.commands,
             );
@@ -107,7 +120,11 @@ impl Timeline {
             let mut frame = session.selection.at.frame;
             ui.label("frame");
             if ui
-                .add(egui::DragValue::new(&mut frame).range(0..=trace.frame_count().saturating_sub(1)).speed(0.2))
+                .add(
+                    egui::DragValue::new(&mut frame)
+                        .range(0..=trace.frame_count().saturating_sub(1))
+                        .speed(0.2),
+                )
                 .changed()
             {
                 scope.send(Command::SetFrame(frame));

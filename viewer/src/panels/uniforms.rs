@@ -16,14 +16,24 @@ const LARGEST_LISTED: usize = 1 << 14;
 
 fn editor(ui: &mut Ui, scope: &mut Scope<'_>, name: &str, value: &Value) {
     let Some(basic) = value.ty().basic() else {
-        ui.label(code(format!("{}{value}", if matches!(value.ty(), Type::Sampler(_)) { "unit " } else { "" })));
+        ui.label(code(format!(
+            "{}{value}",
+            if matches!(value.ty(), Type::Sampler(_)) { "unit " } else { "" }
+        )));
         return;
     };
     // While a new run is on its way, the number that was asked for is the one to go on dragging.
-    let edited =
-        scope.session.recipe.settings.iter().find(|(own, _)| own == name).and_then(|(_, text)| numbers_in(text));
-    let mut numbers =
-        edited.clone().filter(|numbers| numbers.len() == basic.components()).unwrap_or_else(|| value.to_f64s());
+    let edited = scope
+        .session
+        .recipe
+        .settings
+        .iter()
+        .find(|(own, _)| own == name)
+        .and_then(|(_, text)| numbers_in(text));
+    let mut numbers = edited
+        .clone()
+        .filter(|numbers| numbers.len() == basic.components())
+        .unwrap_or_else(|| value.to_f64s());
     let rows = usize::from(basic.rows);
     let mut change = None;
     ui.vertical(|ui| {
@@ -61,7 +71,10 @@ fn editor(ui: &mut Ui, scope: &mut Scope<'_>, name: &str, value: &Value) {
                     if response.changed() && *number != before {
                         *number = if is_real { *number } else { number.round() };
                         change = Some(ui.data_mut(|data| {
-                            std::mem::replace(data.get_temp_mut_or_default(has_moved), response.dragged())
+                            std::mem::replace(
+                                data.get_temp_mut_or_default(has_moved),
+                                response.dragged(),
+                            )
                         }));
                     } else if !response.dragged() {
                         ui.data_mut(|data| data.remove::<bool>(has_moved));
@@ -77,7 +90,11 @@ fn editor(ui: &mut Ui, scope: &mut Scope<'_>, name: &str, value: &Value) {
         is_continuing,
     }));
     if edited.is_some() {
-        scope.button(ui, "Reset", Command::SetUniform { name: name.to_owned(), value: None, is_continuing: false });
+        scope.button(
+            ui,
+            "Reset",
+            Command::SetUniform { name: name.to_owned(), value: None, is_continuing: false },
+        );
     }
 }
 
@@ -113,16 +130,29 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
                     }
                     ui.label(code(ty.to_string()).color(theme::palette(ui).ty));
                     ui.with_layout(egui::Layout::left_to_right(egui::Align::Min), |ui| {
-                        editor(ui, scope, name, &Value::new(ty.clone(), uniform.value.words()[words.clone()].to_vec()));
+                        editor(
+                            ui,
+                            scope,
+                            name,
+                            &Value::new(ty.clone(), uniform.value.words()[words.clone()].to_vec()),
+                        );
                         match (
                             uniform.is_written[words].contains(&true),
-                            scope.session.variability.value().and_then(|all| all.get(&uniform.name)),
+                            scope
+                                .session
+                                .variability
+                                .value()
+                                .and_then(|all| all.get(&uniform.name)),
                         ) {
                             (false, _) => {
                                 ui.colored_label(theme::palette(ui).warning, "never set");
                             }
                             (true, variability) => {
-                                ui.label(egui::RichText::new(variability.map_or("", |own| own.name())).small().weak());
+                                ui.label(
+                                    egui::RichText::new(variability.map_or("", |own| own.name()))
+                                        .small()
+                                        .weak(),
+                                );
                             }
                         }
                     });

@@ -29,9 +29,10 @@ pub struct Variables {
 
 /// Components that nothing has written show as `?`.
 fn text_of(value: &Value, is_written: &[bool]) -> String {
-    let parts = value.ty().components().into_iter().zip(value.numbers()).map(|((word, _), number)| {
-        if is_written.get(word) == Some(&false) { "?".to_owned() } else { number.to_string() }
-    });
+    let parts =
+        value.ty().components().into_iter().zip(value.numbers()).map(|((word, _), number)| {
+            if is_written.get(word) == Some(&false) { "?".to_owned() } else { number.to_string() }
+        });
     match value.ty() {
         _ if !is_written.contains(&false) => value.to_string(),
         Type::Basic(basic) if is_written.contains(&true) && !basic.is_scalar() => {
@@ -56,14 +57,19 @@ impl Sheet<'_, '_> {
         ui.horizontal(|ui| {
             let title = egui::Label::new(code(name)).truncate().sense(Sense::click());
             let size = egui::vec2(self.name_width, ui.spacing().interact_size.y);
-            let title = ui.allocate_ui_with_layout(size, egui::Layout::left_to_right(egui::Align::Center), |ui| {
-                ui.set_min_width(self.name_width);
-                ui.add(title)
-            });
+            let title = ui.allocate_ui_with_layout(
+                size,
+                egui::Layout::left_to_right(egui::Align::Center),
+                |ui| {
+                    ui.set_min_width(self.name_width);
+                    ui.add(title)
+                },
+            );
             self.scope.variable_menu(
-                &title
-                    .inner
-                    .on_hover_text(format!("{} {name}\nRight-click to watch, plot or colour by it", value.type_name())),
+                &title.inner.on_hover_text(format!(
+                    "{} {name}\nRight-click to watch, plot or colour by it",
+                    value.type_name()
+                )),
                 stage,
                 name,
             );
@@ -72,12 +78,18 @@ impl Sheet<'_, '_> {
                 ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| {
                     if is_long {
                         let clicked = ui
-                            .small_button(format!("{} {}", if is_open { "⏷" } else { "⏵" }, value.type_name()))
+                            .small_button(format!(
+                                "{} {}",
+                                if is_open { "⏷" } else { "⏵" },
+                                value.type_name()
+                            ))
                             .clicked();
                         return ui.data_mut(|data| _ = data.insert_temp(id, is_open != clicked));
                     }
-                    let is_odd = value.to_f64s().iter().any(|number| number.is_nan()) || is_written.contains(&false);
-                    let color = if is_odd { theme::palette(ui).warning } else { theme::palette(ui).value };
+                    let is_odd = value.to_f64s().iter().any(|number| number.is_nan())
+                        || is_written.contains(&false);
+                    let color =
+                        if is_odd { theme::palette(ui).warning } else { theme::palette(ui).value };
                     let response = ui
                         .add(
                             egui::Label::new(code(text_of(value, is_written)).color(color))
@@ -86,7 +98,10 @@ impl Sheet<'_, '_> {
                         )
                         .on_hover_cursor(egui::CursorIcon::PointingHand);
                     if response.clicked() {
-                        self.scope.commands.push(Command::Why(name.to_owned(), self.scope.session.step_in(self.focus)));
+                        self.scope.commands.push(Command::Why(
+                            name.to_owned(),
+                            self.scope.session.step_in(self.focus),
+                        ));
                     }
                     self.scope.variable_menu(&response, stage, name);
                 });
@@ -127,7 +142,11 @@ fn stack(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) {
         ui.label(code(caller));
         if let Some(&Where { stage, .. }) = focus.related.first() {
             ui.separator();
-            ui.weak(if stage < invocation.at.stage { format!("reads {stage}") } else { format!("read by {stage}") });
+            ui.weak(if stage < invocation.at.stage {
+                format!("reads {stage}")
+            } else {
+                format!("read by {stage}")
+            });
             for &other in focus.related.iter().take(8) {
                 if ui.link(other.invocation.to_string()).clicked() {
                     scope.send(Command::Select(other, None));
@@ -151,8 +170,11 @@ impl Variables {
         let key = (focus.clone(), session.step_in(focus), self.watches.clone());
         self.shown.take_if(|(own, ..)| *own != key);
         let (_, visible, watched) = self.shown.get_or_insert_with(|| {
-            let watched =
-                key.2.iter().map(|text| focus.run.evaluate(key.1, text).map_err(|error| brief(&error))).collect();
+            let watched = key
+                .2
+                .iter()
+                .map(|text| focus.run.evaluate(key.1, text).map_err(|error| brief(&error)))
+                .collect();
             (key.clone(), focus.run.in_scope(key.1), watched)
         });
         let is_entered = egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
@@ -163,23 +185,34 @@ impl Variables {
                 ui.horizontal_wrapped(|ui| {
                     let is_kept = !ui.small_button("×").on_hover_text("Stop watching").clicked();
                     match watched.next() {
-                        Some(Ok(value)) => ui.label(code(format!("{text} = {value}")).color(theme::palette(ui).value)),
-                        Some(Err(why)) => ui.label(code(format!("{text}: {why}")).color(theme::palette(ui).warning)),
+                        Some(Ok(value)) => ui.label(
+                            code(format!("{text} = {value}")).color(theme::palette(ui).value),
+                        ),
+                        Some(Err(why)) => ui.label(
+                            code(format!("{text}: {why}")).color(theme::palette(ui).warning),
+                        ),
                         None => ui.label(code(text)),
                     };
                     is_kept
                 })
                 .inner
             });
-            let mut sheet = Sheet { scope, focus, name_width: (ui.available_width() * 0.27).clamp(90.0, 240.0) };
+            let mut sheet = Sheet {
+                scope,
+                focus,
+                name_width: (ui.available_width() * 0.27).clamp(90.0, 240.0),
+            };
             for variable in visible.iter() {
                 let variability = session
                     .variability
                     .value()
                     .and_then(|all| all.get(&variable.name))
                     .map(|variability| format!(", {}", variability.name()));
-                let role =
-                    if variable.role == vertrace::model::Role::Constant { "const" } else { variable.role.name() };
+                let role = if variable.role == vertrace::model::Role::Constant {
+                    "const"
+                } else {
+                    variable.role.name()
+                };
                 sheet.row(
                     ui,
                     &variable.name,

@@ -67,8 +67,9 @@ impl Why {
             chain.len(),
             |ui, rows| {
                 for link in &chain[rows] {
-                    let is_suspect = matches!(link.kind, LinkKind::Unwritten | LinkKind::UnsetUniform)
-                        || link.value.to_f64s().iter().any(|number| number.is_nan());
+                    let is_suspect =
+                        matches!(link.kind, LinkKind::Unwritten | LinkKind::UnsetUniform)
+                            || link.value.to_f64s().iter().any(|number| number.is_nan());
                     let text = code(
                         text_of(link)
                             + &if link.at == *at {
@@ -78,7 +79,8 @@ impl Why {
                             },
                     );
                     let is_selected = link.step.is_some()
-                        && scope.session.selection == vertrace::debug::Cursor { at: link.at, step: link.step };
+                        && scope.session.selection
+                            == vertrace::debug::Cursor { at: link.at, step: link.step };
                     let button = egui::Button::selectable(
                         is_selected,
                         if is_suspect { text.color(theme::palette(ui).warning) } else { text },
@@ -86,7 +88,10 @@ impl Why {
                     .truncate();
                     if ui
                         .add(button)
-                        .on_hover_text(code(format!("{}\n{} = {}", link.text, link.variable, link.value)))
+                        .on_hover_text(code(format!(
+                            "{}\n{} = {}",
+                            link.text, link.variable, link.value
+                        )))
                         .clicked()
                     {
                         scope.send(Command::Select(link.at, link.step));

@@ -32,10 +32,11 @@ impl Focus {
         let run = Run::read(&view, at.stage, at.invocation)?;
         let related = run.related(&view)?;
         let clip_from_input = Space::clip_from_input(&view, at.stage).unwrap_or_default();
-        let comparison = match against.as_ref().and_then(|(against, draw)| against.view(at.frame, *draw).ok()) {
-            Some(partner) => Comparison::read(&[partner, view], &run)?,
-            None => None,
-        };
+        let comparison =
+            match against.as_ref().and_then(|(against, draw)| against.view(at.frame, *draw).ok()) {
+                Some(partner) => Comparison::read(&[partner, view], &run)?,
+                None => None,
+            };
         Ok(Focus { trace: trace.clone(), run, comparison, related, clip_from_input })
     }
 

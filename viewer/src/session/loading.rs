@@ -57,20 +57,35 @@ fn edited(trace: &Trace, edit: &Edit, files: &Files, progress: &Progress) -> Res
         progress,
     );
     replay(trace, edit, files, &mut recorder, progress)?;
-    Ok(Shared(Arc::new(Trace::from_bytes(recorder.finish()?.1.unwrap_or_default())?.with_cache(trace.cache().clone()))))
+    Ok(Shared(Arc::new(
+        Trace::from_bytes(recorder.finish()?.1.unwrap_or_default())?
+            .with_cache(trace.cache().clone()),
+    )))
 }
 
-fn run(recipe: &Recipe, earlier: Option<&Loaded>, files: &Files, progress: &Progress) -> Result<Loaded> {
-    let with_settings =
-        |options: Options| recipe.settings.iter().fold(options, |options, (name, value)| options.set(name, value));
+fn run(
+    recipe: &Recipe,
+    earlier: Option<&Loaded>,
+    files: &Files,
+    progress: &Progress,
+) -> Result<Loaded> {
+    let with_settings = |options: Options| {
+        recipe.settings.iter().fold(options, |options, (name, value)| options.set(name, value))
+    };
     let mut loaded = match &recipe.origin {
         Origin::Live(paths, options) => {
             let cache = earlier.map(|earlier| earlier.trace.cache().clone()).unwrap_or_default();
-            let mut scene = Scene::load_with(paths, &with_settings(Options::clone(options)), files, cache.programs())?;
+            let mut scene = Scene::load_with(
+                paths,
+                &with_settings(Options::clone(options)),
+                files,
+                cache.programs(),
+            )?;
             if let Some(camera) = recipe.camera {
                 scene.set_camera(camera);
             }
-            let trace = Trace::from_bytes(record_bytes(&scene, Detail::Replay, &cache, progress)?)?.with_cache(cache);
+            let trace = Trace::from_bytes(record_bytes(&scene, Detail::Replay, &cache, progress)?)?
+                .with_cache(cache);
             Loaded {
                 trace: Shared(Arc::new(trace)),
                 against: None,
@@ -80,23 +95,36 @@ fn run(recipe: &Recipe, earlier: Option<&Loaded>, files: &Files, progress: &Prog
             }
         }
         Origin::Traces(paths) => {
-            let open = || paths.iter().map(|path| Ok(Shared(Arc::new(Trace::open(path)?)))).collect::<Result<Vec<_>>>();
+            let open = || {
+                paths
+                    .iter()
+                    .map(|path| Ok(Shared(Arc::new(Trace::open(path)?))))
+                    .collect::<Result<Vec<_>>>()
+            };
             let opened = earlier.map_or_else(open, |earlier| Ok(earlier.opened.clone()))?;
-            let losses = opened
-                .iter()
-                .zip(paths)
-                .filter_map(|(trace, path)| Some(Remark::Warning(format!("{}: {}", path.display(), trace.loss()?))));
+            let losses = opened.iter().zip(paths).filter_map(|(trace, path)| {
+                Some(Remark::Warning(format!("{}: {}", path.display(), trace.loss()?)))
+            });
             let against = opened.first().filter(|_| opened.len() == 2).cloned();
-            Loaded { trace: opened[opened.len() - 1].clone(), against, scene: None, remarks: losses.collect(), opened }
+            Loaded {
+                trace: opened[opened.len() - 1].clone(),
+                against,
+                scene: None,
+                remarks: losses.collect(),
+                opened,
+            }
         }
     };
     for (path, draw) in &recipe.shaders {
         let edit = Edit { shaders: vec![path.clone()], ..Edit::default() };
         // Where the file's name does not say which program is meant, the selected draw does.
-        loaded.trace = edited(&loaded.trace, &edit, files, progress).or_else(|error| match error {
-            Error::Input(_) => edited(&loaded.trace, &Edit { draw: Some(*draw), ..edit }, files, progress),
-            other => Err(other),
-        })?;
+        loaded.trace =
+            edited(&loaded.trace, &edit, files, progress).or_else(|error| match error {
+                Error::Input(_) => {
+                    edited(&loaded.trace, &Edit { draw: Some(*draw), ..edit }, files, progress)
+                }
+                other => Err(other),
+            })?;
     }
     if !recipe.settings.is_empty() && (loaded.scene.is_none() || !recipe.shaders.is_empty()) {
         loaded.trace = edited(

@@ -107,16 +107,24 @@ impl Session {
     }
 
     pub fn note(&mut self, severity: Severity, text: String, place: Option<(String, u32)>) {
-        if self.log.iter().rev().take(8).all(|line| line.text != text) || severity == Severity::Error {
+        if self.log.iter().rev().take(8).all(|line| line.text != text)
+            || severity == Severity::Error
+        {
             self.log.push(LogLine { severity, text, place });
         }
         self.log.drain(..self.log.len().saturating_sub(LOG_LINES));
     }
 
-    fn note_diagnostics(&mut self, program: &vertrace::model::Program, diagnostics: &[vertrace::glsl::Diagnostic]) {
+    fn note_diagnostics(
+        &mut self,
+        program: &vertrace::model::Program,
+        diagnostics: &[vertrace::glsl::Diagnostic],
+    ) {
         for found in diagnostics {
-            let place =
-                program.files.get(found.span.file as usize).map(|file| (file.name.clone(), found.position(program).0));
+            let place = program
+                .files
+                .get(found.span.file as usize)
+                .map(|file| (file.name.clone(), found.position(program).0));
             self.note(found.severity, found.message.clone(), place);
         }
     }
@@ -131,40 +139,49 @@ impl Session {
     /// Returns the commands that are not its own.
     pub fn apply(&mut self, command: Command) -> Option<Command> {
         match command {
-            Command::SetUniform { name, value, is_continuing } => self.edit(is_continuing, |recipe| {
-                recipe.settings.retain(|(own, _)| *own != name);
-                recipe.settings.extend(value.map(|value| (name, value)));
-            }),
-            Command::SetCamera { camera, is_continuing } => self.edit(is_continuing, |recipe| recipe.camera = camera),
+            Command::SetUniform { name, value, is_continuing } => {
+                self.edit(is_continuing, |recipe| {
+                    recipe.settings.retain(|(own, _)| *own != name);
+                    recipe.settings.extend(value.map(|value| (name, value)));
+                })
+            }
+            Command::SetCamera { camera, is_continuing } => {
+                self.edit(is_continuing, |recipe| recipe.camera = camera)
+            }
             Command::SwapShader(path) => {
                 let draw = self.selection.at.draw;
                 self.edit(false, |recipe| recipe.shaders.push((path, draw)));
             }
             Command::RevertEdits => self.edit(false, |recipe| {
-                *recipe = Recipe { revision: recipe.revision + 1, ..Recipe::new(recipe.origin.clone()) }
+                *recipe =
+                    Recipe { revision: recipe.revision + 1, ..Recipe::new(recipe.origin.clone()) }
             }),
-            Command::ToggleDiffWithPrevious if self.previous.is_none() => {
-                self.note(Severity::Warning, "nothing was edited yet, so there is nothing to compare with".into(), None)
-            }
+            Command::ToggleDiffWithPrevious if self.previous.is_none() => self.note(
+                Severity::Warning,
+                "nothing was edited yet, so there is nothing to compare with".into(),
+                None,
+            ),
             Command::ToggleDiffWithPrevious => {
                 let original = self.loaded.as_ref().and_then(|loaded| loaded.against.clone());
-                self.against = if self.against == self.previous { original } else { self.previous.clone() };
+                self.against =
+                    if self.against == self.previous { original } else { self.previous.clone() };
                 self.wish = self.against.as_ref().map(|_| Wish::FirstDifference);
             }
             Command::Save(path)
-                if self
-                    .recipe
-                    .origin
-                    .paths()
-                    .iter()
-                    .any(|own| own.canonicalize().ok().is_some_and(|own| Some(own) == path.canonicalize().ok())) =>
+                if self.recipe.origin.paths().iter().any(|own| {
+                    own.canonicalize().ok().is_some_and(|own| Some(own) == path.canonicalize().ok())
+                }) =>
             {
-                self.note(Severity::Error, format!("{} is open; save under another name", path.display()), None);
+                self.note(
+                    Severity::Error,
+                    format!("{} is open; save under another name", path.display()),
+                    None,
+                );
             }
             Command::Save(path) => {
-                self.saving = self
-                    .trace()
-                    .map(|trace| (trace.clone(), path, self.saving.as_ref().map_or(0, |(.., count)| count + 1)))
+                self.saving = self.trace().map(|trace| {
+                    (trace.clone(), path, self.saving.as_ref().map_or(0, |(.., count)| count + 1))
+                })
             }
             other => return self.navigate(other),
         }
@@ -190,7 +207,11 @@ impl Session {
                     let (Remark::Note(text) | Remark::Warning(text)) = remark;
                     if self.log.iter().all(|line| line.text != *text) {
                         self.note(
-                            if matches!(remark, Remark::Note(_)) { Severity::Note } else { Severity::Warning },
+                            if matches!(remark, Remark::Note(_)) {
+                                Severity::Note
+                            } else {
+                                Severity::Warning
+                            },
                             text.clone(),
                             None,
                         );
@@ -207,7 +228,9 @@ impl Session {
                 self.loaded = Some(loaded.clone());
             }
             Err(error) => match &**error {
-                Error::Shader(rejection) => self.note_diagnostics(&rejection.program, &rejection.diagnostics),
+                Error::Shader(rejection) => {
+                    self.note_diagnostics(&rejection.program, &rejection.diagnostics)
+                }
                 other => self.note(Severity::Error, other.to_string(), None),
             },
         }
@@ -217,7 +240,8 @@ impl Session {
         let Some(key) = self.saving.clone() else { return };
         let is_done = self.saver.update(key.clone(), |(trace, path, _), progress| {
             record_file(path, trace.title(), (Detail::Full, trace.cache(), progress), |recorder| {
-                analysis::replay(trace, &Edit::default(), &Files::default(), recorder, progress).map(drop)
+                analysis::replay(trace, &Edit::default(), &Files::default(), recorder, progress)
+                    .map(drop)
             })
         });
         match self.saver.current().filter(|_| is_done).cloned() {
@@ -244,18 +268,20 @@ impl Session {
         let at = self.selection.at;
         let index = self.selection.index(&trace);
         let against = self.against.clone().zip(self.partner(index));
-        self.focus.update(FocusKey { trace: trace.clone(), at, against }, |key, _| Focus::read(key));
+        self.focus
+            .update(FocusKey { trace: trace.clone(), at, against }, |key, _| Focus::read(key));
         self.grant_wish();
-        if self
-            .findings
-            .update(trace.clone(), |trace, progress| analysis::findings(trace, 0..trace.entries().len(), progress))
-            && let Some(Err(error)) = self.findings.current().cloned()
+        if self.findings.update(trace.clone(), |trace, progress| {
+            analysis::findings(trace, 0..trace.entries().len(), progress)
+        }) && let Some(Err(error)) = self.findings.current().cloned()
         {
             self.note(Severity::Error, format!("cannot look for faults: {error}"), None);
         }
         // The invocation that was asked for comes first.
         let has_time = !self.is_playing && self.focus.current().is_some();
-        let Some(index) = index.filter(|&index| trace.entries()[index].skipped().is_none() && has_time) else {
+        let Some(index) =
+            index.filter(|&index| trace.entries()[index].skipped().is_none() && has_time)
+        else {
             return;
         };
         self.profile.update((trace.clone(), index), |(trace, index), progress| {
@@ -290,7 +316,8 @@ mod tests {
     fn a_session_loads_and_steps_with_no_window() {
         let (sender, woken) = mpsc::channel();
         let workers = Workers::new(Waker::new(move |_| _ = sender.send(())));
-        let mut session = Session::new(Origin::Live(vec!["minimal-lines".into()], Box::default()), &workers);
+        let mut session =
+            Session::new(Origin::Live(vec!["minimal-lines".into()], Box::default()), &workers);
         session.update();
         while session.focus.value().is_none() {
             woken.recv_timeout(Duration::from_secs(120)).unwrap();

@@ -32,7 +32,8 @@ impl Session {
             self.selection = Cursor::start_of(trace);
             self.wish = self.against.as_ref().map(|_| Wish::FirstDifference);
         }
-        if let (Some(Wish::FirstDifference), Some(diff)) = (&self.wish, self.diff.value().cloned()) {
+        if let (Some(Wish::FirstDifference), Some(diff)) = (&self.wish, self.diff.value().cloned())
+        {
             self.wish = None;
             if let Some(first) = diff.first.as_ref() {
                 self.select(first.at, first.steps[1], None);
@@ -46,10 +47,13 @@ impl Session {
         let invocation = &focus.run.invocation;
         self.selection.step = match &self.wish {
             Some(Wish::Line(line)) => focus.run.step_on(line),
-            Some(Wish::Emit(emitted)) => invocation.emitted.get(*emitted as usize).map(|vertex| vertex.step),
-            Some(Wish::DifferingStep) => {
-                focus.comparison.as_ref().and_then(|comparison| comparison.difference.as_ref()?.steps[1])
+            Some(Wish::Emit(emitted)) => {
+                invocation.emitted.get(*emitted as usize).map(|vertex| vertex.step)
             }
+            Some(Wish::DifferingStep) => focus
+                .comparison
+                .as_ref()
+                .and_then(|comparison| comparison.difference.as_ref()?.steps[1]),
             _ => return,
         };
         self.wish = None;
@@ -64,7 +68,11 @@ impl Session {
 
     /// On `line`, or else on that of the current step.
     fn toggle_breakpoint(&mut self, line: Option<SourceLine>) {
-        let current = || Some(SourceLine::of(self.focus.value()?.run.invocation.steps.get(self.selection.step?)?));
+        let current = || {
+            Some(SourceLine::of(
+                self.focus.value()?.run.invocation.steps.get(self.selection.step?)?,
+            ))
+        };
         if let Some(line) = line.or_else(current) {
             self.breakpoints.toggle(line);
         }
@@ -74,10 +82,9 @@ impl Session {
         let Some(focus) = self.focus.value().cloned() else { return };
         let invocation = &focus.run.invocation;
         if motion == Motion::ToNan && !invocation.steps.iter().any(vertrace::Step::has_nan) {
-            let elsewhere = self
-                .findings
-                .value()
-                .and_then(|findings| findings.iter().find(|finding| finding.kind == FindingKind::NonFinite).cloned());
+            let elsewhere = self.findings.value().and_then(|findings| {
+                findings.iter().find(|finding| finding.kind == FindingKind::NonFinite).cloned()
+            });
             return match elsewhere {
                 Some(finding) => self.select(
                     finding.first,
@@ -86,12 +93,14 @@ impl Session {
                 ),
                 None => self.note(
                     Severity::Note,
-                    "no step of this invocation is NaN, and no NaN reaches an output of any other".into(),
+                    "no step of this invocation is NaN, and no NaN reaches an output of any other"
+                        .into(),
                     None,
                 ),
             };
         }
-        self.selection.step = focus.run.moved(self.step_in(&focus), motion, direction, &self.breakpoints);
+        self.selection.step =
+            focus.run.moved(self.step_in(&focus), motion, direction, &self.breakpoints);
     }
 
     /// Returns the commands that are not its own.
@@ -101,16 +110,27 @@ impl Session {
         let frames = self.trace().map_or(1, |trace| trace.frame_count().max(1));
         match command {
             Command::Select(at, step) => self.select(at, step, None),
-            Command::SelectLine(at, file, line) => self.select(at, None, Some(Wish::Line(SourceLine { file, line }))),
+            Command::SelectLine(at, file, line) => {
+                self.select(at, None, Some(Wish::Line(SourceLine { file, line })))
+            }
             Command::SelectEmit(at, emitted) => self.select(at, None, Some(Wish::Emit(emitted))),
-            Command::SetFrame(frame) => self.select(Where::new(frame, draw, stage, invocation), step, None),
+            Command::SetFrame(frame) => {
+                self.select(Where::new(frame, draw, stage, invocation), step, None)
+            }
             Command::MoveFrame(by) => self.select(
-                Where::new((i64::from(frame) + by).rem_euclid(frames.into()) as u32, draw, stage, invocation),
+                Where::new(
+                    (i64::from(frame) + by).rem_euclid(frames.into()) as u32,
+                    draw,
+                    stage,
+                    invocation,
+                ),
                 step,
                 None,
             ),
             Command::SetDraw(draw) => self.select(Cursor::on_draw(frame, draw).at, None, None),
-            Command::MoveDraw(by) => self.select(Cursor::on_draw(frame, shifted(draw, by)).at, None, None),
+            Command::MoveDraw(by) => {
+                self.select(Cursor::on_draw(frame, shifted(draw, by)).at, None, None)
+            }
             Command::MoveInvocation(by) => {
                 self.select(Where::new(frame, draw, stage, shifted(invocation, by)), step, None)
             }

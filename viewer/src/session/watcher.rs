@@ -35,7 +35,8 @@ impl Watcher {
             let is_change = |kind: &EventKind| !matches!(kind, EventKind::Access(access) if *access != AccessKind::Close(AccessMode::Write));
             let mut watched = shared.lock().unwrap_or_else(PoisonError::into_inner);
             if event.is_ok_and(|event| {
-                is_change(&event.kind) && event.paths.iter().any(|path| watched.files.contains(path))
+                is_change(&event.kind)
+                    && event.paths.iter().any(|path| watched.files.contains(path))
             }) {
                 watched.last_change = Some(Instant::now());
                 notified.wake();
@@ -47,11 +48,22 @@ impl Watcher {
     /// Folders are watched, since many editors save by putting a new file in the old one's place.
     pub fn watch(&mut self, files: &[PathBuf]) {
         let in_real_dir = |file: &PathBuf| {
-            Some(std::path::absolute(file).ok()?.parent()?.canonicalize().ok()?.join(file.file_name()?))
+            Some(
+                std::path::absolute(file)
+                    .ok()?
+                    .parent()?
+                    .canonicalize()
+                    .ok()?
+                    .join(file.file_name()?),
+            )
         };
-        for file in files.iter().flat_map(|file| [in_real_dir(file), file.canonicalize().ok()]).flatten() {
-            if let Some((dir, inner)) =
-                file.parent().filter(|dir| self.dirs.insert(dir.to_path_buf())).zip(self.inner.as_mut())
+        for file in
+            files.iter().flat_map(|file| [in_real_dir(file), file.canonicalize().ok()]).flatten()
+        {
+            if let Some((dir, inner)) = file
+                .parent()
+                .filter(|dir| self.dirs.insert(dir.to_path_buf()))
+                .zip(self.inner.as_mut())
             {
                 let _ = inner.watch(dir, RecursiveMode::NonRecursive);
             }
@@ -60,7 +72,8 @@ impl Watcher {
     }
 
     pub fn has_changed(&self) -> bool {
-        let last_change = &mut self.watched.lock().unwrap_or_else(PoisonError::into_inner).last_change;
+        let last_change =
+            &mut self.watched.lock().unwrap_or_else(PoisonError::into_inner).last_change;
         if last_change.is_some() {
             self.waker.wake_after(QUIET / 2);
         }

@@ -44,7 +44,11 @@ impl Viewer {
             if is_done(self) {
                 return;
             }
-            assert!(start.elapsed() < PATIENCE, "gave up waiting, with this on screen:\n{}", self.text());
+            assert!(
+                start.elapsed() < PATIENCE,
+                "gave up waiting, with this on screen:\n{}",
+                self.text()
+            );
             std::thread::sleep(Duration::from_micros(500));
         }
     }

@@ -65,7 +65,8 @@ impl Viewer {
     /// The line and variable of the selected step.
     pub fn step(&self) -> (u32, String) {
         let Cursor { at, step } = self.selection();
-        let step = self.app().trace().unwrap().invocation(at).unwrap().steps.swap_remove(step.unwrap());
+        let step =
+            self.app().trace().unwrap().invocation(at).unwrap().steps.swap_remove(step.unwrap());
         (step.line, step.variable)
     }
 

@@ -6,7 +6,12 @@ use crate::driver::{Viewer, edit, write_columns};
 use crate::gestures::*;
 
 fn height(trace: &Trace) -> f64 {
-    trace.invocation(Where::new(0, 0, Stage::Vertex, 0)).unwrap().value("gl_Position").unwrap().to_f64s()[1]
+    trace
+        .invocation(Where::new(0, 0, Stage::Vertex, 0))
+        .unwrap()
+        .value("gl_Position")
+        .unwrap()
+        .to_f64s()[1]
 }
 
 #[test]
@@ -65,7 +70,11 @@ fn a_trace_of_either_detail_takes_another_uniform_or_shader() {
         let mut viewer = Viewer::open(&[path]);
         viewer.click("row 2:");
         let screen = (viewer.text(), viewer.app().picture().unwrap().1.rgba.clone());
-        viewer.send(Command::SetUniform { name: "lift".into(), value: Some("-0.5".into()), is_continuing: false });
+        viewer.send(Command::SetUniform {
+            name: "lift".into(),
+            value: Some("-0.5".into()),
+            is_continuing: false,
+        });
         viewer.settle();
         assert_eq!(height(viewer.app().trace().unwrap()), -0.5);
         std::fs::write(&other, VERTEX.replace("x, lift", "x, 3.0 * lift")).unwrap();
@@ -79,8 +88,10 @@ fn a_trace_of_either_detail_takes_another_uniform_or_shader() {
 
 #[test]
 fn two_traces_open_at_their_first_difference_and_lead_to_the_next() {
-    let geometries =
-        [GEOMETRY.to_owned(), GEOMETRY.replace("size[0] * unit", "size[0] * unit * (1 + gl_PrimitiveIDIn % 2)")];
+    let geometries = [
+        GEOMETRY.to_owned(),
+        GEOMETRY.replace("size[0] * unit", "size[0] * unit * (1 + gl_PrimitiveIDIn % 2)"),
+    ];
     let recorded = geometries.map(|geometry| {
         let (folder, paths) = shaders(&geometry);
         let path = folder.path().join("a.vtrace");

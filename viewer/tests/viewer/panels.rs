@@ -43,13 +43,18 @@ fn the_free_camera_and_colouring_change_the_picture() {
     // At the middle of the triangle whose point has this x.
     let color = |viewer: &Viewer, x: f32| {
         let pixels = viewer.app().picture().unwrap().1;
-        pixels.at(((0.5 + x / 2.0) * pixels.size[0] as f32) as u32, (0.4 * pixels.size[1] as f32) as u32)
+        pixels.at(
+            ((0.5 + x / 2.0) * pixels.size[0] as f32) as u32,
+            (0.4 * pixels.size[1] as f32) as u32,
+        )
     };
     assert_eq!(color(&viewer, -0.75), color(&viewer, 0.75));
     viewer.enter("colour by", "gl_PrimitiveIDIn");
     assert_ne!(color(&viewer, -0.75), color(&viewer, 0.75));
 
-    let centre = |viewer: &Viewer| viewer.app().picture().map(|(_, all)| all.at(all.size[0] / 2, all.size[1] / 2));
+    let centre = |viewer: &Viewer| {
+        viewer.app().picture().map(|(_, all)| all.at(all.size[0] / 2, all.size[1] / 2))
+    };
     let background = centre(&viewer);
     let last = color(&viewer, 0.75);
     viewer.click("row 3:");
@@ -108,7 +113,9 @@ fn the_table_filters_sorts_and_takes_a_local_as_a_column() {
 
 #[test]
 fn a_finding_leads_to_its_line_and_a_value_to_its_causes() {
-    let (_folder, paths) = shaders(&GEOMETRY.replace("size[0] * unit", "unit * 0.0 / (gl_in[0].gl_Position.x - 0.25)"));
+    let (_folder, paths) = shaders(
+        &GEOMETRY.replace("size[0] * unit", "unit * 0.0 / (gl_in[0].gl_Position.x - 0.25)"),
+    );
     let mut viewer = Viewer::open(&paths);
     viewer.click("2 likely faults");
     viewer.click("error: non-finite");
@@ -127,7 +134,12 @@ fn uniforms_have_their_types_and_variables_their_variability() {
     }
     viewer.reveal(Pane::Uniforms);
     let text = viewer.text();
-    assert!(["lift", "float", "0.25", "constant"].iter().all(|part| text.lines().any(|line| line == *part)), "{text}");
+    assert!(
+        ["lift", "float", "0.25", "constant"]
+            .iter()
+            .all(|part| text.lines().any(|line| line == *part)),
+        "{text}"
+    );
     viewer.reveal(Pane::Plot);
     viewer.enter("plot an expression", "ofset.x");
     viewer.assert_shows("offset");

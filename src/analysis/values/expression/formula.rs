@@ -75,14 +75,20 @@ impl Formula {
             machine.load(&self.code.code, resources, BATCH.min(count), pulp::Arch::new());
             for first in (0..count).step_by(BATCH) {
                 let lanes = BATCH.min(count - first);
-                machine.run(&self.code.code, resources, lanes, &Columns(columns, first), &mut |event| {
-                    for (column, word) in result.iter_mut().zip(event.words()) {
-                        match word {
-                            Lanes::Uniform(word) => column.resize(first + lanes, word),
-                            Lanes::Wide(words) => column.extend_from_slice(&words[..lanes]),
+                machine.run(
+                    &self.code.code,
+                    resources,
+                    lanes,
+                    &Columns(columns, first),
+                    &mut |event| {
+                        for (column, word) in result.iter_mut().zip(event.words()) {
+                            match word {
+                                Lanes::Uniform(word) => column.resize(first + lanes, word),
+                                Lanes::Wide(words) => column.extend_from_slice(&words[..lanes]),
+                            }
                         }
-                    }
-                });
+                    },
+                );
             }
         });
     }

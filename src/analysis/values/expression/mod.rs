@@ -9,8 +9,8 @@ use super::moment::{is_global, is_in_scope};
 use super::{Moment, Visible, uniforms_of};
 use crate::glsl::lexer::{TokenKind, tokenize};
 use crate::model::{
-    Chunk, Number, Program, Role, Scalar, Site, SiteKind, Span, Stage, StageTable, Tables, Type, Value, VariableId,
-    VariableInfo,
+    Chunk, Number, Program, Role, Scalar, Site, SiteKind, Span, Stage, StageTable, Tables, Type,
+    Value, VariableId, VariableInfo,
 };
 use crate::recording::DrawView;
 use crate::trace::Part;
@@ -103,7 +103,10 @@ impl Samples {
 /// Whether the trace holds values of the variable.
 fn is_recorded(table: &StageTable, id: VariableId) -> bool {
     table.inputs.iter().chain(&table.outputs).any(|port| port.variable == id)
-        || table.sites.iter().any(|site| matches!(site.kind, SiteKind::Assign { variable, .. } if variable == id))
+        || table
+            .sites
+            .iter()
+            .any(|site| matches!(site.kind, SiteKind::Assign { variable, .. } if variable == id))
 }
 
 /// Of several variables with one name, those that are meant: the one in scope at the line, or else the outermost
@@ -115,20 +118,24 @@ fn meant(
 ) -> Vec<(VariableId, &VariableInfo)> {
     if let Some(line) = line {
         let visible = namesakes.into_iter().filter(|(_, variable)| is_in_scope(variable, line));
-        return visible.max_by_key(|(_, variable)| (!is_global(variable), variable.scope.start)).into_iter().collect();
+        return visible
+            .max_by_key(|(_, variable)| (!is_global(variable), variable.scope.start))
+            .into_iter()
+            .collect();
     }
     let in_main = |variable: &VariableInfo| {
         main.is_some_and(|main| {
-            variable.scope.file == main.file && (main.start..main.end).contains(&variable.scope.start)
+            variable.scope.file == main.file
+                && (main.start..main.end).contains(&variable.scope.start)
         })
     };
     let outer: Vec<(VariableId, &VariableInfo)> =
         namesakes.iter().copied().filter(|(_, variable)| !is_global(variable)).collect();
     namesakes.retain(|(id, inner)| {
         is_global(inner)
-            || !outer
-                .iter()
-                .any(|(other, outer)| other != id && outer.scope != inner.scope && is_in_scope(outer, inner.scope))
+            || !outer.iter().any(|(other, outer)| {
+                other != id && outer.scope != inner.scope && is_in_scope(outer, inner.scope)
+            })
     });
     let rank = |variable: &VariableInfo| (!in_main(variable), !is_global(variable));
     namesakes.sort_by_key(|(_, variable)| rank(variable));
@@ -140,13 +147,23 @@ fn meant(
 impl Expression {
     pub fn new(view: &DrawView<'_>, stage: Stage, text: &str, when: When) -> Result<Self> {
         let table = view.table(stage)?;
-        let is_on_line = |site: &Site| when.includes(&view.program, site.span) && site.kind != SiteKind::Leave;
+        let is_on_line =
+            |site: &Site| when.includes(&view.program, site.span) && site.kind != SiteKind::Leave;
         // A call comes before its line has done anything, so it counts only where the line has nothing else.
         let is_call = |site: &Site| matches!(site.kind, SiteKind::Call { .. });
         let has_only_calls = table.sites.iter().filter(|site| is_on_line(site)).all(is_call);
-        let on_line: Vec<bool> =
-            table.sites.iter().map(|site| is_on_line(site) && is_call(site) == has_only_calls).collect();
-        let line = table.sites.iter().zip(&on_line).filter(|(_, on)| **on).map(|(site, _)| site.span).max();
+        let on_line: Vec<bool> = table
+            .sites
+            .iter()
+            .map(|site| is_on_line(site) && is_call(site) == has_only_calls)
+            .collect();
+        let line = table
+            .sites
+            .iter()
+            .zip(&on_line)
+            .filter(|(_, on)| **on)
+            .map(|(site, _)| site.span)
+            .max();
         if let (When::Line { line: number, .. }, None) = (&when, line) {
             return Err(Error::input(format!("no step is recorded on line {number}")));
         }
@@ -156,7 +173,8 @@ impl Expression {
             .map(|module| module.function(module.main))
             .and_then(|main| Some(main.span.to(main.definition.as_ref()?.end)));
         let tokens = tokenize(text, 0).unwrap_or_default();
-        let is_named = |name: &str| tokens.iter().any(|token| token.kind == TokenKind::Name && token.is(name));
+        let is_named =
+            |name: &str| tokens.iter().any(|token| token.kind == TokenKind::Name && token.is(name));
         let mut candidates: Vec<(&str, Type, Source)> = Vec::new();
         for variable in &table.variables {
             if candidates.iter().all(|(name, ..)| *name != variable.name)
@@ -167,20 +185,34 @@ impl Expression {
                     .filter(|(id, other)| other.name == variable.name && is_recorded(table, *id));
                 let chosen = meant(namesakes.collect(), line, main);
                 candidates.extend(chosen.first().map(|(_, first)| {
-                    (&*first.name, first.ty.clone(), Source::Variables(chosen.iter().map(|(id, _)| *id).collect()))
+                    (
+                        &*first.name,
+                        first.ty.clone(),
+                        Source::Variables(chosen.iter().map(|(id, _)| *id).collect()),
+                    )
                 }));
             }
         }
-        let names_uniform =
-            table.variables.iter().any(|variable| variable.role == Role::Uniform && is_named(&variable.name));
+        let names_uniform = table
+            .variables
+            .iter()
+            .any(|variable| variable.role == Role::Uniform && is_named(&variable.name));
         let uniforms = if names_uniform { uniforms_of(view, stage)? } else { Vec::new() };
         for Visible { name, value, .. } in &uniforms {
             if candidates.iter().all(|(known, ..)| known != name) {
-                candidates.push((name, value.ty().clone(), Source::Uniform(value.words().to_vec())));
+                candidates.push((
+                    name,
+                    value.ty().clone(),
+                    Source::Uniform(value.words().to_vec()),
+                ));
             }
         }
-        let formula = Formula::new(text, &candidates.iter().map(|(name, ty, _)| (*name, ty)).collect::<Vec<_>>())?;
-        let sources = formula.inputs.iter().map(|input| candidates[input.candidate].2.clone()).collect();
+        let formula = Formula::new(
+            text,
+            &candidates.iter().map(|(name, ty, _)| (*name, ty)).collect::<Vec<_>>(),
+        )?;
+        let sources =
+            formula.inputs.iter().map(|input| candidates[input.candidate].2.clone()).collect();
         Ok(Expression { formula, sources, when, on_line, tables: view.tables.clone(), stage })
     }
 
@@ -195,12 +227,16 @@ impl Expression {
     /// How much of a chunk it needs.
     pub fn part(&self) -> Part {
         let is_port = |source: &Source| match source {
-            Source::Variables(ids) => {
-                ids.iter().all(|&id| matches!(self.table().variables[id].role, Role::Input | Role::Output))
-            }
+            Source::Variables(ids) => ids
+                .iter()
+                .all(|&id| matches!(self.table().variables[id].role, Role::Input | Role::Output)),
             Source::Uniform(_) => true,
         };
-        if self.when == When::Settled && self.sources.iter().all(is_port) { Part::Interface } else { Part::Everything }
+        if self.when == When::Settled && self.sources.iter().all(is_port) {
+            Part::Interface
+        } else {
+            Part::Everything
+        }
     }
 
     pub fn sample(&self, chunk: &Chunk) -> Samples {
@@ -223,7 +259,9 @@ impl Expression {
             }
             for lane in reading.emitting.iter().flat_map(|lanes| lanes.iter()) {
                 let start = samples.is_present[lane as usize].then_some(samples.words.len());
-                samples.words.extend_from_within(lane as usize * width..(lane as usize + 1) * width);
+                samples
+                    .words
+                    .extend_from_within(lane as usize * width..(lane as usize + 1) * width);
                 samples.emits.push((lane, start));
             }
         });
@@ -245,7 +283,10 @@ impl Moment<'_> {
         );
         let formula = Formula::new(
             text,
-            &visible.iter().map(|variable| (&*variable.name, variable.value.ty())).collect::<Vec<_>>(),
+            &visible
+                .iter()
+                .map(|variable| (&*variable.name, variable.value.ty()))
+                .collect::<Vec<_>>(),
         )?;
         if let Some(unwritten) = formula
             .inputs

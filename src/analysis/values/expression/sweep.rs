@@ -92,13 +92,19 @@ impl Expression {
             have_met: vec![false; count],
         };
         let is_whole = self.part() == Part::Everything;
-        for event in chunk.events.iter().filter(|event| is_whole || self.table().sites[event.site].kind.is_interface())
+        for event in chunk
+            .events
+            .iter()
+            .filter(|event| is_whole || self.table().sites[event.site].kind.is_interface())
         {
             sweep.event(event, is_whole);
         }
         // In a geometry stage, outputs mean something only at the moment that they are emitted.
-        let is_output = |slot: &Slot<'_>| self.table().variables[slot.candidates[0]].role == Role::Output;
-        if self.when == When::Settled && !(self.table().emits.is_some() && sweep.slots.iter().any(is_output)) {
+        let is_output =
+            |slot: &Slot<'_>| self.table().variables[slot.candidates[0]].role == Role::Output;
+        if self.when == When::Settled
+            && !(self.table().emits.is_some() && sweep.slots.iter().any(is_output))
+        {
             sweep.read(LaneSet::all(chunk.count).iter(), None);
         }
     }
@@ -119,7 +125,11 @@ impl Sweep<'_> {
                 && slots.iter().all(|slot| slot.was_held[lane] || slot.holders[lane] != NONE))
         }));
         if !self.ready.is_empty() && std::mem::take(&mut self.is_stale) {
-            self.expression.formula.evaluate(&self.columns, self.chunk.count as usize, &mut self.result);
+            self.expression.formula.evaluate(
+                &self.columns,
+                self.chunk.count as usize,
+                &mut self.result,
+            );
         }
         (self.visit)(&Reading {
             lanes: &self.ready,
@@ -132,8 +142,9 @@ impl Sweep<'_> {
 
     /// Ends a variable's life. Events come in the order of the code, so once any lane is past its scope, all are.
     fn retire(&mut self, slot: usize, id: VariableId) {
-        let leaving: Vec<u32> =
-            (0..self.chunk.count).filter(|&lane| self.slots[slot].holders[lane as usize] == id).collect();
+        let leaving: Vec<u32> = (0..self.chunk.count)
+            .filter(|&lane| self.slots[slot].holders[lane as usize] == id)
+            .collect();
         if self.expression.when == When::Settled {
             self.read(leaving.iter().copied(), None);
         }
@@ -174,10 +185,16 @@ impl Sweep<'_> {
 
     fn ports(&mut self, ports: &[Port], values: &[Column], lanes: &LaneSet) {
         for port in ports {
-            if let Some(slot) = self.slots.iter().position(|slot| slot.candidates.contains(&port.variable)) {
+            if let Some(slot) =
+                self.slots.iter().position(|slot| slot.candidates.contains(&port.variable))
+            {
                 let words = self.expression.table().variable(port).ty.words();
                 for word in 0..words {
-                    self.store(self.slots[slot].offset + word, values[port.offset as usize + word], lanes);
+                    self.store(
+                        self.slots[slot].offset + word,
+                        values[port.offset as usize + word],
+                        lanes,
+                    );
                 }
                 self.begin(slot, port.variable, lanes);
             }
@@ -190,17 +207,24 @@ impl Sweep<'_> {
         let offset = self.slots[slot].offset;
         let (indices, values) = chunk.columns(event).split_at(table.header_words(site));
         let lanes = chunk.lanes(event);
-        let path = if let SiteKind::Assign { path, .. } = &site.kind { path.as_slice() } else { &[] };
+        let path =
+            if let SiteKind::Assign { path, .. } = &site.kind { path.as_slice() } else { &[] };
         let is_declaration = site.span.start == table.variables[id].scope.start;
         if path.is_empty() || is_global(&table.variables[id]) {
-            for (other, _) in
-                self.slots[slot].alive.clone().into_iter().filter(|(other, _)| *other != id || is_declaration)
+            for (other, _) in self.slots[slot]
+                .alive
+                .clone()
+                .into_iter()
+                .filter(|(other, _)| *other != id || is_declaration)
             {
                 self.retire(slot, other);
             }
             // An assignment further in, or in a callee, leaves the depth of the declaration as it is.
-            let depth =
-                self.slots[slot].alive.iter().find(|(own, _)| *own == id && !is_declaration).map(|(_, depth)| *depth);
+            let depth = self.slots[slot]
+                .alive
+                .iter()
+                .find(|(own, _)| *own == id && !is_declaration)
+                .map(|(_, depth)| *depth);
             self.begin(slot, id, lanes);
             if let Some((_, own)) = self.slots[slot].alive.last_mut() {
                 *own = depth.unwrap_or(*own);
@@ -214,7 +238,11 @@ impl Sweep<'_> {
         }
         let covered = |rank: usize| {
             table
-                .resolve(id, path, &indices.iter().map(|&index| chunk.word(index, rank)).collect::<Vec<_>>())
+                .resolve(
+                    id,
+                    path,
+                    &indices.iter().map(|&index| chunk.word(index, rank)).collect::<Vec<_>>(),
+                )
                 .1
                 .unwrap_or_default()
         };
@@ -227,7 +255,10 @@ impl Sweep<'_> {
             }
             return;
         }
-        for (rank, lane) in lanes.iter().enumerate().filter(|&(_, lane)| self.slots[slot].holders[lane as usize] == id)
+        for (rank, lane) in lanes
+            .iter()
+            .enumerate()
+            .filter(|&(_, lane)| self.slots[slot].holders[lane as usize] == id)
         {
             for (word, &value) in covered(rank).into_iter().zip(values) {
                 self.columns[offset + word][lane as usize] = chunk.word(value, rank);
@@ -251,18 +282,24 @@ impl Sweep<'_> {
                     && !matches!(site.kind, SiteKind::Leave | SiteKind::Outputs);
                 !is_global(variable) && (depth > self.depth || has_left)
             };
-            for (id, _) in self.slots[slot].alive.iter().copied().filter(is_over).collect::<Vec<_>>() {
+            for (id, _) in
+                self.slots[slot].alive.iter().copied().filter(is_over).collect::<Vec<_>>()
+            {
                 self.retire(slot, id);
             }
         }
         let mut has_changed = false;
         match site.kind {
             SiteKind::Inputs => self.ports(&table.inputs, values, lanes),
-            SiteKind::Emit { .. } | SiteKind::Outputs if !is_whole || self.expression.when == When::Settled => {
+            SiteKind::Emit { .. } | SiteKind::Outputs
+                if !is_whole || self.expression.when == When::Settled =>
+            {
                 self.ports(&table.outputs, values, lanes)
             }
             SiteKind::Assign { variable, .. } | SiteKind::Declare { variable } => {
-                if let Some(slot) = self.slots.iter().position(|slot| slot.candidates.contains(&variable)) {
+                if let Some(slot) =
+                    self.slots.iter().position(|slot| slot.candidates.contains(&variable))
+                {
                     self.assign(slot, variable, site, event);
                     has_changed = !matches!(site.kind, SiteKind::Declare { .. });
                 }

@@ -44,11 +44,15 @@ pub struct Grid {
 type RowSource<'r> = &'r dyn Fn(usize, bool) -> Option<GridRow>;
 
 fn copied(heading: &str, columns: &[GridColumn], rows: impl Iterator<Item = GridRow>) -> String {
-    let names = [heading.to_owned()]
-        .into_iter()
-        .chain(columns.iter().map(|column| spreadsheet_safe(&format!("{}{}", column.group, column.part))));
+    let names = [heading.to_owned()].into_iter().chain(
+        columns.iter().map(|column| spreadsheet_safe(&format!("{}{}", column.group, column.part))),
+    );
     let lines = rows.map(|row| [vec![row.label], row.cells].concat().join("\t"));
-    [names.collect::<Vec<_>>().join("\t")].into_iter().chain(lines).map(|line| line + "\n").collect()
+    [names.collect::<Vec<_>>().join("\t")]
+        .into_iter()
+        .chain(lines)
+        .map(|line| line + "\n")
+        .collect()
 }
 
 impl Grid {
@@ -65,20 +69,25 @@ impl Grid {
     fn scroll(&mut self, ui: &mut Ui, body: Rect, track: Rect, count: usize) {
         let most = count.saturating_sub(self.height) as f64;
         if ui.rect_contains_pointer(body) {
-            self.top -= f64::from(ui.input_mut(|input| std::mem::take(&mut input.smooth_scroll_delta.y)) / ROW);
+            self.top -= f64::from(
+                ui.input_mut(|input| std::mem::take(&mut input.smooth_scroll_delta.y)) / ROW,
+            );
         }
         let length = (track.height() * self.height as f32 / count.max(1) as f32)
             .clamp(20.0f32.min(track.height()), track.height());
         let room = (track.height() - length).max(1.0);
-        if let Some(pointer) =
-            ui.interact(track, ui.scope_id().with("rows"), Sense::click_and_drag()).interact_pointer_pos()
+        if let Some(pointer) = ui
+            .interact(track, ui.scope_id().with("rows"), Sense::click_and_drag())
+            .interact_pointer_pos()
         {
             self.top = f64::from((pointer.y - track.top() - length / 2.0) / room) * most;
         }
         self.top = self.top.clamp(0.0, most);
         ui.painter().rect_filled(track, 3, ui.visuals().extreme_bg_color);
-        let thumb =
-            Rect::from_min_size(track.min + vec2(0.0, room * (self.top / most.max(1.0)) as f32), vec2(BAR, length));
+        let thumb = Rect::from_min_size(
+            track.min + vec2(0.0, room * (self.top / most.max(1.0)) as f32),
+            vec2(BAR, length),
+        );
         ui.painter().rect_filled(thumb.shrink(1.0), 3, ui.visuals().widgets.inactive.bg_fill);
     }
 
@@ -99,10 +108,15 @@ impl Grid {
         let (body, track) = whole.split_left_right_at_x(whole.right() - BAR);
         self.height = ((body.height() - 2.0 * ROW - 12.0) / ROW) as usize;
         self.scroll(ui, body, track.with_min_y(track.top() + 2.0 * ROW), count);
-        let rows: Vec<(usize, Option<GridRow>)> = self.range(count).map(|row| (row, source(row, false))).collect();
-        let (labels, cells) = body.split_left_right_at_x(body.left() + letter * (LABEL_LETTERS + 1) as f32);
+        let rows: Vec<(usize, Option<GridRow>)> =
+            self.range(count).map(|row| (row, source(row, false))).collect();
+        let (labels, cells) =
+            body.split_left_right_at_x(body.left() + letter * (LABEL_LETTERS + 1) as f32);
         let line = |position: usize| {
-            Rect::from_min_size(pos2(body.left(), body.top() + ROW * position as f32), vec2(body.width(), ROW))
+            Rect::from_min_size(
+                pos2(body.left(), body.top() + ROW * position as f32),
+                vec2(body.width(), ROW),
+            )
         };
         let text = ui.visuals().text_color();
         let weak = ui.visuals().weak_text_color();
@@ -115,7 +129,8 @@ impl Grid {
         );
         for (position, (number, row)) in (2..).zip(&rows) {
             let Some(row) = row else { continue };
-            let response = ui.interact(line(position), ui.scope_id().with(("row", position)), Sense::click());
+            let response =
+                ui.interact(line(position), ui.scope_id().with(("row", position)), Sense::click());
             response.widget_info(|| {
                 egui::WidgetInfo::labeled(
                     egui::Role::Button,
@@ -138,16 +153,23 @@ impl Grid {
             );
             click = click.or(response.clicked().then_some(Click::Row(*number)));
             response.context_menu(|ui| {
-                for (text, range) in
-                    [("Copy this row", *number..number + 1), ("Copy the rows in view", self.range(count))]
-                {
+                for (text, range) in [
+                    ("Copy this row", *number..number + 1),
+                    ("Copy the rows in view", self.range(count)),
+                ] {
                     if ui.button(text).clicked() {
-                        ui.ctx().copy_text(copied(heading, columns, range.filter_map(|row| source(row, true))));
+                        ui.ctx().copy_text(copied(
+                            heading,
+                            columns,
+                            range.filter_map(|row| source(row, true)),
+                        ));
                     }
                 }
             });
         }
-        if ui.input(|input| input.events.contains(&egui::Event::Copy)) && !ui.ctx().text_edit_focused() {
+        if ui.input(|input| input.events.contains(&egui::Event::Copy))
+            && !ui.ctx().text_edit_focused()
+        {
             ui.ctx().copy_text(copied(
                 heading,
                 columns,
@@ -155,9 +177,10 @@ impl Grid {
             ));
         }
         let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(cells));
-        let area = egui::ScrollArea::horizontal()
-            .auto_shrink(false)
-            .scroll_source(egui::scroll_area::ScrollSource::SCROLL_BAR | egui::scroll_area::ScrollSource::MOUSE_WHEEL);
+        let area = egui::ScrollArea::horizontal().auto_shrink(false).scroll_source(
+            egui::scroll_area::ScrollSource::SCROLL_BAR
+                | egui::scroll_area::ScrollSource::MOUSE_WHEEL,
+        );
         area.show(&mut ui, |ui| {
             let start = ui.cursor().left();
             let mut first = 0;
@@ -172,7 +195,10 @@ impl Grid {
                     .unwrap_or(0);
                 let parts = group.iter().map(|column| column.part.len() + 2).max().unwrap_or(0);
                 let width = letter
-                    * (letters.max(longest).max(parts).max((group[0].group.chars().count() + 1).div_ceil(group.len()))
+                    * (letters
+                        .max(longest)
+                        .max(parts)
+                        .max((group[0].group.chars().count() + 1).div_ceil(group.len()))
                         + 1) as f32;
                 ui.painter().vline(
                     left,
@@ -204,14 +230,18 @@ impl Grid {
                     click = click.take().or(response.clicked().then_some(Click::Sort(index)));
                     if column.is_removable {
                         response.context_menu(|ui| {
-                            click = click
-                                .take()
-                                .or(ui.button("Remove the column").clicked().then_some(Click::Remove(index)))
+                            click = click.take().or(ui
+                                .button("Remove the column")
+                                .clicked()
+                                .then_some(Click::Remove(index)))
                         });
                     }
                     left += width;
-                    let right = |position: usize| pos2(left - letter / 2.0, line(position).center().y);
-                    let arrow = column.sort.map_or("", |is_descending| if is_descending { " ⏷" } else { " ⏶" });
+                    let right =
+                        |position: usize| pos2(left - letter / 2.0, line(position).center().y);
+                    let arrow = column
+                        .sort
+                        .map_or("", |is_descending| if is_descending { " ⏷" } else { " ⏶" });
                     ui.painter().text(
                         right(1),
                         Align2::RIGHT_CENTER,
@@ -219,13 +249,21 @@ impl Grid {
                         code_font(),
                         weak,
                     );
-                    for (position, cell) in (2..)
-                        .zip(&rows)
-                        .filter_map(|(position, (_, row))| Some((position, &row.as_ref()?.cells[index])))
-                    {
-                        let color =
-                            if cell == "NaN" || cell.ends_with("inf") { theme::palette(ui).error } else { text };
-                        ui.painter().text(right(position), Align2::RIGHT_CENTER, cell, code_font(), color);
+                    for (position, cell) in (2..).zip(&rows).filter_map(|(position, (_, row))| {
+                        Some((position, &row.as_ref()?.cells[index]))
+                    }) {
+                        let color = if cell == "NaN" || cell.ends_with("inf") {
+                            theme::palette(ui).error
+                        } else {
+                            text
+                        };
+                        ui.painter().text(
+                            right(position),
+                            Align2::RIGHT_CENTER,
+                            cell,
+                            code_font(),
+                            color,
+                        );
                     }
                 }
                 first += group.len();

@@ -51,7 +51,9 @@ fn choices(tables: &Tables) -> Vec<Choice> {
     for stage in tables.stages() {
         let (initial, rest) = stage.name().split_at(1);
         let own = initial.to_uppercase() + rest;
-        for (title, kind) in [(&*own, Kind::Invocations), ("Emitted", Kind::Emitted), ("gl_in", Kind::Inputs)] {
+        for (title, kind) in
+            [(&*own, Kind::Invocations), ("Emitted", Kind::Emitted), ("gl_in", Kind::Inputs)]
+        {
             if kind.suits(stage) {
                 choices.push(Choice { title: title.to_owned(), kind, stage });
             }
@@ -74,7 +76,9 @@ impl Format {
         match self {
             Format::Short => format!("{number:.5}"),
             Format::Exact => number.to_string(),
-            Format::Hex => words.iter().rev().fold("0x".to_owned(), |text, word| format!("{text}{word:08X}")),
+            Format::Hex => {
+                words.iter().rev().fold("0x".to_owned(), |text, word| format!("{text}{word:08X}"))
+            }
         }
     }
 }
@@ -112,7 +116,10 @@ const GO_TO: usize = 2;
 
 /// Structs and arrays are spread into their parts, so that each has a name.
 fn port_columns(table: &StageTable, ports: &[vertrace::model::Port]) -> Vec<String> {
-    let variables = ports.iter().map(|port| table.variable(port)).filter(|variable| variable.ty.words() <= 1024);
+    let variables = ports
+        .iter()
+        .map(|port| table.variable(port))
+        .filter(|variable| variable.ty.words() <= 1024);
     let leaves = variables
         .flat_map(|variable| variable.ty.leaves(&variable.name).into_iter().take(COMPONENTS_SHOWN))
         .map(|(name, ..)| name);
@@ -143,7 +150,10 @@ impl TablePanel {
                     self.extra.push(subject);
                 }
             }
-            other => self.wants_keyboard = Some(if other == Command::FocusFilter { FILTER } else { GO_TO }),
+            other => {
+                self.wants_keyboard =
+                    Some(if other == Command::FocusFilter { FILTER } else { GO_TO })
+            }
         }
     }
 
@@ -152,8 +162,13 @@ impl TablePanel {
         if self.wants_keyboard.take_if(|wanted| *wanted == which).is_some() {
             response.request_focus();
         }
-        is_entered
-            .then(|| if which == FILTER { self.typed[which].clone() } else { std::mem::take(&mut self.typed[which]) })
+        is_entered.then(|| {
+            if which == FILTER {
+                self.typed[which].clone()
+            } else {
+                std::mem::take(&mut self.typed[which])
+            }
+        })
     }
 
     fn toolbar(&mut self, ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus, stage: Stage) {
@@ -163,18 +178,25 @@ impl TablePanel {
                 if ui.selectable_label(self.kind == kind && at.stage == stage, title).clicked() {
                     self.kind = kind;
                     if stage != at.stage {
-                        let related = focus.related.iter().copied().find(|other| other.stage == stage);
-                        scope.send(Command::Select(related.unwrap_or(Where::new(at.frame, at.draw, stage, 0)), None));
+                        let related =
+                            focus.related.iter().copied().find(|other| other.stage == stage);
+                        scope.send(Command::Select(
+                            related.unwrap_or(Where::new(at.frame, at.draw, stage, 0)),
+                            None,
+                        ));
                     }
                 }
             }
             ui.separator();
-            for (text, format) in [("Short", Format::Short), ("Exact", Format::Exact), ("Hex", Format::Hex)] {
+            for (text, format) in
+                [("Short", Format::Short), ("Exact", Format::Exact), ("Hex", Format::Hex)]
+            {
                 ui.selectable_value(&mut self.format, format, text);
             }
             ui.separator();
-            if let Some(number) =
-                self.field(ui, GO_TO, "go to", 56.0).and_then(|text| text.replace(',', "").trim().parse().ok())
+            if let Some(number) = self
+                .field(ui, GO_TO, "go to", 56.0)
+                .and_then(|text| text.replace(',', "").trim().parse().ok())
             {
                 scope.send(Command::Select(Where::new(at.frame, at.draw, at.stage, number), None));
             }
@@ -185,10 +207,14 @@ impl TablePanel {
         });
         ui.horizontal(|ui| {
             let width = (ui.available_width() - 30.0) / 3.0;
-            if let Some(filter) = self.field(ui, FILTER, "filter, such as height > 2.0", 2.0 * width) {
+            if let Some(filter) =
+                self.field(ui, FILTER, "filter, such as height > 2.0", 2.0 * width)
+            {
                 self.filters.insert(stage, filter);
             }
-            let added = self.field(ui, COLUMN, "add a column", width).filter(|text| !text.trim().is_empty());
+            let added = self
+                .field(ui, COLUMN, "add a column", width)
+                .filter(|text| !text.trim().is_empty());
             if let Some(text) = added {
                 self.apply(Command::AddColumn((stage, text)));
             }
@@ -196,11 +222,10 @@ impl TablePanel {
     }
 
     fn order(&self, stage: Stage, is_emitted: bool) -> Order {
-        let sort = self
-            .sort
-            .as_ref()
-            .filter(|(own, ..)| *own == stage)
-            .map(|(_, text, component, is_descending)| (text.clone(), *component, *is_descending));
+        let sort =
+            self.sort.as_ref().filter(|(own, ..)| *own == stage).map(
+                |(_, text, component, is_descending)| (text.clone(), *component, *is_descending),
+            );
         Order { is_emitted, filter: self.filters.get(stage).cloned().unwrap_or_default(), sort }
     }
 
@@ -209,11 +234,17 @@ impl TablePanel {
         let at = focus.run.invocation.at;
         let kind = if self.kind.suits(at.stage) { self.kind } else { Kind::Invocations };
         self.kind = if scope.session.focus.current().is_some() { kind } else { self.kind };
-        let stage = focus.run.tables().before(at.stage).filter(|_| kind == Kind::Inputs).unwrap_or(at.stage);
+        let stage = focus
+            .run
+            .tables()
+            .before(at.stage)
+            .filter(|_| kind == Kind::Inputs)
+            .unwrap_or(at.stage);
         self.toolbar(ui, scope, focus, stage);
-        let (place, Some(table)) =
-            ((focus.trace.clone(), Where::new(at.frame, at.draw, stage, 0)), focus.run.tables().get(stage))
-        else {
+        let (place, Some(table)) = (
+            (focus.trace.clone(), Where::new(at.frame, at.draw, stage, 0)),
+            focus.run.tables().get(stage),
+        ) else {
             return;
         };
         let own = self.extra.iter().filter(|(own, _)| *own == stage).map(|(_, text)| text.clone());
@@ -233,12 +264,18 @@ impl TablePanel {
         } else {
             self.order(stage, kind == Kind::Emitted)
         };
-        self.rows.update((place.clone(), order), move |((trace, at), order), progress| match sources {
-            Some(sources) => {
-                Ok(Rows::Listed(sources.into_iter().map(|invocation| Owner { invocation, emitted: 0 }).collect()))
-            }
-            None => Rows::new(&trace.view(at.frame, at.draw)?, at.stage, order, progress),
-        });
+        self.rows.update(
+            (place.clone(), order),
+            move |((trace, at), order), progress| match sources {
+                Some(sources) => Ok(Rows::Listed(
+                    sources
+                        .into_iter()
+                        .map(|invocation| Owner { invocation, emitted: 0 })
+                        .collect(),
+                )),
+                None => Rows::new(&trace.view(at.frame, at.draw)?, at.stage, order, progress),
+            },
+        );
         match self.rows.latest().cloned() {
             Some(((place, _), Ok(rows))) if place.1.stage == stage && place.1.draw == at.draw => {
                 self.rows_of(ui, scope, (place, rows, texts), kind, at)
@@ -261,11 +298,10 @@ impl TablePanel {
         kind: Kind,
         at: Where,
     ) {
-        let step = scope
-            .session
-            .focused()
-            .zip(scope.session.selection.step)
-            .map(|(focus, step)| focus.run.invocation.emitted.partition_point(|vertex| vertex.step < step) as u32);
+        let step =
+            scope.session.focused().zip(scope.session.selection.step).map(|(focus, step)| {
+                focus.run.invocation.emitted.partition_point(|vertex| vertex.step < step) as u32
+            });
         let emitted = step.filter(|_| kind == Kind::Emitted && self.sort.is_none()).unwrap_or(0);
         if kind != Kind::Inputs
             && self.followed.replace((at, emitted, rows.clone())).is_none_or(|(last, then, of)| {
@@ -277,31 +313,40 @@ impl TablePanel {
             self.grid.reveal(row + emitted as usize);
         }
         let in_view = self.grid.range(rows.count());
-        let wanted = (in_view.start / PAGE).saturating_sub(1) * PAGE..(in_view.end / PAGE + 2) * PAGE;
+        let wanted =
+            (in_view.start / PAGE).saturating_sub(1) * PAGE..(in_view.end / PAGE + 2) * PAGE;
         let wanted = if self.sort.is_some() { in_view } else { wanted };
-        self.page.update((place, rows.clone(), texts, wanted), |((trace, at), rows, texts, range), _| {
-            let view = trace.view(at.frame, at.draw)?;
-            let owners = range.clone().map_while(|row| rows.get(row)).collect::<Vec<Owner>>();
-            let table = Table::new(&view, at.stage, texts)?;
-            Ok(Page {
-                types: table.types().cloned().collect(),
-                rows: owners.iter().copied().zip(table.page(&view, &owners)?).collect(),
-            })
-        });
-        let Some((((_, shown), _, texts, range), page)) = self.page.latest().cloned() else { return };
+        self.page.update(
+            (place, rows.clone(), texts, wanted),
+            |((trace, at), rows, texts, range), _| {
+                let view = trace.view(at.frame, at.draw)?;
+                let owners = range.clone().map_while(|row| rows.get(row)).collect::<Vec<Owner>>();
+                let table = Table::new(&view, at.stage, texts)?;
+                Ok(Page {
+                    types: table.types().cloned().collect(),
+                    rows: owners.iter().copied().zip(table.page(&view, &owners)?).collect(),
+                })
+            },
+        );
+        let Some((((_, shown), _, texts, range), page)) = self.page.latest().cloned() else {
+            return;
+        };
         let page = match page {
             Ok(page) => page,
             Err(error) => {
                 complain(ui, &error);
                 let last = self.extra.iter().rposition(|(own, _)| *own == shown.stage);
-                last.filter(|_| ui.button("Remove the last column").clicked()).map(|at| self.extra.remove(at));
+                last.filter(|_| ui.button("Remove the last column").clicked())
+                    .map(|at| self.extra.remove(at));
                 return;
             }
         };
         let mut sources = Vec::new();
         let mut columns = Vec::new();
         for (index, (text, ty)) in texts.iter().zip(&page.types).enumerate() {
-            for (component, part) in ty.component_names("").into_iter().enumerate().take(COMPONENTS_SHOWN) {
+            for (component, part) in
+                ty.component_names("").into_iter().enumerate().take(COMPONENTS_SHOWN)
+            {
                 let sort = self
                     .sort
                     .as_ref()
@@ -319,7 +364,9 @@ impl TablePanel {
         let row = |row: usize, format: Format| {
             let (owner, values) = page.rows.get(row.checked_sub(range.start)?)?;
             let cell = |&(index, component): &(usize, usize)| {
-                values[index].as_ref().map_or("-".to_owned(), |value| format.spell(value.numbers()[component]))
+                values[index]
+                    .as_ref()
+                    .map_or("-".to_owned(), |value| format.spell(value.numbers()[component]))
             };
             let label = match kind {
                 Kind::Invocations => owner.invocation.to_string(),
@@ -339,7 +386,11 @@ impl TablePanel {
         }) {
             Some(grid::Click::Row(row)) => scope.commands.extend(rows.get(row).map(|owner| {
                 let at = Where::new(shown.frame, shown.draw, shown.stage, owner.invocation);
-                if kind == Kind::Emitted { Command::SelectEmit(at, owner.emitted) } else { Command::Select(at, None) }
+                if kind == Kind::Emitted {
+                    Command::SelectEmit(at, owner.emitted)
+                } else {
+                    Command::Select(at, None)
+                }
             })),
             Some(grid::Click::Sort(column)) => {
                 let next = [(None, Some(false)), (Some(false), Some(true))]
@@ -352,7 +403,9 @@ impl TablePanel {
                 self.grid.reveal(0);
             }
             Some(grid::Click::Remove(column)) => {
-                self.extra.retain(|(stage, text)| (*stage, text) != (shown.stage, &columns[column].group));
+                self.extra.retain(|(stage, text)| {
+                    (*stage, text) != (shown.stage, &columns[column].group)
+                });
                 self.sort = None;
             }
             None => {}

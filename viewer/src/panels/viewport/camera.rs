@@ -67,7 +67,11 @@ impl Orbit {
         };
         orbit.frame(
             centre,
-            radius.max(0.5 * Some(at(0.0, -1.0).distance(centre)).filter(|reach| reach.is_finite()).unwrap_or(0.0)),
+            radius.max(
+                0.5 * Some(at(0.0, -1.0).distance(centre))
+                    .filter(|reach| reach.is_finite())
+                    .unwrap_or(0.0),
+            ),
         );
         orbit
     }
@@ -87,9 +91,10 @@ impl Orbit {
     pub fn turn(&mut self, drag: DVec2) {
         let upright = if (self.world_from_view * DVec3::Y).y < 0.0 { -1.0 } else { 1.0 };
         let angles = -drag * RADIANS_PER_POINT;
-        self.world_from_view =
-            (DQuat::from_rotation_y(angles.x * upright) * self.world_from_view * DQuat::from_rotation_x(angles.y))
-                .normalize();
+        self.world_from_view = (DQuat::from_rotation_y(angles.x * upright)
+            * self.world_from_view
+            * DQuat::from_rotation_x(angles.y))
+        .normalize();
     }
 
     /// `drag` is in heights of the view.
@@ -108,9 +113,14 @@ impl Orbit {
     }
 
     pub fn clip_from_world(&self, aspect: f64) -> DMat4 {
-        let view_from_world = DMat4::from_rotation_translation(self.world_from_view, self.eye()).inverse();
-        opengl::perspective(self.fov_degrees.to_radians(), aspect, self.near, self.far.max(self.near * 1.001))
-            * view_from_world
+        let view_from_world =
+            DMat4::from_rotation_translation(self.world_from_view, self.eye()).inverse();
+        opengl::perspective(
+            self.fov_degrees.to_radians(),
+            aspect,
+            self.near,
+            self.far.max(self.near * 1.001),
+        ) * view_from_world
     }
 }
 
@@ -120,7 +130,8 @@ pub fn bounds(world_from_clip: DMat4, points: impl Iterator<Item = DVec4>) -> Op
         .map(|point| world_from_clip * point)
         .map(|point| point.truncate() / point.w)
         .filter(|place| place.is_finite());
-    let (least, most) = places.map(|place| (place, place)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
+    let (least, most) =
+        places.map(|place| (place, place)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
     Some((least.midpoint(most), least.distance(most) / 2.0))
 }
 
@@ -130,14 +141,22 @@ mod tests {
 
     #[test]
     fn it_passes_over_the_poles_in_even_steps() {
-        let mut orbit = Orbit::behind(DMat4::from_scale(DVec3::new(1.0, 1.0, -1.0)), (DVec3::ZERO, 1.0));
+        let mut orbit =
+            Orbit::behind(DMat4::from_scale(DVec3::new(1.0, 1.0, -1.0)), (DVec3::ZERO, 1.0));
         let start = orbit;
         let steps = 360;
         let mut highest = 0.0f64;
         for _ in 0..steps {
             let before = orbit;
-            orbit.turn(DVec2::new(0.0, std::f64::consts::TAU / f64::from(steps) / RADIANS_PER_POINT));
-            assert!((orbit.world_from_view.angle_between(before.world_from_view).to_degrees() - 1.0).abs() < 1e-6);
+            orbit.turn(DVec2::new(
+                0.0,
+                std::f64::consts::TAU / f64::from(steps) / RADIANS_PER_POINT,
+            ));
+            assert!(
+                (orbit.world_from_view.angle_between(before.world_from_view).to_degrees() - 1.0)
+                    .abs()
+                    < 1e-6
+            );
             assert!(orbit.clip_from_world(1.5).is_finite());
             highest = highest.max(orbit.eye().y / orbit.distance);
         }

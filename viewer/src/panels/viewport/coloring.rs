@@ -14,8 +14,13 @@ use crate::command::Subject;
 use crate::theme::code_font;
 
 /// From dark to light, so that it reads without telling hues apart.
-const RAMP: [[f32; 3]; 5] =
-    [[58.0, 36.0, 128.0], [44.0, 106.0, 178.0], [36.0, 168.0, 150.0], [140.0, 212.0, 84.0], [255.0, 236.0, 90.0]];
+const RAMP: [[f32; 3]; 5] = [
+    [58.0, 36.0, 128.0],
+    [44.0, 106.0, 178.0],
+    [36.0, 168.0, 150.0],
+    [140.0, 212.0, 84.0],
+    [255.0, 236.0, 90.0],
+];
 const NOT_FINITE: [u8; 4] = [255, 40, 200, 255];
 const NO_VALUE: [u8; 4] = [90, 90, 96, 255];
 
@@ -32,35 +37,62 @@ fn ramp(share: f32) -> [u8; 4] {
     let place = share.clamp(0.0, 1.0) * (RAMP.len() - 1) as f32;
     let low = (place as usize).min(RAMP.len() - 2);
     std::array::from_fn(|channel| {
-        RAMP[low].get(channel).map_or(255.0, |from| from + (RAMP[low + 1][channel] - from) * (place - low as f32)) as u8
+        RAMP[low]
+            .get(channel)
+            .map_or(255.0, |from| from + (RAMP[low + 1][channel] - from) * (place - low as f32))
+            as u8
     })
 }
 
 impl Coloring {
     /// A scalar follows a ramp. The components of a vector become red, green and blue.
-    pub fn new(run: &Drawn, draw: u32, (stage, text): &Subject, progress: &Progress) -> Result<Self> {
+    pub fn new(
+        run: &Drawn,
+        draw: u32,
+        (stage, text): &Subject,
+        progress: &Progress,
+    ) -> Result<Self> {
         let missing = || vertrace::Error::Input("the selected draw was not executed".into());
         let view = run.trace.view(run.frame, draw)?;
-        let geometry = run.draws.iter().find(|drawn| drawn.number == draw).ok_or_else(missing)?.geometry.clone();
-        let (ty, values) = per_vertex(&view, &geometry, geometry.stage.min(*stage), text, progress)?;
+        let geometry = run
+            .draws
+            .iter()
+            .find(|drawn| drawn.number == draw)
+            .ok_or_else(missing)?
+            .geometry
+            .clone();
+        let (ty, values) =
+            per_vertex(&view, &geometry, geometry.stage.min(*stage), text, progress)?;
         let range = |component: usize| {
-            let finite = values.iter().flatten().map(|value| value[component]).filter(|number| number.is_finite());
-            finite.map(|number| (number, number)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0.0, 0.0))
+            let finite = values
+                .iter()
+                .flatten()
+                .map(|value| value[component])
+                .filter(|number| number.is_finite());
+            finite
+                .map(|number| (number, number))
+                .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+                .unwrap_or((0.0, 0.0))
         };
         let ranges: Vec<(f32, f32)> = (0..ty.scalars().len().clamp(1, 3)).map(range).collect();
         let share = |value: &[f32; 3], at: usize| {
-            ranges
-                .get(at)
-                .map_or(0.0, |(least, most)| if most > least { (value[at] - least) / (most - least) } else { 0.5 })
+            ranges.get(at).map_or(0.0, |(least, most)| {
+                if most > least { (value[at] - least) / (most - least) } else { 0.5 }
+            })
         };
         let color = |value: &Option<[f32; 3]>| match value {
             None => NO_VALUE,
             Some(value) if value.iter().any(|number| !number.is_finite()) => NOT_FINITE,
             Some(value) if ranges.len() == 1 => ramp(share(value, 0)),
-            Some(value) => [0, 1, 2, 3].map(|at| if at == 3 { 255 } else { (255.0 * share(value, at)) as u8 }),
+            Some(value) => {
+                [0, 1, 2, 3].map(|at| if at == 3 { 255 } else { (255.0 * share(value, at)) as u8 })
+            }
         };
         let colors: Vec<[u8; 4]> = values.iter().map(color).collect();
-        let has_gaps = [values.iter().flatten().flatten().any(|number| !number.is_finite()), values.contains(&None)];
+        let has_gaps = [
+            values.iter().flatten().flatten().any(|number| !number.is_finite()),
+            values.contains(&None),
+        ];
         Ok(Coloring { text: text.clone(), ranges, has_gaps, geometry, colors: Arc::new(colors) })
     }
 
@@ -93,8 +125,16 @@ impl Coloring {
         write(8.0, 0, Align2::LEFT_CENTER, &self.text);
         for (at, &(least, most)) in self.ranges.iter().enumerate() {
             for share in (0..40u8).map(|step| f32::from(step) / 39.0) {
-                let channel = std::array::from_fn(|channel| if channel == at { (255.0 * share) as u8 } else { 0 });
-                swatch(84.0 + 78.0 * share, 3.0, at + 1, if self.ranges.len() == 1 { ramp(share) } else { channel });
+                let channel =
+                    std::array::from_fn(
+                        |channel| if channel == at { (255.0 * share) as u8 } else { 0 },
+                    );
+                swatch(
+                    84.0 + 78.0 * share,
+                    3.0,
+                    at + 1,
+                    if self.ranges.len() == 1 { ramp(share) } else { channel },
+                );
             }
             write(78.0, at + 1, Align2::RIGHT_CENTER, &format!("{:.4}", Number::Float(least)));
             write(171.0, at + 1, Align2::LEFT_CENTER, &format!("{:.4}", Number::Float(most)));

@@ -31,8 +31,9 @@ impl Drawn {
                 .step_by((geometry.vertex_count() / 20_000) | 1)
                 .map(|vertex| Vec4::from(geometry.clip_position(vertex)).as_dvec4())
         });
-        let sphere =
-            bounds(space.world_from_clip(), sample).filter(|(_, radius)| *radius > 0.0).unwrap_or((DVec3::ZERO, 1.0));
+        let sphere = bounds(space.world_from_clip(), sample)
+            .filter(|(_, radius)| *radius > 0.0)
+            .unwrap_or((DVec3::ZERO, 1.0));
         Ok(Drawn { trace: trace.clone(), frame, draws, space, sphere })
     }
 
@@ -42,6 +43,8 @@ impl Drawn {
 
     /// A fragment shader that reads its pixel's position looks right only at the recorded size.
     pub fn needs_own_size(&self) -> bool {
-        self.draws.iter().any(|drawn| drawn.draw.program.files.iter().any(|file| file.text.contains("gl_FragCoord")))
+        self.draws.iter().any(|drawn| {
+            drawn.draw.program.files.iter().any(|file| file.text.contains("gl_FragCoord"))
+        })
     }
 }

@@ -7,7 +7,9 @@ mod overlay;
 mod picture;
 mod toolbar;
 
-use egui::{Align2, Color32, FontId, Rect, Response, Sense, TextureHandle, TextureOptions, Ui, pos2, vec2};
+use egui::{
+    Align2, Color32, FontId, Rect, Response, Sense, TextureHandle, TextureOptions, Ui, pos2, vec2,
+};
 use glam::{DVec2, DVec4, Vec4};
 use vertrace::analysis::{Pick, pick};
 use vertrace::gl::{Fill, FrameGeometry, Pixels};
@@ -87,7 +89,12 @@ fn picked((request, at): &(Request, DVec2)) -> Hit {
         Some((drawn.number, drawn.geometry.stage, hit, drawn.draw.state.depth_test.is_some()))
     });
     // A later draw covers an earlier one, unless the depth test keeps it behind.
-    let top = hits.reduce(|under, over| if over.3 && under.3 && under.2.depth < over.2.depth { under } else { over });
+    let top =
+        hits.reduce(
+            |under, over| {
+                if over.3 && under.3 && under.2.depth < over.2.depth { under } else { over }
+            },
+        );
     top.map(|(draw, stage, hit, _)| (draw, stage, hit))
 }
 
@@ -119,12 +126,16 @@ impl Viewport {
                 self.typed = subject.as_ref().map(|(_, text)| text.clone()).unwrap_or_default();
                 self.color_by = subject;
             }
-            Command::ToggleFreeCamera => self.mode = if self.mode == Mode::Free { Mode::Recorded } else { Mode::Free },
+            Command::ToggleFreeCamera => {
+                self.mode = if self.mode == Mode::Free { Mode::Recorded } else { Mode::Free }
+            }
             Command::FrameSelection => {
                 self.mode = Mode::Free;
                 self.wants_framing = true;
             }
-            Command::CycleFill => self.fill = [Fill::Wireframe, Fill::Points, Fill::AsRecorded][self.fill as usize],
+            Command::CycleFill => {
+                self.fill = [Fill::Wireframe, Fill::Points, Fill::AsRecorded][self.fill as usize]
+            }
             Command::ToggleAxes => self.shows_axes = !self.shows_axes,
             _ => {}
         }
@@ -136,7 +147,8 @@ impl Viewport {
     }
 
     pub fn is_up_to_date(&self) -> bool {
-        self.runs.current().is_some() && (self.pictures.current().is_some() || self.runs.value().is_none())
+        self.runs.current().is_some()
+            && (self.pictures.current().is_some() || self.runs.value().is_none())
     }
 
     fn read_runs(&mut self, scope: &Scope<'_>) -> Option<crate::memo::Outcome<Runs>> {
@@ -152,7 +164,10 @@ impl Viewport {
                 let shared = |drawn: Drawn| Shared(std::sync::Arc::new(drawn));
                 Ok((
                     shared(Drawn::read(trace, *frame, Some(at.draw))?),
-                    against.as_ref().and_then(|against| Drawn::read(against, *frame, partner).ok()).map(shared),
+                    against
+                        .as_ref()
+                        .and_then(|against| Drawn::read(against, *frame, partner).ok())
+                        .map(shared),
                 ))
             },
         );
@@ -161,10 +176,12 @@ impl Viewport {
 
     fn steer(&mut self, ui: &Ui, scope: &mut Scope<'_>, response: &Response, run: &Drawn) {
         let drag = response.drag_delta();
-        let scroll = if response.hovered() { ui.input(|input| input.smooth_scroll_delta.y) } else { 0.0 };
+        let scroll =
+            if response.hovered() { ui.input(|input| input.smooth_scroll_delta.y) } else { 0.0 };
         let is_moved = drag != egui::Vec2::ZERO || scroll != 0.0;
         let drag = DVec2::new(drag.x.into(), drag.y.into());
-        let is_panning = !response.dragged_by(egui::PointerButton::Primary) || ui.input(|input| input.modifiers.shift);
+        let is_panning = !response.dragged_by(egui::PointerButton::Primary)
+            || ui.input(|input| input.modifiers.shift);
         let moved = |mut orbit: Orbit| {
             if is_panning {
                 orbit.pan(drag / f64::from(response.rect.height()))
@@ -188,9 +205,17 @@ impl Viewport {
         }
         self.has_moved = (self.has_moved || is_moved) && (response.dragged() || scroll != 0.0);
         if self.mode == Mode::Free || (self.mode == Mode::Recorded && is_moved) {
-            let mut orbit = self.orbit.unwrap_or_else(|| Orbit::behind(run.space.world_from_clip(), run.sphere));
-            if let Some(focus) = session.focus.value().filter(|_| std::mem::take(&mut self.wants_framing)) {
-                let touched = self.touched.value().into_iter().flat_map(|touched| touched.iter().flatten().copied());
+            let mut orbit = self
+                .orbit
+                .unwrap_or_else(|| Orbit::behind(run.space.world_from_clip(), run.sphere));
+            if let Some(focus) =
+                session.focus.value().filter(|_| std::mem::take(&mut self.wants_framing))
+            {
+                let touched = self
+                    .touched
+                    .value()
+                    .into_iter()
+                    .flat_map(|touched| touched.iter().flatten().copied());
                 let (centre, radius) = camera::bounds(
                     run.space.world_from_clip(),
                     overlay::own_positions(focus).into_iter().chain(touched),
@@ -216,15 +241,18 @@ impl Viewport {
         };
         match self.color_by.clone() {
             Some(subject) => {
-                _ = self
-                    .coloring
-                    .update((run.clone(), session.selection.at.draw, subject), |(run, draw, subject), progress| {
-                        Coloring::new(run, *draw, subject, progress)
-                    })
+                _ = self.coloring.update(
+                    (run.clone(), session.selection.at.draw, subject),
+                    |(run, draw, subject), progress| Coloring::new(run, *draw, subject, progress),
+                )
             }
             None => self.coloring.clear(),
         }
-        let diff = session.diff.value().filter(|_| runs.1.is_some() && Some(&run.trace) == session.trace()).cloned();
+        let diff = session
+            .diff
+            .value()
+            .filter(|_| runs.1.is_some() && Some(&run.trace) == session.trace())
+            .cloned();
         let size = [size.x, size.y].map(|side| (side.round() as u32).clamp(1, 8192));
         Request {
             runs: runs.clone(),
@@ -238,8 +266,18 @@ impl Viewport {
     }
 
     /// `side` is 0 for the run that the shown one is compared with.
-    fn decorate(&mut self, painter: &egui::Painter, scope: &Scope<'_>, request: &Request, side: usize, image: Rect) {
-        let Some(run) = (if side == 0 { request.runs.1.as_ref() } else { Some(&request.runs.0) }) else { return };
+    fn decorate(
+        &mut self,
+        painter: &egui::Painter,
+        scope: &Scope<'_>,
+        request: &Request,
+        side: usize,
+        image: Rect,
+    ) {
+        let Some(run) = (if side == 0 { request.runs.1.as_ref() } else { Some(&request.runs.0) })
+        else {
+            return;
+        };
         let mut overlay = Overlay {
             painter,
             area: image,
@@ -253,19 +291,21 @@ impl Viewport {
             overlay.axes(run);
         }
         let session = scope.session;
-        let Some(focus) = session
-            .focused()
-            .filter(|focus| focus.trace == request.runs.0.trace && focus.run.invocation.at.frame == run.frame)
-        else {
+        let Some(focus) = session.focused().filter(|focus| {
+            focus.trace == request.runs.0.trace && focus.run.invocation.at.frame == run.frame
+        }) else {
             return;
         };
-        let Some(at) = (if side == 0 { focus.other() } else { Some(&focus.run) }).map(|own| own.invocation.at) else {
+        let Some(at) =
+            (if side == 0 { focus.other() } else { Some(&focus.run) }).map(|own| own.invocation.at)
+        else {
             return;
         };
         let Some(drawn) = run.draws.iter().find(|drawn| drawn.number == at.draw) else { return };
         let (start, size) = viewport_of(request, drawn);
         let is_clockwise = drawn.draw.state.front_is_clockwise;
-        let corner = |at: DVec2| image.left_bottom() + vec2(at.x as f32, -at.y as f32) * image.size();
+        let corner =
+            |at: DVec2| image.left_bottom() + vec2(at.x as f32, -at.y as f32) * image.size();
         overlay.area = Rect::from_two_pos(corner(start), corner(start + size));
         if let Some(other) = focus.other().filter(|_| side == 0) {
             return overlay.emitted(&other.invocation, None, theme::SELECTED, is_clockwise);
@@ -273,7 +313,11 @@ impl Viewport {
         let geometry = drawn.geometry.clone();
         self.touched.update((run.clone(), at), move |(run, at), _| {
             let primitives = if !at.stage.emits() {
-                run.trace.view(at.frame, at.draw)?.primitives_of(&geometry, at.stage, at.invocation)?
+                run.trace.view(at.frame, at.draw)?.primitives_of(
+                    &geometry,
+                    at.stage,
+                    at.invocation,
+                )?
             } else {
                 Vec::new()
             };
@@ -320,9 +364,10 @@ impl Viewport {
         match self.read_runs(scope) {
             Some(Ok(runs)) => self.show_runs(ui, scope, &response, &runs, &mut notes),
             Some(Err(error)) => notes.push(brief(&error)),
-            None => {
-                notes.push(if scope.session.fault.is_some() { "Nothing has run yet." } else { "Loading…" }.to_owned())
-            }
+            None => notes.push(
+                if scope.session.fault.is_some() { "Nothing has run yet." } else { "Loading…" }
+                    .to_owned(),
+            ),
         }
         notes.extend(
             scope
@@ -349,25 +394,42 @@ impl Viewport {
         self.resolve_click(scope);
     }
 
-    fn show_runs(&mut self, ui: &Ui, scope: &mut Scope<'_>, response: &Response, runs: &Runs, notes: &mut Vec<String>) {
+    fn show_runs(
+        &mut self,
+        ui: &Ui,
+        scope: &mut Scope<'_>,
+        response: &Response,
+        runs: &Runs,
+        notes: &mut Vec<String>,
+    ) {
         self.steer(ui, scope, response, &runs.0);
         let area = response.rect;
         let columns = if runs.1.is_some() && !self.is_overlaid { 2.0 } else { 1.0 };
-        let request = self.request(ui, scope, runs, vec2(area.width() / columns - (columns - 1.0), area.height()));
+        let request = self.request(
+            ui,
+            scope,
+            runs,
+            vec2(area.width() / columns - (columns - 1.0), area.height()),
+        );
         // A picture without its colours would flash by.
         if (self.color_by.is_none() || self.coloring.current().is_some())
             && self.pictures.update(request, |request, _| picture::take(request))
         {
-            let pixels = self
-                .pictures
-                .latest()
-                .into_iter()
-                .flat_map(|(_, pictures)| pictures.iter().flat_map(|pictures| &pictures.pixels));
+            let pixels =
+                self.pictures.latest().into_iter().flat_map(|(_, pictures)| {
+                    pictures.iter().flat_map(|pictures| &pictures.pixels)
+                });
             let image = |pixels: &Pixels| {
-                egui::ColorImage::from_rgba_premultiplied(pixels.size.map(|side| side as usize), &pixels.rgba)
+                egui::ColorImage::from_rgba_premultiplied(
+                    pixels.size.map(|side| side as usize),
+                    &pixels.rgba,
+                )
             };
-            self.textures =
-                pixels.map(|pixels| ui.ctx().load_texture("picture", image(pixels), TextureOptions::LINEAR)).collect();
+            self.textures = pixels
+                .map(|pixels| {
+                    ui.ctx().load_texture("picture", image(pixels), TextureOptions::LINEAR)
+                })
+                .collect();
         }
         notes.extend(
             self.coloring
@@ -381,7 +443,11 @@ impl Viewport {
                 .map(|target| format!("Off-screen: framebuffer {target}")),
         );
         let Some((shown, pictures)) = self.pictures.latest().cloned() else { return };
-        notes.extend(pictures.as_ref().map_or_else(|error| Some(brief(error)), |pictures| pictures.complaint.clone()));
+        notes.extend(
+            pictures
+                .as_ref()
+                .map_or_else(|error| Some(brief(error)), |pictures| pictures.complaint.clone()),
+        );
         for (at, texture) in self.textures.clone().iter().enumerate() {
             let count = self.textures.len();
             let size = texture.size_vec2();
@@ -394,9 +460,15 @@ impl Viewport {
                 size * ((cell.size() - vec2(count as f32 - 1.0, 0.0)) / size).min_elem(),
             );
             let painter = ui.painter_at(image);
-            painter.image(texture.id(), image, Rect::from_min_max(pos2(0.0, 0.0), pos2(1.0, 1.0)), Color32::WHITE);
+            painter.image(
+                texture.id(),
+                image,
+                Rect::from_min_max(pos2(0.0, 0.0), pos2(1.0, 1.0)),
+                Color32::WHITE,
+            );
             self.decorate(&painter, scope, &shown, at + 2 - count, image);
-            let name = if count == 1 { "B, with A's changed primitives outlined" } else { ["A", "B"][at] };
+            let name =
+                if count == 1 { "B, with A's changed primitives outlined" } else { ["A", "B"][at] };
             if shown.runs.1.is_some() {
                 painter.text(
                     image.left_bottom() + vec2(8.0, -6.0),
@@ -406,8 +478,9 @@ impl Viewport {
                     Color32::WHITE,
                 );
             }
-            if let Some(pointer) =
-                response.interact_pointer_pos().filter(|pointer| response.clicked() && image.contains(*pointer))
+            if let Some(pointer) = response
+                .interact_pointer_pos()
+                .filter(|pointer| response.clicked() && image.contains(*pointer))
             {
                 let place = (pointer - image.left_bottom()) / image.size();
                 self.click = Some((shown.clone(), DVec2::new(place.x.into(), (-place.y).into())));

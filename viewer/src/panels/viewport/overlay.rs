@@ -40,7 +40,9 @@ impl Overlay<'_> {
     fn projected(&self, points: &[DVec4]) -> Vec<Pos2> {
         let moved: Vec<DVec4> = points.iter().map(|&point| self.clip_from_clip * point).collect();
         let on_screen = |point: &DVec4| {
-            self.area.center() + vec2((point.x / point.w) as f32, -(point.y / point.w) as f32) * self.area.size() / 2.0
+            self.area.center()
+                + vec2((point.x / point.w) as f32, -(point.y / point.w) as f32) * self.area.size()
+                    / 2.0
         };
         clip_polygon(&moved, false).iter().map(on_screen).collect()
     }
@@ -67,11 +69,13 @@ impl Overlay<'_> {
             (Align2::LEFT_TOP, vec2(4.0, 3.0)),
             (Align2::RIGHT_TOP, vec2(-4.0, 3.0)),
         ];
-        let mut places =
-            sides.into_iter().map(|(align, shift)| align.anchor_size(at + shift, galley.size() + vec2(4.0, 0.0)));
-        if let Some(place) = places
-            .find(|place| self.area.contains_rect(*place) && self.labels.iter().all(|taken| !taken.intersects(*place)))
-        {
+        let mut places = sides
+            .into_iter()
+            .map(|(align, shift)| align.anchor_size(at + shift, galley.size() + vec2(4.0, 0.0)));
+        if let Some(place) = places.find(|place| {
+            self.area.contains_rect(*place)
+                && self.labels.iter().all(|taken| !taken.intersects(*place))
+        }) {
             self.painter.rect_filled(place, 2, Color32::from_black_alpha(190));
             self.painter.galley(place.min + vec2(2.0, 0.0), galley, color);
             self.labels.push(place);
@@ -86,12 +90,18 @@ impl Overlay<'_> {
             [from, to] => self.line(from, to, Stroke::new(2.5, color)),
             _ if outline.len() < 3 => {}
             _ => {
-                let area: f32 =
-                    outline.iter().zip(outline.iter().cycle().skip(1)).map(|(a, b)| a.x * b.y - b.x * a.y).sum();
+                let area: f32 = outline
+                    .iter()
+                    .zip(outline.iter().cycle().skip(1))
+                    .map(|(a, b)| a.x * b.y - b.x * a.y)
+                    .sum();
                 let is_front = (area > 0.0) == is_front_clockwise;
                 let mut mesh = egui::Mesh::default();
                 for &at in &outline {
-                    mesh.colored_vertex(at, color.gamma_multiply(if is_front { 0.55 } else { 0.08 }));
+                    mesh.colored_vertex(
+                        at,
+                        color.gamma_multiply(if is_front { 0.55 } else { 0.08 }),
+                    );
                 }
                 for at in 2..outline.len() as u32 {
                     mesh.add_triangle(0, at - 1, at);
@@ -133,7 +143,8 @@ impl Overlay<'_> {
         let corners: Vec<DVec4> = (0..invocation.sources.len())
             .filter_map(|at| Some(focus.clip_from_input * vector(&corner(at)?)?))
             .collect();
-        let Some(taken) = focus.run.table().takes.filter(|taken| taken.vertices() == corners.len()) else {
+        let Some(taken) = focus.run.table().takes.filter(|taken| taken.vertices() == corners.len())
+        else {
             return;
         };
         let kept: Vec<DVec4> = taken.without_adjacency().1.iter().map(|&at| corners[at]).collect();
@@ -147,7 +158,13 @@ impl Overlay<'_> {
     }
 
     /// What a geometry invocation has emitted by a step. Arrows follow each strip, and the winding of the newest triangle.
-    pub fn emitted(&mut self, invocation: &Invocation, step: Option<usize>, color: Color32, is_front_clockwise: bool) {
+    pub fn emitted(
+        &mut self,
+        invocation: &Invocation,
+        step: Option<usize>,
+        color: Color32,
+        is_front_clockwise: bool,
+    ) {
         let is_done = |at: usize| step.is_none_or(|step| at <= step);
         let places: Vec<Option<DVec4>> = invocation
             .emitted
@@ -157,13 +174,16 @@ impl Overlay<'_> {
             .collect();
         let primitives = invocation.primitives.iter().filter(|primitive| is_done(primitive.step));
         let primitives: Vec<Vec<DVec4>> = primitives
-            .filter_map(|primitive| primitive.vertices.iter().map(|&vertex| places[vertex]).collect())
+            .filter_map(|primitive| {
+                primitive.vertices.iter().map(|&vertex| places[vertex]).collect()
+            })
             .collect();
         for corners in &primitives {
             self.primitive(corners, color, is_front_clockwise);
         }
         for (at, pair) in places.windows(2).enumerate().filter(|(at, _)| {
-            invocation.emitted[at + 1].position > 0 && primitives.first().is_none_or(|first| first.len() > 1)
+            invocation.emitted[at + 1].position > 0
+                && primitives.first().is_none_or(|first| first.len() > 1)
         }) {
             if let [Some(from), Some(to)] = *pair {
                 if primitives.is_empty() || at + 2 == places.len() {
@@ -179,17 +199,31 @@ impl Overlay<'_> {
                 self.arrow(inset(from), inset(to), Color32::WHITE);
             }
         }
-        for (number, place) in
-            places.iter().enumerate().rev().take(MOST_LABELS).filter_map(|(number, place)| Some((number, (*place)?)))
+        for (number, place) in places
+            .iter()
+            .enumerate()
+            .rev()
+            .take(MOST_LABELS)
+            .filter_map(|(number, place)| Some((number, (*place)?)))
         {
             let is_newest = step.is_some() && number + 1 == places.len();
-            self.dot(place, if is_newest { 4.5 } else { 2.0 }, if is_newest { Color32::WHITE } else { color });
+            self.dot(
+                place,
+                if is_newest { 4.5 } else { 2.0 },
+                if is_newest { Color32::WHITE } else { color },
+            );
             self.label(place, number.to_string(), Color32::WHITE);
         }
     }
 
     /// `touched` are the primitives that a vertex invocation has a part in.
-    pub fn selection(&mut self, focus: &Focus, step: Option<usize>, touched: &[Vec<DVec4>], is_front_clockwise: bool) {
+    pub fn selection(
+        &mut self,
+        focus: &Focus,
+        step: Option<usize>,
+        touched: &[Vec<DVec4>],
+        is_front_clockwise: bool,
+    ) {
         let invocation = &focus.run.invocation;
         if invocation.at.stage.emits() {
             self.emitted(invocation, step, SELECTED, is_front_clockwise);
@@ -209,14 +243,21 @@ impl Overlay<'_> {
         let (centre, radius) = run.sphere;
         let depth_of = |point: DVec3| run.space.clip_from_world.project_point3(point).z;
         let axis = |z: f64| run.space.world_from_clip().project_point3(DVec3::Z * z);
-        let beyond =
-            depth_of(axis(-1.0) + (axis(0.0) - axis(-1.0)).normalize() * (centre.distance(axis(-1.0)) + radius));
-        let far = if beyond > -1.0 && beyond < 1.0 && axis(1.0).distance(centre) > 4.0 * radius { beyond } else { 1.0 };
+        let beyond = depth_of(
+            axis(-1.0)
+                + (axis(0.0) - axis(-1.0)).normalize() * (centre.distance(axis(-1.0)) + radius),
+        );
+        let far = if beyond > -1.0 && beyond < 1.0 && axis(1.0).distance(centre) > 4.0 * radius {
+            beyond
+        } else {
+            1.0
+        };
         let stroke = Stroke::new(1.0, Color32::from_gray(190));
         let corners = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)];
         // The sign of w in the world must stay positive for these to be clipped as points in front.
         let at = |(x, y): (f64, f64), z: f64| {
-            DVec4::new(x, y, z, 1.0) * (run.space.world_from_clip() * DVec4::new(x, y, z, 1.0)).w.signum()
+            DVec4::new(x, y, z, 1.0)
+                * (run.space.world_from_clip() * DVec4::new(x, y, z, 1.0)).w.signum()
         };
         for (&corner, &next) in corners.iter().zip(corners.iter().cycle().skip(1)) {
             self.line(at(corner, -1.0), at(corner, far), stroke);

@@ -36,9 +36,11 @@ impl Request {
     /// From a run's recorded positions to where they are in the picture. Both runs are seen with one camera.
     pub fn clip_from_clip(&self, drawn: &Drawn) -> Option<DMat4> {
         let own = &self.runs.0.space;
-        let space = if drawn.space.is_known == own.is_known && own.is_known { &drawn.space } else { own };
+        let space =
+            if drawn.space.is_known == own.is_known && own.is_known { &drawn.space } else { own };
         self.camera.map(|camera| {
-            camera.clip_from_world(f64::from(self.size[0]) / f64::from(self.size[1])) * space.world_from_clip()
+            camera.clip_from_world(f64::from(self.size[0]) / f64::from(self.size[1]))
+                * space.world_from_clip()
         })
     }
 }
@@ -69,7 +71,9 @@ fn tint(color: Color32, alpha: f32) -> Shading {
 fn changed(diff: &Diff, side: usize, run: &Drawn, drawn: &FrameGeometry) -> Vec<usize> {
     let index = run.trace.frame(run.frame).ok().map(|draws| draws.start + drawn.number as usize);
     let geometry = &drawn.geometry;
-    let Some(pair) = diff.pairs.iter().find(|pair| pair.draws[side] == index) else { return Vec::new() };
+    let Some(pair) = diff.pairs.iter().find(|pair| pair.draws[side] == index) else {
+        return Vec::new();
+    };
     let unchanged = InvocationSet::default();
     let set = pair.changed.get(geometry.stage).unwrap_or(&unchanged);
     let is_changed = |primitive: &usize| {
@@ -84,28 +88,51 @@ fn changed(diff: &Diff, side: usize, run: &Drawn, drawn: &FrameGeometry) -> Vec<
 
 impl Studio {
     fn draw(&mut self, drawn: &FrameGeometry, look: &Look) -> Result<()> {
-        let known = self.uploaded.iter().position(|uploaded| Arc::ptr_eq(&uploaded.geometry, &drawn.geometry));
-        self.uploaded.extend(known.is_none().then(|| self.painter.upload(drawn.geometry.clone())).transpose()?);
-        let uploaded = &self.uploaded[known.unwrap_or(self.uploaded.len() - 1)];
-        self.canvas
+        let known = self
+            .uploaded
             .iter()
-            .try_for_each(|canvas| self.painter.draw(canvas, uploaded, &drawn.draw, &drawn.compiled, look))
+            .position(|uploaded| Arc::ptr_eq(&uploaded.geometry, &drawn.geometry));
+        self.uploaded.extend(
+            known.is_none().then(|| self.painter.upload(drawn.geometry.clone())).transpose()?,
+        );
+        let uploaded = &self.uploaded[known.unwrap_or(self.uploaded.len() - 1)];
+        self.canvas.iter().try_for_each(|canvas| {
+            self.painter.draw(canvas, uploaded, &drawn.draw, &drawn.compiled, look)
+        })
     }
 
-    fn mark_changes(&mut self, request: &Request, side: usize, run: &Drawn, look: Look) -> Result<()> {
+    fn mark_changes(
+        &mut self,
+        request: &Request,
+        side: usize,
+        run: &Drawn,
+        look: Look,
+    ) -> Result<()> {
         let clip_from_clip = request.clip_from_clip(run).map(|matrix| matrix.as_mat4());
-        for (diff, drawn) in request.diff.iter().flat_map(|diff| run.draws.iter().map(move |drawn| (diff, drawn))) {
-            let highlighted = Some(changed(diff, side, run, drawn)).filter(|changed| !changed.is_empty());
+        for (diff, drawn) in
+            request.diff.iter().flat_map(|diff| run.draws.iter().map(move |drawn| (diff, drawn)))
+        {
+            let highlighted =
+                Some(changed(diff, side, run, drawn)).filter(|changed| !changed.is_empty());
             highlighted
                 .map(|highlighted| {
-                    self.draw(drawn, &Look { highlighted: Some(highlighted), clip_from_clip, ..look.clone() })
+                    self.draw(
+                        drawn,
+                        &Look { highlighted: Some(highlighted), clip_from_clip, ..look.clone() },
+                    )
                 })
                 .transpose()?;
         }
         Ok(())
     }
 
-    fn paint(&mut self, request: &Request, side: usize, run: &Drawn, complaint: &mut Option<String>) -> Result<()> {
+    fn paint(
+        &mut self,
+        request: &Request,
+        side: usize,
+        run: &Drawn,
+        complaint: &mut Option<String>,
+    ) -> Result<()> {
         let clip_from_clip = request.clip_from_clip(run).map(|matrix| matrix.as_mat4());
         if let Some(canvas) = &self.canvas {
             canvas.clear(Some(BACKGROUND), Some(1.0));
@@ -114,7 +141,10 @@ impl Studio {
             let state = &drawn.draw.state;
             let is_recorded = clip_from_clip.is_none();
             if let Some(canvas) = &self.canvas {
-                canvas.clear(state.clear_color, state.clear_depth.map(|depth| if is_recorded { depth } else { 1.0 }));
+                canvas.clear(
+                    state.clear_color,
+                    state.clear_depth.map(|depth| if is_recorded { depth } else { 1.0 }),
+                );
             }
             let shading = match request.coloring.as_ref().filter(|_| side == 1) {
                 Some(coloring) => coloring.of(drawn).map_or(Shading::Solid(MUTED), Shading::Colors),
@@ -122,8 +152,11 @@ impl Studio {
             };
             let look = Look { clip_from_clip, shading, fill: request.fill, ..Look::default() };
             if let Err(error) = self.draw(drawn, &look) {
-                *complaint =
-                    Some(format!("Draw {} has the built-in shading: {}", drawn.number, super::super::brief(&error)));
+                *complaint = Some(format!(
+                    "Draw {} has the built-in shading: {}",
+                    drawn.number,
+                    super::super::brief(&error)
+                ));
                 self.draw(drawn, &Look { shading: Shading::BuiltIn, ..look })?;
             }
         }
@@ -141,9 +174,11 @@ pub fn take(request: &Request) -> Result<Pictures> {
     STUDIO.with_borrow_mut(|studio| {
         let studio = match studio {
             Some(studio) => studio,
-            None => {
-                studio.insert(Studio { painter: Painter::new(&Gl::headless()?)?, canvas: None, uploaded: Vec::new() })
-            }
+            None => studio.insert(Studio {
+                painter: Painter::new(&Gl::headless()?)?,
+                canvas: None,
+                uploaded: Vec::new(),
+            }),
         };
         let (shown, against) = &request.runs;
         let is_needed = |uploaded: &Uploaded| {
@@ -158,7 +193,9 @@ pub fn take(request: &Request) -> Result<Pictures> {
             studio.canvas = Some(Canvas::new(studio.painter.gl(), request.size)?);
         }
         let mut pictures = Pictures { pixels: Vec::new(), complaint: None };
-        for (side, run) in against.iter().filter(|_| !request.is_overlaid).map(|run| (0, run)).chain([(1, shown)]) {
+        for (side, run) in
+            against.iter().filter(|_| !request.is_overlaid).map(|run| (0, run)).chain([(1, shown)])
+        {
             studio.paint(request, side, run, &mut pictures.complaint)?;
             if let Some(against) = against.as_ref().filter(|_| request.is_overlaid) {
                 studio.mark_changes(
