@@ -1,6 +1,7 @@
 //! Compiles the capture shim, which the command carries inside itself.
 //!
-//! Cargo cannot yet depend on a built library, so rustc is called directly. That is why the shim uses only `std`.
+//! Cargo cannot yet depend on a built library, so rustc is called directly. That is why the shim
+//! uses only `std`.
 
 use std::env::{var, var_os};
 use std::path::PathBuf;

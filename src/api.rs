@@ -16,7 +16,8 @@ impl Scene {
             .with_cache(cache))
     }
 
-    /// Executes every frame and writes a trace file. If that fails, a file that was there stays as it was.
+    /// Executes every frame and writes a trace file. If that fails, a file that was there stays as
+    /// it was.
     pub fn record_to(&self, path: impl AsRef<Path>, detail: Detail) -> Result<Outcome> {
         record_file(
             path.as_ref(),
@@ -38,7 +39,8 @@ impl Trace {
         analysis::findings(self, 0..self.entries().len(), &Progress::default())
     }
 
-    /// In how many invocations a GLSL condition over the shader's variables holds, as `vertrace query` counts them.
+    /// In how many invocations a GLSL condition over the shader's variables holds, as `vertrace
+    /// query` counts them.
     pub fn count_where(&self, condition: &str) -> Result<u64> {
         let query = Query { condition: condition.to_owned(), ..Query::default() };
         Ok(analysis::query(self, 0..self.entries().len(), &query, &Progress::default())?.count)

@@ -1,7 +1,7 @@
 //! Record-and-replay debugging for OpenGL vertex and geometry shaders.
 //!
-//! vertrace runs real GLSL on the CPU and keeps every input, assignment and emitted vertex, so a test can assert on
-//! what happens inside a shader, with no GPU:
+//! vertrace runs real GLSL on the CPU and keeps every input, assignment and emitted vertex, so a
+//! test can assert on what happens inside a shader, with no GPU:
 //!
 //! ```
 //! use vertrace::{Options, Scene, Stage, Where};
@@ -23,8 +23,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! What this page lists keeps working in every later release. The hidden modules and items serve the `vertrace` command
-//! and the viewer, and may change in any release.
+//! What this page lists keeps working in every later release. The hidden modules and items serve
+//! the `vertrace` command and the viewer, and may change in any release.
 
 #[doc(hidden)]
 pub mod analysis;

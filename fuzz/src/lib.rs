@@ -1,4 +1,5 @@
-//! What the targets share. An error is a fine outcome; only a panic, a hang or a huge allocation is a fault.
+//! What the targets share. An error is a fine outcome; only a panic, a hang or a huge allocation is
+//! a fault.
 
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
@@ -25,7 +26,8 @@ pub fn write(name: &str, bytes: &[u8]) -> PathBuf {
     FOLDER.path().join(name)
 }
 
-/// Asks a trace the usual questions. Draws that are honestly large would only look like hangs, so they are left out.
+/// Asks a trace the usual questions. Draws that are honestly large would only look like hangs, so
+/// they are left out.
 pub fn examine(trace: &Trace) {
     let mut are_small = true;
     for view in trace.views(0..trace.entries().len().min(8)).flatten() {

@@ -1,6 +1,7 @@
 #![no_main]
 
-/// Gives each record the checksum that it should have, or next to no change would get past that check.
+/// Gives each record the checksum that it should have, or next to no change would get past that
+/// check.
 fn mend_checksums(mut rest: &mut [u8]) -> Option<()> {
     rest.split_off_mut(..16)?;
     loop {

@@ -1,5 +1,5 @@
-//! glmark2's frame rate alone, under `vertrace capture` and under `apitrace trace`. It needs `glmark2-x11`, `apitrace`
-//! and `xvfb`.
+//! glmark2's frame rate alone, under `vertrace capture` and under `apitrace trace`. It needs
+//! `glmark2-x11`, `apitrace` and `xvfb`.
 
 use std::process::Command;
 

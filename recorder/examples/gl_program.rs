@@ -1,5 +1,5 @@
-//! An OpenGL program for the capture tests. It knows nothing of vertrace, and reaches GL as most programs do: by
-//! `dlopen`, `dlsym` and `eglGetProcAddress`.
+//! An OpenGL program for the capture tests. It knows nothing of vertrace, and reaches GL as most
+//! programs do: by `dlopen`, `dlsym` and `eglGetProcAddress`.
 //!
 //! `gl_program MODE [FRAMES]` prints a hash of each frame's pixels, and the errors that GL raised.
 #![allow(unsafe_code)]
@@ -58,7 +58,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     };
     let gl = scenes::Gl { functions: load(), address: &|name| display.get_proc_address(name) };
 
-    // The program of the last mode is linked on another thread, in a context that shares with this one.
+    // The program of the last mode is linked on another thread, in a context that shares with this
+    // one.
     let shared = unsafe {
         display.create_context(&config, &attributes().with_sharing(&context).build(None))
     }?;

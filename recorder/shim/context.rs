@@ -57,7 +57,8 @@ impl Features {
         Features { is_es, has_legacy, version, extensions }
     }
 
-    /// Whether the context is at least this version of desktop GL or of GLES. A version of 0 means never.
+    /// Whether the context is at least this version of desktop GL or of GLES. A version of 0 means
+    /// never.
     pub fn since(&self, desktop: u32, es: u32) -> bool {
         (1..=self.version).contains(&if self.is_es { es } else { desktop })
     }
@@ -75,7 +76,8 @@ thread_local! {
     static CURRENT: Cell<Option<(usize, bool)>> = const { Cell::new(None) };
 }
 
-/// To be called as each hook starts. No hook changes the context, and asking for it costs a system call.
+/// To be called as each hook starts. No hook changes the context, and asking for it costs a system
+/// call.
 pub fn forget_current() {
     CURRENT.set(None);
 }

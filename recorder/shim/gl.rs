@@ -1,9 +1,11 @@
-//! Calls into GL. Every argument is passed as a word, which the C calling conventions of both supported processors allow.
+//! Calls into GL. Every argument is passed as a word, which the C calling conventions of both
+//! supported processors allow.
 
 use std::ffi::CStr;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-/// `gl!(glGetIntegerv(name, pointer))`. A function that the driver lacks does nothing and returns 0.
+/// `gl!(glGetIntegerv(name, pointer))`. A function that the driver lacks does nothing and returns
+/// 0.
 macro_rules! gl {
     ($name:ident($($argument:expr),*)) => {{
         static ADDRESS: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);

@@ -1,7 +1,9 @@
-//! The library that `vertrace capture` preloads into a program. It turns each draw call into a description, read from GL
-//! at that moment, and sends it to the `vertrace` process, which does everything else.
+//! The library that `vertrace capture` preloads into a program. It turns each draw call into a
+//! description, read from GL at that moment, and sends it to the `vertrace` process, which does
+//! everything else.
 //!
-//! `hooks` replaces GL's entry points, `loader` makes sure that the program finds them, `read` asks GL, and `link` sends.
+//! `hooks` replaces GL's entry points, `loader` makes sure that the program finds them, `read` asks
+//! GL, and `link` sends.
 #![cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
 #![allow(unsafe_code)]
 
@@ -35,7 +37,8 @@ struct Shim {
     binaries: BTreeMap<u128, read::program::Program>,
     /// What shaders were compiled from, where they have been given another source since.
     replaced_sources: BTreeMap<Object, Vec<u8>>,
-    /// For large buffers, the last frame in which each was read whole, and whether that ever happened twice in a frame.
+    /// For large buffers, the last frame in which each was read whole, and whether that ever
+    /// happened twice in a frame.
     large_reads: BTreeMap<Object, (u32, bool)>,
     /// The blobs of buffers and textures that have not changed since they were sent.
     buffers: BTreeMap<Object, u32>,

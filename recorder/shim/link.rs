@@ -53,7 +53,8 @@ pub fn hash(bytes: &[u8]) -> u128 {
 }
 
 impl Link {
-    /// Connects if this process has not yet. Returns whether nothing that was sent before is known any more.
+    /// Connects if this process has not yet. Returns whether nothing that was sent before is known
+    /// any more.
     pub fn renew(&mut self) -> bool {
         let is_new = self.process != std::process::id();
         if is_new {
@@ -125,7 +126,8 @@ impl Link {
         }
     }
 
-    /// If the other end has gone, the program goes on alone: a plain write would end it with SIGPIPE.
+    /// If the other end has gone, the program goes on alone: a plain write would end it with
+    /// SIGPIPE.
     pub fn flush(&mut self) {
         let mut rest = self.pending.as_slice();
         while let Some(stream) = self.stream.as_ref().filter(|_| !rest.is_empty()) {
@@ -134,7 +136,8 @@ impl Link {
             } {
                 sent @ 0.. => rest = &rest[sent as usize..],
                 _ if std::io::Error::last_os_error().kind() == std::io::ErrorKind::Interrupted => {}
-                // The program may have closed the descriptor and opened something else under its number.
+                // The program may have closed the descriptor and opened something else under its
+                // number.
                 _ => std::mem::forget(self.stream.take()),
             }
         }

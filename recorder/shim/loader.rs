@@ -1,5 +1,6 @@
-//! Finds GL's own functions, and hands the program the hooks however it asks: by linking, by `dlsym` or by a
-//! `GetProcAddress`. `dlopen` is left alone, so the program's RUNPATH keeps working.
+//! Finds GL's own functions, and hands the program the hooks however it asks: by linking, by
+//! `dlsym` or by a `GetProcAddress`. `dlopen` is left alone, so the program's RUNPATH keeps
+//! working.
 
 use std::arch::naked_asm;
 use std::ffi::{CStr, c_char, c_void};
@@ -19,7 +20,8 @@ unsafe extern "C" {
     fn dlerror() -> *const c_char;
 }
 
-/// The C library's `dlsym`. Its private entry points went away in glibc 2.34, but `dlvsym` reaches the public one.
+/// The C library's `dlsym`. Its private entry points went away in glibc 2.34, but `dlvsym` reaches
+/// the public one.
 fn real_dlsym() -> usize {
     static REAL: AtomicUsize = AtomicUsize::new(0);
     if REAL.load(Relaxed) == 0 {
@@ -51,8 +53,8 @@ pub fn pin(address: usize) -> usize {
     address
 }
 
-/// An exported function of the libraries that the program has loaded, or 0. `RTLD_NEXT` misses those that it opened with
-/// `RTLD_LOCAL`.
+/// An exported function of the libraries that the program has loaded, or 0. `RTLD_NEXT` misses
+/// those that it opened with `RTLD_LOCAL`.
 pub fn exported(name: &CStr) -> usize {
     let handles = LIBRARIES
         .into_iter()
@@ -95,7 +97,8 @@ extern "C" fn intercept(handle: usize, name: *const c_char) -> usize {
     if may_be_hooked { hook_for(handle, name) } else { 0 }
 }
 
-/// Apart, because a sanitizer looks up the C library while `strlen` and thread-locals do not work yet.
+/// Apart, because a sanitizer looks up the C library while `strlen` and thread-locals do not work
+/// yet.
 #[inline(never)]
 fn hook_for(handle: usize, name: *const c_char) -> usize {
     if hooks::is_inside() {
@@ -117,7 +120,8 @@ extern "C" fn target_of_dlsym() -> usize {
     real_dlsym()
 }
 
-/// Other searches must reach the C library by a jump, since it looks at the return address to know who is asking.
+/// Other searches must reach the C library by a jump, since it looks at the return address to know
+/// who is asking.
 #[cfg(target_arch = "x86_64")]
 #[unsafe(naked)]
 #[unsafe(no_mangle)]

@@ -1,5 +1,5 @@
-//! Bytes that are not sent yet, in a file that both processes can see. They outlive a crash, so a draw needs no system
-//! call of its own.
+//! Bytes that are not sent yet, in a file that both processes can see. They outlive a crash, so a
+//! draw needs no system call of its own.
 
 use std::ffi::c_void;
 use std::fs::File;
@@ -44,7 +44,8 @@ impl Outbox {
         })
     }
 
-    /// Keeps what `unsent` has beyond what is here, if it fits. `sent` bytes of the stream came before it.
+    /// Keeps what `unsent` has beyond what is here, if it fits. `sent` bytes of the stream came
+    /// before it.
     pub fn keep(&mut self, sent: u64, unsent: &[u8]) -> bool {
         let Some(room) = self.bytes.get_mut(self.length..unsent.len()) else { return false };
         // While the start is past the old end, the other side reads nothing from here.

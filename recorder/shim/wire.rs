@@ -1,13 +1,15 @@
-//! What the shim tells the `vertrace` process. Both ends come from one build, so the format is private and unversioned.
+//! What the shim tells the `vertrace` process. Both ends come from one build, so the format is
+//! private and unversioned.
 //!
-//! The stream is a run of items, each a tag, a name and some words. Items describe a draw until a `Call` completes it.
+//! The stream is a run of items, each a tag, a name and some words. Items describe a draw until a
+//! `Call` completes it.
 
 /// The path of the socket, and the first frame and the end of the range.
 pub const SOCKET_VARIABLE: &str = "VERTRACE_CAPTURE_SOCKET";
 pub const FRAMES_VARIABLE: &str = "VERTRACE_CAPTURE_FRAMES";
 
-/// An outbox is a file beside the socket. It starts with two 64-bit positions in the stream, and has the bytes between
-/// them, which may never have been sent.
+/// An outbox is a file beside the socket. It starts with two 64-bit positions in the stream, and
+/// has the bytes between them, which may never have been sent.
 pub const OUTBOX_HEADER: usize = 16;
 
 /// In place of the number of a blob or a location.
@@ -26,8 +28,8 @@ pub mod tag {
     pub const SHADER: u32 = 3;
     /// The serial number, and a stage that the program supplies.
     pub const STAGE: u32 = 4;
-    /// The name; the slot, the location, size, type, conversion, stride, offset, divisor, blob and the
-    /// first element in it.
+    /// The name; the slot, the location, size, type, conversion, stride, offset, divisor, blob and
+    /// the first element in it.
     pub const ARRAY: u32 = 5;
     /// The name; the slot, the location, GL's type of a component, and four components.
     pub const CONSTANT: u32 = 6;
@@ -37,10 +39,11 @@ pub mod tag {
     pub const SUBROUTINE: u32 = 8;
     /// The name; the blob, and the start and the size of the range.
     pub const BLOCK: u32 = 9;
-    /// The name of a member of a block; its offset, array stride, matrix stride, whether it is row-major, and the stride
-    /// of the outermost array.
+    /// The name of a member of a block; its offset, array stride, matrix stride, whether it is
+    /// row-major, and the stride of the outermost array.
     pub const MEMBER: u32 = 10;
-    /// The unit, target and format; 20 words of sampler state; then the three sides and the blob of each level.
+    /// The unit, target and format; 20 words of sampler state; then the three sides and the blob of
+    /// each level.
     pub const TEXTURE: u32 = 11;
     /// The unit, the internal format, the blob, and the start and the size of the range.
     pub const BUFFER_TEXTURE: u32 = 12;
@@ -48,8 +51,8 @@ pub mod tag {
     pub const STATE: u32 = 13;
     /// The framebuffer, its width and its height.
     pub const TARGET: u32 = 14;
-    /// The function; the mode, first, count, instances, base instance, draw id, index type, index blob, base vertex, and
-    /// the error that GL raised.
+    /// The function; the mode, first, count, instances, base instance, draw id, index type, index
+    /// blob, base vertex, and the error that GL raised.
     pub const CALL: u32 = 15;
     /// The function, a line break, and why the draw cannot be described.
     pub const SKIP: u32 = 16;
@@ -62,7 +65,8 @@ pub mod tag {
     pub const EXTENSIONS: u32 = 20;
 }
 
-/// The sampler state of a texture, in the order in which it is sent. The border colour takes four words.
+/// The sampler state of a texture, in the order in which it is sent. The border colour takes four
+/// words.
 pub const SAMPLER_STATE: [u32; 17] = [
     0x2801, 0x2800, 0x2802, 0x2803, 0x8072, // the filters and the wrap modes
     0x813A, 0x813B,

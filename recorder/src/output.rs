@@ -1,4 +1,5 @@
-//! Results go to stdout, and everything else to stderr. No text from a shader or a trace can drive the terminal.
+//! Results go to stdout, and everything else to stderr. No text from a shader or a trace can drive
+//! the terminal.
 
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::sync::mpsc;

@@ -1,4 +1,5 @@
-//! Questions about a trace. Whatever the viewer shows is computed here, and nothing here knows how it is shown.
+//! Questions about a trace. Whatever the viewer shows is computed here, and nothing here knows how
+//! it is shown.
 //!
 //! | module | answers |
 //! |---|---|

@@ -18,7 +18,8 @@ pub struct LineCost {
     /// How often its busiest statement ran.
     pub executions: u64,
     pub loop_trips: u64,
-    /// Groups of 32 neighbouring invocations that reached a branch here, and those of them that went both ways.
+    /// Groups of 32 neighbouring invocations that reached a branch here, and those of them that
+    /// went both ways.
     pub branch_groups: u64,
     pub divergent_groups: u64,
 }

@@ -74,7 +74,8 @@ impl Edit {
                 && programs.values().any(|program| Some(program) != programs.values().next())
             {
                 let message = format!(
-                    "the trace has several programs, and none has a file called like {}; say which draw to edit with --draw",
+                    "the trace has several programs, and none has a file called like {}; \
+                     say which draw to edit with --draw",
                     path.display()
                 );
                 return Err(Error::Input(message));
@@ -166,7 +167,11 @@ pub fn replay<W: Write + Send>(
         })
         .collect();
     remarks.extend(shifted_blocks(trace, programs.clone())?.into_iter().map(|block| {
-        Remark::Warning(format!("members of the block `{block}` have moved, but its buffer is as it was recorded; give them values with --set"))
+        Remark::Warning(format!(
+            "members of the block `{block}` have moved, \
+                                 but its buffer is as it was recorded; \
+                                 give them values with --set"
+        ))
     }));
     progress.expect(trace.invocations_in(0..trace.entries().len()));
     for frame in 0..trace.frame_count() {
@@ -177,7 +182,8 @@ pub fn replay<W: Write + Send>(
             if let Some(program) = edited.filter(|_| edit.applies_to(trace, index)) {
                 work.action = edit.applied(work.action, program, cache, is_known)?;
             }
-            // An edit can change which draws GL would refuse, and so the versions that the others write.
+            // An edit can change which draws GL would refuse, and so the versions that the others
+            // write.
             if *edit != Edit::default() {
                 work = Work::from(work.action);
             }

@@ -42,8 +42,8 @@ impl Comparison {
     }
 }
 
-/// The number, within its frame, of the draw of A that a draw of B is compared with. `index` is that
-/// draw's place among B's entries.
+/// The number, within its frame, of the draw of A that a draw of B is compared with. `index` is
+/// that draw's place among B's entries.
 pub fn partner_draw(
     a: &Trace,
     diff: Option<&Diff>,
@@ -58,7 +58,8 @@ pub fn partner_draw(
     }
 }
 
-/// The nearest invocation of B that differs, going on from the other end if there is no further one.
+/// The nearest invocation of B that differs, going on from the other end if there is no further
+/// one.
 pub fn next_difference(b: &Trace, diff: &Diff, from: Where, direction: Direction) -> Option<Where> {
     let mut stages = Vec::new();
     for pair in &diff.pairs {

@@ -2,7 +2,8 @@
 //!
 //! A [`Cursor`] names an invocation and one of its steps. A [`Run`] is that invocation once it is
 //! read, and answers for any step of it: [`Motion`]s, scopes, expressions and lines. A
-//! [`Comparison`] sets the same invocation of another trace beside it. The viewer is one face of this.
+//! [`Comparison`] sets the same invocation of another trace beside it. The viewer is one face of
+//! this.
 
 mod breakpoints;
 mod comparison;

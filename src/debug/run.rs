@@ -43,7 +43,8 @@ impl Run {
         &self.tables[self.invocation.at.stage]
     }
 
-    /// The invocations that it reads or, in the first stage, those that read it. `view` is its draw.
+    /// The invocations that it reads or, in the first stage, those that read it. `view` is its
+    /// draw.
     pub fn related(&self, view: &DrawView<'_>) -> Result<Vec<Where>> {
         let at = self.invocation.at;
         let related = match self.tables.before(at.stage) {

@@ -1,7 +1,9 @@
-//! Builds the [`Ir`], folding constants, sharing repeated work and forwarding stores to loads as it goes.
+//! Builds the [`Ir`], folding constants, sharing repeated work and forwarding stores to loads as it
+//! goes.
 //!
-//! The builder keeps a stack of frames, each with a mask that is a subset of the one below. What it learns holds as
-//! long as the frame in which it learnt it: outside that frame other lanes are active, or the code was skipped.
+//! The builder keeps a stack of frames, each with a mask that is a subset of the one below. What it
+//! learns holds as long as the frame in which it learnt it: outside that frame other lanes are
+//! active, or the code was skipped.
 
 use rustc_hash::FxHashMap;
 
@@ -14,7 +16,8 @@ struct Frame {
     mask: Word,
     serial: u32,
     skippable: bool,
-    /// The depth of the innermost loop's frame. A cell may have changed since anything known from below it.
+    /// The depth of the innermost loop's frame. A cell may have changed since anything known from
+    /// below it.
     loop_depth: usize,
 }
 
@@ -27,7 +30,8 @@ struct Fact {
 
 #[derive(Clone, Copy, Default)]
 struct CellState {
-    /// The frame whose lanes are all that will ever read the cell, so that a store there needs no mask.
+    /// The frame whose lanes are all that will ever read the cell, so that a store there needs no
+    /// mask.
     home: u32,
     content: Option<Fact>,
     /// The store that gave it that content, if nothing has loaded it since.
@@ -38,7 +42,8 @@ pub struct Builder {
     pub ir: Ir,
     /// Stamped on each instruction.
     pub span: Span,
-    /// How many operations were asked for, before any was simplified or shared. Those on constants are free.
+    /// How many operations were asked for, before any was simplified or shared. Those on constants
+    /// are free.
     pub operations: u32,
     checked: bool,
     /// Marks what is unwritten, and where it is read, in code that is not checked.
@@ -291,7 +296,8 @@ impl Builder {
         }
     }
 
-    /// Starts code that repeats for the lanes that reach [`Self::end_loop`]. Returns what that needs.
+    /// Starts code that repeats for the lanes that reach [`Self::end_loop`]. Returns what that
+    /// needs.
     pub fn begin_loop(&mut self) -> (Word, usize) {
         let going = self.ir.add(Source::Cell, 1);
         let depth = self.depth();

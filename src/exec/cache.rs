@@ -1,4 +1,5 @@
-//! Remembers what is costly to make and the same for many draws: code, and how indices form primitives.
+//! Remembers what is costly to make and the same for many draws: code, and how indices form
+//! primitives.
 
 use std::sync::{Arc, Mutex, PoisonError};
 

@@ -32,7 +32,8 @@ pub struct TextureStep {
 
 #[derive(Debug, Default)]
 pub struct Code {
-    /// Registers below this can hold a value per lane. The rest hold what is the same throughout a draw.
+    /// Registers below this can hold a value per lane. The rest hold what is the same throughout a
+    /// draw.
     pub wide_registers: usize,
     /// What each of the rest starts with.
     pub invariants: Vec<Source>,
@@ -50,7 +51,8 @@ fn allocate(ir: &Ir) -> (Vec<Register>, usize) {
     let mut free = Vec::new();
     let mut count = 0;
     for (at, instruction) in ir.body.iter().enumerate() {
-        // An operation reads a block of lanes before it writes it, so its result may take an operand's register.
+        // An operation reads a block of lanes before it writes it, so its result may take an
+        // operand's register.
         let reuses = matches!(instruction.kind, Kind::Op(_));
         let is_over = |&mut (last, word): &mut (usize, usize), registers: &[Register]| {
             last < at || (last == at && reuses && registers[word] != Register::MAX)
@@ -101,7 +103,8 @@ impl Assembler<'_> {
                 instruction.operands.iter().map(|&word| self.register(word)).collect();
             let results: Vec<Register> =
                 instruction.results().map(|word| self.register(word)).collect();
-            // Unused operands repeat the first, so that they do not make a uniform operation a wide one.
+            // Unused operands repeat the first, so that they do not make a uniform operation a wide
+            // one.
             let op = |op: Op, operands: &[Register]| Step::Op {
                 op,
                 result: results[0],

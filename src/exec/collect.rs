@@ -1,7 +1,7 @@
 //! Recording: a batch's events become a [`Chunk`].
 //!
-//! Nothing of a lane outside the mask is kept, and equal columns are found by content, so a chunk depends on the values
-//! alone.
+//! Nothing of a lane outside the mask is kept, and equal columns are found by content, so a chunk
+//! depends on the values alone.
 
 use std::cell::RefCell;
 use std::ops::Range;
@@ -180,8 +180,8 @@ impl Collector {
     }
 }
 
-/// Runs a job and gives `deliver` its chunks in order, each with the hash of its values and that of the job's
-/// outputs. Most jobs make one chunk.
+/// Runs a job and gives `deliver` its chunks in order, each with the hash of its values and that of
+/// the job's outputs. Most jobs make one chunk.
 pub(crate) fn collect(
     job: &mut Job<'_>,
     deliver: &mut dyn FnMut(&Chunk, u64, u64) -> Result<()>,

@@ -10,7 +10,8 @@
 //! use(y);                   u = load y
 //! ```
 //!
-//! A [`Word`] is assigned once, unless it is a cell: a component of a variable, which stores change.
+//! A [`Word`] is assigned once, unless it is a cell: a component of a variable, which stores
+//! change.
 
 use std::sync::Arc;
 

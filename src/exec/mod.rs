@@ -1,8 +1,9 @@
 //! The wide executor.
 //!
-//! `lower` turns a checked stage into the scalar, masked `ir`; `optimize` and `code` turn that into register code;
-//! the `machine` runs it on a batch of invocations. `run` cuts a draw into jobs, which `feed`
-//! supplies with inputs, and `collect` turns what happens into columns. Nothing here touches a file or GL.
+//! `lower` turns a checked stage into the scalar, masked `ir`; `optimize` and `code` turn that into
+//! register code; the `machine` runs it on a batch of invocations. `run` cuts a draw into jobs,
+//! which `feed` supplies with inputs, and `collect` turns what happens into columns. Nothing here
+//! touches a file or GL.
 
 mod builder;
 mod cache;

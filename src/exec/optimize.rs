@@ -98,8 +98,8 @@ fn fuse_multiply_adds(ir: &mut Ir) {
     }
 }
 
-/// For each word, the positions in the body from its first assignment to its last use. A word that is used in a loop
-/// and comes from outside it lives to the end of that loop.
+/// For each word, the positions in the body from its first assignment to its last use. A word that
+/// is used in a loop and comes from outside it lives to the end of that loop.
 pub fn live_ranges(ir: &Ir) -> Vec<Option<(usize, usize)>> {
     let mut ends = vec![0; ir.body.len()];
     let mut loops = Vec::new();

@@ -1,4 +1,5 @@
-//! The hash of everything that a draw gives out. Users keep it in their tests, so its value never changes.
+//! The hash of everything that a draw gives out. Users keep it in their tests, so its value never
+//! changes.
 
 use crate::model::{PerStage, Stage};
 

@@ -6,10 +6,11 @@ use std::sync::{Mutex, PoisonError};
 
 use crate::Result;
 
-/// Runs `work` on 0 to `count` on rayon's threads, and gives the results to `consume` in that order.
+/// Runs `work` on 0 to `count` on rayon's threads, and gives the results to `consume` in that
+/// order.
 ///
-/// Threads take the items in order too, so few results wait in memory at any time. The first error in that order ends
-/// the run.
+/// Threads take the items in order too, so few results wait in memory at any time. The first error
+/// in that order ends the run.
 pub fn in_order<T: Send>(
     count: usize,
     work: impl Fn(usize) -> Result<T> + Sync,

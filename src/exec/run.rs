@@ -1,4 +1,5 @@
-//! Running one draw: each stage is cut into jobs for the threads, and each job into batches for the machine.
+//! Running one draw: each stage is cut into jobs for the threads, and each job into batches for the
+//! machine.
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -68,7 +69,8 @@ impl<'d> StagePlan<'d> {
         let invocations = schedule.invocations_per_instance() * u64::from(draw.instances);
         if invocations > INVOCATION_LIMIT {
             return Err(Error::input(format!(
-                "the draw has {invocations} {stage} invocations, over the limit of {INVOCATION_LIMIT}"
+                "the draw has {invocations} {stage} invocations, \
+                 over the limit of {INVOCATION_LIMIT}"
             )));
         }
         let fitting = REGISTER_BYTES / 4 / executable.stage(stage).code.wide_registers.max(1);
@@ -132,7 +134,8 @@ impl<'d> Plan<'d> {
         Schedule { table: &self.executable.tables[stage], assembly: &self.assembly }
     }
 
-    /// Runs every job through `work`, which must call [`Job::run`] once, and gives the results to `consume` in order.
+    /// Runs every job through `work`, which must call [`Job::run`] once, and gives the results to
+    /// `consume` in order.
     pub(crate) fn execute<T: Send>(
         &self,
         work: impl Fn(&mut Job<'_>) -> Result<T> + Sync,

@@ -1,8 +1,9 @@
 //! Turns checked code into code that also computes, beside each word, what makes it suspect.
 //!
-//! Each [`Channel`] gives every word a shadow: 0 for a sound value, else the number of the [`Origin`] at fault. Shadows
-//! follow the data, so a fault that a later `?:` or assignment discards leaves no trace. An event's words are followed
-//! by their shadows, one channel after another.
+//! Each [`Channel`] gives every word a shadow: 0 for a sound value, else the number of the
+//! [`Origin`] at fault. Shadows follow the data, so a fault that a later `?:` or assignment
+//! discards leaves no trace. An event's words are followed by their shadows, one channel after
+//! another.
 
 use rustc_hash::FxHashMap;
 
@@ -18,15 +19,18 @@ pub enum Channel {
     Bounds,
     Unset,
     NonFinite,
-    /// Not an origin but a float: the rounding error so far. It must come before the two that use it.
+    /// Not an origin but a float: the rounding error so far. It must come before the two that use
+    /// it.
     Error,
     Fragile,
     Cancellation,
-    /// Has no shadows. It makes every fragile decision go the other way, to show whether that matters.
+    /// Has no shadows. It makes every fragile decision go the other way, to show whether that
+    /// matters.
     Flipped,
 }
 
-/// For each executed stage, a bit for each origin that is not followed. A shadow names one origin, which hides any other.
+/// For each executed stage, a bit for each origin that is not followed. A shadow names one origin,
+/// which hides any other.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Muted(pub PerStage<u128>);
 
@@ -196,7 +200,8 @@ impl Pass<'_> {
         for &channel in self.channels.iter().filter(|&&channel| channel != Channel::Flipped) {
             let shadows: Vec<Word> =
                 operands.iter().map(|&word| self.shadow(channel, word)).collect();
-            // These two channels describe the value itself, so how it was chosen does not matter to them.
+            // These two channels describe the value itself, so how it was chosen does not matter to
+            // them.
             let chooser = |shadow: Word| {
                 if matches!(channel, Channel::NonFinite | Channel::Error) { ZERO } else { shadow }
             };
@@ -375,7 +380,8 @@ impl Pass<'_> {
 
     fn error(&mut self, op: Op, operands: &[Word], errors: &[Word], result: Word) -> Word {
         match (op, error_op(op)) {
-            // `fract` and `mod` drop leading digits on purpose, and hash functions live on what is left.
+            // `fract` and `mod` drop leading digits on purpose, and hash functions live on what is
+            // left.
             (Op::FSub, _) if self.floored.contains(&operands[1]) => {
                 self.token_error(result, errors[0])
             }
@@ -401,7 +407,8 @@ impl Pass<'_> {
         }
     }
 
-    /// A quarter of a unit in the last place where `inexact` is not 0: enough to say that a value was rounded.
+    /// A quarter of a unit in the last place where `inexact` is not 0: enough to say that a value
+    /// was rounded.
     fn token_error(&mut self, result: Word, inexact: Word) -> Word {
         let quarter = self.constant((f32::EPSILON / 4.0).to_bits());
         let error = self.op(Op::FMul, &[result, quarter]);

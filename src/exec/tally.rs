@@ -1,4 +1,5 @@
-//! What every run keeps of a job: counts, a hash of the outputs, and the outputs that the next stage reads.
+//! What every run keeps of a job: counts, a hash of the outputs, and the outputs that the next
+//! stage reads.
 
 use super::lanes::{BLOCK, Lanes};
 use super::machine::Happening;
@@ -16,7 +17,8 @@ pub struct Tally {
     pub passed: Vec<u32>,
 }
 
-/// For a given state this is a bijection of `word`, and the other way round, so one changed word always shows.
+/// For a given state this is a bijection of `word`, and the other way round, so one changed word
+/// always shows.
 #[inline(always)]
 fn stir(state: u32, word: u32) -> u32 {
     (state ^ word).wrapping_mul(0x9E37_79B1).rotate_left(15)

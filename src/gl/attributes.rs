@@ -30,7 +30,8 @@ unsafe fn generic_array(gl: &Gl, location: u32, array: &AttributeArray) {
                 offset,
             ),
         }
-        // To GL a stride of 0 means packed, so an element that all vertices share becomes one that never advances.
+        // To GL a stride of 0 means packed, so an element that all vertices share becomes one that
+        // never advances.
         gl.vertex_attrib_divisor(location, if stride == 0 { u32::MAX } else { array.divisor });
         gl.enable_vertex_attrib_array(location);
     }
@@ -112,7 +113,8 @@ unsafe fn legacy(
     }
 }
 
-/// GL counts elements from the start of a buffer, so those that a capture left out come back as zeros.
+/// GL counts elements from the start of a buffer, so those that a capture left out come back as
+/// zeros.
 fn padded_buffer(gl: &Rc<Gl>, (data, skipped): (&Blob, usize)) -> Result<Owned<glow::Buffer>> {
     match skipped {
         0 => objects::buffer(gl, glow::ARRAY_BUFFER, data),

@@ -58,7 +58,8 @@ impl Canvas {
             || u64::from(size[0]) * u64::from(size[1]) > 1 << 26
         {
             return Err(Error::Gl(format!(
-                "cannot draw a picture of {}×{}: each side may be 1 to {limit}, and the whole 64 megapixels",
+                "cannot draw a picture of {}×{}: each side may be 1 to {limit}, \
+                 and the whole 64 megapixels",
                 size[0], size[1]
             )));
         }

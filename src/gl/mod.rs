@@ -1,7 +1,8 @@
-//! Real OpenGL, with no window: drawing what a trace holds, and running its draws on the driver to compare.
+//! Real OpenGL, with no window: drawing what a trace holds, and running its draws on the driver to
+//! compare.
 //!
-//! Every `unsafe` block here is a GL call on the context that [`Gl`] keeps current on its own thread. Where a call takes
-//! a pointer, the slice behind it is as long as the call reads.
+//! Every `unsafe` block here is a GL call on the context that [`Gl`] keeps current on its own
+//! thread. Where a call takes a pointer, the slice behind it is as long as the call reads.
 #![allow(unsafe_code)]
 
 mod attributes;

@@ -281,7 +281,8 @@ fn looked(recorded: &RenderState, look: &Look) -> RenderState {
         state.point_size = 3.0;
     }
     if look.clip_from_clip.is_some() {
-        // What the recorded camera culled, cut or discarded is what a second camera is there to show.
+        // What the recorded camera culled, cut or discarded is what a second camera is there to
+        // show.
         state.scissor = None;
         state.cull = None;
         state.rasterizer_discard = false;

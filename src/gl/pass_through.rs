@@ -1,4 +1,5 @@
-//! Generated shaders that hand recorded vertices to the rasteriser, with the outputs declared as the user declared them.
+//! Generated shaders that hand recorded vertices to the rasteriser, with the outputs declared as
+//! the user declared them.
 
 use std::fmt::Write;
 
@@ -257,7 +258,8 @@ pub fn for_program(
         return vec![source(
             Stage::Vertex,
             format!(
-                "{heading}{declared}{FETCH}void main() {{\n    vt_row = gl_VertexID * {stride};\n{assigned}}}\n"
+                "{heading}{declared}{FETCH}void main() {{\n    vt_row = gl_VertexID * \
+                 {stride};\n{assigned}}}\n"
             ),
         )];
     }
@@ -269,7 +271,8 @@ pub fn for_program(
          {assigned}    {numbering} EmitVertex();\n}} }}\n"
     );
     let vertex = format!(
-        "{heading}flat out int vt_vertex;\nvoid main() {{ vt_vertex = gl_VertexID; gl_Position = vec4(0.0); }}\n"
+        "{heading}flat out int vt_vertex;\nvoid main() {{ vt_vertex = gl_VertexID; \
+         gl_Position = vec4(0.0); }}\n"
     );
     vec![source(Stage::Vertex, vertex), source(Stage::Geometry, geometry)]
 }

@@ -1,4 +1,5 @@
-//! Runs a `.shader_test` file: the executor, a round trip through the trace format, GL replay, then the probes.
+//! Runs a `.shader_test` file: the executor, a round trip through the trace format, GL replay, then
+//! the probes.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -31,8 +32,8 @@ const LIMITS: [(&str, u32); 8] = [
     ("GL_MAX_VERTEX_STREAMS", glow::MAX_VERTEX_STREAMS),
 ];
 
-/// What concerns only the vertex and geometry stages needs nothing of the driver: a shader that asks for more than the
-/// executor has is rejected with its line.
+/// What concerns only the vertex and geometry stages needs nothing of the driver: a shader that
+/// asks for more than the executor has is rejected with its line.
 fn unmet(gl: &Gl, requirement: &Requirement) -> Option<String> {
     match requirement {
         Requirement::Extension { name, wanted } => {

@@ -14,8 +14,8 @@ use crate::inputs::uniforms::memory;
 use crate::model::{Basic, Draw, Role, Scalar, Stage, Type, Value};
 use crate::scene::setter::Target;
 
-/// The words from the named element on. A fragment shader that only the driver understands has no types here, so its
-/// values are converted.
+/// The words from the named element on. A fragment shader that only the driver understands has no
+/// types here, so its values are converted.
 fn words(compiled: &Compiled, draw: &Draw, name: &str, ty: &Type) -> Option<Vec<u32>> {
     if let Some(target) = Target::find(compiled, name).filter(|target| !target.is_in_any_block()) {
         return Some(target.words_onward(draw));

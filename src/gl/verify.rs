@@ -9,7 +9,8 @@ use crate::model::{Blob, Draw, Filter, Level, Number, Stage, TexelFormat, Textur
 use crate::recording::{DrawView, Geometry, Progress, Trace, Where};
 use crate::{Error, Result};
 
-/// GLSL lets drivers be this far off in `pow`, `exp` and the like, and says nothing of `sin` and `cos`.
+/// GLSL lets drivers be this far off in `pow`, `exp` and the like, and says nothing of `sin` and
+/// `cos`.
 pub const DEFAULT_TOLERANCE: Tolerance = Tolerance { ulp: 256, abs: 1e-4 };
 const LISTED: usize = 20;
 
@@ -27,7 +28,8 @@ pub struct Verification {
     pub mismatched: u64,
     /// Components that GLSL leaves undefined, which are not compared.
     pub undefined: u64,
-    /// Among values further than the absolute tolerance from 0, where a distance in ULP means something.
+    /// Among values further than the absolute tolerance from 0, where a distance in ULP means
+    /// something.
     pub max_ulp: u64,
     pub max_abs: f64,
     /// The first few.
@@ -36,7 +38,8 @@ pub struct Verification {
     pub unverified: Vec<(Where, String)>,
 }
 
-/// A driver may filter 8-bit texels in 8-bit arithmetic, which would hide any real difference under its rounding.
+/// A driver may filter 8-bit texels in 8-bit arithmetic, which would hide any real difference under
+/// its rounding.
 fn as_floats(texture: &Texture) -> Texture {
     let is_filtered = texture.sampling.mag_filter.blends_texels()
         || texture.sampling.min_filter != Filter::Nearest;
@@ -74,7 +77,8 @@ struct Comparison<'c> {
 }
 
 impl Comparison<'_> {
-    /// Calls `visit` with each output of a vertex, its words on the driver, and each defined pair of components.
+    /// Calls `visit` with each output of a vertex, its words on the driver, and each defined pair
+    /// of components.
     fn components(
         &self,
         vertex: u32,
@@ -157,7 +161,8 @@ impl Comparison<'_> {
     fn run(&self, gl: &Rc<Gl>, result: &mut Verification) -> Result<bool> {
         let geometry = self.geometry;
         let stage = self.geometry.stage;
-        // The driver gives emitted vertices as unrolled primitives, and others once each, as points.
+        // The driver gives emitted vertices as unrolled primitives, and others once each, as
+        // points.
         let in_order: Vec<u32> =
             if stage.emits() { Vec::new() } else { (0..geometry.vertex_count() as u32).collect() };
         let expected = if stage.emits() { &geometry.indices } else { &in_order };
@@ -227,7 +232,8 @@ impl Comparison<'_> {
     }
 }
 
-/// Outputs that one run can capture together: a stream's, of one width, and no more than the driver interleaves.
+/// Outputs that one run can capture together: a stream's, of one width, and no more than the driver
+/// interleaves.
 fn groups(mut outputs: Vec<Captured>, limit: usize) -> Vec<Vec<Captured>> {
     outputs.sort_by_key(|output| (output.stream, output.is_double()));
     let mut groups: Vec<Vec<Captured>> = Vec::new();

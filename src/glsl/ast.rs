@@ -1,4 +1,5 @@
-//! The syntax tree. Names are not resolved yet, so a constructor is a call and `float[3]` is an index expression.
+//! The syntax tree. Names are not resolved yet, so a constructor is a call and `float[3]` is an
+//! index expression.
 
 use std::rc::Rc;
 

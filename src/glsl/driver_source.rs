@@ -1,4 +1,5 @@
-//! A shader's text in a form that a GL driver takes: one string, with includes and defines worked in.
+//! A shader's text in a form that a GL driver takes: one string, with includes and defines worked
+//! in.
 
 use super::diagnostic::Checked;
 use super::dialect::Dialect;
@@ -6,7 +7,8 @@ use super::lexer::{Token, TokenKind};
 use super::preprocess::{Preprocessed, preprocess};
 use crate::model::{Program, Unit};
 
-/// Whether what follows `uniform` or `buffer` is a block: any further qualifiers, a name, and a brace.
+/// Whether what follows `uniform` or `buffer` is a block: any further qualifiers, a name, and a
+/// brace.
 fn opens_block(rest: &[Token]) -> bool {
     let mut depth = 0u32;
     let mut is_named = false;
@@ -24,11 +26,12 @@ fn opens_block(rest: &[Token]) -> bool {
     false
 }
 
-/// The user's own text where that is enough, and otherwise its preprocessed tokens. Blocks that leave their layout to the
-/// driver become `std140`, as a draw holds them.
+/// The user's own text where that is enough, and otherwise its preprocessed tokens. Blocks that
+/// leave their layout to the driver become `std140`, as a draw holds them.
 ///
-/// With `as_desktop`, a GLSL ES shader becomes a desktop one, which can then link with generated stages. Without, it
-/// is made `highp` throughout, as we run it: a driver may compute anything less in 16 bits.
+/// With `as_desktop`, a GLSL ES shader becomes a desktop one, which can then link with generated
+/// stages. Without, it is made `highp` throughout, as we run it: a driver may compute anything less
+/// in 16 bits.
 pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Checked<String> {
     let Preprocessed { tokens, mut dialect, extension_lines, self_contained, has_version, .. } =
         preprocess(&mut program, unit)?;

@@ -19,7 +19,8 @@ pub struct Tail {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct BufferLayout {
-    /// The names that GL gives the buffers behind the variable: one, or one for each element of a block array.
+    /// The names that GL gives the buffers behind the variable: one, or one for each element of a
+    /// block array.
     pub instances: Vec<String>,
     /// The byte offset of each word of the variable, or of one element of a block array.
     pub offsets: Vec<u32>,
@@ -93,7 +94,8 @@ impl Rules {
         Tail { offsets, stride: size.next_multiple_of(self.aggregate(self.alignment(element))) }
     }
 
-    /// Appends the offset of each word of a value that starts at `start`, and returns where it ends.
+    /// Appends the offset of each word of a value that starts at `start`, and returns where it
+    /// ends.
     pub fn place(self, ty: &Type, start: u32, offsets: &mut Vec<u32>) -> u32 {
         match ty {
             Type::Basic(basic) if basic.is_matrix() => {

@@ -1,4 +1,5 @@
-//! Text to preprocessing tokens. Nothing is an error here but an open comment, since skipped text may hold anything.
+//! Text to preprocessing tokens. Nothing is an error here but an open comment, since skipped text
+//! may hold anything.
 
 use std::rc::Rc;
 

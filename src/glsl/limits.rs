@@ -1,4 +1,5 @@
-//! Bounds that keep a hostile or runaway source from exhausting time or memory. `docs/limits.md` lists them.
+//! Bounds that keep a hostile or runaway source from exhausting time or memory. `docs/limits.md`
+//! lists them.
 
 pub const SOURCE_BYTES: usize = 16 << 20;
 /// Tokens read from files and produced by macros, per shader.

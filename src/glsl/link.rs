@@ -24,7 +24,8 @@ pub struct Varying<'m> {
     /// As GL spells it for transform feedback: `color`, `Block[1].color`, `gl_Position`.
     pub name: String,
     pub ty: Type,
-    /// Its first word in the variable or, for a geometry input, in the variable's element for one vertex.
+    /// Its first word in the variable or, for a geometry input, in the variable's element for one
+    /// vertex.
     pub offset: usize,
     pub qualities: Qualities,
     pub id: VariableId,
@@ -263,7 +264,8 @@ pub fn check_uniforms(modules: &[&Module]) -> Checked<()> {
     Ok(())
 }
 
-/// A uniform is one variable of the whole program, so an initialiser or a binding in one stage holds for them all.
+/// A uniform is one variable of the whole program, so an initialiser or a binding in one stage
+/// holds for them all.
 pub fn share_initial_values(mut modules: Vec<&mut Module>) {
     let is_loose = |variable: &Variable| variable.role == Role::Uniform && variable.block.is_none();
     let declared =

@@ -1,7 +1,8 @@
 //! Source text to a checked program with spans.
 //!
-//! `lexer` → `preprocess` → `parse` (to `ast`) → `check` (to `tree`) → `link`. Nothing here executes a shader or
-//! touches a file: includes come through a resolver, and then travel with the [`Program`].
+//! `lexer` → `preprocess` → `parse` (to `ast`) → `check` (to `tree`) → `link`. Nothing here
+//! executes a shader or touches a file: includes come through a resolver, and then travel with the
+//! [`Program`].
 
 mod ast;
 pub(crate) mod builtins;
@@ -40,7 +41,8 @@ use tree::Module;
 pub struct Compiled {
     pub program: Arc<Program>,
     pub warnings: Vec<Diagnostic>,
-    /// A stage that only the driver runs is absent if it has faults: the driver has the last word on those.
+    /// A stage that only the driver runs is absent if it has faults: the driver has the last word
+    /// on those.
     modules: PerStage<Module>,
     /// How each stage but the first is fed by the one before.
     linkages: PerStage<Linkage>,

@@ -1,4 +1,5 @@
-//! What the pure operations compute: operators, constructors and, through their table, built-in functions.
+//! What the pure operations compute: operators, constructors and, through their table, built-in
+//! functions.
 
 use super::builtins::Builtin;
 use super::operand::{Operand, sum};

@@ -1,7 +1,7 @@
 //! A checked shader stage: names are resolved, types are known and conversions are explicit.
 //!
-//! An array that the shader leaves unsized gets its size once the whole stage is checked. So the type of a place comes
-//! from its variable, and not from the expressions on the way there.
+//! An array that the shader leaves unsized gets its size once the whole stage is checked. So the
+//! type of a place comes from its variable, and not from the expressions on the way there.
 
 use std::sync::Arc;
 
@@ -30,7 +30,8 @@ pub struct Qualities {
 pub enum Membership {
     /// A member of a block that has no instance name.
     Member(String),
-    /// A named instance: a struct, or an array of them, that bears the block's name. Has each member's qualities.
+    /// A named instance: a struct, or an array of them, that bears the block's name. Has each
+    /// member's qualities.
     Instance(Vec<Qualities>),
 }
 
@@ -153,7 +154,8 @@ pub enum ExprKind {
     Field(Box<Expr>, usize),
     Index(Box<Expr>, Box<Expr>),
     Swizzle(Box<Expr>, Vec<u8>),
-    /// `outputs` are the `out` arguments of a built-in function, each with the type that the function gives it.
+    /// `outputs` are the `out` arguments of a built-in function, each with the type that the
+    /// function gives it.
     Operation {
         operation: Operation,
         arguments: Vec<Expr>,
@@ -292,7 +294,8 @@ impl Module {
         VariableId::all().zip(&self.variables).filter(move |(_, variable)| variable.role == role)
     }
 
-    /// Every declared input that is used or belongs to the user, and those that number an invocation.
+    /// Every declared input that is used or belongs to the user, and those that number an
+    /// invocation.
     pub fn inputs(&self) -> impl Iterator<Item = (VariableId, &Variable)> {
         let numbering =
             ["gl_VertexID", "gl_InstanceID", "gl_PrimitiveIDIn", "gl_InvocationID", "gl_in"];

@@ -70,7 +70,8 @@ impl Walk<'_> {
         }
     }
 
-    /// For a part of a variable of the role, its type and the words that it may be, one list for each value of a run-time index.
+    /// For a part of a variable of the role, its type and the words that it may be, one list for
+    /// each value of a run-time index.
     fn place(&mut self, expr: &Expr) -> Option<(VariableId, Type, Vec<Vec<usize>>)> {
         let (base, index) = match &expr.kind {
             ExprKind::Variable(id) => {

@@ -14,7 +14,8 @@ pub fn slots(input: &Variable) -> impl Iterator<Item = (u32, Scalar, usize)> + u
     (0..count as u32).filter_map(move |slot| Some((slot, basic?.scalar, basic?.rows.into())))
 }
 
-/// What feeds one slot of an input: the attribute of its name or, failing that, the one at its location.
+/// What feeds one slot of an input: the attribute of its name or, failing that, the one at its
+/// location.
 pub fn attribute_for<'d>(
     draw: &'d Draw,
     inputs: &[&Variable],

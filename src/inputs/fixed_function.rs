@@ -1,4 +1,5 @@
-//! The built-in uniforms of the compatibility profile: GL's initial values, and what it derives from the rest.
+//! The built-in uniforms of the compatibility profile: GL's initial values, and what it derives
+//! from the rest.
 
 use glam::{DMat3, DMat4, DVec3, DVec4};
 
@@ -38,7 +39,8 @@ pub fn words(variable: &Variable, draw: &Draw) -> Vec<u32> {
     variable.ty.leaves(&variable.name).into_iter().flat_map(leaf).collect()
 }
 
-/// The value of a scalar, vector or matrix such as `gl_LightSource[1].position`. Missing numbers are zero.
+/// The value of a scalar, vector or matrix such as `gl_LightSource[1].position`. Missing numbers
+/// are zero.
 pub fn numbers(draw: &Draw, name: &str) -> Vec<f64> {
     let given = draw
         .uniforms

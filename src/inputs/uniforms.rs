@@ -18,7 +18,8 @@ pub struct Memory {
     pub status: Vec<u32>,
 }
 
-/// For each variable its words, which only uniforms have. With `statuses`, the statuses follow in the same order.
+/// For each variable its words, which only uniforms have. With `statuses`, the statuses follow in
+/// the same order.
 pub fn memories(module: &Module, draw: &Draw, statuses: bool) -> Vec<Vec<u32>> {
     let mut memories = vec![Vec::new(); module.variables.len() * (1 + usize::from(statuses))];
     for (id, variable) in module.with_role(Role::Uniform).filter(|(_, variable)| variable.used) {
@@ -53,7 +54,8 @@ pub fn memory(variable: &Variable, draw: &Draw) -> Memory {
     memory
 }
 
-/// The first word that `uniform` sets in `variable`, and the words, if it names a part of it and fits as GL demands.
+/// The first word that `uniform` sets in `variable`, and the words, if it names a part of it and
+/// fits as GL demands.
 pub fn placed<'u>(variable: &Variable, uniform: &'u Uniform) -> Option<(usize, Cow<'u, [u32]>)> {
     let path = uniform.name.strip_prefix(&variable.name)?;
     let (part, start) = variable.ty.locate(path)?;

@@ -1,4 +1,5 @@
-//! What a run of neighbouring invocations did, as columns: one column per recorded word, one entry per invocation.
+//! What a run of neighbouring invocations did, as columns: one column per recorded word, one entry
+//! per invocation.
 
 use super::SiteId;
 use std::ops::Range;

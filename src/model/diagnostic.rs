@@ -95,7 +95,8 @@ impl Diagnostic {
         };
         let mut group = Group::with_title(level.primary_title(printable(&self.message)));
         if let Some(file) = program.files.get(self.span.file as usize) {
-            // One line is enough to find the place, and keeps a huge statement from flooding the terminal.
+            // One line is enough to find the place, and keeps a huge statement from flooding the
+            // terminal.
             let line = program.line(self.span);
             let text = file.line(line);
             let start = file.line_start(line);

@@ -59,7 +59,8 @@ pub struct Uniform {
     pub value: Value,
 }
 
-/// The buffer range behind a uniform or storage block. Elements of a block array are named `Block[2]`.
+/// The buffer range behind a uniform or storage block. Elements of a block array are named
+/// `Block[2]`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct BlockBinding {
     pub name: String,

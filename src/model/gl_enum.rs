@@ -1,4 +1,5 @@
-//! Enums that mirror GL's, with GL's numbers for the driver and the trace, and lower-case names for people.
+//! Enums that mirror GL's, with GL's numbers for the driver and the trace, and lower-case names for
+//! people.
 
 macro_rules! gl_enum {
     ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $code:literal $text:literal,)* }) => {

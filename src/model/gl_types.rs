@@ -8,21 +8,25 @@ const RUNS: &[(u32, &str)] = &[
     (0x140A, "double"),
     (
         0x8B50,
-        "vec2 vec3 vec4 ivec2 ivec3 ivec4 bool bvec2 bvec3 bvec4 mat2 mat3 mat4 sampler1D sampler2D sampler3D",
+        "vec2 vec3 vec4 ivec2 ivec3 ivec4 bool bvec2 bvec3 bvec4 mat2 mat3 mat4 sampler1D \
+         sampler2D sampler3D",
     ),
     (0x8B60, "samplerCube sampler1DShadow sampler2DShadow sampler2DRect sampler2DRectShadow"),
     (0x8B65, "mat2x3 mat2x4 mat3x2 mat3x4 mat4x2 mat4x3"),
     (
         0x8DC0,
-        "sampler1DArray sampler2DArray samplerBuffer sampler1DArrayShadow sampler2DArrayShadow samplerCubeShadow",
+        "sampler1DArray sampler2DArray samplerBuffer sampler1DArrayShadow sampler2DArrayShadow \
+         samplerCubeShadow",
     ),
     (
         0x8DC6,
-        "uvec2 uvec3 uvec4 isampler1D isampler2D isampler3D isamplerCube isampler2DRect isampler1DArray",
+        "uvec2 uvec3 uvec4 isampler1D isampler2D isampler3D isamplerCube isampler2DRect \
+         isampler1DArray",
     ),
     (
         0x8DCF,
-        "isampler2DArray isamplerBuffer usampler1D usampler2D usampler3D usamplerCube usampler2DRect",
+        "isampler2DArray isamplerBuffer usampler1D usampler2D usampler3D usamplerCube \
+         usampler2DRect",
     ),
     (0x8DD6, "usampler1DArray usampler2DArray usamplerBuffer"),
     (0x8F46, "dmat2 dmat3 dmat4 dmat2x3 dmat2x4 dmat3x2 dmat3x4 dmat4x2 dmat4x3"),
@@ -30,7 +34,8 @@ const RUNS: &[(u32, &str)] = &[
     (0x900C, "samplerCubeArray samplerCubeArrayShadow isamplerCubeArray usamplerCubeArray"),
     (
         0x9108,
-        "sampler2DMS isampler2DMS usampler2DMS sampler2DMSArray isampler2DMSArray usampler2DMSArray",
+        "sampler2DMS isampler2DMS usampler2DMS sampler2DMSArray isampler2DMSArray \
+         usampler2DMSArray",
     ),
 ];
 

@@ -80,8 +80,8 @@ impl Primitive {
     }
 }
 
-/// The corners of triangle `i` of a strip. Every other one is turned round to keep the winding, with the provoking
-/// vertex left in its place.
+/// The corners of triangle `i` of a strip. Every other one is turned round to keep the winding,
+/// with the provoking vertex left in its place.
 pub fn strip_triangle(i: u32, first_provokes: bool) -> [u32; 3] {
     match (i % 2 == 1, first_provokes) {
         (false, _) => [i, i + 1, i + 2],

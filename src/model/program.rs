@@ -1,4 +1,5 @@
-//! A shader program as source text: everything the compiler needs, with no reference to the file system.
+//! A shader program as source text: everything the compiler needs, with no reference to the file
+//! system.
 
 use super::{Primitive, Stage};
 
@@ -58,7 +59,8 @@ impl SourceFile {
 pub struct Unit {
     pub stage: Stage,
     pub file: u32,
-    /// A generated file that is read once the `#version` is known, before the first other line of `file`.
+    /// A generated file that is read once the `#version` is known, before the first other line of
+    /// `file`.
     pub prelude: Option<u32>,
 }
 

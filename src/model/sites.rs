@@ -1,4 +1,5 @@
-//! The tables that give recorded columns their meaning: variables, and the source sites at which values are recorded.
+//! The tables that give recorded columns their meaning: variables, and the source sites at which
+//! values are recorded.
 
 use super::gl_enum::gl_enum;
 use super::{FunctionId, PerStage, Primitive, Span, Stage, Type, VariableId};
@@ -57,7 +58,8 @@ pub enum Access {
 /// What happens at a site, and which words an event there carries.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum SiteKind {
-    /// The invocation starts. For a geometry invocation, the vertex invocations that it reads; then every input.
+    /// The invocation starts. For a geometry invocation, the vertex invocations that it reads; then
+    /// every input.
     Inputs,
     /// A variable comes into being without a value. No words.
     Declare { variable: VariableId },
@@ -84,7 +86,8 @@ pub enum SiteKind {
 }
 
 impl SiteKind {
-    /// Whether the site is part of what a stage takes in and gives out, as opposed to a step on the way.
+    /// Whether the site is part of what a stage takes in and gives out, as opposed to a step on the
+    /// way.
     pub fn is_interface(&self) -> bool {
         matches!(
             self,
@@ -169,8 +172,9 @@ impl StageTable {
             }
     }
 
-    /// Follows an assignment's path with the given indices. Returns the part's name, such as `bones[2].xy`, and the
-    /// words of the variable that it covers, which are `None` when an index is out of range.
+    /// Follows an assignment's path with the given indices. Returns the part's name, such as
+    /// `bones[2].xy`, and the words of the variable that it covers, which are `None` when an index
+    /// is out of range.
     pub fn resolve(
         &self,
         variable: VariableId,

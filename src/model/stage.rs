@@ -1,4 +1,5 @@
-//! The stages by name, and a map with a place for each. What sets one stage apart is in `crate::stage`.
+//! The stages by name, and a map with a place for each. What sets one stage apart is in
+//! `crate::stage`.
 
 use std::ops::{Index, IndexMut};
 

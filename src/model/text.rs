@@ -19,7 +19,8 @@ pub fn closest_name<'a>(
         .map(|(_, candidate)| candidate)
 }
 
-/// `text` with control characters spelt out, so that it cannot drive a terminal. Tabs and line breaks stay.
+/// `text` with control characters spelt out, so that it cannot drive a terminal. Tabs and line
+/// breaks stay.
 pub fn printable(text: &str) -> Cow<'_, str> {
     let hidden = |letter: char| {
         (letter.is_control() && !matches!(letter, '\n' | '\t'))

@@ -104,7 +104,8 @@ impl Default for Sampling {
     }
 }
 
-/// One mip level. Layers follow the last axis; a cube has six layers, in the order +x, -x, +y, -y, +z, -z.
+/// One mip level. Layers follow the last axis; a cube has six layers, in the order +x, -x, +y, -y,
+/// +z, -z.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Level {
     pub size: [u32; 3],

@@ -1,4 +1,5 @@
-//! GLSL's types. A value of any type is a flat run of 32-bit words; a double takes two, low word first.
+//! GLSL's types. A value of any type is a flat run of 32-bit words; a double takes two, low word
+//! first.
 
 use std::fmt;
 use std::sync::Arc;
@@ -361,7 +362,8 @@ impl Type {
         leaves
     }
 
-    /// Follows a path such as `[2].color.x` to a part's type and first word. An open array takes any index.
+    /// Follows a path such as `[2].color.x` to a part's type and first word. An open array takes
+    /// any index.
     pub fn locate(&self, path: &str) -> Option<(Type, usize)> {
         let mut ty = self.clone();
         let mut offset = 0usize;
@@ -399,7 +401,8 @@ impl Type {
         }
     }
 
-    /// The path from a value of this type to the component that holds `word`, such as `[2].color.x`.
+    /// The path from a value of this type to the component that holds `word`, such as
+    /// `[2].color.x`.
     pub fn component_path(&self, word: usize) -> String {
         match self {
             Type::Struct(structure) => {

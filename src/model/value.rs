@@ -61,7 +61,8 @@ impl Number {
         }
     }
 
-    /// How many representable values lie between two numbers of one kind. NaN is infinitely far from any other number.
+    /// How many representable values lie between two numbers of one kind. NaN is infinitely far
+    /// from any other number.
     pub fn ulps_from(self, other: Number) -> u64 {
         let ordered = |number: Number| match number {
             Number::Float(value) => {
@@ -90,7 +91,8 @@ impl Number {
     }
 }
 
-/// Reals print the fewest digits that read back to the same bits, or the formatter's precision as significant digits.
+/// Reals print the fewest digits that read back to the same bits, or the formatter's precision as
+/// significant digits.
 impl fmt::Display for Number {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (*self, out.precision()) {

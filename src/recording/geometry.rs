@@ -1,4 +1,5 @@
-//! What a draw sends to the rasteriser: vertices and unrolled primitives, each traceable to its invocation.
+//! What a draw sends to the rasteriser: vertices and unrolled primitives, each traceable to its
+//! invocation.
 
 use std::ops::Range;
 
@@ -31,7 +32,8 @@ pub struct Geometry {
     pub indices: Vec<u32>,
     /// Where `gl_Position` is in a row.
     pub position: usize,
-    /// Where the primitives were assembled and not emitted, the primitives in each instance, from which `gl_PrimitiveID` follows.
+    /// Where the primitives were assembled and not emitted, the primitives in each instance, from
+    /// which `gl_PrimitiveID` follows.
     pub primitives_per_instance: u32,
 }
 
@@ -220,7 +222,8 @@ impl DrawView<'_> {
         let draw = self.draw()?;
         let mut whole = Geometry::empty(table);
         let first_provokes = draw.state.first_vertex_provokes;
-        // Growing a large list step by step leaves the allocator with holes. The count is only the trace's word, though.
+        // Growing a large list step by step leaves the allocator with holes. The count is only the
+        // trace's word, though.
         let counts = self.entry.counts();
         let expected =
             if !stage.emits() { counts.invocations(stage) } else { counts.emitted_vertices };

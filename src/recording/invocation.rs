@@ -111,7 +111,8 @@ pub struct Step {
     pub kind: StepKind,
     pub file: Arc<str>,
     pub line: u32,
-    /// What is assigned, such as `tip.y` or `bones[2]`. For other steps a label, such as `if` or `noise()`.
+    /// What is assigned, such as `tip.y` or `bones[2]`. For other steps a label, such as `if` or
+    /// `noise()`.
     pub variable: String,
     /// What is assigned, returned or tested.
     pub value: Option<Value>,
@@ -181,7 +182,8 @@ pub(crate) fn named(table: &StageTable, ports: &[Port], words: &[u32]) -> Vec<Na
     ports.iter().map(value).collect()
 }
 
-/// The vertices of the primitive that the vertex at `position` of a strip completes, as distances back from it.
+/// The vertices of the primitive that the vertex at `position` of a strip completes, as distances
+/// back from it.
 pub(crate) fn completed(corners: usize, position: u32, first_provokes: bool) -> Option<[u32; 3]> {
     let index = position.checked_sub(corners as u32 - 1)?;
     Some(if corners == 3 {

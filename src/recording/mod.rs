@@ -1,4 +1,5 @@
-//! Joins the executor to the trace: recording draws, and reading a recording back whatever detail it was stored in.
+//! Joins the executor to the trace: recording draws, and reading a recording back whatever detail
+//! it was stored in.
 
 mod geometry;
 mod invocation;

@@ -1,6 +1,7 @@
 //! Executes draws in order and writes what they did.
 //!
-//! A large draw is spread over the threads by itself. Small ones wait in a queue, and are spread whole.
+//! A large draw is spread over the threads by itself. Small ones wait in a queue, and are spread
+//! whole.
 
 use std::io::{BufWriter, Write};
 use std::path::Path;
@@ -350,7 +351,8 @@ pub fn record_bytes(
     Ok(recorder.finish()?.1.unwrap_or_default())
 }
 
-/// Gives `fill` a recorder that writes to `path`. If it fails, a trace that was there stays as it was.
+/// Gives `fill` a recorder that writes to `path`. If it fails, a trace that was there stays as it
+/// was.
 pub fn record_file(
     path: &Path,
     title: &str,

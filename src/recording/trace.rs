@@ -1,4 +1,5 @@
-//! An open trace. Values that were not stored are computed again from their draw, and checked against its hashes.
+//! An open trace. Values that were not stored are computed again from their draw, and checked
+//! against its hashes.
 
 use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -31,7 +32,8 @@ pub struct Trace {
 }
 
 impl Trace {
-    /// Reads only the index. A trace that was cut short opens with what is whole in it: see [`Self::loss`].
+    /// Reads only the index. A trace that was cut short opens with what is whole in it: see
+    /// [`Self::loss`].
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Reader::open(path.as_ref()).map(Self::of_reader)
     }
@@ -91,7 +93,8 @@ impl Trace {
         &self.reader.index.title
     }
 
-    /// The first frame that has an executed draw, or else 0. Many programs swap once before they draw anything.
+    /// The first frame that has an executed draw, or else 0. Many programs swap once before they
+    /// draw anything.
     pub fn first_drawn_frame(&self) -> u32 {
         self.entries().iter().find(|entry| entry.skipped().is_none()).map_or(0, |entry| entry.frame)
     }
@@ -226,7 +229,8 @@ impl DrawView<'_> {
             if output_hash != expected {
                 let at = self.at(stage, first);
                 return Err(Error::Trace(format!(
-                    "running the stored draw again gives other outputs than were recorded, from {at} on"
+                    "running the stored draw again gives other outputs than were recorded, \
+                     from {at} on"
                 )));
             }
             visit(chunk)

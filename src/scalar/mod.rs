@@ -1,7 +1,9 @@
-//! Arithmetic on single 32-bit words, defined once for constant folding and for the wide executor alike.
+//! Arithmetic on single 32-bit words, defined once for constant folding and for the wide executor
+//! alike.
 //!
-//! Every GLSL operator and built-in function is spelt in [`Op`]s through [`Num`]. An [`Emitter`] decides what that
-//! means: the compiler computes the result on the spot, the executor's builder emits an instruction.
+//! Every GLSL operator and built-in function is spelt in [`Op`]s through [`Num`]. An [`Emitter`]
+//! decides what that means: the compiler computes the result on the spot, the executor's builder
+//! emits an instruction.
 
 mod double;
 mod hazard;

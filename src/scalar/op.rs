@@ -3,10 +3,12 @@
 use super::transcendental as math;
 use super::{DoubleOp, Half, NAN, rounding};
 
-/// Beyond this magnitude the vectorised `sin`, `cos` and `tan` hand over to their slow, exact forms.
+/// Beyond this magnitude the vectorised `sin`, `cos` and `tan` hand over to their slow, exact
+/// forms.
 pub const PERIODIC_LIMIT: f32 = 4_194_304.0;
 
-/// Receives an operation as a function of words, so that a caller can compile it into a loop of its own.
+/// Receives an operation as a function of words, so that a caller can compile it into a loop of its
+/// own.
 pub trait Kernel: Sized {
     type Output;
     fn unary(self, function: impl Fn(u32) -> u32) -> Self::Output;
@@ -24,7 +26,8 @@ fn f(bits: u32) -> f32 {
     f32::from_bits(bits)
 }
 
-/// Hardware picks a NaN's sign and payload by operand order, which the Rust compiler is free to change.
+/// Hardware picks a NaN's sign and payload by operand order, which the Rust compiler is free to
+/// change.
 #[inline(always)]
 fn real(value: f32) -> u32 {
     if value.is_nan() { NAN } else { value.to_bits() }
@@ -54,7 +57,8 @@ pub fn int_of(value: f32) -> i32 {
     saturate(value, i32::MIN.into(), i32::MAX.into()) as i32
 }
 
-/// A double holds any quotient of 32-bit integers closely enough to truncate correctly, and its division vectorises.
+/// A double holds any quotient of 32-bit integers closely enough to truncate correctly, and its
+/// division vectorises.
 #[inline(always)]
 fn quotient(dividend: f64, divisor: f64) -> u32 {
     low_bits((dividend / divisor).trunc())
@@ -186,7 +190,8 @@ operations! {
     }
 }
 
-/// Operations that run a lane at a time. Reals go through `libm`, which is pure Rust and the same on every machine.
+/// Operations that run a lane at a time. Reals go through `libm`, which is pure Rust and the same
+/// on every machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum LibraryOp {
     Sin,

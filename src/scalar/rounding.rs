@@ -1,4 +1,5 @@
-//! Arithmetic on rounding errors. A value's error is what must be added to it to get the result of exact arithmetic.
+//! Arithmetic on rounding errors. A value's error is what must be added to it to get the result of
+//! exact arithmetic.
 
 /// How close to flipping counts as close, in units in the last place.
 const FEW_ULPS: f32 = 4.0 * f32::EPSILON;
@@ -57,8 +58,8 @@ pub fn is_near_equal(a: f32, b: f32, error_a: f32, error_b: f32) -> bool {
     a.is_finite() & is_within_reach((a - b).abs(), a.abs(), error_a.abs() + error_b.abs())
 }
 
-/// Whether an inexact value is close to a whole number plus `shift`. Large values are left out: any of them is close,
-/// and hash functions take their fractions on purpose.
+/// Whether an inexact value is close to a whole number plus `shift`. Large values are left out: any
+/// of them is close, and hash functions take their fractions on purpose.
 #[inline(always)]
 pub fn is_near_whole(value: f32, error: f32, shift: f32) -> bool {
     let shifted = value - shift;

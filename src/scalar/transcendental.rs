@@ -1,7 +1,8 @@
 //! Branch-free `sin`, `cos`, `exp2` and `log2` for float arguments.
 //!
-//! They work in doubles with plain multiplies and adds, so they vectorise, give the same bits on every instruction
-//! set, and leave an error near 1e-11: the rounded float is almost always the correctly rounded one.
+//! They work in doubles with plain multiplies and adds, so they vectorise, give the same bits on
+//! every instruction set, and leave an error near 1e-11: the rounded float is almost always the
+//! correctly rounded one.
 
 use std::f64::consts::{FRAC_1_PI, FRAC_1_SQRT_2, LN_2, LOG2_E, PI};
 

@@ -1,11 +1,13 @@
-//! A captured shader must take the branches of `#ifdef GL_…` that it took on the driver, whose extensions are not ours.
+//! A captured shader must take the branches of `#ifdef GL_…` that it took on the driver, whose
+//! extensions are not ours.
 
 use std::collections::BTreeSet;
 
 use crate::glsl::{Dialect, lexer};
 use crate::model::{Program, SourceFile, Stage};
 
-/// Gives each shader that tests for extensions a prelude which defines those in `offered`, and no others.
+/// Gives each shader that tests for extensions a prelude which defines those in `offered`, and no
+/// others.
 pub fn adopt(program: &mut Program, offered: &str) {
     let offered: BTreeSet<&str> = offered.split(' ').collect();
     let is_ours = |name: &str| {

@@ -1,4 +1,5 @@
-//! For draws that were read from a driver, which drops what cannot affect the picture and then takes no value for it.
+//! For draws that were read from a driver, which drops what cannot affect the picture and then
+//! takes no value for it.
 
 use crate::glsl::Compiled;
 use crate::glsl::tree::Variable;
@@ -31,8 +32,8 @@ pub fn executed_sampler<'c>(compiled: &'c Compiled, draw: &Draw, units: &[u32]) 
         .map(|uniform| &*uniform.name)
 }
 
-/// Gives GL's initial values to whatever the shaders name and the driver does not list as `active`. They are not unset:
-/// the program may well have tried to set them.
+/// Gives GL's initial values to whatever the shaders name and the driver does not list as `active`.
+/// They are not unset: the program may well have tried to set them.
 pub fn fill(draw: &mut Draw, compiled: &Compiled, active: &[String]) {
     let is_active = |name: &str| {
         active.iter().any(|own| {

@@ -1,4 +1,5 @@
-//! From what users bring (scene files, bare shaders, meshes, `.shader_test` files) to [`Draw`]s. Nothing here executes.
+//! From what users bring (scene files, bare shaders, meshes, `.shader_test` files) to [`Draw`]s.
+//! Nothing here executes.
 
 mod animation;
 pub mod binding;
@@ -81,7 +82,8 @@ fn has_extension(path: &Path, wanted: &str) -> bool {
 }
 
 impl Scene {
-    /// `inputs` is a scene file, the name of a built-in scene, a `.shader_test` file, or shader files.
+    /// `inputs` is a scene file, the name of a built-in scene, a `.shader_test` file, or shader
+    /// files.
     pub fn load(inputs: &[impl AsRef<Path>], options: &Options) -> Result<Self> {
         Self::load_with(inputs, options, &Files::default(), &ProgramCache::default())
     }

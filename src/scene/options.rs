@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use crate::model::Mode;
 use crate::{Error, Result};
 
-/// Overrides for [`Scene::load`](crate::Scene::load). Each does what the command-line flag of its name does.
+/// Overrides for [`Scene::load`](crate::Scene::load). Each does what the command-line flag of its
+/// name does.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct Options {
@@ -50,7 +51,8 @@ impl Options {
         Options { instances: Some(instances), ..self }
     }
 
-    /// Sets a uniform or a member of a block: `0.5`, `1, 0, 0`, `vec3(1.0)`, or for a sampler the path of an image.
+    /// Sets a uniform or a member of a block: `0.5`, `1, 0, 0`, `vec3(1.0)`, or for a sampler the
+    /// path of an image.
     pub fn set(mut self, name: &str, value: &str) -> Self {
         self.settings.push((name.to_owned(), value.to_owned()));
         self

@@ -1,5 +1,5 @@
-//! A driver lays out `shared` and `packed` blocks as it likes, and a [`Draw`] holds them as `std140`. This moves the words
-//! of a captured buffer from the one layout to the other.
+//! A driver lays out `shared` and `packed` blocks as it likes, and a [`Draw`] holds them as
+//! `std140`. This moves the words of a captured buffer from the one layout to the other.
 
 use std::collections::BTreeMap;
 
@@ -44,7 +44,8 @@ fn first_element(name: &str, at: usize) -> Option<(String, usize)> {
     Some((format!("{}[0]{rest}", &name[..at]), index.parse().ok()?))
 }
 
-/// The member that holds a scalar, vector or matrix, and where that starts. `None` for one that the driver dropped.
+/// The member that holds a scalar, vector or matrix, and where that starts. `None` for one that the
+/// driver dropped.
 fn locate(members: &DriverMembers<'_>, name: &str) -> Option<(DriverMember, usize)> {
     let in_array = |name: &str| {
         let whole = members.get(name).map(|member| (*member, member.offset as usize));

@@ -28,7 +28,8 @@ fn uniforms(compiled: &Compiled) -> impl Iterator<Item = &Variable> {
         .map(|(_, variable)| variable)
 }
 
-/// What a user may write for a variable: a member of a block goes by the block's name too, or by its own alone.
+/// What a user may write for a variable: a member of a block goes by the block's name too, or by
+/// its own alone.
 fn path_in(variable: &Variable, name: &str, loosely: bool) -> Option<String> {
     let after = |prefix: &str| {
         name.strip_prefix(prefix)
@@ -63,7 +64,8 @@ impl<'c> Target<'c> {
         found(false).or_else(|| found(true))
     }
 
-    /// Every uniform that the user declares and the program uses, with the members of block instances apart.
+    /// Every uniform that the user declares and the program uses, with the members of block
+    /// instances apart.
     pub fn all(compiled: &'c Compiled) -> Vec<Self> {
         let mut names: Vec<String> = Vec::new();
         for module in compiled.modules() {
@@ -131,7 +133,8 @@ impl<'c> Target<'c> {
             && other.start < self.start + self.ty.words().max(1)
     }
 
-    /// One number fills a vector, or the diagonal of a matrix, as in GLSL. An array may be given in part.
+    /// One number fills a vector, or the diagonal of a matrix, as in GLSL. An array may be given in
+    /// part.
     pub fn value_of(&self, numbers: &[f64]) -> Result<Value> {
         let mut numbers = numbers.to_vec();
         let ty = match (&self.ty, numbers.as_slice()) {
@@ -216,7 +219,8 @@ impl<'c> Target<'c> {
 
     /// Puts the texture on this sampler's declared unit, or else on a free one.
     pub(super) fn bind(&self, draw: &mut Draw, texture: Texture) -> Result<()> {
-        // Units from 8 up stay clear of unset samplers, which read unit 0, and of the usual explicit bindings.
+        // Units from 8 up stay clear of unset samplers, which read unit 0, and of the usual
+        // explicit bindings.
         let free =
             (8..).find(|&unit| draw.textures.iter().all(|taken| taken.unit != unit)).unwrap_or(8);
         let current = draw.uniform(&self.name).map(|value| value.words()[0]);
@@ -225,7 +229,8 @@ impl<'c> Target<'c> {
         self.set_numbers(draw, &[unit.into()])
     }
 
-    /// From what a user typed: numbers, a GLSL constant, a subroutine's name, or the path of an image.
+    /// From what a user typed: numbers, a GLSL constant, a subroutine's name, or the path of an
+    /// image.
     pub fn set_text(
         &self,
         draw: &mut Draw,
@@ -264,7 +269,8 @@ impl<'c> Target<'c> {
     }
 }
 
-/// A list such as `1, 0.5` or `[[1, 0], [0, 1]]`, or a constant expression such as `vec3(1.0) * radians(30.0)`.
+/// A list such as `1, 0.5` or `[[1, 0], [0, 1]]`, or a constant expression such as `vec3(1.0) *
+/// radians(30.0)`.
 pub fn numbers_in(text: &str) -> Option<Vec<f64>> {
     let number = |word: &str| match word {
         "true" => Some(1.0),
@@ -313,8 +319,8 @@ pub fn lacking<'c>(name: &str, programs: impl IntoIterator<Item = &'c Compiled>)
     format!("there is no uniform `{name}`{}", advice.unwrap_or_default())
 }
 
-/// Applies `NAME=VALUE` settings to the draws that have each name. A name that none has stays on them all, as it would
-/// in a host program, where the findings see it.
+/// Applies `NAME=VALUE` settings to the draws that have each name. A name that none has stays on
+/// them all, as it would in a host program, where the findings see it.
 pub fn apply_settings(
     draws: &mut [Draw],
     settings: &[(String, String)],

@@ -29,12 +29,14 @@ fn stage_of_word(word: &str) -> Option<Stage> {
     })
 }
 
-/// From the last telling part of a name such as `a.vert`, `A.VS`, `a.vert.glsl`, `a_vs.glsl` or `vertexShader.txt`.
+/// From the last telling part of a name such as `a.vert`, `A.VS`, `a.vert.glsl`, `a_vs.glsl` or
+/// `vertexShader.txt`.
 pub fn stage_of_name(path: &Path) -> Option<Stage> {
     path.file_name()?.to_string_lossy().rsplit(['.', '_', '-', ' ']).find_map(stage_of_word)
 }
 
-/// The stage that a macro such as `VERTEX`, `_VERTEX_`, `VERTEX_SHADER` or `COMPILING_VS` switches on.
+/// The stage that a macro such as `VERTEX`, `_VERTEX_`, `VERTEX_SHADER` or `COMPILING_VS` switches
+/// on.
 fn stage_of_macro(name: &str) -> Option<Stage> {
     let filler = ["", "SHADER", "STAGE", "COMPILING", "COMPILE", "BUILD", "TYPE", "IS", "PROGRAM"];
     match name.split('_').filter(|word| !filler.contains(word)).collect::<Vec<_>>().as_slice() {
@@ -66,7 +68,8 @@ fn sections(file: &SourceFile) -> Vec<(Stage, Option<String>)> {
     found
 }
 
-/// A further `main`, as after `#ifdef VERTEX … #else`, is that of the stage which a program still lacks.
+/// A further `main`, as after `#ifdef VERTEX … #else`, is that of the stage which a program still
+/// lacks.
 fn with_else_stage(mut stages: Vec<Stage>, file: &SourceFile) -> Vec<Stage> {
     let lacking: Vec<Stage> = [Stage::Vertex, Stage::Fragment]
         .into_iter()
@@ -251,7 +254,8 @@ impl<'f> ProgramBuilder<'f> {
         self.files.source(&found.ok_or(missing)?).map_err(|error| error.to_string())
     }
 
-    /// With no draw, whatever a host program would say about a geometry shader is assumed to suit it.
+    /// With no draw, whatever a host program would say about a geometry shader is assumed to suit
+    /// it.
     pub fn finish_for_checking(self, options: &Options) -> Result<Program> {
         let mut program = self.finish(options)?;
         if needs_geometry_parameters(&program) {
@@ -294,7 +298,8 @@ pub(super) fn output_primitive(name: &str) -> Result<Primitive> {
     }
 }
 
-/// Whether the geometry shader is one of those that leave their primitive types to the host program.
+/// Whether the geometry shader is one of those that leave their primitive types to the host
+/// program.
 pub(super) fn needs_geometry_parameters(program: &Program) -> bool {
     let dialects = program
         .units
@@ -312,7 +317,8 @@ pub(super) fn program_of(paths: &[&Path], options: &Options, files: &Files) -> R
     builder.finish(options)
 }
 
-/// The name of the stored file that `path` stands for: of those with its file name, the one that shares most folders.
+/// The name of the stored file that `path` stands for: of those with its file name, the one that
+/// shares most folders.
 pub fn namesake<'p>(
     programs: impl Iterator<Item = &'p Program>,
     path: &Path,
@@ -329,13 +335,15 @@ pub fn namesake<'p>(
         [] => Ok(None),
         [name] => Ok(Some(name.to_owned())),
         [a, b, ..] => Err(Error::input(format!(
-            "{} may stand for {a} or for {b}; put it in a folder of the same name, or say which draw to edit with --draw",
+            "{} may stand for {a} or for {b}; put it in a folder of the same name, \
+             or say which draw to edit with --draw",
             path.display()
         ))),
     }
 }
 
-/// `program` with the file at `path` in place of the one called `stored` or, with none, of the shader of its stage.
+/// `program` with the file at `path` in place of the one called `stored` or, with none, of the
+/// shader of its stage.
 pub fn swapped(
     program: &Program,
     stored: Option<&str>,
@@ -422,7 +430,8 @@ mod tests {
     fn only_stage_macros_make_sections() {
         let file = SourceFile::new(
             "a.glsl",
-            "#ifdef VERTEX_COLORS\n#endif\n#if defined(GEOMETRY_SHADER)\n#endif\n// #ifdef FRAGMENT\n",
+            "#ifdef VERTEX_COLORS\n#endif\n#if defined(GEOMETRY_SHADER)\n#endif\n// #ifdef \
+             FRAGMENT\n",
         );
         assert_eq!(sections(&file), [(Stage::Geometry, Some("GEOMETRY_SHADER".to_owned()))]);
     }

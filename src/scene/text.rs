@@ -14,8 +14,8 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
         .map(|(_, found)| found)
 }
 
-/// The difference matters beyond looks: the second byte of a Shift-JIS letter can be a `\`, which at the end of a
-/// comment would swallow the next line.
+/// The difference matters beyond looks: the second byte of a Shift-JIS letter can be a `\`, which
+/// at the end of a comment would swallow the next line.
 fn is_shift_jis(bytes: &[u8]) -> bool {
     let is_rare_in_latin =
         |pair: &[u8]| matches!(pair, [0x81..=0x9F, _] | [0x80..=0xFF, 0x80..=0xFF | b'\\']);

@@ -128,7 +128,8 @@ pub fn for_sampler(images: &Texture, sampler: Sampler, name: &str) -> Result<Tex
     Ok(texture)
 }
 
-/// The elements of an array as RGBA texels, filled from (0, 0, 0, 1): the contents of a buffer texture.
+/// The elements of an array as RGBA texels, filled from (0, 0, 0, 1): the contents of a buffer
+/// texture.
 pub fn rgba_texels(array: &AttributeArray) -> (TexelFormat, Blob) {
     let (format, component) = match (array.conversion, array.component) {
         (Conversion::Integer, Component::I8 | Component::I16 | Component::I32) => {

@@ -1,7 +1,7 @@
 //! Which vertices a draw shades, and how they form primitives.
 //!
-//! An indexed draw runs one vertex invocation for each distinct index, in ascending order. So for a mesh that uses all
-//! its vertices, invocation N is vertex N.
+//! An indexed draw runs one vertex invocation for each distinct index, in ascending order. So for a
+//! mesh that uses all its vertices, invocation N is vertex N.
 
 use crate::model::{Draw, IndexKind, Indices, Mode, Primitive, strip_triangle};
 use crate::{Error, Result};

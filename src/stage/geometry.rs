@@ -1,7 +1,8 @@
 //! The geometry stage: one or more invocations for each assembled primitive, each emitting strips.
 //!
 //! Invocations count through `gl_InvocationID` first, then the primitives, then the instances. The
-//! stage's own syntax is checked in `glsl/check/geometry.rs`, and lowered in `exec/lower/geometry.rs`.
+//! stage's own syntax is checked in `glsl/check/geometry.rs`, and lowered in
+//! `exec/lower/geometry.rs`.
 
 use std::ops::Range;
 

@@ -1,4 +1,5 @@
-//! The vertex stage: one invocation for each distinct vertex of each instance, fed by the draw's arrays.
+//! The vertex stage: one invocation for each distinct vertex of each instance, fed by the draw's
+//! arrays.
 
 use std::ops::Range;
 

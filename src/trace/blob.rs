@@ -16,7 +16,8 @@ pub fn encode(blob: &Blob) -> Vec<u8> {
         section
     };
     let bytes: &[u8] = blob;
-    // On a worker, the caller may hold a lock that other work in the pool needs, and waiting here would take that work on.
+    // On a worker, the caller may hold a lock that other work in the pool needs, and waiting here
+    // would take that work on.
     if bytes.len() <= SECTION_BYTES || rayon::current_thread_index().is_some() {
         bytes.chunks(SECTION_BYTES).map(packed).collect::<Vec<_>>().concat()
     } else {

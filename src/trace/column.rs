@@ -1,7 +1,8 @@
 //! The column codec. A column becomes small residuals, and those are split into planes of bytes.
 //!
-//! Neighbouring invocations hold similar values, and the bits of similar floats are close as integers. So the high
-//! bytes of the residuals are mostly zero, and zstd, which sees each plane on its own, has little left to store.
+//! Neighbouring invocations hold similar values, and the bits of similar floats are close as
+//! integers. So the high bytes of the residuals are mostly zero, and zstd, which sees each plane on
+//! its own, has little left to store.
 
 use serde::{Deserialize, Serialize};
 

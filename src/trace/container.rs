@@ -107,12 +107,14 @@ impl Container {
         match u32::from_le_bytes(*version) {
             version if version != !u32::from_le_bytes(*complement) || version == 0 => {
                 Err(Error::Trace(format!(
-                    "the trace's header is damaged, or is of a newer format: it gives version {version}, and this vertrace reads up to {FORMAT_VERSION}"
+                    "the trace's header is damaged, or is of a newer format: it gives version \
+                     {version}, and this vertrace reads up to {FORMAT_VERSION}"
                 )))
             }
             version @ ..=FORMAT_VERSION => Ok(version),
             version => Err(Error::Trace(format!(
-                "the trace has format version {version}, which is newer than this vertrace reads ({FORMAT_VERSION}); upgrade vertrace"
+                "the trace has format version {version}, which is newer than this vertrace reads \
+                 ({FORMAT_VERSION}); upgrade vertrace"
             ))),
         }
     }

@@ -13,7 +13,8 @@ pub struct Destination {
 
 impl Destination {
     pub fn create(target: &Path) -> Result<(Self, File)> {
-        // A device such as /dev/null is written to, not replaced. A link keeps pointing at the trace.
+        // A device such as /dev/null is written to, not replaced. A link keeps pointing at the
+        // trace.
         let existing = fs::canonicalize(target)
             .ok()
             .filter(|existing| fs::metadata(existing).is_ok_and(|found| found.is_file()));

@@ -1,4 +1,5 @@
-//! What a trace holds and where. It is built a record at a time, from the stored index or by a scan.
+//! What a trace holds and where. It is built a record at a time, from the stored index or by a
+//! scan.
 
 use super::{damaged, wire};
 use crate::Result;

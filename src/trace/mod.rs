@@ -1,6 +1,8 @@
-//! The trace file: a writer, a lazy reader and the column codec. `docs/trace-format.md` is the specification.
+//! The trace file: a writer, a lazy reader and the column codec. `docs/trace-format.md` is the
+//! specification.
 //!
-//! Nothing here knows the compiler or the executor: a trace carries its own tables of files, variables and sites.
+//! Nothing here knows the compiler or the executor: a trace carries its own tables of files,
+//! variables and sites.
 
 mod blob;
 mod chunk;

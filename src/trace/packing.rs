@@ -1,4 +1,5 @@
-//! bincode for the directories of chunks and for format 1, and zstd for bulk, each with its lengths checked before anything is allocated.
+//! bincode for the directories of chunks and for format 1, and zstd for bulk, each with its lengths
+//! checked before anything is allocated.
 
 use std::cell::RefCell;
 

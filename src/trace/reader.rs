@@ -1,4 +1,5 @@
-//! Reads a trace lazily. Opening reads the index alone or, where there is none, scans up to the last whole record.
+//! Reads a trace lazily. Opening reads the index alone or, where there is none, scans up to the
+//! last whole record.
 
 use std::fs::File;
 use std::path::Path;

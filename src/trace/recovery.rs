@@ -1,4 +1,5 @@
-//! Builds the index of a trace that has none, by reading every record up to the first that is damaged.
+//! Builds the index of a trace that has none, by reading every record up to the first that is
+//! damaged.
 
 use super::container::{Container, HEADER_BYTES, RECORD_HEADER_BYTES, kind};
 use super::index::Index;

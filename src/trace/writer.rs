@@ -1,4 +1,5 @@
-//! Writes a trace as it is recorded. Every record refers only to earlier ones, so any prefix can be read.
+//! Writes a trace as it is recorded. Every record refers only to earlier ones, so any prefix can be
+//! read.
 
 use std::io::Write;
 use std::path::PathBuf;

@@ -18,7 +18,8 @@ fn largest_error(call: &str, [x, y]: [(f32, f32); 2], exact: fn(f64, f64) -> f64
     };
     let inputs: Vec<[f32; 2]> = (0..SAMPLES).map(|_| [pick(x), pick(y)]).collect();
     let source = format!(
-        "#version 460\nin vec2 p; void main() {{ float x = p.x, y = p.y; gl_Position = vec4({call}); }}"
+        "#version 460\nin vec2 p; void main() {{ float x = p.x, y = p.y; \
+         gl_Position = vec4({call}); }}"
     );
     let mut call = draw(&[("a.vert", &source)], Mode::Points, SAMPLES as u32);
     call.attributes.push(Attribute::array("p", AttributeArray::floats(inputs.as_flattened(), 2)));

@@ -186,7 +186,8 @@ fn a_local_that_reaches_no_output_is_seen_at_either_detail() {
     }
 }
 
-/// Ways to change a line: each number in it, each operator, and the value of an assignment as a whole.
+/// Ways to change a line: each number in it, each operator, and the value of an assignment as a
+/// whole.
 fn mutations(line: &str) -> Vec<String> {
     let swaps = [
         (" + ", " - "),
@@ -242,7 +243,8 @@ fn a_mutation_of_any_built_in_statement_is_named_by_its_line() {
                         mutations(lines[at]).into_iter().map(move |mutated| (at, mutated))
                     })
                 {
-                    // Unrelated code goes after each opening brace and each whole statement near the mutation.
+                    // Unrelated code goes after each opening brace and each whole statement near
+                    // the mutation.
                     let mut text = String::new();
                     let mut wanted = 0;
                     for (number, line) in lines.iter().enumerate() {

@@ -46,7 +46,8 @@ fn forged(claimed: &Draw, recorded: &Draw) -> Trace {
 
 #[test]
 fn verify_catches_a_changed_value_and_a_changed_count() {
-    let vertex = "#version 330\nuniform float bend; out vec2 size; void main() { size = vec2(1, gl_VertexID == 5 ? bend : 1.0); gl_Position = vec4(1); }";
+    let vertex = "#version 330\nuniform float bend; out vec2 size; void main() { size = vec2(1, \
+                  gl_VertexID == 5 ? bend : 1.0); gl_Position = vec4(1); }";
     let geometry =
         "#version 330\nlayout(points) in; layout(points, max_vertices = 4) out; uniform int copies;
         void main() { for (int i = 0; i < copies; ++i) { gl_Position = vec4(i); EmitVertex(); } }";
@@ -77,7 +78,8 @@ fn verify_catches_a_changed_value_and_a_changed_count() {
 
 #[test]
 fn undefined_outputs_are_counted_apart() {
-    let source = "#version 330\nout vec3 shade; void main() { shade.x = pow(float(gl_VertexID) - 1.5, 2.0); shade.y = 1.0; gl_Position = vec4(1); }";
+    let source = "#version 330\nout vec3 shade; void main() { shade.x = pow(float(gl_VertexID) - \
+                  1.5, 2.0); shade.y = 1.0; gl_Position = vec4(1); }";
     let result = assert_driver_agrees(
         &trace_of(&[draw(&[("a.vert", source)], Mode::Points, 4)]),
         "undefined",
@@ -144,7 +146,8 @@ fn every_attribute_format_is_read_as_the_driver_reads_it() {
                 })
                 .collect();
             let source = format!(
-                "#version 410\nin {input} given; flat out {input} taken; void main() {{ taken = given; gl_Position = vec4(0); }}"
+                "#version 410\nin {input} given; flat out {input} taken; \
+                 void main() {{ taken = given; gl_Position = vec4(0); }}"
             );
             let size = match component {
                 Component::F101111 => 3,
@@ -192,7 +195,8 @@ fn what_only_looks_like_a_block_reaches_an_old_driver_dialect_unchanged() {
 
 #[test]
 fn blocks_are_laid_out_as_the_driver_lays_them_out() {
-    let members = "float a; vec3 b; Inner inner[2]; layout(row_major) mat2x3 turned; vec2 list[3]; mat3 plain; layout(offset = 384) float late;";
+    let members = "float a; vec3 b; Inner inner[2]; layout(row_major) mat2x3 turned; \
+                   vec2 list[3]; mat3 plain; layout(offset = 384) float late;";
     for block in [
         "layout(std140) uniform",
         "uniform",
@@ -256,7 +260,9 @@ fn compatibility_and_es_shaders_agree() {
         .set("gl_LightSource[1].diffuse", "0.5, 1, 2, 1")
         .set("gl_Fog.end", "8");
     assert_driver_agrees(&record(&[("a.vert", lit)], &options), "compatibility");
-    let es = "#version 100\nattribute highp vec3 position; uniform mat4 mvp; varying mediump float depth; void main() { depth = position.z; gl_Position = mvp * vec4(position, 1.0); }";
+    let es = "#version 100\nattribute highp vec3 position; uniform mat4 mvp; \
+              varying mediump float depth; void main() { depth = position.z; \
+              gl_Position = mvp * vec4(position, 1.0); }";
     assert_driver_agrees(&record(&[("a.vert", es)], &Options::new()), "es");
 }
 
@@ -264,7 +270,9 @@ fn compatibility_and_es_shaders_agree() {
 fn a_picture_shows_what_the_trace_holds_through_the_users_fragment_shader() {
     let vertex = "#version 330\nuniform float left; out Data { flat int kind; vec2 shade; } data;
         void main() { data.kind = 2; data.shade = vec2(0.2, 0.4); gl_Position = vec4(gl_VertexID == 1 ? 0.0 : left, gl_VertexID == 2 ? 3.0 : -1.0, 0, 1); }";
-    let fragment = "#version 330\nuniform float blue; in Data { flat int kind; vec2 shade; } data; out vec4 pixel; void main() { pixel = vec4(data.shade * data.kind, blue, 1); }";
+    let fragment = "#version 330\nuniform float blue; in Data { flat int kind; vec2 shade; \
+                    } data; out vec4 pixel; void main() { pixel = vec4(data.shade * data.kind, \
+                    blue, 1); }";
     let with = |left: f64| {
         let mut call = draw(&[("a.vert", vertex), ("a.frag", fragment)], Mode::Triangles, 3);
         call.state.resize([64, 64]);

@@ -57,7 +57,8 @@ fn an_index_is_shaded_once_and_a_restart_ends_a_strip() {
 
 #[test]
 fn the_step_limit_stops_only_the_runaway_invocation() {
-    let source = "#version 330\nvoid main() { int turns = 0; while (gl_VertexID == 1 || turns < 3) turns++; gl_Position = vec4(turns); }";
+    let source = "#version 330\nvoid main() { int turns = 0; while (gl_VertexID == 1 || turns < \
+                  3) turns++; gl_Position = vec4(turns); }";
     let trace = record(&[("a.vert", source)], &Options::new().vertices(3).step_limit(5000));
     assert_eq!(
         (trace.counts().stopped_invocations, text(&vertex(&trace, 2), "gl_Position.x")),
@@ -117,7 +118,8 @@ fn no_value_depends_on_threads_batches_or_instruction_sets() {
 fn the_output_hash_covers_every_output() {
     let hash = |last: &str| {
         let source = format!(
-            "#version 330\nout vec4 extra; void main() {{ gl_Position = vec4(1); extra = vec4(0, 0, 0, gl_VertexID == 4999 ? {last} : 0.0); }}"
+            "#version 330\nout vec4 extra; void main() {{ gl_Position = vec4(1); extra = vec4(0, \
+             0, 0, gl_VertexID == 4999 ? {last} : 0.0); }}"
         );
         trace_of(&[draw(&[("a.vert", &source)], Mode::Points, 5000)]).output_hash()
     };

@@ -25,7 +25,8 @@ fn listed(trace: &Trace) -> Vec<String> {
 /// The globals are on line 2 and the body on line 4. `x` runs from 0 to 0.63.
 fn in_vertex(globals: &str, body: &str) -> Draw {
     let source = format!(
-        "#version 430\n{globals}\nvoid main() {{ int id = gl_VertexID; float x = id / 100.0; gl_Position = vec4(x, 0, 0, 1);\n{body}\n}}"
+        "#version 430\n{globals}\nvoid main() {{ int id = gl_VertexID; float x = id / 100.0; \
+         gl_Position = vec4(x, 0, 0, 1);\n{body}\n}}"
     );
     draw(&[("a.vert", &source)], Mode::Points, 64)
 }
@@ -33,7 +34,8 @@ fn in_vertex(globals: &str, body: &str) -> Draw {
 /// The layout is on line 2 and the body on line 4.
 fn in_geometry(layout: &str, body: &str) -> Draw {
     let source = format!(
-        "#version 330\nlayout(points) in; {layout}\nvoid put(float y) {{ gl_Position = gl_in[0].gl_Position + vec4(y * y, y, 0, 0); EmitVertex(); }}\nvoid main() {{ {body} }}"
+        "#version 330\nlayout(points) in; {layout}\nvoid put(float y) {{ gl_Position = \
+         gl_in[0].gl_Position + vec4(y * y, y, 0, 0); EmitVertex(); }}\nvoid main() {{ {body} }}"
     );
     draw(&[("a.vert", RING), ("a.geom", &source)], Mode::Points, 64)
 }
@@ -111,7 +113,8 @@ fn undefined_output() {
             &[
                 (
                     "a.vert",
-                    "#version 330\nout vec4 data; out float unread;\nvoid main() { gl_Position = vec4(0, 0, 0, 1); data.xy = vec2(1); }",
+                    "#version 330\nout vec4 data; out float unread;\nvoid main() { gl_Position = \
+                     vec4(0, 0, 0, 1); data.xy = vec2(1); }",
                 ),
                 ("a.frag", &fragment),
             ],
@@ -240,7 +243,8 @@ fn unset_uniform() {
     );
     let source = [(
         "a.vert",
-        "#version 330\nuniform float spread = 0.5;\nvoid main() { gl_Position = vec4(spread, 0, 0, 1); }",
+        "#version 330\nuniform float spread = 0.5;\nvoid main() { gl_Position = vec4(spread, 0, \
+         0, 1); }",
     )];
     assert_says(
         &grave(&record(&source, &Options::new().set("spraed", "0.1")))[0].message,
@@ -318,7 +322,8 @@ fn fragile_rounding() {
         in_vertex("", "gl_Position.y = floor(id * 0.1 / 0.1) / 80;"),
         in_vertex("", "gl_Position.y = floor(id * 0.25 / 0.25) / 80;"),
     );
-    let blended = "float p = id * 0.1 / 0.1; gl_Position.y = mix(sin(floor(p)), sin(floor(p) + 1), fract(p)) / 2;";
+    let blended = "float p = id * 0.1 / 0.1; gl_Position.y = mix(sin(floor(p)), \
+                   sin(floor(p) + 1), fract(p)) / 2;";
     assert_pair(
         "fragile-rounding 4",
         in_vertex("", "gl_Position.y = int(id * 0.1 * 10.0) / 80.0;"),
@@ -393,7 +398,8 @@ fn an_input_with_no_array_counts_only_where_it_is_used() {
 
 #[test]
 fn only_what_the_fragment_shader_can_read_must_be_written() {
-    let vertex = "#version 330\nout vec4 tone; void main() { tone.rgb = vec3(1); gl_Position = vec4(0, 0, 0, 1); }";
+    let vertex = "#version 330\nout vec4 tone; void main() { tone.rgb = vec3(1); \
+                  gl_Position = vec4(0, 0, 0, 1); }";
     let with = |code: &str| {
         draw(
             &[("a.vert", vertex), ("a.frag", &format!("#version 330\nout vec4 pixel;\n{code}"))],
@@ -403,7 +409,8 @@ fn only_what_the_fragment_shader_can_read_must_be_written() {
     };
     let reading = |value: &str| {
         with(&format!(
-            "in vec4 tone; float cover() {{ return tone.a; }} void main() {{ pixel = vec4(vec3(tone), {value}); }}"
+            "in vec4 tone; float cover() {{ return tone.a; }} void main() {{ pixel = \
+             vec4(vec3(tone), {value}); }}"
         ))
     };
     assert_pair("undefined-output 2", reading("cover()"), reading("1"));
@@ -478,7 +485,8 @@ fn an_output_that_uniforms_switch_off_in_both_stages_is_only_a_note() {
 fn a_built_in_input_of_the_fragment_shader_needs_its_output() {
     let with = |written: &str, read: &str| {
         let vertex = format!(
-            "void main() {{ gl_Position = vec4(gl_VertexID & 1, gl_VertexID / 2, 0, 1); {written} }}"
+            "void main() {{ gl_Position = vec4(gl_VertexID & 1, gl_VertexID / 2, 0, 1); \
+             {written} }}"
         );
         let fragment = format!("#version 130\nvoid main() {{ gl_FragColor = {read}; }}");
         draw(

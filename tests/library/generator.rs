@@ -1,7 +1,8 @@
-//! Random programs whose every value GLSL defines exactly, so that any two implementations must agree to the bit.
+//! Random programs whose every value GLSL defines exactly, so that any two implementations must
+//! agree to the bit.
 //!
-//! Reals are quarters between -16 and 16, and every product is rounded back to one. So no order of evaluation and no
-//! fused operation can change a result. Each statement has its own line.
+//! Reals are quarters between -16 and 16, and every product is rounded back to one. So no order of
+//! evaluation and no fused operation can change a result. Each statement has its own line.
 
 use fastrand::Rng;
 use vertrace::model::{Draw, Mode, Type, Value};
@@ -220,7 +221,8 @@ impl Writer {
         self.variables.push(Variable { name, kind, is_writable: true });
     }
 
-    /// What is copied out goes to variables of its own, since GLSL leaves the order of the copies open.
+    /// What is copied out goes to variables of its own, since GLSL leaves the order of the copies
+    /// open.
     fn call(&mut self) {
         let Some(function) = self.random.choice(&self.functions) else { return };
         let name = function.name.clone();
@@ -277,7 +279,8 @@ impl Writer {
             2 => self
                 .block(format!("int {counter} = {bound} & 3;\nwhile ({counter}-- > 0)"), context),
             _ => {
-                // Without a second exit, never taken, llvmpipe 22.3 gives those that left early the last round's values.
+                // Without a second exit, never taken, llvmpipe 22.3 gives those that left early the
+                // last round's values.
                 self.block(
                     format!("int {counter} = 0;\ndo {{\nif (knob == 99 + {counter}) break;\n"),
                     context,
@@ -387,7 +390,9 @@ impl Writer {
         };
         writer.line("flat out int out_int;\nflat out uint out_uint;\nout vec3 out_vector;".into());
         writer.line(
-            "int table[4] = int[4](3, -1, 8, 5);\nPair pair = Pair(2, vec3(0.5, -1.0, 2.0));\nint emitted = 0;".into(),
+            "int table[4] = int[4](3, -1, 8, 5);\nPair pair = Pair(2, vec3(0.5, -1.0, \
+             2.0));\nint emitted = 0;"
+                .into(),
         );
         for _ in 0..writer.random.u8(..3) {
             writer.function();
@@ -397,7 +402,8 @@ impl Writer {
             let value = writer.expression(kind, 2);
             writer.declare(kind, &value);
         }
-        // Three vertices make a primitive of any kind, so that every program has something to compare.
+        // Three vertices make a primitive of any kind, so that every program has something to
+        // compare.
         for _ in 0..if emits { 3 } else { 1 } {
             writer.outputs();
             if emits {
@@ -453,7 +459,8 @@ impl Sample {
         }
     }
 
-    /// The same program with one more output, `probe`: a hash of each marked assignment's value, in order.
+    /// The same program with one more output, `probe`: a hash of each marked assignment's value, in
+    /// order.
     pub fn probed(&self) -> Sample {
         let fold = "flat out uint probe;\nuint hash = 1u;\nvoid fold(uint x) { hash = hash * 31u + x; }\nvoid fold(int x) { fold(uint(x)); }\n\
             void fold(bool x) { fold(uint(x)); }\nvoid fold(float x) { fold(int(x * 4.0)); }\nvoid fold(vec2 x) { fold(x.x); fold(x.y); }\n\

@@ -6,10 +6,12 @@ use vertrace::model::Mode;
 
 use crate::support::*;
 
-/// The value of `result` after `body`, in vertex 1. `one` is 1 and is not known until the shader runs.
+/// The value of `result` after `body`, in vertex 1. `one` is 1 and is not known until the shader
+/// runs.
 fn result_of(version: &str, globals: &str, body: &str) -> String {
     let source = format!(
-        "#version {version}\n{globals}\nvoid main() {{\nint one = gl_VertexID;\n{body}\ngl_Position = vec4(0.0);\n}}"
+        "#version {version}\n{globals}\nvoid main() {{\nint one = \
+         gl_VertexID;\n{body}\ngl_Position = vec4(0.0);\n}}"
     );
     text(&vertex(&trace_of(&[draw(&[("a.vert", &source)], Mode::Points, 2)]), 1), "result")
 }
@@ -39,11 +41,13 @@ fn expressions_have_their_values() {
         ("int result[2][2] = {{1, 2}, {3, 4}}; result[one][one] += 5;", "[[1, 2], [3, 9]]"),
         ("int a = one; int result = a++ + 10; result += a;", "13"),
         (
-            "int result = 0; switch (one) { case 0: result = 5; case 1: result += 1; default: result += 2; break; case 7: result = 9; }",
+            "int result = 0; switch (one) { case 0: result = 5; case 1: result += 1; \
+             default: result += 2; break; case 7: result = 9; }",
             "3",
         ),
         (
-            "int result = 0; for (int i = 0; i < 9; ++i) { if (i == one) continue; if (i > 3) break; result += i; }",
+            "int result = 0; for (int i = 0; i < 9; ++i) { if (i == one) continue; \
+             if (i > 3) break; result += i; }",
             "5",
         ),
         ("int result = 0; bool b = one == 0 && ++result > 0; do { result += 2; } while (b);", "2"),
@@ -94,7 +98,8 @@ fn functions_structs_and_the_preprocessor_work_together() {
         float grow(float x) { return TWICE(x); }
         vec2 grow(vec2 x) { return x * 3.0; }
         bool aim(in float by, inout Ray ray, out int count) { count = 2; ray.reach[1] = grow(by); if (by > 0.0) return true; count = 9; return false; }";
-    let body = "Ray ray = Ray(grow(vec2(1, 2)), float[2](0, 0)); int count; aim(float(one), ray, count); Ray result = ray; result.from.x += count;";
+    let body = "Ray ray = Ray(grow(vec2(1, 2)), float[2](0, 0)); int count; aim(float(one), ray, \
+                count); Ray result = ray; result.from.x += count;";
     assert_eq!(result_of("330", globals, body), "{from: (5.0, 6.0), reach: [0.0, 2.0]}");
 }
 
@@ -112,7 +117,8 @@ fn later_keywords_are_names_in_earlier_versions() {
 
 #[test]
 fn steps_come_in_order_with_their_lines() {
-    let source = "#version 330\nfloat half_of(float x) {\n    return x / 2.0;\n}\nvoid main() {\n    float y = half_of(3.0);\n    if (y > 1.0)\n        gl_Position.x = y;\n}";
+    let source = "#version 330\nfloat half_of(float x) {\n    return x / 2.0;\n}\nvoid main() \
+                  {\n    float y = half_of(3.0);\n    if (y > 1.0)\n        gl_Position.x = y;\n}";
     let steps = vertex(&trace_of(&[draw(&[("a.vert", source)], Mode::Points, 1)]), 0).steps;
     let listed: Vec<String> = steps
         .iter()
@@ -140,7 +146,8 @@ fn steps_come_in_order_with_their_lines() {
 
 #[test]
 fn an_error_shows_its_source_with_a_caret() {
-    let source = "#version 330\nin vec3 position;\nvoid main() {\n    gl_Position = vec4(positon, 1.0);\n}\n";
+    let source = "#version 330\nin vec3 position;\nvoid main() {\n    gl_Position = vec4(positon, \
+                  1.0);\n}\n";
     insta::assert_snapshot!(messages(&[("a.vert", source)], Severity::Error), @r"
     error: `positon` is not declared
      --> a.vert:4:24
@@ -164,12 +171,14 @@ fn faults_are_rejected_by_name() {
         ("330", "void main() { double d = 1.0; }", "#version 400"),
         (
             "430",
-            "layout(r32f) uniform image2D picture; void main() { imageStore(picture, ivec2(0), vec4(0)); }",
+            "layout(r32f) uniform image2D picture; void main() { imageStore(picture, ivec2(0), \
+             vec4(0)); }",
             "not supported",
         ),
         (
             "430",
-            "layout(binding = 0) uniform atomic_uint counter; void main() { atomicCounterIncrement(counter); }",
+            "layout(binding = 0) uniform atomic_uint counter; \
+             void main() { atomicCounterIncrement(counter); }",
             "not supported",
         ),
         (
@@ -192,7 +201,8 @@ fn faults_are_rejected_by_name() {
 
 #[test]
 fn stages_must_fit_together() {
-    let geometry = "#version 330\nlayout(points) in; layout(points, max_vertices = 1) out; in vec3 tint[];\nvoid main() { gl_Position = vec4(tint[0], 1); EmitVertex(); }";
+    let geometry = "#version 330\nlayout(points) in; layout(points, max_vertices = 1) out; \
+                    in vec3 tint[];\nvoid main() { gl_Position = vec4(tint[0], 1); EmitVertex(); }";
     for (output, expected) in [
         ("out vec2 tint;", "`vec2` in the vertex shader"),
         ("out vec3 tnit;", "did you mean `tnit`"),
@@ -242,7 +252,8 @@ fn old_geometry_shaders_take_their_layout_from_the_draw() {
     let files = [
         (
             "a.vert",
-            "#version 120\n#extension GL_EXT_gpu_shader4 : enable\nvarying float size; void main() { size = float(gl_VertexID & 6); gl_Position = vec4(1.0); }",
+            "#version 120\n#extension GL_EXT_gpu_shader4 : enable\nvarying float size; \
+             void main() { size = float(gl_VertexID & 6); gl_Position = vec4(1.0); }",
         ),
         ("a.geom", old),
     ];

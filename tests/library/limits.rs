@@ -1,4 +1,5 @@
-//! Inputs past the limits of `docs/limits.md` are refused by name, and those just short of them work.
+//! Inputs past the limits of `docs/limits.md` are refused by name, and those just short of them
+//! work.
 
 use vertrace::{Options, Result};
 

@@ -1,4 +1,5 @@
-//! Tests of the library as a whole: text in, expected values out. Those that compare with a driver need OpenGL.
+//! Tests of the library as a whole: text in, expected values out. Those that compare with a driver
+//! need OpenGL.
 
 mod accuracy;
 mod debugging;

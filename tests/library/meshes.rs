@@ -292,7 +292,8 @@ fn gltf_primitives_may_differ_in_their_attributes_and_be_mirrored_or_flattened()
     .concat();
     let data = base64::engine::general_purpose::STANDARD
         .encode(floats.into_iter().flat_map(f32::to_le_bytes).collect::<Vec<u8>>());
-    let shader = "#version 330\nin vec3 aPos, aNormal; in vec4 aColor, aTangent; void main() { gl_Position = vec4(aPos, 1); }";
+    let shader = "#version 330\nin vec3 aPos, aNormal; in vec4 aColor, aTangent; \
+                  void main() { gl_Position = vec4(aPos, 1); }";
     let inputs = |scale: &str, number: u32| {
         let document = format!(
             r#"{{"asset":{{"version":"2.0"}},"scenes":[{{"nodes":[0]}}],"nodes":[{{"mesh":0,"scale":[{scale}]}}],

@@ -321,10 +321,12 @@ fn a_name_means_the_outer_variable_and_not_one_that_hides_it() {
 fn a_replay_tells_files_of_one_name_apart_and_warns_of_a_moved_member() {
     let shader = |members: &str, x: &str| {
         format!(
-            "#version 330\nuniform Look {{ {members} }};\nvoid main() {{ gl_Position = vec4({x}, gain, 0, 1); }}"
+            "#version 330\nuniform Look {{ {members} }};\nvoid main() {{ gl_Position = vec4({x}, \
+             gain, 0, 1); }}"
         )
     };
-    let scene = "blocks.Look = { gain = 2 }\n[[draw]]\nshader = 'x/main.vert'\n[[draw]]\nshader = 'y/main.vert'";
+    let scene = "blocks.Look = { gain = 2 }\n[[draw]]\nshader = 'x/main.vert'\n[[draw]]\nshader = \
+                 'y/main.vert'";
     let folder = Folder::of(&[
         ("x/main.vert", shader("float gain;", "1")),
         ("y/main.vert", shader("float gain;", "2")),
@@ -362,7 +364,8 @@ fn a_replay_tells_files_of_one_name_apart_and_warns_of_a_moved_member() {
 
 #[test]
 fn constants_and_copies_cost_nothing() {
-    let source = "#version 330\nuniform float k = 1.0;\nvoid main() { float c = k; vec4 v = vec4(0, -1.0, 0, 1);\ngl_Position = v * c; }";
+    let source = "#version 330\nuniform float k = 1.0;\nvoid main() { float c = k; \
+                  vec4 v = vec4(0, -1.0, 0, 1);\ngl_Position = v * c; }";
     let profile = profile(
         &record(&[("a.vert", source)], &Options::new().vertices(1)),
         0..1,

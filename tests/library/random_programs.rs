@@ -1,4 +1,5 @@
-//! Random programs against the driver. `VERTRACE_SEEDS=0..10000` runs more of them than the quick sample.
+//! Random programs against the driver. `VERTRACE_SEEDS=0..10000` runs more of them than the quick
+//! sample.
 
 use vertrace::analysis::{Moment, why};
 use vertrace::gl::{Captured, DEFAULT_TOLERANCE, Feedback};
@@ -85,7 +86,8 @@ fn recorded_locals_agree_with_the_driver() {
     assert!(checked > 1000);
 }
 
-/// The generator steers around these, since Mesa gets them wrong. The values follow from the specification.
+/// The generator steers around these, since Mesa gets them wrong. The values follow from the
+/// specification.
 #[test]
 fn what_the_driver_cannot_confirm_has_the_values_of_the_specification() {
     let cases = [
@@ -110,7 +112,8 @@ fn what_the_driver_cannot_confirm_has_the_values_of_the_specification() {
     }
 }
 
-/// `why` runs an invocation again with a scalar interpreter, and fails if any step comes out otherwise.
+/// `why` runs an invocation again with a scalar interpreter, and fails if any step comes out
+/// otherwise.
 #[test]
 fn the_wide_machine_agrees_with_the_scalar_interpreter() {
     for seed in seeds(60) {

@@ -95,10 +95,12 @@ fn one_file_can_hold_every_stage() {
         "layout(points) in; layout(points, max_vertices = 1) out; void main() { EmitVertex(); }";
     let forms = [
         format!(
-            "#version 330\n#ifdef VERTEX\n{vertex}\n#elif defined(GEOMETRY_SHADER)\n{geometry}\n#endif"
+            "#version 330\n#ifdef VERTEX\n{vertex}\n#elif \
+             defined(GEOMETRY_SHADER)\n{geometry}\n#endif"
         ),
         format!(
-            "#shader vertex\n#version 330\n{vertex}\n#shader geometry\n#version 330 core\n{geometry}"
+            "#shader vertex\n#version 330\n{vertex}\n#shader geometry\n#version 330 \
+             core\n{geometry}"
         ),
     ];
     for (text, line) in forms.iter().zip([5, 6]) {
@@ -193,7 +195,8 @@ fn one_body_runs_as_old_and_new_glsl_with_generated_declarations() {
         [blocks.Look]\nshift = { type = 'float', value = 0.25 }\ntint = { type = 'vec3', value = [0.2, 0.4, 0.6] }
         [shaders.only]\nfiles = ['a.vert', 'a.frag']\nversion = 330\n[shaders.only.declare]\nblocks = ['Look']
         attributes = { corner = 'vec2' }\nuniforms = { map = 'sampler2D' }\nvaryings = { tone = 'float' }\noutputs = { pixel = 'vec4' }";
-    let vertex_body = "void main() {\n    float x = shift + textureLod(map, vec2(0.5), 0.0).r;\n    tone = 2.0;\n    gl_Position = vec4(corner, 0.0, 1.0);\n}";
+    let vertex_body = "void main() {\n    float x = shift + textureLod(map, vec2(0.5), \
+                       0.0).r;\n    tone = 2.0;\n    gl_Position = vec4(corner, 0.0, 1.0);\n}";
     let folder = Folder::of(&[
         ("s.toml", scene),
         ("a.vert", vertex_body),
@@ -230,7 +233,8 @@ fn vertex_formats_come_inline_or_from_raw_buffers() {
     let scene = "shader = 'a.vert'\ninstances = 2\n[mesh]\nmode = 'line_strip'\nindices = { file = 'order.bin', type = 'ubyte' }\nrestart = 255\n[mesh.attributes]
         tint = { file = 'raw.bin', type = 'ubyte', size = 2, offset = 1, stride = 4, normalized = true }
         kind = { values = [-7, 9], type = 'short', integer = true, divisor = 1 }\nfixed = { constant = [0.5] }";
-    let source = "#version 330\nin vec2 tint; in int kind; in float fixed_; void main() { gl_Position = vec4(tint, kind, fixed_); }";
+    let source = "#version 330\nin vec2 tint; in int kind; in float fixed_; \
+                  void main() { gl_Position = vec4(tint, kind, fixed_); }";
     let folder = Folder::of(&[
         ("s.toml", scene.as_bytes()),
         ("a.vert", source.as_bytes()),

@@ -134,14 +134,16 @@ fn every_kind_of_sampler_agrees_with_the_driver() {
             calls.iter().enumerate().map(|(at, call)| format!("found[{at}] = {call};")).collect();
         // Whole levels, since a driver may bend the blend between two.
         let code = format!(
-            "uniform {name} map; out vec4 found[{}]; void look(vec4 p, int i) {{ float lod = i % 4; {results} gl_Position = p; }}",
+            "uniform {name} map; out vec4 found[{}]; void look(vec4 p, \
+             int i) {{ float lod = i % 4; {results} gl_Position = p; }}",
             calls.len()
         );
         let in_vertex = format!(
             "#version 450\nin vec4 place; {code} void main() {{ look(place, gl_VertexID); }}"
         );
         let in_geometry = format!(
-            "#version 450\nlayout(points) in; layout(points, max_vertices = 1) out; {code} void main() {{ look(gl_in[0].gl_Position, gl_PrimitiveIDIn); EmitVertex(); }}"
+            "#version 450\nlayout(points) in; layout(points, max_vertices = 1) out; \
+             {code} void main() {{ look(gl_in[0].gl_Position, gl_PrimitiveIDIn); EmitVertex(); }}"
         );
         for round in 0..4 {
             let passing = [
@@ -158,7 +160,8 @@ fn every_kind_of_sampler_agrees_with_the_driver() {
             call.set_uniform("map", Value::from_numbers(Type::INT, [3.0]));
             call.set_texture(texture(&mut random, Sampler::parse(name).unwrap()));
             if round == 0 && !call.textures[0].sampling.min_filter.uses_levels() {
-                // In a geometry shader llvmpipe can pick a level of an integer texture whose filter uses none.
+                // In a geometry shader llvmpipe can pick a level of an integer texture whose filter
+                // uses none.
                 call.textures[0].sampling.max_lod = 0.25;
             }
             let sampling = call.textures[0].sampling.clone();
@@ -184,7 +187,8 @@ fn two_levels_are_blended_by_the_fraction_between_them() {
     let mut call = draw(
         &[(
             "a.vert",
-            "#version 330\nuniform sampler2D map; void main() { gl_Position = textureLod(map, vec2(0.3), 0.25); }",
+            "#version 330\nuniform sampler2D map; void main() { gl_Position = textureLod(map, \
+             vec2(0.3), 0.25); }",
         )],
         Mode::Points,
         1,
@@ -199,7 +203,8 @@ fn two_levels_are_blended_by_the_fraction_between_them() {
     assert_eq!(text(&vertex(&trace_of(&[call]), 0), "gl_Position.x"), "2.0");
 }
 
-/// A batch of one has uniform coordinates, which keeps it off the path that samples a block of lanes at a time.
+/// A batch of one has uniform coordinates, which keeps it off the path that samples a block of
+/// lanes at a time.
 #[test]
 fn sampling_many_lanes_at_once_gives_the_same_bits_as_one_at_a_time() {
     let source = "#version 450

@@ -1,5 +1,5 @@
-//! How long the viewer takes to answer, on a trace of over 1 GB and on a live scene. The whole interface runs, with no
-//! window.
+//! How long the viewer takes to answer, on a trace of over 1 GB and on a live scene. The whole
+//! interface runs, with no window.
 
 #[path = "../tests/viewer/driver.rs"]
 mod driver;

@@ -132,7 +132,8 @@ impl App {
             .into_owned()
     }
 
-    /// One shader or one mesh that is dropped on something open changes that. Anything else is opened afresh.
+    /// One shader or one mesh that is dropped on something open changes that. Anything else is
+    /// opened afresh.
     fn dropped(&self, paths: Vec<PathBuf>) -> Command {
         match (self.session().map(|session| &session.recipe.origin), paths.as_slice()) {
             (Some(Origin::Live(inputs, options)), [mesh]) if Origin::is_mesh(mesh) => {

@@ -1,4 +1,5 @@
-//! Everything that a panel, a menu or a key can ask for. Commands are queued, and take effect between frames.
+//! Everything that a panel, a menu or a key can ask for. Commands are queued, and take effect
+//! between frames.
 
 use std::path::PathBuf;
 
@@ -54,7 +55,8 @@ pub enum Command {
     MoveFrame(i64),
     MoveDraw(i64),
     MoveInvocation(i64),
-    /// From a geometry invocation to its first vertex, or from a vertex to the first geometry invocation that reads it.
+    /// From a geometry invocation to its first vertex, or from a vertex to the first geometry
+    /// invocation that reads it.
     OtherStage,
     TogglePlay,
     Step(Motion, Direction),

@@ -1,7 +1,7 @@
 //! The viewer, apart from its window, so that tests can drive it. This is no public interface.
 //!
-//! A [`session::Session`] holds the trace and the one selection. Each panel is a function of it, and changes it only by
-//! sending a [`Command`]. Whatever takes time runs in a [`memo::Memo`].
+//! A [`session::Session`] holds the trace and the one selection. Each panel is a function of it,
+//! and changes it only by sending a [`Command`]. Whatever takes time runs in a [`memo::Memo`].
 
 mod app;
 mod browser;

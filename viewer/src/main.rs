@@ -16,7 +16,8 @@ use vertrace_viewer::{App, Command, Origin, Settings};
 #[derive(Parser)]
 #[command(name = "vertrace-viewer", version)]
 struct Cli {
-    /// A trace; two traces to compare; or a scene, a built-in scene's name or shader files to edit live
+    /// A trace; two traces to compare; or a scene, a built-in scene's name or shader files to edit
+    /// live
     #[arg(value_name = "INPUT")]
     paths: Vec<PathBuf>,
     /// Start at this frame

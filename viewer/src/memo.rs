@@ -1,4 +1,5 @@
-//! Work off the window's thread. A memo is asked for the result of a key on every frame, and computes it once.
+//! Work off the window's thread. A memo is asked for the result of a key on every frame, and
+//! computes it once.
 
 use std::ops::Deref;
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
@@ -60,7 +61,8 @@ impl Workers {
         &self.waker
     }
 
-    /// Work that is finished even if its key has changed meanwhile, so that dragging shows something all along.
+    /// Work that is finished even if its key has changed meanwhile, so that dragging shows
+    /// something all along.
     pub fn quick<K, V>(&self, label: &'static str) -> Memo<K, V> {
         Memo {
             label,
@@ -104,7 +106,8 @@ impl<K, V> Drop for Memo<K, V> {
 }
 
 impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Memo<K, V> {
-    /// Starts `work` unless the result of `key` is there or on its way. Returns whether a result has just come in.
+    /// Starts `work` unless the result of `key` is there or on its way. Returns whether a result
+    /// has just come in.
     pub fn update(
         &mut self,
         key: K,
@@ -147,7 +150,8 @@ impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Memo<K, V> {
             let own = progress.clone();
             let compute = std::panic::AssertUnwindSafe(move || work(&key, &own));
             let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-                // Each long analysis has threads of its own, so that it holds up neither a click nor another.
+                // Each long analysis has threads of its own, so that it holds up neither a click
+                // nor another.
                 match is_long.then(|| rayon::ThreadPoolBuilder::new().build().ok()).flatten() {
                     Some(pool) => pool.install(compute),
                     None => compute(),

@@ -1,4 +1,5 @@
-//! The window and its event loop. Its GL context only draws the interface: pictures come from a headless one.
+//! The window and its event loop. Its GL context only draws the interface: pictures come from a
+//! headless one.
 #![allow(unsafe_code)]
 
 use std::num::NonZeroU32;

@@ -1,4 +1,5 @@
-//! Measurements that need a process of their own: Mesa picks its driver once, and a peak of memory never falls.
+//! Measurements that need a process of their own: Mesa picks its driver once, and a peak of memory
+//! never falls.
 
 use std::process::Command;
 

@@ -1,5 +1,5 @@
-//! vertrace beside Mesa's JIT, Mesa's interpreter and hand ports, in one run. It prints the tables of
-//! `docs/performance.md`. Name workloads, or `scale`, to measure only those.
+//! vertrace beside Mesa's JIT, Mesa's interpreter and hand ports, in one run. It prints the tables
+//! of `docs/performance.md`. Name workloads, or `scale`, to measure only those.
 
 mod children;
 mod ports;
@@ -177,7 +177,8 @@ fn growth() {
         .into_iter()
         .fold(0.0, f64::max);
     println!(
-        "| peak memory of `record`, the worst of the first four at ten times the vertices | {:.0} MB |",
+        "| peak memory of `record`, the worst of the first four at ten times the vertices | {:.0} \
+         MB |",
         peak / 1e6
     );
 }
@@ -215,7 +216,8 @@ fn small_work() {
     ]
     .map(|seconds| seconds * 1e3 / frames.len() as f64);
     println!(
-        "| a frame of 2,000 draws of 36 vertices | `run` {running:.1} ms, `--detail replay` {replay:.1} ms, `record` {full:.1} ms |"
+        "| a frame of 2,000 draws of 36 vertices | `run` {running:.1} ms, \
+         `--detail replay` {replay:.1} ms, `record` {full:.1} ms |"
     );
 
     let mut command = Command::new(env!("CARGO_BIN_EXE_vertrace"));

@@ -203,7 +203,8 @@ pub fn changing_state<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
             light = gl_LightSource[2].diffuse.g + forgotten + zero;
             gl_Position = gl_ModelViewProjectionMatrix * vec4(position, 0, 1);
         }\0";
-    let fragment = "#version 430\nin vec4 seen; in float light; out vec4 pixel; void main() { pixel = vec4(seen.yzw * light, 1); }\0";
+    let fragment = "#version 430\nin vec4 seen; in float light; out vec4 pixel; \
+                    void main() { pixel = vec4(seen.yzw * light, 1); }\0";
     unsafe {
         let (mut pipeline, mut stages) = (0u32, Vec::new());
         gl.call(c"glGenProgramPipelines", &[1, &raw mut pipeline as usize]);
@@ -279,7 +280,8 @@ pub fn changing_state<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
 pub fn embedded<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
     let vertex = "attribute vec2 position; uniform sampler2D map; varying float tone;
         void main() { tone = texture2D(map, vec2(0.75, 0.5)).b; gl_Position = vec4(position, 0.0, 1.0); }";
-    let fragment = "precision mediump float; varying float tone; void main() { gl_FragColor = vec4(tone, 0.0, 1.0, 1.0); }";
+    let fragment = "precision mediump float; varying float tone; \
+                    void main() { gl_FragColor = vec4(tone, 0.0, 1.0, 1.0); }";
     unsafe {
         let (cache, mut used) =
             (std::env::var_os("GL_PROGRAM_CACHE"), gl.create_program().unwrap());
@@ -335,7 +337,8 @@ pub fn embedded<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
     }
 }
 
-/// Small draws from one large buffer that changes between them, coloured from blocks whose layout is the driver's own.
+/// Small draws from one large buffer that changes between them, coloured from blocks whose layout
+/// is the driver's own.
 pub fn streaming_with_shared_blocks<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
     let vertex = "#version 430
         in vec2 position; out vec3 tone; struct Pair { float a; vec2 b[2]; };
@@ -370,7 +373,8 @@ pub fn streaming_with_shared_blocks<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
     }
 }
 
-/// Draws a triangle that shows which extensions the driver defines, and an sRGB texel that frame 2 leaves undecoded.
+/// Draws a triangle that shows which extensions the driver defines, and an sRGB texel that frame 2
+/// leaves undecoded.
 pub fn using_extensions<'f>(gl: &'f Gl<'_>) -> Frame<'f> {
     let vertex = "#version 400
         uniform sampler2D map; out vec3 tone;

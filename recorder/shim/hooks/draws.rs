@@ -43,8 +43,8 @@ fn draw(
     0
 }
 
-/// `layout` has a letter for each argument after the mode: f first, c count, t type, o offset, n instances, v base
-/// vertex, i base instance.
+/// `layout` has a letter for each argument after the mode: f first, c count, t type, o offset, n
+/// instances, v base vertex, i base instance.
 fn single(call: &Call, layout: &str) -> usize {
     let mut command = Command { mode: call.number(0), instances: 1, ..Command::default() };
     for (letter, at) in layout.chars().zip(1..) {
@@ -191,7 +191,8 @@ fn clear(call: &Call) -> usize {
                 }
                 _ => (0, [0.0; 16], 0.0),
             };
-            // A trace knows only clears of the whole target, and one of a corner must not wipe the picture.
+            // A trace knows only clears of the whole target, and one of a corner must not wipe the
+            // picture.
             let [x, y, width, height, ..] =
                 gl::integers(state::SCISSOR_BOX).map(|side| side as i32);
             let [_, _, right, top, ..] = gl::integers(state::VIEWPORT).map(|side| side as i32);

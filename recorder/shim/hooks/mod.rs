@@ -1,7 +1,8 @@
 //! The functions that stand in for GL's.
 //!
-//! They all have one signature, as long as the longest. On x86-64 and AArch64 a caller cleans up its own arguments, and
-//! integers and floats travel apart, so words that a function does not have are passed on and never looked at.
+//! They all have one signature, as long as the longest. On x86-64 and AArch64 a caller cleans up
+//! its own arguments, and integers and floats travel apart, so words that a function does not have
+//! are passed on and never looked at.
 
 mod draws;
 mod programs;
@@ -66,7 +67,8 @@ thread_local! {
     static IS_INSIDE: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Whether a hook is running on this thread. What GL calls on the way is none of the program's doing.
+/// Whether a hook is running on this thread. What GL calls on the way is none of the program's
+/// doing.
 pub fn is_inside() -> bool {
     IS_INSIDE.get()
 }

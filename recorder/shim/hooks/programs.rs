@@ -1,4 +1,5 @@
-//! Linking, which is the last moment at which a program's sources are sure to be there, and which uniforms get set.
+//! Linking, which is the last moment at which a program's sources are sure to be there, and which
+//! uniforms get set.
 
 use super::{Call, hooks};
 use crate::gl::{self, gl, memory};
@@ -37,7 +38,8 @@ fn link(call: &Call) -> usize {
     0
 }
 
-/// A compiled shader goes on being what it was until it is compiled again, whatever source it is given.
+/// A compiled shader goes on being what it was until it is compiled again, whatever source it is
+/// given.
 fn replace_source(call: &Call) -> usize {
     if is_ahead() {
         shim().asking(|shim, _| {
@@ -85,8 +87,8 @@ fn get_binary(call: &Call) -> usize {
     0
 }
 
-/// A binary has no source, so one from an earlier run is made to fail, as it would after a driver update. Programs must
-/// expect that, and compile their sources then.
+/// A binary has no source, so one from an earlier run is made to fail, as it would after a driver
+/// update. Programs must expect that, and compile their sources then.
 fn load_binary(call: &Call) -> usize {
     let binary = memory::<u8>(call.words[2], (call.number(3) as i32).max(0) as usize);
     let known = shim().binaries.get(&hash(binary)).map(|program| program.shaders.clone());

@@ -1,4 +1,5 @@
-//! Calls that change a buffer or a texture, or let the GPU change one. They only mark it to be read again.
+//! Calls that change a buffer or a texture, or let the GPU change one. They only mark it to be read
+//! again.
 
 use super::{Call, hooks};
 use crate::gl::{self, memory};
@@ -60,7 +61,8 @@ fn change_texture(call: &Call, named: Named) -> usize {
     0
 }
 
-/// GLES reads a texture only through a framebuffer, and luminance and alpha cannot be attached to one.
+/// GLES reads a texture only through a framebuffer, and luminance and alpha cannot be attached to
+/// one.
 fn copy_upload(shim: &mut crate::Shim, call: &Call, object: crate::Object, has_unpack_state: bool) {
     let (key, is_whole) = ((object, call.number(0), call.number(1)), call.name() == "glTexImage2D");
     let [x, y, width, height] = if is_whole {

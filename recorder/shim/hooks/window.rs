@@ -1,4 +1,5 @@
-//! The window systems: loaders, contexts and swaps. Also the errors that the program has yet to read.
+//! The window systems: loaders, contexts and swaps. Also the errors that the program has yet to
+//! read.
 
 use std::ffi::CStr;
 use std::sync::atomic::Ordering::Relaxed;

@@ -17,7 +17,8 @@ const BGRA: u32 = 0x80E1;
 /// A client array of more than this is taken for a stray index.
 const LARGEST_CLIENT_ARRAY: usize = 1 << 30;
 
-/// The name, and the names for `glGet` of its array's switch, size, type, stride, buffer and pointer, and of its value.
+/// The name, and the names for `glGet` of its array's switch, size, type, stride, buffer and
+/// pointer, and of its value.
 const LEGACY: [(&str, [u32; 7]); 6] = [
     ("gl_Vertex", [0x8074, 0x807A, 0x807B, 0x807C, 0x8896, 0x808E, 0]),
     ("gl_Normal", [0x8075, 3, 0x807E, 0x807F, 0x8897, 0x808F, 0xB02]),
@@ -166,7 +167,8 @@ impl Vertices<'_> {
         self.range.clone().flatten()
     }
 
-    /// The first element of an array that the draw reads, and the bytes from there to the end of the last.
+    /// The first element of an array that the draw reads, and the bytes from there to the end of
+    /// the last.
     fn part(&mut self, array: Array) -> Option<(u32, Range<usize>)> {
         let Command { instances, base_instance, .. } = *self.command;
         let range = match array.divisor {

@@ -40,7 +40,8 @@ fn bound<T>(target: u32, buffer: u32, action: impl FnOnce() -> T) -> T {
     result
 }
 
-/// GLES reads a buffer only by mapping it, which the program may have done itself. Then a copy is mapped.
+/// GLES reads a buffer only by mapping it, which the program may have done itself. Then a copy is
+/// mapped.
 fn map_and_read(start: usize, size: usize, is_mapped: bool) -> Vec<u8> {
     let read = |target: u32, start: usize| {
         let bytes = memory(gl!(glMapBufferRange(target, start, size, 1)), size).to_vec();
@@ -60,7 +61,8 @@ fn map_and_read(start: usize, size: usize, is_mapped: bool) -> Vec<u8> {
     bytes
 }
 
-/// A buffer that was deleted lives on while something refers to it, but binding its name would make a new one.
+/// A buffer that was deleted lives on while something refers to it, but binding its name would make
+/// a new one.
 fn is_readable(features: &Features, name: u32) -> bool {
     gl!(glIsBuffer(name)) as u8 != 0 && (!features.is_es || features.since(0, 30))
 }
@@ -97,7 +99,8 @@ impl Shim {
         contents(features, name, part).0
     }
 
-    /// Whether a large buffer changes between the draws of a frame, so that each should read only its own part.
+    /// Whether a large buffer changes between the draws of a frame, so that each should read only
+    /// its own part.
     pub fn is_streamed(&mut self, name: u32) -> bool {
         let object = self.object(name);
         self.large_reads.get(&object).is_some_and(|(_, is_streamed)| *is_streamed)

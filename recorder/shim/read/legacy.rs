@@ -1,4 +1,5 @@
-//! The fixed-function state that a program's sources mention, as the built-in uniforms that hold it.
+//! The fixed-function state that a program's sources mention, as the built-in uniforms that hold
+//! it.
 
 use crate::Shim;
 use crate::gl::{self, gl};

@@ -49,7 +49,8 @@ pub struct Images {
     format: u32,
     /// Three sides and a blob for each.
     levels: Vec<[u32; 4]>,
-    /// Where a shader's red, green, blue and alpha come from, for formats that reading does not spread.
+    /// Where a shader's red, green, blue and alpha come from, for formats that reading does not
+    /// spread.
     spread: Option<[u32; 4]>,
 }
 
@@ -64,7 +65,8 @@ fn of_level(target: u32, level: u32, name: u32) -> u32 {
     })
 }
 
-/// The trace's format that holds the texels exactly, then the format and the type to read them with, and their size.
+/// The trace's format that holds the texels exactly, then the format and the type to read them
+/// with, and their size.
 fn format_of(features: &Features, target: u32, level: u32) -> (u32, u32, u32, usize) {
     let ask = |name: u32| of_level(target, level, name);
     let is_typed = features.since(30, 31);
@@ -244,7 +246,8 @@ impl Shim {
                     ),
                 };
                 if !is_read || !gl::take_errors().is_empty() {
-                    // Mip levels that GL made of a copied image are out of reach, and the base level has to do.
+                    // Mip levels that GL made of a copied image are out of reach, and the base
+                    // level has to do.
                     return Some(images)
                         .filter(|images| level > first && images.format == RGBA8)
                         .map(|images| Images { format: 0, ..images });

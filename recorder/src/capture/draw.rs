@@ -79,7 +79,8 @@ fn attribute(known: &Known, item: &Item) -> Result<Option<Attribute>, Skip> {
     } else {
         let Some(scalar) = Scalar::from_code(size) else { return Ok(None) };
         let value = Value::new(Type::vector(scalar, 4), item.words[3..].to_vec());
-        // GL's initial value, as floats whatever the input's type, means that the program gave it nothing.
+        // GL's initial value, as floats whatever the input's type, means that the program gave it
+        // nothing.
         if !item.bytes.starts_with(b"gl_") && value.words()[..4] == [0, 0, 0, 1f32.to_bits()] {
             return Ok(None);
         }

@@ -63,10 +63,14 @@ fn private_dir() -> Result<TempDir> {
             .tempdir_in(dir)
             .ok()
     });
-    made.context("there is no folder for the capture shim that other users cannot write to; set TMPDIR to one")
+    made.context(
+        "there is no folder for the capture shim that other users cannot write to; \
+                  set TMPDIR to one",
+    )
 }
 
-/// Only for use once the program itself has been waited for, since it takes the status of any child.
+/// Only for use once the program itself has been waited for, since it takes the status of any
+/// child.
 fn has_descendants() -> bool {
     process::wait(process::WaitOptions::NOHANG).is_ok()
 }
@@ -115,18 +119,21 @@ impl Session {
             wire::FRAMES_VARIABLE,
             format!("{} {}", arguments.frames.start, arguments.frames.end),
         );
-        // AddressSanitizer refuses to start behind another preloaded library unless it is told that this is meant.
+        // AddressSanitizer refuses to start behind another preloaded library unless it is told that
+        // this is meant.
         let mut sanitizer = OsString::from("verify_asan_link_order=0");
         if let Some(others) = std::env::var_os("ASAN_OPTIONS") {
             sanitizer.extend([":".into(), others]);
         }
         command.env("ASAN_OPTIONS", sanitizer);
-        // What a launcher leaves running becomes a child of this process, which can then tell that it is there.
+        // What a launcher leaves running becomes a child of this process, which can then tell that
+        // it is there.
         let _ = process::set_child_subreaper(Some(process::getpid()));
         let child = command
             .spawn()
             .with_context(|| format!("cannot start {}", arguments.program[0].to_string_lossy()))?;
-        // The program's frame rate comes first. The threads that execute its draws start later, and inherit this.
+        // The program's frame rate comes first. The threads that execute its draws start later, and
+        // inherit this.
         let _ = process::nice(10);
         Ok(Session {
             queue: Arc::default(),
@@ -185,7 +192,8 @@ impl Session {
             has_exited && self.ending.is_none() && !self.has_seen_gl() && has_descendants();
         if is_still_to_start && !std::mem::replace(&mut self.has_told_waiting, true) {
             output::note(
-                "note: the program has exited and left others running; waiting for one to use OpenGL, or for Ctrl-C",
+                "note: the program has exited and left others running; \
+                 waiting for one to use OpenGL, or for Ctrl-C",
             );
         }
         self.accept();
@@ -221,7 +229,8 @@ impl Session {
         is_gone && self.queue.length() == 0
     }
 
-    /// Waits for the program, which goes on alone if the recording failed. Also says whether `--stop` ended it.
+    /// Waits for the program, which goes on alone if the recording failed. Also says whether
+    /// `--stop` ended it.
     pub fn finish(mut self) -> Result<(ExitStatus, bool)> {
         self.queue.close();
         while self.child.try_wait()?.is_none() {

@@ -1,6 +1,8 @@
-//! `vertrace capture`: runs a program with the shim preloaded, and records the draws that the shim describes.
+//! `vertrace capture`: runs a program with the shim preloaded, and records the draws that the shim
+//! describes.
 //!
-//! A thread for each connected process turns the shim's items into [`Event`]s. The main thread executes and writes them.
+//! A thread for each connected process turns the shim's items into [`Event`]s. The main thread
+//! executes and writes them.
 
 mod connection;
 mod draw;
@@ -68,7 +70,8 @@ impl Budget {
             };
             bytes as f64 + each * (vertices.queued + own) as f64
         };
-        // The queue is emptied well before the estimate matters, so that it rests on what was really written.
+        // The queue is emptied well before the estimate matters, so that it rests on what was
+        // really written.
         if vertices.written == 0
             || expected(recorder.outcome().bytes, vertices) > 0.5 * self.bytes as f64
             || vertices.queued > vertices.written
@@ -79,7 +82,8 @@ impl Budget {
                 let budget = size_text(self.bytes);
                 let frame = recorder.outcome().counts.frames;
                 output::note(format!(
-                    "note: the trace would outgrow its budget of {budget}, so from frame {frame} on it has replay detail; every value stays available"
+                    "note: the trace would outgrow its budget of {budget}, \
+                     so from frame {frame} on it has replay detail; every value stays available"
                 ));
                 recorder.reduce_detail();
                 self.vertices = None;
@@ -91,7 +95,8 @@ impl Budget {
     }
 }
 
-/// One draw that cannot be run must not end the capture, so it is skipped before the recorder meets it.
+/// One draw that cannot be run must not end the capture, so it is skipped before the recorder meets
+/// it.
 fn runnable(action: Action, cache: &Cache) -> Action {
     let Action::Draw(draw) = action else { return action };
     match Plan::new(cache, &draw, Flavor::Outputs, Tuning::default()).err() {
@@ -136,7 +141,9 @@ fn record_events<W: Write + Send>(
         (true, _) => Ok(()),
         (false, true) => Err(vertrace::Error::Input("the program used OpenGL, but drew nothing in the frames asked for; no trace was written".into())),
         (false, false) => Err(vertrace::Error::Input(
-            "the program made no OpenGL call that vertrace saw; no trace was written. It may use Vulkan, be linked statically, be 32-bit, or drop LD_PRELOAD".into(),
+            "the program made no OpenGL call that vertrace saw; \
+             no trace was written. It may use Vulkan, be linked statically, be 32-bit, \
+             or drop LD_PRELOAD".into(),
         )),
     }
 }

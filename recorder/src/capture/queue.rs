@@ -1,4 +1,5 @@
-//! Events on their way from the connections to the recorder. The program waits only when they hold too much memory.
+//! Events on their way from the connections to the recorder. The program waits only when they hold
+//! too much memory.
 
 use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
@@ -40,7 +41,8 @@ impl Queue {
             self.changed.wait_while(self.lock(), is_full).unwrap_or_else(PoisonError::into_inner);
         waiting.bytes += bytes;
         waiting.events.push_back((event, bytes));
-        // Waking the recorder for every draw would cost more than the draw. It looks by itself now and then.
+        // Waking the recorder for every draw would cost more than the draw. It looks by itself now
+        // and then.
         if waiting.events.len() == WAKING_LENGTH || waiting.bytes > BACKLOG_BYTES {
             self.changed.notify_all();
         }

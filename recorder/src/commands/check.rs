@@ -26,7 +26,8 @@ pub struct Check {
 }
 
 impl Check {
-    /// The files are one program, unless two have a `main` for the same stage. Then those with one stem go together.
+    /// The files are one program, unless two have a `main` for the same stage. Then those with one
+    /// stem go together.
     fn programs(&self, files: &Files) -> Vec<Vec<&PathBuf>> {
         let whole = self
             .paths

@@ -77,7 +77,8 @@ impl Demo {
         );
         say!(
             text,
-            "Next:\n  vertrace view {good} {faulty}\n  vertrace show {good} --invocation 500\n  vertrace new {SCENE} my-{SCENE}"
+            "Next:\n  vertrace view {good} {faulty}\n  vertrace show {good} --invocation 500\n  \
+             vertrace new {SCENE} my-{SCENE}"
         );
         Ok(Report::new(
             text,

@@ -12,7 +12,8 @@ use vertrace::Stage;
 
 #[derive(Args)]
 #[command(
-    after_help = "A table has a row for each vertex that leaves the stage. Geometry is of the first frame with a draw unless --frame is given."
+    after_help = "A table has a row for each vertex that leaves the stage. Geometry is of the \
+                  first frame with a draw unless --frame is given."
 )]
 pub struct Export {
     trace: PathBuf,

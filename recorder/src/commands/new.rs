@@ -30,7 +30,8 @@ impl New {
         }
         let names: Vec<String> = paths.iter().map(|path| path.display().to_string()).collect();
         let text = format!(
-            "wrote {}\nEdit them live with `vertrace view {}`, or record them with `vertrace record {}`.\n",
+            "wrote {}\nEdit them live with `vertrace view {}`, \
+             or record them with `vertrace record {}`.\n",
             names.join(", "),
             names[0],
             names[0]

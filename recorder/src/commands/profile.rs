@@ -12,7 +12,8 @@ use crate::output::{Report, joined, say, table, with_progress};
 
 #[derive(Args)]
 #[command(
-    after_help = "Operations are scalar ones, as the source asks for them. Divergence is the share of groups of 32 invocations that a branch splits."
+    after_help = "Operations are scalar ones, as the source asks for them. Divergence is the \
+                  share of groups of 32 invocations that a branch splits."
 )]
 pub struct Profile {
     trace: PathBuf,

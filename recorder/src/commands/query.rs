@@ -23,8 +23,8 @@ pub struct Query {
     trace: PathBuf,
     /// A GLSL condition, such as "height > 2.0 && gl_VertexID % 2 == 0"
     ///
-    /// It is tested on the values that variables end up with: when one goes out of scope, at each EmitVertex, and at the
-    /// end of the invocation.
+    /// It is tested on the values that variables end up with: when one goes out of scope, at each
+    /// EmitVertex, and at the end of the invocation.
     #[arg(value_name = "EXPR", allow_hyphen_values = true)]
     condition: String,
     /// Test it after each step on this line instead

@@ -17,7 +17,8 @@ fn size(text: &str) -> Result<[u32; 2], String> {
 
 #[derive(Args)]
 #[command(
-    after_help = "With --invocation, that invocation's primitives are highlighted. With --draw, the picture is of the target that this draw goes to."
+    after_help = "With --invocation, that invocation's primitives are highlighted. With --draw, \
+                  the picture is of the target that this draw goes to."
 )]
 pub struct Render {
     trace: PathBuf,

@@ -57,7 +57,8 @@ impl Show {
             .collect()
     }
 
-    /// A row for each step. The source stands beside the first of the steps that a line takes in a row.
+    /// A row for each step. The source stands beside the first of the steps that a line takes in a
+    /// row.
     fn steps(&self, invocation: &Invocation, program: &Program) -> String {
         let has_one_file = invocation.steps.windows(2).all(|pair| pair[0].file == pair[1].file);
         let mut rows = vec![

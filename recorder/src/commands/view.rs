@@ -26,7 +26,8 @@ impl View {
             Ok(status) => bail!("the viewer ended with {status}"),
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 bail!(
-                    "vertrace-viewer is neither beside this program nor on the PATH; install the package of that name"
+                    "vertrace-viewer is neither beside this program nor on the PATH; \
+                     install the package of that name"
                 )
             }
             Err(error) => bail!("cannot start vertrace-viewer: {error}"),

@@ -55,7 +55,8 @@ fn bombs_are_refused_within_a_gigabyte() {
             doubled(|at, last| format!("#define M{at}(x) M{last}(M{last}(x))\n"))
         ),
         format!(
-            "vec4 f0(vec4 x) {{ return sin(x); }}{} void main() {{ gl_Position = f40(gl_Vertex); }}",
+            "vec4 f0(vec4 x) {{ return sin(x); }}{} void main() {{ gl_Position = \
+             f40(gl_Vertex); }}",
             doubled(|at, last| format!("vec4 f{at}(vec4 x) {{ return f{last}(f{last}(x)); }}"))
         ),
         "void main() { mat4 a[60000]; mat4 b[60000] = a; }".to_owned(),
@@ -80,7 +81,8 @@ fn text_from_a_shader_cannot_drive_the_terminal() {
     let desk = Desk::new();
     desk.write(
         "\u{1b}[31m.vert",
-        "#version 330\nvoid main() { float x; gl_Position = vec4(x); /* \u{1b}]0;title\u{7} \u{9b}2J \u{202e} */ }",
+        "#version 330\nvoid main() { float x; gl_Position = vec4(x); \
+         /* \u{1b}]0;title\u{7} \u{9b}2J \u{202e} */ }",
     );
     desk.write("bad.vert", "#error \u{1b}[2J");
     for line in [

@@ -10,7 +10,8 @@ use vertrace::model::AttributeSource;
 
 use crate::support::*;
 
-/// Captures three frames, and checks that the program behaves as it does alone and that the driver agrees.
+/// Captures three frames, and checks that the program behaves as it does alone and that the driver
+/// agrees.
 fn captured(desk: &Desk, mode: &str) -> (Value, String) {
     let alone = desk.run(&format!("gl_program {mode}"));
     let watched = desk.run(&format!("vertrace capture --json -o a.vtrace -- gl_program {mode}"));
@@ -119,7 +120,10 @@ fn gles_works_and_a_cached_binary_gives_way_to_its_source() {
     let desk = Desk::new();
     let (_, printed) = captured(&desk, "es");
     assert_same_picture(&desk, &printed);
-    let ran = desk.run("export GL_PROGRAM_CACHE=cache.bin XDG_CACHE_HOME=\"$PWD\"; gl_program es; test -s cache.bin && vertrace capture -o b.vtrace -- gl_program es");
+    let ran = desk.run(
+        "export GL_PROGRAM_CACHE=cache.bin XDG_CACHE_HOME=\"$PWD\"; gl_program es; \
+                        test -s cache.bin && vertrace capture -o b.vtrace -- gl_program es",
+    );
     assert_eq!(ran.status, Some(0), "{ran:?}");
     assert_eq!(desk.json("show b.vtrace --frame 1", 0)["outputs"]["tone"], f64::from(0.4f32));
 }
@@ -183,7 +187,8 @@ fn past_its_budget_a_capture_keeps_every_value_at_replay_detail() {
 fn a_program_with_no_gl_is_told_so_and_the_shim_is_private() {
     let desk = Desk::new();
     let said = desk.complaint(
-        "vertrace capture -o a.vtrace -- sh -c 'stat -c mode=%a \"$(dirname \"$LD_PRELOAD\")\" >&2; exit 3'",
+        "vertrace capture -o a.vtrace -- sh -c 'stat -c mode=%a \"$(dirname \"$LD_PRELOAD\")\" \
+         >&2; exit 3'",
     );
     for part in ["mode=700", "status 3", "no OpenGL call"] {
         assert_says(&said, part);

@@ -18,7 +18,12 @@ fn assert_keys(object: &Value, keys: &str) {
 fn every_command_has_its_keys() {
     let desk = Desk::new();
     desk.json("new columns fx", 0);
-    let recorded = desk.json("record fx/scene.toml --frames 2 --vertices 50 --instances 1 --mode points --set radius=0.1 -D X=1 -I fx --glsl-version 330 -o a.vtrace", 0);
+    let recorded = desk.json(
+        "record fx/scene.toml --frames 2 --vertices 50 --instances 1 --mode \
+                              points --set radius=0.1 -D X=1 -I fx --glsl-version 330 -o \
+                              a.vtrace",
+        0,
+    );
     assert_keys(&recorded, &format!("{COUNTS} bytes seconds"));
     assert_eq!(
         (&recorded["emitted_primitives"], &recorded["bytes"]),
@@ -99,7 +104,8 @@ fn finding_something_is_1_and_failing_is_2() {
     let desk = Desk::new();
     desk.write(
         "good.vert",
-        "#version 330\nout float odd; void main() { odd = 0.0 / float(gl_VertexID); gl_Position = vec4(0, 0, 0, 1); }",
+        "#version 330\nout float odd; void main() { odd = 0.0 / float(gl_VertexID); \
+         gl_Position = vec4(0, 0, 0, 1); }",
     );
     desk.write("bad.txt", "#version 330\nvoid main() {\n  nothing();\n}");
     assert_eq!(desk.json("check good.vert", 0)["diagnostics"], json!([]));

@@ -12,7 +12,8 @@ use crate::recording::Trace;
 /// Above this many cells, the draws that are left are paired in order.
 const LARGEST_TABLE: usize = 16 << 20;
 
-/// Traits of a draw, from the most telling to the least: its outputs, label, shader text, file names and size.
+/// Traits of a draw, from the most telling to the least: its outputs, label, shader text, file
+/// names and size.
 type Traits = [Option<u64>; 5];
 
 fn traits(trace: &Trace, index: usize) -> Result<Traits> {

@@ -1,4 +1,5 @@
-//! Compares two chunks, a stream at a time, and whole columns at once wherever the same lanes took part.
+//! Compares two chunks, a stream at a time, and whole columns at once wherever the same lanes took
+//! part.
 
 use std::ops::Range;
 

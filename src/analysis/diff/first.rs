@@ -120,9 +120,9 @@ impl Pair<'_> {
         self.difference(spans, &step.variable, values, steps, Some(remark))
     }
 
-    /// An added or removed assignment that some words of differing steps rest on. It must change a variable that both
-    /// runs have: one that merely names a part of an expression is no cause. Nor is one that reaches them only through a
-    /// step on which the runs still agreed.
+    /// An added or removed assignment that some words of differing steps rest on. It must change a
+    /// variable that both runs have: one that merely names a part of an expression is no cause. Nor
+    /// is one that reaches them only through a step on which the runs still agreed.
     fn unmatched_cause(&self, roots: [Vec<(usize, usize)>; 2]) -> Result<Option<Difference>> {
         for (side, roots) in roots.into_iter().enumerate().rev() {
             let is_candidate = |at: &usize| {
@@ -277,7 +277,8 @@ impl Pair<'_> {
         }))
     }
 
-    /// One run takes a step that the other does not. An added or removed branch or return since they last agreed is why.
+    /// One run takes a step that the other does not. An added or removed branch or return since
+    /// they last agreed is why.
     fn of_missing(&self, side: usize, at: usize, agreed: [usize; 2]) -> Difference {
         let turns = |own: usize| {
             let end = if own == side { at } else { self.runs[own].steps.len() };

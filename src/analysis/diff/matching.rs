@@ -7,7 +7,8 @@ use crate::Result;
 use crate::model::{Port, Scalar, Site, SiteKind, Stage, StageTable, VariableInfo};
 use crate::recording::DrawView;
 
-/// Events of the two runs that are compared one for one, in the order in which each invocation has them.
+/// Events of the two runs that are compared one for one, in the order in which each invocation has
+/// them.
 pub struct Stream {
     /// A column in each run, how to read it, and the output that it belongs to.
     pub columns: Vec<([usize; 2], Scalar, Option<usize>)>,
@@ -26,12 +27,13 @@ pub struct Matching {
     pub inputs: Vec<[usize; 2]>,
     pub outputs: Vec<[usize; 2]>,
     pub output_names: Vec<String>,
-    /// For each run and site, whether it is an extra call of a function that both runs call. What happens inside such
-    /// a call has no partner, although its statements have.
+    /// For each run and site, whether it is an extra call of a function that both runs call. What
+    /// happens inside such a call has no partner, although its statements have.
     pub is_extra_call: [Vec<bool>; 2],
     /// The run that has an output which the other lacks, and that output.
     pub lone_output: Option<(usize, VariableInfo)>,
-    /// Whether the two tables number and lay out everything alike, so that equal chunks mean equal values.
+    /// Whether the two tables number and lay out everything alike, so that equal chunks mean equal
+    /// values.
     pub is_identity: bool,
     /// For each run and site, how it changes the depth of calls.
     pub nesting: [Vec<i8>; 2],
@@ -109,7 +111,8 @@ impl Matching {
             let site = &tables[0].sites[sites[0]];
             statement_of[0][sites[0]] = Some(statement);
             statement_of[1][sites[1]] = Some(statement);
-            // Calls and emits carry no value of their own, and how often they run shows in what follows.
+            // Calls and emits carry no value of their own, and how often they run shows in what
+            // follows.
             if !matches!(site.kind, SiteKind::Emit { .. } | SiteKind::Call { .. }) {
                 let header = tables[0].header_words(site);
                 let value =

@@ -1,4 +1,5 @@
-//! Where two runs part: what changed going in, the first step that differs, and the effect on the outputs.
+//! Where two runs part: what changed going in, the first step that differs, and the effect on the
+//! outputs.
 
 mod align;
 mod causes;
@@ -74,7 +75,8 @@ pub enum Subject {
     Topology,
 }
 
-/// The first thing that differs. Places are those of the second run, unless only the first has the thing.
+/// The first thing that differs. Places are those of the second run, unless only the first has the
+/// thing.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Difference {
@@ -109,7 +111,8 @@ pub struct OutputEffect {
 pub struct DrawPair {
     /// Indices into each trace's entries.
     pub draws: [Option<usize>; 2],
-    /// For each stage, the invocations in which anything differs, and those in which an output does.
+    /// For each stage, the invocations in which anything differs, and those in which an output
+    /// does.
     pub differing: PerStage<InvocationSet>,
     pub changed: PerStage<InvocationSet>,
 }
@@ -122,7 +125,8 @@ pub struct Diff {
     pub first: Option<Difference>,
     pub differing_invocations: u64,
     pub compared_invocations: u64,
-    /// What is different going into the first draws that differ or, if none do, into one of the very first.
+    /// What is different going into the first draws that differ or, if none do, into one of the
+    /// very first.
     #[doc(hidden)]
     pub causes: Vec<Change>,
     #[doc(hidden)]
@@ -277,44 +281,53 @@ impl Differ<'_> {
         })?;
         let lone = matching.lone_output.as_ref().filter(|_| common > 0);
         if self.diff.first.is_none() {
-            self.diff.first = match (differing.first(), lone) {
-                (Some(invocation), _) => first::find(
-                    views,
-                    &matching,
-                    [&views[0].invocation(stage, invocation)?, &views[1].invocation(stage, invocation)?],
-                    options,
-                )?
-                .or_else(|| {
-                    let remark =
-                        "an output differs that belongs to another stream than the vertex that carried it".to_owned();
-                    Some(Difference::remarked(views[1].at(stage, invocation), "EmitVertex()", remark))
-                }),
-                (None, Some((side, output))) => {
-                    let name = &output.name;
-                    let other = views[1 - side].table(stage)?;
-                    let [own_run, other_run] = [*side, 1 - side].map(|side| ["A", "B"][side]);
-                    let remark = match other.output(name).map(|port| &other.variable(port).ty) {
-                        Some(ty) => format!(
-                            "the output `{name}` is a `{ty}` in {other_run}, and a `{}` in {own_run}",
-                            output.ty
-                        ),
-                        None => format!("only {own_run} has the output `{name}`"),
-                    };
-                    Some(Difference::remarked(views[1].at(stage, 0), &output.name, remark).placed(
-                        &views[*side],
-                        *side,
-                        output.scope,
-                    ))
-                }
-                (None, None) => (counts[0] != counts[1]).then(|| {
-                    Difference::of_counts(
-                        views[1].at(stage, common),
-                        "invocations",
-                        counts.map(u64::from),
-                        format!("the number of {stage} invocations differs"),
-                    )
-                }),
-            };
+            self.diff.first =
+                match (differing.first(), lone) {
+                    (Some(invocation), _) => first::find(
+                        views,
+                        &matching,
+                        [
+                            &views[0].invocation(stage, invocation)?,
+                            &views[1].invocation(stage, invocation)?,
+                        ],
+                        options,
+                    )?
+                    .or_else(|| {
+                        let remark =
+                        "an output differs that belongs to another stream than the vertex that \
+                         carried it".to_owned();
+                        Some(Difference::remarked(
+                            views[1].at(stage, invocation),
+                            "EmitVertex()",
+                            remark,
+                        ))
+                    }),
+                    (None, Some((side, output))) => {
+                        let name = &output.name;
+                        let other = views[1 - side].table(stage)?;
+                        let [own_run, other_run] = [*side, 1 - side].map(|side| ["A", "B"][side]);
+                        let remark = match other.output(name).map(|port| &other.variable(port).ty) {
+                            Some(ty) => format!(
+                                "the output `{name}` is a `{ty}` in {other_run}, \
+                             and a `{}` in {own_run}",
+                                output.ty
+                            ),
+                            None => format!("only {own_run} has the output `{name}`"),
+                        };
+                        Some(
+                            Difference::remarked(views[1].at(stage, 0), &output.name, remark)
+                                .placed(&views[*side], *side, output.scope),
+                        )
+                    }
+                    (None, None) => (counts[0] != counts[1]).then(|| {
+                        Difference::of_counts(
+                            views[1].at(stage, common),
+                            "invocations",
+                            counts.map(u64::from),
+                            format!("the number of {stage} invocations differs"),
+                        )
+                    }),
+                };
         }
         differing.extend(if lone.is_some() { 0 } else { common }..counts[0].max(counts[1]));
         changed.extend(common..counts[0].max(counts[1]));
@@ -339,7 +352,8 @@ impl Differ<'_> {
         if let ([Some(a), Some(b)], [true, true]) = (draws, runs) {
             let views = [self.traces[0].view_at(a)?, self.traces[1].view_at(b)?];
             let is_stored = views.iter().all(|view| view.entry.is_stored());
-            // Execution is deterministic, so the same draw need not be run twice to know that it gives the same.
+            // Execution is deterministic, so the same draw need not be run twice to know that it
+            // gives the same.
             if !is_stored
                 && views[0].entry.output_hash() == views[1].entry.output_hash()
                 && views[0].draw()? == views[1].draw()?

@@ -1,7 +1,8 @@
 //! Which statement of one source is which of another.
 //!
-//! Statements are matched a function at a time, in passes, each looser than the last and each within the gaps that the earlier ones left: by
-//! their tokens; by what they assign; by their tokens with the names of variables left out; by their kind alone.
+//! Statements are matched a function at a time, in passes, each looser than the last and each
+//! within the gaps that the earlier ones left: by their tokens; by what they assign; by their
+//! tokens with the names of variables left out; by their kind alone.
 
 use std::collections::BTreeMap;
 
@@ -23,7 +24,8 @@ struct Statement {
     target: String,
 }
 
-/// Where each function is defined. A stored trace can be compared even if its source no longer compiles.
+/// Where each function is defined. A stored trace can be compared even if its source no longer
+/// compiles.
 fn functions(view: &DrawView<'_>, stage: Stage) -> Vec<(String, Span)> {
     let compiled = view.trace.cache().compiled(&view.program).ok();
     let all = compiled
@@ -108,7 +110,8 @@ fn partners([a, b]: [&[Statement]; 2]) -> Vec<Option<usize>> {
         let is_kept = pass >= 2 && targets[1 - side].contains(&*statement.target);
         format!("{} {}", statement.keys[pass], if is_kept { &statement.target } else { "" })
     };
-    // Statements with no name, such as conditions, say more by their shape than by their kind, so that pass runs twice.
+    // Statements with no name, such as conditions, say more by their shape than by their kind, so
+    // that pass runs twice.
     for (pass, only_unnamed) in [(0, false), (2, true), (1, false), (2, false), (3, false)] {
         let anchors: Vec<(usize, usize)> = partners
             .iter()
@@ -122,7 +125,8 @@ fn partners([a, b]: [&[Statement]; 2]) -> Vec<Option<usize>> {
                 (from.0..i_end).filter(|&i| !only_unnamed || a[i].target.is_empty()).collect();
             let mut open_b: Vec<usize> = (from.1..j_end).filter(|&j| !is_taken[j]).collect();
             if pass == 1 {
-                // Of a statement that was split in two, the last part has the value that the whole had.
+                // Of a statement that was split in two, the last part has the value that the whole
+                // had.
                 for open in [&mut open_a, &mut open_b] {
                     open.reverse();
                 }
@@ -146,7 +150,8 @@ fn partners([a, b]: [&[Statement]; 2]) -> Vec<Option<usize>> {
             from = (i_end + 1, j_end + 1);
         }
         if pass == 0 {
-            // Code that moved is set aside, so that the looser passes cannot give it to something else.
+            // Code that moved is set aside, so that the looser passes cannot give it to something
+            // else.
             let moved: Vec<(usize, usize)> = (0..a.len())
                 .filter(|&i| partners[i].is_none())
                 .filter_map(|i| {
@@ -160,7 +165,8 @@ fn partners([a, b]: [&[Statement]; 2]) -> Vec<Option<usize>> {
             }
         }
     }
-    // The only assignment to a variable is the same statement, even where it was both moved and edited.
+    // The only assignment to a variable is the same statement, even where it was both moved and
+    // edited.
     let only = |list: &[Statement], key: &str| {
         let mut namesakes = (0..list.len()).filter(|&at| list[at].keys[1] == key);
         namesakes.next().filter(|_| namesakes.next().is_none())
@@ -174,7 +180,8 @@ fn partners([a, b]: [&[Statement]; 2]) -> Vec<Option<usize>> {
     partners
 }
 
-/// The sites that are the same statement. Globals, and the functions that only one source has, are matched together.
+/// The sites that are the same statement. Globals, and the functions that only one source has, are
+/// matched together.
 pub fn paired_sites(views: &[DrawView<'_>; 2], tables: [&StageTable; 2]) -> Vec<[usize; 2]> {
     let lists = [0, 1].map(|side| {
         let functions = if views[0].program == views[1].program {

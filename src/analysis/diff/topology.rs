@@ -44,7 +44,8 @@ pub fn difference(views: &[DrawView<'_>; 2]) -> Result<Option<Difference>> {
                 found(
                     in_b[0],
                     format!(
-                        "primitive {at} joins the vertex invocations {in_a:?} in A, and {in_b:?} in B"
+                        "primitive {at} joins the vertex invocations {in_a:?} in A, \
+                         and {in_b:?} in B"
                     ),
                 )
             }

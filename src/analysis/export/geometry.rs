@@ -31,7 +31,8 @@ pub fn write(
             }
             Some(_) => {
                 return Err(Error::input(
-                    "the world is not known: that takes the last stage, and a matrix with a name such as `projection` or `mvp`",
+                    "the world is not known: that takes the last stage, \
+                     and a matrix with a name such as `projection` or `mvp`",
                 ));
             }
             None => DMat4::IDENTITY,

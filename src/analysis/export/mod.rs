@@ -25,7 +25,8 @@ pub struct Export {
     pub world: bool,
 }
 
-/// Writes the format that the path's extension names, and returns how many rows or vertices that took.
+/// Writes the format that the path's extension names, and returns how many rows or vertices that
+/// took.
 pub fn export(trace: &Trace, export: &Export, path: &Path, progress: &Progress) -> Result<u64> {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     if !["csv", "jsonl", "ndjson", "obj", "ply"].contains(&&*extension) {

@@ -52,7 +52,8 @@ fn origin(
             if module.variable(id).role == crate::model::Role::Output && module.stage.emits() =>
         {
             let message = format!(
-                "the output `{}` is read while it has no value, as after every EmitVertex(); keep the value in a local",
+                "the output `{}` is read while it has no value, as after every EmitVertex(); \
+                 keep the value in a local",
                 name(id)
             );
             (UndefinedRead, Severity::Error, message)
@@ -87,21 +88,24 @@ fn origin(
             OutOfBounds,
             Severity::Error,
             format!(
-                "{code} asks for a texel or a level that the texture lacks; clamp it to textureSize()"
+                "{code} asks for a texel or a level that the texture lacks; \
+                 clamp it to textureSize()"
             ),
         ),
         Cause::BlockRange(_) => (
             OutOfBounds,
             Severity::Error,
             format!(
-                "{code} lies past the end of its block's buffer; check the buffer's size and its packing rules"
+                "{code} lies past the end of its block's buffer; \
+                 check the buffer's size and its packing rules"
             ),
         ),
         Cause::VertexRange(id) => (
             OutOfBounds,
             Severity::Error,
             format!(
-                "`{}` is fetched from past the end of its buffer; check the count, the indices, the stride and the offset",
+                "`{}` is fetched from past the end of its buffer; check the count, the indices, \
+                 the stride and the offset",
                 name(id)
             ),
         ),
@@ -109,7 +113,8 @@ fn origin(
             AttributeMismatch,
             Severity::Warning,
             format!(
-                "the input `{}` has no array, so every vertex gets (0, 0, 0, 1); give it one, and enable it",
+                "the input `{}` has no array, so every vertex gets (0, 0, 0, 1); give it one, \
+                 and enable it",
                 name(id)
             ),
         ),
@@ -121,7 +126,8 @@ fn origin(
                     "the block `{block}` is read, but has no buffer; bind one, or set its members"
                 ),
                 None if module.variable(id).ty.basic().is_none() => format!(
-                    "{code} reads a part of the uniform `{}` that is never set, so it is 0; give it a value",
+                    "{code} reads a part of the uniform `{}` that is never set, so it is 0; \
+                     give it a value",
                     name(id)
                 ),
                 None => format!(
@@ -147,13 +153,15 @@ fn origin(
         }
         Cause::Fragile => {
             let message = format!(
-                "{code} decides on a rounded value that is within a few ULP of flipping, so GPUs will disagree; use integers, or leave a margin"
+                "{code} decides on a rounded value that is within a few ULP of flipping, \
+                 so GPUs will disagree; use integers, or leave a margin"
             );
             (FragileRounding, Severity::Warning, message)
         }
         Cause::Cancellation => {
             let message = format!(
-                "{code} subtracts nearly equal large floats, and the lost digits move the vertex by over half a pixel; work relative to a nearby origin"
+                "{code} subtracts nearly equal large floats, and the lost digits move the vertex \
+                 by over half a pixel; work relative to a nearby origin"
             );
             (PrecisionLoss, Severity::Warning, message)
         }
@@ -170,16 +178,22 @@ fn site(
         (SiteKind::Stop, _) => (
             RunawayLoop,
             Severity::Error,
-            "the step limit ended this loop; make sure that its condition can fail, or raise --step-limit".to_owned(),
+            "the step limit ended this loop; make sure that its condition can fail, \
+             or raise --step-limit"
+                .to_owned(),
         ),
         (SiteKind::DroppedEmit, Some(layout)) => (
             MaxVertices,
             Severity::Error,
-            format!("vertices past max_vertices = {} are dropped; raise it, or emit fewer", layout.max_vertices),
+            format!(
+                "vertices past max_vertices = {} are dropped; raise it, or emit fewer",
+                layout.max_vertices
+            ),
         ),
         (SiteKind::EndPrimitive { .. }, Some(layout)) => {
             let message = format!(
-                "a strip ends with fewer than the {} vertices that it needs, and draws nothing; emit more before it ends",
+                "a strip ends with fewer than the {} vertices that it needs, and draws nothing; \
+                 emit more before it ends",
                 layout.output.vertices()
             );
             (IncompletePrimitive, Severity::Warning, message)
@@ -207,7 +221,8 @@ pub fn hit(
             .sites
             .iter()
             .rfind(|site| matches!(site.kind, SiteKind::Assign { variable, .. } if variable == port.variable));
-        // An emit is the place to look. The end of `main` is not, so there it is the last assignment.
+        // An emit is the place to look. The end of `main` is not, so there it is the last
+        // assignment.
         let written = assigned
             .map_or(if declared.is_builtin() { here } else { declared.span }, |site| site.span);
         (if stage.emits() { here } else { written }, components(table.variable(port), reach.words))
@@ -222,7 +237,8 @@ pub fn hit(
             let (span, name) = at_output(site, port);
             let message = match (is_stale, stage.emits()) {
                 (true, _) => format!(
-                    "`{name}` was not written again since the last EmitVertex(), which leaves outputs undefined; set it before each one"
+                    "`{name}` was not written again since the last EmitVertex(), \
+                     which leaves outputs undefined; set it before each one"
                 ),
                 (false, false) => {
                     format!(
@@ -231,7 +247,8 @@ pub fn hit(
                 }
                 (false, true) => {
                     format!(
-                        "the output `{name}` is used, but not written before this EmitVertex(); assign it first"
+                        "the output `{name}` is used, but not written before this EmitVertex(); \
+                         assign it first"
                     )
                 }
             };
@@ -245,7 +262,8 @@ pub fn hit(
                     NonFinite,
                     Severity::Error,
                     format!(
-                        "`{name}` is NaN or infinite because an input, a uniform or a texel is; `why` shows which"
+                        "`{name}` is NaN or infinite because an input, a uniform or a texel is; \
+                         `why` shows which"
                     ),
                 ),
             )
@@ -261,7 +279,8 @@ pub fn hit(
     Some(Found { kind, severity, span, message, stage, invocations: Some(reach.invocations) })
 }
 
-/// Findings that would read the same become one. An unset uniform is reported once, where it is first read.
+/// Findings that would read the same become one. An unset uniform is reported once, where it is
+/// first read.
 pub fn merged(mut found: Vec<Found>, program: &Program) -> Vec<Found> {
     found.sort_by_key(|found| found.span);
     let mut merged: Vec<Found> = Vec::new();

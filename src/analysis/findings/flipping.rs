@@ -1,4 +1,5 @@
-//! Tries fragile decisions the other way. Noise that blends `floor(p)` with `fract(p)` comes out the same, and is sound.
+//! Tries fragile decisions the other way. Noise that blends `floor(p)` with `fract(p)` comes out
+//! the same, and is sound.
 
 use crate::Result;
 use crate::exec::Flavor;

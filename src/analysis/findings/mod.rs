@@ -128,7 +128,8 @@ impl Found {
     }
 }
 
-/// What one draw adds: findings, each with the invocations that it hits, and whether anything of it shows.
+/// What one draw adds: findings, each with the invocations that it hits, and whether anything of it
+/// shows.
 type Report = (Vec<(Finding, Option<InvocationSet>)>, Option<u64>);
 
 fn of_draw(trace: &Trace, index: usize, progress: &Progress) -> Result<Report> {
@@ -208,7 +209,8 @@ pub fn findings(trace: &Trace, draws: Range<usize>, progress: &Progress) -> Resu
         let Where { frame, draw, stage, .. } = finding.first;
         let program =
             trace.entries()[trace.frame(frame)?.start + draw as usize].program_key().unwrap_or(0);
-        // What is merely out of view, while the same program shows something at another time or place, is no fault.
+        // What is merely out of view, while the same program shows something at another time or
+        // place, is no fault.
         if finding.kind == FindingKind::NothingVisible
             && finding.severity == Severity::Note
             && !showing.contains(&program)

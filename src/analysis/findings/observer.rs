@@ -185,7 +185,8 @@ impl Observer<'_> {
             if !any(event, shadow, |origin| origin != 0) {
                 continue;
             }
-            // An origin that reached the position says all that another word with the same origins could.
+            // An origin that reached the position says all that another word with the same origins
+            // could.
             if let (Lanes::Wide(origins), Channel::Fragile | Channel::Unset | Channel::Bounds) =
                 (shadow, channel)
             {
@@ -229,7 +230,8 @@ impl Observer<'_> {
                 let port = used.port;
                 let [x, y, z, w] = vector(&places, lane);
                 let (hit, is_hidden) = match shadow.get(lane) {
-                    // A shader culls a vertex by putting it out of sight, and then has no reason to write the rest.
+                    // A shader culls a vertex by putting it out of sight, and then has no reason to
+                    // write the rest.
                     origin @ (UNWRITTEN | STALE) => (
                         Hit::Unwritten { site, port, is_stale: origin == STALE },
                         w <= 0.0 || x.abs().max(y.abs()).max(z.abs()) > w,

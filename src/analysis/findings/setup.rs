@@ -20,7 +20,8 @@ use crate::scene::setter::lacking;
 use crate::trace::DrawEntry;
 use crate::work::{Skip, SkipKind};
 
-/// What every GL has of GL_MAX_GEOMETRY_OUTPUT_VERTICES and GL_MAX_GEOMETRY_TOTAL_OUTPUT_COMPONENTS.
+/// What every GL has of GL_MAX_GEOMETRY_OUTPUT_VERTICES and
+/// GL_MAX_GEOMETRY_TOTAL_OUTPUT_COMPONENTS.
 const GUARANTEED_VERTICES: usize = 256;
 const GUARANTEED_COMPONENTS: usize = 1024;
 
@@ -32,13 +33,17 @@ fn attribute(draw: &Draw, inputs: &[&Variable], input: &Variable) -> Option<(Sev
     let name = &input.name;
     let ty = &input.ty;
     slots(input).find_map(|(slot, scalar, _)| {
-        let AttributeSource::Array(array) = &attribute_for(draw, inputs, input, slot)?.source else { return None };
+        let AttributeSource::Array(array) = &attribute_for(draw, inputs, input, slot)?.source
+        else {
+            return None;
+        };
         let (given, cure) = match (scalar, array.conversion) {
             (Scalar::Int | Scalar::Uint, Conversion::Integer)
             | (Scalar::Double, Conversion::Double)
             | (Scalar::Float, Conversion::Float | Conversion::Normalized) => {
                 let message = format!(
-                    "the stride of `{name}` is {} bytes, less than the {} of one vertex; give it in bytes",
+                    "the stride of `{name}` is {} bytes, less than the {} of one vertex; \
+                     give it in bytes",
                     array.stride,
                     array.element_bytes()
                 );
@@ -54,13 +59,15 @@ fn attribute(draw: &Draw, inputs: &[&Variable], input: &Variable) -> Option<(Sev
         Some((
             Severity::Error,
             format!(
-                "the input `{name}` is a `{ty}`, but its array is fed as {given}, so it gets their raw bits; use {cure}"
+                "the input `{name}` is a `{ty}`, but its array is fed as {given}, \
+                 so it gets their raw bits; use {cure}"
             ),
         ))
     })
 }
 
-/// The checks see the unset uniforms of the stages that run. This covers the fragment stage, and textures.
+/// The checks see the unset uniforms of the stages that run. This covers the fragment stage, and
+/// textures.
 fn uniform(draw: &Draw, uniform: &Variable, stage: Stage) -> Option<String> {
     let memory = memory(uniform, draw);
     let name = &uniform.name;
@@ -73,11 +80,13 @@ fn uniform(draw: &Draw, uniform: &Variable, stage: Stage) -> Option<String> {
             // A capture could not read this one.
             Some(texture) if texture.levels.is_empty() => None,
             None => Some(format!(
-                "the sampler `{name}` is read, but its unit has no {} texture, so it gives black; bind one",
+                "the sampler `{name}` is read, but its unit has no {} texture, so it gives black; \
+                 bind one",
                 sampler.dimension
             )),
             Some(texture) if texture.level_range().is_none() => Some(format!(
-                "the texture of `{name}` is incomplete, so it gives black; give it all its mip levels, or a filter that needs none"
+                "the texture of `{name}` is incomplete, so it gives black; \
+                 give it all its mip levels, or a filter that needs none"
             )),
             Some(_) => None,
         };
@@ -104,16 +113,22 @@ fn stray_names(draw: &Draw, compiled: &Compiled) -> Vec<String> {
         given.name.starts_with("gl_")
             || variables().any(|variable| placed(variable, given).is_some())
     };
-    let stray = draw.uniforms.iter().filter(|given| !is_placed(given)).map(|given| {
-        match variables().find_map(|variable| variable.ty.locate(given.name.strip_prefix(&variable.name)?)) {
-            Some((ty, _)) => format!(
-                "`{}` is a `{ty}`, but is set as a `{}`, which has no effect; set it with its own type",
-                given.name,
-                given.value.ty()
-            ),
-            None => format!("a value is set to no effect: {}", lacking(&given.name, [compiled])),
-        }
-    });
+    let stray =
+        draw.uniforms.iter().filter(|given| !is_placed(given)).map(|given| {
+            match variables()
+                .find_map(|variable| variable.ty.locate(given.name.strip_prefix(&variable.name)?))
+            {
+                Some((ty, _)) => format!(
+                    "`{}` is a `{ty}`, but is set as a `{}`, which has no effect; \
+                 set it with its own type",
+                    given.name,
+                    given.value.ty()
+                ),
+                None => {
+                    format!("a value is set to no effect: {}", lacking(&given.name, [compiled]))
+                }
+            }
+        });
     // The uniforms of a fragment shader that only the driver understands are not known.
     stray
         .filter(|_| {
@@ -133,12 +148,14 @@ fn output_limit(module: &Module) -> Option<Found> {
     let total = layout.max_vertices as usize * each;
     let message = if total > GUARANTEED_COMPONENTS {
         format!(
-            "max_vertices = {vertices} times {each} output components is {total}, and GL guarantees only {GUARANTEED_COMPONENTS}; emit at most {}, or use instancing",
+            "max_vertices = {vertices} times {each} output components is {total}, \
+             and GL guarantees only {GUARANTEED_COMPONENTS}; emit at most {}, or use instancing",
             (GUARANTEED_COMPONENTS / each).min(GUARANTEED_VERTICES)
         )
     } else if vertices > GUARANTEED_VERTICES {
         format!(
-            "max_vertices = {vertices}, and GL guarantees only {GUARANTEED_VERTICES}; emit fewer, or use instancing"
+            "max_vertices = {vertices}, and GL guarantees only {GUARANTEED_VERTICES}; emit fewer, \
+             or use instancing"
         )
     } else {
         return None;
@@ -152,7 +169,8 @@ fn output_limit(module: &Module) -> Option<Found> {
     ))
 }
 
-/// Built-in inputs of the fragment stage link even where the stage before never names their outputs.
+/// Built-in inputs of the fragment stage link even where the stage before never names their
+/// outputs.
 fn lacking_built_ins(draw: &Draw, compiled: &Compiled) -> Vec<Found> {
     let Some((fragment, linkage)) =
         compiled.linked(Stage::Fragment).filter(|_| !draw.state.rasterizer_discard)
@@ -168,15 +186,32 @@ fn lacking_built_ins(draw: &Draw, compiled: &Compiled) -> Vec<Found> {
         name => matches!(name, "gl_Color" | "gl_SecondaryColor" | "gl_FogFragCoord"),
     };
     let read = std::cell::LazyCell::new(|| words_always_read(fragment));
-    let lacking = fragment.inputs().filter(|(_, input)| input.used && needs_output(input)).filter_map(|(id, input)| {
-        let word = (0..input.ty.words())
-            .find(|&word| read.contains(&(id, word)) && !linkage.sources.contains_key(&(id, word)))?;
-        let element = input.ty.element().filter(|_| input.name == "gl_TexCoord").map(|_| format!("[{}]", word / 4));
-        let [name, output] = [&*input.name, fixed_function_source(&input.name)]
-            .map(|name| name.to_owned() + element.as_deref().unwrap_or(""));
-        let message = format!("the fragment shader reads `{name}`, but this shader never writes `{output}`; assign it");
-        Some(Found::everywhere(UndefinedOutput, Severity::Error, last.stage, main_of(last), message))
-    });
+    let lacking = fragment
+        .inputs()
+        .filter(|(_, input)| input.used && needs_output(input))
+        .filter_map(|(id, input)| {
+            let word = (0..input.ty.words()).find(|&word| {
+                read.contains(&(id, word)) && !linkage.sources.contains_key(&(id, word))
+            })?;
+            let element = input
+                .ty
+                .element()
+                .filter(|_| input.name == "gl_TexCoord")
+                .map(|_| format!("[{}]", word / 4));
+            let [name, output] = [&*input.name, fixed_function_source(&input.name)]
+                .map(|name| name.to_owned() + element.as_deref().unwrap_or(""));
+            let message = format!(
+                "the fragment shader reads `{name}`, \
+                               but this shader never writes `{output}`; assign it"
+            );
+            Some(Found::everywhere(
+                UndefinedOutput,
+                Severity::Error,
+                last.stage,
+                main_of(last),
+                message,
+            ))
+        });
     lacking.collect()
 }
 

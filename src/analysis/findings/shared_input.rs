@@ -16,7 +16,8 @@ struct Component {
     word: usize,
 }
 
-/// Calls `visit` with each invocation of the chunk and its input components. NaN counts as the largest number.
+/// Calls `visit` with each invocation of the chunk and its input components. NaN counts as the
+/// largest number.
 fn each_row(
     chunk: &Chunk,
     table: &StageTable,
@@ -100,7 +101,8 @@ pub fn find(view: &DrawView<'_>, stage: Stage, hit: &InvocationSet) -> Result<Op
         Ok(())
     })?;
     let [among, others] = ranges;
-    // For each component and then each leaf, whether some other invocation has the first hit's value too.
+    // For each component and then each leaf, whether some other invocation has the first hit's
+    // value too.
     let mut is_shared = vec![false; components.len() + leaves.len()];
     let compare = |chunk: &Chunk| {
         let mut own = vec![false; components.len() + leaves.len()];

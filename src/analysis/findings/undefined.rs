@@ -1,4 +1,5 @@
-//! Which output components GLSL leaves undefined, so that a comparison with a driver can leave them out.
+//! Which output components GLSL leaves undefined, so that a comparison with a driver can leave them
+//! out.
 
 use rustc_hash::FxHashMap;
 
@@ -92,7 +93,8 @@ impl Undefined {
                 Ok(())
             },
         )?;
-        // Shadows do not cross from stage to stage, so whatever reads an undefined word is spoilt whole.
+        // Shadows do not cross from stage to stage, so whatever reads an undefined word is spoilt
+        // whole.
         for (stage, table) in view.tables.iter() {
             let Some(before) = view.tables.before(stage) else { continue };
             let earlier = &stages[before];

@@ -109,7 +109,8 @@ fn starts_visibly(view: &DrawView<'_>, table: &StageTable, state: &RenderState) 
     Ok(false)
 }
 
-/// In any product of affine maps and one projection, the last row is (0, 0, 0, w) or runs along the row before it.
+/// In any product of affine maps and one projection, the last row is (0, 0, 0, w) or runs along the
+/// row before it.
 fn is_plausible(matrix: DMat4) -> bool {
     let depth = matrix.row(2);
     let last = matrix.row(3);

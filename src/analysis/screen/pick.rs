@@ -1,4 +1,5 @@
-//! Clip-space geometry on the CPU: what is left of a primitive inside the view, and which one is under a point.
+//! Clip-space geometry on the CPU: what is left of a primitive inside the view, and which one is
+//! under a point.
 
 use glam::{DMat3, DMat4, DVec2, DVec3, DVec4, Vec4, Vec4Swizzles};
 use rayon::prelude::*;
@@ -37,7 +38,8 @@ pub fn clip_polygon(points: &[DVec4], clips_depth: bool) -> Vec<DVec4> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pick {
     pub primitive: usize,
-    /// Of the vertex that completed an emitted primitive or, with no geometry stage, of the nearest corner.
+    /// Of the vertex that completed an emitted primitive or, with no geometry stage, of the nearest
+    /// corner.
     pub owner: Owner,
     /// From -1 at the near plane to 1 at the far plane.
     pub depth: f64,
@@ -81,8 +83,8 @@ fn hit(
         .filter(|(_, distance)| *distance <= REACH_PIXELS)
 }
 
-/// The nearest primitive at `at`, in normalised device coordinates, in a viewport of `size` pixels. With `state`, what it
-/// culls is passed over.
+/// The nearest primitive at `at`, in normalised device coordinates, in a viewport of `size` pixels.
+/// With `state`, what it culls is passed over.
 pub fn pick(
     geometry: &Geometry,
     clip_from_clip: DMat4,

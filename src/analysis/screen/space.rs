@@ -59,7 +59,8 @@ pub fn matrices(
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Space {
     pub clip_from_world: DMat4,
-    /// Whether it comes from the shader's own matrices. Otherwise only its angle of view is assumed.
+    /// Whether it comes from the shader's own matrices. Otherwise only its angle of view is
+    /// assumed.
     pub is_known: bool,
 }
 
@@ -128,7 +129,8 @@ impl Space {
         })
     }
 
-    /// Where the positions that a stage takes in would be on screen. Many do the projection themselves.
+    /// Where the positions that a stage takes in would be on screen. Many do the projection
+    /// themselves.
     pub fn clip_from_input(view: &DrawView<'_>, stage: Stage) -> Result<DMat4> {
         let own = matrices(view, [stage])?;
         let projects_earlier =

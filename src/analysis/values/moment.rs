@@ -1,4 +1,5 @@
-//! An invocation at one of its steps: the variables in scope, what they hold, and the calls under way.
+//! An invocation at one of its steps: the variables in scope, what they hold, and the calls under
+//! way.
 
 use crate::Result;
 use crate::inputs::uniforms::{SET, memory};
@@ -67,7 +68,8 @@ pub(super) fn is_in_scope(variable: &VariableInfo, at: Span) -> bool {
             && (variable.scope.start..=variable.scope.end).contains(&at.start))
 }
 
-/// For each word of a variable, the step that wrote it last and the word's place in that step's value.
+/// For each word of a variable, the step that wrote it last and the word's place in that step's
+/// value.
 pub(crate) type Writers = Vec<Option<(usize, usize)>>;
 
 /// Just after one step, or at the end.
@@ -166,7 +168,8 @@ impl Moment<'_> {
         visible
     }
 
-    /// The variable that a name means: the one in scope, or else the one of that name that was assigned last.
+    /// The variable that a name means: the one in scope, or else the one of that name that was
+    /// assigned last.
     pub(crate) fn find(&self, name: &str) -> Option<VariableId> {
         let namesakes = || {
             VariableId::all()
@@ -192,7 +195,8 @@ impl Moment<'_> {
 impl Invocation {
     /// The last value that a variable, or a part of one such as `normal.y`, was given.
     ///
-    /// It looks among the inputs, the outputs and the assignments of a whole variable or of just that part.
+    /// It looks among the inputs, the outputs and the assignments of a whole variable or of just
+    /// that part.
     pub fn value(&self, name: &str) -> Option<Value> {
         let part_of = |whole: &str, value: &Value| value.get(name.strip_prefix(whole)?);
         if let Some(found) = self

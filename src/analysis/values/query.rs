@@ -41,12 +41,14 @@ impl Expression {
         match self.ty() {
             &Type::BOOL => Ok(self),
             other => Err(Error::input(format!(
-                "the condition must be a `bool`, and `{text}` is a `{other}`; compare it, or use any() or all()"
+                "the condition must be a `bool`, and `{text}` is a `{other}`; compare it, \
+                 or use any() or all()"
             ))),
         }
     }
 
-    /// The invocations of a chunk in which it ever holds, and the variables of the first `listed` of them.
+    /// The invocations of a chunk in which it ever holds, and the variables of the first `listed`
+    /// of them.
     pub(super) fn holding(
         &self,
         chunk: &Chunk,

@@ -1,4 +1,5 @@
-//! An expression's values along invocations, along frames, or at the vertices that are drawn: what plots and colours show.
+//! An expression's values along invocations, along frames, or at the vertices that are drawn: what
+//! plots and colours show.
 
 use super::{Expression, When};
 use crate::Result;
@@ -7,7 +8,8 @@ use crate::recording::{DrawView, Geometry, Owner, Progress, Trace, Where};
 use crate::stage::Schedule;
 
 const MOST_COMPONENTS: usize = 4;
-/// A longer series keeps only the least and the greatest value of each stretch, which looks the same.
+/// A longer series keeps only the least and the greatest value of each stretch, which looks the
+/// same.
 const STRETCHES: u32 = 2048;
 
 /// For each component, its name and its points. Values that are not finite are left out.
@@ -97,8 +99,9 @@ pub fn across_frames(trace: &Trace, at: Where, text: &str, progress: &Progress) 
     Ok(series)
 }
 
-/// The type, and the first three components at each vertex; `None` where there is no value. An emitted vertex takes a
-/// value of an earlier stage from the first vertex that its invocation reads.
+/// The type, and the first three components at each vertex; `None` where there is no value. An
+/// emitted vertex takes a value of an earlier stage from the first vertex that its invocation
+/// reads.
 pub fn per_vertex(
     view: &DrawView<'_>,
     geometry: &Geometry,

@@ -1,4 +1,5 @@
-//! A stage's invocations, or the vertices that it emits, as rows that can be filtered, sorted and read a page at a time.
+//! A stage's invocations, or the vertices that it emits, as rows that can be filtered, sorted and
+//! read a page at a time.
 
 use std::collections::BTreeMap;
 

@@ -24,7 +24,8 @@ impl Variability {
     }
 }
 
-/// By name, a hash of the values that a variable takes in turn, unless they differ between invocations.
+/// By name, a hash of the values that a variable takes in turn, unless they differ between
+/// invocations.
 type Signatures = BTreeMap<String, Option<u64>>;
 
 fn of_chunk(chunk: &Chunk, table: &StageTable) -> Signatures {
@@ -94,7 +95,8 @@ fn of_draw(view: &DrawView<'_>, stage: Stage, progress: &Progress) -> Result<Sig
     Ok(all)
 }
 
-/// For each name in one stage of a draw, over the draws with its number and its program in every frame.
+/// For each name in one stage of a draw, over the draws with its number and its program in every
+/// frame.
 pub fn variability(
     trace: &Trace,
     of: &DrawView<'_>,

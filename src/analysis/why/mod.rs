@@ -1,4 +1,5 @@
-//! The chain of assignments behind a value, back through calls and stages to attributes and uniforms.
+//! The chain of assignments behind a value, back through calls and stages to attributes and
+//! uniforms.
 
 mod tracer;
 
@@ -89,7 +90,8 @@ pub(super) struct Slice {
 }
 
 impl Slice {
-    /// `roots` are steps, each with a word of its value. What the other steps rest on is left out where `ends_at` holds.
+    /// `roots` are steps, each with a word of its value. What the other steps rest on is left out
+    /// where `ends_at` holds.
     pub fn of(
         view: &DrawView<'_>,
         invocation: &Invocation,
@@ -343,7 +345,8 @@ fn words_at(ty: &Type, path: &str) -> Option<Vec<usize>> {
     })
 }
 
-/// Explains `target`, a variable or a part of one, as it is after `step` or at the end. The latest link comes first.
+/// Explains `target`, a variable or a part of one, as it is after `step` or at the end. The latest
+/// link comes first.
 pub fn why(
     view: &DrawView<'_>,
     invocation: &Invocation,

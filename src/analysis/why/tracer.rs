@@ -1,6 +1,8 @@
-//! Runs one invocation again, a word at a time, and notes what each recorded word was computed from.
+//! Runs one invocation again, a word at a time, and notes what each recorded word was computed
+//! from.
 //!
-//! It shares no code with the wide machine but the operations themselves, and checks every step against the trace.
+//! It shares no code with the wide machine but the operations themselves, and checks every step
+//! against the trace.
 
 use std::rc::Rc;
 
@@ -160,7 +162,8 @@ impl Tracer<'_> {
                 self.invocation.at
             )));
         }
-        // An `out` parameter or a result that has no value is copied with no read, so this step is where it shows.
+        // An `out` parameter or a result that has no value is copied with no read, so this step is
+        // where it shows.
         let placed = |cause: &Cause| {
             if *cause == UNREAD { Cause::Unwritten(None, site.span) } else { *cause }
         };

@@ -1,4 +1,5 @@
-//! Calls, which are inlined: arguments are copied in, the body runs, and `out` parameters are copied back.
+//! Calls, which are inlined: arguments are copied in, the body runs, and `out` parameters are
+//! copied back.
 
 use super::control::ExitKind;
 use super::place::Place;
@@ -88,7 +89,8 @@ impl Lowering<'_> {
         self.record(SiteKind::Leave, definition.end, &Type::Void, &[]);
         for (&id, argument) in definition.parameters.iter().zip(arguments) {
             if let Some(place) = &argument.place {
-                // What the function left unwritten stays so in the caller, until something there reads it.
+                // What the function left unwritten stays so in the caller, until something there
+                // reads it.
                 let ty = &self.module.variable(id).ty;
                 let words = self.load_all(self.cells[&id], ty.words());
                 let words = self.converted(words, ty, &argument.expr.ty);

@@ -1,7 +1,7 @@
 //! Statements, and control flow as masks.
 //!
-//! `break`, `continue` and `return` each set a flag in the lanes that take them. Whenever the mask widens again inside
-//! the construct that they leave, those lanes are kept out.
+//! `break`, `continue` and `return` each set a flag in the lanes that take them. Whenever the mask
+//! widens again inside the construct that they leave, those lanes are kept out.
 
 use super::{Flavor, Lower, Lowering};
 use crate::exec::ir::{FALSE, TRUE};
@@ -10,8 +10,9 @@ use crate::glsl::tree::{Case, Expr, FunctionId, Loop, Statement, VariableId};
 use crate::model::{BranchKind, Role, SiteKind, Span, Type};
 use crate::scalar::{Emitter, Op, Word};
 
-/// A loop is unrolled while its condition is a constant, for at most this many iterations and until the code has
-/// this size. Unrolled iterations fold their counter, and what depends on it, into constants.
+/// A loop is unrolled while its condition is a constant, for at most this many iterations and until
+/// the code has this size. Unrolled iterations fold their counter, and what depends on it, into
+/// constants.
 const UNROLLED_ITERATIONS: usize = 32;
 const UNROLLED_SIZE: usize = 20_000;
 
@@ -35,7 +36,8 @@ pub struct Exit {
 }
 
 impl Lowering<'_> {
-    /// Runs `body`, which may narrow the mask, and then restores every lane that did not jump further out.
+    /// Runs `body`, which may narrow the mask, and then restores every lane that did not jump
+    /// further out.
     pub(super) fn region<T>(&mut self, body: impl FnOnce(&mut Self) -> Lower<T>) -> Lower<T> {
         let depth = self.builder.depth();
         let jumps = self.jumps;
@@ -99,7 +101,8 @@ impl Lowering<'_> {
                 Statement::Expr(expr) => drop(self.charged(expr)?),
                 Statement::If(condition, then, otherwise) => {
                     let holds = self.branch(BranchKind::If, condition)?;
-                    // One region for both arms: a jump in the first need not be kept out of the second.
+                    // One region for both arms: a jump in the first need not be kept out of the
+                    // second.
                     self.region(|lowering| {
                         for (wanted, arm) in [(true, then), (false, otherwise)]
                             .into_iter()
@@ -152,7 +155,8 @@ impl Lowering<'_> {
             self.record(SiteKind::Declare { variable: id }, variable.span, &Type::Void, &[]);
             return Ok(());
         };
-        // A constant costs nothing at run time. The flavours that follow values still want to see how it was made.
+        // A constant costs nothing at run time. The flavours that follow values still want to see
+        // how it was made.
         let words = match variable
             .value
             .as_ref()
@@ -226,7 +230,8 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    /// Drops the lanes that fail the loop's condition. Returns whether that was decided at compile time.
+    /// Drops the lanes that fail the loop's condition. Returns whether that was decided at compile
+    /// time.
     fn test(&mut self, looping: &Loop) -> Lower<bool> {
         let Some(condition) = &looping.condition else { return Ok(false) };
         let holds = self.branch(looping.kind, condition)?;
@@ -252,7 +257,8 @@ impl Lowering<'_> {
             return Ok(false);
         }
         if let Some(step) = &looping.step {
-            // Lanes that are not here have left the loop, so the counters can stay the same in all lanes.
+            // Lanes that are not here have left the loop, so the counters can stay the same in all
+            // lanes.
             for id in looping.counters.iter().filter(|id| !self.fixed.contains_key(id)) {
                 let first = self.cells[id].0;
                 for cell in first..first + self.module.variable(*id).ty.words() as u32 {

@@ -8,7 +8,8 @@ use crate::glsl::tree::{Expr, ExprKind};
 use crate::model::{BranchKind, SiteKind, Span, Type};
 use crate::scalar::{Emitter, Op, Word};
 
-/// Whether evaluating it in lanes that did not ask for it changes or records nothing. `budget` bounds the look.
+/// Whether evaluating it in lanes that did not ask for it changes or records nothing. `budget`
+/// bounds the look.
 fn is_harmless(expr: &Expr, budget: &mut usize) -> bool {
     *budget = budget.saturating_sub(1);
     *budget > 0
@@ -137,7 +138,8 @@ impl Lowering<'_> {
     fn conditional(&mut self, [condition, yes, no]: &[Expr; 3]) -> Lower<Vec<Word>> {
         let holds = self.expression(condition)?[0];
         let harmless = [yes, no].iter().all(|arm| is_harmless(arm, &mut { HARMLESS_BUDGET }));
-        // Between harmless arms the condition matters only if the result does, which the checks see by themselves.
+        // Between harmless arms the condition matters only if the result does, which the checks see
+        // by themselves.
         if !(harmless && self.flavor.is_checked()) {
             self.record(
                 SiteKind::Branch(BranchKind::Conditional),

@@ -58,7 +58,8 @@ impl Lowering<'_> {
         self.builder.store(self.strip.length, ZERO);
     }
 
-    /// The end of `main` ends a strip too. That is no step of the shader's, so only the checks hear of it.
+    /// The end of `main` ends a strip too. That is no step of the shader's, so only the checks hear
+    /// of it.
     pub(super) fn end_open_strip(&mut self, span: Span) {
         if self.flavor.is_checked() {
             self.end_primitive(0, span);

@@ -1,4 +1,5 @@
-//! From a checked stage to the [`Ir`]: vectors become words, calls are inlined, and control flow becomes masks.
+//! From a checked stage to the [`Ir`]: vectors become words, calls are inlined, and control flow
+//! becomes masks.
 
 mod call;
 mod control;
@@ -146,7 +147,8 @@ impl Lowering<'_> {
             self.declare_unwritten(id, variable.ty.words());
         }
         self.with_exit(ExitKind::Stop, |lowering| {
-            // A function that an initialiser calls may use a global of another file, which comes later.
+            // A function that an initialiser calls may use a global of another file, which comes
+            // later.
             for (id, variable) in module.with_role(Role::Global) {
                 lowering.declare_unwritten(id, variable.ty.words());
             }
@@ -186,7 +188,8 @@ impl Lowering<'_> {
                 && self.module.stage.reads_attributes()
                 && variable.system_value().is_none()
             {
-                // After the inputs come two flags for each: whether its fetch ran past its buffer, and whether it has none.
+                // After the inputs come two flags for each: whether its fetch ran past its buffer,
+                // and whether it has none.
                 self.builder.span = variable.span;
                 for (flag, cause) in
                     [Cause::VertexRange(id), Cause::Unfed(id)].into_iter().enumerate()
@@ -267,7 +270,8 @@ impl Lowering<'_> {
         }
     }
 
-    /// Charges the operations since the last call to the line of `span`. The event's site is a `Declare` of nothing.
+    /// Charges the operations since the last call to the line of `span`. The event's site is a
+    /// `Declare` of nothing.
     fn charge(&mut self, span: Span) {
         let cost = std::mem::take(&mut self.builder.operations);
         if self.flavor == Flavor::Profiled && cost > 0 && !self.builder.is_dead() {

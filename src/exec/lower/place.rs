@@ -21,7 +21,8 @@ struct Subscript {
     index: Word,
     /// 0 for the open array of a storage block.
     length: u32,
-    /// The word that each value of the index adds to the offset, for a swizzled vector; else a plain stride.
+    /// The word that each value of the index adds to the offset, for a swizzled vector; else a
+    /// plain stride.
     steps: Steps,
 }
 
@@ -66,7 +67,8 @@ impl Lowering<'_> {
                     _ if variable.role == Role::Uniform => Storage::Uniform(id.0),
                     (Some(words), _) => Storage::Words(words.clone()),
                     (None, Some(&first)) => Storage::Cells(first),
-                    // A constant of another file, which a global's initialiser reached before its declaration.
+                    // A constant of another file, which a global's initialiser reached before its
+                    // declaration.
                     (None, None) => {
                         let bits = variable
                             .value

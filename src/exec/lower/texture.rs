@@ -62,7 +62,8 @@ impl Lowering<'_> {
         if offsets.is_empty() {
             return Ok(access(operands, 0..call.result.words() as u32));
         }
-        // With four offsets, each result is the first texel of its own footprint, which a gather puts last.
+        // With four offsets, each result is the first texel of its own footprint, which a gather
+        // puts last.
         let each = |offset: &[Word]| {
             operands[slot::OFFSET..slot::OFFSET + 2].copy_from_slice(offset);
             access(operands.clone(), 3..4)

@@ -1,4 +1,5 @@
-//! The wide machine: it runs [`Code`] on a batch of invocations, one instruction at a time over all of them.
+//! The wide machine: it runs [`Code`] on a batch of invocations, one instruction at a time over all
+//! of them.
 
 mod registers;
 

@@ -1,7 +1,8 @@
 //! The register file, and the loops that apply an operation to all of a register's lanes.
 //!
-//! A register is *uniform* while all its lanes are known to agree. It then takes one block, and an operation on uniform
-//! registers is done once. Kernels step through a uniform operand with a stride of 0, so one loop serves every mix.
+//! A register is *uniform* while all its lanes are known to agree. It then takes one block, and an
+//! operation on uniform registers is done once. Kernels step through a uniform operand with a
+//! stride of 0, so one loop serves every mix.
 
 use bytemuck::{Pod, Zeroable};
 use pulp::Arch;
@@ -187,7 +188,8 @@ impl Registers {
                 [_, Lanes::Uniform(yes), Lanes::Uniform(no)] if yes == no => {
                     return self.set_uniform(result, yes);
                 }
-                // Most checks find nothing, and what follows from them is then computed once for all lanes.
+                // Most checks find nothing, and what follows from them is then computed once for
+                // all lanes.
                 [Lanes::Wide(conditions), Lanes::Uniform(_), Lanes::Uniform(0)]
                     if self.all_equal(conditions, 0) =>
                 {

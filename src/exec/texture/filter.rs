@@ -62,7 +62,8 @@ fn blend(mut a: [u32; 4], b: [u32; 4], weight: f32) -> [u32; 4] {
     a
 }
 
-/// The filter for a level of detail, the one or two levels that it reads, and the weight of the second.
+/// The filter for a level of detail, the one or two levels that it reads, and the weight of the
+/// second.
 #[inline(always)]
 pub fn choose_levels<'t>(view: &View<'t>, lod: f32) -> (Filter, &'t [Level], f32) {
     let sampling = &view.texture.sampling;

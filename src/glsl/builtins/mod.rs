@@ -1,6 +1,7 @@
 //! The built-in functions, as tables with a file per family, and the built-in variables.
 //!
-//! A signature is written `result <- parameters`, with `out ` before an output. Besides plain type names it may use:
+//! A signature is written `result <- parameters`, with `out ` before an output. Besides plain type
+//! names it may use:
 //!
 //! | letter | stands for |
 //! |---|---|

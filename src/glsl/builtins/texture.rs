@@ -1,4 +1,5 @@
-//! Texture functions. Their hundreds of overloads follow from the words in the name and the sampler's type.
+//! Texture functions. Their hundreds of overloads follow from the words in the name and the
+//! sampler's type.
 
 use crate::glsl::dialect::{Since, since};
 use crate::model::{Dimension, Sampler, Scalar, Type};

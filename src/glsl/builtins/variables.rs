@@ -45,7 +45,8 @@ const PER_VERTEX: &[&str] = &["vec4 gl_Position", "float gl_PointSize"];
 const CLIP: &[&str] = &["float gl_ClipDistance[]"];
 const CULL: &[&str] = &["float gl_CullDistance[]"];
 const LEGACY_PER_VERTEX: &[&str] = &[
-    "vec4 gl_ClipVertex, gl_FrontColor, gl_BackColor, gl_FrontSecondaryColor, gl_BackSecondaryColor, gl_TexCoord[]",
+    "vec4 gl_ClipVertex, gl_FrontColor, gl_BackColor, gl_FrontSecondaryColor, \
+     gl_BackSecondaryColor, gl_TexCoord[]",
     "float gl_FogFragCoord",
 ];
 const CLIP_DISTANCE: Since = since(130, 0, &["EXT_clip_cull_distance"]);
@@ -81,8 +82,10 @@ const GROUPS: &[Group] = &[
         VERTEX,
         "in",
         &[
-            "vec4 gl_Vertex, gl_Color, gl_SecondaryColor, gl_MultiTexCoord0, gl_MultiTexCoord1, gl_MultiTexCoord2",
-            "vec4 gl_MultiTexCoord3, gl_MultiTexCoord4, gl_MultiTexCoord5, gl_MultiTexCoord6, gl_MultiTexCoord7",
+            "vec4 gl_Vertex, gl_Color, gl_SecondaryColor, gl_MultiTexCoord0, gl_MultiTexCoord1, \
+             gl_MultiTexCoord2",
+            "vec4 gl_MultiTexCoord3, gl_MultiTexCoord4, gl_MultiTexCoord5, gl_MultiTexCoord6, \
+             gl_MultiTexCoord7",
             "vec3 gl_Normal",
             "float gl_FogCoord",
         ],
@@ -96,7 +99,8 @@ const GROUPS: &[Group] = &[
         Since::GEOMETRY_SHADER4,
         "in",
         &[
-            "vec4 gl_PositionIn[], gl_ClipVertexIn[], gl_FrontColorIn[], gl_BackColorIn[], gl_TexCoordIn[][8]",
+            "vec4 gl_PositionIn[], gl_ClipVertexIn[], gl_FrontColorIn[], gl_BackColorIn[], \
+             gl_TexCoordIn[][8]",
             "vec4 gl_FrontSecondaryColorIn[], gl_BackSecondaryColorIn[]",
             "float gl_PointSizeIn[], gl_FogFragCoordIn[]",
         ],
@@ -134,14 +138,18 @@ const GROUPS: &[Group] = &[
         "uniform",
         &[
             "mat4 gl_ModelViewMatrix, gl_ModelViewMatrixInverse, gl_ModelViewMatrixTranspose",
-            "mat4 gl_ModelViewMatrixInverseTranspose, gl_ProjectionMatrix, gl_ProjectionMatrixInverse",
-            "mat4 gl_ProjectionMatrixTranspose, gl_ProjectionMatrixInverseTranspose, gl_ModelViewProjectionMatrix",
+            "mat4 gl_ModelViewMatrixInverseTranspose, gl_ProjectionMatrix, \
+             gl_ProjectionMatrixInverse",
+            "mat4 gl_ProjectionMatrixTranspose, gl_ProjectionMatrixInverseTranspose, \
+             gl_ModelViewProjectionMatrix",
             "mat4 gl_ModelViewProjectionMatrixInverse, gl_ModelViewProjectionMatrixTranspose",
-            "mat4 gl_ModelViewProjectionMatrixInverseTranspose, gl_TextureMatrix[8], gl_TextureMatrixInverse[8]",
+            "mat4 gl_ModelViewProjectionMatrixInverseTranspose, gl_TextureMatrix[8], \
+             gl_TextureMatrixInverse[8]",
             "mat4 gl_TextureMatrixTranspose[8], gl_TextureMatrixInverseTranspose[8]",
             "mat3 gl_NormalMatrix",
             "float gl_NormalScale",
-            "vec4 gl_ClipPlane[8], gl_TextureEnvColor[8], gl_EyePlaneS[8], gl_EyePlaneT[8], gl_EyePlaneR[8], gl_EyePlaneQ[8]",
+            "vec4 gl_ClipPlane[8], gl_TextureEnvColor[8], gl_EyePlaneS[8], gl_EyePlaneT[8], \
+             gl_EyePlaneR[8], gl_EyePlaneQ[8]",
             "vec4 gl_ObjectPlaneS[8], gl_ObjectPlaneT[8], gl_ObjectPlaneR[8], gl_ObjectPlaneQ[8]",
             "gl_PointParameters gl_Point",
             "gl_MaterialParameters gl_FrontMaterial, gl_BackMaterial",
@@ -157,15 +165,24 @@ const GROUPS: &[Group] = &[
 
 /// The implementation limits that shaders can read. They are those of a typical desktop driver.
 const LIMITS: &[&str] = &[
-    "int gl_MaxLights = 8, gl_MaxClipPlanes = 8, gl_MaxTextureUnits = 8, gl_MaxTextureCoords = 8, gl_MaxDrawBuffers = 8",
-    "int gl_MaxClipDistances = 8, gl_MaxCullDistances = 8, gl_MaxCombinedClipAndCullDistances = 8, gl_MaxViewports = 16",
-    "int gl_MaxVertexAttribs = 16, gl_MaxVaryingFloats = 128, gl_MaxVaryingComponents = 128, gl_MaxVaryingVectors = 32",
-    "int gl_MaxVertexUniformComponents = 16384, gl_MaxVertexUniformVectors = 4096, gl_MaxVertexOutputVectors = 32",
-    "int gl_MaxFragmentUniformComponents = 16384, gl_MaxFragmentUniformVectors = 4096, gl_MaxFragmentInputVectors = 32",
-    "int gl_MaxVertexTextureImageUnits = 32, gl_MaxGeometryTextureImageUnits = 32, gl_MaxTextureImageUnits = 32",
-    "int gl_MaxCombinedTextureImageUnits = 192, gl_MinProgramTexelOffset = -32, gl_MaxProgramTexelOffset = 31",
-    "int gl_MaxVertexOutputComponents = 128, gl_MaxGeometryInputComponents = 128, gl_MaxGeometryOutputComponents = 128",
-    "int gl_MaxFragmentInputComponents = 128, gl_MaxGeometryVaryingComponents = 128, gl_MaxGeometryOutputVertices = 1024",
+    "int gl_MaxLights = 8, gl_MaxClipPlanes = 8, gl_MaxTextureUnits = 8, gl_MaxTextureCoords = 8, \
+     gl_MaxDrawBuffers = 8",
+    "int gl_MaxClipDistances = 8, gl_MaxCullDistances = 8, gl_MaxCombinedClipAndCullDistances = \
+     8, gl_MaxViewports = 16",
+    "int gl_MaxVertexAttribs = 16, gl_MaxVaryingFloats = 128, gl_MaxVaryingComponents = 128, \
+     gl_MaxVaryingVectors = 32",
+    "int gl_MaxVertexUniformComponents = 16384, gl_MaxVertexUniformVectors = 4096, \
+     gl_MaxVertexOutputVectors = 32",
+    "int gl_MaxFragmentUniformComponents = 16384, gl_MaxFragmentUniformVectors = 4096, \
+     gl_MaxFragmentInputVectors = 32",
+    "int gl_MaxVertexTextureImageUnits = 32, gl_MaxGeometryTextureImageUnits = 32, \
+     gl_MaxTextureImageUnits = 32",
+    "int gl_MaxCombinedTextureImageUnits = 192, gl_MinProgramTexelOffset = -32, \
+     gl_MaxProgramTexelOffset = 31",
+    "int gl_MaxVertexOutputComponents = 128, gl_MaxGeometryInputComponents = 128, \
+     gl_MaxGeometryOutputComponents = 128",
+    "int gl_MaxFragmentInputComponents = 128, gl_MaxGeometryVaryingComponents = 128, \
+     gl_MaxGeometryOutputVertices = 1024",
     "int gl_MaxGeometryTotalOutputComponents = 1024, gl_MaxGeometryUniformComponents = 16384",
     "int gl_MaxTransformFeedbackBuffers = 4, gl_MaxTransformFeedbackInterleavedComponents = 64",
 ];

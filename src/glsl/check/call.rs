@@ -235,7 +235,8 @@ impl Checker<'_> {
         name_span: Span,
         span: Span,
     ) -> Checked<Candidate> {
-        // Before 1.30 a shader's own function hides the built-in ones; since then it overloads them.
+        // Before 1.30 a shader's own function hides the built-in ones; since then it overloads
+        // them.
         let hides = self.unit.dialect.version < 130;
         let tier = |candidate: &Candidate, costs: &[u8]| {
             let own = matches!(candidate.callee, Callee::Function(_));

@@ -23,7 +23,8 @@ fn conversion_since(to: Scalar) -> Since {
 }
 
 impl Checker<'_> {
-    /// How poor a match the conversion is, for choosing among overloads. `None` where there is no conversion.
+    /// How poor a match the conversion is, for choosing among overloads. `None` where there is no
+    /// conversion.
     pub(super) fn conversion_cost(&self, from: &Type, to: &Type) -> Option<u8> {
         if from == to {
             return Some(0);
@@ -78,7 +79,8 @@ impl Checker<'_> {
         Ok(Expr::operation(Operation::Construct, vec![expr], to.clone(), span))
     }
 
-    /// Converts whichever operand has the lesser scalar kind. Operands that have no common kind come back as they are.
+    /// Converts whichever operand has the lesser scalar kind. Operands that have no common kind
+    /// come back as they are.
     pub(super) fn balance(&mut self, left: Expr, right: Expr) -> Checked<(Expr, Expr)> {
         let Some((a, b)) = left.ty.basic().zip(right.ty.basic()) else { return Ok((left, right)) };
         let scalar = a.scalar.max(b.scalar);

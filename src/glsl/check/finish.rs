@@ -1,4 +1,5 @@
-//! What can only be settled once all of a stage's files are read: `main`, the call graph and implied array sizes.
+//! What can only be settled once all of a stage's files are read: `main`, the call graph and
+//! implied array sizes.
 
 use rustc_hash::FxHashMap;
 
@@ -45,7 +46,8 @@ impl Checker<'_> {
         Ok(())
     }
 
-    /// Marks what a function uses, and what those that it calls use. `finished` is false for a function under way.
+    /// Marks what a function uses, and what those that it calls use. `finished` is false for a
+    /// function under way.
     fn reach(
         &mut self,
         function: Option<FunctionId>,

@@ -1,4 +1,5 @@
-//! A geometry shader's input and output layout, which may come from any of its files or from the program.
+//! A geometry shader's input and output layout, which may come from any of its files or from the
+//! program.
 
 use super::qualifiers::Layout;
 use super::{Checker, ParsedUnit};
@@ -119,7 +120,8 @@ impl Checker<'_> {
                     return fail(
                         span,
                         format!(
-                            "a geometry shader emits `points`, `line_strip` or `triangle_strip`, not `{key}`"
+                            "a geometry shader emits `points`, `line_strip` or `triangle_strip`, \
+                             not `{key}`"
                         ),
                     );
                 }

@@ -73,7 +73,8 @@ struct Checker<'d> {
     globals: FxHashMap<Rc<str>, VariableId>,
     functions_by_name: FxHashMap<Rc<str>, Vec<FunctionId>>,
     subroutine_types: FxHashMap<Arc<str>, Signature>,
-    /// For each open array, by variable and block member, one past the largest index used, and where.
+    /// For each open array, by variable and block member, one past the largest index used, and
+    /// where.
     implied_sizes: FxHashMap<(VariableId, Option<usize>), (u32, Span)>,
     references: FxHashMap<Option<FunctionId>, References>,
     function: Option<FunctionId>,

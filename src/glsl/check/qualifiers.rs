@@ -139,7 +139,8 @@ impl Checker<'_> {
         Ok(Layout(entries))
     }
 
-    /// The role that the storage qualifier gives a declaration; `None` where there is no such qualifier.
+    /// The role that the storage qualifier gives a declaration; `None` where there is no such
+    /// qualifier.
     pub(super) fn role(&mut self, qualifiers: &Qualifiers) -> Checked<Option<Role>> {
         let stage = self.module.stage;
         let mut found = None;

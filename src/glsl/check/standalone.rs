@@ -1,4 +1,5 @@
-//! An expression on its own, over variables that the caller supplies: a query's condition or a watch.
+//! An expression on its own, over variables that the caller supplies: a query's condition or a
+//! watch.
 
 use super::Checker;
 use super::scope::{Scope, Symbol};
@@ -23,7 +24,8 @@ pub fn constant(text: &str) -> Option<Value> {
     Some(Value::new(value.ty.clone(), checker.fold(&value)?.to_vec()))
 }
 
-/// A vertex stage whose inputs are the variables that `text` names, and whose one output is its value.
+/// A vertex stage whose inputs are the variables that `text` names, and whose one output is its
+/// value.
 pub fn check_standalone(text: &str, variables: &[(&str, &Type)]) -> Checked<Module> {
     let dialect = Dialect { version: 460, ..Dialect::default() };
     let tokens = tokenize(text, 0)?;

@@ -205,7 +205,8 @@ impl Checker<'_> {
             let mut checked = Vec::new();
             let result = self.statement(statement, &mut checked);
             self.report(result);
-            // A variable declared under one label is in scope under the later ones, whose lanes never met it.
+            // A variable declared under one label is in scope under the later ones, whose lanes
+            // never met it.
             let shared = matches!(statement, ast::Statement::Declaration(_));
             case.body.extend(if shared { self.hoist(checked, output) } else { checked });
         }

@@ -135,7 +135,8 @@ impl Checker<'_> {
             if ty == Type::Void {
                 return fail(span, "there are no arrays of `void`");
             }
-            // Geometry inputs are arrays of whatever the vertex stage wrote, which drivers allow in any version.
+            // Geometry inputs are arrays of whatever the vertex stage wrote, which drivers allow in
+            // any version.
             if matches!(ty, Type::Array(..)) && !self.module.stage.reads_primitives() {
                 self.tolerate(
                     since(430, 310, &["ARB_arrays_of_arrays"]),

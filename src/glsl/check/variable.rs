@@ -148,8 +148,8 @@ impl Checker<'_> {
         Ok(())
     }
 
-    /// Puts a variable in scope. A global that another file declared, or an open array that now gets its size, is the
-    /// same variable as before. Returns whether it is new.
+    /// Puts a variable in scope. A global that another file declared, or an open array that now
+    /// gets its size, is the same variable as before. Returns whether it is new.
     pub(super) fn declare(
         &mut self,
         name: &Name,

@@ -46,7 +46,8 @@ impl Parser<'_> {
         }
     }
 
-    /// Whether a declaration starts here: a qualifier, or a name with any brackets and then another name.
+    /// Whether a declaration starts here: a qualifier, or a name with any brackets and then another
+    /// name.
     pub(super) fn at_declaration(&self) -> bool {
         if self.at_qualifier() || self.text(0) == "struct" {
             return true;

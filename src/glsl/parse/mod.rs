@@ -1,7 +1,7 @@
 //! A recursive-descent parser. It stops at the first syntax error.
 //!
-//! Type names and the qualifiers of later versions are plain names here, told apart by what follows them. That is how
-//! a 1.20 shader keeps its variables called `sample` or `buffer`.
+//! Type names and the qualifiers of later versions are plain names here, told apart by what follows
+//! them. That is how a 1.20 shader keeps its variables called `sample` or `buffer`.
 
 mod declaration;
 mod expression;

@@ -24,7 +24,8 @@ struct Reader<'t> {
 }
 
 impl Reader<'_> {
-    /// Where `live` is false the operand is short-circuited, and a division by zero in it does not count.
+    /// Where `live` is false the operand is short-circuited, and a division by zero in it does not
+    /// count.
     fn binary(&mut self, weakest: u8, live: bool, depth: usize) -> Checked<i64> {
         let mut left = self.unary(live, depth)?;
         while let Some((operator, rest)) = self.tokens.split_first()

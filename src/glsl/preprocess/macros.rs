@@ -55,7 +55,8 @@ impl Macros {
             || matches!(name, "__LINE__" | "__FILE__")
     }
 
-    /// Defines a macro from what follows `#define`. Returns whether that replaces a different definition.
+    /// Defines a macro from what follows `#define`. Returns whether that replaces a different
+    /// definition.
     pub fn define(&mut self, tokens: &[Token], span: Span) -> Checked<bool> {
         let Some((name, mut body)) =
             tokens.split_first().filter(|(name, _)| name.kind == TokenKind::Name)

@@ -1,7 +1,7 @@
 //! The preprocessor: directives here, macro expansion and `#if` arithmetic beside it.
 //!
-//! Tokens keep the span of the file they were typed in, so `#line` changes `__LINE__` and `__FILE__` but never where
-//! a message or a trace points.
+//! Tokens keep the span of the file they were typed in, so `#line` changes `__LINE__` and
+//! `__FILE__` but never where a message or a trace points.
 
 mod condition;
 mod macros;
@@ -316,7 +316,8 @@ impl Preprocessor<'_> {
         }
         self.result.extension_lines.push(format!("#extension {} : {behaviour}", name.text));
         match (dialect.known_extensions().contains(&short), behaviour) {
-            // What the code before this line used stays valid, so the extension is not taken away again.
+            // What the code before this line used stays valid, so the extension is not taken away
+            // again.
             (_, "disable") => {}
             (_, "warn") if name.is("all") => {}
             (true, _) => {

@@ -1,7 +1,8 @@
-//! Writes a shader's interface in whichever version of GLSL the scene asks for, so that one body serves them all.
+//! Writes a shader's interface in whichever version of GLSL the scene asks for, so that one body
+//! serves them all.
 //!
-//! The generated text bears the scene file's name, with each declaration on the line of its key, so that a message
-//! about one points at something the user wrote.
+//! The generated text bears the scene file's name, with each declaration on the line of its key, so
+//! that a message about one points at something the user wrote.
 
 use super::node::Node;
 use super::values::is_declaration;

@@ -1,4 +1,5 @@
-//! TOML values that remember their file and line, so that `extends` can merge them and errors can point at them.
+//! TOML values that remember their file and line, so that `extends` can merge them and errors can
+//! point at them.
 
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
@@ -63,8 +64,8 @@ fn entries(table: &DeTable<'_>, origin: &Arc<Origin>) -> Item {
     Item::Table(table.iter().map(|(key, value)| convert(key.get_ref(), value, origin)).collect())
 }
 
-/// TOML reads `"shaders\new.vert"` as holding a line break. No value in a scene wants an escape but `\"`, `\\` and
-/// `\u`, so any other backslash in double quotes is taken to part a Windows path.
+/// TOML reads `"shaders\new.vert"` as holding a line break. No value in a scene wants an escape but
+/// `\"`, `\\` and `\u`, so any other backslash in double quotes is taken to part a Windows path.
 fn with_windows_paths(text: &str) -> String {
     let mut fixed = String::new();
     let mut quote = None;
@@ -253,8 +254,8 @@ impl Node {
             || (self.get("from").is_some() && self.get("to").is_some())
     }
 
-    /// Numbers, `{ from = …, to = … }` or `{ keys = { 0 = …, 30 = … } }`. Each value has one of `sizes`, unless that is
-    /// empty.
+    /// Numbers, `{ from = …, to = … }` or `{ keys = { 0 = …, 30 = … } }`. Each value has one of
+    /// `sizes`, unless that is empty.
     pub fn track(&self, sizes: &[usize]) -> Result<Track> {
         let mut size = None;
         let mut value = |node: &Node| {
@@ -292,8 +293,8 @@ impl Node {
         }
     }
 
-    /// This with `over` laid on it: tables merge key by key, and draws with the same label merge too. A list of draws
-    /// gains the others; any other value is replaced.
+    /// This with `over` laid on it: tables merge key by key, and draws with the same label merge
+    /// too. A list of draws gains the others; any other value is replaced.
     pub fn merged(&self, over: &Node) -> Node {
         let identity = |node: &Node| {
             if self.is_table() {

@@ -88,7 +88,8 @@ impl Loader<'_> {
         shader.get("geometry").is_some() || listed(shader).iter().any(names_geometry_shader)
     }
 
-    /// Files that each have a `#version` are compiled apart and linked. Otherwise they are read as one text, in order.
+    /// Files that each have a `#version` are compiled apart and linked. Otherwise they are read as
+    /// one text, in order.
     fn add_stage(
         &self,
         builder: &mut ProgramBuilder<'_>,

@@ -1,4 +1,5 @@
-//! The mesh of a scene's draw: a file or a shape, and attributes and indices given inline or in raw buffers.
+//! The mesh of a scene's draw: a file or a shape, and attributes and indices given inline or in raw
+//! buffers.
 
 use std::sync::Arc;
 

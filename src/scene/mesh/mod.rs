@@ -26,7 +26,8 @@ pub struct MeshAttribute {
     pub source: AttributeSource,
     /// Whether the user chose the conversion, as a host program does.
     pub is_explicit: bool,
-    /// More than one for a matrix: the array describes the first, and the others follow it in each element.
+    /// More than one for a matrix: the array describes the first, and the others follow it in each
+    /// element.
     pub columns: u32,
 }
 
@@ -222,7 +223,8 @@ impl Mesh {
         }
     }
 
-    /// The indices that draw the same shape in another mode. Where there is no such thing, the vertices in order.
+    /// The indices that draw the same shape in another mode. Where there is no such thing, the
+    /// vertices in order.
     pub fn indices_for(&self, mode: Mode) -> Option<Indices> {
         match (self.mode, mode) {
             (own, wanted) if own == wanted || self.is_as_given => self.indices.clone(),

@@ -1,4 +1,5 @@
-//! Wavefront OBJ. Vertex N of the file stays vertex N, which the libraries do not offer; nor do they read point clouds.
+//! Wavefront OBJ. Vertex N of the file stays vertex N, which the libraries do not offer; nor do
+//! they read point clouds.
 
 use rustc_hash::FxHashMap;
 
@@ -126,7 +127,8 @@ impl Reader {
         Ok(self.corners.len() as u32 - 1)
     }
 
-    /// The first use of a position keeps its number. A use with another normal or coordinate becomes a vertex at the end.
+    /// The first use of a position keeps its number. A use with another normal or coordinate
+    /// becomes a vertex at the end.
     fn vertices(&self) -> Result<(Vec<Corner>, Vec<u32>), String> {
         let count = self.positions.len();
         // A point cloud lists one normal for each position, and no corners to join them.

@@ -51,7 +51,8 @@ fn patches(surfaces: &[Surface<'_>], columns: u32, rows: u32) -> Mesh {
     mesh
 }
 
-/// A point on a circle in the ground plane. A whole turn gives exactly the start, so that seams close.
+/// A point on a circle in the ground plane. A whole turn gives exactly the start, so that seams
+/// close.
 fn around(turns: f32) -> Vec3 {
     let (sin, cos) = sincosf(turns.fract() * TAU);
     Vec3::new(sin, 0.0, cos)

@@ -47,8 +47,8 @@ fn add_group(mesh: &mut Mesh, name: &str, fields: &[&Field]) {
     );
 }
 
-/// Columns such as `x y z`, `velocity_x velocity_y` or `rot_0 rot_1` become a vector. All but the usual ones are also
-/// attributes by themselves.
+/// Columns such as `x y z`, `velocity_x velocity_y` or `rot_0 rot_1` become a vector. All but the
+/// usual ones are also attributes by themselves.
 pub fn from_fields(mut mesh: Mesh, fields: Vec<Field>) -> Mesh {
     let run = |names: &mut dyn Iterator<Item = String>| -> Vec<&Field> {
         names
@@ -135,7 +135,8 @@ fn is_data(cells: &[String]) -> bool {
     numbers >= 2 && 2 * numbers >= cells.len()
 }
 
-/// The delimiter under which most of the first rows are numbers. A comma is the last choice, since it may be decimal.
+/// The delimiter under which most of the first rows are numbers. A comma is the last choice, since
+/// it may be decimal.
 fn delimiter(text: &str) -> Option<u8> {
     let sample = &text[..text.floor_char_boundary(16 << 10)];
     let score = |delimiter: u8| {
@@ -209,7 +210,8 @@ pub fn read(text: &str) -> Result<Mesh, String> {
         .position(|(_, cells)| is_data(cells) && !is_comment(cells))
         .ok_or("there is no row of two or more numbers")?;
     let is_position = |names: &Vec<String>| names.iter().any(|name| name.eq_ignore_ascii_case("y"));
-    // Units, or a count of the points, may stand between the header and the data. Any other number is data.
+    // Units, or a count of the points, may stand between the header and the data. Any other number
+    // is data.
     let named = rows[..first].iter().rposition(|(_, cells)| is_position(&column_names(cells)));
     let has_number = |row: &usize| {
         let cells = &rows[*row].1;
@@ -226,7 +228,8 @@ pub fn read(text: &str) -> Result<Mesh, String> {
     };
     if let (Some((line, comma)), Some((_, point))) = (with(','), with('.')) {
         return Err(format!(
-            "line {line}: the comma in `{comma}` may be decimal or part thousands, since `{point}` has a point; use points alone"
+            "line {line}: the comma in `{comma}` may be decimal or part thousands, \
+             since `{point}` has a point; use points alone"
         ));
     }
     let header =
@@ -234,7 +237,8 @@ pub fn read(text: &str) -> Result<Mesh, String> {
     if let Some(names) = header.as_ref().filter(|names| names.len() < width && is_position(names)) {
         let line = data[0].0;
         return Err(format!(
-            "line {line} has {width} columns, and the header {}; with decimal commas, part the columns with semicolons",
+            "line {line} has {width} columns, and the header {}; with decimal commas, \
+             part the columns with semicolons",
             names.len()
         ));
     }

@@ -35,8 +35,8 @@ pub fn edges(triangles: &[u32]) -> Vec<u32> {
         .collect()
 }
 
-/// Neighbours are found by position, so that seams in other attributes do not part them. An edge with no neighbour gets
-/// the triangle's own far corner.
+/// Neighbours are found by position, so that seams in other attributes do not part them. An edge
+/// with no neighbour gets the triangle's own far corner.
 pub fn triangles_with_adjacency(positions: &[Vec3], triangles: &[u32]) -> Vec<u32> {
     let mut first_at: FxHashMap<[u32; 3], u32> = FxHashMap::default();
     let weld = |(index, point): (u32, &Vec3)| {

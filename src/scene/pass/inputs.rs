@@ -50,7 +50,8 @@ pub fn draw_of(
         draw.indices = mesh.indices_for(mode);
         let whole =
             draw.indices.as_ref().map_or(mesh.vertex_count, |indices| indices.count() as u32);
-        // Past the end of an array is a fault that a user may want to see. Past the last index there is nothing to run.
+        // Past the end of an array is a fault that a user may want to see. Past the last index
+        // there is nothing to run.
         draw.count = plan
             .vertices
             .map_or(whole, |count| if draw.indices.is_some() { count.min(whole) } else { count });
@@ -161,7 +162,8 @@ fn sources(
     Ok(sources)
 }
 
-/// A mesh file leaves open how its numbers reach the shader, so they arrive as the input's type wants them.
+/// A mesh file leaves open how its numbers reach the shader, so they arrive as the input's type
+/// wants them.
 fn attributes(input: &Variable, attribute: mesh::MeshAttribute) -> Vec<Attribute> {
     let mesh::MeshAttribute { source, is_explicit, columns, .. } = attribute;
     let AttributeSource::Array(mut array) = source else {

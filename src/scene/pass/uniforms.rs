@@ -1,4 +1,5 @@
-//! Gives a pass's uniforms their values: those that the input sets, then those whose names say what they hold.
+//! Gives a pass's uniforms their values: those that the input sets, then those whose names say what
+//! they hold.
 
 use std::sync::Arc;
 

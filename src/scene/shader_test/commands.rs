@@ -237,7 +237,8 @@ impl Runner<'_> {
             .filter(|input| input.used && input.system_value().is_none())
             .collect();
         let named = |name: &str| inputs.iter().find(|input| input.name == name);
-        // The rectangle goes to attribute 0, which a linker gives to the first input if none asks for it.
+        // The rectangle goes to attribute 0, which a linker gives to the first input if none asks
+        // for it.
         let at_zero = inputs.iter().find(|input| input.qualities.location == Some(0));
         let first = inputs.iter().find(|input| {
             !input.is_builtin()

@@ -1,4 +1,5 @@
-//! `.shader_test` files, the format of piglit and Mesa: shaders, vertex data, and commands that draw and probe.
+//! `.shader_test` files, the format of piglit and Mesa: shaders, vertex data, and commands that
+//! draw and probe.
 
 mod commands;
 mod probe;
@@ -23,7 +24,8 @@ pub enum Requirement {
         name: String,
         wanted: bool,
     },
-    /// `GL`, `GLSL`, `GL ES` or `GLSL ES` in hundredths, or a limit such as `GL_MAX_VARYING_COMPONENTS`.
+    /// `GL`, `GLSL`, `GL ES` or `GLSL ES` in hundredths, or a limit such as
+    /// `GL_MAX_VARYING_COMPONENTS`.
     Number {
         name: String,
         comparison: String,
@@ -214,7 +216,8 @@ impl ShaderTest {
                         .unsupported
                         .get_or_insert(format!("{}:{number}: `{line}` is not supported", self.name))
                 }
-                // piglit's runner passes over what it does not know, and its tests keep remarks here.
+                // piglit's runner passes over what it does not know, and its tests keep remarks
+                // here.
                 _ => {}
             }
         }

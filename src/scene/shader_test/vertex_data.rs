@@ -1,4 +1,5 @@
-//! The `[vertex data]` section: a heading such as `color/float/3` for each column, then a row for each vertex.
+//! The `[vertex data]` section: a heading such as `color/float/3` for each column, then a row for
+//! each vertex.
 
 use super::Line;
 use super::words::number;
@@ -16,7 +17,8 @@ struct Column {
     values: Vec<f64>,
 }
 
-/// `name[element]/gl type/GLSL type or count/matrix column`, of which the element and the column are optional.
+/// `name[element]/gl type/GLSL type or count/matrix column`, of which the element and the column
+/// are optional.
 fn column(heading: &str) -> Option<Column> {
     let parts: Vec<&str> = heading.split('/').collect();
     let (name, element) =

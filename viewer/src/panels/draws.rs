@@ -30,7 +30,8 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
         ui.add_space(ui.spacing().button_padding.x);
         let stages: Vec<String> = Stage::executed().map(|stage| stage.to_string()).collect();
         ui.label(code(row("draw", &stages, ["emitted", "primitives"], "shaders")).strong()).on_hover_text(
-            "Invocations of each stage, then the vertices and primitives that the geometry stage emitted",
+            "Invocations of each stage, then the vertices and primitives that the geometry stage \
+             emitted",
         );
     });
     egui::ScrollArea::vertical().auto_shrink(false).show_rows(

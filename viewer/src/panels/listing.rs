@@ -1,5 +1,5 @@
-//! A source file with one invocation's values beside its lines. Nothing scrolls sideways: long lines wrap, and values
-//! that have no room go underneath.
+//! A source file with one invocation's values beside its lines. Nothing scrolls sideways: long
+//! lines wrap, and values that have no room go underneath.
 
 use std::ops::Range;
 
@@ -133,7 +133,8 @@ impl Listed<'_> {
         for (text, line) in self.file.text.lines().zip(1..) {
             let start = self.file.line_start(line);
             let pieces = wrapped(text.trim_end(), columns);
-            // The layout goes by the line's first values, so that it stays still as the invocation is stepped.
+            // The layout goes by the line's first values, so that it stays still as the invocation
+            // is stepped.
             let needed = self.run.zip(self.passes(line).first()).map_or(0, |((run, _), pass)| {
                 let each = |&at: &usize| {
                     describe(run, at, Some(1)).map_or(0, |_| {

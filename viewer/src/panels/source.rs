@@ -62,7 +62,8 @@ fn controls(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) {
     });
 }
 
-/// Picks among the times that the current line ran: the iterations of a loop, or the calls of a function.
+/// Picks among the times that the current line ran: the iterations of a loop, or the calls of a
+/// function.
 fn pass_picker(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) -> Option<()> {
     let run = &focus.run;
     let at = scope.session.step_in(focus)?;

@@ -1,4 +1,5 @@
-//! From files and edits to a trace. A live run is kept in memory at replay detail, which costs no more than running it.
+//! From files and edits to a trace. A live run is kept in memory at replay detail, which costs no
+//! more than running it.
 
 use std::path::PathBuf;
 use std::sync::Arc;

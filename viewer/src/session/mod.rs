@@ -1,4 +1,5 @@
-//! What is open, what is selected in it, and what is known about that. Nothing here knows of a window.
+//! What is open, what is selected in it, and what is known about that. Nothing here knows of a
+//! window.
 
 mod focus;
 mod loading;
@@ -92,7 +93,8 @@ impl Session {
         self.loaded.as_ref().map(|loaded| &loaded.trace)
     }
 
-    /// The latest invocation that was read. It names itself, and may lag behind the selection for a moment.
+    /// The latest invocation that was read. It names itself, and may lag behind the selection for a
+    /// moment.
     pub fn focused(&self) -> Option<&Shared<Focus>> {
         self.focus.latest()?.1.as_ref().ok()
     }

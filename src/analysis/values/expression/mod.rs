@@ -1,4 +1,5 @@
-//! A GLSL expression over recorded variables, evaluated for whole chunks of invocations by the executor's own machine.
+//! A GLSL expression over recorded variables, evaluated for whole chunks of invocations by the
+//! executor's own machine.
 
 mod formula;
 mod sweep;
@@ -73,7 +74,8 @@ impl Samples {
         self.is_present.get(lane)?.then(|| &self.words[lane * width..][..width])
     }
 
-    /// The value when the invocation emitted its vertex number `emitted` or, failing that, its last.
+    /// The value when the invocation emitted its vertex number `emitted` or, failing that, its
+    /// last.
     pub fn words_at(&self, invocation: u32, emitted: u32) -> Option<&[u32]> {
         let lane = invocation.checked_sub(self.first)?;
         let found = self
@@ -109,8 +111,8 @@ fn is_recorded(table: &StageTable, id: VariableId) -> bool {
             .any(|site| matches!(site.kind, SiteKind::Assign { variable, .. } if variable == id))
 }
 
-/// Of several variables with one name, those that are meant: the one in scope at the line, or else the outermost
-/// ones, those of `main` first.
+/// Of several variables with one name, those that are meant: the one in scope at the line, or else
+/// the outermost ones, those of `main` first.
 fn meant(
     mut namesakes: Vec<(VariableId, &VariableInfo)>,
     line: Option<Span>,
@@ -149,7 +151,8 @@ impl Expression {
         let table = view.table(stage)?;
         let is_on_line =
             |site: &Site| when.includes(&view.program, site.span) && site.kind != SiteKind::Leave;
-        // A call comes before its line has done anything, so it counts only where the line has nothing else.
+        // A call comes before its line has done anything, so it counts only where the line has
+        // nothing else.
         let is_call = |site: &Site| matches!(site.kind, SiteKind::Call { .. });
         let has_only_calls = table.sites.iter().filter(|site| is_on_line(site)).all(is_call);
         let on_line: Vec<bool> = table

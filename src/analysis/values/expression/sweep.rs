@@ -1,4 +1,5 @@
-//! Replays a chunk's events into columns of the variables that an expression names, and reads it when it is due.
+//! Replays a chunk's events into columns of the variables that an expression names, and reads it
+//! when it is due.
 
 use super::{Expression, Source, When};
 use crate::analysis::values::moment::{is_global, is_in_scope};
@@ -113,7 +114,8 @@ impl Expression {
 impl Sweep<'_> {
     fn read(&mut self, lanes: impl Iterator<Item = u32>, emitting: Option<&LaneSet>) {
         self.ready.clear();
-        // Variables that never exist together, as the locals of two functions, count with their last values.
+        // Variables that never exist together, as the locals of two functions, count with their
+        // last values.
         let keeps_last = self.slots.len() > 1 && !matches!(self.expression.when, When::Line { .. });
         self.ready.extend(lanes.filter(|&lane| {
             let lane = lane as usize;
@@ -140,7 +142,8 @@ impl Sweep<'_> {
         });
     }
 
-    /// Ends a variable's life. Events come in the order of the code, so once any lane is past its scope, all are.
+    /// Ends a variable's life. Events come in the order of the code, so once any lane is past its
+    /// scope, all are.
     fn retire(&mut self, slot: usize, id: VariableId) {
         let leaving: Vec<u32> = (0..self.chunk.count)
             .filter(|&lane| self.slots[slot].holders[lane as usize] == id)
@@ -219,7 +222,8 @@ impl Sweep<'_> {
             {
                 self.retire(slot, other);
             }
-            // An assignment further in, or in a callee, leaves the depth of the declaration as it is.
+            // An assignment further in, or in a callee, leaves the depth of the declaration as it
+            // is.
             let depth = self.slots[slot]
                 .alive
                 .iter()

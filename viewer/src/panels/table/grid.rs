@@ -1,5 +1,5 @@
-//! A grid that scrolls by row number. A scroll area counts in `f32` pixels, which cannot tell the millionth row from the
-//! next.
+//! A grid that scrolls by row number. A scroll area counts in `f32` pixels, which cannot tell the
+//! millionth row from the next.
 
 use std::ops::Range;
 

@@ -1,4 +1,5 @@
-//! What is drawn over the picture, through whatever hides it: the selection, the recorded frustum and the axes.
+//! What is drawn over the picture, through whatever hides it: the selection, the recorded frustum
+//! and the axes.
 
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Shape, Stroke, vec2};
 use glam::{DMat4, DVec3, DVec4};
@@ -157,7 +158,8 @@ impl Overlay<'_> {
         }
     }
 
-    /// What a geometry invocation has emitted by a step. Arrows follow each strip, and the winding of the newest triangle.
+    /// What a geometry invocation has emitted by a step. Arrows follow each strip, and the winding
+    /// of the newest triangle.
     pub fn emitted(
         &mut self,
         invocation: &Invocation,
@@ -238,7 +240,8 @@ impl Overlay<'_> {
         }
     }
 
-    /// The recorded view volume. A far plane much beyond the geometry is drawn nearer, and left open.
+    /// The recorded view volume. A far plane much beyond the geometry is drawn nearer, and left
+    /// open.
     pub fn frustum(&mut self, run: &Drawn) {
         let (centre, radius) = run.sphere;
         let depth_of = |point: DVec3| run.space.clip_from_world.project_point3(point).z;

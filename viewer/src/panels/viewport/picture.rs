@@ -1,4 +1,5 @@
-//! Draws a frame on a headless context of its own thread, so that a heavy frame never holds up the window.
+//! Draws a frame on a headless context of its own thread, so that a heavy frame never holds up the
+//! window.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -33,7 +34,8 @@ pub struct Request {
 }
 
 impl Request {
-    /// From a run's recorded positions to where they are in the picture. Both runs are seen with one camera.
+    /// From a run's recorded positions to where they are in the picture. Both runs are seen with
+    /// one camera.
     pub fn clip_from_clip(&self, drawn: &Drawn) -> Option<DMat4> {
         let own = &self.runs.0.space;
         let space =
