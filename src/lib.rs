@@ -26,6 +26,8 @@
 //! What this page lists keeps working in every later release. The hidden modules and items serve
 //! the `vertrace` command and the viewer, and may change in any release.
 
+#![warn(missing_docs)]
+
 #[doc(hidden)]
 pub mod analysis;
 mod api;

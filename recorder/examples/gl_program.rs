@@ -3,6 +3,8 @@
 //!
 //! `gl_program MODE [FRAMES]` prints a hash of each frame's pixels, and the errors that GL raised.
 #![allow(unsafe_code)]
+// Every unsafe block is a GL call on the current context, and some are wrong on purpose.
+#![allow(clippy::undocumented_unsafe_blocks)]
 
 #[cfg(target_os = "linux")]
 #[path = "gl_program/scenes.rs"]

@@ -5,7 +5,7 @@
 //! `hooks` replaces GL's entry points, `loader` makes sure that the program finds them, `read` asks
 //! GL, and `link` sends.
 #![cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
-#![allow(unsafe_code)]
+#![allow(clippy::undocumented_unsafe_blocks, unsafe_code)]
 
 mod context;
 mod gl;
