@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use rustc_hash::FxBuildHasher;
 
+use super::Draws;
 use crate::Result;
 use crate::model::Stage;
 use crate::recording::Trace;
@@ -40,6 +41,7 @@ fn traits(trace: &Trace, index: usize) -> Result<Traits> {
     ])
 }
 
+/// Never 0, so that two draws with nothing in common are still paired if nothing fits better.
 fn likeness(a: &Traits, b: &Traits) -> u32 {
     a.iter()
         .zip(b)
@@ -50,48 +52,63 @@ fn likeness(a: &Traits, b: &Traits) -> u32 {
         + 1
 }
 
-pub fn draws(traces: [&Trace; 2], [a, b]: [Range<usize>; 2]) -> Result<Vec<[Option<usize>; 2]>> {
-    let in_order = |a: Range<usize>, b: Range<usize>| {
-        (0..a.len().max(b.len())).map(move |at| [a.clone().nth(at), b.clone().nth(at)])
+fn in_order(a: Range<usize>, b: Range<usize>) -> Vec<Draws> {
+    (0..a.len().max(b.len())).map(|at| [a.clone().nth(at), b.clone().nth(at)]).collect()
+}
+
+/// The pairing, by positions in the two lists, with the greatest total likeness that keeps both in
+/// order.
+fn best_pairing(first: &[Traits], second: &[Traits]) -> Vec<Draws> {
+    // For each pair of places, the best total of what follows them.
+    let cell = |i: usize, j: usize| i * (second.len() + 1) + j;
+    let mut best = vec![0u32; cell(first.len() + 1, 0)];
+    let if_paired = |best: &[u32], i: usize, j: usize| {
+        best[cell(i + 1, j + 1)] + likeness(&first[i], &second[j])
     };
+    for i in (0..first.len()).rev() {
+        for j in (0..second.len()).rev() {
+            best[cell(i, j)] =
+                if_paired(&best, i, j).max(best[cell(i + 1, j)]).max(best[cell(i, j + 1)]);
+        }
+    }
+    let mut pairs = Vec::new();
+    let mut i = 0;
+    let mut j = 0;
+    while i < first.len() || j < second.len() {
+        let pair = if j == second.len() {
+            [Some(i), None]
+        } else if i == first.len() {
+            [None, Some(j)]
+        } else if best[cell(i, j)] == if_paired(&best, i, j) {
+            [Some(i), Some(j)]
+        } else if best[cell(i, j)] == best[cell(i + 1, j)] {
+            [Some(i), None]
+        } else {
+            [None, Some(j)]
+        };
+        i += usize::from(pair[0].is_some());
+        j += usize::from(pair[1].is_some());
+        pairs.push(pair);
+    }
+    pairs
+}
+
+pub fn draws(traces: [&Trace; 2], [a, b]: [Range<usize>; 2]) -> Result<Vec<Draws>> {
     let hash = |side: usize, index: usize| traces[side].entries()[index].output_hash();
     let same_start =
         a.clone().zip(b.clone()).take_while(|&(a, b)| hash(0, a) == hash(1, b)).count();
     let rest_a = a.start + same_start..a.end;
     let rest_b = b.start + same_start..b.end;
     if a.len() == b.len() || (rest_a.len() + 1).saturating_mul(rest_b.len() + 1) > LARGEST_TABLE {
-        return Ok(in_order(a, b).collect());
+        return Ok(in_order(a, b));
     }
-    let of = |side: usize, range: &Range<usize>| {
-        range.clone().map(|index| traits(traces[side], index)).collect::<Result<Vec<Traits>>>()
-    };
-    let first = of(0, &rest_a)?;
-    let second = of(1, &rest_b)?;
-    let width = rest_b.len() + 1;
-    // The best total likeness of what follows each pair of places.
-    let mut best = vec![0u32; (first.len() + 1) * width];
-    for (i, j) in (0..first.len()).rev().flat_map(|i| (0..second.len()).rev().map(move |j| (i, j)))
-    {
-        best[i * width + j] = (best[(i + 1) * width + j + 1] + likeness(&first[i], &second[j]))
-            .max(best[(i + 1) * width + j])
-            .max(best[i * width + j + 1]);
-    }
-    let mut pairs: Vec<_> = in_order(a.start..rest_a.start, b.start..rest_b.start).collect();
-    let mut i = 0;
-    let mut j = 0;
-    while i < first.len() || j < second.len() {
-        let (takes_a, takes_b) = match (first.get(i), second.get(j)) {
-            (Some(a), Some(b))
-                if best[i * width + j] == best[(i + 1) * width + j + 1] + likeness(a, b) =>
-            {
-                (true, true)
-            }
-            (Some(_), Some(_)) if best[i * width + j] == best[(i + 1) * width + j] => (true, false),
-            (_, b) => (b.is_none(), b.is_some()),
-        };
-        pairs.push([takes_a.then_some(rest_a.start + i), takes_b.then_some(rest_b.start + j)]);
-        i += usize::from(takes_a);
-        j += usize::from(takes_b);
+    let first: Vec<Traits> =
+        rest_a.clone().map(|index| traits(traces[0], index)).collect::<Result<_>>()?;
+    let second: Vec<Traits> =
+        rest_b.clone().map(|index| traits(traces[1], index)).collect::<Result<_>>()?;
+    let mut pairs = in_order(a.start..rest_a.start, b.start..rest_b.start);
+    for [i, j] in best_pairing(&first, &second) {
+        pairs.push([i.map(|i| rest_a.start + i), j.map(|j| rest_b.start + j)]);
     }
     Ok(pairs)
 }

@@ -3,21 +3,27 @@
 
 use std::ops::Range;
 
-use super::matching::{Matching, OUTPUTS, Stream};
+use super::matching::{Component, Matching, OUTPUTS, Stream};
 use super::{DiffOptions, Tolerance};
 use crate::model::{Chunk, Column, Event, InvocationSet, Number};
 
-pub struct Outcome {
+#[derive(Clone, Default)]
+pub struct OutputChange {
+    pub invocations: InvocationSet,
+    pub largest_change: f64,
+}
+
+pub struct Compared {
     pub differing: InvocationSet,
     /// Those with a different output, or another number of vertices.
     pub changed: InvocationSet,
-    /// For each matched output, where it differs and by how much at most.
-    pub outputs: Vec<(InvocationSet, f64)>,
+    /// For each matched output.
+    pub outputs: Vec<OutputChange>,
 }
 
-impl Outcome {
+impl Compared {
     pub fn new(matching: &Matching) -> Self {
-        Outcome {
+        Compared {
             differing: InvocationSet::default(),
             changed: InvocationSet::default(),
             outputs: vec![Default::default(); matching.outputs.len()],
@@ -44,9 +50,9 @@ impl Comparison<'_> {
         index: usize,
         rows: [(&Event, usize); 2],
         invocation: u32,
-        outcome: &mut Outcome,
+        outcome: &mut Compared,
     ) {
-        let (columns, scalar, output) = self.stream.columns[index];
+        let Component { columns, scalar, output } = self.stream.components[index];
         let [a, b] = [0, 1].map(|side| {
             let chunk = self.chunks[side];
             let (event, rank) = rows[side];
@@ -57,16 +63,18 @@ impl Comparison<'_> {
         let y = Number::read(scalar, &b);
         if a != b && (self.tolerance.is_exact() || !self.tolerance.accepts(x, y)) {
             outcome.note(self.stream, invocation);
-            if let Some((invocations, largest)) = output.map(|output| &mut outcome.outputs[output])
-            {
+            if let Some(output) = output {
                 let change = (x.to_f64() - y.to_f64()).abs();
-                invocations.insert(invocation);
-                *largest = largest.max(if change.is_nan() { f64::INFINITY } else { change });
+                let change = if change.is_nan() { f64::INFINITY } else { change };
+                let output = &mut outcome.outputs[output];
+                output.invocations.insert(invocation);
+                output.largest_change = output.largest_change.max(change);
             }
         }
     }
 
-    fn in_step(&self, events: [&Event; 2], outcome: &mut Outcome) {
+    /// For two events in which the same lanes took part, so that equal columns settle it at once.
+    fn in_step(&self, events: [&Event; 2], outcome: &mut Compared) {
         let [a, b] = self.chunks;
         let is_equal = |columns: [usize; 2]| match (
             a.columns(events[0])[columns[0]],
@@ -75,9 +83,11 @@ impl Comparison<'_> {
             (Column::Data(first), Column::Data(second)) => a.data(first) == b.data(second),
             (first, second) => first == second,
         };
-        for (index, (columns, scalar, _)) in self.stream.columns.iter().enumerate() {
+        for (index, Component { columns, scalar, .. }) in self.stream.components.iter().enumerate()
+        {
             if !(0..scalar.words()).all(|half| is_equal(columns.map(|column| column + half))) {
                 for (rank, lane) in a.lanes(events[0]).iter().enumerate() {
+                    // Outputs are always compared, since each has its own count and largest change.
                     if self.stream.is_output || !outcome.differing.contains(a.first + lane) {
                         self.component(
                             index,
@@ -95,7 +105,7 @@ impl Comparison<'_> {
         &self,
         events: &[Vec<&Event>; 2],
         invocations: Range<u32>,
-        outcome: &mut Outcome,
+        outcome: &mut Compared,
     ) {
         for invocation in invocations {
             if !self.stream.is_output && outcome.differing.contains(invocation) {
@@ -110,7 +120,7 @@ impl Comparison<'_> {
             loop {
                 match (a.next(), b.next()) {
                     (Some(first), Some(second)) => {
-                        for index in 0..self.stream.columns.len() {
+                        for index in 0..self.stream.components.len() {
                             self.component(index, [first, second], invocation, outcome);
                         }
                     }
@@ -128,11 +138,12 @@ pub fn compare(
     chunks: [&Chunk; 2],
     invocations: Range<u32>,
     options: &DiffOptions,
-    outcome: &mut Outcome,
+    outcome: &mut Compared,
 ) {
     let mut events: Vec<[Vec<&Event>; 2]> = vec![Default::default(); matching.streams.len()];
     for (side, chunk) in chunks.into_iter().enumerate() {
         let mut depth_in_extra_call = 0;
+        // Inside a call that only this run makes, nothing has a partner but the emits.
         for event in &chunk.events {
             let site = event.site;
             if depth_in_extra_call > 0 || matching.is_extra_call[side][site] {

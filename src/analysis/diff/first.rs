@@ -3,15 +3,19 @@
 use rustc_hash::FxHashMap;
 
 use super::matching::{Matching, OUTPUTS};
+use super::report::RUN_NAMES;
 use super::steps::{counted, extra_calls};
 use super::{DiffOptions, Difference, Subject};
 use crate::Result;
 use crate::analysis::Moment;
 use crate::analysis::why::Slice;
-use crate::glsl::lexer::tokenize;
-use crate::model::{Program, Role, SiteKind, Span, StageTable, Type, Value, VariableId};
+use crate::glsl::lexer::{TokenKind, tokenize};
+use crate::model::{Program, Role, Site, SiteKind, Span, StageTable, Type, Value};
 use crate::recording::{DrawView, Invocation, Named, Step, StepKind};
 
+const STEPS_SEARCHED_FOR_AN_END: usize = 64;
+
+/// One invocation, as each run has it.
 struct Pair<'p> {
     views: &'p [DrawView<'p>; 2],
     tables: [&'p StageTable; 2],
@@ -26,18 +30,25 @@ struct Pair<'p> {
 fn edited_place(programs: [&Program; 2], spans: [Span; 2]) -> [Span; 2] {
     let tokens =
         [0, 1].map(|side| tokenize(programs[side].text(spans[side]), 0).unwrap_or_default());
-    let is_renamed =
-        |at: usize| tokens.iter().all(|list| list[at].kind == crate::glsl::lexer::TokenKind::Name);
-    let unlike = (0..tokens[0].len().min(tokens[1].len()))
-        .filter(|&at| tokens[0][at].text != tokens[1][at].text);
-    let longer = (tokens[0].len() != tokens[1].len()).then(|| tokens[0].len().min(tokens[1].len()));
-    let at = unlike.clone().find(|&at| !is_renamed(at)).or(unlike.clone().next()).or(longer);
-    [0, 1].map(|side| {
-        at.and_then(|at| tokens[side].get(at).or(tokens[side].last())).map_or(
-            spans[side],
-            |token| Span { start: spans[side].start + token.span.start, ..spans[side] },
-        )
+    let [a, b] = &tokens;
+    let common = a.len().min(b.len());
+    let mut unlike = (0..common).filter(|&at| a[at].text != b[at].text);
+    // A changed name may be a mere renaming, so any other change says more.
+    let is_renamed = |at: usize| a[at].kind == TokenKind::Name && b[at].kind == TokenKind::Name;
+    let at = match unlike.clone().find(|&at| !is_renamed(at)).or(unlike.next()) {
+        Some(at) => at,
+        None if a.len() != b.len() => common,
+        None => return spans,
+    };
+    [0, 1].map(|side| match tokens[side].get(at).or(tokens[side].last()) {
+        Some(token) => Span { start: spans[side].start + token.span.start, ..spans[side] },
+        None => spans[side],
     })
+}
+
+/// The indices in the name of what a step assigns, such as the 2 of `bones[2].x`.
+fn indices(step: &Step) -> impl Iterator<Item = Option<&str>> {
+    step.variable.split('[').skip(1).map(|rest| rest.split(']').next())
 }
 
 impl Pair<'_> {
@@ -113,48 +124,46 @@ impl Pair<'_> {
         spans[side] = Some(self.span(side, at));
         steps[side] = Some(at);
         let remark = if self.is_matched(side, at) {
-            format!("only {} takes this step", ["A", "B"][side])
+            format!("only {} takes this step", RUN_NAMES[side])
         } else {
-            format!("only {} has this statement", ["A", "B"][side])
+            format!("only {} has this statement", RUN_NAMES[side])
         };
         self.difference(spans, &step.variable, values, steps, Some(remark))
     }
 
-    /// An added or removed assignment that some words of differing steps rest on. It must change a
-    /// variable that both runs have: one that merely names a part of an expression is no cause. Nor
-    /// is one that reaches them only through a step on which the runs still agreed.
+    /// Whether a step that only one run has changes a variable that both have. One that merely
+    /// names a part of an expression is no cause.
+    fn could_be_a_cause(&self, side: usize, at: usize) -> bool {
+        let Some(target) = &self.step(side, at).target else { return false };
+        if self.is_matched(side, at) {
+            return false;
+        }
+        let table = self.tables[side];
+        let role = table.variables[target.variable].role;
+        // An extra call's own locals are as new as the call.
+        if self.extra_calls[side][at].is_some() && matches!(role, Role::Local | Role::Parameter) {
+            return false;
+        }
+        let assigns_it = |site: &Site| matches!(site.kind, SiteKind::Assign { variable, .. } if variable == target.variable);
+        let mut sites = table.sites.iter().zip(&self.matching.statement_of[side]);
+        role == Role::Output
+            || sites.any(|(site, statement)| statement.is_some() && assigns_it(site))
+    }
+
+    /// An added or removed assignment that some words of differing steps rest on. One that reaches
+    /// them only through a step on which the runs still agreed is no cause.
     fn unmatched_cause(&self, roots: [Vec<(usize, usize)>; 2]) -> Result<Option<Difference>> {
+        // An added statement is a better place to point at than a removed one, so B comes first.
         for (side, roots) in roots.into_iter().enumerate().rev() {
-            let is_candidate = |at: &usize| {
-                let assigns = |id: VariableId| {
-                    self.tables[side].sites.iter().zip(&self.matching.statement_of[side]).any(|(site, statement)| {
-                        statement.is_some() && matches!(site.kind, SiteKind::Assign { variable, .. } if variable == id)
-                    })
-                };
-                let is_shared = |id: VariableId| {
-                    assigns(id) || self.tables[side].variables[id].role == Role::Output
-                };
-                // An extra call's own locals are as new as the call.
-                let outlives_call = |id: VariableId| {
-                    self.extra_calls[side][*at].is_none()
-                        || !matches!(
-                            self.tables[side].variables[id].role,
-                            Role::Local | Role::Parameter
-                        )
-                };
-                !self.is_matched(side, *at)
-                    && self.step(side, *at).target.as_ref().is_some_and(|target| {
-                        is_shared(target.variable) && outlives_call(target.variable)
-                    })
-            };
-            if (0..self.runs[side].steps.len()).any(|at| is_candidate(&at))
-                && let Some(at) = Slice::of(&self.views[side], self.runs[side], roots, |at| {
-                    self.is_matched(side, at)
-                })?
-                .steps
-                .into_keys()
-                .find(is_candidate)
-            {
+            let is_candidate = |&at: &usize| self.could_be_a_cause(side, at);
+            // Slicing runs the invocation again, which is spared where nothing could come of it.
+            if !(0..self.runs[side].steps.len()).any(|at| is_candidate(&at)) {
+                continue;
+            }
+            let slice = Slice::of(&self.views[side], self.runs[side], roots, |at| {
+                self.is_matched(side, at)
+            })?;
+            if let Some(at) = slice.steps.into_keys().find(is_candidate) {
                 return Ok(Some(self.lone(side, at)));
             }
         }
@@ -241,40 +250,37 @@ impl Pair<'_> {
         Ok(None)
     }
 
-    fn of_emits(&self, steps: [usize; 2], after: [usize; 2]) -> Result<Option<Difference>> {
-        let [Some(a), Some(b)] = [0, 1]
-            .map(|side| self.runs[side].emitted.iter().find(|vertex| vertex.step == steps[side]))
-        else {
-            return Ok(None);
-        };
+    /// `agreed` is, in each run, the step after the last on which the two agreed.
+    fn of_emits(&self, steps: [usize; 2], agreed: [usize; 2]) -> Result<Option<Difference>> {
+        let emitted =
+            |side: usize| self.runs[side].emitted.iter().find(|vertex| vertex.step == steps[side]);
+        let (Some(a), Some(b)) = (emitted(0), emitted(1)) else { return Ok(None) };
         if let Some(found) = self.of_outputs([&a.outputs, &b.outputs], steps.map(Some))? {
             // An emit that only one run has puts every later vertex beside the wrong partner.
-            let is_lone = |&side: &usize| {
-                !self.is_matched(side, steps[side]) && self.is_matched(1 - side, steps[1 - side])
-            };
-            return Ok(Some(
-                (0..2).find(is_lone).map_or(found, |side| self.lone(side, steps[side])),
-            ));
+            return Ok(Some(match [0, 1].map(|side| self.is_matched(side, steps[side])) {
+                [false, true] => self.lone(0, steps[0]),
+                [true, false] => self.lone(1, steps[1]),
+                _ => found,
+            }));
         }
-        let ending = [1, 0].into_iter().find_map(|side| {
-            Some((
-                side,
-                (after[side].min(steps[side]).saturating_sub(64)..steps[side]).rfind(|&at| {
-                    self.step(side, at).kind == StepKind::EndPrimitive && !self.is_matched(side, at)
-                })?,
-            ))
-        });
+        if a.position == b.position {
+            return Ok(None);
+        }
+        // The strips are cut differently, most likely by a recent EndPrimitive that one run lacks.
+        for side in [1, 0] {
+            let mut recent = agreed[side].min(steps[side]).saturating_sub(STEPS_SEARCHED_FOR_AN_END)
+                ..steps[side];
+            let is_lone_end = |&at: &usize| {
+                self.step(side, at).kind == StepKind::EndPrimitive && !self.is_matched(side, at)
+            };
+            if let Some(at) = recent.rfind(is_lone_end) {
+                return Ok(Some(self.lone(side, at)));
+            }
+        }
+        let spans = [0, 1].map(|side| Some(self.span(side, steps[side])));
         let positions = [a, b].map(|vertex| Some(Value::new(Type::UINT, vec![vertex.position])));
-        Ok((a.position != b.position).then(|| match ending {
-            Some((side, at)) => self.lone(side, at),
-            None => self.difference(
-                [0, 1].map(|side| Some(self.span(side, steps[side]))),
-                "EmitVertex()",
-                positions,
-                steps.map(Some),
-                Some("the vertex has another place in its strip".into()),
-            ),
-        }))
+        let remark = Some("the vertex has another place in its strip".into());
+        Ok(Some(self.difference(spans, "EmitVertex()", positions, steps.map(Some), remark)))
     }
 
     /// One run takes a step that the other does not. An added or removed branch or return since
@@ -299,78 +305,72 @@ impl Pair<'_> {
         self.lone(side, at)
     }
 
-    fn find(&self) -> Result<Option<Difference>> {
-        for pair in self.matching.inputs.iter().filter(|_| !self.options.outputs_only) {
+    fn of_inputs(&self) -> Option<Difference> {
+        for pair in &self.matching.inputs {
             let [Some(a), Some(b)] = [0, 1].map(|side| self.runs[side].inputs.get(pair[side]))
             else {
                 continue;
             };
-            if !self.options.tolerance.accepts_values(&a.value, &b.value) {
-                let spans = [0, 1]
-                    .map(|side| {
-                        self.tables[side].variable(&self.tables[side].inputs[pair[side]]).scope
-                    })
-                    .map(|scope| Some(Span { end: scope.start, ..scope }));
-                return Ok(Some(self.difference(
-                    spans,
-                    &b.name,
-                    [Some(a.value.clone()), Some(b.value.clone())],
-                    [None; 2],
-                    Some("an input differs".into()),
-                )));
+            if self.options.tolerance.accepts_values(&a.value, &b.value) {
+                continue;
             }
+            let declared = |side: usize| {
+                let scope = self.tables[side].variable(&self.tables[side].inputs[pair[side]]).scope;
+                Some(Span { end: scope.start, ..scope })
+            };
+            let values = [Some(a.value.clone()), Some(b.value.clone())];
+            let remark = Some("an input differs".into());
+            return Some(self.difference([0, 1].map(declared), &b.name, values, [None; 2], remark));
         }
-        // Each step that is compared, with its stream and how many of that stream came before it.
-        let keyed = [0, 1].map(|side| {
-            let streams = self.runs[side]
-                .steps
-                .iter()
-                .enumerate()
-                .filter_map(|(at, step)| Some((at, self.matching.stream_of[side][step.site]?)));
-            let wanted = streams.filter(|&(at, stream)| {
-                stream == OUTPUTS
-                    || !(self.options.outputs_only || self.extra_calls[side][at].is_some())
-            });
-            counted(wanted.map(|(at, stream)| (stream, at)))
-        });
+        None
+    }
+
+    /// Each step that is compared, by its stream and how many of that stream came before it.
+    fn compared_steps(&self, side: usize) -> Vec<((usize, usize), usize)> {
+        let stream_of = |(at, step): (usize, &Step)| {
+            let stream = self.matching.stream_of[side][step.site]?;
+            let is_left_out = self.options.outputs_only || self.extra_calls[side][at].is_some();
+            (stream == OUTPUTS || !is_left_out).then_some((stream, at))
+        };
+        counted(self.runs[side].steps.iter().enumerate().filter_map(stream_of))
+    }
+
+    fn steps_agree(&self, a: &Step, b: &Step) -> bool {
+        let values_agree = match (&a.value, &b.value) {
+            (Some(a), Some(b)) => self.options.tolerance.accepts_values(a, b),
+            _ => true,
+        };
+        values_agree && indices(a).eq(indices(b))
+    }
+
+    fn find(&self) -> Result<Option<Difference>> {
+        if !self.options.outputs_only
+            && let Some(found) = self.of_inputs()
+        {
+            return Ok(Some(found));
+        }
+        let steps = [0, 1].map(|side| self.compared_steps(side));
         let places =
-            keyed.each_ref().map(|steps| steps.iter().copied().collect::<FxHashMap<_, _>>());
-        let mut missing_in_b = keyed[0]
+            steps.each_ref().map(|steps| steps.iter().copied().collect::<FxHashMap<_, _>>());
+        let mut missing_in_b = steps[0]
             .iter()
             .filter(|(key, _)| !places[1].contains_key(key))
             .map(|(_, at)| *at)
             .peekable();
         let mut agreed = [0; 2];
-        for &(key, in_b) in &keyed[1] {
+        for &(key @ (stream, _), in_b) in &steps[1] {
             let Some(&in_a) = places[0].get(&key) else {
                 return Ok(Some(self.of_missing(1, in_b, agreed)));
             };
             if let Some(at) = missing_in_b.next_if(|&at| at < in_a) {
                 return Ok(Some(self.of_missing(0, at, agreed)));
             }
-            let a = self.step(0, in_a);
-            let b = self.step(1, in_b);
-            let is_equal = a
-                .value
-                .as_ref()
-                .zip(b.value.as_ref())
-                .is_none_or(|(a, b)| self.options.tolerance.accepts_values(a, b));
-            let indices = |step: &Step| {
-                step.variable
-                    .split('[')
-                    .skip(1)
-                    .map(|rest| rest.split(']').next().map(str::to_owned))
-                    .collect::<Vec<_>>()
-            };
-            let found = if key.0 == OUTPUTS {
-                self.of_emits([in_a, in_b], agreed)?
-            } else if is_equal && indices(a) == indices(b) {
-                None
-            } else {
-                Some(self.of_steps([in_a, in_b])?)
-            };
-            if found.is_some() {
-                return Ok(found);
+            if stream == OUTPUTS {
+                if let Some(found) = self.of_emits([in_a, in_b], agreed)? {
+                    return Ok(Some(found));
+                }
+            } else if !self.steps_agree(self.step(0, in_a), self.step(1, in_b)) {
+                return self.of_steps([in_a, in_b]).map(Some);
             }
             agreed = [in_a + 1, in_b + 1];
         }

@@ -13,12 +13,27 @@ use crate::glsl::lexer::{TokenKind, tokenize};
 use crate::model::{Program, Role, Site, SiteKind, Span, Stage, StageTable};
 use crate::recording::{DrawView, StepKind};
 
+/// In what two statements agree, from the most to the least.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Likeness {
+    Tokens,
+    Target,
+    TokensWithoutNames,
+    Kind,
+}
+
+impl Statement {
+    fn key(&self, likeness: Likeness) -> &str {
+        &self.keys[likeness as usize]
+    }
+}
+
 #[derive(Clone)]
 struct Statement {
     site: usize,
     /// The name of the function that it stands in.
     function: Option<String>,
-    /// Its key in each pass.
+    /// For each [`Likeness`], what must be equal.
     keys: [String; 4],
     /// What it assigns or calls.
     target: String,
@@ -99,85 +114,118 @@ fn statements(
     sites.into_iter().map(statement).collect()
 }
 
+/// Two lists of statements, and which of them are paired so far.
+struct Pairing<'p> {
+    a: &'p [Statement],
+    b: &'p [Statement],
+    /// What each list assigns or calls.
+    targets: [FxHashSet<&'p str>; 2],
+    /// For each of `a`.
+    partners: Vec<Option<usize>>,
+    /// For each of `b`.
+    is_taken: Vec<bool>,
+}
+
+impl Pairing<'_> {
+    fn key(&self, statement: &Statement, likeness: Likeness, side: usize) -> String {
+        // A name that both sources still have was not renamed.
+        let is_kept = likeness >= Likeness::TokensWithoutNames
+            && self.targets[1 - side].contains(&*statement.target);
+        format!("{} {}", statement.key(likeness), if is_kept { &statement.target } else { "" })
+    }
+
+    fn pair_within(&mut self, mut open_a: Vec<usize>, mut open_b: Vec<usize>, likeness: Likeness) {
+        // By kind alone, only a gap that kept its length is trusted.
+        if likeness == Likeness::Kind && open_a.len() != open_b.len() {
+            return;
+        }
+        if likeness == Likeness::Target {
+            // Of a statement that was split in two, the last part has the value that the whole had.
+            open_a.reverse();
+            open_b.reverse();
+        }
+        let keys_a: Vec<String> =
+            open_a.iter().map(|&i| self.key(&self.a[i], likeness, 0)).collect();
+        let keys_b: Vec<String> =
+            open_b.iter().map(|&j| self.key(&self.b[j], likeness, 1)).collect();
+        for op in capture_diff_slices(Algorithm::Patience, &keys_a, &keys_b) {
+            if let DiffOp::Equal { .. } = op {
+                for (i, j) in op.old_range().zip(op.new_range()) {
+                    self.partners[open_a[i]] = Some(open_b[j]);
+                    self.is_taken[open_b[j]] = true;
+                }
+            }
+        }
+    }
+
+    /// Pairs what it can in each gap between the statements that are paired already.
+    fn pass(&mut self, likeness: Likeness, is_wanted: fn(&Statement) -> bool) {
+        let paired = self.partners.iter().enumerate().filter_map(|(i, j)| Some((i, (*j)?)));
+        let anchors: Vec<(usize, usize)> = paired.chain([(self.a.len(), self.b.len())]).collect();
+        let mut i_start = 0;
+        let mut j_start = 0;
+        for (i_end, j_end) in anchors {
+            let open_a = (i_start..i_end).filter(|&i| is_wanted(&self.a[i])).collect();
+            let open_b = (j_start..j_end).filter(|&j| !self.is_taken[j]).collect();
+            self.pair_within(open_a, open_b, likeness);
+            i_start = i_end + 1;
+            j_start = j_end + 1;
+        }
+    }
+
+    /// The statements that are left and have the same tokens, so that they must have moved.
+    fn take_moved(&mut self) -> Vec<(usize, usize)> {
+        let mut moved = Vec::new();
+        for i in (0..self.a.len()).filter(|&i| self.partners[i].is_none()) {
+            let tokens = self.a[i].key(Likeness::Tokens);
+            if let Some(j) = (0..self.b.len())
+                .find(|&j| !self.is_taken[j] && self.b[j].key(Likeness::Tokens) == tokens)
+            {
+                self.is_taken[j] = true;
+                moved.push((i, j));
+            }
+        }
+        moved
+    }
+
+    /// The only assignment to a variable is the same statement, even where it was both moved and
+    /// edited.
+    fn pair_only_assignments(&mut self) {
+        let only = |list: &[Statement], key: &str| {
+            let mut namesakes = (0..list.len()).filter(|&at| list[at].key(Likeness::Target) == key);
+            let first = namesakes.next();
+            if namesakes.next().is_none() { first } else { None }
+        };
+        for (i, statement) in self.a.iter().enumerate() {
+            let key = statement.key(Likeness::Target);
+            if !statement.target.is_empty()
+                && self.partners[i].is_none()
+                && only(self.a, key).is_some()
+            {
+                self.partners[i] = only(self.b, key).filter(|&j| !self.is_taken[j]);
+            }
+        }
+    }
+}
+
 /// For each statement of the first list, its partner in the second.
 fn partners([a, b]: [&[Statement]; 2]) -> Vec<Option<usize>> {
-    let mut partners: Vec<Option<usize>> = vec![None; a.len()];
-    let mut is_taken = vec![false; b.len()];
-    let targets = [a, b]
-        .map(|list| list.iter().map(|statement| &*statement.target).collect::<FxHashSet<&str>>());
-    // A name that both sources still have was not renamed.
-    let key = |statement: &Statement, pass: usize, side: usize| {
-        let is_kept = pass >= 2 && targets[1 - side].contains(&*statement.target);
-        format!("{} {}", statement.keys[pass], if is_kept { &statement.target } else { "" })
-    };
-    // Statements with no name, such as conditions, say more by their shape than by their kind, so
-    // that pass runs twice.
-    for (pass, only_unnamed) in [(0, false), (2, true), (1, false), (2, false), (3, false)] {
-        let anchors: Vec<(usize, usize)> = partners
-            .iter()
-            .enumerate()
-            .filter_map(|(i, j)| Some((i, (*j)?)))
-            .chain([(a.len(), b.len())])
-            .collect();
-        let mut from = (0, 0);
-        for (i_end, j_end) in anchors {
-            let mut open_a: Vec<usize> =
-                (from.0..i_end).filter(|&i| !only_unnamed || a[i].target.is_empty()).collect();
-            let mut open_b: Vec<usize> = (from.1..j_end).filter(|&j| !is_taken[j]).collect();
-            if pass == 1 {
-                // Of a statement that was split in two, the last part has the value that the whole
-                // had.
-                for open in [&mut open_a, &mut open_b] {
-                    open.reverse();
-                }
-            }
-            let keys: [Vec<String>; 2] = [
-                open_a.iter().map(|&i| key(&a[i], pass, 0)).collect(),
-                open_b.iter().map(|&j| key(&b[j], pass, 1)).collect(),
-            ];
-            // By kind alone, only a gap that kept its length is trusted.
-            let ops = if pass < 3 || open_a.len() == open_b.len() {
-                capture_diff_slices(Algorithm::Patience, &keys[0], &keys[1])
-            } else {
-                Vec::new()
-            };
-            for op in ops.iter().filter(|op| matches!(op, DiffOp::Equal { .. })) {
-                for (i, j) in op.old_range().zip(op.new_range()) {
-                    partners[open_a[i]] = Some(open_b[j]);
-                    is_taken[open_b[j]] = true;
-                }
-            }
-            from = (i_end + 1, j_end + 1);
-        }
-        if pass == 0 {
-            // Code that moved is set aside, so that the looser passes cannot give it to something
-            // else.
-            let moved: Vec<(usize, usize)> = (0..a.len())
-                .filter(|&i| partners[i].is_none())
-                .filter_map(|i| {
-                    let j = (0..b.len()).find(|&j| !is_taken[j] && a[i].keys[0] == b[j].keys[0])?;
-                    is_taken[j] = true;
-                    Some((i, j))
-                })
-                .collect();
-            if !moved.is_empty() {
-                return with_moved([a, b], &moved);
-            }
-        }
+    let targets = [a, b].map(|list| list.iter().map(|statement| &*statement.target).collect());
+    let mut pairing =
+        Pairing { a, b, targets, partners: vec![None; a.len()], is_taken: vec![false; b.len()] };
+    pairing.pass(Likeness::Tokens, |_| true);
+    // Code that moved is set aside, so that the looser passes cannot give it to something else.
+    let moved = pairing.take_moved();
+    if !moved.is_empty() {
+        return with_moved([a, b], &moved);
     }
-    // The only assignment to a variable is the same statement, even where it was both moved and
-    // edited.
-    let only = |list: &[Statement], key: &str| {
-        let mut namesakes = (0..list.len()).filter(|&at| list[at].keys[1] == key);
-        namesakes.next().filter(|_| namesakes.next().is_none())
-    };
-    for (i, statement) in a.iter().enumerate().filter(|(_, statement)| !statement.target.is_empty())
-    {
-        if partners[i].is_none() && only(a, &statement.keys[1]).is_some() {
-            partners[i] = only(b, &statement.keys[1]).filter(|&j| !is_taken[j]);
-        }
+    // Statements with no name, such as conditions, say more by their shape than by their kind.
+    pairing.pass(Likeness::TokensWithoutNames, |statement| statement.target.is_empty());
+    for likeness in [Likeness::Target, Likeness::TokensWithoutNames, Likeness::Kind] {
+        pairing.pass(likeness, |_| true);
     }
-    partners
+    pairing.pair_only_assignments();
+    pairing.partners
 }
 
 /// The sites that are the same statement. Globals, and the functions that only one source has, are
