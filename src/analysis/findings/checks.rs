@@ -3,12 +3,12 @@
 use super::hit::{Hit, Hits};
 use super::observer::Observer;
 use super::passes::{FIRST_PASS, HIDDEN_PASS, SECOND_PASS};
-use super::usage::used_words;
-use super::{FindingKind, Found, explain};
+use super::usage::{UsedWord, used_words};
+use super::{FindingKind, Found, explain, flipping};
 use crate::Result;
-use crate::exec::Flavor;
 use crate::exec::run::Job;
 use crate::exec::shadow::{Channel, Muted};
+use crate::exec::{Flavor, Plan};
 use crate::glsl::Severity;
 use crate::model::{InvocationSet, PerStage};
 use crate::recording::{DrawView, Progress};
@@ -22,19 +22,15 @@ struct Outcome {
     known: Muted,
 }
 
-fn pass(
+/// What the checks saw of each stage in one run of the draw.
+fn observe(
     view: &DrawView<'_>,
+    plan: &Plan<'_>,
     channels: &'static [Channel],
-    mut known: Muted,
+    used: &PerStage<Vec<UsedWord>>,
     progress: &Progress,
-) -> Result<Outcome> {
-    let plan = view.plan(Flavor::Checked(channels, known))?;
-    let used: PerStage<_> = view
-        .tables
-        .stages()
-        .map(|stage| (stage, used_words(&plan.executable, plan.draw, stage)))
-        .collect();
-    let observe = |job: &mut Job<'_>| {
+) -> Result<PerStage<Hits>> {
+    let run_job = |job: &mut Job<'_>| {
         let table = job.table();
         let mut observer = Observer {
             channels,
@@ -49,58 +45,94 @@ fn pass(
         job.run(job.batch(), &mut |event, batch| observer.observe(event, batch));
         Ok(observer.hits)
     };
-    let mut hits: PerStage<Hits> = Default::default();
-    plan.execute(observe, |stage, invocations, part| {
+    let mut hits: PerStage<Hits> = PerStage::default();
+    plan.execute(run_job, |stage, invocations, part| {
         // A recording that broke off has no later invocations to show.
-        for (hit, reach) in
-            part.into_iter().filter(|_| invocations.end <= view.entry.invocations(stage))
-        {
-            hits.entry(stage).entry(hit).or_default().add(&reach);
+        if invocations.end <= view.entry.invocations(stage) {
+            for (hit, reach) in part {
+                hits.entry(stage).entry(hit).or_default().add(&reach);
+            }
         }
+        // Only the first pass was announced. The others still look for a request to stop.
         progress.advance(if channels == FIRST_PASS { invocations.len() as u64 } else { 0 })
     })?;
+    Ok(hits)
+}
+
+/// Whether the fragment shader may well skip an output for the same reason as this shader does.
+fn is_optional(hit: Hit, used: &[UsedWord]) -> bool {
+    let Hit::Unwritten { port, is_stale: false, .. } = hit else { return false };
+    used.iter().all(|used| used.port != port || used.is_optional)
+}
+
+fn pass(
+    view: &DrawView<'_>,
+    channels: &'static [Channel],
+    mut known: Muted,
+    progress: &Progress,
+) -> Result<Outcome> {
+    let plan = view.plan(Flavor::Checked(channels, known))?;
+    let used: PerStage<_> = view
+        .tables
+        .stages()
+        .map(|stage| (stage, used_words(&plan.executable, plan.draw, stage)))
+        .collect();
+    let mut hits = observe(view, &plan, channels, &used, progress)?;
     let needs_second_pass = hits.values().any(|hits| hits.contains_key(&Hit::NeedsSecondPass));
     let mut found: Vec<Found> = Vec::new();
     for stage in view.tables.stages() {
-        let hits = hits.remove(stage).unwrap_or_default();
         let all = u64::from(view.entry.invocations(stage));
         let explains_inherited = found.iter().any(|earlier| earlier.kind == FindingKind::NonFinite);
-        for (hit, reach) in
-            hits.into_iter().filter(|(_, reach)| reach.is_seen || reach.invocations.count() == all)
-        {
-            if let Hit::Origin(number) = hit {
-                *known.0.entry(stage) |= 1u128.unbounded_shl(number);
+        for (hit, reach) in hits.remove(stage).unwrap_or_default() {
+            let is_everywhere = reach.invocations.count() == all;
+            // A fault in only the vertices that the shader hides does no harm, unless it hides them
+            // all.
+            if !reach.is_seen && !is_everywhere {
+                continue;
             }
-            // The fragment shader may well skip the output for the same reason as this shader does.
-            let is_optional = matches!(hit, Hit::Unwritten { port, is_stale: false, .. }
-                if reach.invocations.count() == all
-                    && used[stage].iter().all(|used| used.port != port || used.is_optional));
-            let is_repeat = match hit {
-                Hit::Inherited { .. } => explains_inherited,
-                Hit::Site(_) => channels != FIRST_PASS,
-                _ => false,
+            match hit {
+                Hit::Origin(number) => *known.0.entry(stage) |= 1u128.unbounded_shl(number),
+                // These two have been reported: by an earlier stage, and by the first pass.
+                Hit::Inherited { .. } if explains_inherited => continue,
+                Hit::Site(_) if channels != FIRST_PASS => continue,
+                _ => {}
+            }
+            let Some(mut explained) = explain::hit(&plan.executable, stage, hit, reach, all) else {
+                continue;
             };
-            let explained =
-                explain::hit(&plan.executable, stage, hit, reach, all).filter(|_| !is_repeat);
-            found.extend(explained.map(|own| {
-                if is_optional { Found { severity: Severity::Note, ..own } } else { own }
-            }));
+            if is_everywhere && is_optional(hit, &used[stage]) {
+                explained.severity = Severity::Note;
+            }
+            found.push(explained);
         }
     }
     Ok(Outcome { found: explain::merged(found, &view.program), needs_second_pass, known })
 }
 
+/// A shadow names one origin, which hides any other. So each further pass mutes those found so far.
+fn hidden(view: &DrawView<'_>, progress: &Progress) -> Result<Vec<Found>> {
+    let mut found = Vec::new();
+    let mut muted = Muted::default();
+    for _ in 0..MOST_HIDDEN_PASSES {
+        let outcome = pass(view, HIDDEN_PASS, muted, progress)?;
+        found.extend(outcome.found);
+        if outcome.known == muted {
+            break;
+        }
+        muted = outcome.known;
+    }
+    Ok(found)
+}
+
 pub fn of_draw(view: &DrawView<'_>, progress: &Progress) -> Result<Vec<Found>> {
     let Outcome { mut found, needs_second_pass, .. } =
         pass(view, FIRST_PASS, Muted::default(), progress)?;
-    for fragile in found.iter_mut().filter(|found| {
-        found.kind == FindingKind::FragileRounding && found.severity == Severity::Warning
-    }) {
-        if !super::flipping::matters(
-            view,
-            fragile.stage,
-            fragile.invocations.as_ref().unwrap_or(&InvocationSet::default()),
-        )? {
+    for fragile in &mut found {
+        if fragile.kind == FindingKind::FragileRounding
+            && fragile.severity == Severity::Warning
+            && let Some(invocations) = &fragile.invocations
+            && !flipping::matters(view, fragile.stage, invocations)?
+        {
             fragile.severity = Severity::Note;
         }
     }
@@ -110,13 +142,8 @@ pub fn of_draw(view: &DrawView<'_>, progress: &Progress) -> Result<Vec<Found>> {
             FindingKind::OutOfBounds | FindingKind::UnsetUniform | FindingKind::AttributeMismatch
         )
     };
-    let mut muted = Muted::default();
-    for _ in 0..if found.iter().any(may_hide) { MOST_HIDDEN_PASSES } else { 0 } {
-        let hidden = pass(view, HIDDEN_PASS, muted, progress)?;
-        found.extend(hidden.found);
-        if std::mem::replace(&mut muted, hidden.known) == hidden.known {
-            break;
-        }
+    if found.iter().any(may_hide) {
+        found.extend(hidden(view, progress)?);
     }
     if needs_second_pass {
         found.extend(pass(view, SECOND_PASS, Muted::default(), progress)?.found);

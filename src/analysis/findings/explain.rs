@@ -5,8 +5,10 @@ use super::{FindingKind, Found};
 use crate::exec::Executable;
 use crate::exec::ir::{Cause, Origin};
 use crate::glsl::Severity;
-use crate::glsl::tree::{Module, VariableId};
-use crate::model::{Program, SiteId, SiteKind, Span, Stage, StageTable, Type, VariableInfo};
+use crate::glsl::tree::{Module, Variable, VariableId};
+use crate::model::{
+    Program, Role, Site, SiteId, SiteKind, Span, Stage, StageTable, Type, VariableInfo,
+};
 use FindingKind::*;
 
 /// Fewer hits than this, or a smaller share of the invocations, happen by chance.
@@ -40,166 +42,190 @@ fn components(variable: &VariableInfo, words: u64) -> String {
     }
 }
 
-fn origin(
+/// What is said of a fault, wherever it is.
+struct Wording {
+    kind: FindingKind,
+    severity: Severity,
+    message: String,
+}
+
+fn error(kind: FindingKind, message: String) -> Wording {
+    Wording { kind, severity: Severity::Error, message }
+}
+
+fn warning(kind: FindingKind, message: String) -> Wording {
+    Wording { kind, severity: Severity::Warning, message }
+}
+
+fn undefined_read(module: &Module, variable: Option<VariableId>, code: &str) -> String {
+    let Some(variable) = variable.map(|id| module.variable(id)) else {
+        return format!("{code} ends without returning a value; add a `return` to every path");
+    };
+    let name = &variable.name;
+    if variable.role == Role::Output && module.stage.emits() {
+        format!(
+            "the output `{name}` is read while it has no value, as after every EmitVertex(); \
+             keep the value in a local"
+        )
+    } else {
+        format!("`{name}` is read before it is given a value; initialise it on every path")
+    }
+}
+
+fn unset_uniform(uniform: &Variable, code: &str) -> String {
+    let name = &uniform.name;
+    if let Some(block) = uniform.block_name() {
+        format!("the block `{block}` is read, but has no buffer; bind one, or set its members")
+    } else if uniform.ty.basic().is_none() {
+        format!(
+            "{code} reads a part of the uniform `{name}` that is never set, so it is 0; \
+             give it a value"
+        )
+    } else {
+        format!("the uniform `{name}` is read, but never set, so it is 0; give it a value")
+    }
+}
+
+/// `source` is the GLSL of the operation.
+fn cure_for_non_finite(source: &str) -> &'static str {
+    if source.starts_with("normalize") {
+        "test for a vector of length 0 first"
+    } else if source.contains('/') {
+        "test for a divisor of 0 first"
+    } else {
+        "keep its operands within range"
+    }
+}
+
+/// `None` for the causes that have no place of their own, and are reported at an output.
+fn of_origin(
     program: &Program,
     module: &Module,
     Origin { cause, span }: Origin,
-) -> Option<(FindingKind, Severity, String)> {
+) -> Option<Wording> {
     let code = quoted(program, span);
-    let name = |id: VariableId| &module.variable(id).name;
     Some(match cause {
-        Cause::Read(Some(id))
-            if module.variable(id).role == crate::model::Role::Output && module.stage.emits() =>
-        {
-            let message = format!(
-                "the output `{}` is read while it has no value, as after every EmitVertex(); \
-                 keep the value in a local",
-                name(id)
-            );
-            (UndefinedRead, Severity::Error, message)
-        }
-        Cause::Read(Some(id)) => (
-            UndefinedRead,
-            Severity::Error,
-            format!(
-                "`{}` is read before it is given a value; initialise it on every path",
-                name(id)
-            ),
-        ),
-        Cause::Read(None) => (
-            UndefinedRead,
-            Severity::Error,
-            format!("{code} ends without returning a value; add a `return` to every path"),
-        ),
+        Cause::Read(variable) => error(UndefinedRead, undefined_read(module, variable, &code)),
         Cause::Operation(hazard) => {
             let (what, cure) = hazard.cause_and_cure();
-            (
-                UndefinedOperation,
-                Severity::Error,
-                format!("{what}, so GLSL leaves the result open; {cure}"),
-            )
+            error(UndefinedOperation, format!("{what}, so GLSL leaves the result open; {cure}"))
         }
-        Cause::Index => (
+        Cause::Index => error(
             OutOfBounds,
-            Severity::Error,
             format!("the index in {code} is out of range; clamp it, or make the array longer"),
         ),
-        Cause::Texel => (
+        Cause::Texel => error(
             OutOfBounds,
-            Severity::Error,
             format!(
                 "{code} asks for a texel or a level that the texture lacks; \
                  clamp it to textureSize()"
             ),
         ),
-        Cause::BlockRange(_) => (
+        Cause::BlockRange(_) => error(
             OutOfBounds,
-            Severity::Error,
             format!(
                 "{code} lies past the end of its block's buffer; \
                  check the buffer's size and its packing rules"
             ),
         ),
-        Cause::VertexRange(id) => (
+        Cause::VertexRange(id) => error(
             OutOfBounds,
-            Severity::Error,
             format!(
                 "`{}` is fetched from past the end of its buffer; check the count, the indices, \
                  the stride and the offset",
-                name(id)
+                module.variable(id).name
             ),
         ),
-        Cause::Unfed(id) => (
+        Cause::Unfed(id) => warning(
             AttributeMismatch,
-            Severity::Warning,
             format!(
                 "the input `{}` has no array, so every vertex gets (0, 0, 0, 1); give it one, \
                  and enable it",
-                name(id)
+                module.variable(id).name
             ),
         ),
-        Cause::UnsetUniform(id) => (
-            UnsetUniform,
-            Severity::Warning,
-            match module.variable(id).block_name() {
-                Some(block) => format!(
-                    "the block `{block}` is read, but has no buffer; bind one, or set its members"
-                ),
-                None if module.variable(id).ty.basic().is_none() => format!(
-                    "{code} reads a part of the uniform `{}` that is never set, so it is 0; \
-                     give it a value",
-                    name(id)
-                ),
-                None => format!(
-                    "the uniform `{}` is read, but never set, so it is 0; give it a value",
-                    name(id)
-                ),
-            },
-        ),
+        Cause::UnsetUniform(id) => warning(UnsetUniform, unset_uniform(module.variable(id), &code)),
         Cause::NonFinite => {
-            let text = program.text(span);
-            let cure = if text.starts_with("normalize") {
-                "test for a vector of length 0 first"
-            } else if text.contains('/') {
-                "test for a divisor of 0 first"
-            } else {
-                "keep its operands within range"
-            };
-            (
-                NonFinite,
-                Severity::Error,
-                format!("{code} gives NaN or infinity, which reaches an output; {cure}"),
-            )
+            let cure = cure_for_non_finite(program.text(span));
+            let message = format!("{code} gives NaN or infinity, which reaches an output; {cure}");
+            error(NonFinite, message)
         }
-        Cause::Fragile => {
-            let message = format!(
+        Cause::Fragile => warning(
+            FragileRounding,
+            format!(
                 "{code} decides on a rounded value that is within a few ULP of flipping, \
                  so GPUs will disagree; use integers, or leave a margin"
-            );
-            (FragileRounding, Severity::Warning, message)
-        }
-        Cause::Cancellation => {
-            let message = format!(
+            ),
+        ),
+        Cause::Cancellation => warning(
+            PrecisionLoss,
+            format!(
                 "{code} subtracts nearly equal large floats, and the lost digits move the vertex \
                  by over half a pixel; work relative to a nearby origin"
-            );
-            (PrecisionLoss, Severity::Warning, message)
-        }
+            ),
+        ),
         Cause::Unwritten | Cause::Stale => return None,
     })
 }
 
-fn site(
-    table: &StageTable,
-    module: &Module,
-    site: SiteId,
-) -> Option<(FindingKind, Severity, String)> {
-    Some(match (&table.sites[site].kind, module.geometry) {
-        (SiteKind::Stop, _) => (
+fn of_site(module: &Module, kind: &SiteKind) -> Option<Wording> {
+    Some(match kind {
+        SiteKind::Stop => error(
             RunawayLoop,
-            Severity::Error,
             "the step limit ended this loop; make sure that its condition can fail, \
              or raise --step-limit"
                 .to_owned(),
         ),
-        (SiteKind::DroppedEmit, Some(layout)) => (
+        SiteKind::DroppedEmit => error(
             MaxVertices,
-            Severity::Error,
             format!(
                 "vertices past max_vertices = {} are dropped; raise it, or emit fewer",
-                layout.max_vertices
+                module.geometry?.max_vertices
             ),
         ),
-        (SiteKind::EndPrimitive { .. }, Some(layout)) => {
-            let message = format!(
+        SiteKind::EndPrimitive { .. } => warning(
+            IncompletePrimitive,
+            format!(
                 "a strip ends with fewer than the {} vertices that it needs, and draws nothing; \
                  emit more before it ends",
-                layout.output.vertices()
-            );
-            (IncompletePrimitive, Severity::Warning, message)
-        }
+                module.emits()?.vertices()
+            ),
+        ),
         _ => return None,
     })
+}
+
+fn unwritten_output(name: &str, stage: Stage, is_stale: bool) -> String {
+    if is_stale {
+        format!(
+            "`{name}` was not written again since the last EmitVertex(), \
+             which leaves outputs undefined; set it before each one"
+        )
+    } else if stage.emits() {
+        format!(
+            "the output `{name}` is used, but not written before this EmitVertex(); assign it first"
+        )
+    } else {
+        format!("the output `{name}` is used, but never written; assign it on every path")
+    }
+}
+
+/// Where to point for an output that is at fault as it leaves the stage at `site`.
+fn place_of_output(module: &Module, table: &StageTable, site: SiteId, output: VariableId) -> Span {
+    let leaving = table.sites[site].span;
+    if module.stage.emits() {
+        return leaving;
+    }
+    // The end of `main` tells the reader nothing, so the last assignment or the declaration stands
+    // in.
+    let assigns_it =
+        |site: &&Site| matches!(site.kind, SiteKind::Assign { variable, .. } if variable == output);
+    let declared = module.variable(output);
+    match table.sites.iter().rfind(assigns_it) {
+        Some(assignment) => assignment.span,
+        None if declared.is_builtin() => leaving,
+        None => declared.span,
+    }
 }
 
 /// `all` is the number of the stage's invocations.
@@ -210,70 +236,36 @@ pub fn hit(
     reach: Reach,
     all: u64,
 ) -> Option<Found> {
-    let program = &executable.compiled.program;
     let module = executable.compiled.module(stage)?;
     let table = executable.tables.get(stage)?;
-    let at_output = |site: SiteId, port: usize| {
-        let port = &table.outputs[port];
-        let here = table.sites[site].span;
-        let declared = module.variable(port.variable);
-        let assigned = table
-            .sites
-            .iter()
-            .rfind(|site| matches!(site.kind, SiteKind::Assign { variable, .. } if variable == port.variable));
-        // An emit is the place to look. The end of `main` is not, so there it is the last
-        // assignment.
-        let written = assigned
-            .map_or(if declared.is_builtin() { here } else { declared.span }, |site| site.span);
-        (if stage.emits() { here } else { written }, components(table.variable(port), reach.words))
+    let place = |site: SiteId, port: usize| {
+        place_of_output(module, table, site, table.outputs[port].variable)
     };
-    let (span, (kind, mut severity, message)) = match hit {
+    let name_of = |port: usize| components(table.variable(&table.outputs[port]), reach.words);
+    let (span, wording) = match hit {
         Hit::Origin(number) => {
-            let found = *executable.stage(stage).origins.get(number as usize)?;
-            (found.span, origin(program, module, found)?)
+            let origin = *executable.stage(stage).origins.get(number as usize)?;
+            (origin.span, of_origin(&executable.compiled.program, module, origin)?)
         }
-        Hit::Site(id) => (table.sites[id].span, site(table, module, id)?),
+        Hit::Site(id) => (table.sites[id].span, of_site(module, &table.sites[id].kind)?),
         Hit::Unwritten { site, port, is_stale } => {
-            let (span, name) = at_output(site, port);
-            let message = match (is_stale, stage.emits()) {
-                (true, _) => format!(
-                    "`{name}` was not written again since the last EmitVertex(), \
-                     which leaves outputs undefined; set it before each one"
-                ),
-                (false, false) => {
-                    format!(
-                        "the output `{name}` is used, but never written; assign it on every path"
-                    )
-                }
-                (false, true) => {
-                    format!(
-                        "the output `{name}` is used, but not written before this EmitVertex(); \
-                         assign it first"
-                    )
-                }
-            };
-            (span, (UndefinedOutput, Severity::Error, message))
+            let message = unwritten_output(&name_of(port), stage, is_stale);
+            (place(site, port), error(UndefinedOutput, message))
         }
         Hit::Inherited { site, port } => {
-            let (span, name) = at_output(site, port);
-            (
-                span,
-                (
-                    NonFinite,
-                    Severity::Error,
-                    format!(
-                        "`{name}` is NaN or infinite because an input, a uniform or a texel is; \
-                         `why` shows which"
-                    ),
-                ),
-            )
+            let message = format!(
+                "`{}` is NaN or infinite because an input, a uniform or a texel is; \
+                 `why` shows which",
+                name_of(port)
+            );
+            (place(site, port), error(NonFinite, message))
         }
         Hit::NeedsSecondPass => return None,
     };
+    let Wording { kind, mut severity, message } = wording;
     let count = reach.invocations.count();
-    if kind == FragileRounding
-        && (count < SYSTEMATIC_COUNT || (count as f64) < SYSTEMATIC_SHARE * all as f64)
-    {
+    let is_by_chance = count < SYSTEMATIC_COUNT || (count as f64) < SYSTEMATIC_SHARE * all as f64;
+    if kind == FragileRounding && is_by_chance {
         severity = Severity::Note;
     }
     Some(Found { kind, severity, span, message, stage, invocations: Some(reach.invocations) })
@@ -283,22 +275,22 @@ pub fn hit(
 /// first read.
 pub fn merged(mut found: Vec<Found>, program: &Program) -> Vec<Found> {
     found.sort_by_key(|found| found.span);
+    let place = |found: &Found| {
+        (found.kind != UnsetUniform).then(|| (found.span.file, program.line(found.span)))
+    };
     let mut merged: Vec<Found> = Vec::new();
     for new in found {
-        let place = |found: &Found| {
-            (found.kind != UnsetUniform).then(|| (found.span.file, program.line(found.span)))
+        let reads_the_same = |old: &&mut Found| {
+            old.stage == new.stage && old.message == new.message && place(old) == place(&new)
         };
-        match merged.iter_mut().find(|old| {
-            (old.stage, &old.message, place(old)) == (new.stage, &new.message, place(&new))
-        }) {
-            Some(old) => {
-                for (old, new) in old.invocations.iter_mut().zip(&new.invocations) {
-                    old.add_all(new);
-                }
-                old.severity = old.severity.min(new.severity);
-            }
-            None => merged.push(new),
+        let Some(old) = merged.iter_mut().find(reads_the_same) else {
+            merged.push(new);
+            continue;
+        };
+        if let (Some(old), Some(new)) = (&mut old.invocations, &new.invocations) {
+            old.add_all(new);
         }
+        old.severity = old.severity.min(new.severity);
     }
     merged
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::hit::{Hit, Hits, Reach};
 use super::passes::{FIRST_PASS, SECOND_PASS};
 use super::usage::UsedWord;
-use crate::exec::lanes::Lanes;
+use crate::exec::lanes::{BLOCK, Lanes};
 use crate::exec::machine::Happening;
 use crate::exec::shadow::{Channel, INHERITED, STALE, UNWRITTEN};
 use crate::model::{InvocationSet, RenderState, SiteKind, StageTable};
@@ -35,6 +35,49 @@ fn any(event: &Happening<'_>, lanes: Lanes<'_>, test: impl Fn(u32) -> bool) -> b
     }
 }
 
+/// The outputs of a batch as they leave the stage. The event has the values, and then as many words
+/// of shadows for each channel.
+struct VertexEvent<'e> {
+    event: &'e Happening<'e>,
+    batch: Range<u32>,
+    /// Of an emit.
+    stream: Option<u32>,
+    channels: &'static [Channel],
+    /// How many words the values take, with an emit's position in its strip before them.
+    width: usize,
+}
+
+impl<'e> VertexEvent<'e> {
+    /// The word at which the outputs start.
+    fn values(&self) -> usize {
+        usize::from(self.stream.is_some())
+    }
+
+    /// The word at which their shadows start; 0 for a channel that this pass lacks.
+    fn shadows(&self, wanted: Channel) -> usize {
+        let place = self.channels.iter().position(|&channel| channel == wanted);
+        place.map_or(0, |place| (place + 1) * self.width + self.values())
+    }
+
+    fn vector(&self, first: usize) -> [Lanes<'e>; 4] {
+        std::array::from_fn(|axis| self.event.word(first + axis))
+    }
+
+    fn is_any_non_finite(&self, used: &UsedWord) -> bool {
+        let exponent = used.exponent;
+        exponent != 0
+            && any(self.event, self.event.word(self.values() + used.word), |word| {
+                word & exponent == exponent
+            })
+    }
+}
+
+#[inline(always)]
+fn floats([x, y, z, w]: &[Lanes<'_>; 4], lane: usize) -> [f32; 4] {
+    let float = |column: &Lanes<'_>| f32::from_bits(column.get(lane));
+    [float(x), float(y), float(z), float(w)]
+}
+
 impl Observer<'_> {
     fn note(&mut self, hit: Hit, invocation: u32, is_seen: bool, word: usize) {
         self.hits.entry(hit).or_default().insert(invocation, is_seen, word);
@@ -55,8 +98,11 @@ impl Observer<'_> {
                     self.note(Hit::Site(event.site), invocation, true, 0);
                 }
             }
-            SiteKind::Outputs => self.vertex(event, batch, width, None),
-            SiteKind::Emit { stream } => self.vertex(event, batch, width, Some(stream)),
+            SiteKind::Outputs => self.vertex(&self.vertex_event(event, batch, None)),
+            SiteKind::Emit { stream } => {
+                self.vertex(&self.vertex_event(event, batch, Some(stream)))
+            }
+            // The first pass has reported whatever follows here.
             _ if self.channels == SECOND_PASS => {}
             SiteKind::DroppedEmit => {
                 for (_, invocation) in active() {
@@ -99,155 +145,150 @@ impl Observer<'_> {
         (x.abs() <= w) & (y.abs() <= w) & (is_far(x, dx, width) | is_far(y, dy, height))
     }
 
-    fn vertex(
-        &mut self,
-        event: &Happening<'_>,
+    fn vertex_event<'e>(
+        &self,
+        event: &'e Happening<'e>,
         batch: Range<u32>,
-        width: usize,
         stream: Option<u32>,
-    ) {
-        let header = usize::from(stream.is_some());
-        let channels = self.channels;
-        let shadows = |wanted: Channel| {
-            channels
-                .iter()
-                .position(|&channel| channel == wanted)
-                .map_or(0, |at| (at + 1) * width + header)
-        };
-        let position = header + self.position;
-        let errors = shadows(Channel::Error) + self.position;
-        let columns = |first: usize| -> [Lanes<'_>; 4] {
-            std::array::from_fn(|axis| event.word(first + axis))
-        };
-        let places = columns(position);
-        let place_errors = columns(errors);
-        let vector = |[x, y, z, w]: &[Lanes<'_>; 4], lane: usize| {
-            let float = |column: &Lanes<'_>| f32::from_bits(column.get(lane));
-            [float(x), float(y), float(z), float(w)]
-        };
+    ) -> VertexEvent<'e> {
+        let width = event.words().len() / (1 + self.channels.len());
+        VertexEvent { event, batch, stream, channels: self.channels, width }
+    }
+
+    fn vertex(&mut self, vertex: &VertexEvent<'_>) {
+        let all_used = self.used;
         let used = || {
-            self.used.iter().filter(move |used| stream.is_none_or(|stream| used.stream == stream))
+            all_used.iter().filter(|used| vertex.stream.is_none_or(|stream| used.stream == stream))
         };
-        if channels == FIRST_PASS && !self.hits.contains_key(&Hit::NeedsSecondPass) {
-            let is_non_finite = |used: &UsedWord| {
-                used.exponent != 0
-                    && any(event, event.word(header + used.word), |word| {
-                        word & used.exponent == used.exponent
-                    })
-            };
-            let is_displaced = vectorized(
-                event.arch(),
-                #[inline(always)]
-                || {
-                    (0..batch.len().div_ceil(32)).any(
-                        #[inline(always)]
-                        |block| {
-                            let columns = [
-                                position,
-                                position + 1,
-                                position + 3,
-                                errors,
-                                errors + 1,
-                                errors + 3,
-                            ]
-                            .map(|word| event.block(word, block));
-                            (0..32).fold(
-                                false,
-                                #[inline(always)]
-                                |found, lane| {
-                                    let at = |column: usize| f32::from_bits(columns[column][lane]);
-                                    found
-                                        | self.is_displaced(
-                                            [at(0), at(1), 0.0, at(2)],
-                                            [at(3), at(4), 0.0, at(5)],
-                                        )
-                                },
-                            )
-                        },
-                    )
-                },
-            );
-            if is_displaced || used().any(is_non_finite) {
-                self.hits.entry(Hit::NeedsSecondPass).or_default();
+        if self.channels == FIRST_PASS
+            && !self.hits.contains_key(&Hit::NeedsSecondPass)
+            && (self.is_any_displaced(vertex) || used().any(|used| vertex.is_any_non_finite(used)))
+        {
+            self.hits.entry(Hit::NeedsSecondPass).or_default();
+        }
+        let mut of_position: Vec<&[u32]> = Vec::new();
+        for used in
+            used().filter(|used| used.is_position).chain(used().filter(|used| !used.is_position))
+        {
+            for &channel in self.channels.iter().filter(|&&channel| channel != Channel::Error) {
+                let shadow = vertex.event.word(vertex.shadows(channel) + used.word);
+                if !any(vertex.event, shadow, |origin| origin != 0) {
+                    continue;
+                }
+                // An origin that reached the position says all that another word with the same
+                // origins could.
+                if let (Lanes::Wide(origins), Channel::Fragile | Channel::Unset | Channel::Bounds) =
+                    (shadow, channel)
+                {
+                    if of_position.contains(&origins) {
+                        continue;
+                    }
+                    if used.is_position {
+                        of_position.push(origins);
+                    }
+                }
+                self.suspect_word(vertex, used, channel, shadow);
             }
         }
-        let corners = self.table.strip_corners() as u32;
-        let mut of_position: Vec<&[u32]> = Vec::new();
-        let position_first =
-            used().filter(|used| used.is_position).chain(used().filter(|used| !used.is_position));
-        for (used, &channel) in position_first.flat_map(|used| {
-            channels
-                .iter()
-                .filter(|channel| **channel != Channel::Error)
-                .map(move |channel| (used, channel))
-        }) {
-            let shadow = event.word(shadows(channel) + used.word);
-            if !any(event, shadow, |origin| origin != 0) {
+    }
+
+    /// This runs on every vertex of every draw, so it takes whole blocks and has no branch.
+    fn is_any_displaced(&self, vertex: &VertexEvent<'_>) -> bool {
+        let event = vertex.event;
+        let position = vertex.values() + self.position;
+        let errors = vertex.shadows(Channel::Error) + self.position;
+        vectorized(
+            event.arch(),
+            #[inline(always)]
+            || {
+                for block in 0..vertex.batch.len().div_ceil(BLOCK) {
+                    let [x, y, w] = [0, 1, 3].map(|axis| event.block(position + axis, block));
+                    let [dx, dy, dw] = [0, 1, 3].map(|axis| event.block(errors + axis, block));
+                    let mut found = false;
+                    for lane in 0..BLOCK {
+                        let at = |column: &[u32; BLOCK]| f32::from_bits(column[lane]);
+                        found |= self.is_displaced(
+                            [at(x), at(y), 0.0, at(w)],
+                            [at(dx), at(dy), 0.0, at(dw)],
+                        );
+                    }
+                    if found {
+                        return true;
+                    }
+                }
+                false
+            },
+        )
+    }
+
+    /// Whether the vertex in a lane gives a primitive its flat values.
+    fn provokes(&self, vertex: &VertexEvent<'_>, lane: usize) -> bool {
+        // One that is assembled later could be any corner.
+        if vertex.stream.is_none() {
+            return true;
+        }
+        let position_in_strip = vertex.event.word(0).get(lane) as usize;
+        if self.state.first_vertex_provokes {
+            position_in_strip == 0
+        } else {
+            position_in_strip + 1 >= self.table.strip_corners()
+        }
+    }
+
+    /// Notes the lanes in which one word of the outputs has a shadow that matters.
+    fn suspect_word(
+        &mut self,
+        vertex: &VertexEvent<'_>,
+        used: &UsedWord,
+        channel: Channel,
+        shadow: Lanes<'_>,
+    ) {
+        let event = vertex.event;
+        let places = vertex.vector(vertex.values() + self.position);
+        let errors = vertex.vector(vertex.shadows(Channel::Error) + self.position);
+        let site = event.site;
+        let port = used.port;
+        let word = used.word - self.table.outputs[port].offset as usize;
+        // Neighbours mostly share an origin, so hits are gathered in runs.
+        let mut run: Option<(Hit, Reach)> = None;
+        for (lane, invocation) in vertex.batch.clone().enumerate() {
+            if shadow.get(lane) == 0 || event.mask.get(lane) == 0 {
                 continue;
             }
-            // An origin that reached the position says all that another word with the same origins
-            // could.
-            if let (Lanes::Wide(origins), Channel::Fragile | Channel::Unset | Channel::Bounds) =
-                (shadow, channel)
+            let place @ [x, y, z, w] = floats(&places, lane);
+            let is_wanted = match channel {
+                Channel::NonFinite => {
+                    used.is_non_finite(event.word(vertex.values() + used.word).get(lane))
+                }
+                Channel::Cancellation => {
+                    used.is_position && self.is_displaced(place, floats(&errors, lane))
+                }
+                _ => true,
+            };
+            if !is_wanted
+                || (used.is_flat && !self.provokes(vertex, lane))
+                || self.stopped.contains(invocation)
             {
-                if of_position.contains(&origins) {
-                    continue;
-                }
-                if used.is_position {
-                    of_position.push(origins);
-                }
+                continue;
             }
-            // Neighbours mostly share an origin, so hits are gathered in runs.
-            let word = used.word - self.table.outputs[used.port].offset as usize;
-            let mut run = None::<(Hit, Reach)>;
-            for (lane, invocation) in batch
-                .clone()
-                .enumerate()
-                .filter(|(lane, _)| shadow.get(*lane) != 0 && event.mask.get(*lane) != 0)
-            {
-                let provokes = stream.is_none()
-                    || if self.state.first_vertex_provokes {
-                        event.word(0).get(lane) == 0
-                    } else {
-                        event.word(0).get(lane) + 1 >= corners
-                    };
-                let is_wanted = match channel {
-                    Channel::NonFinite => {
-                        used.exponent != 0
-                            && event.word(header + used.word).get(lane) & used.exponent
-                                == used.exponent
-                    }
-                    Channel::Cancellation => {
-                        used.is_position
-                            && self.is_displaced(vector(&places, lane), vector(&place_errors, lane))
-                    }
-                    _ => true,
-                };
-                if !is_wanted || (used.is_flat && !provokes) || self.stopped.contains(invocation) {
-                    continue;
-                }
-                let site = event.site;
-                let port = used.port;
-                let [x, y, z, w] = vector(&places, lane);
-                let (hit, is_hidden) = match shadow.get(lane) {
-                    // A shader culls a vertex by putting it out of sight, and then has no reason to
-                    // write the rest.
-                    origin @ (UNWRITTEN | STALE) => (
-                        Hit::Unwritten { site, port, is_stale: origin == STALE },
-                        w <= 0.0 || x.abs().max(y.abs()).max(z.abs()) > w,
-                    ),
-                    INHERITED => (Hit::Inherited { site, port }, w == 0.0),
-                    origin => (Hit::Origin(origin), w == 0.0),
-                };
-                if let Some(run) = run.take_if(|(last, _)| *last != hit) {
-                    self.add(run);
-                }
-                let (_, reach) = run.get_or_insert_with(|| (hit, Reach::default()));
-                reach.insert(invocation, used.is_position || !self.is_last || !is_hidden, word);
+            let (hit, is_hidden) = match shadow.get(lane) {
+                // A shader culls a vertex by putting it out of sight, and then has no reason to
+                // write the rest.
+                origin @ (UNWRITTEN | STALE) => (
+                    Hit::Unwritten { site, port, is_stale: origin == STALE },
+                    w <= 0.0 || x.abs().max(y.abs()).max(z.abs()) > w,
+                ),
+                INHERITED => (Hit::Inherited { site, port }, w == 0.0),
+                origin => (Hit::Origin(origin), w == 0.0),
+            };
+            if let Some(ended) = run.take_if(|(last, _)| *last != hit) {
+                self.add(ended);
             }
-            if let Some(run) = run {
-                self.add(run);
-            }
+            let (_, reach) = run.get_or_insert_with(|| (hit, Reach::default()));
+            reach.insert(invocation, used.is_position || !self.is_last || !is_hidden, word);
+        }
+        if let Some(ended) = run {
+            self.add(ended);
         }
     }
 }

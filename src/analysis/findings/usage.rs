@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::exec::Executable;
+use crate::exec::precision::{DOUBLE_EXPONENT, FLOAT_EXPONENT};
 use crate::glsl::link::VariableWord;
 use crate::glsl::tree::{Membership, Variable};
 use crate::glsl::usage::{words_always_read, words_named};
@@ -22,6 +23,12 @@ pub struct UsedWord {
     pub is_optional: bool,
     /// The bits that are all set in a NaN or an infinity; 0 for an integer.
     pub exponent: u32,
+}
+
+impl UsedWord {
+    pub fn is_non_finite(&self, bits: u32) -> bool {
+        self.exponent != 0 && bits & self.exponent == self.exponent
+    }
 }
 
 fn is_flat(variable: &Variable, word: usize) -> bool {
@@ -58,8 +65,8 @@ pub fn used_words(executable: &Executable, draw: &Draw, stage: Stage) -> Vec<Use
     let mut start = 0;
     for (port, (id, output)) in module.outputs().enumerate() {
         let exponents = output.ty.scalars().into_iter().flat_map(|scalar| match scalar {
-            Scalar::Float => vec![0x7F80_0000],
-            Scalar::Double => vec![0, 0x7FF0_0000],
+            Scalar::Float => vec![FLOAT_EXPONENT],
+            Scalar::Double => vec![0, DOUBLE_EXPONENT],
             _ => vec![0],
         });
         for (own, exponent) in exponents.enumerate() {
