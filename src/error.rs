@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::model::Rejection;
 
+/// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why something could not be done. Its `Display` is a whole message for a user.
@@ -17,9 +18,15 @@ pub enum Error {
     /// A scene, a mesh, an option or a request makes no sense.
     #[error("{0}")]
     Input(String),
+    /// A file cannot be read or written.
     #[error("{}: {cause}", path.display())]
     #[non_exhaustive]
-    File { path: PathBuf, cause: io::Error },
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
     /// A trace is damaged, or is not one that this version can read.
     #[error("{0}")]
     Trace(String),

@@ -1,4 +1,4 @@
-//! What each stage, function and line costs, counted by running the stored draws again.
+//! What does each stage, function and line cost? It is counted by running the stored draws again.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -6,8 +6,9 @@ use std::ops::Range;
 use crate::Result;
 use crate::exec::Flavor;
 use crate::exec::lanes::BLOCK;
+use crate::exec::machine::Happening;
 use crate::exec::run::Job;
-use crate::model::{BranchKind, SiteKind, Stage};
+use crate::model::{BranchKind, Program, SiteKind, Span, Stage, StageTable};
 use crate::recording::{Progress, Trace};
 
 /// Operations are scalar ones, as the source asks for them, before any is folded or shared.
@@ -61,45 +62,58 @@ fn add(sum: &mut LineCost, part: &LineCost) {
     sum.divergent_groups += part.divergent_groups;
 }
 
-/// By site, and by function with `main` last.
-fn of_job(job: &mut Job<'_>) -> (Vec<LineCost>, Vec<FunctionCost>) {
+/// What one job cost.
+struct JobCost {
+    sites: Vec<LineCost>,
+    /// With `main` last.
+    functions: Vec<FunctionCost>,
+}
+
+/// Counts one event of a batch of `lanes`, a group at a time. Returns how many lanes took part.
+fn count_event(event: &Happening<'_>, lanes: usize, kind: &SiteKind, cost: &mut LineCost) -> u64 {
+    let mut active = 0;
+    for block in 0..lanes.div_ceil(BLOCK) {
+        // The last block is padded with lanes that are no invocations.
+        let mask = &event.mask_block(block)[..BLOCK.min(lanes - block * BLOCK)];
+        active += u64::from(mask.iter().sum::<u32>());
+        let SiteKind::Branch(branch) = kind else { continue };
+        let ways = || {
+            mask.iter()
+                .zip(event.block(0, block))
+                .filter(|(mask, _)| **mask != 0)
+                .map(|(_, way)| *way)
+        };
+        let Some(first) = ways().next() else { continue };
+        cost.branch_groups += 1;
+        cost.divergent_groups += u64::from(ways().any(|way| way != first));
+        if matches!(branch, BranchKind::For | BranchKind::While) {
+            cost.loop_trips += ways().map(u64::from).sum::<u64>();
+        }
+    }
+    active
+}
+
+fn of_job(job: &mut Job<'_>) -> JobCost {
     let table = job.table();
     let costs = &job.plan.executable.stage(job.stage()).costs;
+    let main = table.functions.len();
     let mut sites = vec![LineCost::default(); table.sites.len()];
-    let mut functions = vec![FunctionCost::default(); table.functions.len() + 1];
+    let mut functions = vec![FunctionCost::default(); main + 1];
     let mut stack = Vec::new();
     let mut current = 0..0;
     job.run(job.batch().next_multiple_of(BLOCK as u32), &mut |event, batch| {
-        if std::mem::replace(&mut current, batch.clone()) != batch {
+        // A batch that the step limit ended inside a call never left it.
+        if current != batch {
+            current = batch.clone();
             stack.clear();
         }
         let cost = &mut sites[event.site];
         let kind = &table.sites[event.site].kind;
-        let mut active = 0;
-        for block in 0..batch.len().div_ceil(BLOCK) {
-            let mask = &event.mask_block(block)[..BLOCK.min(batch.len() - block * BLOCK)];
-            active += u64::from(mask.iter().sum::<u32>());
-            if let SiteKind::Branch(branch) = kind {
-                let taken = || {
-                    mask.iter()
-                        .zip(event.block(0, block))
-                        .filter(|(mask, _)| **mask != 0)
-                        .map(|(_, way)| *way)
-                };
-                let Some(first) = taken().next() else { continue };
-                cost.branch_groups += 1;
-                cost.divergent_groups += u64::from(taken().any(|way| way != first));
-                cost.loop_trips += if matches!(branch, BranchKind::For | BranchKind::While) {
-                    taken().map(u64::from).sum()
-                } else {
-                    0
-                };
-            }
-        }
+        let active = count_event(event, batch.len(), kind, cost);
         let operations = active * u64::from(costs[event.site]);
         cost.executions += active;
         cost.operations += operations;
-        functions[stack.last().copied().unwrap_or(table.functions.len())].operations += operations;
+        functions[stack.last().copied().unwrap_or(main)].operations += operations;
         match kind {
             SiteKind::Call { function } => {
                 functions[*function].calls += active;
@@ -111,8 +125,44 @@ fn of_job(job: &mut Job<'_>) -> (Vec<LineCost>, Vec<FunctionCost>) {
             _ => {}
         }
     });
-    functions[table.functions.len()].calls = job.invocations.len() as u64;
-    (sites, functions)
+    functions[main].calls = job.invocations.len() as u64;
+    JobCost { sites, functions }
+}
+
+impl Profile {
+    fn add_lines(&mut self, program: &Program, table: &StageTable, costs: &[LineCost]) {
+        let stage = table.stage;
+        // A statement in an unrolled loop has a site for each cost that it came out at. Those sites
+        // are `Declare`s, and are counted apart from a branch or a call in the same place.
+        let mut statements: BTreeMap<_, BTreeMap<(Span, bool), u64>> = BTreeMap::new();
+        for (site, cost) in table.sites.iter().zip(costs) {
+            if cost.executions == 0 || matches!(site.kind, SiteKind::Leave | SiteKind::Outputs) {
+                continue;
+            }
+            let file = program.file(site.span);
+            let line = program.line(site.span);
+            let new_line =
+                || LineCost { source: file.line(line).trim().to_owned(), ..LineCost::default() };
+            add(self.lines.entry((stage, file.name.clone(), line)).or_insert_with(new_line), cost);
+            add(&mut self.stages.entry(stage).or_default().total, cost);
+            let statement = (site.span, matches!(site.kind, SiteKind::Declare { .. }));
+            *statements.entry((&file.name, line)).or_default().entry(statement).or_default() +=
+                cost.executions;
+        }
+        for ((file, line), counts) in statements {
+            let busiest = counts.into_values().max().unwrap_or(0);
+            self.lines.entry((stage, file.clone(), line)).or_default().executions += busiest;
+        }
+    }
+
+    fn add_functions(&mut self, table: &StageTable, costs: &[FunctionCost]) {
+        let names = table.functions.iter().map(String::as_str).chain(["main"]);
+        for (name, cost) in names.zip(costs).filter(|(_, cost)| cost.calls > 0) {
+            let sum = self.functions.entry((table.stage, name.to_owned())).or_default();
+            sum.calls += cost.calls;
+            sum.operations += cost.operations;
+        }
+    }
 }
 
 /// `draws` is a range of the trace's entries.
@@ -124,47 +174,11 @@ pub fn profile(trace: &Trace, draws: Range<usize>, progress: &Progress) -> Resul
         let plan = view.plan(Flavor::Profiled)?;
         let summary = plan.execute(
             |job| Ok(of_job(job)),
-            |stage, invocations, (sites, functions)| {
+            |stage, invocations, cost| {
                 let table = &plan.executable.tables[stage];
-                let whole = profile.stages.entry(stage).or_default();
-                whole.invocations += invocations.len() as u64;
-                // A statement in an unrolled loop has a site for each cost that it came out at.
-                let mut statements = BTreeMap::new();
-                for (site, cost) in table.sites.iter().zip(&sites).filter(|(site, cost)| {
-                    cost.executions > 0 && !matches!(site.kind, SiteKind::Leave | SiteKind::Outputs)
-                }) {
-                    let file = view.program.file(site.span);
-                    let line = view.program.line(site.span);
-                    let sum = profile.lines.entry((stage, file.name.clone(), line)).or_insert_with(
-                        || LineCost {
-                            source: file.line(line).trim().to_owned(),
-                            ..LineCost::default()
-                        },
-                    );
-                    add(sum, cost);
-                    add(&mut whole.total, cost);
-                    *statements
-                        .entry((&file.name, line))
-                        .or_insert_with(BTreeMap::new)
-                        .entry((site.span, matches!(site.kind, SiteKind::Declare { .. })))
-                        .or_insert(0) += cost.executions;
-                }
-                for ((file, line), counts) in statements {
-                    profile.lines.entry((stage, file.clone(), line)).or_default().executions +=
-                        counts.into_values().max().unwrap_or(0);
-                }
-                for (name, cost) in table
-                    .functions
-                    .iter()
-                    .map(String::as_str)
-                    .chain(["main"])
-                    .zip(functions)
-                    .filter(|(_, cost)| cost.calls > 0)
-                {
-                    let sum = profile.functions.entry((stage, name.to_owned())).or_default();
-                    sum.calls += cost.calls;
-                    sum.operations += cost.operations;
-                }
+                profile.stages.entry(stage).or_default().invocations += invocations.len() as u64;
+                profile.add_lines(&view.program, table, &cost.sites);
+                profile.add_functions(table, &cost.functions);
                 progress.advance(invocations.len() as u64)
             },
         )?;

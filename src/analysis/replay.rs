@@ -1,4 +1,4 @@
-//! Runs a trace's draws again, with other shaders or uniforms if wanted.
+//! What if a shader or a uniform were different? Runs a trace's work again, edited if wanted.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;

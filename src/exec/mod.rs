@@ -18,7 +18,7 @@ pub(crate) mod machine;
 mod optimize;
 mod output_hash;
 pub(crate) mod parallel;
-mod precision;
+pub(crate) mod precision;
 pub(crate) mod run;
 pub(crate) mod shadow;
 mod tally;

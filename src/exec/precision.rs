@@ -2,6 +2,10 @@
 
 use crate::scalar::{DoubleOp, Half, LibraryOp, Op};
 
+/// The exponent of a float, and that in the high word of a double.
+pub const FLOAT_EXPONENT: u32 = 0x7F80_0000;
+pub const DOUBLE_EXPONENT: u32 = 0x7FF0_0000;
+
 pub fn is_transcendental(op: Op) -> bool {
     use LibraryOp::*;
     matches!(op, Op::Exp | Op::Exp2 | Op::Log | Op::Log2 | Op::Pow | Op::Sin | Op::Cos | Op::Tan)
@@ -25,8 +29,8 @@ pub fn error_op(op: Op) -> Option<Op> {
 pub fn exponent_bits(op: Op) -> Option<u32> {
     use DoubleOp as D;
     match op {
-        Op::Double(D::ToFloat, _) => Some(0x7F80_0000),
-        Op::Double(_, Half::High) => Some(0x7FF0_0000),
+        Op::Double(D::ToFloat, _) => Some(FLOAT_EXPONENT),
+        Op::Double(_, Half::High) => Some(DOUBLE_EXPONENT),
         Op::FNeg
         | Op::FAbs
         | Op::Floor
@@ -36,8 +40,8 @@ pub fn exponent_bits(op: Op) -> Option<u32> {
         | Op::Sqrt
         | Op::FMin
         | Op::FMax
-        | Op::Fma => Some(0x7F80_0000),
-        _ => (error_op(op).is_some() || is_transcendental(op)).then_some(0x7F80_0000),
+        | Op::Fma => Some(FLOAT_EXPONENT),
+        _ => (error_op(op).is_some() || is_transcendental(op)).then_some(FLOAT_EXPONENT),
     }
 }
 

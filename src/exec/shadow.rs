@@ -8,7 +8,7 @@
 use rustc_hash::FxHashMap;
 
 use super::ir::{Cause, Instruction, Ir, Kind, Origin, Source, TRUE, ZERO};
-use super::precision::{error_op, exponent_bits, is_transcendental};
+use super::precision::{FLOAT_EXPONENT, error_op, exponent_bits, is_transcendental};
 use crate::model::{PerStage, Span};
 use crate::scalar::{Op, Word};
 
@@ -179,7 +179,7 @@ impl Pass<'_> {
 
     fn inherit(&mut self, word: Word) {
         if self.channels.contains(&Channel::NonFinite) {
-            let is_non_finite = self.is_non_finite(word, 0x7F80_0000);
+            let is_non_finite = self.is_non_finite(word, FLOAT_EXPONENT);
             let inherited = self.constant(INHERITED);
             let shadow = self.op(Op::Select, &[is_non_finite, inherited, ZERO]);
             self.shadows.insert((Channel::NonFinite, word), shadow);

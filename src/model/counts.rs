@@ -1,16 +1,20 @@
-//! How much work a draw, a frame or a whole run did.
+//! Sums of work.
 
 use std::ops::AddAssign;
 
+/// How much work a draw, a frame or a whole run did.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Counts {
+    /// Frames, with or without draws.
     pub frames: u64,
     /// Draws that were executed.
     pub draws: u64,
     /// Draws that could not be executed.
     pub skipped_draws: u64,
+    /// Runs of vertex shaders. An indexed draw has one for each distinct index.
     pub vertex_invocations: u64,
+    /// Runs of geometry shaders.
     pub geometry_invocations: u64,
     /// `EmitVertex` calls that took effect.
     pub emitted_vertices: u64,

@@ -2,22 +2,29 @@
 //! people.
 
 macro_rules! gl_enum {
-    ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $code:literal $text:literal,)* }) => {
+    (
+        $(#[$meta:meta])*
+        $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $code:literal $text:literal,)* }
+    ) => {
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
         pub enum $name { $($(#[$variant_meta])* $variant,)* }
 
         impl $name {
+            /// Every variant, in order.
             pub const ALL: &'static [Self] = &[$(Self::$variant,)*];
 
+            /// Its number in a trace, which is GL's own wherever GL has one.
             pub fn code(self) -> u32 {
                 match self { $(Self::$variant => $code,)* }
             }
 
+            /// The variant with this [number](Self::code), if there is one.
             pub fn from_code(code: u32) -> Option<Self> {
                 Self::ALL.iter().copied().find(|variant| variant.code() == code)
             }
 
+            /// In lower case, as users write it.
             pub fn name(self) -> &'static str {
                 match self { $(Self::$variant => $text,)* }
             }

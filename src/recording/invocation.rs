@@ -12,13 +12,18 @@ use crate::model::{
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub struct Where {
+    /// Within the trace.
     pub frame: u32,
+    /// Within the frame.
     pub draw: u32,
+    /// The stage that the invocation belongs to.
     pub stage: Stage,
+    /// Within the stage, over all the instances of the draw.
     pub invocation: u32,
 }
 
 impl Where {
+    /// Nothing is checked until a trace is asked for it.
     pub fn new(frame: u32, draw: u32, stage: Stage, invocation: u32) -> Self {
         Where { frame, draw, stage, invocation }
     }
@@ -49,23 +54,33 @@ impl fmt::Display for Where {
     }
 }
 
+/// An input or an output.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Named {
+    /// As the shader declares it.
     pub name: String,
+    /// The whole variable.
     pub value: Value,
 }
 
+/// What a [`Step`] does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum StepKind {
+    /// A variable, a part of one or a parameter gets a value.
     Assign,
+    /// A function of the shader is called.
     Call,
+    /// A `return` statement runs.
     Return,
+    /// The condition of an `if`, a loop or a `?:` is tested, or a `switch` selects.
     Branch,
+    /// An `EmitVertex` takes effect.
     Emit,
     /// An `EmitVertex` past `max_vertices`.
     DroppedEmit,
+    /// An `EndPrimitive` ends a strip. The value is its length.
     EndPrimitive,
     /// The step limit ended the invocation.
     Stop,
@@ -74,8 +89,16 @@ pub enum StepKind {
 impl StepKind {
     #[doc(hidden)]
     pub fn name(self) -> &'static str {
-        ["assign", "call", "return", "branch", "emit", "dropped-emit", "end-primitive", "stop"]
-            [self as usize]
+        match self {
+            StepKind::Assign => "assign",
+            StepKind::Call => "call",
+            StepKind::Return => "return",
+            StepKind::Branch => "branch",
+            StepKind::Emit => "emit",
+            StepKind::DroppedEmit => "dropped-emit",
+            StepKind::EndPrimitive => "end-primitive",
+            StepKind::Stop => "stop",
+        }
     }
 
     /// `None` for the sites that are no steps.
@@ -105,11 +128,15 @@ pub struct Assigned {
     pub words: Vec<usize>,
 }
 
+/// One thing that an invocation did.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Step {
+    /// What it does.
     pub kind: StepKind,
+    /// The name of the shader file.
     pub file: Arc<str>,
+    /// Counted from 1.
     pub line: u32,
     /// What is assigned, such as `tip.y` or `bones[2]`. For other steps a label, such as `if` or
     /// `noise()`.
@@ -138,17 +165,21 @@ impl Step {
     }
 }
 
+/// A vertex that a geometry invocation emitted.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct EmittedVertex {
     /// The step that emitted it.
     pub step: usize,
+    /// 0 unless the shader uses `EmitStreamVertex`.
     pub stream: u32,
     /// Its place in its strip.
     pub position: u32,
+    /// The outputs of that stream.
     pub outputs: Vec<Named>,
 }
 
+/// A point, a line or a triangle of an emitted strip.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct EmittedPrimitive {
@@ -158,16 +189,21 @@ pub struct EmittedPrimitive {
     pub vertices: Vec<usize>,
 }
 
+/// Everything that one run of a shader did.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Invocation {
+    /// Which invocation this is.
     pub at: Where,
+    /// With the built-in ones that number it, such as `gl_VertexID`.
     pub inputs: Vec<Named>,
+    /// In the order in which they ran.
     pub steps: Vec<Step>,
     /// Of a vertex invocation.
     pub outputs: Vec<Named>,
     /// Of a geometry invocation.
     pub emitted: Vec<EmittedVertex>,
+    /// What the emitted vertices make.
     pub primitives: Vec<EmittedPrimitive>,
     /// The vertex invocations that a geometry invocation reads.
     pub sources: Vec<u32>,
@@ -193,6 +229,28 @@ pub(crate) fn completed(corners: usize, position: u32, first_provokes: bool) -> 
     })
 }
 
+/// What a step at a site is called, and what it assigns. `indices` are those of the assignment.
+fn subject(table: &StageTable, kind: &SiteKind, indices: &[u32]) -> (String, Option<Assigned>) {
+    let label = match kind {
+        SiteKind::Assign { variable, path } => {
+            let (name, words) = table.resolve(*variable, path, indices);
+            return (
+                name,
+                Some(Assigned { variable: *variable, words: words.unwrap_or_default() }),
+            );
+        }
+        SiteKind::Call { function } | SiteKind::Return { function } => {
+            return (format!("{}()", table.functions[*function]), None);
+        }
+        SiteKind::Branch(kind) => kind.name(),
+        SiteKind::Emit { .. } | SiteKind::DroppedEmit => "EmitVertex()",
+        SiteKind::EndPrimitive { .. } => "EndPrimitive()",
+        SiteKind::Stop => "step limit",
+        SiteKind::Inputs | SiteKind::Declare { .. } | SiteKind::Leave | SiteKind::Outputs => "",
+    };
+    (label.to_owned(), None)
+}
+
 impl Invocation {
     pub(crate) fn read(at: Where, program: &Program, table: &StageTable, chunk: &Chunk) -> Self {
         let mut invocation = Invocation {
@@ -212,41 +270,19 @@ impl Invocation {
             let site = &table.sites[event.site];
             let row = chunk.row(event, rank);
             let (header, words) = row.split_at(table.header_words(site));
-            let mut target = None;
-            let variable = match &site.kind {
-                SiteKind::Assign { variable, path } => {
-                    let (name, covered) = table.resolve(*variable, path, header);
-                    target =
-                        Some(Assigned { variable: *variable, words: covered.unwrap_or_default() });
-                    name
+            match site.kind {
+                SiteKind::Inputs => {
+                    invocation.sources = header.to_vec();
+                    invocation.inputs = named(table, &table.inputs, words);
                 }
-                SiteKind::Call { function } | SiteKind::Return { function } => {
-                    format!("{}()", table.functions[*function])
-                }
-                SiteKind::Branch(kind) => kind.name().to_owned(),
-                SiteKind::Emit { stream } => {
-                    invocation.emit(table, *stream, header[0], words);
-                    "EmitVertex()".to_owned()
-                }
-                SiteKind::DroppedEmit => "EmitVertex()".to_owned(),
-                SiteKind::EndPrimitive { .. } => "EndPrimitive()".to_owned(),
-                SiteKind::Stop => "step limit".to_owned(),
-                other => {
-                    match other {
-                        SiteKind::Inputs => {
-                            invocation.sources = header.to_vec();
-                            invocation.inputs = named(table, &table.inputs, words);
-                        }
-                        SiteKind::Outputs => {
-                            invocation.outputs = named(table, &table.outputs, words)
-                        }
-                        SiteKind::Declare { variable } => declared.push(*variable),
-                        _ => depth = depth.saturating_sub(1),
-                    }
-                    continue;
-                }
-            };
+                SiteKind::Outputs => invocation.outputs = named(table, &table.outputs, words),
+                SiteKind::Emit { stream } => invocation.emit(table, stream, header[0], words),
+                SiteKind::Declare { variable } => declared.push(variable),
+                SiteKind::Leave => depth = depth.saturating_sub(1),
+                _ => {}
+            }
             let Some(kind) = StepKind::of(&site.kind) else { continue };
+            let (variable, target) = subject(table, &site.kind, header);
             invocation.steps.push(Step {
                 kind,
                 file: files[site.span.file as usize].clone(),
@@ -259,6 +295,7 @@ impl Invocation {
                 target,
                 declared: std::mem::take(&mut declared),
             });
+            // The call itself is a step of the caller.
             depth += u32::from(kind == StepKind::Call);
         }
         invocation

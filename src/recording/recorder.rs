@@ -37,6 +37,7 @@ pub enum Detail {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Outcome {
+    /// How much was executed.
     pub counts: Counts,
     /// Covers every output and emitted vertex of every draw.
     pub output_hash: u64,

@@ -38,6 +38,7 @@ impl Trace {
         Reader::open(path.as_ref()).map(Self::of_reader)
     }
 
+    /// As [`Self::open`], for a trace that is in memory.
     pub fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
         Reader::of_bytes(bytes).map(Self::of_reader)
     }
@@ -46,6 +47,7 @@ impl Trace {
         Trace { reader, cache: Arc::default(), chunks: Mutex::default() }
     }
 
+    /// How much the whole trace holds.
     pub fn counts(&self) -> Counts {
         let mut counts = Counts { frames: self.frame_count().into(), ..Counts::default() };
         for entry in self.entries() {
@@ -64,6 +66,7 @@ impl Trace {
         self.reader.loss.as_deref()
     }
 
+    /// The version of the format that the trace was written in.
     pub fn format_version(&self) -> u32 {
         self.reader.version
     }

@@ -4,6 +4,7 @@ use glam::{DMat4, Vec4};
 
 use super::{Export, Output};
 use crate::analysis::Space;
+use crate::model::Primitive;
 use crate::recording::{DrawView, Geometry, Progress};
 use crate::{Error, Result};
 
@@ -15,6 +16,102 @@ fn positions(geometry: &Geometry, matrix: DMat4) -> impl Iterator<Item = [f32; 3
     })
 }
 
+/// One draw's geometry, and the matrix that takes it from clip space to where it is wanted.
+struct Part<'p> {
+    view: &'p DrawView<'p>,
+    geometry: Geometry,
+    matrix: DMat4,
+}
+
+impl<'p> Part<'p> {
+    fn read(view: &'p DrawView<'p>, export: &Export) -> Result<Self> {
+        let last = view.tables.last().stage;
+        let geometry = view.stage_geometry(export.stage.unwrap_or(last), 0)?;
+        let mut matrix = DMat4::IDENTITY;
+        if export.world {
+            let space = Space::of(view, &geometry)?;
+            if !space.is_known || geometry.stage != last {
+                return Err(Error::input(
+                    "the world is not known: that takes the last stage, \
+                     and a matrix with a name such as `projection` or `mvp`",
+                ));
+            }
+            matrix = space.world_from_clip();
+        }
+        Ok(Part { view, geometry, matrix })
+    }
+
+    /// A line for each primitive. The file numbers the part's first vertex `base`.
+    fn write_primitives(&self, prefix: &str, base: usize, output: &mut Output<'_>) -> Result<()> {
+        for primitive in self.geometry.indices.chunks(self.geometry.primitive.vertices()) {
+            let corners: Vec<String> =
+                primitive.iter().map(|&corner| (base + corner as usize).to_string()).collect();
+            output.put(format!("{prefix}{}\n", corners.join(" ")))?;
+        }
+        Ok(())
+    }
+}
+
+/// The parts with one kind of primitive, each with the number of vertices before it.
+fn parts_of<'a, 'p>(parts: &'a [Part<'p>], kind: Primitive) -> Vec<(&'a Part<'p>, usize)> {
+    let mut found = Vec::new();
+    let mut before = 0;
+    for part in parts {
+        if part.geometry.primitive == kind {
+            found.push((part, before));
+        }
+        before += part.geometry.vertex_count();
+    }
+    found
+}
+
+fn write_ply(parts: &[Part<'_>], vertices: usize, output: &mut Output<'_>) -> Result<()> {
+    let count = |kind: Primitive| -> usize {
+        parts_of(parts, kind).iter().map(|(part, _)| part.geometry.primitive_count()).sum()
+    };
+    output.put(format!(
+        "ply\nformat ascii 1.0\n\
+         element vertex {vertices}\n\
+         property float x\nproperty float y\nproperty float z\nproperty uint invocation\n\
+         element face {}\nproperty list uchar uint vertex_indices\n\
+         element edge {}\nproperty uint vertex1\nproperty uint vertex2\n\
+         end_header\n",
+        count(Primitive::Triangles),
+        count(Primitive::Lines)
+    ))?;
+    for Part { geometry, matrix, .. } in parts {
+        for ([x, y, z], owner) in positions(geometry, *matrix).zip(&geometry.owners) {
+            output.put(format!("{x:?} {y:?} {z:?} {}\n", owner.invocation))?;
+        }
+    }
+    // PLY has no element for points: its vertices are its points.
+    for (kind, prefix) in [(Primitive::Triangles, "3 "), (Primitive::Lines, "")] {
+        for (part, before) in parts_of(parts, kind) {
+            part.write_primitives(prefix, before, output)?;
+        }
+    }
+    Ok(())
+}
+
+fn write_obj(parts: &[Part<'_>], output: &mut Output<'_>) -> Result<()> {
+    for part in parts {
+        for [x, y, z] in positions(&part.geometry, part.matrix) {
+            output.put(format!("v {x:?} {y:?} {z:?}\n"))?;
+        }
+    }
+    for (kind, prefix) in
+        [(Primitive::Triangles, "f "), (Primitive::Lines, "l "), (Primitive::Points, "p ")]
+    {
+        for (part, before) in parts_of(parts, kind) {
+            output.put(format!("g frame{}_draw{}\n", part.view.entry.frame, part.view.number))?;
+            // OBJ counts from 1.
+            part.write_primitives(prefix, before + 1, output)?;
+        }
+    }
+    Ok(())
+}
+
+/// Returns how many vertices it wrote.
 pub fn write(
     views: &[DrawView<'_>],
     export: &Export,
@@ -24,71 +121,15 @@ pub fn write(
 ) -> Result<u64> {
     let mut parts = Vec::new();
     for view in views {
-        let geometry = view.stage_geometry(export.stage.unwrap_or(view.tables.last().stage), 0)?;
-        let matrix = match export.world.then(|| Space::of(view, &geometry)).transpose()? {
-            Some(space) if space.is_known && geometry.stage == view.tables.last().stage => {
-                space.world_from_clip()
-            }
-            Some(_) => {
-                return Err(Error::input(
-                    "the world is not known: that takes the last stage, \
-                     and a matrix with a name such as `projection` or `mvp`",
-                ));
-            }
-            None => DMat4::IDENTITY,
-        };
-        progress.advance(view.entry.invocations(geometry.stage).into())?;
-        parts.push((view, geometry, matrix));
+        let part = Part::read(view, export)?;
+        progress.advance(view.entry.invocations(part.geometry.stage).into())?;
+        parts.push(part);
     }
-    let total: usize = parts.iter().map(|(_, geometry, _)| geometry.vertex_count()).sum();
-    let primitives = |corners: usize| -> usize {
-        parts
-            .iter()
-            .filter(|(_, geometry, _)| geometry.primitive.vertices() == corners)
-            .map(|(_, geometry, _)| geometry.primitive_count())
-            .sum()
-    };
+    let vertices = parts.iter().map(|part| part.geometry.vertex_count()).sum();
     if is_ply {
-        output.put(format!(
-            "ply\nformat ascii 1.0\nelement vertex {total}\nproperty float x\nproperty float y\nproperty float z\nproperty uint invocation\n\
-             element face {}\nproperty list uchar uint vertex_indices\nelement edge {}\nproperty uint vertex1\nproperty uint vertex2\nend_header\n",
-            primitives(3),
-            primitives(2)
-        ))?;
+        write_ply(&parts, vertices, output)?;
+    } else {
+        write_obj(&parts, output)?;
     }
-    for (_, geometry, matrix) in &parts {
-        for ([x, y, z], owner) in positions(geometry, *matrix).zip(&geometry.owners) {
-            output.put(if is_ply {
-                format!("{x:?} {y:?} {z:?} {}\n", owner.invocation)
-            } else {
-                format!("v {x:?} {y:?} {z:?}\n")
-            })?;
-        }
-    }
-    for (corners, prefix) in
-        if is_ply { [(3, "3 "), (2, ""), (0, "")] } else { [(3, "f "), (2, "l "), (1, "p ")] }
-    {
-        let mut base = usize::from(!is_ply);
-        for (view, geometry, _) in &parts {
-            if geometry.primitive.vertices() == corners {
-                output.put(if is_ply {
-                    String::new()
-                } else {
-                    format!("g frame{}_draw{}\n", view.entry.frame, view.number)
-                })?;
-                for primitive in geometry.indices.chunks(corners) {
-                    output.put(format!(
-                        "{prefix}{}\n",
-                        primitive
-                            .iter()
-                            .map(|&corner| (base + corner as usize).to_string())
-                            .collect::<Vec<_>>()
-                            .join(" ")
-                    ))?;
-                }
-            }
-            base += geometry.vertex_count();
-        }
-    }
-    Ok(total as u64)
+    Ok(vertices as u64)
 }

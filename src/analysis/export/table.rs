@@ -1,11 +1,11 @@
 //! CSV, with a column for each component, and JSON Lines, with a key for each variable.
 
 use super::{Export, Output};
+use crate::Result;
 use crate::analysis::{Expression, When};
 use crate::model::{Chunk, SiteKind, Stage, StageTable, Type, Value};
 use crate::recording::{DrawView, Geometry, Invocation, Named, Progress, named};
 use crate::trace::Part;
-use crate::{Error, Result};
 
 /// Text that a spreadsheet would take for a formula gets a leading `'`.
 pub fn spreadsheet_safe(text: &str) -> String {
@@ -188,22 +188,18 @@ fn csv_line(cells: &[String], output: &mut Vec<u8>) {
     writer.write_record(cells).expect("writing to memory cannot fail");
 }
 
-pub fn write(
-    views: &[DrawView<'_>],
-    export: &Export,
-    is_csv: bool,
-    output: &mut Output<'_>,
-    progress: &Progress,
-) -> Result<u64> {
-    let mut header = Header::default();
-    let mut plans = Vec::new();
+/// One draw's part of the table.
+struct Section<'s> {
+    view: &'s DrawView<'s>,
+    table: &'s StageTable,
+    /// The further columns that mean something in this draw, each with its text.
+    extra: Vec<(&'s str, Expression)>,
+}
+
+/// Fails for a column that means nothing in any of the draws.
+fn sections<'s>(views: &'s [DrawView<'s>], export: &'s Export) -> Result<Vec<Section<'s>>> {
+    let mut sections = Vec::new();
     let mut refusals = Vec::new();
-    for name in ["frame", "draw", "stage", "invocation"]
-        .iter()
-        .chain(STEP_COLUMNS.iter().filter(|_| export.steps))
-    {
-        header.add(name, None);
-    }
     for view in views {
         let table = view.table(export.stage.unwrap_or(view.tables.last().stage))?;
         let mut extra = Vec::new();
@@ -213,33 +209,63 @@ pub fn write(
                 Err(error) => refusals.push((text, error)),
             }
         }
-        if !export.steps {
-            let inputs = if !table.stage.emits() { table.inputs.as_slice() } else { &[] };
-            if table.stage.emits() {
-                header.add("emitted", None);
-            }
-            for variable in inputs.iter().chain(&table.outputs).map(|port| table.variable(port)) {
-                header.add(&column_name(&variable.name), Some(&variable.ty));
-            }
-            for (text, expression) in &extra {
-                header.add(&column_name(text), Some(expression.ty()));
-            }
+        sections.push(Section { view, table, extra });
+    }
+    for (text, error) in refusals {
+        if !sections.iter().flat_map(|section| &section.extra).any(|(own, _)| own == text) {
+            return Err(error);
         }
-        plans.push((view, table, extra));
     }
-    let is_known =
-        |text: &str| plans.iter().any(|(.., extra)| extra.iter().any(|(own, _)| *own == text));
-    refusals
-        .into_iter()
-        .find(|(text, _)| !is_known(text))
-        .map_or(Ok::<(), Error>(()), |(_, error)| Err(error))?;
-    let mut first_line = Vec::new();
-    let mut count = 0;
+    Ok(sections)
+}
+
+fn header_of(sections: &[Section<'_>], export: &Export) -> Header {
+    let mut header = Header::default();
+    for name in ["frame", "draw", "stage", "invocation"] {
+        header.add(name, None);
+    }
+    if export.steps {
+        for name in STEP_COLUMNS {
+            header.add(name, None);
+        }
+        return header;
+    }
+    for Section { table, extra, .. } in sections {
+        // The inputs belong to the invocation, so they fit only a row that is the whole invocation.
+        let mut inputs = table.inputs.as_slice();
+        if table.stage.emits() {
+            header.add("emitted", None);
+            inputs = &[];
+        }
+        for port in inputs.iter().chain(&table.outputs) {
+            let variable = table.variable(port);
+            header.add(&column_name(&variable.name), Some(&variable.ty));
+        }
+        for (text, expression) in extra {
+            header.add(&column_name(text), Some(expression.ty()));
+        }
+    }
+    header
+}
+
+/// Returns how many rows it wrote.
+pub fn write(
+    views: &[DrawView<'_>],
+    export: &Export,
+    is_csv: bool,
+    output: &mut Output<'_>,
+    progress: &Progress,
+) -> Result<u64> {
+    let sections = sections(views, export)?;
+    let header = header_of(&sections, export);
     if is_csv {
+        let mut first_line = Vec::new();
         csv_line(&header.names, &mut first_line);
+        output.put(first_line)?;
     }
-    output.put(first_line)?;
-    for (view, table, extra) in &plans {
+    let mut count = 0;
+    for Section { view, table, extra } in &sections {
+        // The text is made on the threads, and only written in order.
         let text_of = |chunk: &Chunk| {
             let mut text = Vec::new();
             let mut rows = 0;
@@ -252,26 +278,20 @@ pub fn write(
                 }
             };
             if export.steps {
-                step_rows(view, table, chunk, is_csv, &mut visit)
+                step_rows(view, table, chunk, is_csv, &mut visit);
             } else {
-                vertex_rows(view, table, chunk, extra, &mut visit)
+                vertex_rows(view, table, chunk, extra, &mut visit);
             }
             Ok((text, rows, chunk.count))
         };
-        let part = extra
-            .iter()
-            .map(|(_, expression)| expression.part())
-            .chain([if export.steps { Part::Everything } else { Part::Interface }])
-            .max();
-        view.scan(
-            table.stage,
-            part.unwrap_or(Part::Everything),
-            text_of,
-            |(text, rows, invocations)| {
-                count += rows;
-                output.put(text).and_then(|()| progress.advance(invocations.into()))
-            },
-        )?;
+        let needs_steps = export.steps
+            || extra.iter().any(|(_, expression)| expression.part() == Part::Everything);
+        let part = if needs_steps { Part::Everything } else { Part::Interface };
+        view.scan(table.stage, part, text_of, |(text, rows, invocations)| {
+            count += rows;
+            output.put(text)?;
+            progress.advance(invocations.into())
+        })?;
     }
     Ok(count)
 }

@@ -1,5 +1,5 @@
-//! The chain of assignments behind a value, back through calls and stages to attributes and
-//! uniforms.
+//! Where did a value come from? The chain of assignments behind it, back through calls and stages
+//! to attributes and uniforms.
 
 mod tracer;
 
