@@ -2,6 +2,7 @@
 //! need OpenGL.
 
 mod accuracy;
+mod code_map;
 mod debugging;
 mod diff;
 mod driver;
@@ -16,5 +17,6 @@ mod random_programs;
 mod scenes;
 mod shader_tests;
 mod support;
+mod surface;
 mod textures;
 mod traces;
