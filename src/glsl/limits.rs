@@ -16,6 +16,12 @@ pub const VARIABLE_WORDS: usize = 1 << 16;
 pub const UNIFORM_WORDS: usize = 1 << 20;
 /// 32-bit words in all the variables of a stage.
 pub const STAGE_WORDS: usize = 1 << 22;
+/// 32-bit words in a built-in variable that a shader declares again.
+pub const REDECLARED_WORDS: usize = 1024;
+/// Functions of one name in a stage.
+pub const OVERLOADS: usize = 1000;
+/// Bytes in a uniform or storage block, without its open array.
+pub const BLOCK_BYTES: u32 = 64 << 20;
 pub const MAX_VERTICES: u32 = 1 << 16;
 pub const GEOMETRY_INSTANCES: u32 = 128;
 pub const DIAGNOSTICS: usize = 30;

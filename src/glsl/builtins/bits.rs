@@ -46,6 +46,7 @@ fn unpack_unorm<'c>(x: &[Operand<'c>], count: u32) -> Vec<Num<'c>> {
 fn unpack_snorm<'c>(x: &[Operand<'c>], count: u32) -> Vec<Num<'c>> {
     let largest = f64::from((1u32 << (32 / count - 1)) - 1);
     fields(x[0].nums[0].bits_as(Int), count)
+        // The most negative field would come out just below -1.
         .map(|field| (field.convert(Float) / largest).clamp(-1.0, 1.0))
         .collect()
 }
@@ -63,6 +64,8 @@ fn extract<'c>(x: &[Num<'c>]) -> Num<'c> {
     let offset = x[1];
     let bits = x[2];
     let unused = bits.constant(32.0) - bits;
+    // Shifting the field to the top and back extends the sign of an int. An empty field is treated
+    // apart, because a shift by 32 wraps round to a shift by 0.
     bits.is_zero()
         .select(value.constant(0.0), (value << (unused - offset)) >> unused)
         .undefined_if(Hazard::BitfieldOutOfRange, || outside_word(offset, bits))
@@ -80,6 +83,7 @@ fn insert<'c>(x: &[Num<'c>]) -> Num<'c> {
 }
 
 fn find_msb<'c>(x: &[Num<'c>]) -> Num<'c> {
+    // For a negative int, GLSL asks for the highest bit that is 0.
     x[0].is_negative().select(!x[0], x[0]).library(LibraryOp::FindMsb, Int, &[])
 }
 

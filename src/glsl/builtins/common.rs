@@ -35,6 +35,7 @@ fn is_infinite(x: Num<'_>) -> Num<'_> {
 
 fn modf<'c>(x: &[Num<'c>]) -> [Num<'c>; 2] {
     let whole = x[0].trunc();
+    // An infinity has no fraction, and subtracting it from itself would give NaN.
     [is_infinite(x[0]).select(whole.constant(0.0), x[0] - whole), whole]
 }
 

@@ -50,6 +50,7 @@ fn refract<'c>(x: &[Operand<'c>]) -> Vec<Num<'c>> {
     let k = one - eta * eta * (one - cosine * cosine);
     let along_normal = eta * cosine + k.sqrt();
     pairwise(&x[0], &x[1], |incident, normal| {
+        // Under total internal reflection the result is the zero vector.
         k.is_negative().select(k.constant(0.0), eta * incident - along_normal * normal)
     })
 }

@@ -31,6 +31,7 @@ fn inverse<'c>(x: &[Operand<'c>]) -> Vec<Num<'c>> {
     let determinant = determinant(&x[0]);
     let all = &[0, 1, 2, 3][..size];
     let entry = |column: usize, row: usize| {
+        // The adjugate is the transpose of the cofactors, so row and column change places.
         let minor = minor(&x[0], &without(all, row), &without(all, column));
         let cofactor = if (column + row).is_multiple_of(2) { minor } else { -minor };
         (cofactor / determinant).undefined_if(Hazard::SingularInverse, || determinant.is_zero())

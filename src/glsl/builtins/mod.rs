@@ -63,12 +63,15 @@ const fn builtin(
 const UNARY: &[&str] = &["T <- T"];
 const BINARY: &[&str] = &["T <- T, T"];
 
+pub struct BuiltinParameter {
+    pub ty: Type,
+    pub is_output: bool,
+}
 /// One concrete form of a built-in function.
 pub struct Overload {
     pub builtin: &'static Builtin,
     pub result: Type,
-    /// Each with whether it is an output.
-    pub parameters: Vec<(Type, bool)>,
+    pub parameters: Vec<BuiltinParameter>,
     /// What the dialect lacks for it, if anything.
     pub missing: Option<Since>,
 }
@@ -86,19 +89,20 @@ pub fn builtin_function_names() -> impl Iterator<Item = &'static str> {
 pub fn overloads(name: &str, dialect: &Dialect) -> Vec<Overload> {
     let mut found = Vec::new();
     for builtin in all().filter(|builtin| builtin.name == name) {
-        for &scalar in
-            Scalar::ALL.iter().filter(|scalar| builtin.kinds.contains(&scalar.name()[..1]))
-        {
+        for &scalar in Scalar::ALL {
+            if !builtin.kinds.contains(&scalar.name()[..1]) {
+                continue;
+            }
+            // A form for doubles needs both the function and the type.
             let needs = [
                 builtin.since,
                 if scalar == Scalar::Double { Since::DOUBLES } else { Since::ALWAYS },
             ];
             let missing = needs.into_iter().find(|&feature| !dialect.has(feature));
             for signature in builtin.signatures {
-                found.extend(
-                    shapes(signature, scalar)
-                        .map(|shape| builtin.instantiate(signature, shape, missing)),
-                );
+                for shape in shapes(signature, scalar) {
+                    found.push(builtin.instantiate(signature, shape, missing));
+                }
             }
         }
     }
@@ -144,8 +148,11 @@ impl Builtin {
             }
         };
         let (result, parameters) = signature.split_once(" <- ").unwrap_or_default();
-        let parameter =
-            |text: &str| (resolve(text.trim_start_matches("out ")), text.starts_with("out "));
+        let parameter = |text: &str| {
+            let is_output = text.starts_with("out ");
+            let ty = resolve(text.trim_start_matches("out "));
+            BuiltinParameter { ty, is_output }
+        };
         Overload {
             builtin: self,
             result: resolve(result),
@@ -161,6 +168,7 @@ impl Builtin {
     /// The components of the result and then of each output, from the input arguments.
     pub(super) fn apply<'c>(&self, operands: &[Operand<'c>]) -> Vec<Num<'c>> {
         let count = operands.iter().map(|operand| operand.nums.len()).max().unwrap_or(0);
+        // A scalar argument stands for every component, as in `min(vector, 1.0)`.
         let rows = (0..count)
             .map(|index| operands.iter().map(|operand| operand.spread(index)).collect::<Vec<_>>());
         match self.body {

@@ -99,12 +99,18 @@ impl Spelling {
             ("texture", TextureKind::Sample),
             ("shadow", TextureKind::Sample),
         ];
+        // The first match counts, so `texture` is listed after the stems that start with it.
         let (stem, kind) = STEMS.into_iter().find(|(stem, _)| name.starts_with(stem))?;
         let mut rest = &name[stem.len()..];
         let named =
             Dimension::ALL.iter().copied().filter(|dimension| rest.starts_with(dimension.suffix()));
+        // The longest suffix wins, since `2DArray` starts with `2D` too.
         let dimension = named.max_by_key(|dimension| dimension.suffix().len());
-        let mut eat = |word: &str| rest.strip_prefix(word).map(|after| rest = after).is_some();
+        let mut eat = |word: &str| {
+            let Some(after) = rest.strip_prefix(word) else { return false };
+            rest = after;
+            true
+        };
         eat(dimension.map_or("", Dimension::suffix));
         let sampled = kind == TextureKind::Sample;
         let projective = sampled && eat("Proj");
@@ -119,15 +125,11 @@ impl Spelling {
         };
         let whole = rest.is_empty() || (dimension.is_some() && matches!(rest, "ARB" | "EXT"));
         let shadow = stem == "shadow";
-        (whole && (dimension.is_some() || !shadow)).then_some(Spelling {
-            kind,
-            shadow,
-            dimension,
-            projective,
-            lod,
-            gradient,
-            offset,
-        })
+        // `shadow` is only a function together with a dimension, as in `shadow2D`.
+        if !whole || (shadow && dimension.is_none()) {
+            return None;
+        }
+        Some(Spelling { kind, shadow, dimension, projective, lod, gradient, offset })
     }
 
     fn fits(&self, sampler: Sampler) -> bool {
@@ -156,22 +158,51 @@ impl Spelling {
     }
 }
 
+fn floats(count: usize) -> Type {
+    Type::vector(Scalar::Float, count as u8)
+}
+
+fn ints(count: usize) -> Type {
+    Type::vector(Scalar::Int, count as u8)
+}
 /// The forms of function `name` for a sampler, or `None` if it is no texture function.
 pub fn texture_overloads(name: &str, sampler: Option<Sampler>) -> Option<Vec<TextureCall>> {
-    use TextureArgument::*;
     let spelling = Spelling::parse(name)?;
     let Some(sampler) = sampler.filter(|&sampler| spelling.fits(sampler)) else {
         return Some(Vec::new());
     };
+    let mut calls = vec![plain_form(name, &spelling, sampler)];
+
+    // A projective coordinate may always be a `vec4`, whose unused components are skipped.
+    if spelling.projective {
+        let mut widened = calls[0].clone();
+        let (_, coordinate) = &mut widened.arguments[0];
+        if *coordinate != floats(4) {
+            *coordinate = floats(4);
+            calls.push(widened);
+        }
+    }
+    if let Some(optional) = optional_argument(&spelling, sampler) {
+        for mut call in calls.clone() {
+            call.arguments.push(optional.clone());
+            calls.push(call);
+        }
+    }
+    Some(calls)
+}
+
+/// The form with the shortest coordinate and no optional argument.
+fn plain_form(name: &str, spelling: &Spelling, sampler: Sampler) -> TextureCall {
+    use TextureArgument::*;
     let kind = spelling.kind;
     let dimension = sampler.dimension;
-    let floats = |count: usize| Type::vector(Scalar::Float, count as u8);
-    let ints = |count: usize| Type::vector(Scalar::Int, count as u8);
     let axes = dimension.axes();
     let layered = usize::from(dimension.is_array());
     // The reference follows the coordinates, but never comes before the third component.
-    let reference_component = Some((axes + layered).max(2))
-        .filter(|&at| sampler.shadow && kind == TextureKind::Sample && at < 4);
+    // Where it would be a fifth component, it is an argument of its own.
+    let after_coordinates = (axes + layered).max(2);
+    let holds_reference = sampler.shadow && kind == TextureKind::Sample && after_coordinates < 4;
+    let reference_component = holds_reference.then_some(after_coordinates);
     let mut arguments = Vec::new();
     let mut result = Type::vector(sampler.scalar, 4);
     match kind {
@@ -185,12 +216,11 @@ pub fn texture_overloads(name: &str, sampler: Option<Sampler>) -> Option<Vec<Tex
             if spelling.lod {
                 arguments.push((Lod, Type::FLOAT));
             }
-            arguments.extend(
-                [GradientX, GradientY]
-                    .map(|which| (which, floats(axes)))
-                    .into_iter()
-                    .filter(|_| spelling.gradient),
-            );
+            if spelling.gradient {
+                arguments.push((GradientX, floats(axes)));
+                arguments.push((GradientY, floats(axes)));
+            }
+            // The old `shadow2D` and its relatives return a `vec4`, and `texture` one float.
             if sampler.shadow && kind == TextureKind::Sample && !spelling.shadow {
                 result = Type::FLOAT;
             }
@@ -208,6 +238,7 @@ pub fn texture_overloads(name: &str, sampler: Option<Sampler>) -> Option<Vec<Tex
             if dimension.has_levels() {
                 arguments.push((Lod, Type::INT));
             }
+            // A cube is addressed along three axes, but its size is that of one face.
             result = ints(if dimension.is_cube() { 2 } else { axes } + layered);
         }
         TextureKind::Other if name == "textureQueryLod" => {
@@ -216,38 +247,29 @@ pub fn texture_overloads(name: &str, sampler: Option<Sampler>) -> Option<Vec<Tex
         }
         TextureKind::Levels | TextureKind::Other => result = Type::INT,
     }
-    arguments.extend(
-        spelling.offset.map(|which| {
-            (which, if which == Offsets { Type::array(ints(2), 4) } else { ints(axes) })
-        }),
-    );
-
-    let projective = spelling.projective;
-    let mut calls = vec![TextureCall {
+    if let Some(which) = spelling.offset {
+        let ty = if which == Offsets { Type::array(ints(2), 4) } else { ints(axes) };
+        arguments.push((which, ty));
+    }
+    TextureCall {
         kind,
         sampler,
-        projective,
+        projective: spelling.projective,
         reference_component,
         arguments,
         result,
         since: spelling.since(),
-    }];
-    if projective && calls[0].arguments[0].1 != floats(4) {
-        calls.push(calls[0].clone());
-        calls[1].arguments[0].1 = floats(4);
     }
-    let optional = match kind {
-        TextureKind::Sample if !spelling.lod && !spelling.gradient && dimension.has_levels() => {
-            Some((Bias, Type::FLOAT))
+}
+
+/// The last argument that a call may leave out, if the function has one.
+fn optional_argument(spelling: &Spelling, sampler: Sampler) -> Option<(TextureArgument, Type)> {
+    let picks_level = spelling.lod || spelling.gradient;
+    match spelling.kind {
+        TextureKind::Sample if !picks_level && sampler.dimension.has_levels() => {
+            Some((TextureArgument::Bias, Type::FLOAT))
         }
-        TextureKind::Gather if !sampler.shadow => Some((Component, Type::INT)),
+        TextureKind::Gather if !sampler.shadow => Some((TextureArgument::Component, Type::INT)),
         _ => None,
-    };
-    if let Some(optional) = optional {
-        calls.extend(calls.clone().into_iter().map(|mut call| {
-            call.arguments.push(optional.clone());
-            call
-        }));
     }
-    Some(calls)
 }

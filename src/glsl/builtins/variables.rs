@@ -192,13 +192,15 @@ pub const BUILTIN_STRUCTS: &[(&str, &str)] = &[
     ("gl_DepthRangeParameters", "float near, far, diff;"),
     (
         "gl_PointParameters",
-        "float size, sizeMin, sizeMax, fadeThresholdSize, distanceConstantAttenuation, distanceLinearAttenuation, \
+        "float size, sizeMin, sizeMax, fadeThresholdSize, distanceConstantAttenuation, \
+         distanceLinearAttenuation, \
          distanceQuadraticAttenuation;",
     ),
     ("gl_MaterialParameters", "vec4 emission, ambient, diffuse, specular; float shininess;"),
     (
         "gl_LightSourceParameters",
-        "vec4 ambient, diffuse, specular, position, halfVector; vec3 spotDirection; float spotExponent, spotCutoff, \
+        "vec4 ambient, diffuse, specular, position, halfVector; vec3 spotDirection; \
+         float spotExponent, spotCutoff, \
          spotCosCutoff, constantAttenuation, linearAttenuation, quadraticAttenuation;",
     ),
     ("gl_LightModelParameters", "vec4 ambient;"),
@@ -207,13 +209,20 @@ pub const BUILTIN_STRUCTS: &[(&str, &str)] = &[
     ("gl_FogParameters", "vec4 color; float density, start, end, scale;"),
 ];
 
-/// Each declarator of `lines`, as its name, its type and its full text.
-fn declarators(
-    lines: &'static [&'static str],
-) -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
+/// One variable of a line such as `vec4 gl_FragColor, gl_FragData[8]`.
+struct Declarator {
+    name: &'static str,
+    ty: &'static str,
+    /// The name with any array sizes and initialiser.
+    text: &'static str,
+}
+
+fn declarators(lines: &'static [&'static str]) -> impl Iterator<Item = Declarator> {
     lines.iter().filter_map(|line| line.split_once(' ')).flat_map(|(ty, list)| {
-        list.split(", ")
-            .map(move |text| (&text[..text.find(['[', ' ']).unwrap_or(text.len())], ty, text))
+        list.split(", ").map(move |text| {
+            let name_end = text.find(['[', ' ']).unwrap_or(text.len());
+            Declarator { name: &text[..name_end], ty, text }
+        })
     })
 }
 
@@ -223,7 +232,8 @@ fn groups(stage: Stage) -> impl Iterator<Item = &'static Group> {
 
 pub fn find_builtin_variable(name: &str, stage: Stage) -> Option<BuiltinVariable> {
     groups(stage).find_map(|group| {
-        let (_, ty, text) = declarators(group.lines).find(|(known, ..)| *known == name)?;
+        let Declarator { ty, text, .. } =
+            declarators(group.lines).find(|known| known.name == name)?;
         let declaration = format!("{} {ty} {text};", group.qualifier);
         Some(BuiltinVariable {
             declaration,
@@ -234,7 +244,7 @@ pub fn find_builtin_variable(name: &str, stage: Stage) -> Option<BuiltinVariable
 }
 
 pub fn builtin_variable_names(stage: Stage) -> impl Iterator<Item = &'static str> {
-    groups(stage).flat_map(|group| declarators(group.lines)).map(|(name, ..)| name)
+    groups(stage).flat_map(|group| declarators(group.lines)).map(|declarator| declarator.name)
 }
 
 /// The members that `gl_in` may have, each as its name and declaration.
@@ -243,5 +253,5 @@ pub fn per_vertex_members(dialect: &Dialect) -> impl Iterator<Item = (&'static s
     [PER_VERTEX, CLIP, CULL, legacy]
         .into_iter()
         .flat_map(declarators)
-        .map(|(name, ty, text)| (name, format!("{ty} {text};")))
+        .map(|Declarator { name, ty, text }| (name, format!("{ty} {text};")))
 }

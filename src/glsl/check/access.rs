@@ -6,7 +6,7 @@ use crate::glsl::diagnostic::{Checked, Diagnostic, fail, not_supported};
 use crate::glsl::dialect::Since;
 use crate::glsl::limits;
 use crate::glsl::tree::{Expr, ExprKind, Membership, VariableId};
-use crate::model::{Basic, Role, Span, Type};
+use crate::model::{Basic, Role, Span, Stage, Type};
 
 /// How long `gl_TexCoord` and `gl_ClipDistance` can be.
 const BUILTIN_ARRAY_LENGTH: u32 = 8;
@@ -22,7 +22,8 @@ impl Checker<'_> {
                 let index = structure
                     .find(&name.text)
                     .ok_or_else(|| missing().suggest(&name.text, names))?;
-                if let Some(id) = base.root().filter(|&id| self.is_block_instance(id, &base.ty))
+                if let Some(id) = base.root()
+                    && self.is_block_instance(id, &base.ty)
                     && !self.module.used_fields.contains(&(id, index))
                 {
                     self.module.used_fields.push((id, index));
@@ -51,9 +52,10 @@ impl Checker<'_> {
 
     fn is_block_instance(&self, id: VariableId, ty: &Type) -> bool {
         let variable = self.module.variable(id);
-        let same_block = |a: &Type, b: &Type| matches!((a, b), (Type::Struct(a), Type::Struct(b)) if a.name == b.name);
-        matches!(variable.block, Some(Membership::Instance(_)))
-            && same_block(variable.ty.innermost(), ty)
+        let (Type::Struct(whole), Type::Struct(part)) = (variable.ty.innermost(), ty) else {
+            return false;
+        };
+        matches!(variable.block, Some(Membership::Instance(_))) && whole.name == part.name
     }
 
     pub(super) fn index(
@@ -78,14 +80,19 @@ impl Checker<'_> {
         }
         let known = self.fold(&index).map(|words| words[0]);
         let bound = if length == 0 { limits::UNIFORM_WORDS as u32 } else { length };
-        if let Some(known) = known.filter(|&known| known >= bound) {
+        // A negative index reads as a large unsigned one, so one comparison covers both ends.
+        if let Some(known) = known
+            && known >= bound
+        {
             return fail(
                 index.span,
                 format!("index {} is out of range for a `{}`", known as i32, base.ty),
             );
         }
-        if let Some(id) =
-            base.root().filter(|&id| length == 0 && self.module.variable(id).buffer.is_none())
+        // An open array outside a buffer takes its size from the largest index used on it.
+        if length == 0
+            && let Some(id) = base.root()
+            && self.module.variable(id).buffer.is_none()
         {
             let needed = match known {
                 Some(known) => known + 1,
@@ -116,11 +123,10 @@ impl Checker<'_> {
             // Anything but a variable may have effects, which still happen.
             (Some((_, length)), None) => {
                 let constant = Expr::constant(Type::INT, [length], span);
-                let parts = if self.fold(&base).is_some() {
+                if self.fold(&base).is_some() {
                     return Ok(constant);
-                } else {
-                    vec![base, constant]
-                };
+                }
+                let parts = vec![base, constant];
                 Ok(Expr { kind: ExprKind::Sequence(parts), ty: Type::INT, span })
             }
             (None, _) => fail(span, format!("a `{}` has no `length()`", base.ty)),
@@ -144,17 +150,20 @@ impl Checker<'_> {
         };
         let variable = self.module.variable(id);
         let name = &variable.name;
-        match variable.role {
-            _ if !variable.read_only => Ok(()),
-            _ if variable.buffer.as_ref().is_some_and(|buffer| buffer.is_storage) => {
-                match self.module.stage {
-                    crate::model::Stage::Fragment => Ok(()),
-                    _ => not_supported(
-                        target.span,
-                        format!("`{name}`: writes to storage buffers are not supported"),
-                    ),
-                }
+        if !variable.read_only {
+            return Ok(());
+        }
+        if variable.buffer.as_ref().is_some_and(|buffer| buffer.is_storage) {
+            // Fragment shaders are never executed here, so their writes do no harm.
+            if self.module.stage == Stage::Fragment {
+                return Ok(());
             }
+            return not_supported(
+                target.span,
+                format!("`{name}`: writes to storage buffers are not supported"),
+            );
+        }
+        match variable.role {
             Role::Parameter => {
                 fail(target.span, format!("cannot assign to the read-only parameter `{name}`"))
             }

@@ -1,26 +1,25 @@
 //! Interface blocks: `in`, `out`, `uniform` and `buffer`.
 
 use super::Checker;
-use super::types::{unify, within_limits};
-use crate::glsl::ast::{self, InterfaceBlock, Name};
+use super::types::{Member, unify, within_limits};
+use crate::glsl::ast::InterfaceBlock;
 use crate::glsl::builtins::per_vertex_members;
 use crate::glsl::diagnostic::{Checked, fail, not_supported};
 use crate::glsl::dialect::since;
 use crate::glsl::layout::BufferLayout;
+use crate::glsl::limits;
 use crate::glsl::link::locations;
 use crate::glsl::tree::{Membership, Qualities, Variable};
-use crate::model::{Field, Role, Type};
-
-type Member<'a> = (Field, &'a ast::Variables, &'a Name);
+use crate::model::{Role, Type};
 
 impl Checker<'_> {
     pub(super) fn interface_block(&mut self, block: &InterfaceBlock) -> Checked<()> {
         let checked = self.block_variables(block);
         if checked.is_err() {
             let members = block.members.iter().flat_map(|member| &member.declarators);
-            self.unit.broken.extend(
-                members.chain(&block.instance).map(|declarator| declarator.name.text.clone()),
-            );
+            for declarator in members.chain(&block.instance) {
+                self.unit.broken.insert(declarator.name.text.clone());
+            }
         }
         checked
     }
@@ -40,7 +39,9 @@ impl Checker<'_> {
         if members.is_empty() {
             return fail(span, "a block needs at least one member");
         }
-        if let Some((field, _, name)) = members.iter().find(|(field, ..)| field.ty.is_opaque()) {
+        if let Some(Member { field, name, .. }) =
+            members.iter().find(|member| member.field.ty.is_opaque())
+        {
             return fail(name.span, format!("a `{}` cannot be in a block", field.ty));
         }
         let inherited = self.qualities(&block.qualifiers, &self.default_qualities(role))?;
@@ -49,14 +50,15 @@ impl Checker<'_> {
             return self.redeclare_per_vertex(role, &members, &qualities);
         }
         self.check_name(&block.name)?;
-        let fields = members.iter().map(|(field, ..)| field.clone()).collect();
+        let fields = members.iter().map(|member| member.field.clone()).collect();
         let whole = within_limits(Type::structure(&*block.name.text, fields), span)?;
         let buffers =
             if role == Role::Uniform { self.buffer_layouts(block, &members)? } else { Vec::new() };
         let mut buffers = buffers.into_iter();
 
         let Some(instance) = &block.instance else {
-            for ((field, _, name), qualities) in members.into_iter().zip(qualities) {
+            // With no instance name, each member is a global variable of its own.
+            for (Member { field, name, .. }, qualities) in members.into_iter().zip(qualities) {
                 let mut variable = Variable::new(&field.name, field.ty, role, name.span);
                 variable.qualities = Qualities { binding: inherited.binding, ..qualities };
                 variable.block = Some(Membership::Member(block.name.text.to_string()));
@@ -70,11 +72,14 @@ impl Checker<'_> {
         let mut variable = Variable::new(&instance.name.text, ty, role, instance.name.span);
         variable.qualities = inherited;
         variable.block = Some(Membership::Instance(qualities));
+        // An instance is one variable, so the layouts of its members are joined.
         variable.buffer = buffers.reduce(|mut whole, member| {
             whole.offsets.extend(member.offsets);
             BufferLayout { tail: member.tail, ..whole }
         });
-        if let Some(buffer) = variable.buffer.as_mut().filter(|_| !instance.dimensions.is_empty()) {
+        if let Some(buffer) = &mut variable.buffer
+            && !instance.dimensions.is_empty()
+        {
             if buffer.tail.is_some() || variable.ty.words() == 0 {
                 return not_supported(
                     span,
@@ -94,13 +99,14 @@ impl Checker<'_> {
         inherited: &Qualities,
     ) -> Checked<Vec<Qualities>> {
         let mut next = inherited.location;
-        let each = |(field, declaration, _): &Member<'_>| {
-            let mut qualities = self.qualities(&declaration.qualifiers, inherited)?;
+        let mut all = Vec::with_capacity(members.len());
+        for member in members {
+            let mut qualities = self.qualities(&member.declaration.qualifiers, inherited)?;
             qualities.location = qualities.location.or(next);
-            next = qualities.location.map(|location| location + locations(&field.ty));
-            Ok(qualities)
-        };
-        members.iter().map(each).collect()
+            next = qualities.location.map(|location| location + locations(&member.field.ty));
+            all.push(qualities);
+        }
+        Ok(all)
     }
 
     fn buffer_layouts(
@@ -117,7 +123,7 @@ impl Checker<'_> {
         });
         let mut layouts = Vec::new();
         let mut end = 0u32;
-        for (index, (field, declaration, name)) in members.iter().enumerate() {
+        for (index, Member { field, declaration, name }) in members.iter().enumerate() {
             let layout = self.layout(&declaration.qualifiers)?;
             let rules = layout.rules(inherited);
             let natural = rules.alignment(&field.ty);
@@ -135,6 +141,7 @@ impl Checker<'_> {
                 Some(offset) if offset < end => {
                     return fail(name.span, format!("offset {offset} overlaps the member before"));
                 }
+                // `align` applies after `offset`, and can only move a member further on.
                 offset => offset.unwrap_or(end).next_multiple_of(natural.max(align)),
             };
             let tail = match &field.ty {
@@ -153,7 +160,7 @@ impl Checker<'_> {
             };
             let mut offsets = Vec::new();
             end = rules.place(&field.ty, start, &mut offsets);
-            if end > 1 << 26 {
+            if end > limits::BLOCK_BYTES {
                 return fail(name.span, "the block is larger than 64 MiB");
             }
             layouts.push(BufferLayout {
@@ -164,6 +171,7 @@ impl Checker<'_> {
                 is_storage,
             });
         }
+        // A block is padded to a whole `vec4`, unless an open array follows its fixed part.
         let size = if layouts.last().is_some_and(|last| last.tail.is_some()) {
             end
         } else {
@@ -178,24 +186,27 @@ impl Checker<'_> {
         members: &[Member<'_>],
         qualities: &[Qualities],
     ) -> Checked<()> {
-        for ((field, _, name), qualities) in members.iter().zip(qualities) {
+        for (Member { field, name, .. }, qualities) in members.iter().zip(qualities) {
             if !per_vertex_members(&self.unit.dialect).any(|(known, _)| *known == *name.text) {
                 return fail(
                     name.span,
                     format!("`{}` is not a member of `gl_PerVertex`", name.text),
                 );
             }
-            let gl_in = self.builtin_variable("gl_in", name.span)?.filter(|_| role == Role::Input);
-            let Some(gl_in) = gl_in.map(|id| &mut self.module.variables[id]) else {
+            // The input block is `gl_in`, while each member of the output block is a variable.
+            let gl_in = self.builtin_variable("gl_in", name.span)?;
+            let Some(gl_in) = gl_in.filter(|_| role == Role::Input) else {
                 self.redeclare_builtin(name, field.ty.clone(), qualities)?;
                 continue;
             };
+            let gl_in = &mut self.module.variables[gl_in];
             if let (Type::Array(_, vertices), Type::Struct(known)) =
                 (&gl_in.ty, gl_in.ty.innermost())
             {
                 let mut fields = known.fields.clone();
                 for known in fields.iter_mut().filter(|known| known.name == field.name) {
-                    let Some(ty) = unify(&known.ty, &field.ty).filter(|ty| ty.words() <= 1024)
+                    let unified = unify(&known.ty, &field.ty);
+                    let Some(ty) = unified.filter(|ty| ty.words() <= limits::REDECLARED_WORDS)
                     else {
                         return fail(
                             name.span,

@@ -1,6 +1,7 @@
 //! Calls, and the choice among overloads.
 
 use super::Checker;
+use super::qualifiers::STREAMS;
 use super::scope::{Symbol, unsupported};
 use crate::glsl::ast;
 use crate::glsl::builtins::{self, Overload, TextureArgument, TextureCall, TextureKind};
@@ -22,10 +23,57 @@ struct Candidate {
     missing: Option<Since>,
 }
 
+/// A candidate that can take the arguments of a call.
+struct Viable<'c> {
+    /// Its place among the candidates.
+    index: usize,
+    candidate: &'c Candidate,
+    /// Of converting each argument.
+    costs: Vec<u8>,
+}
+
+/// What ranks candidates before their conversions are compared. The least is best, and the fields
+/// count in their order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Tier {
+    is_missing: bool,
+    can_be_hidden: bool,
+    converts: bool,
+    is_builtin: bool,
+}
+
+impl Viable<'_> {
+    fn tier(&self, own_functions_hide: bool) -> Tier {
+        let is_own = matches!(self.candidate.callee, Callee::Function(_));
+        Tier {
+            is_missing: self.candidate.missing.is_some(),
+            can_be_hidden: !(is_own && own_functions_hide),
+            converts: self.costs.iter().any(|&cost| cost != 0),
+            is_builtin: !is_own,
+        }
+    }
+
+    /// Whether no argument fits it worse than it fits `other`.
+    fn is_as_good_as(&self, other: &Viable<'_>) -> bool {
+        self.costs.iter().zip(&other.costs).all(|(mine, theirs)| mine <= theirs)
+    }
+}
+
 fn parameter(ty: Type, is_output: bool) -> Parameter {
     Parameter { ty, copies_in: !is_output, copies_out: is_output }
 }
 
+/// The available candidate that is most like the call: by the number of its parameters, and then by
+/// how many have the right type.
+fn closest<'c>(candidates: &'c [Candidate], values: &[Expr]) -> Option<&'c Candidate> {
+    let likeness = |candidate: &&Candidate| {
+        let parameters = &candidate.signature.parameters;
+        let same = parameters.iter().zip(values).filter(|(each, value)| each.ty == value.ty);
+        (parameters.len() == values.len(), same.count())
+    };
+    // `max_by_key` keeps the last of equals, so going backwards favours the first.
+    candidates.iter().rev().filter(|candidate| candidate.missing.is_none()).max_by_key(likeness)
+}
 fn type_list<'t>(types: impl Iterator<Item = &'t Type>) -> String {
     types.map(Type::to_string).collect::<Vec<_>>().join(", ")
 }
@@ -57,6 +105,7 @@ impl Checker<'_> {
                 return self.named_call(name, values, callee.span, span);
             }
         }
+        // What is left can only be a call through a subroutine uniform.
         let selector = self.value(callee)?;
         let Type::Subroutine(subroutine) = &selector.ty else {
             return fail(
@@ -112,6 +161,7 @@ impl Checker<'_> {
                 return fail(name_span, format!("only fragment shaders have `{name}`"));
             }
             Callee::Builtin(overload) => {
+                // Built-in functions have their `out` parameters last.
                 let inputs =
                     signature.parameters.iter().filter(|parameter| parameter.copies_in).count();
                 let types =
@@ -123,6 +173,7 @@ impl Checker<'_> {
                     outputs,
                 }
             }
+            // A bias shifts the level that derivatives choose, and other stages have none.
             Callee::Texture(call) if !in_fragment && call.has(TextureArgument::Bias) => {
                 return Err(Diagnostic::error(span, "only fragment shaders can give a bias")
                     .help("use `textureLod`"));
@@ -156,12 +207,12 @@ impl Checker<'_> {
             }
             ("EmitStreamVertex" | "EndStreamPrimitive", _) => {
                 self.require(Since::GPU_SHADER5, span, &format!("`{name}`"))?;
-                match values
-                    .first()
-                    .filter(|value| values.len() == 1 && value.ty == Type::INT)
-                    .and_then(|value| self.fold(value))
-                {
-                    Some(stream) if stream[0] < 4 => stream[0],
+                let folded = match values {
+                    [value] if value.ty == Type::INT => self.fold(value),
+                    _ => None,
+                };
+                match folded {
+                    Some(stream) if stream[0] < STREAMS => stream[0],
                     _ => return fail(span, format!("`{name}` takes a constant from 0 to 3")),
                 }
             }
@@ -182,49 +233,55 @@ impl Checker<'_> {
     }
 
     fn candidates(&self, name: &str, values: &[Expr]) -> Vec<Candidate> {
-        let own = self.unit.functions.get(name).into_iter().flatten().map(|&id| Candidate {
-            callee: Callee::Function(id),
-            signature: self.module.function(id).signature.clone(),
-            missing: None,
-        });
-        let computed = builtins::overloads(name, &self.unit.dialect).into_iter().map(|overload| {
-            let parameters = overload
-                .parameters
-                .iter()
-                .map(|(ty, is_output)| parameter(ty.clone(), *is_output))
-                .collect();
-            let signature = Signature { result: overload.result.clone(), parameters };
-            Candidate { missing: overload.missing, callee: Callee::Builtin(overload), signature }
-        });
-        let sampler = values.first().and_then(|value| {
-            if let Type::Sampler(sampler) = value.ty { Some(sampler) } else { None }
-        });
-        let textures =
-            builtins::texture_overloads(name, sampler).into_iter().flatten().map(|call| {
-                let types = [Type::Sampler(call.sampler)]
-                    .into_iter()
-                    .chain(call.arguments.iter().map(|(_, ty)| ty.clone()));
-                let signature = Signature {
-                    result: call.result.clone(),
-                    parameters: types.map(|ty| parameter(ty, false)).collect(),
-                };
-                let missing = Some(call.since).filter(|&since| !self.unit.dialect.has(since));
-                Candidate { callee: Callee::Texture(call), signature, missing }
-            });
-        own.chain(computed).chain(textures).collect()
+        let mut candidates = Vec::new();
+        for &id in self.unit.functions.get(name).into_iter().flatten() {
+            let signature = self.module.function(id).signature.clone();
+            candidates.push(Candidate { callee: Callee::Function(id), signature, missing: None });
+        }
+        for overload in builtins::overloads(name, &self.unit.dialect) {
+            let parameters =
+                overload.parameters.iter().map(|each| parameter(each.ty.clone(), each.is_output));
+            let signature =
+                Signature { result: overload.result.clone(), parameters: parameters.collect() };
+            let missing = overload.missing;
+            candidates.push(Candidate { callee: Callee::Builtin(overload), signature, missing });
+        }
+        // Texture functions have too many forms to list, so only those for this sampler are made.
+        let sampler = match values.first() {
+            Some(&Expr { ty: Type::Sampler(sampler), .. }) => Some(sampler),
+            _ => None,
+        };
+        for call in builtins::texture_overloads(name, sampler).unwrap_or_default() {
+            let mut parameters = vec![parameter(Type::Sampler(call.sampler), false)];
+            parameters.extend(call.arguments.iter().map(|(_, ty)| parameter(ty.clone(), false)));
+            let signature = Signature { result: call.result.clone(), parameters };
+            let missing = if self.unit.dialect.has(call.since) { None } else { Some(call.since) };
+            candidates.push(Candidate { callee: Callee::Texture(call), signature, missing });
+        }
+        candidates
     }
 
+    /// The cost of converting each argument, or `None` if the signature cannot take them.
     fn costs(&self, values: &[Expr], signature: &Signature) -> Option<Vec<u8>> {
-        let cost = |(value, parameter): (&Expr, &Parameter)| match (
-            parameter.copies_in,
-            parameter.copies_out,
-        ) {
-            (true, true) => (value.ty == parameter.ty).then_some(0),
-            (false, _) => self.conversion_cost(&parameter.ty, &value.ty),
-            (true, false) => self.conversion_cost(&value.ty, &parameter.ty),
-        };
-        (values.len() == signature.parameters.len())
-            .then(|| values.iter().zip(&signature.parameters).map(cost).collect())?
+        if values.len() != signature.parameters.len() {
+            return None;
+        }
+        let pairs = values.iter().zip(&signature.parameters);
+        pairs.map(|(value, parameter)| self.cost(value, parameter)).collect()
+    }
+
+    fn cost(&self, value: &Expr, parameter: &Parameter) -> Option<u8> {
+        if !parameter.copies_in {
+            // An `out` argument is converted on the way back.
+            self.conversion_cost(&parameter.ty, &value.ty)
+        } else if !parameter.copies_out {
+            self.conversion_cost(&value.ty, &parameter.ty)
+        } else if value.ty == parameter.ty {
+            // No conversion works both ways, so `inout` needs the very type.
+            Some(0)
+        } else {
+            None
+        }
     }
 
     fn choose(
@@ -238,30 +295,23 @@ impl Checker<'_> {
         // Before 1.30 a shader's own function hides the built-in ones; since then it overloads
         // them.
         let hides = self.unit.dialect.version < 130;
-        let tier = |candidate: &Candidate, costs: &[u8]| {
-            let own = matches!(candidate.callee, Callee::Function(_));
-            let exact = costs.iter().all(|&cost| cost == 0);
-            (candidate.missing.is_some(), !(own && hides), !exact, !own)
-        };
-        let mut viable: Vec<(usize, &Candidate, Vec<u8>)> = candidates
+        let mut viable = Vec::new();
+        for (index, candidate) in candidates.iter().enumerate() {
+            if let Some(costs) = self.costs(values, &candidate.signature) {
+                viable.push(Viable { index, candidate, costs });
+            }
+        }
+        let best_tier = viable.iter().map(|each| each.tier(hides)).min();
+        viable.retain(|each| Some(each.tier(hides)) == best_tier);
+        let best: Vec<&Viable<'_>> = viable
             .iter()
-            .enumerate()
-            .filter_map(|(index, candidate)| {
-                Some((index, candidate, self.costs(values, &candidate.signature)?))
-            })
+            .filter(|each| viable.iter().all(|other| each.is_as_good_as(other)))
             .collect();
-        let best_tier = viable.iter().map(|(_, candidate, costs)| tier(candidate, costs)).min();
-        viable.retain(|(_, candidate, costs)| Some(tier(candidate, costs)) == best_tier);
-        let beats_all = |costs: &[u8]| {
-            viable
-                .iter()
-                .all(|(.., other)| costs.iter().zip(other).all(|(mine, theirs)| mine <= theirs))
-        };
-        let best: Vec<_> = viable.iter().filter(|(.., costs)| beats_all(costs)).collect();
         // Built-in signatures overlap where a vector has one component, and then either will do.
-        if let Some(&&(index, first, _)) = best.first()
-            && best.iter().all(|(_, other, _)| other.signature == first.signature)
+        if let Some(first) = best.first()
+            && best.iter().all(|other| other.candidate.signature == first.candidate.signature)
         {
+            let index = first.index;
             return Ok(candidates.swap_remove(index));
         }
         let given = type_list(values.iter().map(|value| &value.ty));
@@ -275,40 +325,23 @@ impl Checker<'_> {
             return already_reported(span);
         }
         if candidates.is_empty() && builtins::texture_overloads(name, None).is_none() {
-            let mut known: Vec<&str> = builtins::builtin_function_names().collect();
-            known.extend(self.unit.functions.keys().map(|known| &**known).chain([
-                "EmitVertex",
-                "EndPrimitive",
-                "texture",
-            ]));
-            let unknown = || {
-                Diagnostic::error(name_span, format!("there is no function `{name}`"))
-                    .suggest(name, known)
-            };
-            return Err(unsupported(name_span, name).unwrap_or_else(unknown));
+            return Err(self.unknown_function(name, name_span));
         }
         let error = Diagnostic::error(span, format!("no overload of `{name}` takes ({given})"));
-        let shared = |candidate: &&Candidate| {
-            let parameters = &candidate.signature.parameters;
-            (
-                parameters.len() == values.len(),
-                parameters.iter().zip(values).filter(|(each, value)| each.ty == value.ty).count(),
-            )
-        };
-        Err(
-            match candidates
-                .iter()
-                .rev()
-                .filter(|candidate| candidate.missing.is_none())
-                .max_by_key(shared)
-            {
-                Some(closest) => error.help(format!(
-                    "the closest takes ({})",
-                    type_list(closest.signature.parameters.iter().map(|each| &each.ty))
-                )),
-                None => error,
-            },
-        )
+        let Some(closest) = closest(&candidates, values) else { return Err(error) };
+        let taken = type_list(closest.signature.parameters.iter().map(|each| &each.ty));
+        Err(error.help(format!("the closest takes ({taken})")))
+    }
+
+    fn unknown_function(&self, name: &str, span: Span) -> Diagnostic {
+        if let Some(error) = unsupported(span, name) {
+            return error;
+        }
+        let mut known: Vec<&str> = builtins::builtin_function_names().collect();
+        known.extend(self.unit.functions.keys().map(|known| &**known));
+        // These are in no table.
+        known.extend(["EmitVertex", "EndPrimitive", "texture"]);
+        Diagnostic::error(span, format!("there is no function `{name}`")).suggest(name, known)
     }
 
     fn pass(&mut self, values: Vec<Expr>, signature: &Signature) -> Checked<Vec<Expr>> {

@@ -38,6 +38,7 @@ impl Checker<'_> {
                 return Ok(Expr::operation(Operation::Construct, arguments, ty, span));
             }
             Type::Array(element, length) if !ty.is_opaque() => {
+                // Sizes that are left open come from the arguments.
                 let element = unify(element, &first.ty).unwrap_or_else(|| Type::clone(element));
                 let length = if *length == 0 { arguments.len() as u32 } else { *length };
                 (
@@ -69,6 +70,7 @@ fn check_components(result: Basic, arguments: &[Expr], span: Span) -> Checked<()
                 format!("a `{result}` cannot be made from a `{}`", argument.ty),
             );
         };
+        // The last argument may have components to spare, but none may go wholly unused.
         if given >= result.components() {
             return fail(
                 argument.span,
@@ -84,6 +86,7 @@ fn check_components(result: Basic, arguments: &[Expr], span: Span) -> Checked<()
         }
         given += basic.components();
     }
+    // A lone scalar is enough: it fills a vector, or the diagonal of a matrix.
     if given > 1 && given < result.components() {
         return fail(
             span,

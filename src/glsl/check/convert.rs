@@ -7,6 +7,15 @@ use crate::glsl::operation::Operation;
 use crate::glsl::tree::Expr;
 use crate::model::{Scalar, Span, Type};
 
+// The costs of conversions. GLSL ranks float-to-double above any other, and integer-to-float above
+// integer-to-double.
+const EXACT: u8 = 0;
+const FLOAT_TO_DOUBLE: u8 = 1;
+const FROM_INTEGER: u8 = 2;
+const INTEGER_TO_DOUBLE: u8 = 3;
+/// From here up, the shader's version lacks the conversion, and only lenient drivers make it.
+const TOLERATED: u8 = 4;
+const TOLERATED_TO_UINT: u8 = 5;
 fn conversion_since(to: Scalar) -> Since {
     match to {
         Scalar::Uint => since(
@@ -27,29 +36,33 @@ impl Checker<'_> {
     /// conversion.
     pub(super) fn conversion_cost(&self, from: &Type, to: &Type) -> Option<u8> {
         if from == to {
-            return Some(0);
+            return Some(EXACT);
         }
         let from = from.basic()?;
         let to = to.basic()?;
+        // The shape must stay, and the kind can only rise: int, uint, float, double.
         if from.with_scalar(to.scalar) != to
             || from.scalar == Scalar::Bool
             || from.scalar > to.scalar
         {
             return None;
         }
-        match (self.unit.dialect.has(conversion_since(to.scalar)), from.scalar, to.scalar) {
-            (false, ..) if self.unit.dialect.es => None,
-            (false, _, Scalar::Uint) => Some(5),
-            (false, ..) => Some(4),
-            (true, Scalar::Float, _) => Some(1),
-            (true, _, Scalar::Double) => Some(3),
-            (true, ..) => Some(2),
+        if !self.unit.dialect.has(conversion_since(to.scalar)) {
+            if self.unit.dialect.es {
+                return None;
+            }
+            return Some(if to.scalar == Scalar::Uint { TOLERATED_TO_UINT } else { TOLERATED });
         }
+        Some(match (from.scalar, to.scalar) {
+            (Scalar::Float, _) => FLOAT_TO_DOUBLE,
+            (_, Scalar::Double) => INTEGER_TO_DOUBLE,
+            _ => FROM_INTEGER,
+        })
     }
 
     pub(super) fn check_conversion(&mut self, from: &Type, to: &Type, span: Span) -> Checked<()> {
         match (self.conversion_cost(from, to), to.basic()) {
-            (Some(4..), Some(basic)) => self.tolerate(
+            (Some(TOLERATED..), Some(basic)) => self.tolerate(
                 conversion_since(basic.scalar),
                 span,
                 &format!("converting `{from}` to `{to}` implicitly"),
@@ -86,7 +99,9 @@ impl Checker<'_> {
         let scalar = a.scalar.max(b.scalar);
         let a: Type = a.with_scalar(scalar).into();
         let b: Type = b.with_scalar(scalar).into();
-        if self.conversion_cost(&left.ty, &a).and(self.conversion_cost(&right.ty, &b)).is_none() {
+        if self.conversion_cost(&left.ty, &a).is_none()
+            || self.conversion_cost(&right.ty, &b).is_none()
+        {
             return Ok((left, right));
         }
         Ok((self.convert(left, &a)?, self.convert(right, &b)?))

@@ -19,27 +19,44 @@ fn result_type(op: BinaryOp, left: &Type, right: &Type) -> Option<Type> {
     let b = right.basic()?;
     let integers = a.scalar.is_integer() && b.scalar.is_integer();
     let shape = match op {
-        ShiftLeft | ShiftRight => (integers && (b.is_scalar() || a.rows == b.rows)).then_some(a)?,
+        // Only a shift may mix int and uint.
+        ShiftLeft | ShiftRight if integers && (b.is_scalar() || a.rows == b.rows) => a,
+        ShiftLeft | ShiftRight => return None,
         _ if a.scalar != b.scalar => return None,
-        LogicalXor => (*left == Type::BOOL && a == b).then_some(a)?,
+        LogicalXor if *left == Type::BOOL && a == b => a,
+        LogicalXor => return None,
         _ if a.scalar == Scalar::Bool => return None,
-        Less | LessEqual | Greater | GreaterEqual => {
-            (a.is_scalar() && a == b).then_some(Basic::vector(Scalar::Bool, 1))?
+        Less | LessEqual | Greater | GreaterEqual if a.is_scalar() && a == b => {
+            Basic::vector(Scalar::Bool, 1)
         }
+        Less | LessEqual | Greater | GreaterEqual => return None,
         Remainder | And | Or | Xor if !integers => return None,
+        // A scalar applies to each component of the other operand.
         _ if a.is_scalar() => b,
         _ if b.is_scalar() => a,
-        Multiply if a.is_matrix() => {
-            (a.columns == b.rows).then_some(Basic { columns: b.columns, ..a })?
-        }
-        Multiply if b.is_matrix() => {
-            (a.rows == b.rows).then_some(Basic::vector(a.scalar, b.columns))?
-        }
-        _ => (a == b).then_some(a)?,
+        Multiply if a.is_matrix() || b.is_matrix() => product_shape(a, b)?,
+        _ if a == b => a,
+        _ => return None,
     };
     Some(shape.into())
 }
 
+/// The shape of a product in linear algebra, where at least one side is a matrix.
+fn product_shape(left: Basic, right: Basic) -> Option<Basic> {
+    if left.is_matrix() {
+        (left.columns == right.rows).then_some(Basic { columns: right.columns, ..left })
+    } else {
+        // A vector on the left is a row.
+        (left.rows == right.rows).then_some(Basic::vector(left.scalar, right.columns))
+    }
+}
+
+/// The operands of a binary operator after any conversion, and the type of its result.
+struct Operands {
+    left: Expr,
+    right: Expr,
+    ty: Type,
+}
 fn literal(number: Number, scalar: Scalar, span: Span) -> Expr {
     let mut words = Vec::new();
     number.write(&mut words);
@@ -91,13 +108,9 @@ impl Checker<'_> {
             ast::ExprKind::Step { op, postfix, target } => {
                 let target = self.value(target)?;
                 let scalar = target.ty.basic().map_or(Scalar::Int, |basic| basic.scalar);
-                self.assign(
-                    target,
-                    Some(*op),
-                    literal(Number::from_f64(scalar, 1.0), scalar, span),
-                    *postfix,
-                    span,
-                )
+                // `x++` is checked as `x += 1`, with a 1 of the target's own kind.
+                let one = literal(Number::from_f64(scalar, 1.0), scalar, span);
+                self.assign(target, Some(*op), one, *postfix, span)
             }
             ast::ExprKind::Index(base, index) => self.index(base, index.as_deref(), span),
             ast::ExprKind::Field(base, name) => self.field(base, name, span),
@@ -143,14 +156,9 @@ impl Checker<'_> {
     }
 
     /// Converts the operands as `op` needs, and finds its result type.
-    fn operands(
-        &mut self,
-        op: BinaryOp,
-        left: Expr,
-        right: Expr,
-        span: Span,
-    ) -> Checked<(Expr, Expr, Type)> {
+    fn operands(&mut self, op: BinaryOp, left: Expr, right: Expr, span: Span) -> Checked<Operands> {
         use BinaryOp::*;
+        // A message names the types as they were written, before any conversion.
         let written = (left.ty.clone(), right.ty.clone());
         let (left, right) = if op.is_shift() { (left, right) } else { self.balance(left, right)? };
         let Some(ty) = result_type(op, &left.ty, &right.ty) else {
@@ -174,7 +182,7 @@ impl Checker<'_> {
         if matches!(op, Remainder | ShiftLeft | ShiftRight | And | Or | Xor) {
             self.tolerate(Since::INTEGERS, span, &format!("`{}`", op.symbol()))?;
         }
-        Ok((left, right, ty))
+        Ok(Operands { left, right, ty })
     }
 
     pub(super) fn binary(
@@ -184,7 +192,7 @@ impl Checker<'_> {
         right: Expr,
         span: Span,
     ) -> Checked<Expr> {
-        let (left, right, ty) = self.operands(op, left, right, span)?;
+        let Operands { left, right, ty } = self.operands(op, left, right, span)?;
         Ok(Expr::operation(Operation::Binary(op), vec![left, right], ty, span))
     }
 
@@ -218,7 +226,8 @@ impl Checker<'_> {
         let value = match op {
             None => self.convert(value, &target.ty)?,
             Some(op) => {
-                let (_, value, ty) = self.operands(op, target.clone(), value, span)?;
+                let Operands { right: value, ty, .. } =
+                    self.operands(op, target.clone(), value, span)?;
                 if ty != target.ty {
                     return fail(
                         span,

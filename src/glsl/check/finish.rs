@@ -19,16 +19,23 @@ impl Checker<'_> {
         self.module.main = main;
         let main_span = self.module.function(main).span;
         let mut finished = FxHashMap::default();
+        // `None` stands for the initialisers of globals, which run before `main`.
         self.reach(None, start, &mut finished)?;
         self.reach(Some(main), main_span, &mut finished)?;
         if stage == Stage::Geometry {
             self.module.geometry = Some(self.finish_geometry(main_span)?);
         }
         if stage.reads_primitives() {
+            // `gl_in` exists even if the shader never names it.
             self.builtin_variable("gl_in", main_span)?;
         }
+        self.size_open_arrays()
+    }
+
+    fn size_open_arrays(&mut self) -> Checked<()> {
         for id in (0..self.module.variables.len() as u32).map(VariableId) {
             let variable = self.module.variable(id);
+            // An open array in a buffer stays open: its length comes from the data.
             if variable.buffer.is_none() {
                 let ty = self.sized(&variable.ty, id, None)?;
                 self.words += ty.words() - variable.ty.words();
@@ -81,12 +88,15 @@ impl Checker<'_> {
                     format!("no function implements the subroutine type `{subroutine}`"),
                 );
             }
+            // A call through a subroutine uniform may reach any function of its type.
             references.calls.extend(self.module.implementations(subroutine).map(|id| (id, call)));
         }
         for (callee, span) in references.calls {
             with_stack(|| self.reach(Some(callee), span, finished))?;
         }
-        finished.extend(function.map(|id| (id, true)));
+        if let Some(id) = function {
+            finished.insert(id, true);
+        }
         Ok(())
     }
 

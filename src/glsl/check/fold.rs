@@ -24,15 +24,31 @@ impl Checker<'_> {
         }
     }
 
+    fn fold_operation(
+        &self,
+        operation: Operation,
+        arguments: &[Expr],
+        result: &Type,
+    ) -> Option<Arc<[u32]>> {
+        let mut words: Vec<Vec<Word>> = Vec::new();
+        for argument in arguments {
+            words.push(self.fold(argument)?.iter().copied().map(Word).collect());
+        }
+        let types = arguments.iter().map(|argument| &argument.ty);
+        let operands: Vec<(&Type, &[Word])> = types.zip(words.iter().map(Vec::as_slice)).collect();
+        let computed = operation.apply(&mut Evaluator, &operands, result);
+        Some(computed.into_iter().map(|Word(bits)| bits).collect())
+    }
     /// The value of a constant expression.
     pub(super) fn fold(&self, expr: &Expr) -> Option<Arc<[u32]>> {
         let size = expr.ty.words();
         with_stack(|| match &expr.kind {
             ExprKind::Constant(words) => Some(words.clone()),
-            ExprKind::Variable(id) => Some(self.module.variable(*id))
-                .filter(|variable| variable.role == Role::Constant)?
-                .value
-                .clone(),
+            ExprKind::Variable(id) => {
+                // A uniform may have a value too, but the host program can change it.
+                let variable = self.module.variable(*id);
+                if variable.role == Role::Constant { variable.value.clone() } else { None }
+            }
             ExprKind::Field(base, index) => {
                 let Type::Struct(structure) = &base.ty else { return None };
                 Some(self.fold(base)?[structure.offset(*index)..][..size].into())
@@ -43,6 +59,7 @@ impl Checker<'_> {
             }
             ExprKind::Swizzle(base, picks) => {
                 let words = self.fold(base)?;
+                // A component is two words if it is a double.
                 let each = size / picks.len();
                 Some(
                     picks
@@ -58,24 +75,10 @@ impl Checker<'_> {
                 None
             }
             ExprKind::Operation { operation, arguments, outputs } if outputs.is_empty() => {
-                let fold = |argument: &Expr| {
-                    Some(self.fold(argument)?.iter().copied().map(Word).collect())
-                };
-                let words: Vec<Vec<Word>> = arguments.iter().map(fold).collect::<Option<_>>()?;
-                let operands: Vec<(&Type, &[Word])> = arguments
-                    .iter()
-                    .zip(&words)
-                    .map(|(argument, words)| (&argument.ty, words.as_slice()))
-                    .collect();
-                Some(
-                    operation
-                        .apply(&mut Evaluator, &operands, &expr.ty)
-                        .into_iter()
-                        .map(|word| word.0)
-                        .collect(),
-                )
+                self.fold_operation(*operation, arguments, &expr.ty)
             }
             ExprKind::Logical { and, left, right } => {
+                // Both sides must be constant, even where the left one decides.
                 let left = self.fold(left)?;
                 let right = self.fold(right)?;
                 Some(if (left[0] != 0) == *and { right } else { left })

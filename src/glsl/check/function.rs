@@ -5,17 +5,21 @@ use super::scope::Symbol;
 use crate::glsl::ast;
 use crate::glsl::diagnostic::{Checked, Diagnostic, fail, over_limit};
 use crate::glsl::dialect::Since;
+use crate::glsl::limits;
 use crate::glsl::tree::{Definition, Function, FunctionId, Parameter, Signature, Variable};
 use crate::model::{Role, Span, Type};
 
 impl Checker<'_> {
     pub(super) fn function(&mut self, function: &ast::Function) -> Checked<()> {
         let name = &function.name;
-        let signature = self.signature(function).inspect_err(|_| {
+        let signature = self.signature(function);
+        if signature.is_err() {
             self.unit.broken.insert(name.text.clone());
-        })?;
+        }
+        let signature = signature?;
         if let Some(word) = function.qualifiers.find("subroutine") {
             self.require(Since::SUBROUTINES, word.span, "`subroutine`")?;
+            // With no list after it, `subroutine` declares a type and not a function.
             if function.qualifiers.subroutine_types.is_empty() {
                 self.subroutine_types.insert((*name.text).into(), signature);
                 return self.define(name, Symbol::Type(Type::Subroutine((*name.text).into())));
@@ -72,38 +76,33 @@ impl Checker<'_> {
                 format!("a function cannot return a `{result}`"),
             );
         }
-        let parameter = |declaration: &ast::Variables| {
-            let qualifiers = &declaration.qualifiers;
-            let declarator = &declaration.declarators[0];
-            let base = self.type_spec(&declaration.ty)?;
-            let span = declarator.name.span;
-            let ty = self.arrayed(base, &declarator.dimensions, span)?;
-            let copies_out = qualifiers.has("out") || qualifiers.has("inout");
-            if let Some(word) = ["uniform", "attribute", "varying", "buffer"]
-                .iter()
-                .find_map(|word| qualifiers.find(word))
-            {
-                return fail(word.span, format!("a parameter cannot be `{}`", word.text));
-            }
-            if ty == Type::Void
-                || ty.is_unsized()
-                || (copies_out && (ty.is_opaque() || qualifiers.has("const")))
-            {
-                return fail(span, format!("such a parameter cannot be a `{ty}`"));
-            }
-            if let Some(value) = &declarator.value {
-                return fail(value.span, "a parameter cannot have a default value");
-            }
-            Ok(Parameter {
-                ty,
-                copies_in: qualifiers.has("in") || !qualifiers.has("out"),
-                copies_out,
-            })
-        };
-        Ok(Signature {
-            result,
-            parameters: function.parameters.iter().map(parameter).collect::<Checked<_>>()?,
-        })
+        let parameters = function.parameters.iter().map(|each| self.parameter(each));
+        Ok(Signature { result, parameters: parameters.collect::<Checked<_>>()? })
+    }
+
+    fn parameter(&mut self, declaration: &ast::Variables) -> Checked<Parameter> {
+        let qualifiers = &declaration.qualifiers;
+        let declarator = &declaration.declarators[0];
+        let base = self.type_spec(&declaration.ty)?;
+        let span = declarator.name.span;
+        let ty = self.arrayed(base, &declarator.dimensions, span)?;
+        let copies_out = qualifiers.has("out") || qualifiers.has("inout");
+        if let Some(word) = ["uniform", "attribute", "varying", "buffer"]
+            .iter()
+            .find_map(|word| qualifiers.find(word))
+        {
+            return fail(word.span, format!("a parameter cannot be `{}`", word.text));
+        }
+        if ty == Type::Void
+            || ty.is_unsized()
+            || (copies_out && (ty.is_opaque() || qualifiers.has("const")))
+        {
+            return fail(span, format!("such a parameter cannot be a `{ty}`"));
+        }
+        if let Some(value) = &declarator.value {
+            return fail(value.span, "a parameter cannot have a default value");
+        }
+        Ok(Parameter { ty, copies_in: qualifiers.has("in") || !qualifiers.has("out"), copies_out })
     }
 
     /// The stage's function with this name and these parameters, made visible in this file.
@@ -128,8 +127,9 @@ impl Checker<'_> {
                 );
             }
             Some(id) => id,
-            None if namesakes.len() >= 1000 => {
-                return over_limit(name.span, "a function has more than 1000 overloads");
+            None if namesakes.len() >= limits::OVERLOADS => {
+                let message = format!("a function has more than {} overloads", limits::OVERLOADS);
+                return over_limit(name.span, message);
             }
             None => {
                 let id = FunctionId(self.module.functions.len() as u32);

@@ -41,6 +41,7 @@ fn settle<T: PartialEq + std::fmt::Display>(
     value: T,
     span: Span,
 ) -> Checked<()> {
+    // A layout may be declared again, as long as it says the same.
     match slot {
         Some((earlier, _)) if *earlier != value => {
             fail(span, format!("this conflicts with the earlier `{earlier}`"))
@@ -82,7 +83,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn geometry_layout(&mut self, role: Role, layout: &Layout<'_>) -> Checked<()> {
-        for &(name, value) in &layout.0 {
+        for &(name, value) in &layout.entries {
             let key = &*name.text;
             let span = name.span;
             let declared = &mut self.geometry;
@@ -137,8 +138,10 @@ impl Checker<'_> {
                 .help("add a line such as `layout(triangle_strip, max_vertices = 3) out;`")
         };
         let input = self.geometry.early_input.ok_or_else(|| no_input(main))?;
+        // The shader's own layout wins over what the host program set.
         let output = self.geometry.output.map(|(output, _)| output).or(parameters.output);
-        let output = output.ok_or_else(|| missing("its output primitive"))?.without_adjacency().0;
+        let (output, _) =
+            output.ok_or_else(|| missing("its output primitive"))?.without_adjacency();
         let max_vertices =
             self.geometry.max_vertices.or(parameters.max_vertices.map(|count| (count, main)));
         let (max_vertices, max_vertices_span) =
@@ -149,7 +152,9 @@ impl Checker<'_> {
                 format!("`max_vertices` is over {}", limits::MAX_VERTICES),
             );
         }
-        if let Some(span) = stream_use.filter(|_| output != Primitive::Points) {
+        if let Some(span) = stream_use
+            && output != Primitive::Points
+        {
             return fail(span, "streams other than 0 need `points` as the output primitive");
         }
         let instances = self.geometry.instances.map_or(1, |(count, _)| count);

@@ -108,13 +108,15 @@ pub fn check(
         }
     }
     let failed = |diagnostics: &[Diagnostic]| {
+        // The list may already hold the errors of another stage.
         diagnostics[first_diagnostic..].iter().any(|found| found.severity == Severity::Error)
     };
+    // After an error, a missing `main` or definition may be only its consequence.
     if !failed(checker.diagnostics) {
         let finished = checker.finish(Span { file: units[0].file, start: 0, end: 0 });
         checker.report(finished);
     }
-    (!failed(checker.diagnostics)).then_some(checker.module)
+    if failed(checker.diagnostics) { None } else { Some(checker.module) }
 }
 
 impl<'d> Checker<'d> {
@@ -204,10 +206,11 @@ impl<'d> Checker<'d> {
 
     fn lacks(&self, feature: Since, span: Span, what: &str) -> Option<Diagnostic> {
         let dialect = &self.unit.dialect;
-        (!dialect.has(feature) && !self.unit.in_builtin).then(|| {
-            Diagnostic::error(span, format!("{what} is not part of {dialect}"))
-                .help(feature.advice(dialect))
-        })
+        if dialect.has(feature) || self.unit.in_builtin {
+            return None;
+        }
+        let error = Diagnostic::error(span, format!("{what} is not part of {dialect}"));
+        Some(error.help(feature.advice(dialect)))
     }
 
     fn require(&self, feature: Since, span: Span, what: &str) -> Checked<()> {

@@ -9,6 +9,11 @@ use crate::glsl::layout::{Packing, Rules};
 use crate::glsl::tree::Qualities;
 use crate::model::{Interpolation, Role, Span, Stage};
 
+/// How many vertex streams a geometry shader has.
+pub const STREAMS: u32 = 4;
+const LARGEST_VALUE: i64 = 0xFF_FFFF;
+/// How the names of image formats, such as `rgba8` and `r32f`, start.
+const IMAGE_FORMATS: [&str; 5] = ["rgb", "rg", "r1", "r3", "r8"];
 /// Layout qualifiers that take a value.
 const VALUED: &[&str] = &[
     "location",
@@ -74,23 +79,29 @@ impl Default for Defaults {
 }
 
 /// A `layout` list with its values worked out.
-pub struct Layout<'q>(pub Vec<(&'q Name, Option<u32>)>);
+pub struct Layout<'q> {
+    pub entries: Vec<(&'q Name, Option<u32>)>,
+}
 
 impl Layout<'_> {
     /// The last value given for `key`.
     pub fn value(&self, key: &str) -> Option<u32> {
-        self.0.iter().rev().find(|(name, _)| *name.text == *key).and_then(|(_, value)| *value)
+        self.entries.iter().rev().find(|(name, _)| *name.text == *key).and_then(|(_, value)| *value)
     }
 
     pub fn rules(&self, inherited: Rules) -> Rules {
-        self.0.iter().fold(inherited, |rules, (name, _)| match &*name.text {
-            "std140" | "shared" | "packed" => Rules { packing: Packing::Std140, ..rules },
-            "std430" => Rules { packing: Packing::Std430, ..rules },
-            "row_major" | "column_major" => {
-                Rules { row_major: &*name.text == "row_major", ..rules }
+        let mut rules = inherited;
+        // Of qualifiers that contradict each other, the last one counts.
+        for (name, _) in &self.entries {
+            match &*name.text {
+                "std140" | "shared" | "packed" => rules.packing = Packing::Std140,
+                "std430" => rules.packing = Packing::Std430,
+                "row_major" => rules.row_major = true,
+                "column_major" => rules.row_major = false,
+                _ => {}
             }
-            _ => rules,
-        })
+        }
+        rules
     }
 }
 
@@ -111,7 +122,7 @@ impl Checker<'_> {
                 }
                 Some(value) if VALUED.contains(&key) => {
                     match self.constant_integer(value, "a layout value")? {
-                        number @ 0..=0xFF_FFFF => Some(number as u32),
+                        number @ 0..=LARGEST_VALUE => Some(number as u32),
                         number => return fail(value.span, format!("`{key}` cannot be {number}")),
                     }
                 }
@@ -122,10 +133,7 @@ impl Checker<'_> {
                 Some(_) if PLAIN.contains(&key) => {
                     return fail(name.span, format!("`{key}` takes no value"));
                 }
-                _ if ["rgb", "rg", "r1", "r3", "r8"]
-                    .iter()
-                    .any(|format| key.starts_with(format)) =>
-                {
+                _ if IMAGE_FORMATS.iter().any(|format| key.starts_with(format)) => {
                     return not_supported(name.span, format!("`{key}`: images are not supported"));
                 }
                 _ => {
@@ -136,7 +144,7 @@ impl Checker<'_> {
             };
             entries.push((name, value));
         }
-        Ok(Layout(entries))
+        Ok(Layout { entries })
     }
 
     /// The role that the storage qualifier gives a declaration; `None` where there is no such
@@ -167,34 +175,41 @@ impl Checker<'_> {
             if role != Role::Constant && !self.at_top_level() {
                 return fail(*span, format!("a local variable cannot be `{text}`"));
             }
-            match &**text {
-                "in" | "out" if !qualifiers.has("varying") && stage != Stage::Geometry => {
-                    self.tolerate(Since::V130, *span, "`in` or `out` on a global")?;
-                }
-                "attribute" | "varying"
-                    if self.unit.dialect.es && self.unit.dialect.version > 100 =>
-                {
-                    return fail(
-                        *span,
-                        format!("`{text}` is not part of {}: use `in` or `out`", self.unit.dialect),
-                    );
-                }
-                "buffer" => self.require(
-                    since(430, 310, &["ARB_shader_storage_buffer_object"]),
-                    *span,
-                    "`buffer`",
-                )?,
-                _ => {}
-            }
-            if found.replace(role).is_some() {
+            self.check_storage_word(text, *span, qualifiers)?;
+            if found.is_some() {
                 return fail(*span, "a declaration has only one storage qualifier");
             }
+            found = Some(role);
         }
         self.check_order(qualifiers)?;
         Ok(found)
     }
 
+    /// Checks that the shader's version has the storage qualifier `word`.
+    fn check_storage_word(
+        &mut self,
+        word: &str,
+        span: Span,
+        qualifiers: &Qualifiers,
+    ) -> Checked<()> {
+        let dialect = &self.unit.dialect;
+        match word {
+            // A geometry shader has `in` and `out` in any version that has the stage.
+            "in" | "out" if !qualifiers.has("varying") && self.module.stage != Stage::Geometry => {
+                self.tolerate(Since::V130, span, "`in` or `out` on a global")
+            }
+            "attribute" | "varying" if dialect.es && dialect.version > 100 => {
+                fail(span, format!("`{word}` is not part of {dialect}: use `in` or `out`"))
+            }
+            "buffer" => {
+                let feature = since(430, 310, &["ARB_shader_storage_buffer_object"]);
+                self.require(feature, span, "`buffer`")
+            }
+            _ => Ok(()),
+        }
+    }
     fn check_order(&mut self, qualifiers: &Qualifiers) -> Checked<()> {
+        // Before 4.20, the kinds of qualifiers must come in this order.
         let rank = |word: &Name| match &*word.text {
             "precise" | "invariant" => Some(0),
             "flat" | "smooth" | "noperspective" => Some(1),
@@ -233,7 +248,7 @@ impl Checker<'_> {
             invariant: inherited.invariant || qualifiers.has("invariant"),
         };
         match qualifiers.layout.first() {
-            Some((name, _)) if qualities.stream > 3 => {
+            Some((name, _)) if qualities.stream >= STREAMS => {
                 fail(name.span, "streams are numbered 0 to 3")
             }
             Some((name, _)) if qualities.component > Some(3) => {

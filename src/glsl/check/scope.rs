@@ -76,6 +76,7 @@ pub fn parse_builtin(text: &str, span: Span) -> Checked<Variables> {
 }
 
 pub fn unsupported(span: Span, name: &str) -> Option<Diagnostic> {
+    // Trimming the `i` or `u` of `iimage2D` and `uimage2D` takes the `i` of `image` too.
     let family = if name.trim_start_matches(['i', 'u']).starts_with("mage") {
         "images are"
     } else if name.starts_with("atomic") {
@@ -162,6 +163,7 @@ impl Checker<'_> {
                 format!("the stage's variables have more than {} components", limits::STAGE_WORDS),
             );
         }
+        // A local is visible from its name to the end of the innermost scope.
         if let [_, .., scope] = self.unit.scopes.as_slice() {
             variable.scope = variable.span.to(scope.span);
         }
@@ -218,13 +220,17 @@ impl Checker<'_> {
         known.extend(
             self.unit.scopes.iter().flat_map(|scope| scope.symbols.keys()).map(|known| &**known),
         );
-        unsupported(span, name).filter(|_| name.starts_with("gl_")).unwrap_or_else(|| {
-            Diagnostic::error(span, format!("`{name}` is not declared")).suggest(name, known)
-        })
+        if name.starts_with("gl_")
+            && let Some(error) = unsupported(span, name)
+        {
+            return error;
+        }
+        Diagnostic::error(span, format!("`{name}` is not declared")).suggest(name, known)
     }
 
     /// Runs `check` on the compiler's own text, which may use any feature and `gl_` names.
     pub(super) fn as_builtin<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        // The first use may be deep in a function, but the declaration must be a global one.
         let inner = self.unit.scopes.split_off(1);
         let outer = std::mem::replace(&mut self.unit.in_builtin, true);
         let result = check(self);
@@ -239,7 +245,9 @@ impl Checker<'_> {
         name: &str,
         span: Span,
     ) -> Checked<Option<VariableId>> {
-        if let Some(&id) = self.globals.get(name).filter(|_| name.starts_with("gl_")) {
+        if name.starts_with("gl_")
+            && let Some(&id) = self.globals.get(name)
+        {
             return Ok(Some(id));
         }
         let is_gl_in = name == "gl_in" && self.module.stage.reads_primitives();
@@ -261,11 +269,13 @@ impl Checker<'_> {
         // Each use must come back here, where its version is checked.
         self.unit.scopes[0].symbols.remove(name);
         let id = self.globals.get(name).copied();
-        if let Some(gl_in) = id.filter(|_| is_gl_in).map(|id| &mut self.module.variables[id])
-            && let Type::Struct(members) = gl_in.ty.innermost()
-        {
-            gl_in.block =
-                Some(Membership::Instance(vec![Default::default(); members.fields.len()]));
+        // `gl_in` was declared as an array of structs, but it links as a block.
+        if is_gl_in && let Some(id) = id {
+            let gl_in = &mut self.module.variables[id];
+            if let Type::Struct(members) = gl_in.ty.innermost() {
+                let qualities = vec![Default::default(); members.fields.len()];
+                gl_in.block = Some(Membership::Instance(qualities));
+            }
         }
         Ok(id)
     }

@@ -35,6 +35,7 @@ pub fn check_standalone(text: &str, variables: &[(&str, &Type)]) -> Checked<Modu
     let mut checker = Checker::new(Stage::FIRST, &mut warnings);
     checker.unit.dialect = dialect;
     checker.unit.scopes.push(Scope::new(span));
+    // Each starts as a uniform, and only those that the expression names become inputs.
     for &(name, ty) in variables {
         let id = checker.add_variable(Variable::new(name, ty.clone(), Role::Uniform, span))?;
         checker.unit.scopes[0].symbols.insert(name.into(), Symbol::Variable(id));
@@ -43,6 +44,7 @@ pub fn check_standalone(text: &str, variables: &[(&str, &Type)]) -> Checked<Modu
     for id in std::mem::take(&mut checker.references().variables) {
         let variable = &mut checker.module.variables[id];
         if variable.role != Role::Constant {
+            // Anything after the caller's variables is a built-in that the expression brought in.
             if id.0 as usize >= variables.len() {
                 return fail(
                     variable.span,

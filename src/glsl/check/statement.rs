@@ -56,6 +56,7 @@ impl Checker<'_> {
             ast::Statement::If(condition, then, otherwise) => {
                 let span = condition.span;
                 let condition = self.condition(condition);
+                // The branches are checked even if the condition has an error.
                 let condition = self.report(condition);
                 let then = self.body(then, span);
                 let otherwise = otherwise
@@ -68,20 +69,7 @@ impl Checker<'_> {
             ast::Statement::Loop(looping) => {
                 self.scoped(looping.span, |checker| checker.looping(looping, output))?
             }
-            ast::Statement::Switch(selector, body) => {
-                self.tolerate(Since::V130, selector.span, "`switch`")?;
-                let selector = self.value(selector)?;
-                if ![Type::INT, Type::UINT].contains(&selector.ty) {
-                    return fail(
-                        selector.span,
-                        format!("`switch` needs an `int` or a `uint`, not a `{}`", selector.ty),
-                    );
-                }
-                self.switches += 1;
-                let cases = self.scoped(body.span, |checker| checker.cases(body, output));
-                self.switches -= 1;
-                Statement::Switch(selector, cases?)
-            }
+            ast::Statement::Switch(selector, body) => self.switch(selector, body, output)?,
             ast::Statement::Label(_, span) => {
                 return fail(*span, "a label must be directly inside a `switch`");
             }
@@ -92,32 +80,53 @@ impl Checker<'_> {
             ast::Statement::Continue(_) if self.loops > 0 => Statement::Continue,
             ast::Statement::Continue(span) => return fail(*span, "`continue` is outside any loop"),
             ast::Statement::Discard(span) if self.module.stage == Stage::Fragment => {
+                // Fragment shaders are never executed, so it is enough that this leaves.
                 Statement::Return(None, *span)
             }
             ast::Statement::Discard(span) => {
                 return fail(*span, "only fragment shaders can `discard`");
             }
-            ast::Statement::Return(value, span) => {
-                self.has_returned = true;
-                let result = self
-                    .function
-                    .map_or(Type::Void, |id| self.module.function(id).signature.result.clone());
-                let value = match value {
-                    Some(value) => {
-                        Some(self.value(value).and_then(|value| self.convert(value, &result))?)
-                    }
-                    None if result != Type::Void => {
-                        return fail(*span, format!("this function must return a `{result}`"));
-                    }
-                    None => None,
-                };
-                Statement::Return(value, *span)
-            }
+            ast::Statement::Return(value, span) => self.returning(value.as_ref(), *span)?,
         };
         output.push(checked);
         Ok(())
     }
 
+    fn switch(
+        &mut self,
+        selector: &ast::Expr,
+        body: &ast::Block,
+        output: &mut Vec<Statement>,
+    ) -> Checked<Statement> {
+        self.tolerate(Since::V130, selector.span, "`switch`")?;
+        let selector = self.value(selector)?;
+        if ![Type::INT, Type::UINT].contains(&selector.ty) {
+            return fail(
+                selector.span,
+                format!("`switch` needs an `int` or a `uint`, not a `{}`", selector.ty),
+            );
+        }
+        self.switches += 1;
+        let cases = self.scoped(body.span, |checker| checker.cases(body, output));
+        self.switches -= 1;
+        Ok(Statement::Switch(selector, cases?))
+    }
+
+    fn returning(&mut self, value: Option<&ast::Expr>, span: Span) -> Checked<Statement> {
+        self.has_returned = true;
+        let result = match self.function {
+            Some(id) => self.module.function(id).signature.result.clone(),
+            None => Type::Void,
+        };
+        let Some(value) = value else {
+            if result != Type::Void {
+                return fail(span, format!("this function must return a `{result}`"));
+            }
+            return Ok(Statement::Return(None, span));
+        };
+        let value = self.value(value)?;
+        Ok(Statement::Return(Some(self.convert(value, &result)?), span))
+    }
     fn looping(&mut self, looping: &ast::Loop, output: &mut Vec<Statement>) -> Checked<Statement> {
         let first_own = output.len();
         if let Some(start) = &looping.start {
@@ -126,6 +135,7 @@ impl Checker<'_> {
         let condition = match &looping.condition {
             Some(Condition::Expr(expr)) => Some(self.condition(expr)?),
             Some(Condition::Declared(variable)) => {
+                // `while (bool b = f())` declares `b` before the loop and assigns it each time.
                 let mut declared = Vec::new();
                 self.variables(variable, &mut declared)?;
                 match self.hoist(declared, output).pop() {
@@ -193,6 +203,7 @@ impl Checker<'_> {
                 if !seen.insert(label) {
                     return fail(*span, "this label appears twice");
                 }
+                // Labels with nothing between them share one case.
                 match cases.last_mut() {
                     Some(case) if case.body.is_empty() => case.labels.push(label),
                     _ => cases.push(Case { labels: vec![label], body: Vec::new() }),

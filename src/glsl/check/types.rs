@@ -9,6 +9,16 @@ use crate::glsl::dialect::{Since, since};
 use crate::glsl::limits::{self, with_stack};
 use crate::model::{Basic, Field, Sampler, Scalar, Span, Type};
 
+/// A field of a struct or a block, with the syntax that it came from.
+pub struct Member<'a> {
+    pub field: Field,
+    pub declaration: &'a ast::Variables,
+    pub name: &'a Name,
+}
+
+/// The type names that are offered for a misspelt one.
+const COMMON_TYPES: [&str; 11] =
+    ["float", "int", "uint", "bool", "void", "vec2", "vec3", "vec4", "mat3", "mat4", "sampler2D"];
 fn depth(ty: &Type) -> usize {
     match ty {
         Type::Array(element, _) => 1 + depth(element),
@@ -42,16 +52,14 @@ pub fn unify(a: &Type, b: &Type) -> Option<Type> {
         (Type::Struct(left), Type::Struct(right))
             if left.name == right.name && left.fields.len() == right.fields.len() =>
         {
-            let field = |(left, right): (&Field, &Field)| {
-                Some(Field {
-                    name: (left.name == right.name).then(|| left.name.clone())?,
-                    ty: unify(&left.ty, &right.ty)?,
-                })
-            };
-            Some(Type::structure(
-                &left.name,
-                left.fields.iter().zip(&right.fields).map(field).collect::<Option<_>>()?,
-            ))
+            let mut fields = Vec::with_capacity(left.fields.len());
+            for (left, right) in left.fields.iter().zip(&right.fields) {
+                if left.name != right.name {
+                    return None;
+                }
+                fields.push(Field { name: left.name.clone(), ty: unify(&left.ty, &right.ty)? });
+            }
+            Some(Type::structure(&left.name, fields))
         }
         _ => None,
     }
@@ -64,65 +72,59 @@ impl Checker<'_> {
             let since = match basic.scalar {
                 Scalar::Double => Since::DOUBLES,
                 Scalar::Uint => Since::INTEGERS,
+                // Even the square `mat2x2` is a spelling that came with the other shapes.
                 _ if name.contains('x') => Since::V120,
                 _ => Since::ALWAYS,
             };
             return Some((basic.into(), since));
         }
-        let sampler =
-            Sampler::parse(name).map(|sampler| (Type::Sampler(sampler), sampler_since(sampler)));
-        sampler.or_else(|| (name == "void").then_some((Type::Void, Since::ALWAYS)))
+        if let Some(sampler) = Sampler::parse(name) {
+            return Some((Type::Sampler(sampler), sampler_since(sampler)));
+        }
+        if name == "void" { Some((Type::Void, Since::ALWAYS)) } else { None }
     }
 
     /// The type of that name, if it is one.
     pub(super) fn find_type(&mut self, name: &str, span: Span) -> Checked<Option<Type>> {
-        match (self.lookup(name), self.keyword_type(name)) {
-            (Some(Symbol::Type(ty)), _) => Ok(Some(ty.clone())),
-            (Some(Symbol::Variable(_)), _) => Ok(None),
-            (None, Some(_)) if self.unit.functions.contains_key(name) => Ok(None),
-            (None, Some((ty, since))) => {
-                self.require(since, span, &format!("`{name}`")).map(|()| Some(ty))
-            }
-            (None, None) => {
-                let Some((_, members)) = BUILTIN_STRUCTS.iter().find(|(known, _)| *known == name)
-                else {
-                    return Ok(None);
-                };
-                let definition = parse_builtin(&format!("struct {name} {{ {members} }};"), span)?;
-                self.as_builtin(|checker| checker.type_spec(&definition.ty)).map(Some)
-            }
+        // The shader's own names come first: a type of a later version is a free name in this one.
+        match self.lookup(name) {
+            Some(Symbol::Type(ty)) => return Ok(Some(ty.clone())),
+            Some(Symbol::Variable(_)) => return Ok(None),
+            None => {}
         }
+        if let Some((ty, since)) = self.keyword_type(name) {
+            if self.unit.functions.contains_key(name) {
+                return Ok(None);
+            }
+            self.require(since, span, &format!("`{name}`"))?;
+            return Ok(Some(ty));
+        }
+        let Some((_, members)) = BUILTIN_STRUCTS.iter().find(|(known, _)| *known == name) else {
+            return Ok(None);
+        };
+        let definition = parse_builtin(&format!("struct {name} {{ {members} }};"), span)?;
+        self.as_builtin(|checker| checker.type_spec(&definition.ty)).map(Some)
     }
 
     pub(super) fn type_spec(&mut self, spec: &TypeSpec) -> Checked<Type> {
         let Name { text, span } = &spec.name;
         let base = match &spec.members {
             Some(members) => with_stack(|| self.structure(&spec.name, members))?,
-            None => self.find_type(text, *span)?.ok_or_else(|| {
-                let common = [
-                    "float",
-                    "int",
-                    "uint",
-                    "bool",
-                    "void",
-                    "vec2",
-                    "vec3",
-                    "vec4",
-                    "mat3",
-                    "mat4",
-                    "sampler2D",
-                ];
-                let declared = self.unit.scopes.iter().flat_map(|scope| &scope.symbols);
-                let structs = declared
-                    .filter(|(_, symbol)| matches!(symbol, Symbol::Type(_)))
-                    .map(|(name, _)| &**name);
-                unsupported(*span, text).unwrap_or_else(|| {
-                    Diagnostic::error(*span, format!("`{text}` is not a type"))
-                        .suggest(text, structs.chain(common))
-                })
-            })?,
+            None => self.find_type(text, *span)?.ok_or_else(|| self.unknown_type(text, *span))?,
         };
         self.arrayed(base, &spec.dimensions, *span)
+    }
+
+    fn unknown_type(&self, name: &str, span: Span) -> Diagnostic {
+        if let Some(error) = unsupported(span, name) {
+            return error;
+        }
+        let declared = self.unit.scopes.iter().flat_map(|scope| &scope.symbols);
+        let structs = declared
+            .filter(|(_, symbol)| matches!(symbol, Symbol::Type(_)))
+            .map(|(name, _)| &**name);
+        Diagnostic::error(span, format!("`{name}` is not a type"))
+            .suggest(name, structs.chain(COMMON_TYPES))
     }
 
     pub(super) fn arrayed(
@@ -131,6 +133,7 @@ impl Checker<'_> {
         dimensions: &[Option<ast::Expr>],
         span: Span,
     ) -> Checked<Type> {
+        // The sizes are written outermost first, and the type is built from the inside.
         for size in dimensions.iter().rev() {
             if ty == Type::Void {
                 return fail(span, "there are no arrays of `void`");
@@ -160,11 +163,8 @@ impl Checker<'_> {
     }
 
     /// The fields that member declarations make, each with the declaration that it came from.
-    pub(super) fn fields<'a>(
-        &mut self,
-        members: &'a [ast::Variables],
-    ) -> Checked<Vec<(Field, &'a ast::Variables, &'a Name)>> {
-        let mut fields: Vec<(Field, &ast::Variables, &Name)> = Vec::new();
+    pub(super) fn fields<'a>(&mut self, members: &'a [ast::Variables]) -> Checked<Vec<Member<'a>>> {
+        let mut fields = Vec::new();
         let mut names = rustc_hash::FxHashSet::default();
         for member in members {
             let base = self.type_spec(&member.ty)?;
@@ -182,7 +182,8 @@ impl Checker<'_> {
                         format!("there is already a member called `{}`", name.text),
                     );
                 }
-                fields.push((Field { name: name.text.to_string(), ty }, member, name));
+                let field = Field { name: name.text.to_string(), ty };
+                fields.push(Member { field, declaration: member, name });
             }
         }
         Ok(fields)
@@ -193,12 +194,13 @@ impl Checker<'_> {
         if fields.is_empty() {
             return fail(name.span, "a struct needs at least one member");
         }
-        if let Some((.., open)) =
-            fields.iter().find(|(field, ..)| field.ty.is_unsized() && !self.unit.in_builtin)
+        // `gl_PerVertex` is declared as a struct, and it does have open arrays.
+        if !self.unit.in_builtin
+            && let Some(open) = fields.iter().find(|member| member.field.ty.is_unsized())
         {
-            return fail(open.span, "an array in a struct needs a size");
+            return fail(open.name.span, "an array in a struct needs a size");
         }
-        let fields = fields.into_iter().map(|(field, ..)| field).collect();
+        let fields = fields.into_iter().map(|member| member.field).collect();
         let ty = within_limits(Type::structure(&*name.text, fields), name.span)?;
         self.define(name, Symbol::Type(ty.clone()))?;
         Ok(ty)

@@ -5,10 +5,12 @@ use super::scope::Symbol;
 use super::types::unify;
 use crate::glsl::ast::{self, Declarator, Name};
 use crate::glsl::diagnostic::{Checked, Diagnostic, fail};
-use crate::glsl::dialect::Since;
+use crate::glsl::dialect::{Since, since};
+use crate::glsl::limits;
 use crate::glsl::tree::{Expr, Qualities, Statement, Variable, VariableId};
 use crate::model::{Role, Scalar, Type};
 use crate::stage::Inputs;
+use std::sync::Arc;
 
 impl Checker<'_> {
     pub(super) fn variables(
@@ -54,6 +56,7 @@ impl Checker<'_> {
             variable.qualities = qualities.clone();
             let runs = matches!(variable.role, Role::Local | Role::Global | Role::Constant);
             let (id, is_new) = self.declare(&declarator.name, variable)?;
+            // A global that several files declare may get its value from any of them.
             if runs && (is_new || (value.is_some() && role == Role::Global)) {
                 output.push(Statement::Declare(id, value));
             }
@@ -84,43 +87,42 @@ impl Checker<'_> {
             }
             None => None,
         };
-        ty = value.as_ref().map_or(ty, |value| value.ty.clone());
+        // The initialiser gives an open array its size.
+        if let Some(value) = &value {
+            ty = value.ty.clone();
+        }
         let mut variable = Variable::new(name, ty, role, *span);
         self.check_interface_type(&mut variable)?;
-        if let Some(value) =
-            value.as_ref().filter(|_| matches!(role, Role::Constant | Role::Uniform))
+        if let Some(value) = &value
+            && matches!(role, Role::Constant | Role::Uniform)
         {
-            variable.value = self.fold(value);
-            if role == Role::Uniform {
-                self.tolerate(
-                    crate::glsl::dialect::since(120, 0, &[]),
-                    value.span,
-                    "a uniform's initialiser",
-                )?;
-            }
-            match (&variable.value, role) {
-                (Some(_), _) => {}
-                (None, Role::Uniform) => {
-                    return fail(
-                        value.span,
-                        "a uniform's initialiser must be a constant expression",
-                    );
-                }
-                // Such a constant is a read-only variable.
-                (None, _) if self.at_top_level() => {
-                    self.warn(Diagnostic::warning(
-                        value.span,
-                        "this is not a constant expression, which most drivers reject",
-                    ));
-                }
-                (None, _) => self.tolerate(
-                    Since::PACK_420,
-                    value.span,
-                    "a `const` whose value is not constant",
-                )?,
-            }
+            variable.value = self.initial_value(value, role)?;
         }
         Ok((variable, value))
+    }
+
+    /// The value of a constant or a uniform, if it is known before the shader runs.
+    fn initial_value(&mut self, value: &Expr, role: Role) -> Checked<Option<Arc<[u32]>>> {
+        let folded = self.fold(value);
+        if role == Role::Uniform {
+            self.tolerate(since(120, 0, &[]), value.span, "a uniform's initialiser")?;
+        }
+        if folded.is_some() {
+            return Ok(folded);
+        }
+        if role == Role::Uniform {
+            return fail(value.span, "a uniform's initialiser must be a constant expression");
+        }
+        // Such a constant is a read-only variable.
+        if self.at_top_level() {
+            self.warn(Diagnostic::warning(
+                value.span,
+                "this is not a constant expression, which most drivers reject",
+            ));
+        } else {
+            self.tolerate(Since::PACK_420, value.span, "a `const` whose value is not constant")?;
+        }
+        Ok(None)
     }
 
     pub(super) fn check_interface_type(&mut self, variable: &mut Variable) -> Checked<()> {
@@ -155,6 +157,7 @@ impl Checker<'_> {
         name: &Name,
         variable: Variable,
     ) -> Checked<(VariableId, bool)> {
+        // Each file has its own constants; other globals belong to the whole stage.
         let shared = self.at_top_level() && variable.role != Role::Constant;
         let in_scope = self.unit.scopes.last().and_then(|scope| scope.symbols.get(&name.text));
         let earlier = match in_scope {
@@ -169,7 +172,8 @@ impl Checker<'_> {
                     format!("`{}` is already declared in this scope", name.text),
                 );
             }
-            None => self.globals.get(&name.text).copied().filter(|_| shared),
+            None if shared => self.globals.get(&name.text).copied(),
+            None => None,
         };
         let Some(id) = earlier else {
             let builtin = variable.is_builtin();
@@ -218,7 +222,7 @@ impl Checker<'_> {
         let Some(ty) = unify(&known.ty, &ty) else {
             return fail(name.span, format!("`{}` is a `{}`, not a `{ty}`", name.text, known.ty));
         };
-        if ty.words() > 1024 {
+        if ty.words() > limits::REDECLARED_WORDS {
             return fail(name.span, format!("`{}` cannot be this large", name.text));
         }
         known.ty = ty;
