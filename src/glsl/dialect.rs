@@ -51,10 +51,10 @@ impl Since {
         };
         let extension =
             self.extensions.iter().find(|name| !dialect.es || ES_EXTENSIONS.contains(name));
-        let ways: Vec<String> = version
-            .into_iter()
-            .chain(extension.map(|name| format!("`#extension GL_{name} : enable`")))
-            .collect();
+        let mut ways = Vec::from_iter(version);
+        if let Some(name) = extension {
+            ways.push(format!("`#extension GL_{name} : enable`"));
+        }
         if ways.is_empty() {
             "it is part of desktop GLSL only".into()
         } else {
@@ -163,11 +163,13 @@ impl Dialect {
             (300 | 310 | 320, ..) => {
                 return Err(format!("version {version} is GLSL ES: write `{version} es`"));
             }
+            // The fixed-function built-ins left the language in 1.40.
             (_, None | Some("core"), None) if DESKTOP.contains(&version) => (false, version < 140),
             (_, Some("compatibility"), None) if DESKTOP.contains(&version) => (false, true),
             _ => {
                 return Err(format!(
-                    "`{text}` is not a GLSL version: expected 110 to 460, with `core` or `compatibility`, 100, or 300 es \
+                    "`{text}` is not a GLSL version: expected 110 to 460, with `core` or \
+                     `compatibility`, 100, or 300 es \
                      to 320 es"
                 ));
             }

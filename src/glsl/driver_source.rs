@@ -59,22 +59,36 @@ pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Ch
     }
     let mut text = format!("#version {}", dialect.directive());
     for line in &extension_lines {
-        text += &match converts {
-            false => format!("\n{line}"),
-            true if line.contains("shader_texture_lod") => {
-                "\n#extension GL_ARB_shader_texture_lod : enable".to_owned()
-            }
-            true => String::new(),
-        };
+        if !converts {
+            text += &format!("\n{line}");
+        } else if line.contains("shader_texture_lod") {
+            // Of the ES extensions, only this one is carried over, under its desktop name.
+            text += "\n#extension GL_ARB_shader_texture_lod : enable";
+        }
     }
     if dialect.es {
+        // These two are `lowp` unless the shader says otherwise.
         text += "\nprecision highp sampler2D; precision highp samplerCube;";
     }
     text.extend(blocks.iter().map(|storage| format!("\nlayout(std140) {storage};")));
+    write_tokens(&mut text, &tokens, program, &dialect, converts);
+    Ok(text + "\n")
+}
+
+/// `dialect` is the one that is written, and `converts` says that the tokens are GLSL ES while it
+/// is not.
+fn write_tokens(
+    text: &mut String,
+    tokens: &[Token],
+    program: &Program,
+    dialect: &Dialect,
+    converts: bool,
+) {
     let mut line = None;
     let mut in_precision = false;
     let mut in_layout = false;
-    for token in &tokens {
+    for token in tokens {
+        // Desktop GLSL 1.20 has neither `precision` statements nor their qualifiers.
         in_precision |= converts && token.is("precision");
         let dropped =
             in_precision || (converts && matches!(&*token.text, "highp" | "mediump" | "lowp"));
@@ -85,27 +99,35 @@ pub fn driver_source(mut program: &Program, unit: &Unit, as_desktop: bool) -> Ch
         }
         // The driver's messages then give the user's line numbers.
         let here = program.line(token.span);
-        match line.replace(here) {
+        match line {
             Some(last) if last == here => text.push(' '),
             Some(last) if last + 1 == here => text.push('\n'),
             _ => {
-                text +=
-                    &format!("\n#line {}\n", here - u32::from(!dialect.es && dialect.version < 330))
+                // Before 3.30, `#line` numbers its own line and not the next.
+                let number = here - u32::from(!dialect.es && dialect.version < 330);
+                text.push_str(&format!("\n#line {number}\n"));
             }
         }
-        text += &match token
-            .text
-            .strip_suffix("EXT")
-            .filter(|name| converts && name.starts_with("texture"))
+        line = Some(here);
+
+        let word = &*token.text;
+        if converts
+            && let Some(name) = word.strip_suffix("EXT")
+            && name.starts_with("texture")
         {
-            Some(name) if name.ends_with("Grad") => format!("{name}ARB"),
-            Some(name) => name.to_owned(),
-            None if dialect.es && matches!(&*token.text, "mediump" | "lowp") => "highp".to_owned(),
-            None if in_layout && matches!(&*token.text, "shared" | "packed") => "std140".to_owned(),
-            None => token.text.to_string(),
-        };
+            // ARB_shader_texture_lod has `texture2DLod`, but `texture2DGradARB`.
+            text.push_str(name);
+            if name.ends_with("Grad") {
+                text.push_str("ARB");
+            }
+        } else if dialect.es && matches!(word, "mediump" | "lowp") {
+            text.push_str("highp");
+        } else if in_layout && matches!(word, "shared" | "packed") {
+            text.push_str("std140");
+        } else {
+            text.push_str(word);
+        }
     }
-    Ok(text + "\n")
 }
 
 #[cfg(test)]

@@ -49,6 +49,7 @@ fn measure(text: &str) -> (TokenKind, usize) {
     {
         let hex = matches!(bytes, [b'0', b'x' | b'X', ..]);
         let continues = |at: usize| match bytes[at] {
+            // A sign belongs to an exponent, but `0xE+1` is a sum.
             b'+' | b'-' => !hex && matches!(bytes[at - 1], b'e' | b'E'),
             // In `1.0.xxx` the second dot starts a swizzle.
             b'.' => bytes[..at].iter().all(u8::is_ascii_digit),
@@ -62,6 +63,7 @@ fn measure(text: &str) -> (TokenKind, usize) {
     if is_word(bytes[0]) {
         return (TokenKind::Name, bytes.iter().take_while(|&&byte| is_word(byte)).count());
     }
+    // The longest symbols are listed first, so `<<=` is not read as `<<`.
     let long = LONG_SYMBOLS.iter().find(|symbol| text.starts_with(**symbol));
     (TokenKind::Symbol, long.map_or_else(|| text.ceil_char_boundary(1), |symbol| symbol.len()))
 }
@@ -133,6 +135,7 @@ pub fn spell(tokens: &[Token]) -> String {
 pub fn integer_value(digits: &str) -> Option<u64> {
     let (digits, radix) = match digits.as_bytes() {
         [b'0', b'x' | b'X', ..] => (&digits[2..], 16),
+        // As in C, a leading zero means octal.
         [b'0', _, ..] => (&digits[1..], 8),
         _ => (digits, 10),
     };

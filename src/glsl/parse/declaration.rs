@@ -75,6 +75,7 @@ impl Parser<'_> {
                 qualifiers.layout.extend(self.list(")", |parser| {
                     let name = parser.name("a layout qualifier")?;
                     let value = if parser.eat("=") { Some(parser.assignment()?) } else { None };
+                    // Unlike other names, layout qualifiers are taken in any case.
                     Ok((Name { text: name.text.to_lowercase().into(), ..name }, value))
                 })?);
                 continue;
@@ -107,6 +108,7 @@ impl Parser<'_> {
             self.struct_names.insert(name.text.clone());
             (name, Some(self.nested(Self::members)?))
         } else if (self.text(0), self.text(1)) == ("unsigned", "int") {
+            // EXT_gpu_shader4 spells `uint` in two words.
             let span = self.word().span.to(self.word().span);
             (Name { text: "uint".into(), span }, None)
         } else {
@@ -205,6 +207,7 @@ impl Parser<'_> {
         let name = self.name("a function name")?;
         self.expect("(")?;
         if self.text(1) == ")" {
+            // `f(void)` has no parameters.
             self.eat("void");
         }
         let parameters = self.list(")", Self::lone_variable)?;

@@ -62,6 +62,7 @@ impl Parser<'_> {
                 let no = parser.assignment()?;
                 return Ok(parser.finish(start, ExprKind::Conditional(Box::new([left, yes, no]))));
             }
+            // `binary` has taken comparisons such as `<=`, so what ends in `=` here assigns.
             let op = match parser.text(0).strip_suffix('=') {
                 Some("") => None,
                 Some(symbol) => BinaryOp::from_symbol(symbol),
@@ -78,9 +79,11 @@ impl Parser<'_> {
         let mut left = self.unary()?;
         while let Some(strength) = precedence(self.text(0)).filter(|&strength| strength >= weakest)
         {
+            // A chain such as `a + b + c` is read in a loop, but the tree grows a level each time.
             self.deepen()?;
             let symbol = self.word().text;
             let start = left.span;
+            // Taking only tighter operators on the right makes equal ones group to the left.
             let right = Box::new(self.binary(strength + 1)?);
             let kind = match BinaryOp::from_symbol(&symbol) {
                 Some(op) => ExprKind::Binary(op, left.into(), right),
@@ -162,6 +165,7 @@ impl Parser<'_> {
         let text = token.text.to_ascii_lowercase();
         let malformed =
             || Diagnostic::error(token.span, format!("`{}` is not a number", token.text));
+        // In hexadecimal, `e` and `f` are digits and do not make a float.
         if text.starts_with("0x") || !text.contains(['.', 'e', 'f']) {
             let digits = text.strip_suffix('u');
             let value = integer_value(digits.unwrap_or(&text)).ok_or_else(malformed)?;

@@ -195,6 +195,7 @@ impl<'t> Parser<'t> {
                 if !self.eat(",") {
                     return self.expected(&format!("`,` or `{close}`"));
                 }
+                // Only an initialiser list may end in a comma.
                 if close == "}" && self.eat(close) {
                     break;
                 }

@@ -34,6 +34,7 @@ impl Parser<'_> {
                 parser.at += 1;
                 Ok(Statement::Switch(parser.parenthesised()?, parser.block()?))
             }
+            // Before 1.30, `case` can be a name.
             "case" | "default" if parser.dialect.version >= 130 || parser.text(0) == "default" => {
                 let keyword = parser.word();
                 let value =

@@ -55,6 +55,7 @@ impl Reader<'_> {
                 "|" => left | right,
                 "&&" => (left != 0 && right != 0).into(),
                 "||" => (left != 0 || right != 0).into(),
+                // The only operator left is `^^`.
                 _ => ((left != 0) != (right != 0)).into(),
             };
         }

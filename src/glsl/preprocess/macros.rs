@@ -21,13 +21,29 @@ enum Item {
     End(Rc<str>),
 }
 
+/// What `#line` has set for a file.
+#[derive(Clone, Copy, Default)]
+struct Numbering {
+    /// Added to the real line to give `__LINE__`.
+    line_shift: i64,
+    /// The value of `__FILE__`.
+    source: u64,
+}
+
+/// Whether the tokens are names with commas between them.
+fn is_parameter_list(list: &[Token]) -> bool {
+    let fits = |(index, token): (usize, &Token)| {
+        if index % 2 == 0 { token.kind == TokenKind::Name } else { token.is(",") }
+    };
+    list.is_empty() || (list.len() % 2 == 1 && list.iter().enumerate().all(fits))
+}
 #[derive(Default)]
 pub struct Macros {
     defined: FxHashMap<Rc<str>, Rc<Macro>>,
     predefined: FxHashMap<String, u32>,
     expanding: FxHashSet<Rc<str>>,
-    /// Per file, what `#line` adds to `__LINE__` and sets `__FILE__` to.
-    numbering: FxHashMap<u32, (i64, u64)>,
+    /// By file.
+    numbering: FxHashMap<u32, Numbering>,
     in_condition: bool,
     spent: usize,
     depth: usize,
@@ -64,14 +80,10 @@ impl Macros {
             return fail(span, "`#define` needs a macro name");
         };
         let mut parameters = None;
+        // After a space, a `(` starts the body and not a list of parameters.
         if body.first().is_some_and(|open| open.is("(") && !open.follows_space) {
             let close = body.iter().position(|token| token.is(")"));
-            let list = close.map(|close| &body[1..close]).filter(|list| {
-                let fits = |(index, token): (usize, &Token)| {
-                    if index % 2 == 0 { token.kind == TokenKind::Name } else { token.is(",") }
-                };
-                list.is_empty() || (list.len() % 2 == 1 && list.iter().enumerate().all(fits))
-            });
+            let list = close.map(|close| &body[1..close]).filter(|list| is_parameter_list(list));
             let Some(list) = list else {
                 return fail(body[0].span, "expected parameter names and a closing `)`");
             };
@@ -97,7 +109,10 @@ impl Macros {
 
     pub fn renumber(&mut self, file: u32, line_shift: i64, source: Option<u64>) {
         let numbering = self.numbering.entry(file).or_default();
-        *numbering = (line_shift, source.unwrap_or(numbering.1));
+        numbering.line_shift = line_shift;
+        if let Some(source) = source {
+            numbering.source = source;
+        }
     }
 
     /// Counts tokens against the limit.
@@ -126,6 +141,8 @@ impl Macros {
 
     pub fn expand(&mut self, tokens: Vec<Token>, program: &Program) -> Checked<Vec<Token>> {
         let mut output = Vec::with_capacity(tokens.len());
+        // The input is a stack with the next token on top, so that a replacement can be pushed back
+        // and read again.
         let mut input: Vec<Item> = tokens.into_iter().rev().map(Item::Token).collect();
         while let Some(mut token) = self.next(&mut input) {
             if token.kind != TokenKind::Name || token.frozen {
@@ -138,6 +155,7 @@ impl Macros {
                     Item::Token(next) => Some(next.is("(")),
                     Item::End(_) => None,
                 });
+                // The name of a macro with parameters is a plain name unless a `(` follows.
                 if token.frozen || (found.parameters.is_some() && called != Some(true)) {
                     output.push(token);
                     continue;
@@ -167,10 +185,10 @@ impl Macros {
         let numbering = || self.numbering.get(&token.span.file).copied().unwrap_or_default();
         match &*token.text {
             "__LINE__" => Some(Token::number(
-                numbering().0.wrapping_add(program.line(token.span).into()),
+                numbering().line_shift.wrapping_add(program.line(token.span).into()),
                 token,
             )),
-            "__FILE__" => Some(Token::number(numbering().1, token)),
+            "__FILE__" => Some(Token::number(numbering().source, token)),
             name => self.predefined.get(name).map(|value| Token::number(value, token)),
         }
     }
@@ -178,7 +196,9 @@ impl Macros {
     fn defined_operator(&mut self, operator: &Token, input: &mut Vec<Item>) -> Checked<Token> {
         let name = match self.next(input) {
             Some(open) if open.is("(") => {
-                self.next(input).filter(|_| self.next(input).is_some_and(|end| end.is(")")))
+                let name = self.next(input);
+                let is_closed = name.is_some() && self.next(input).is_some_and(|end| end.is(")"));
+                if is_closed { name } else { None }
             }
             other => other,
         };
@@ -219,6 +239,7 @@ impl Macros {
                 }
             }
         }
+        // `F()` has no argument if `F` takes none, and otherwise one that is empty.
         if !(parameters.is_empty() && arguments.is_empty() && current.is_empty()) {
             arguments.push(current);
         }
@@ -232,6 +253,16 @@ impl Macros {
         Ok(arguments)
     }
 
+    /// The token that `left ## right` makes.
+    fn paste(&mut self, left: &str, right: &str, span: Span) -> Checked<Token> {
+        let joined = format!("{left}{right}");
+        // Pasting can double a token's length at each step, so length counts against the limit.
+        self.spend(joined.len() / 8, span)?;
+        match tokenize(&joined, 0).as_deref() {
+            Ok([single]) => Ok(Token { span, ..single.clone() }),
+            _ => fail(span, format!("`##` gives `{joined}`, which is not one token")),
+        }
+    }
     fn substitute(
         &mut self,
         found: &Macro,
@@ -252,7 +283,10 @@ impl Macros {
             let pastes_right = found.body.get(index + 1).is_some_and(|next| next.is("##"));
             let mut piece =
                 match found.parameters.iter().flatten().position(|name| *name == token.text) {
+                    // Tokens of the body point at the call, and those of arguments keep their
+                    // place.
                     None => vec![Token { span: call.span, ..token.clone() }],
+                    // An argument is expanded first, except next to `##`.
                     Some(argument) if pastes_left || pastes_right => arguments[argument].clone(),
                     Some(argument) => {
                         self.spend(arguments[argument].len(), call.span)?;
@@ -265,21 +299,8 @@ impl Macros {
                 };
             self.spend(piece.len() + 1, call.span)?;
             if pastes_left && !left_is_empty && !piece.is_empty() {
-                let joined = format!(
-                    "{}{}",
-                    output.pop().map_or("".into(), |left| left.text),
-                    piece[0].text
-                );
-                self.spend(joined.len() / 8, call.span)?;
-                match tokenize(&joined, 0).as_deref() {
-                    Ok([single]) => piece[0] = Token { span: call.span, ..single.clone() },
-                    _ => {
-                        return fail(
-                            call.span,
-                            format!("`##` gives `{joined}`, which is not one token"),
-                        );
-                    }
-                }
+                let left = output.pop().map_or("".into(), |left| left.text);
+                piece[0] = self.paste(&left, &piece[0].text, call.span)?;
             }
             left_is_empty = piece.is_empty() && (left_is_empty || !pastes_left);
             output.append(&mut piece);

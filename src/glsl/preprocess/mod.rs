@@ -70,6 +70,23 @@ struct Preprocessor<'s> {
     result: Preprocessed,
 }
 
+/// The dialect's own macros and the program's defines. The latter are in no file, so their tokens
+/// and faults point at `start`.
+fn initial_macros(program: &Program, dialect: &Dialect, start: Span) -> Checked<Macros> {
+    let mut macros = Macros::default();
+    macros.predefine(dialect);
+    for (name, value) in &program.defines {
+        let mut tokens = tokenize(&format!("{name} {value}"), start.file)
+            .map_err(|error| Diagnostic { span: start, ..error })?;
+        for token in &mut tokens {
+            token.span = start;
+        }
+        macros
+            .define(&tokens, start)
+            .map_err(|error| error.help(format!("in the definition of `{name}`")))?;
+    }
+    Ok(macros)
+}
 pub fn preprocess(sources: &mut dyn Sources, unit: &Unit) -> Checked<Preprocessed> {
     let start = Span { file: unit.file, start: 0, end: 0 };
     let program = sources.program();
@@ -77,17 +94,7 @@ pub fn preprocess(sources: &mut dyn Sources, unit: &Unit) -> Checked<Preprocesse
         Some(version) => Dialect::parse(version).or_else(|message| fail(start, message))?,
         None => Dialect::default(),
     };
-    let mut macros = Macros::default();
-    macros.predefine(&dialect);
-    for (name, value) in &program.defines {
-        let tokens = tokenize(&format!("{name} {value}"), unit.file)
-            .map_err(|error| Diagnostic { span: start, ..error })?;
-        let tokens: Vec<Token> =
-            tokens.into_iter().map(|token| Token { span: start, ..token }).collect();
-        macros
-            .define(&tokens, start)
-            .map_err(|error| error.help(format!("in the definition of `{name}`")))?;
-    }
+    let macros = initial_macros(program, &dialect, start)?;
     let result = Preprocessed {
         tokens: Vec::new(),
         dialect,
@@ -136,7 +143,7 @@ impl Preprocessor<'_> {
         for line in tokens.chunk_by(|_, next| !next.starts_line) {
             let span = line[0].span.to(line[line.len() - 1].span);
             self.macros.spend(line.len(), span)?;
-            let directive = line.get(1).filter(|_| line[0].is("#"));
+            let directive = if line[0].is("#") { line.get(1) } else { None };
             if directive.is_some_and(|name| name.is("shader")) && open.is_empty() {
                 self.elsewhere = section_stage(&line[2..], span)? != self.unit.stage;
                 self.result.self_contained = false;
@@ -144,6 +151,7 @@ impl Preprocessor<'_> {
             if self.elsewhere {
                 continue;
             }
+            // The prelude goes in after `#version`, before the first line of any other kind.
             if !directive.is_some_and(|name| name.is("version") || name.is("shader"))
                 && let Some(prelude) = self.prelude.take()
             {
@@ -151,14 +159,17 @@ impl Preprocessor<'_> {
             }
             let active = open.last().is_none_or(|conditional| conditional.active);
             match directive {
+                // Conditionals are followed in skipped text too, to keep their nesting.
                 Some(name) if self.conditional(name, &line[2..], span, &mut open)? => {}
                 Some(name) if active => self.directive(name, &line[2..], span, depth)?,
                 None if active && !line[0].is("#") => self.pending.extend_from_slice(line),
                 _ => {}
             }
         }
-        open.last()
-            .map_or(Ok(()), |conditional| fail(conditional.span, "this `#if` has no `#endif`"))
+        match open.last() {
+            Some(conditional) => fail(conditional.span, "this `#if` has no `#endif`"),
+            None => Ok(()),
+        }
     }
 
     fn flush(&mut self) -> Checked<()> {
@@ -179,16 +190,16 @@ impl Preprocessor<'_> {
         match &*name.text {
             "if" | "ifdef" | "ifndef" => {
                 let reachable = open.last().is_none_or(|conditional| conditional.active);
-                let active = reachable
-                    && match (&*name.text, rest.first()) {
-                        ("if", _) => self.holds(rest, span)?,
-                        (_, Some(tested)) => {
-                            self.macros.is_defined(&tested.text) == name.is("ifdef")
-                        }
-                        (_, None) => {
-                            return fail(span, format!("`#{}` needs a macro name", name.text));
-                        }
-                    };
+                // In skipped text the condition is not evaluated, so it may be malformed.
+                let active = if !reachable {
+                    false
+                } else if name.is("if") {
+                    self.holds(rest, span)?
+                } else if let Some(tested) = rest.first() {
+                    self.macros.is_defined(&tested.text) == name.is("ifdef")
+                } else {
+                    return fail(span, format!("`#{}` needs a macro name", name.text));
+                };
                 open.push(Conditional {
                     span,
                     active,
@@ -223,6 +234,7 @@ impl Preprocessor<'_> {
     }
 
     fn directive(&mut self, name: &Token, rest: &[Token], span: Span, depth: usize) -> Checked<()> {
+        // The text so far must expand with the macros as they were before this line.
         self.flush()?;
         match &*name.text {
             "define" => {
@@ -310,6 +322,7 @@ impl Preprocessor<'_> {
         };
         let dialect = &mut self.result.dialect;
         let short = name.text.strip_prefix("GL_").unwrap_or("");
+        // Includes are worked in here, so a driver need not know these extensions.
         if short.contains("_include") || short.starts_with("GOOGLE") {
             self.result.self_contained = false;
             return Ok(());
