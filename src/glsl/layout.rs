@@ -58,6 +58,7 @@ pub struct Rules {
 
 impl Rules {
     fn aggregate(self, alignment: u32) -> u32 {
+        // std140 aligns arrays and structs like a `vec4`. That is all that std430 drops.
         if self.packing == Packing::Std140 { alignment.max(16) } else { alignment }
     }
 
@@ -74,9 +75,11 @@ impl Rules {
     pub fn alignment(self, ty: &Type) -> u32 {
         match ty {
             Type::Basic(basic) if basic.is_matrix() => {
-                self.aggregate(self.alignment(&self.vectors(*basic).0))
+                let (vector, _) = self.vectors(*basic);
+                self.aggregate(self.alignment(&vector))
             }
             Type::Basic(basic) => {
+                // A vector of three is aligned like one of four.
                 u32::from(basic.rows).next_power_of_two() * basic.scalar.words() as u32 * 4
             }
             Type::Array(element, _) => self.aggregate(self.alignment(element)),
@@ -102,6 +105,7 @@ impl Rules {
                 let (vector, count) = self.vectors(*basic);
                 let stride = self.element(&vector, 0).stride;
                 let words = basic.scalar.words() as u32;
+                // A value's words are always column by column, however the buffer has them.
                 for column in 0..u32::from(basic.columns) {
                     for row in 0..u32::from(basic.rows) {
                         let (major, minor) =
@@ -123,13 +127,12 @@ impl Rules {
                 start + length * stride
             }
             Type::Struct(structure) => {
-                let end = structure.fields.iter().fold(start, |end, field| {
-                    self.place(
-                        &field.ty,
-                        start + (end - start).next_multiple_of(self.alignment(&field.ty)),
-                        offsets,
-                    )
-                });
+                let mut end = start;
+                for field in &structure.fields {
+                    let aligned = start + (end - start).next_multiple_of(self.alignment(&field.ty));
+                    end = self.place(&field.ty, aligned, offsets);
+                }
+                // A struct is padded at its end, so that what follows it is aligned as it is.
                 start + (end - start).next_multiple_of(self.alignment(ty))
             }
             _ => {

@@ -29,6 +29,7 @@ pub(crate) use cache::PROGRAMS_KEPT;
 pub use cache::ProgramCache;
 use check::ParsedUnit;
 pub(crate) use check::{check_standalone, constant};
+use diagnostic::Checked;
 pub use diagnostic::{Diagnostic, DiagnosticKind, Rejection, Severity};
 pub(crate) use dialect::{Dialect, Since};
 pub(crate) use driver_source::driver_source;
@@ -89,25 +90,19 @@ fn parse_unit(
     mut program: &Program,
     unit: &Unit,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Option<ParsedUnit> {
-    let parsed = preprocess(&mut program, unit).and_then(|source| {
-        let mut warnings = source.warnings;
-        let declarations = parse::parse(&source.tokens, &source.dialect, &mut warnings);
-        diagnostics.extend(warnings.into_iter().take(limits::DIAGNOSTICS));
-        let builtin_names = source
-            .tokens
-            .into_iter()
-            .map(|token| token.text)
-            .filter(|text| text.starts_with("gl_"))
-            .collect();
-        Ok(ParsedUnit {
-            file: unit.file,
-            dialect: source.dialect,
-            declarations: declarations?,
-            builtin_names,
-        })
-    });
-    parsed.map_err(|error| diagnostics.push(error)).ok()
+) -> Checked<ParsedUnit> {
+    let source = preprocess(&mut program, unit)?;
+    let mut warnings = source.warnings;
+    let declarations = parse::parse(&source.tokens, &source.dialect, &mut warnings);
+    // The warnings count even where a syntax error follows them.
+    diagnostics.extend(warnings.into_iter().take(limits::DIAGNOSTICS));
+    let words = source.tokens.into_iter().map(|token| token.text);
+    Ok(ParsedUnit {
+        file: unit.file,
+        dialect: source.dialect,
+        declarations: declarations?,
+        builtin_names: words.filter(|text| text.starts_with("gl_")).collect(),
+    })
 }
 
 fn check_stage(
@@ -115,15 +110,22 @@ fn check_stage(
     stage: Stage,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Module> {
-    let units = program.units.iter().filter(|unit| unit.stage == stage);
-    let parsed: Vec<Option<ParsedUnit>> =
-        units.map(|unit| parse_unit(program, unit, diagnostics)).collect();
-    let parsed: Vec<ParsedUnit> = parsed.into_iter().collect::<Option<_>>()?;
-    if parsed.is_empty() {
-        None
-    } else {
-        check::check(stage, &parsed, program.geometry, diagnostics)
+    let mut parsed = Vec::new();
+    let mut has_failed = false;
+    // Every file is parsed, so that each reports its first syntax error.
+    for unit in program.units.iter().filter(|unit| unit.stage == stage) {
+        match parse_unit(program, unit, diagnostics) {
+            Ok(unit) => parsed.push(unit),
+            Err(error) => {
+                diagnostics.push(error);
+                has_failed = true;
+            }
+        }
     }
+    if has_failed || parsed.is_empty() {
+        return None;
+    }
+    check::check(stage, &parsed, program.geometry, diagnostics)
 }
 
 /// Every stage that checks and links.

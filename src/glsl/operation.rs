@@ -57,11 +57,13 @@ const SYMBOLS: [(&str, BinaryOp); 17] = [
 
 impl BinaryOp {
     pub fn from_symbol(symbol: &str) -> Option<Self> {
-        SYMBOLS.iter().find(|entry| entry.0 == symbol).map(|entry| entry.1)
+        SYMBOLS.iter().find(|(known, _)| *known == symbol).map(|&(_, op)| op)
     }
 
     pub fn symbol(self) -> &'static str {
-        SYMBOLS[self as usize].0
+        // The table is in the order of the variants.
+        let (symbol, _) = SYMBOLS[self as usize];
+        symbol
     }
 
     pub fn is_shift(self) -> bool {
@@ -70,6 +72,7 @@ impl BinaryOp {
 
     fn on_components<'c>(self, a: Num<'c>, b: Num<'c>) -> Num<'c> {
         let oversized = || {
+            // Read as unsigned, a negative count is too large as well.
             let count = b.bits_as(Scalar::Uint);
             count.constant(31.0).less(count)
         };
@@ -115,6 +118,7 @@ impl Operation {
         result: &Type,
     ) -> Vec<Word> {
         if matches!(self, Operation::Construct) && result.basic().is_none() {
+            // A struct or an array is its parts' words, one after another.
             return arguments.iter().flat_map(|(_, words)| *words).copied().collect();
         }
         let calculator = Calculator::new(emitter);
@@ -154,6 +158,7 @@ fn binary<'c>(op: BinaryOp, left: &Operand<'c>, right: &Operand<'c>) -> Vec<Num<
     let components =
         (0..count).map(|index| op.on_components(left.spread(index), right.spread(index)));
     match op {
+        // `==` and `!=` compare whole values, and give one bool.
         BinaryOp::Equal => components.reduce(|all, next| all & next).into_iter().collect(),
         BinaryOp::NotEqual => components.reduce(|any, next| any | next).into_iter().collect(),
         _ => components.collect(),
@@ -170,6 +175,7 @@ fn construct<'c>(operands: &[Operand<'c>], result: Basic) -> Vec<Num<'c>> {
         let column = index / rows;
         let row = index % rows;
         if lone_scalar {
+            // A lone scalar fills a vector, but only the diagonal of a matrix.
             if result.is_matrix() && column != row {
                 given[0].typed(result.scalar, 0.0)
             } else {
@@ -180,6 +186,7 @@ fn construct<'c>(operands: &[Operand<'c>], result: Basic) -> Vec<Num<'c>> {
         } else if column < first.columns && row < first.rows() {
             first.at(column, row)
         } else {
+            // A matrix made from a smaller one is filled up from the identity.
             given[0].typed(result.scalar, if column == row { 1.0 } else { 0.0 })
         }
     };

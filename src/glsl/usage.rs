@@ -19,6 +19,48 @@ struct Walk<'m> {
     called: FxHashSet<FunctionId>,
 }
 
+/// A part of a variable.
+struct Place {
+    id: VariableId,
+    ty: Type,
+    /// The words of the variable that it may be: one list for each value of a run-time index.
+    choices: Vec<Vec<usize>>,
+}
+
+/// The type of the part that `expr` picks from a value of type `whole`, and the words of that value
+/// which it may be.
+fn part_of(expr: &Expr, whole: &Type) -> Option<(Type, Vec<Vec<usize>>)> {
+    match (&expr.kind, whole) {
+        (ExprKind::Field(_, field), Type::Struct(structure)) => {
+            let part = structure.fields[*field].ty.clone();
+            let start = structure.offset(*field);
+            let words = (start..start + part.words()).collect();
+            Some((part, vec![words]))
+        }
+        // The only operation that gets here is a shortening, which keeps the first components.
+        (ExprKind::Operation { .. }, _) => {
+            Some((expr.ty.clone(), vec![(0..expr.ty.words()).collect()]))
+        }
+        (ExprKind::Swizzle(_, picks), _) => {
+            let size = expr.ty.words() / picks.len();
+            let component = |&pick: &u8| usize::from(pick) * size..usize::from(pick + 1) * size;
+            Some((expr.ty.clone(), vec![picks.iter().flat_map(component).collect()]))
+        }
+        _ => {
+            let (element, length) = whole.element()?;
+            let size = element.words();
+            // Any index but a literal may pick any element.
+            let mut known = None;
+            if let ExprKind::Index(_, index) = &expr.kind
+                && let ExprKind::Constant(words) = &index.kind
+            {
+                known = Some(words[0] as usize);
+            }
+            let possible = (0..length as usize).filter(|&at| known.is_none_or(|known| known == at));
+            Some((element, possible.map(|at| (at * size..(at + 1) * size).collect()).collect()))
+        }
+    }
+}
 /// Whether a constructor only drops the last components of a vector, as `vec3(color)` does.
 fn is_shortening(expr: &Expr, arguments: &[Expr]) -> bool {
     let [whole] = arguments else { return false };
@@ -43,6 +85,7 @@ impl Walk<'_> {
             ExprKind::Operation { arguments, .. } => {
                 arguments.iter().all(|argument| self.is_uniform(argument))
             }
+            // One uniform operand is enough to make a whole `&&` false.
             ExprKind::Logical { and: true, left, right } => {
                 self.is_uniform(left) || self.is_uniform(right)
             }
@@ -61,7 +104,10 @@ impl Walk<'_> {
     fn is_skipped_loop(&self, condition: Option<&Expr>) -> bool {
         let is_bound =
             |expr: &Expr| !matches!(expr.kind, ExprKind::Constant(_)) && self.is_skipped(expr);
-        matches!(condition.map(|condition| &condition.kind), Some(ExprKind::Operation { arguments, .. }) if arguments.iter().any(is_bound))
+        let Some(Expr { kind: ExprKind::Operation { arguments, .. }, .. }) = condition else {
+            return false;
+        };
+        arguments.iter().any(is_bound)
     }
 
     fn call(&mut self, function: FunctionId) {
@@ -70,14 +116,17 @@ impl Walk<'_> {
         }
     }
 
-    /// For a part of a variable of the role, its type and the words that it may be, one list for
-    /// each value of a run-time index.
-    fn place(&mut self, expr: &Expr) -> Option<(VariableId, Type, Vec<Vec<usize>>)> {
+    /// The part of a variable of the role that `expr` is, if it is one. Whatever else it holds is
+    /// walked on the way.
+    fn place(&mut self, expr: &Expr) -> Option<Place> {
         let (base, index) = match &expr.kind {
             ExprKind::Variable(id) => {
-                let variable = Some(self.module.variable(*id))
-                    .filter(|variable| variable.role == self.role)?;
-                return Some((*id, variable.ty.clone(), vec![(0..variable.ty.words()).collect()]));
+                let variable = self.module.variable(*id);
+                if variable.role != self.role {
+                    return None;
+                }
+                let choices = vec![(0..variable.ty.words()).collect()];
+                return Some(Place { id: *id, ty: variable.ty.clone(), choices });
             }
             ExprKind::Field(base, _) | ExprKind::Swizzle(base, _) => (&**base, None),
             ExprKind::Index(base, index) => (&**base, Some(index)),
@@ -86,57 +135,23 @@ impl Walk<'_> {
             {
                 (&arguments[0], None)
             }
-            _ => return self.children(expr),
+            _ => {
+                self.children(expr);
+                return None;
+            }
         };
         if let Some(index) = index {
             self.expression(index);
         }
-        let (id, ty, choices) = with_stack(|| self.place(base))?;
-        let (part, runs): (Type, Vec<Vec<usize>>) = match (&expr.kind, &ty) {
-            (ExprKind::Field(_, field), Type::Struct(structure)) => {
-                let part = structure.fields[*field].ty.clone();
-                let start = structure.offset(*field);
-                (part.clone(), vec![(start..start + part.words()).collect()])
-            }
-            (ExprKind::Operation { .. }, _) => {
-                (expr.ty.clone(), vec![(0..expr.ty.words()).collect()])
-            }
-            (ExprKind::Swizzle(_, picks), _) => {
-                let size = expr.ty.words() / picks.len();
-                (
-                    expr.ty.clone(),
-                    vec![
-                        picks
-                            .iter()
-                            .flat_map(|&pick| {
-                                usize::from(pick) * size..usize::from(pick + 1) * size
-                            })
-                            .collect(),
-                    ],
-                )
-            }
-            _ => {
-                let (element, length) = ty.element()?;
-                let known = index.and_then(|index| {
-                    if let ExprKind::Constant(words) = &index.kind { Some(words[0]) } else { None }
-                });
-                let possible = (0..length as usize)
-                    .filter(|&at| known.is_none_or(|known| known as usize == at));
-                (
-                    element.clone(),
-                    possible
-                        .map(|at| (at * element.words()..(at + 1) * element.words()).collect())
-                        .collect(),
-                )
-            }
-        };
+        let Place { id, ty, choices } = with_stack(|| self.place(base))?;
+        let (part, runs) = part_of(expr, &ty)?;
         let narrowed = choices.iter().flat_map(|words| {
             runs.iter().map(move |run| run.iter().map(|&at| words[at]).collect())
         });
-        Some((id, part, narrowed.collect()))
+        Some(Place { id, ty: part, choices: narrowed.collect() })
     }
 
-    fn children<T>(&mut self, expr: &Expr) -> Option<T> {
+    fn children(&mut self, expr: &Expr) {
         if let ExprKind::Call(function, _) = expr.kind {
             self.call(function);
         }
@@ -161,11 +176,10 @@ impl Walk<'_> {
         for child in children {
             self.expression(child);
         }
-        None
     }
 
     fn expression(&mut self, expr: &Expr) {
-        if let Some((id, _, choices)) = with_stack(|| self.place(expr)) {
+        if let Some(Place { id, choices, .. }) = with_stack(|| self.place(expr)) {
             self.named.extend(choices.into_iter().flatten().map(|word| (id, word)));
         }
     }
@@ -225,6 +239,7 @@ fn walked(module: &Module, role: Role, skips_optional: bool) -> FxHashSet<Variab
         called: FxHashSet::default(),
     };
     walk.statements(&module.initializers);
+    // Any subroutine may be the chosen one, so all of them count as called.
     let subroutines = (0..)
         .map(FunctionId)
         .zip(&module.functions)
