@@ -1,5 +1,7 @@
 //! Operations on doubles, which live in pairs of words.
 
+/// As [`super::NAN`], for doubles.
+const DOUBLE_NAN: u64 = 0x7FF8 << 48;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Half {
     Low,
@@ -46,12 +48,13 @@ impl DoubleOp {
         let join = |low: u32, high: u32| f64::from_bits(u64::from(low) | u64::from(high) << 32);
         let a = join(words[0], words[1]);
         let b = join(words[2], words[3]);
-        let real = |value: f64| if value.is_nan() { 0x7FF8 << 48 } else { value.to_bits() };
+        let real = |value: f64| if value.is_nan() { DOUBLE_NAN } else { value.to_bits() };
         match self {
             DoubleOp::Add => real(a + b),
             DoubleOp::Sub => real(a - b),
             DoubleOp::Mul => real(a * b),
             DoubleOp::Div => real(a / b),
+            // Where just one operand is NaN, the other is the result.
             DoubleOp::Min => real(if b < a || a.is_nan() { b } else { a }),
             DoubleOp::Max => real(if a < b || a.is_nan() { b } else { a }),
             DoubleOp::Sqrt => real(a.sqrt()),
@@ -71,6 +74,7 @@ impl DoubleOp {
             }
             DoubleOp::ToInt => (a as i32 as u32).into(),
             DoubleOp::ToUint => (a as u32).into(),
+            // The exponent is an int, so it is one word and not the double `b`.
             DoubleOp::Ldexp => real(libm::ldexp(a, words[2] as i32)),
             DoubleOp::Mantissa => real(libm::frexp(a).0),
             DoubleOp::Exponent => (libm::frexp(a).1 as u32).into(),

@@ -168,6 +168,7 @@ impl<'c> Num<'c> {
 
     pub fn undefined_if(self, hazard: Hazard, condition: impl FnOnce() -> Self) -> Self {
         if !self.ask(false, |emitter| emitter.tracks_hazards()) {
+            // The condition is not even built, so that it costs nothing here.
             return self;
         }
         let condition = condition().words[0];
@@ -198,6 +199,7 @@ impl<'c> Num<'c> {
                 reaches(2f64.powi(31)) | self.trunc().less(self.constant(-(2f64.powi(31))))
             }),
             Uint => converted
+                // Anything above -1 truncates to 0, which is a valid uint.
                 .undefined_if(Hazard::NegativeToUint, || self.at_most(self.constant(-1.0)))
                 .undefined_if(Hazard::OversizedToInteger, || reaches(2f64.powi(32))),
             _ => converted,
@@ -259,6 +261,7 @@ impl<'c> Num<'c> {
 
     fn with_sign_bit(self, op: Op) -> Self {
         let [low, high] = self.halves();
+        // A double's sign is the top bit of its high word, just where a float has it.
         if self.kind == Scalar::Double { low.join(high.map(op)) } else { self.map(op) }
     }
 
@@ -333,10 +336,12 @@ impl ops::Not for Num<'_> {
     type Output = Self;
 
     fn not(self) -> Self {
-        self ^ if self.kind == Scalar::Bool {
+        // A boolean is 0 or 1, so only its lowest bit flips.
+        let mask = if self.kind == Scalar::Bool {
             self.constant(1.0)
         } else {
             self.typed(Scalar::Int, -1.0)
-        }
+        };
+        self ^ mask
     }
 }

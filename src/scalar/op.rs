@@ -7,6 +7,7 @@ use super::{DoubleOp, Half, NAN, rounding};
 /// forms.
 pub const PERIODIC_LIMIT: f32 = 4_194_304.0;
 
+const SIGN_BIT: u32 = 0x8000_0000;
 /// Receives an operation as a function of words, so that a caller can compile it into a loop of its
 /// own.
 pub trait Kernel: Sized {
@@ -79,7 +80,9 @@ macro_rules! operations {
         unary { $($unary:ident |$u:ident| $unary_body:expr,)* }
         binary { $($binary:ident |$l:ident, $r:ident| $binary_body:expr,)* }
         ternary { $($ternary:ident |$x:ident, $y:ident, $z:ident| $ternary_body:expr,)* }
-        quaternary { $($quaternary:ident |$a:ident, $b:ident, $c:ident, $d:ident| $quaternary_body:expr,)* }
+        quaternary {
+            $($quaternary:ident |$a:ident, $b:ident, $c:ident, $d:ident| $quaternary_body:expr,)*
+        }
         periodic { $($periodic:ident |$p:ident| $periodic_body:expr,)* }
     ) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -96,9 +99,15 @@ macro_rules! operations {
                 match self {
                     $(Op::$unary => kernel.unary(#[inline(always)] |$u| $unary_body),)*
                     $(Op::$binary => kernel.binary(#[inline(always)] |$l, $r| $binary_body),)*
-                    $(Op::$ternary => kernel.ternary(#[inline(always)] |$x, $y, $z| $ternary_body),)*
-                    $(Op::$quaternary => kernel.quaternary(#[inline(always)] |$a, $b, $c, $d| $quaternary_body),)*
-                    $(Op::$periodic => kernel.periodic(#[inline(always)] |$p| $periodic_body, LibraryOp::$periodic),)*
+                    $(Op::$ternary => {
+                        kernel.ternary(#[inline(always)] |$x, $y, $z| $ternary_body)
+                    })*
+                    $(Op::$quaternary => {
+                        kernel.quaternary(#[inline(always)] |$a, $b, $c, $d| $quaternary_body)
+                    })*
+                    $(Op::$periodic => {
+                        kernel.periodic(#[inline(always)] |$p| $periodic_body, LibraryOp::$periodic)
+                    })*
                     Op::Library(op) => kernel.general(&|words| op.apply(words[0], words[1])),
                     Op::Double(op, half) => kernel.general(&|words| half.of(op.apply(words))),
                 }
@@ -106,7 +115,10 @@ macro_rules! operations {
 
             /// Every operation that has a vectorised form.
             #[cfg(test)]
-            pub const VECTORISED: &[Op] = &[$(Op::$unary,)* $(Op::$binary,)* $(Op::$ternary,)* $(Op::$quaternary,)* $(Op::$periodic,)*];
+            pub const VECTORISED: &[Op] = &[
+                $(Op::$unary,)* $(Op::$binary,)* $(Op::$ternary,)* $(Op::$quaternary,)*
+                $(Op::$periodic,)*
+            ];
         }
     };
 }
@@ -114,8 +126,8 @@ macro_rules! operations {
 operations! {
     unary {
         Copy |a| a,
-        FNeg |a| a ^ 0x8000_0000,
-        FAbs |a| a & 0x7FFF_FFFF,
+        FNeg |a| a ^ SIGN_BIT,
+        FAbs |a| a & !SIGN_BIT,
         Floor |a| real(f(a).floor()),
         Ceil |a| real(f(a).ceil()),
         Trunc |a| real(f(a).trunc()),
@@ -135,6 +147,7 @@ operations! {
         FSub |a, b| real(f(a) - f(b)),
         FMul |a, b| real(f(a) * f(b)),
         FDiv |a, b| real(f(a) / f(b)),
+        // Where just one operand is NaN, the other is the result.
         FMin |a, b| if (f(b) < f(a)) | f(a).is_nan() { b } else { a },
         FMax |a, b| if (f(a) < f(b)) | f(a).is_nan() { b } else { a },
         Pow |a, b| real(math::exp2(wide(b) * math::log2(wide(a))) as f32),
@@ -145,6 +158,7 @@ operations! {
         Add |a, b| a.wrapping_add(b),
         Sub |a, b| a.wrapping_sub(b),
         Mul |a, b| a.wrapping_mul(b),
+        // GLSL leaves division by zero open. Here it sets every bit.
         IDiv |a, b| unless_zero(b, quotient(signed(a), signed(b))),
         UDiv |a, b| unless_zero(b, quotient(a.into(), b.into())),
         IRem |a, b| unless_zero(b, a.wrapping_sub(quotient(signed(a), signed(b)).wrapping_mul(b))),
@@ -163,6 +177,7 @@ operations! {
         AndNot |a, b| a & !b,
         Or |a, b| a | b,
         Xor |a, b| a ^ b,
+        // Only the low five bits of the count are used.
         ShiftLeft |a, b| a.wrapping_shl(b),
         IShiftRight |a, b| (a as i32).wrapping_shr(b) as u32,
         UShiftRight |a, b| a.wrapping_shr(b),
@@ -170,10 +185,13 @@ operations! {
     ternary {
         Select |condition, yes, no| if condition != 0 { yes } else { no },
         Fma |a, b, c| real(f(a).mul_add(f(b), f(c))),
+        // Unlike `Fma`, this rounds twice, as a multiply and then an add do.
         FMulAdd |a, b, c| real(f(a) * f(b) + f(c)),
         SqrtError |a, error, result| rounding::error(rounding::exact(a, error).sqrt(), result),
-        SinError |a, error, result| rounding::clear_error(math::sin(rounding::exact(a, error)), result),
-        CosError |a, error, result| rounding::clear_error(math::cos(rounding::exact(a, error)), result),
+        SinError |a, error, result|
+            rounding::clear_error(math::sin(rounding::exact(a, error)), result),
+        CosError |a, error, result|
+            rounding::clear_error(math::cos(rounding::exact(a, error)), result),
         NearWhole |a, error, shift| rounding::is_near_whole(f(a), f(error), f(shift)).into(),
     }
     quaternary {
@@ -238,6 +256,7 @@ impl LibraryOp {
             LibraryOp::FromHalf => real(half::f16::from_bits(a as u16).to_f32_const()),
             LibraryOp::BitCount => a.count_ones(),
             LibraryOp::BitReverse => a.reverse_bits(),
+            // Where no bit is set, GLSL asks for -1.
             LibraryOp::FindLsb => unless_zero(a, a.trailing_zeros()),
             LibraryOp::FindMsb => a.checked_ilog2().unwrap_or(u32::MAX),
             LibraryOp::IMulHigh => ((i64::from(a as i32) * i64::from(b as i32)) >> 32) as u32,

@@ -6,6 +6,8 @@ const FEW_ULPS: f32 = 4.0 * f32::EPSILON;
 /// An error that has grown past this says little about the last few bits.
 const MANY_ULPS: f32 = 32.0 * f32::EPSILON;
 
+/// From here up, no value counts as close to a whole number.
+const LARGE: f32 = 2048.0;
 #[inline(always)]
 pub fn exact(value: u32, error: u32) -> f64 {
     f64::from(f32::from_bits(value)) + f64::from(f32::from_bits(error))
@@ -24,6 +26,7 @@ pub fn error(exact: f64, result: u32) -> u32 {
 /// What a sum or a product rounds away is itself a float, so these three need no doubles.
 #[inline(always)]
 pub fn of_sum(a: f32, b: f32, error_a: f32, error_b: f32) -> u32 {
+    // This is Knuth's two-sum, which is exact whichever operand is larger.
     let sum = a + b;
     let taken_of_b = sum - a;
     bits((a - (sum - taken_of_b)) + (b - taken_of_b) + (error_a + error_b))
@@ -31,6 +34,7 @@ pub fn of_sum(a: f32, b: f32, error_a: f32, error_b: f32) -> u32 {
 
 #[inline(always)]
 pub fn of_product(a: f32, b: f32, error_a: f32, error_b: f32) -> u32 {
+    // A fused multiply-add gives exactly what rounding took from the product.
     bits(a.mul_add(b, -(a * b)) + (a * error_b + (b + error_b) * error_a))
 }
 
@@ -63,6 +67,6 @@ pub fn is_near_equal(a: f32, b: f32, error_a: f32, error_b: f32) -> bool {
 #[inline(always)]
 pub fn is_near_whole(value: f32, error: f32, shift: f32) -> bool {
     let shifted = value - shift;
-    (value.abs() < 2048.0)
+    (value.abs() < LARGE)
         & is_within_reach((shifted - shifted.round_ties_even()).abs(), value.abs(), error.abs())
 }

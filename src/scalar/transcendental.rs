@@ -47,6 +47,7 @@ fn polynomial<const N: usize>(x: f64, terms: [f64; N]) -> f64 {
 fn reduced_sin(x: f64, turns: f64, parity: u64) -> f64 {
     let rest = x - turns * PI_HEAD - turns * PI_TAIL;
     let sine = rest * polynomial(rest * rest, const { taylor::<8>(1, 2, -1.0) });
+    // Each half turn flips the sign, so the lowest bit of the count goes to the sign bit.
     f64::from_bits(sine.to_bits() ^ parity << 63)
 }
 
@@ -68,6 +69,7 @@ pub fn exp2(x: f64) -> f64 {
     let x = if x < -200.0 { -200.0 } else { x };
     let x = if x > 200.0 { 200.0 } else { x };
     let whole = x + ROUNDER;
+    // The whole part goes straight into the exponent field, whose bias is 1023.
     let power = f64::from_bits(whole.to_bits().wrapping_add(1023) << 52);
     polynomial((x - (whole - ROUNDER)) * LN_2, const { taylor::<10>(0, 1, 1.0) }) * power
 }
@@ -80,6 +82,7 @@ pub fn log2(x: f64) -> f64 {
     let biased = x.to_bits().wrapping_add(1.0f64.to_bits() - FRAC_1_SQRT_2.to_bits()) >> 52;
     let mantissa = f64::from_bits(x.to_bits().wrapping_sub(biased.wrapping_sub(1023) << 52));
     let exponent = f64::from_bits(ROUNDER.to_bits() | biased) - (ROUNDER + 1023.0);
+    // ln m = 2 atanh((m - 1) / (m + 1)), whose series converges fast near m = 1.
     let ratio = (mantissa - 1.0) / (mantissa + 1.0);
     let result = exponent + ratio * (2.0 * LOG2_E) * polynomial(ratio * ratio, ATANH);
     let result = if x == f64::INFINITY { x } else { result };
