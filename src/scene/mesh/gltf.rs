@@ -18,6 +18,10 @@ use crate::scene::{Files, text};
 /// Nodes can place one mesh many times, so a small file can ask for any number of vertices.
 const VERTEX_LIMIT: usize = 1 << 24;
 
+/// Indices in a scene, and elements in an accessor.
+const INDEX_LIMIT: usize = 8 * VERTEX_LIMIT;
+/// A GLB file has at least its own header and that of its JSON chunk.
+const LEAST_GLB_BYTES: usize = 20;
 struct Attribute {
     name: String,
     size: usize,
@@ -57,6 +61,34 @@ fn attribute_name(semantic: &gltf::Semantic) -> String {
     if set == 0 { name.to_owned() } else { format!("{name}{set}") }
 }
 
+fn mirrors(world_from_model: Mat4) -> bool {
+    Mat3::from_mat4(world_from_model).determinant() < 0.0
+}
+
+/// Moves positions, normals and tangents into the world. Each has `size` numbers, at least three.
+fn place(name: &str, values: &mut [f64], size: usize, world_from_model: Mat4) {
+    let linear = Mat3::from_mat4(world_from_model);
+    let Mat3 { x_axis: x, y_axis: y, z_axis: z } = linear;
+    let handedness = if mirrors(world_from_model) { -1.0 } else { 1.0 };
+    // Cofactors turn normals as the inverse transpose does, and still exist where a scale is 0.
+    let for_normals = Mat3::from_cols(y.cross(z), z.cross(x), x.cross(y)) * handedness;
+    for value in values.chunks_mut(size) {
+        let vector = Vec3::new(value[0] as f32, value[1] as f32, value[2] as f32);
+        let placed = match name {
+            "position" => world_from_model.transform_point3(vector),
+            "normal" => (for_normals * vector).normalize_or_zero(),
+            "tangent" => (linear * vector).normalize_or_zero(),
+            _ => return,
+        };
+        value[..3].copy_from_slice(&placed.as_dvec3().to_array());
+        // A tangent's fourth number says on which side the bitangent lies, which a mirror changes.
+        if name == "tangent"
+            && let Some(sign) = value.get_mut(3)
+        {
+            *sign *= f64::from(handedness);
+        }
+    }
+}
 impl Builder {
     fn read_view(
         &self,
@@ -69,13 +101,15 @@ impl Builder {
         let bytes = self.buffers[view.buffer().index()]
             .get(view.offset()..)
             .and_then(|rest| rest.get(..view.length())?.get(offset..));
+        // The last element needs only its own bytes, not a whole stride.
         let needed = count
             .checked_sub(1)
             .map_or(0, |last| last.saturating_mul(stride).saturating_add(format.element_bytes()));
-        let data = bytes
-            .and_then(|bytes| bytes.get(..needed))
-            .filter(|_| stride >= format.element_bytes());
-        let data = data.ok_or("an accessor runs past the end of its buffer")?;
+        let overlaps_itself = stride < format.element_bytes();
+        let data = match bytes.and_then(|bytes| bytes.get(..needed)) {
+            Some(data) if !overlaps_itself => data,
+            _ => return Err("an accessor runs past the end of its buffer".into()),
+        };
         Ok(numbers(
             &AttributeArray { data: data.to_vec().into(), stride: stride as u32, ..format },
             1,
@@ -93,10 +127,8 @@ impl Builder {
         };
         let size = accessor.dimensions().multiplicity();
         let count = accessor.count();
-        if size > 4
-            || count > 8 * VERTEX_LIMIT
-            || (accessor.view().is_none() && count > VERTEX_LIMIT)
-        {
+        // An accessor with no view is all zeros, so the file's size does not bound its count.
+        if size > 4 || count > INDEX_LIMIT || (accessor.view().is_none() && count > VERTEX_LIMIT) {
             return Err("an accessor is too large for a vertex attribute".into());
         }
         let conversion =
@@ -147,15 +179,10 @@ impl Builder {
             return Ok(());
         };
         if self.count.saturating_add(count) > VERTEX_LIMIT
-            || self.triangles.len() + self.lines.len() > 8 * VERTEX_LIMIT
+            || self.triangles.len() + self.lines.len() > INDEX_LIMIT
         {
             return Err(format!("the scene has over {VERTEX_LIMIT} vertices"));
         }
-        let linear = Mat3::from_mat4(world_from_model);
-        let Mat3 { x_axis: x, y_axis: y, z_axis: z } = linear;
-        // Cofactors turn normals as the inverse transpose does, and still exist where a scale is 0.
-        let handedness = if linear.determinant() < 0.0 { -1.0 } else { 1.0 };
-        let for_normals = Mat3::from_cols(y.cross(z), z.cross(x), x.cross(y)) * handedness;
         for (semantic, accessor) in primitive.attributes() {
             let name = attribute_name(&semantic);
             let size = accessor.dimensions().multiplicity();
@@ -166,54 +193,58 @@ impl Builder {
                     accessor.count()
                 ));
             }
-            for value in
-                values.chunks_mut(size).filter(|_| size >= 3 && world_from_model != Mat4::IDENTITY)
-            {
-                let vector = Vec3::new(value[0] as f32, value[1] as f32, value[2] as f32);
-                let placed = match name.as_str() {
-                    "position" => world_from_model.transform_point3(vector),
-                    "normal" => (for_normals * vector).normalize_or_zero(),
-                    "tangent" => (linear * vector).normalize_or_zero(),
-                    _ => break,
-                };
-                value[..3].copy_from_slice(&placed.as_dvec3().to_array());
-                for sign in value[3..].iter_mut().filter(|_| name == "tangent") {
-                    *sign *= f64::from(handedness);
-                }
+            if size >= 3 && world_from_model != Mat4::IDENTITY {
+                place(&name, &mut values, size, world_from_model);
             }
             let is_integer = accessor.data_type() != DataType::F32 && name.starts_with("joints");
-            let at = self
-                .attributes
-                .iter()
-                .position(|known| known.name == name)
-                .unwrap_or(self.attributes.len());
-            if at == self.attributes.len() {
-                self.attributes.push(Attribute {
-                    size: if name.starts_with("color") { 4 } else { size },
-                    name,
-                    is_integer,
-                    values: Vec::new(),
-                });
-            }
-            let attribute = &mut self.attributes[at];
-            attribute.fill_up_to(self.count);
-            let own = attribute.size;
-            attribute.values.extend(
-                values
-                    .chunks(size)
-                    .flat_map(|value| (0..own).map(|at| value.get(at).copied().unwrap_or(1.0))),
-            );
+            self.add_values(name, is_integer, size, &values);
         }
-        let given = primitive.indices().map(|indices| self.read(&indices)).transpose()?;
-        let given: Vec<usize> = given.map_or((0..count).collect(), |indices| {
-            indices.into_iter().map(|index| index as usize).collect()
-        });
+        let start = self.triangles.len();
+        self.add_elements(primitive, count)?;
+        // A mirror turns the faces inside out, and reversing their corners turns them back.
+        if mirrors(world_from_model) {
+            for triangle in self.triangles[start..].chunks_mut(3) {
+                triangle.reverse();
+            }
+        }
+        if primitive.get(&gltf::Semantic::Normals).is_none() {
+            self.without_normals.push(self.count..self.count + count);
+        }
+        self.count += count;
+        Ok(())
+    }
+
+    /// Appends one primitive's values, which have `size` numbers each, to the attribute `name`.
+    fn add_values(&mut self, name: String, is_integer: bool, size: usize, values: &[f64]) {
+        let at = match self.attributes.iter().position(|known| known.name == name) {
+            Some(at) => at,
+            None => {
+                // One primitive may have RGB colours and the next RGBA.
+                let size = if name.starts_with("color") { 4 } else { size };
+                self.attributes.push(Attribute { name, size, is_integer, values: Vec::new() });
+                self.attributes.len() - 1
+            }
+        };
+        let attribute = &mut self.attributes[at];
+        attribute.fill_up_to(self.count);
+        for value in values.chunks(size) {
+            let padded = (0..attribute.size).map(|at| value.get(at).copied().unwrap_or(1.0));
+            attribute.values.extend(padded);
+        }
+    }
+
+    /// Appends the lines or triangles of a primitive that has `count` vertices. Strips, loops and
+    /// fans become lists, so that all primitives can share one draw.
+    fn add_elements(&mut self, primitive: &Primitive<'_>, count: usize) -> Result<(), String> {
+        let given: Vec<usize> = match primitive.indices() {
+            Some(indices) => self.read(&indices)?.into_iter().map(|index| index as usize).collect(),
+            None => (0..count).collect(),
+        };
         if let Some(index) = given.iter().find(|&&index| index >= count) {
             return Err(format!("a primitive uses vertex {index}, and has only {count}"));
         }
         let indices: Vec<u32> =
             given.into_iter().map(|index| (self.count + index) as u32).collect();
-        let start: usize = self.triangles.len();
         match primitive.mode() {
             mesh::Mode::Points => {}
             mesh::Mode::Lines => self.lines.extend(indices.as_chunks::<2>().0.as_flattened()),
@@ -231,14 +262,72 @@ impl Builder {
                 self.triangles.extend(corners.map(|corner| indices[corner as usize]));
             }
         }
-        if linear.determinant() < 0.0 {
-            self.triangles[start..].chunks_mut(3).for_each(<[u32]>::reverse);
-        }
-        if primitive.get(&gltf::Semantic::Normals).is_none() {
-            self.without_normals.push(self.count..self.count + count);
-        }
-        self.count += count;
         Ok(())
+    }
+
+    /// Adds the nodes of a scene depth first, in the order of the file.
+    fn add_scene(&mut self, scene: &gltf::Scene<'_>, node_count: usize) -> Result<(), String> {
+        // The next node is the last of these.
+        let mut pending: Vec<(Node<'_>, Mat4)> =
+            scene.nodes().map(|node| (node, Mat4::IDENTITY)).collect();
+        pending.reverse();
+        let mut is_visited = vec![false; node_count];
+        while let Some((node, world_from_parent)) = pending.pop() {
+            if is_visited[node.index()] {
+                return Err(format!(
+                    "node {} has two parents, or is its own ancestor",
+                    node.index()
+                ));
+            }
+            is_visited[node.index()] = true;
+            let world_from_model =
+                world_from_parent * Mat4::from_cols_array_2d(&node.transform().matrix());
+            // The joints place a skinned mesh, not its node.
+            let placing = if node.skin().is_some() { Mat4::IDENTITY } else { world_from_model };
+            for primitive in node.mesh().iter().flat_map(gltf::Mesh::primitives) {
+                self.primitive(&primitive, placing)?;
+            }
+            let first_child = pending.len();
+            pending.extend(node.children().map(|child| (child, world_from_model)));
+            pending[first_child..].reverse();
+        }
+        Ok(())
+    }
+
+    /// Gives smooth normals to the primitives that have none, where others have theirs.
+    fn make_missing_normals(&mut self) {
+        if self.without_normals.is_empty() {
+            return;
+        }
+        let named = |name: &str| {
+            self.attributes.iter().position(|known| known.name == name && known.size == 3)
+        };
+        let Some(positions) = named("position") else { return };
+        let Some(normals) = named("normal") else { return };
+        let points = self.attributes[positions].values.chunks(3);
+        let points: Vec<Vec3> = points.map(|point| DVec3::from_slice(point).as_vec3()).collect();
+        let smooth = smooth_normals(&points, &self.triangles);
+        for range in &self.without_normals {
+            let own = &mut self.attributes[normals].values[3 * range.start..];
+            for (own, &made) in own.iter_mut().zip(smooth[range.clone()].as_flattened()) {
+                *own = made.into();
+            }
+        }
+    }
+
+    fn finish(mut self) -> Mesh {
+        for attribute in &mut self.attributes {
+            attribute.fill_up_to(self.count);
+        }
+        self.make_missing_normals();
+        let mut mesh = Mesh::of_elements(self.count, &self.triangles, self.lines);
+        for Attribute { name, size, is_integer, values } in self.attributes {
+            let component = if is_integer { Component::U32 } else { Component::F32 };
+            let data = pack(&values, component);
+            let array = AttributeArray::packed(data, component, size as u8, Conversion::Float);
+            mesh.add_array(&name, array);
+        }
+        mesh
     }
 }
 
@@ -246,12 +335,15 @@ fn percent_decoded(uri: &str) -> String {
     let mut parts = uri.split('%');
     let mut bytes = parts.next().unwrap_or("").as_bytes().to_vec();
     for part in parts {
-        match part
-            .split_at_checked(2)
-            .and_then(|(code, rest)| Some((u8::from_str_radix(code, 16).ok()?, rest)))
+        if let Some((code, rest)) = part.split_at_checked(2)
+            && let Ok(byte) = u8::from_str_radix(code, 16)
         {
-            Some((byte, rest)) => bytes.extend([byte].into_iter().chain(rest.bytes())),
-            None => bytes.extend(b"%".iter().copied().chain(part.bytes())),
+            bytes.push(byte);
+            bytes.extend(rest.bytes());
+        } else {
+            // A `%` with no code after it stands for itself.
+            bytes.push(b'%');
+            bytes.extend(part.bytes());
         }
     }
     String::from_utf8_lossy(&bytes).into_owned()
@@ -294,13 +386,14 @@ fn check_positions(root: &gltf::json::Root) -> Result<(), String> {
     }
 }
 
-pub fn read(bytes: &[u8], path: &Path, files: &Files) -> Result<Mesh, String> {
+fn parse(bytes: &[u8]) -> Result<Gltf, String> {
+    // A GLB header is the magic word, a version and the file's length.
     let declared = bytes
         .get(8..)
         .and_then(<[u8]>::first_chunk)
         .map_or(0, |&length| u32::from_le_bytes(length) as usize);
     let decoded = (!bytes.starts_with(b"glTF")).then(|| text::decode(bytes));
-    if decoded.is_none() && !(20..=bytes.len()).contains(&declared) {
+    if decoded.is_none() && !(LEAST_GLB_BYTES..=bytes.len()).contains(&declared) {
         return Err("not a whole GLB file: its length is not what its header says".into());
     }
     let invalid = |why: gltf::Error| format!("not a valid glTF 2 file: {why}");
@@ -316,40 +409,25 @@ pub fn read(bytes: &[u8], path: &Path, files: &Files) -> Result<Mesh, String> {
     }
     check_positions(&root)?;
     let document = gltf::Document::from_json(root).map_err(invalid)?;
+    Ok(Gltf { document, blob })
+}
+
+pub fn read(bytes: &[u8], path: &Path, files: &Files) -> Result<Mesh, String> {
+    let Gltf { document, blob } = parse(bytes)?;
     let buffers = document
         .buffers()
         .map(|buffer| buffer_data(buffer.source(), blob.as_ref(), path, files).map(Blob::from));
     let mut builder = Builder { buffers: buffers.collect::<Result<_, _>>()?, ..Builder::default() };
-    let scene = document.default_scene().or_else(|| document.scenes().next());
-    let mut pending: Vec<(Node<'_>, Mat4)> =
-        scene.iter().flat_map(|scene| scene.nodes()).map(|node| (node, Mat4::IDENTITY)).collect();
-    pending.reverse();
-    let mut is_visited = vec![false; document.nodes().len()];
-    while let Some((node, world_from_parent)) = pending.pop() {
-        if std::mem::replace(&mut is_visited[node.index()], true) {
-            return Err(format!("node {} has two parents, or is its own ancestor", node.index()));
-        }
-        let world_from_model =
-            world_from_parent * Mat4::from_cols_array_2d(&node.transform().matrix());
-        // The joints place a skinned mesh, not its node.
-        let placing = if node.skin().is_some() { Mat4::IDENTITY } else { world_from_model };
-        for primitive in node.mesh().iter().flat_map(gltf::Mesh::primitives) {
-            builder.primitive(&primitive, placing)?;
-        }
-        pending.extend(
-            node.children()
-                .collect::<Vec<_>>()
-                .into_iter()
-                .rev()
-                .map(|child| (child, world_from_model)),
-        );
+    if let Some(scene) = document.default_scene().or_else(|| document.scenes().next()) {
+        builder.add_scene(&scene, document.nodes().len())?;
     }
+    // A file may hold meshes that no scene places.
     if builder.count == 0 {
         for primitive in document.meshes().flat_map(|mesh| mesh.primitives()) {
             builder.primitive(&primitive, Mat4::IDENTITY)?;
         }
     }
-    let mut mesh = Mesh::of_elements(builder.count, &builder.triangles, builder.lines);
+    let mut mesh = builder.finish();
     let is_morphed = |weights: Option<&[f32]>| {
         weights.is_some_and(|weights| weights.iter().any(|&weight| weight != 0.0))
     };
@@ -361,41 +439,6 @@ pub fn read(bytes: &[u8], path: &Path, files: &Files) -> Result<Mesh, String> {
     if document.extensions_used().any(|name| name.contains("instancing")) {
         mesh.warnings.push(
             "the instances of EXT_mesh_gpu_instancing are not made; each node is drawn once".into(),
-        );
-    }
-    for attribute in &mut builder.attributes {
-        attribute.fill_up_to(builder.count);
-    }
-    let named = |name: &str| {
-        builder.attributes.iter().position(|known| known.name == name && known.size == 3)
-    };
-    if let Some((positions, normals)) =
-        named("position").zip(named("normal")).filter(|_| !builder.without_normals.is_empty())
-    {
-        let points = builder.attributes[positions]
-            .values
-            .chunks(3)
-            .map(|point| DVec3::from_slice(point).as_vec3());
-        let smooth = smooth_normals(&points.collect::<Vec<Vec3>>(), &builder.triangles);
-        for range in builder.without_normals {
-            let made = smooth[range.clone()].as_flattened().iter().map(|&part| f64::from(part));
-            for (own, made) in
-                builder.attributes[normals].values[3 * range.start..].iter_mut().zip(made)
-            {
-                *own = made;
-            }
-        }
-    }
-    for Attribute { name, size, is_integer, values } in builder.attributes {
-        let component = if is_integer { Component::U32 } else { Component::F32 };
-        mesh.add_array(
-            &name,
-            AttributeArray::packed(
-                pack(&values, component),
-                component,
-                size as u8,
-                Conversion::Float,
-            ),
         );
     }
     Ok(mesh)

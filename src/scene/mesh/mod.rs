@@ -20,6 +20,8 @@ use crate::scalar::Half;
 use crate::{Error, Result};
 pub use shapes::shape;
 
+const GZIP_MAGIC: &[u8] = &[0x1F, 0x8B];
+const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 #[derive(Clone, Debug)]
 pub struct MeshAttribute {
     pub name: String,
@@ -46,26 +48,29 @@ pub struct Mesh {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Bounds(DVec3, DVec3);
+pub struct Bounds {
+    min: DVec3,
+    max: DVec3,
+}
 
 impl Bounds {
     fn of(points: impl Iterator<Item = DVec3>) -> Option<Self> {
         points
             .filter(|point| point.is_finite())
-            .map(|point| Bounds(point, point))
+            .map(|point| Bounds { min: point, max: point })
             .reduce(Bounds::union)
     }
 
     pub fn union(self, other: Bounds) -> Bounds {
-        Bounds(self.0.min(other.0), self.1.max(other.1))
+        Bounds { min: self.min.min(other.min), max: self.max.max(other.max) }
     }
 
     pub fn transformed(self, matrix: DMat4) -> Bounds {
         let corner = |bits: u32| {
             DVec3::select(
                 glam::BVec3::new(bits & 1 != 0, bits & 2 != 0, bits & 4 != 0),
-                self.0,
-                self.1,
+                self.min,
+                self.max,
             )
         };
         Bounds::of((0..8).map(|bits| matrix.transform_point3(corner(bits)))).unwrap_or(self)
@@ -73,10 +78,9 @@ impl Bounds {
 
     /// Centre and radius.
     pub fn sphere(self) -> (DVec3, f64) {
-        (
-            self.0.midpoint(self.1),
-            Some(self.0.distance(self.1) / 2.0).filter(|&radius| radius > 0.0).unwrap_or(1.0),
-        )
+        let radius = self.min.distance(self.max) / 2.0;
+        // A single point still needs a size for the camera to frame.
+        (self.min.midpoint(self.max), if radius > 0.0 { radius } else { 1.0 })
     }
 }
 
@@ -89,6 +93,7 @@ pub fn numbers(array: &AttributeArray, columns: u32) -> Vec<f64> {
     let mut halves = [vec![0; count], vec![0; count]];
     for place in 0..width {
         let offset = array.offset + (place / size * array.element_bytes()) as u32;
+        // Fetching as doubles loses nothing, not even of 32-bit integers.
         let conversion = if array.conversion == Conversion::Normalized {
             Conversion::Normalized
         } else {
@@ -115,6 +120,7 @@ pub fn pack(numbers: &[f64], component: Component) -> Blob {
             Component::F64 => number.to_bits(),
             Component::F32 => (number as f32).to_bits().into(),
             Component::F16 => half::f16::from_f64(number).to_bits().into(),
+            // GL_FIXED has 16 bits on each side of the point.
             Component::Fixed => (number * 65536.0) as i64 as u64,
             _ => number as i64 as u64,
         };
@@ -185,12 +191,15 @@ impl Mesh {
     }
 
     pub fn attribute(&self, name: &str) -> Option<MeshAttribute> {
-        self.attributes.iter().find(|attribute| attribute.name == name).cloned().or_else(|| {
-            let normals = (name == "normal")
-                .then(|| topology::smooth_normals(&self.positions(), &self.index_list()))?;
-            let source = AttributeSource::Array(AttributeArray::floats(normals.as_flattened(), 3));
-            Some(MeshAttribute { name: name.to_owned(), source, is_explicit: false, columns: 1 })
-        })
+        if let Some(own) = self.attributes.iter().find(|attribute| attribute.name == name) {
+            return Some(own.clone());
+        }
+        if name != "normal" {
+            return None;
+        }
+        let normals = topology::smooth_normals(&self.positions(), &self.index_list());
+        let source = AttributeSource::Array(AttributeArray::floats(normals.as_flattened(), 3));
+        Some(MeshAttribute { name: name.to_owned(), source, is_explicit: false, columns: 1 })
     }
 
     fn positions(&self) -> Vec<Vec3> {
@@ -249,7 +258,7 @@ pub fn load(path: &Path, files: &Files) -> Result<Mesh> {
     let bytes = files.bytes(path)?;
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let mesh = match extension.as_str() {
-        _ if bytes.starts_with(&[0x1F, 0x8B]) || bytes.starts_with(b"PK\x03\x04") => {
+        _ if bytes.starts_with(GZIP_MAGIC) || bytes.starts_with(ZIP_MAGIC) => {
             Err("the file is compressed: unpack it first".into())
         }
         "obj" => obj::read(&text::decode(&bytes)),
@@ -259,16 +268,19 @@ pub fn load(path: &Path, files: &Files) -> Result<Mesh> {
         "xyz" | "csv" | "tsv" | "txt" | "pts" => table::read(&text::decode(&bytes)),
         _ => Err("meshes are read from .obj, .ply, .stl, .gltf, .glb, .xyz and .csv files".into()),
     };
-    let checked = mesh.and_then(|mesh| {
-        match mesh.index_list().iter().chain(&mesh.lines).find(|&&index| index >= mesh.vertex_count)
-        {
-            _ if mesh.vertex_count == 0 => Err("the file has no vertices".into()),
-            Some(index) => Err(format!(
-                "a face or line uses vertex {index}, and there are only {}",
-                mesh.vertex_count
-            )),
-            None => Ok(Mesh { name: files.name(path), ..mesh }),
-        }
-    });
-    checked.map_err(|why: String| Error::input(format!("{}: {why}", path.display())))
+    let mesh =
+        mesh.and_then(checked).map_err(|why| Error::input(format!("{}: {why}", path.display())))?;
+    Ok(Mesh { name: files.name(path), ..mesh })
+}
+
+fn checked(mesh: Mesh) -> Result<Mesh, String> {
+    let count = mesh.vertex_count;
+    if count == 0 {
+        return Err("the file has no vertices".into());
+    }
+    if let Some(index) = mesh.index_list().iter().chain(&mesh.lines).find(|&&index| index >= count)
+    {
+        return Err(format!("a face or line uses vertex {index}, and there are only {count}"));
+    }
+    Ok(mesh)
 }

@@ -26,7 +26,12 @@ const IGNORED: [&str; 14] = [
 ];
 
 /// Indices of a position, a texture coordinate and a normal.
-type Corner = (u32, Option<u32>, Option<u32>);
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Corner {
+    position: u32,
+    uv: Option<u32>,
+    normal: Option<u32>,
+}
 
 #[derive(Default)]
 struct Reader {
@@ -53,32 +58,40 @@ fn index(word: &str, so_far: usize, what: &str) -> Result<u32, String> {
     }
 }
 
+/// The numbers after a keyword, which needs at least `least` of them.
+fn numbers(keyword: &str, words: &[&str], least: usize) -> Result<Vec<f32>, String> {
+    let mut numbers = Vec::with_capacity(words.len());
+    for word in words {
+        // Some programs write the decimal comma of their locale.
+        let number = word.replace(',', ".").parse();
+        numbers.push(number.map_err(|_| format!("`{word}` is not a number"))?);
+    }
+    if numbers.len() < least {
+        return Err(format!("`{keyword}` needs {least} numbers, and has {}", numbers.len()));
+    }
+    Ok(numbers)
+}
 impl Reader {
     fn statement(&mut self, keyword: &str, words: &[&str]) -> Result<(), String> {
-        let numbers = |least: usize| {
-            let parsed = words.iter().map(|word| {
-                word.replace(',', ".").parse().map_err(|_| format!("`{word}` is not a number"))
-            });
-            let numbers = parsed.collect::<Result<Vec<f32>, String>>()?;
-            if numbers.len() < least {
-                Err(format!("`{keyword}` needs {least} numbers, and has {}", numbers.len()))
-            } else {
-                Ok(numbers)
-            }
-        };
         match keyword {
             "v" => {
-                let numbers = numbers(3)?;
+                let numbers = numbers(keyword, words, 3)?;
                 self.positions.push([numbers[0], numbers[1], numbers[2]]);
-                self.colors.push((numbers.len() >= 6).then(|| {
-                    std::array::from_fn(|at| numbers.get(3 + at).copied().unwrap_or(f32::NAN))
-                }));
+                // A colour may follow. NaN marks a missing alpha until the colours' scale is known.
+                let color = match numbers[3..] {
+                    [red, green, blue] => Some([red, green, blue, f32::NAN]),
+                    [red, green, blue, alpha, ..] => Some([red, green, blue, alpha]),
+                    _ => None,
+                };
+                self.colors.push(color);
             }
-            "vt" => self.uvs.push(
-                numbers(1).map(|numbers| [numbers[0], numbers.get(1).copied().unwrap_or(0.0)])?,
-            ),
+            "vt" => {
+                let numbers = numbers(keyword, words, 1)?;
+                self.uvs.push([numbers[0], numbers.get(1).copied().unwrap_or(0.0)]);
+            }
             "vn" => {
-                self.normals.push(numbers(3).map(|numbers| [numbers[0], numbers[1], numbers[2]])?)
+                let numbers = numbers(keyword, words, 3)?;
+                self.normals.push([numbers[0], numbers[1], numbers[2]]);
             }
             "f" if words.len() < 3 => {
                 return Err(format!("a face needs 3 corners, and this has {}", words.len()));
@@ -92,7 +105,7 @@ impl Reader {
                     "f" => {
                         let position = |corner: u32| {
                             self.positions
-                                .get(self.corners[corner as usize].0 as usize)
+                                .get(self.corners[corner as usize].position as usize)
                                 .map(|&point| point.into())
                         };
                         triangulate(&corners, position, &mut self.triangles)
@@ -119,11 +132,9 @@ impl Reader {
                 .map(|part| index(part, so_far, what))
                 .transpose()
         };
-        self.corners.push((
-            position,
-            optional(self.uvs.len(), "texture coordinate")?,
-            optional(self.normals.len(), "normal")?,
-        ));
+        let uv = optional(self.uvs.len(), "texture coordinate")?;
+        let normal = optional(self.normals.len(), "normal")?;
+        self.corners.push(Corner { position, uv, normal });
         Ok(self.corners.len() as u32 - 1)
     }
 
@@ -136,25 +147,20 @@ impl Reader {
             (list == count && self.corners.is_empty()).then_some(position)
         };
         let mut vertices: Vec<Corner> = (0..count as u32)
-            .map(|at| (at, own(self.uvs.len(), at), own(self.normals.len(), at)))
+            .map(|position| Corner {
+                position,
+                uv: own(self.uvs.len(), position),
+                normal: own(self.normals.len(), position),
+            })
             .collect();
         let mut is_used = vec![false; count];
         let mut extra = FxHashMap::default();
         let mut numbers = Vec::new();
-        for &corner @ (position, uv, normal) in &self.corners {
-            for (index, count, what) in [
-                (Some(position), count, "vertex"),
-                (uv, self.uvs.len(), "texture coordinate"),
-                (normal, self.normals.len(), "normal"),
-            ] {
-                if let Some(index) = index.filter(|&index| index as usize >= count) {
-                    return Err(format!(
-                        "a face uses {what} {}, and the file has only {count}",
-                        u64::from(index) + 1
-                    ));
-                }
-            }
-            if !std::mem::replace(&mut is_used[position as usize], true) {
+        for &corner in &self.corners {
+            self.check(corner)?;
+            let position = corner.position;
+            if !is_used[position as usize] {
+                is_used[position as usize] = true;
                 vertices[position as usize] = corner;
             }
             numbers.push(if vertices[position as usize] == corner {
@@ -169,6 +175,33 @@ impl Reader {
         Ok((vertices, numbers))
     }
 
+    /// This waits for the end of the file, since a face may come before what it uses.
+    fn check(&self, corner: Corner) -> Result<(), String> {
+        let check = |index: Option<u32>, count: usize, what: &str| match index {
+            Some(index) if index as usize >= count => {
+                let number = u64::from(index) + 1;
+                Err(format!("a face uses {what} {number}, and the file has only {count}"))
+            }
+            _ => Ok(()),
+        };
+        check(Some(corner.position), self.positions.len(), "vertex")?;
+        check(corner.uv, self.uvs.len(), "texture coordinate")?;
+        check(corner.normal, self.normals.len(), "normal")
+    }
+
+    /// The colour of each vertex, if any position has one. The others are white.
+    fn vertex_colors(&self, vertices: &[Corner]) -> Option<Vec<[f32; 4]>> {
+        let parts = || self.colors.iter().flatten().flatten().copied();
+        let brightest = parts().reduce(f32::max)?;
+        // Some programs write colours from 0 to 255.
+        let are_bytes = brightest > 1.0 && parts().all(|part| part.is_nan() || part.fract() == 0.0);
+        let full = if are_bytes { 255.0 } else { 1.0 };
+        let scaled =
+            |color: [f32; 4]| color.map(|part| if part.is_nan() { 1.0 } else { part / full });
+        let color =
+            |vertex: &Corner| self.colors[vertex.position as usize].map_or([1.0; 4], scaled);
+        Some(vertices.iter().map(color).collect())
+    }
     fn finish(self) -> Result<Mesh, String> {
         let (vertices, numbers) = self.vertices()?;
         let renumbered = |corners: &[u32]| {
@@ -183,57 +216,33 @@ impl Reader {
             mesh.indices = Some(Indices::of(&renumbered(&self.points)));
         } else if !self.points.is_empty() || !mesh.lines.is_empty() {
             mesh.warnings.push(format!(
-                "the file mixes kinds of primitives, and a draw has one: by default {}; --mode picks another",
+                "the file mixes kinds of primitives, and a draw has one: by default {}; \
+                 --mode picks another",
                 mesh.mode
             ));
         }
-        mesh.warnings.extend(
-            self.unknown.map(|keyword| format!("statements such as `{keyword}` are ignored")),
-        );
-        mesh.add(
-            "position",
-            &vertices.iter().map(|vertex| self.positions[vertex.0 as usize]).collect::<Vec<_>>(),
-        );
-        if vertices.iter().any(|vertex| vertex.2.is_some()) {
-            let smooth =
+        if let Some(keyword) = &self.unknown {
+            mesh.warnings.push(format!("statements such as `{keyword}` are ignored"));
+        }
+        let position = |vertex: &Corner| self.positions[vertex.position as usize];
+        mesh.add("position", &vertices.iter().map(position).collect::<Vec<_>>());
+        if vertices.iter().any(|vertex| vertex.normal.is_some()) {
+            // A vertex that the file gives no normal keeps a smooth one.
+            let mut normals =
                 super::topology::smooth_normals(&mesh.positions(), &renumbered(&self.triangles));
-            let normal = |(vertex, smooth): (&Corner, [f32; 3])| {
-                vertex.2.map_or(smooth, |at| self.normals[at as usize])
-            };
-            mesh.add("normal", &vertices.iter().zip(smooth).map(normal).collect::<Vec<_>>());
+            for (vertex, normal) in vertices.iter().zip(&mut normals) {
+                if let Some(at) = vertex.normal {
+                    *normal = self.normals[at as usize];
+                }
+            }
+            mesh.add("normal", &normals);
         }
-        if vertices.iter().any(|vertex| vertex.1.is_some()) {
-            mesh.add(
-                "uv",
-                &vertices
-                    .iter()
-                    .map(|vertex| vertex.1.map_or([0.0; 2], |at| self.uvs[at as usize]))
-                    .collect::<Vec<_>>(),
-            );
+        if vertices.iter().any(|vertex| vertex.uv.is_some()) {
+            let uv = |vertex: &Corner| vertex.uv.map_or([0.0; 2], |at| self.uvs[at as usize]);
+            mesh.add("uv", &vertices.iter().map(uv).collect::<Vec<_>>());
         }
-        if let Some(brightest) = self.colors.iter().flatten().flatten().copied().reduce(f32::max) {
-            // Some programs write colours from 0 to 255.
-            let full = if brightest > 1.0
-                && self
-                    .colors
-                    .iter()
-                    .flatten()
-                    .flatten()
-                    .all(|part| part.is_nan() || part.fract() == 0.0)
-            {
-                255.0
-            } else {
-                1.0
-            };
-            let scaled =
-                |color: [f32; 4]| color.map(|part| if part.is_nan() { 1.0 } else { part / full });
-            mesh.add(
-                "color",
-                &vertices
-                    .iter()
-                    .map(|vertex| self.colors[vertex.0 as usize].map_or([1.0; 4], scaled))
-                    .collect::<Vec<_>>(),
-            );
+        if let Some(colors) = self.vertex_colors(&vertices) {
+            mesh.add("color", &colors);
         }
         Ok(mesh)
     }
@@ -245,9 +254,12 @@ pub fn read(text: &str) -> Result<Mesh, String> {
     for (line, number) in text.lines().zip(1..) {
         let line = line.split('#').next().unwrap_or("").trim_end();
         let is_path = line.starts_with("mtllib") || line.starts_with("usemtl");
-        let continued = line.strip_suffix('\\').filter(|_| !is_path);
+        // A backslash joins the next line to this one, unless it ends a Windows path.
+        let continued = if is_path { None } else { line.strip_suffix('\\') };
         words.extend(continued.unwrap_or(line).split_whitespace());
-        if let (None, [keyword, rest @ ..]) = (continued, words.as_slice()) {
+        if continued.is_none()
+            && let [keyword, rest @ ..] = words.as_slice()
+        {
             reader.statement(keyword, rest).map_err(|why| format!("line {number}: {why}"))?;
             words.clear();
         }

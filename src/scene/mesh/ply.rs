@@ -4,7 +4,8 @@ use std::io::BufRead;
 
 use ply_rs_bw::parser::{Parser, Reader};
 use ply_rs_bw::ply::{
-    ElementDef, Encoding, Property, PropertyAccess, PropertyAccessResult, PropertyType, ScalarType,
+    ElementDef, Encoding, Header, Property, PropertyAccess, PropertyAccessResult, PropertyType,
+    ScalarType,
 };
 
 use super::Mesh;
@@ -49,6 +50,7 @@ impl PropertyAccess for Row {
         };
         match value {
             Ok(number) => self.scalars.push(number),
+            // Files call it `vertex_index` or `vertex_indices`.
             Err(list) if name.starts_with("vertex_ind") => self.corners = list,
             Err(_) => {}
         }
@@ -106,17 +108,23 @@ fn text_row(line: &str, element: &ElementDef) -> Option<Row> {
         let first = numbers.next()??;
         match &property.data_type {
             PropertyType::Scalar(scalar) => {
-                row.scalars.push(Some(first).filter(|&number| fits(number, scalar))?)
+                if !fits(first, scalar) {
+                    return None;
+                }
+                row.scalars.push(first);
             }
             PropertyType::List(..) => {
-                let list = numbers
-                    .by_ref()
-                    .take(first as usize)
-                    .collect::<Option<Vec<f64>>>()
-                    .filter(|list| list.len() as f64 == first)?;
+                // A list starts with its length.
+                let list: Vec<f64> =
+                    numbers.by_ref().take(first as usize).collect::<Option<_>>()?;
+                if list.len() as f64 != first {
+                    return None;
+                }
                 if name.starts_with("vertex_ind") {
-                    row.corners =
-                        list.iter().all(|corner| corner.fract() == 0.0).then_some(list)?;
+                    if list.iter().any(|corner| corner.fract() != 0.0) {
+                        return None;
+                    }
+                    row.corners = list;
                 }
             }
         }
@@ -160,28 +168,34 @@ fn brief(why: impl std::fmt::Display) -> String {
         .join(" ")
 }
 
+/// The header, and the bytes from the line after it on.
+fn split_header<'b>(parser: &Parser<Row>, bytes: &'b [u8]) -> Result<(Header, &'b [u8]), String> {
+    const END: &[u8] = b"end_header";
+    let end = bytes
+        .windows(END.len())
+        .position(|window| window == END)
+        .ok_or("there is no `end_header`: not a whole PLY file")?;
+    let (header, rest) = bytes.split_at(end + END.len());
+    let body = rest.splitn(2, |&byte| byte == b'\n').nth(1).unwrap_or_default();
+    let header = text::decode(header);
+    // Comments may hold anything, so the parser is not shown them.
+    let lines = header.lines().map(str::trim).filter(|line| {
+        !line.is_empty() && !line.starts_with("comment") && !line.starts_with("obj_info")
+    });
+    let header: String = lines.map(|line| format!("{line}\n")).collect();
+    let header = parser
+        .read_header(&mut Reader::new(header.as_bytes()))
+        .map_err(|why| format!("the header has a fault: {}", brief(why)))?;
+    Ok((header, body))
+}
 pub fn read(bytes: &[u8]) -> Result<Mesh, String> {
     // A binary body must stay as it is, so only its header is decoded.
     let is_binary =
         bytes[..bytes.len().min(4096)].windows(13).any(|window| window == b"format binary");
     let decoded = (!is_binary).then(|| text::decode(bytes));
     let bytes = decoded.as_ref().map_or(bytes, String::as_bytes);
-    let end = bytes
-        .windows(10)
-        .position(|window| window == b"end_header")
-        .ok_or("there is no `end_header`: not a whole PLY file")?;
-    let (header, rest) = bytes.split_at(end + 10);
-    let mut body = rest.splitn(2, |&byte| byte == b'\n').nth(1).unwrap_or_default();
-    let header = text::decode(header);
-    let lines = header.lines().map(str::trim).filter(|line| {
-        !line.is_empty() && !line.starts_with("comment") && !line.starts_with("obj_info")
-    });
-    let header: String = lines.map(|line| format!("{line}\n")).collect();
     let parser = Parser::<Row>::new();
-    let header = parser
-        .read_header(&mut Reader::new(header.as_bytes()))
-        .map_err(|why| format!("the header has a fault: {}", brief(why)))?;
-
+    let (header, mut body) = split_header(&parser, bytes)?;
     let mut vertices = Vec::new();
     let mut triangles = Vec::new();
     let mut lines = Vec::new();
@@ -208,6 +222,7 @@ pub fn read(bytes: &[u8]) -> Result<Mesh, String> {
                 ),
                 "edge" if scalars.len() >= 2 => lines.extend(whole(&scalars[..2])),
                 "tristrips" => {
+                    // An index of -1 ends a strip.
                     for strip in corners.split(|&corner| corner < 0.0).map(whole) {
                         let corners = (0..strip.len().saturating_sub(2) as u32)
                             .flat_map(|at| crate::model::strip_triangle(at, false));

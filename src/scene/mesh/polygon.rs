@@ -15,7 +15,10 @@ fn ears(points: &[DVec3]) -> Option<Vec<usize>> {
     let turns_back = |at: usize| {
         edge(at).cross(edge(at + 1)).dot(normal) < -1e-6 * edge(at).length() * edge(at + 1).length()
     };
-    (0..points.len()).find(|&at| turns_back(at))?;
+    if !(0..points.len()).any(turns_back) {
+        return None;
+    }
+    // The face is cut in its own plane.
     let (right, up) = normal.any_orthonormal_pair();
     let mut places = Vec::<usize>::new();
     earcut::Earcut::new().earcut(
@@ -23,12 +26,13 @@ fn ears(points: &[DVec3]) -> Option<Vec<usize>> {
         &[],
         &mut places,
     );
+    // Each triangle must wind the way that the face does.
     for [a, b, c] in places.as_chunks_mut().0 {
         if (points[*b] - points[*a]).cross(points[*c] - points[*a]).dot(normal) < 0.0 {
             std::mem::swap(b, c);
         }
     }
-    Some(places).filter(|places| !places.is_empty())
+    if places.is_empty() { None } else { Some(places) }
 }
 
 /// A convex face becomes a fan from its first corner, as in GL.
@@ -37,15 +41,15 @@ pub fn triangulate(
     position: impl Fn(u32) -> Option<Vec3>,
     triangles: &mut Vec<u32>,
 ) {
-    let points = (4..=MOST_CLIPPED).contains(&corners.len()).then(|| {
-        corners
-            .iter()
-            .map(|&corner| position(corner).map(Vec3::as_dvec3))
-            .collect::<Option<Vec<_>>>()
-    });
-    match points.flatten().as_deref().and_then(ears) {
-        Some(places) => triangles.extend(places.into_iter().map(|place| corners[place])),
-        None => triangles
-            .extend(corners.windows(2).skip(1).flat_map(|edge| [corners[0], edge[0], edge[1]])),
+    let point = |&corner: &u32| position(corner).map(Vec3::as_dvec3);
+    if (4..=MOST_CLIPPED).contains(&corners.len())
+        && let Some(points) = corners.iter().map(point).collect::<Option<Vec<_>>>()
+        && let Some(places) = ears(&points)
+    {
+        triangles.extend(places.into_iter().map(|place| corners[place]));
+        return;
+    }
+    for edge in corners.windows(2).skip(1) {
+        triangles.extend([corners[0], edge[0], edge[1]]);
     }
 }

@@ -31,6 +31,7 @@ fn patches(surfaces: &[Surface<'_>], columns: u32, rows: u32) -> Mesh {
             }
             let uv = Vec2::new(column as f32 / columns as f32, row as f32 / rows as f32);
             let (position, normal) = surface(uv);
+            // Adding 0 turns -0 into 0.
             positions.push((position + 0.0).to_array());
             normals.push((normal + 0.0).to_array());
             uvs.push(uv.to_array());
@@ -77,6 +78,7 @@ pub fn shape(name: &str, detail: u32) -> Result<Mesh> {
     }
     let sphere = |uv: Vec2| {
         let (sin, cos) = sincosf(uv.y * PI);
+        // The sine of a float's π is not quite 0, which would leave a hole at the pole.
         let point = around(uv.x) * if uv.y < 1.0 { sin } else { 0.0 } - Vec3::Y * cos;
         (point, point)
     };

@@ -40,6 +40,7 @@ pub fn edges(triangles: &[u32]) -> Vec<u32> {
 pub fn triangles_with_adjacency(positions: &[Vec3], triangles: &[u32]) -> Vec<u32> {
     let mut first_at: FxHashMap<[u32; 3], u32> = FxHashMap::default();
     let weld = |(index, point): (u32, &Vec3)| {
+        // Adding 0 turns -0 into 0, so that equal positions have equal bits.
         *first_at.entry((*point + 0.0).to_array().map(f32::to_bits)).or_insert(index)
     };
     let welded: Vec<u32> = (0..).zip(positions).map(weld).collect();
@@ -48,6 +49,7 @@ pub fn triangles_with_adjacency(positions: &[Vec3], triangles: &[u32]) -> Vec<u3
     };
     let all = || triangles.as_chunks().0.iter().flat_map(sides);
     let far: FxHashMap<[u32; 2], u32> = all().map(|[a, b, c]| (edge(a, b), c)).collect();
+    // The neighbour runs along the shared edge the other way.
     all().flat_map(|[a, b, c]| [a, far.get(&edge(b, a)).copied().unwrap_or(c)]).collect()
 }
 
