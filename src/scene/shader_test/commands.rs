@@ -85,13 +85,13 @@ impl Runner<'_> {
                 );
             }
             ["ortho"] => self.project(opengl::orthographic(0.0, width, 0.0, height, -1.0, 1.0)),
-            ["ortho", rest @ ..] => numbers(rest).map(|[left, right, bottom, top]| {
-                self.project(opengl::orthographic(left, right, bottom, top, -1.0, 1.0))
-            })?,
+            ["ortho", rest @ ..] => {
+                let [left, right, bottom, top] = numbers(rest)?;
+                self.project(opengl::orthographic(left, right, bottom, top, -1.0, 1.0));
+            }
             ["frustum", rest @ ..] => {
-                numbers(rest).map(|[left, right, bottom, top, near, far]| {
-                    self.project(opengl::frustum(left, right, bottom, top, near, far))
-                })?
+                let [left, right, bottom, top, near, far] = numbers(rest)?;
+                self.project(opengl::frustum(left, right, bottom, top, near, far));
             }
             ["shade", "model", model @ ("flat" | "smooth")] => {
                 state.flat_shading = *model == "flat"
@@ -125,18 +125,19 @@ impl Runner<'_> {
         let plane = ["GL_CLIP_PLANE", "GL_CLIP_DISTANCE"]
             .iter()
             .find_map(|prefix| capability.strip_prefix(prefix)?.parse::<u32>().ok());
-        match (capability, plane) {
-            (_, Some(plane @ 0..8)) => {
-                state.clip_planes = state.clip_planes & !(1 << plane) | u32::from(on) << plane
-            }
-            ("GL_PROGRAM_POINT_SIZE" | "GL_VERTEX_PROGRAM_POINT_SIZE", _) => {
+        if let Some(plane @ 0..8) = plane {
+            state.clip_planes = state.clip_planes & !(1 << plane) | u32::from(on) << plane;
+            return Ok(());
+        }
+        match capability {
+            "GL_PROGRAM_POINT_SIZE" | "GL_VERTEX_PROGRAM_POINT_SIZE" => {
                 state.program_point_size = on
             }
-            ("GL_VERTEX_PROGRAM_TWO_SIDE", _) => state.two_sided_color = on,
-            ("GL_DEPTH_TEST", _) => state.depth_test = on.then_some(Compare::Less),
-            ("GL_DEPTH_CLAMP", _) => state.depth_clamp = on,
-            ("GL_CULL_FACE", _) => state.cull = on.then_some(crate::model::Face::Back),
-            ("GL_RASTERIZER_DISCARD", _) => state.rasterizer_discard = on,
+            "GL_VERTEX_PROGRAM_TWO_SIDE" => state.two_sided_color = on,
+            "GL_DEPTH_TEST" => state.depth_test = on.then_some(Compare::Less),
+            "GL_DEPTH_CLAMP" => state.depth_clamp = on,
+            "GL_CULL_FACE" => state.cull = on.then_some(crate::model::Face::Back),
+            "GL_RASTERIZER_DISCARD" => state.rasterizer_discard = on,
             _ => return Err(Refusal::Unsupported),
         }
         Ok(())
@@ -158,7 +159,7 @@ impl Runner<'_> {
 
     fn draw(&mut self, number: u32, words: &[&str]) -> Outcome {
         let mut draw = Draw { label: format!("line {number}"), ..self.draw.clone() };
-        let (mode, first, count) = match words {
+        match words {
             ["rect", "tex", rest @ ..] => self.rectangle(
                 &mut draw,
                 false,
@@ -173,18 +174,18 @@ impl Runner<'_> {
             ["instanced", "rect", "ortho", instances, rest @ ..]
             | ["instanced", "rect", instances, rest @ ..] => {
                 [draw.instances] = numbers(&[instances])?;
-                self.rectangle(&mut draw, words[2] == "ortho", numbers(rest)?, None)
+                self.rectangle(&mut draw, words[2] == "ortho", numbers(rest)?, None);
             }
             ["arrays", .., "GL_PATCHES", _, _] | ["arrays", _, "GL_PATCHES", ..] => {
                 return Err(Refusal::Unsupported);
             }
             ["arrays", "instanced", mode, rest @ ..] => {
-                let [first, count, instances] = numbers(rest)?;
-                draw.instances = instances;
-                (mode.parse()?, first, count)
+                [draw.first, draw.count, draw.instances] = numbers(rest)?;
+                draw.mode = mode.parse()?;
             }
             ["arrays", mode, rest @ ..] => {
-                numbers(rest).and_then(|[first, count]| Ok((mode.parse()?, first, count)))?
+                [draw.first, draw.count] = numbers(rest)?;
+                draw.mode = mode.parse()?;
             }
             ["elements", "base", "vertex", mode, rest @ ..] => {
                 let [count, base_vertex] = numbers::<u16, 2>(rest)?;
@@ -192,10 +193,13 @@ impl Runner<'_> {
                     base_vertex: base_vertex.into(),
                     ..Indices::of(&(0..count.into()).collect::<Vec<_>>())
                 });
-                (mode.parse()?, 0, count.into())
+                draw.mode = mode.parse()?;
+                draw.first = 0;
+                draw.count = count.into();
             }
             _ => return Err(Refusal::Unsupported),
-        };
+        }
+        // The `[vertex data]` feeds whatever the command itself has not.
         let own: Vec<Attribute> = self
             .table
             .iter()
@@ -203,7 +207,7 @@ impl Runner<'_> {
             .cloned()
             .collect();
         draw.attributes.extend(own);
-        self.actions.push(Action::Draw(Box::new(Draw { mode, first, count, ..draw })));
+        self.actions.push(Action::Draw(Box::new(draw)));
         Ok(())
     }
 
@@ -213,7 +217,7 @@ impl Runner<'_> {
         in_pixels: bool,
         mut place: [f32; 4],
         texture: Option<[f32; 4]>,
-    ) -> (Mode, u32, u32) {
+    ) {
         if in_pixels {
             let [width, height] = draw.state.target_size.map(|side| side as f32);
             let scaled = |length: f32, side: f32, shift: f64| {
@@ -246,13 +250,16 @@ impl Runner<'_> {
                 && input.name != "piglit_texcoord"
         });
         let position = named("piglit_vertex").or(named("gl_Vertex")).or(at_zero).or(first);
-        draw.attributes.extend(position.map(|input| Attribute::array(&input.name, corners(place))));
-        let coordinate = named("piglit_texcoord").or(named("gl_MultiTexCoord0"));
-        draw.attributes.extend(
-            coordinate
-                .zip(texture)
-                .map(|(input, texture)| Attribute::array(&input.name, corners(texture))),
-        );
-        (Mode::TriangleStrip, 0, 4)
+        if let Some(input) = position {
+            draw.attributes.push(Attribute::array(&input.name, corners(place)));
+        }
+        if let Some(texture) = texture
+            && let Some(input) = named("piglit_texcoord").or(named("gl_MultiTexCoord0"))
+        {
+            draw.attributes.push(Attribute::array(&input.name, corners(texture)));
+        }
+        draw.mode = Mode::TriangleStrip;
+        draw.first = 0;
+        draw.count = 4;
     }
 }

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use super::Options;
 use crate::glsl::ProgramCache;
-use crate::model::{Draw, GeometryParameters, Program, SourceFile, Stage};
+use crate::model::{Draw, GeometryParameters, Mode, Program, SourceFile, Stage};
 use crate::{Error, Result};
 pub use probe::Probe;
 
@@ -87,7 +87,8 @@ pub struct ShaderTest {
 
 const SECTION_LIMIT: usize = 64;
 
-const PASSTHROUGH: &str = "#if __VERSION__ >= 130\nin vec4 piglit_vertex;\n#else\nattribute vec4 piglit_vertex;\n#endif\n\
+const PASSTHROUGH: &str = "#if __VERSION__ >= 130\nin vec4 piglit_vertex;\n\
+    #else\nattribute vec4 piglit_vertex;\n#endif\n\
                            void main() { gl_Position = piglit_vertex; }\n";
 
 /// `1.50` and `3.2` as 150 and 320.
@@ -95,6 +96,20 @@ fn hundredths(text: &str) -> Option<i64> {
     text.parse::<f64>().ok().map(|version| (version * 100.0).round() as i64)
 }
 
+/// Reads one line of a `[geometry layout]` section into `layout`.
+fn read_layout_line(line: &str, layout: &mut GeometryParameters) -> Result<(), String> {
+    let primitive = |name: &str| name.trim_end_matches("_ARB").parse().map(Mode::primitive);
+    match line.split_whitespace().collect::<Vec<_>>().as_slice() {
+        ["input", "type", name] => layout.input = Some(primitive(name)?),
+        ["output", "type", name] => layout.output = Some(primitive(name)?),
+        ["vertices", "out", count] => {
+            let count = count.parse().map_err(|_| format!("`{count}` is no count"))?;
+            layout.max_vertices = Some(count);
+        }
+        _ => return Err(format!("`{line}` is not part of a geometry layout")),
+    }
+    Ok(())
+}
 impl ShaderTest {
     pub fn parse(name: &str, text: &str) -> Result<Self> {
         let mut test = ShaderTest {
@@ -141,9 +156,8 @@ impl ShaderTest {
                 "vertex data" => test.vertex_data = plain,
                 "test" => test.commands.extend(plain),
                 other => {
-                    _ = test.unsupported.get_or_insert(format!(
-                        "{name}:{first}: the section [{other}] is not supported"
-                    ))
+                    let why = format!("{name}:{first}: the section [{other}] is not supported");
+                    test.unsupported.get_or_insert(why);
                 }
             }
         }
@@ -198,10 +212,8 @@ impl ShaderTest {
                     let value = value.ok_or_else(|| {
                         self.fault(*number, format!("`{line}` does not end in a number"))
                     })?;
-                    if name.starts_with("GLSL")
-                        && comparison.contains('=')
-                        && !comparison.starts_with(['<', '!'])
-                    {
+                    // The version that a test asks for is that of its shaders with no `#version`.
+                    if name.starts_with("GLSL") && matches!(*comparison, ">=" | "==") {
                         let profile = if name.ends_with("ES") && value > 100 { " es" } else { "" };
                         self.program.default_version = Some(format!("{value}{profile}"));
                     }
@@ -212,9 +224,8 @@ impl ShaderTest {
                     });
                 }
                 ["SSO", "ENABLED"] | ["SPIRV", "ONLY"] => {
-                    _ = self
-                        .unsupported
-                        .get_or_insert(format!("{}:{number}: `{line}` is not supported", self.name))
+                    let why = format!("{}:{number}: `{line}` is not supported", self.name);
+                    self.unsupported.get_or_insert(why);
                 }
                 // piglit's runner passes over what it does not know, and its tests keep remarks
                 // here.
@@ -227,21 +238,7 @@ impl ShaderTest {
     fn geometry_layout(&mut self, lines: &[Line]) -> Result<()> {
         let mut layout = GeometryParameters::default();
         for (number, line) in lines {
-            let primitive = |name: &str| {
-                name.trim_end_matches("_ARB")
-                    .parse()
-                    .map(|mode: crate::model::Mode| Some(mode.primitive()))
-            };
-            match line.split_whitespace().collect::<Vec<_>>().as_slice() {
-                ["input", "type", name] => primitive(name).map(|input| layout.input = input),
-                ["output", "type", name] => primitive(name).map(|output| layout.output = output),
-                ["vertices", "out", count] => count
-                    .parse()
-                    .map(|count| layout.max_vertices = Some(count))
-                    .map_err(|_| format!("`{count}` is no count")),
-                _ => Err(format!("`{line}` is not part of a geometry layout")),
-            }
-            .map_err(|why| self.fault(*number, why))?;
+            read_layout_line(line, &mut layout).map_err(|why| self.fault(*number, why))?;
         }
         self.program.geometry = layout;
         Ok(())

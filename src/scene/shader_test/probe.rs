@@ -23,6 +23,7 @@ impl Probe {
     ) -> Outcome<Self> {
         let (is_relative, words) =
             words.strip_prefix(&["relative"]).map_or((false, words), |rest| (true, rest));
+        // A place takes no number, two or four, and then each letter of `rgba` takes one.
         let (places, channels, rest) = match words {
             ["probe", "all", channels @ ("rgb" | "rgba"), rest @ ..] => (0, channels.len(), rest),
             ["probe", "rect", channels @ ("rgb" | "rgba"), rest @ ..]
@@ -41,6 +42,7 @@ impl Probe {
             |at: usize| (values[at] * if is_relative { size[at % 2] as f32 } else { 1.0 }) as u32;
         let area = match places {
             0 => [0, 0, size[0], size[1]],
+            // A relative place of 1 means the last pixel, not the one past it.
             2 if is_relative => [pixels(0).min(size[0] - 1), pixels(1).min(size[1] - 1), 1, 1],
             2 => [pixels(0), pixels(1), 1, 1],
             _ => [0, 1, 2, 3].map(pixels),

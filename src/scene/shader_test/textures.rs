@@ -8,6 +8,12 @@ const RGBW: [[f32; 4]; 4] =
     [[1.0, 0.0, 0.0, 1.0], [0.0, 1.0, 0.0, 1.0], [0.0, 0.0, 1.0, 1.0], [1.0; 4]];
 const SIDE_LIMIT: u32 = 2048;
 
+// Where a swizzle takes a channel from. A depth texture has its depth in red.
+const RED: u8 = 0;
+const ZERO: u8 = 4;
+const ONE: u8 = 5;
+const LUMINANCE: [u8; 4] = [RED, RED, RED, ONE];
+
 fn level(size: [u32; 3], color: impl Fn(u32, u32) -> [f32; 4]) -> Level {
     let texels = (0..size[1] * size[2]).flat_map(|y| (0..size[0]).map(move |x| (x, y % size[1])));
     Level {
@@ -56,7 +62,7 @@ fn shadow(unit: u32, dimension: Dimension, size: [u32; 3]) -> Texture {
         .collect();
     // The compatibility profile shows depth as luminance.
     let sampling =
-        Sampling { compare: Some(Compare::Greater), swizzle: [0, 0, 0, 5], ..Sampling::default() };
+        Sampling { compare: Some(Compare::Greater), swizzle: LUMINANCE, ..Sampling::default() };
     Texture {
         unit,
         dimension,
@@ -82,9 +88,12 @@ fn create(kind: &str, unit: u32, rest: &[&str]) -> Outcome<Texture> {
         ("checkerboard", ["0", rest @ ..]) => {
             let [width, height] = sides(rest)?;
             let colors = numbers::<f32, 8>(&rest[2..])?;
+            let (colors, _) = colors.as_chunks::<4>();
+            // The board has two squares each way.
             let square = |x: u32, y: u32| {
-                colors.as_chunks::<4>().0
-                    [((x / (width / 2).max(1)) ^ (y / (height / 2).max(1))) as usize & 1]
+                let column = x / (width / 2).max(1);
+                let row = y / (height / 2).max(1);
+                colors[(column ^ row) as usize & 1]
             };
             let border = [1f32, 0.0, 0.0, 1.0].map(f32::to_bits);
             let sampling =
@@ -98,7 +107,8 @@ fn create(kind: &str, unit: u32, rest: &[&str]) -> Outcome<Texture> {
                 "shadowRect" => Dimension::Rectangle,
                 _ => Dimension::D1Array,
             };
-            sides(rest).map(|[width, height]| shadow(unit, dimension, [width, height, 1]))?
+            let [width, height] = sides(rest)?;
+            shadow(unit, dimension, [width, height, 1])
         }
         ("shadow2DArray", [_, _, layers]) => {
             let [width, height] = sides(rest)?;
@@ -121,10 +131,10 @@ fn parameter(sampling: &mut Sampling, words: &[&str]) -> Outcome {
         ["base_level", rest @ ..] => [sampling.base_level] = numbers(rest)?,
         ["max_level", rest @ ..] => [sampling.max_level] = numbers(rest)?,
         ["border", rest @ ..] => sampling.border = numbers::<f32, 4>(rest)?.map(f32::to_bits),
-        ["depth_mode", "luminance"] => sampling.swizzle = [0, 0, 0, 5],
-        ["depth_mode", "intensity"] => sampling.swizzle = [0; 4],
-        ["depth_mode", "alpha"] => sampling.swizzle = [4, 4, 4, 0],
-        ["depth_mode", "red"] => sampling.swizzle = [0, 4, 4, 5],
+        ["depth_mode", "luminance"] => sampling.swizzle = LUMINANCE,
+        ["depth_mode", "intensity"] => sampling.swizzle = [RED; 4],
+        ["depth_mode", "alpha"] => sampling.swizzle = [ZERO, ZERO, ZERO, RED],
+        ["depth_mode", "red"] => sampling.swizzle = [RED, ZERO, ZERO, ONE],
         [name, source] if name.starts_with("swizzle_") => {
             let channel = ["swizzle_r", "swizzle_g", "swizzle_b", "swizzle_a"]
                 .iter()
@@ -148,6 +158,7 @@ pub fn command(runner: &mut Runner<'_>, words: &[&str]) -> Outcome {
             Ok(())
         }
         ["texparameter", target, rest @ ..] => {
+            // piglit says `Rect` where GLSL says `2DRect`.
             let is_target = |texture: &&mut Texture| {
                 texture
                     .dimension

@@ -36,15 +36,15 @@ fn storage_blocks(compiled: &Compiled, binding: u32) -> Vec<String> {
     let variables = compiled.modules().flat_map(|module| &module.variables);
     let bound = variables.filter_map(|variable| {
         let layout = variable.buffer.as_ref().filter(|layout| layout.is_storage)?;
-        layout
-            .instances
-            .get(binding.checked_sub(variable.qualities.binding.unwrap_or(0))? as usize)
-            .cloned()
+        // The elements of an array of blocks take bindings one after another.
+        let element = binding.checked_sub(variable.qualities.binding.unwrap_or(0))?;
+        layout.instances.get(element as usize).cloned()
     });
     bound.collect()
 }
 
 fn uniform(runner: &mut Runner<'_>, name: &str, given: Value) -> Outcome {
+    // In an array of blocks, `ubo array index` has said which element is meant.
     let in_array = name
         .split_once('.')
         .map(|(block, member)| format!("{block}[{}].{member}", runner.block_index));
@@ -67,14 +67,20 @@ fn uniform(runner: &mut Runner<'_>, name: &str, given: Value) -> Outcome {
                 || *wanted == basic.with_scalar(Scalar::Bool)
                 || (wanted.scalar.is_integer() && basic.scalar.is_integer())
         }
+        // A sampler is set as an int.
         _ => *given.ty() == Type::INT,
     };
-    let is_bool = ty.basic().is_some_and(|basic| basic.scalar == Scalar::Bool);
-    match (is_fit, is_bool) {
-        (false, _) => Err(format!("`{name}` is a `{}`, not a `{}`", target.ty, given.ty()).into()),
-        (true, true) => Ok(target.set(&mut runner.draw, Value::from_numbers(ty, given.to_f64s()))?),
-        (true, false) => Ok(target.set(&mut runner.draw, Value::new(ty, given.words().to_vec()))?),
+    if !is_fit {
+        return Err(format!("`{name}` is a `{}`, not a `{}`", target.ty, given.ty()).into());
     }
+    // A bool is set from a number of any kind. Everything else keeps its bits.
+    let is_bool = ty.basic().is_some_and(|basic| basic.scalar == Scalar::Bool);
+    let value = if is_bool {
+        Value::from_numbers(ty, given.to_f64s())
+    } else {
+        Value::new(ty, given.words().to_vec())
+    };
+    Ok(target.set(&mut runner.draw, value)?)
 }
 
 pub fn command(runner: &mut Runner<'_>, words: &[&str]) -> Outcome {
@@ -104,16 +110,15 @@ pub fn command(runner: &mut Runner<'_>, words: &[&str]) -> Outcome {
                 runner.draw.set_block(&name, bytes.into());
             }
         }
-        ["ssbo", binding, size] => match numbers::<u32, 2>(&[binding, size])? {
-            [_, size] if size as usize > BUFFER_BYTES => {
+        ["ssbo", binding, size] => {
+            let [binding, size] = numbers::<u32, 2>(&[binding, size])?;
+            if size as usize > BUFFER_BYTES {
                 return Err(format!("the buffer is over {} MiB", BUFFER_BYTES >> 20).into());
             }
-            [binding, size] => {
-                for name in &storage_blocks(runner.compiled, binding) {
-                    runner.draw.set_block(name, vec![0; size as usize].into());
-                }
+            for name in &storage_blocks(runner.compiled, binding) {
+                runner.draw.set_block(name, vec![0; size as usize].into());
             }
-        },
+        }
         _ => return Err(Refusal::Unsupported),
     }
     Ok(())

@@ -38,8 +38,9 @@ fn column(heading: &str) -> Option<Column> {
         ))
     };
     let basic = Basic::parse(parts.get(2)?).or_else(counted)?;
-    let slot = u32::from(element.parse::<u8>().ok()?) * u32::from(basic.columns)
-        + u32::from(parts.get(3).map_or(Some(0), |index| index.parse::<u8>().ok())?);
+    let element: u8 = element.parse().ok()?;
+    let matrix_column: u8 = parts.get(3).unwrap_or(&"0").parse().ok()?;
+    let slot = u32::from(element) * u32::from(basic.columns) + u32::from(matrix_column);
     Some(Column {
         name: name.to_owned(),
         slot,
@@ -50,6 +51,23 @@ fn column(heading: &str) -> Option<Column> {
     })
 }
 
+/// One number of a column that is stored as `component`.
+fn value(component: Component, word: &str) -> Result<f64, String> {
+    // Hexadecimal gives the bits as they are stored, and GLSL has no kind for those of a half.
+    if component == Component::F16
+        && let Some(digits) = word.strip_prefix("0x")
+        && let Ok(bits) = u16::from_str_radix(digits, 16)
+    {
+        return Ok(half::f16::from_bits(bits).to_f64());
+    }
+    let scalar = match component {
+        Component::F64 => Scalar::Double,
+        Component::U32 => Scalar::Uint,
+        _ if component.is_integer() => Scalar::Int,
+        _ => Scalar::Float,
+    };
+    Ok(number(scalar, word)?.to_f64())
+}
 pub fn attributes(lines: &[Line]) -> Result<Vec<Attribute>, (u32, String)> {
     let Some(((first, headings), rows)) = lines.split_first() else { return Ok(Vec::new()) };
     let parse = |heading: &str| {
@@ -61,32 +79,11 @@ pub fn attributes(lines: &[Line]) -> Result<Vec<Attribute>, (u32, String)> {
     for (line, row) in rows {
         let mut words = row.split_whitespace();
         for column in &mut columns {
-            let stored = match column.component {
-                Component::F64 => Scalar::Double,
-                Component::U32 => Scalar::Uint,
-                component => {
-                    if component.is_integer() {
-                        Scalar::Int
-                    } else {
-                        Scalar::Float
-                    }
-                }
-            };
             for _ in 0..column.size {
                 let word = words.next().ok_or_else(|| {
                     (*line, format!("the row ends before `{}` does", column.name))
                 })?;
-                column.values.push(
-                    match word
-                        .strip_prefix("0x")
-                        .and_then(|digits| u16::from_str_radix(digits, 16).ok())
-                    {
-                        Some(bits) if column.component == Component::F16 => {
-                            half::f16::from_bits(bits).to_f64()
-                        }
-                        _ => number(stored, word).map_err(|why| (*line, why))?.to_f64(),
-                    },
-                );
+                column.values.push(value(column.component, word).map_err(|why| (*line, why))?);
             }
         }
     }

@@ -41,6 +41,7 @@ pub fn numbers<T: std::str::FromStr + Copy + Default, const N: usize>(
 
 /// A number in decimal, or its bits in hexadecimal.
 pub fn number(scalar: Scalar, word: &str) -> Result<Number, String> {
+    // Multiplying by `u64::MAX` negates, in two's complement.
     let (sign, unsigned) = word.strip_prefix('-').map_or((1, word), |rest| (u64::MAX, rest));
     let digits = unsigned.strip_prefix("0x").or(unsigned.strip_prefix("0X"));
     let bits = digits
