@@ -18,7 +18,14 @@ pub enum Track {
     /// From the first frame to the last, however many there are.
     Ramp(Vec<f64>, Vec<f64>),
     /// Values at ascending frames, with straight lines between them. They all have one length.
-    Keys(Vec<(f64, Vec<f64>)>),
+    Keys(Vec<Key>),
+}
+
+/// A track's value at one frame.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Key {
+    pub frame: f64,
+    pub value: Vec<f64>,
 }
 
 fn blend(from: &[f64], to: &[f64], share: f64) -> Vec<f64> {
@@ -35,13 +42,14 @@ impl Track {
         match self {
             Track::Still(value) => value.clone(),
             Track::Ramp(from, to) => blend(from, to, frame / f64::from(moment.frames.max(2) - 1)),
-            Track::Keys(keys) => match keys.partition_point(|(at, _)| *at <= frame) {
-                0 => keys[0].1.clone(),
-                next if next == keys.len() => keys[next - 1].1.clone(),
+            Track::Keys(keys) => match keys.partition_point(|key| key.frame <= frame) {
+                // Before the first key and after the last, the value stands still.
+                0 => keys[0].value.clone(),
+                next if next == keys.len() => keys[next - 1].value.clone(),
                 next => {
-                    let (start, from) = &keys[next - 1];
-                    let (end, to) = &keys[next];
-                    blend(from, to, (frame - start) / (end - start))
+                    let from = &keys[next - 1];
+                    let to = &keys[next];
+                    blend(&from.value, &to.value, (frame - from.frame) / (to.frame - from.frame))
                 }
             },
         }

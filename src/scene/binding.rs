@@ -109,7 +109,10 @@ impl Semantic {
     ];
 
     pub fn named(name: &str) -> Option<Self> {
-        Self::NAMES.iter().position(|known| *known == name).map(|index| UNIFORMS[index].0)
+        // The names, the table and the variants are all in one order.
+        let index = Self::NAMES.iter().position(|known| *known == name)?;
+        let (semantic, _) = UNIFORMS[index];
+        Some(semantic)
     }
 
     pub fn name(self) -> &'static str {
@@ -131,6 +134,7 @@ impl Semantic {
             | (Resolution, 1, 2 | 3)
             | (Frame, 1, 1) => true,
             (Time | Aspect, 1, 1) => basic.scalar.is_real(),
+            // The variants up to `InverseView` are the matrices.
             (_, 4, 4) => (self as usize) <= InverseView as usize,
             _ => false,
         }
@@ -190,8 +194,10 @@ pub(super) fn complete(bound: &mut [(String, Semantic)]) {
     let transform_is_model =
         has(bound, &[ViewProjection]) || (has(bound, &[Projection]) && has(bound, &[View]));
     for (name, semantic) in bound {
+        // A name such as `transform` or `matrix` says nothing of a projection, as `mvp` does.
         let is_vague = !name.to_lowercase().contains('p');
         *semantic = match *semantic {
+            // With no view matrix, the camera has to go into one of the others.
             Model if lacks_view => ModelView,
             Projection if lacks_view && !has_model => ModelViewProjection,
             NormalMatrix if has_model && !lights_in_view_space && !lacks_view => WorldNormalMatrix,

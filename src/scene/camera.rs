@@ -90,8 +90,10 @@ impl CameraPath {
         let target = vector(&self.target).unwrap_or(centre);
         let up = vector(&self.up).unwrap_or(DVec3::Y);
         let fov_degrees = number(&self.fov_degrees).unwrap_or(40.0);
+        // From this distance the bounding sphere just fills the height of the view.
         let framing = DVec3::new(0.0, 0.3, 1.0).normalize() * radius
             / libm::sin(fov_degrees.to_radians() / 2.0);
+        // The last frame stops one step short of the whole turn, so that a full orbit loops.
         let turn =
             (self.orbit_degrees * f64::from(moment.frame) / f64::from(moment.frames)).to_radians();
         let offset = vector(&self.eye).map_or(framing, |eye| eye - target);

@@ -12,7 +12,7 @@ pub fn adopt(program: &mut Program, offered: &str) {
     let offered: BTreeSet<&str> = offered.split(' ').collect();
     let is_ours = |name: &str| {
         let knows = |es: bool| {
-            Dialect { es, ..Dialect::default() }.known_extensions().contains(&&name[3..])
+            Dialect { es, ..Dialect::default() }.known_extensions().contains(&&name["GL_".len()..])
         };
         knows(false) || knows(true)
     };
@@ -30,14 +30,15 @@ pub fn adopt(program: &mut Program, offered: &str) {
         let words =
             directives.filter(|line| !line[1].is("extension")).flatten().map(|token| &*token.text);
         let tested: BTreeSet<&str> = words.filter(|word| word.starts_with("GL_")).collect();
-        let line = |name: &str| {
+        let mut text = String::new();
+        for name in tested {
             if offered.contains(name) {
-                Some(format!("#define {name} 1\n"))
-            } else {
-                is_ours(name).then(|| format!("#undef {name}\n"))
+                text += &format!("#define {name} 1\n");
+            } else if is_ours(name) {
+                // Our preprocessor defines it, and the driver did not.
+                text += &format!("#undef {name}\n");
             }
-        };
-        let text: String = tested.into_iter().filter_map(line).collect();
+        }
         if !text.is_empty() {
             let prelude = SourceFile::new(format!("<{} prelude>", unit.stage), &text);
             program.units[at].prelude = Some(program.add_file(prelude));

@@ -13,6 +13,8 @@ use crate::{Error, Result};
 /// Bytes in a mesh, an image or a raw buffer.
 pub const DATA_BYTES: u64 = 2 << 30;
 
+/// Bytes from a device or a pipe.
+const STREAM_BYTES: u64 = 256 << 20;
 /// Remembers what was read, so that a live view can watch it.
 #[derive(Default)]
 pub struct Files {
@@ -96,8 +98,9 @@ impl Files {
                 return Err(too_large());
             }
             // A device or a pipe has no length, and may have no end.
-            let limit = if metadata.is_file() { limit } else { limit.min(256 << 20) };
+            let limit = if metadata.is_file() { limit } else { limit.min(STREAM_BYTES) };
             bytes.try_reserve_exact(metadata.len() as usize + 1)?;
+            // One byte more tells a file that just fits from one that goes on.
             file.take(limit + 1).read_to_end(&mut bytes)?;
             if bytes.len() as u64 > limit {
                 Err(io::Error::other("the file does not end"))

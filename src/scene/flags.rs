@@ -34,8 +34,13 @@ impl Preprocessing {
             let (name, value) = define.split_once('=').unwrap_or((define, "1"));
             options = options.define(name, value);
         }
-        let options = self.include_dirs.iter().fold(options, Options::include_dir);
-        self.glsl_version.iter().fold(options, |options, version| options.glsl_version(version))
+        for dir in &self.include_dirs {
+            options = options.include_dir(dir);
+        }
+        if let Some(version) = &self.glsl_version {
+            options = options.glsl_version(version);
+        }
+        options
     }
 }
 
@@ -60,11 +65,14 @@ pub struct Editing {
 
 impl Editing {
     pub fn options(&self) -> Options {
-        let options = self
-            .settings
-            .iter()
-            .fold(self.preprocessing.options(), |options, (name, value)| options.set(name, value));
-        self.step_limit.into_iter().fold(options, Options::step_limit)
+        let mut options = self.preprocessing.options();
+        for (name, value) in &self.settings {
+            options = options.set(name, value);
+        }
+        if let Some(iterations) = self.step_limit {
+            options = options.step_limit(iterations);
+        }
+        options
     }
 }
 
@@ -95,11 +103,25 @@ pub struct SceneFlags {
 
 impl SceneFlags {
     pub fn options(&self) -> Options {
-        let mut options = self.frames.into_iter().fold(self.editing.options(), Options::frames);
-        options = self.mesh.iter().fold(options, Options::mesh);
-        options = self.vertices.into_iter().fold(options, Options::vertices);
-        options = self.instances.into_iter().fold(options, Options::instances);
-        options = self.mode.iter().fold(options, |options, mode| options.mode(mode));
-        self.technique.iter().fold(options, |options, name| options.technique(name))
+        let mut options = self.editing.options();
+        if let Some(frames) = self.frames {
+            options = options.frames(frames);
+        }
+        if let Some(path) = &self.mesh {
+            options = options.mesh(path);
+        }
+        if let Some(vertices) = self.vertices {
+            options = options.vertices(vertices);
+        }
+        if let Some(instances) = self.instances {
+            options = options.instances(instances);
+        }
+        if let Some(mode) = &self.mode {
+            options = options.mode(mode);
+        }
+        if let Some(name) = &self.technique {
+            options = options.technique(name);
+        }
+        options
     }
 }

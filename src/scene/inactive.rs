@@ -22,11 +22,14 @@ pub fn unknown_texture(unit: u32, dimension: Dimension) -> Texture {
 
 /// A sampler of an executed stage that reads one of `units`.
 pub fn executed_sampler<'c>(compiled: &'c Compiled, draw: &Draw, units: &[u32]) -> Option<&'c str> {
+    if units.is_empty() {
+        return None;
+    }
     let modules = compiled.modules().filter(|module| module.stage.is_executed());
     let mut samplers = modules
         .flat_map(|module| module.with_role(Role::Uniform))
         .map(|(_, uniform)| uniform)
-        .filter(|uniform| !units.is_empty() && uniform.used && uniform.ty.is_opaque());
+        .filter(|uniform| uniform.used && uniform.ty.is_opaque());
     samplers
         .find(|uniform| memory(uniform, draw).words.iter().any(|unit| units.contains(unit)))
         .map(|uniform| &*uniform.name)
@@ -35,6 +38,7 @@ pub fn executed_sampler<'c>(compiled: &'c Compiled, draw: &Draw, units: &[u32]) 
 /// Gives GL's initial values to whatever the shaders name and the driver does not list as `active`.
 /// They are not unset: the program may well have tried to set them.
 pub fn fill(draw: &mut Draw, compiled: &Compiled, active: &[String]) {
+    // A driver lists the parts of a variable, as in `lights[0].color`.
     let is_active = |name: &str| {
         active.iter().any(|own| {
             own.strip_prefix(name)
@@ -60,35 +64,32 @@ pub fn fill(draw: &mut Draw, compiled: &Compiled, active: &[String]) {
             });
         }
     }
-    for uniform in compiled
-        .modules()
-        .flat_map(|module| module.with_role(Role::Uniform))
-        .map(|(_, uniform)| uniform)
-        .filter(is_dropped)
-    {
-        match (&uniform.buffer, &uniform.ty) {
-            (Some(layout), _) => {
-                for name in &layout.instances {
-                    draw.set_block(name, vec![0; layout.size as usize].into());
-                }
-            }
-            (_, Type::Sampler(sampler)) => {
-                let unit = memory(uniform, draw).words[0];
-                if draw
-                    .textures
-                    .iter()
-                    .all(|texture| (texture.unit, texture.dimension) != (unit, sampler.dimension))
-                {
-                    draw.set_texture(unknown_texture(unit, sampler.dimension));
-                }
-            }
-            _ if uniform.value.is_some()
-                || uniform.ty.is_opaque()
-                || draw.uniform(&uniform.name).is_some() => {}
-            _ => draw.uniforms.push(Uniform {
-                name: uniform.name.clone(),
-                value: Value::new(uniform.ty.clone(), Vec::new()),
-            }),
+    let uniforms = compiled.modules().flat_map(|module| module.with_role(Role::Uniform));
+    for uniform in uniforms.map(|(_, uniform)| uniform).filter(is_dropped) {
+        fill_uniform(draw, uniform);
+    }
+}
+
+fn fill_uniform(draw: &mut Draw, uniform: &Variable) {
+    if let Some(layout) = &uniform.buffer {
+        for name in &layout.instances {
+            draw.set_block(name, vec![0; layout.size as usize].into());
         }
+    } else if let Type::Sampler(sampler) = &uniform.ty {
+        let unit = memory(uniform, draw).words[0];
+        // A unit holds one texture of each kind.
+        let is_it =
+            |texture: &Texture| texture.unit == unit && texture.dimension == sampler.dimension;
+        if !draw.textures.iter().any(is_it) {
+            draw.set_texture(unknown_texture(unit, sampler.dimension));
+        }
+    } else if uniform.value.is_none()
+        && !uniform.ty.is_opaque()
+        && draw.uniform(&uniform.name).is_none()
+    {
+        draw.uniforms.push(Uniform {
+            name: uniform.name.clone(),
+            value: Value::new(uniform.ty.clone(), Vec::new()),
+        });
     }
 }

@@ -41,6 +41,8 @@ pub use texture::rgba_texels;
 
 /// Frames in one scene.
 pub const FRAME_LIMIT: u32 = 1_000_000;
+/// Frames in a second, where the input does not say.
+const DEFAULT_FRAME_RATE: f64 = 30.0;
 
 /// Something that a user should know about how their input was understood.
 #[derive(Clone, Debug, PartialEq)]
@@ -73,7 +75,13 @@ struct Outline {
 
 impl Outline {
     fn of(title: String, passes: Vec<PassPlan>) -> Self {
-        Outline { title, frames: 1, frames_per_second: 30.0, camera: CameraPath::default(), passes }
+        Outline {
+            title,
+            frames: 1,
+            frames_per_second: DEFAULT_FRAME_RATE,
+            camera: CameraPath::default(),
+            passes,
+        }
     }
 }
 
@@ -158,8 +166,10 @@ impl Scene {
     ) -> Result<Self> {
         let test = ShaderTest::parse(&files.name(path), &files.text(path)?)?;
         let script = test.script(options, cache)?;
-        let draws =
-            script.unsupported.clone().map_or(Ok(script.draws()), |why| Err(Error::Input(why)))?;
+        if let Some(why) = script.unsupported {
+            return Err(Error::Input(why));
+        }
+        let draws = script.draws();
         if draws.is_empty() {
             return Err(Error::input(format!(
                 "{}: the `[test]` section draws nothing",
@@ -194,7 +204,7 @@ impl Scene {
         Ok(Scene {
             title,
             frames,
-            frames_per_second: 30.0,
+            frames_per_second: DEFAULT_FRAME_RATE,
             camera,
             passes,
             remarks,
@@ -252,7 +262,10 @@ impl Scene {
 
     /// The camera at a frame, if any uniform follows it.
     pub fn camera(&self, frame: u32) -> Option<Camera> {
-        self.passes.iter().any(Pass::follows_camera).then(|| self.camera.at(self.moment(frame)))
+        if !self.passes.iter().any(Pass::follows_camera) {
+            return None;
+        }
+        Some(self.camera.at(self.moment(frame)))
     }
 
     /// Puts a still camera in place of the scene's own.

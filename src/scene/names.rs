@@ -23,6 +23,7 @@ const SUFFIXES: &[&str] = &[
 /// The meaning of a name, with case, underscores and the usual prefixes and suffixes ignored.
 pub(super) fn meaning<T: Copy>(name: &str, table: &[(T, &[&str])]) -> Option<T> {
     let plain = name.rsplit('.').next().unwrap_or(name).replace('_', "").to_lowercase();
+    // Both lists start with the empty string, so the whole name is tried first.
     let stems = PREFIXES.iter().filter_map(|prefix| plain.strip_prefix(prefix));
     let mut stems =
         stems.flat_map(|stem| SUFFIXES.iter().filter_map(move |suffix| stem.strip_suffix(suffix)));

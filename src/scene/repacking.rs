@@ -30,8 +30,25 @@ type Moves = BTreeMap<usize, usize>;
 struct BlockMoves {
     fixed: Moves,
     size: usize,
-    /// The first element of an open array, and its stride here and on the driver.
-    tail: Option<(Moves, [usize; 2])>,
+    tail: Option<TailMoves>,
+}
+
+/// The open array that ends a storage block.
+struct TailMoves {
+    first_element: Moves,
+    our_stride: usize,
+    driver_stride: usize,
+}
+
+impl TailMoves {
+    /// The moves of every element, without end.
+    fn all(&self) -> impl Iterator<Item = (usize, usize)> {
+        (0..).flat_map(move |at: usize| {
+            self.first_element.iter().map(move |(ours, theirs)| {
+                (ours + at * self.our_stride, theirs + at * self.driver_stride)
+            })
+        })
+    }
 }
 
 /// The blocks of a program that the driver lays out otherwise than we do, by name.
@@ -47,28 +64,36 @@ fn first_element(name: &str, at: usize) -> Option<(String, usize)> {
 /// The member that holds a scalar, vector or matrix, and where that starts. `None` for one that the
 /// driver dropped.
 fn locate(members: &DriverMembers<'_>, name: &str) -> Option<(DriverMember, usize)> {
-    let in_array = |name: &str| {
-        let whole = members.get(name).map(|member| (*member, member.offset as usize));
-        whole.or_else(|| {
-            let at = name.rfind('[').filter(|_| name.ends_with(']'))?;
-            let (first, index) = first_element(name, at)?;
-            let member = members.get(&*first).or(members.get(&name[..at]))?;
-            Some((*member, member.offset as usize + index * member.array_stride as usize))
-        })
-    };
-    in_array(name).or_else(|| {
-        let (first, index) = first_element(name, name.find('[')?)?;
-        in_array(&first).map(|(member, start)| (member, start + index * member.top_stride as usize))
-    })
+    if let Some(found) = locate_in_array(members, name) {
+        return Some(found);
+    }
+    // Of a storage block's outermost array, only the first element is listed.
+    let (first, index) = first_element(name, name.find('[')?)?;
+    let (member, start) = locate_in_array(members, &first)?;
+    Some((member, start + index * member.top_stride as usize))
+}
+
+/// As [`locate`], for a member that is listed itself or is an element of one that is.
+fn locate_in_array(members: &DriverMembers<'_>, name: &str) -> Option<(DriverMember, usize)> {
+    if let Some(member) = members.get(name) {
+        return Some((*member, member.offset as usize));
+    }
+    if !name.ends_with(']') {
+        return None;
+    }
+    let at = name.rfind('[')?;
+    let (first, index) = first_element(name, at)?;
+    // Drivers list an array as `name[0]` or as `name`.
+    let member = members.get(&*first).or(members.get(&name[..at]))?;
+    Some((*member, member.offset as usize + index * member.array_stride as usize))
 }
 
 /// `ours` has the offset of each word of `ty`.
 fn moves(members: &DriverMembers<'_>, name: &str, ty: &Type, ours: &[u32]) -> Moves {
     let mut moves = Moves::new();
     for (name, leaf, first) in ty.leaves(name) {
-        let Some((basic, (member, start))) = leaf.basic().zip(locate(members, &name)) else {
-            continue;
-        };
+        let Some(basic) = leaf.basic() else { continue };
+        let Some((member, start)) = locate(members, &name) else { continue };
         let halves = basic.scalar.words();
         let rows = usize::from(basic.rows);
         for (word, &own) in ours.iter().skip(first).take(basic.words()).enumerate() {
@@ -79,12 +104,8 @@ fn moves(members: &DriverMembers<'_>, name: &str, ty: &Type, ours: &[u32]) -> Mo
             } else {
                 (column, row)
             };
-            moves.insert(
-                own as usize,
-                start
-                    + major * member.matrix_stride as usize
-                    + (minor * halves + word % halves) * 4,
-            );
+            let vector = start + major * member.matrix_stride as usize;
+            moves.insert(own as usize, vector + (minor * halves + word % halves) * 4);
         }
     }
     moves
@@ -107,32 +128,30 @@ impl BlockMoves {
             other => (name.to_owned(), other),
         };
         if let (Some(tail), Type::Array(element, 0)) = (&layout.tail, open) {
+            // The driver's stride is the distance between the first two elements.
             let [first, second] =
                 [0, 1].map(|at| moves(members, &format!("{name}[{at}]"), element, &tail.offsets));
             let stride =
                 first.values().zip(second.values()).map(|(a, b)| b.saturating_sub(*a)).next();
-            self.tail = stride
-                .filter(|&stride| stride > 0)
-                .map(|stride| (first, [tail.stride as usize, stride]));
+            self.tail = stride.filter(|&stride| stride > 0).map(|driver_stride| TailMoves {
+                first_element: first,
+                our_stride: tail.stride as usize,
+                driver_stride,
+            });
         }
     }
 
     fn changes_anything(&self) -> bool {
         let moves_any = |moves: &Moves| moves.iter().any(|(ours, theirs)| ours != theirs);
         moves_any(&self.fixed)
-            || self.tail.as_ref().is_some_and(|(first, [a, b])| a != b || moves_any(first))
+            || self.tail.as_ref().is_some_and(|tail| {
+                tail.our_stride != tail.driver_stride || moves_any(&tail.first_element)
+            })
     }
 
     /// The result ends at the first word that `source` lacks.
     fn apply(&self, source: &[u8]) -> Vec<u8> {
-        let elements = self.tail.iter().flat_map(|(first, [our_stride, their_stride])| {
-            let element = move |at: usize| {
-                first
-                    .iter()
-                    .map(move |(ours, theirs)| (ours + at * our_stride, theirs + at * their_stride))
-            };
-            (0..).flat_map(element)
-        });
+        let elements = self.tail.iter().flat_map(TailMoves::all);
         let mut packed = vec![0; self.size];
         for (ours, theirs) in
             self.fixed.iter().map(|(ours, theirs)| (*ours, *theirs)).chain(elements)

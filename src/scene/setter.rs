@@ -10,6 +10,8 @@ use crate::{Error, Result};
 
 /// Bytes in a block that is filled by name.
 const BLOCK_BYTES: usize = 256 << 20;
+/// The parts of a uniform with more words are too many to search for a misspelt name.
+const SUGGESTED_WORDS: usize = 1024;
 
 /// A uniform, or a part of one.
 pub struct Target<'c> {
@@ -44,7 +46,8 @@ fn path_in(variable: &Variable, name: &str, loosely: bool) -> Option<String> {
             after(&variable.name).or_else(|| after(variable.block_name()?))
         }
         (Some(Membership::Instance(_)), true) => Some(format!(".{name}")),
-        (_, loosely) => after(&variable.name).filter(|_| !loosely),
+        (_, true) => None,
+        (None, false) => after(&variable.name),
     }
 }
 
@@ -61,6 +64,7 @@ impl<'c> Target<'c> {
                 |first, other| if other.ty.words() > first.ty.words() { other } else { first },
             )
         };
+        // The bare name of a block's member counts only if no variable has that name.
         found(false).or_else(|| found(true))
     }
 
@@ -73,20 +77,21 @@ impl<'c> Target<'c> {
                 .with_role(Role::Uniform)
                 .filter(|(_, variable)| variable.used && !variable.is_builtin())
             {
-                let own = match (&variable.block, &variable.ty) {
-                    (Some(Membership::Instance(_)), Type::Struct(block)) => {
-                        let used = block
-                            .fields
-                            .iter()
-                            .enumerate()
-                            .filter(|(index, _)| module.used_fields.contains(&(id, *index)));
-                        used.map(|(_, field)| format!("{}.{}", block.name, field.name)).collect()
+                let mut own = Vec::new();
+                if let Some(Membership::Instance(_)) = &variable.block
+                    && let Type::Struct(block) = &variable.ty
+                {
+                    for (index, field) in block.fields.iter().enumerate() {
+                        if module.used_fields.contains(&(id, index)) {
+                            own.push(format!("{}.{}", block.name, field.name));
+                        }
                     }
-                    _ => vec![variable.name.clone()],
-                };
-                names.extend(
-                    own.into_iter().filter(|name| !names.contains(name)).collect::<Vec<_>>(),
-                );
+                } else {
+                    own.push(variable.name.clone());
+                }
+                // Several stages may declare one uniform.
+                own.retain(|name| !names.contains(name));
+                names.append(&mut own);
             }
         }
         names.iter().filter_map(|name| Target::find(compiled, name)).collect()
@@ -137,26 +142,23 @@ impl<'c> Target<'c> {
     /// part.
     pub fn value_of(&self, numbers: &[f64]) -> Result<Value> {
         let mut numbers = numbers.to_vec();
-        let ty = match (&self.ty, numbers.as_slice()) {
-            (Type::Basic(basic), &[number]) => {
-                let on_diagonal = |at: usize| {
-                    !basic.is_matrix() || at.is_multiple_of(usize::from(basic.rows) + 1)
-                };
-                numbers = (0..basic.components())
-                    .map(|at| if on_diagonal(at) { number } else { 0.0 })
-                    .collect();
-                self.ty.clone()
+        if let Type::Basic(basic) = &self.ty
+            && let [number] = numbers[..]
+        {
+            let is_filled =
+                |at: usize| !basic.is_matrix() || at.is_multiple_of(usize::from(basic.rows) + 1);
+            numbers = (0..basic.components())
+                .map(|at| if is_filled(at) { number } else { 0.0 })
+                .collect();
+        }
+        let mut ty = self.ty.clone();
+        if let Type::Array(element, length) = &self.ty {
+            let given = (numbers.len() / element.scalars().len().max(1)) as u32;
+            // An open array, whose length is 0, takes any number of elements.
+            if given > 0 && (given < *length || *length == 0) {
+                ty = Type::Array(element.clone(), given);
             }
-            (Type::Array(element, length), _) => {
-                match (numbers.len() / element.scalars().len().max(1)) as u32 {
-                    given if given > 0 && (given < *length || *length == 0) => {
-                        Type::Array(element.clone(), given)
-                    }
-                    _ => self.ty.clone(),
-                }
-            }
-            _ => self.ty.clone(),
-        };
+        }
         let scalars = ty.scalars();
         if scalars.len() != numbers.len() {
             let wanted = plural(scalars.len() as u64, "number");
@@ -187,10 +189,12 @@ impl<'c> Target<'c> {
             draw.set_uniform(&self.name, value);
             return Ok(());
         };
+        // Each element of an array of blocks has a buffer of its own, with this many words.
         let each = if layout.tail.is_some() { usize::MAX } else { layout.offsets.len().max(1) };
         let words: Vec<(usize, u32)> = (self.start..).zip(value.words().iter().copied()).collect();
         for run in words.chunk_by(|(a, _), (b, _)| a / each == b / each) {
-            let Some(block) = layout.instances.get(run[0].0 / each) else { continue };
+            let (first_word, _) = run[0];
+            let Some(block) = layout.instances.get(first_word / each) else { continue };
             let mut bytes = draw
                 .block(block)
                 .map_or_else(|| vec![0; layout.size as usize], |data| data.to_vec());
@@ -200,15 +204,13 @@ impl<'c> Target<'c> {
                     Error::input(format!("`{}` lies past {} MiB", self.name, BLOCK_BYTES >> 20))
                 })?;
                 // An open array grows by whole elements.
-                let end = layout
-                    .tail
-                    .as_ref()
-                    .filter(|tail| offset >= tail.offsets[0] as usize)
-                    .map_or(offset + 4, |tail| {
-                        let first = tail.offsets[0] as usize;
-                        let stride = tail.stride as usize;
-                        first + (offset + 4 - first).next_multiple_of(stride)
-                    });
+                let mut end = offset + 4;
+                if let Some(tail) = &layout.tail
+                    && offset >= tail.offsets[0] as usize
+                {
+                    let first = tail.offsets[0] as usize;
+                    end = first + (end - first).next_multiple_of(tail.stride as usize);
+                }
                 bytes.resize(bytes.len().max(end), 0);
                 bytes[offset..offset + 4].copy_from_slice(&bits.to_le_bytes());
             }
@@ -238,9 +240,11 @@ impl<'c> Target<'c> {
         text: &str,
         files: &Files,
     ) -> Result<()> {
-        match (&self.ty, numbers_in(text)) {
-            (_, Some(numbers)) => self.set_numbers(draw, &numbers),
-            (Type::Sampler(sampler), None) => {
+        if let Some(numbers) = numbers_in(text) {
+            return self.set_numbers(draw, &numbers);
+        }
+        match &self.ty {
+            Type::Sampler(sampler) => {
                 let image = texture::load(
                     &[Path::new(text).to_owned()],
                     &texture::Loading::default(),
@@ -248,18 +252,15 @@ impl<'c> Target<'c> {
                 )?;
                 self.bind(draw, texture::for_sampler(&image, *sampler, &self.name)?)
             }
-            (Type::Subroutine(_), None) => {
+            Type::Subroutine(_) => {
                 let names = compiled.subroutine_names();
-                let missing = || {
-                    Error::input(format!(
+                let Some(index) = names.iter().position(|name| *name == text) else {
+                    return Err(Error::input(format!(
                         "`{text}` is not one of the subroutines {}",
                         names.join(", ")
-                    ))
+                    )));
                 };
-                self.set_numbers(
-                    draw,
-                    &[names.iter().position(|name| *name == text).ok_or_else(missing)? as f64],
-                )
+                self.set_numbers(draw, &[index as f64])
             }
             _ => Err(Error::input(format!(
                 "`{text}` is no value for `{}`: write numbers, such as 0.5 or 1,0,0",
@@ -299,7 +300,7 @@ pub fn untyped(numbers: &[f64]) -> Value {
 pub fn lacking<'c>(name: &str, programs: impl IntoIterator<Item = &'c Compiled>) -> String {
     let variables: Vec<&Variable> = programs.into_iter().flat_map(uniforms).collect();
     let mut known: Vec<String> = variables.iter().map(|variable| variable.name.clone()).collect();
-    for variable in variables.iter().filter(|variable| variable.ty.words() <= 1024) {
+    for variable in variables.iter().filter(|variable| variable.ty.words() <= SUGGESTED_WORDS) {
         let owners = [variable.name.as_str(), variable.block_name().unwrap_or(&variable.name)];
         known.extend(
             owners.iter().flat_map(|owner| variable.ty.leaves(owner)).map(|(leaf, ..)| leaf),

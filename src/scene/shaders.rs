@@ -45,23 +45,35 @@ fn stage_of_macro(name: &str) -> Option<Stage> {
     }
 }
 
-/// The stages that one file holds, under `#shader` lines or each under a macro, which is given too.
-fn sections(file: &SourceFile) -> Vec<(Stage, Option<String>)> {
+/// The part of a file that belongs to one stage.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Section {
+    stage: Stage,
+    /// The macro that switches it on, unless a `#shader` line starts it.
+    switch: Option<String>,
+}
+
+/// The sections that one file holds, in the order of their stages.
+fn sections(file: &SourceFile) -> Vec<Section> {
     let tokens = lexer::tokenize(&file.text, 0).unwrap_or_default();
-    let mut found: Vec<(Stage, Option<String>)> = Vec::new();
-    for line in tokens
-        .chunk_by(|_, next| !next.starts_line)
-        .filter(|line| line.len() > 2 && line[0].is("#"))
-    {
-        for word in &line[2..] {
-            let section = match &*line[1].text {
-                "shader" => stage_of_word(&word.text).map(|stage| (stage, None)),
-                "if" | "ifdef" | "elif" => {
-                    stage_of_macro(&word.text).map(|stage| (stage, Some(word.text.to_string())))
-                }
+    let mut found = Vec::new();
+    for line in tokens.chunk_by(|_, next| !next.starts_line) {
+        let [hash, directive, words @ ..] = line else { continue };
+        if !hash.is("#") {
+            continue;
+        }
+        for word in words {
+            let section = match &*directive.text {
+                "shader" => stage_of_word(&word.text).map(|stage| Section { stage, switch: None }),
+                "if" | "ifdef" | "elif" => stage_of_macro(&word.text)
+                    .map(|stage| Section { stage, switch: Some(word.text.to_string()) }),
                 _ => None,
             };
-            found.extend(section.filter(|section| !found.contains(section)));
+            if let Some(section) = section
+                && !found.contains(&section)
+            {
+                found.push(section);
+            }
         }
     }
     found.sort();
@@ -149,28 +161,28 @@ impl<'f> ProgramBuilder<'f> {
         if let Some((_, kind)) =
             UNSUPPORTED_EXTENSIONS.iter().find(|(extension, _)| is_extension(extension))
         {
-            let diagnostics = vec![glsl::Diagnostic::of_kind(
+            let message = format!("{kind} shaders are not supported");
+            let error = glsl::Diagnostic::of_kind(
                 glsl::DiagnosticKind::Unsupported,
                 Span::default(),
-                format!("{kind} shaders are not supported"),
-            )];
-            return Err(glsl::Rejection {
-                program: Program { files: vec![source], ..Program::default() }.into(),
-                diagnostics,
-            }
-            .into());
+                message,
+            );
+            let program = Program { files: vec![source], ..Program::default() }.into();
+            return Err(glsl::Rejection { program, diagnostics: vec![error] }.into());
         }
         let sections = sections(&source);
-        let mut stages: Vec<Stage> = sections.iter().map(|(stage, _)| *stage).collect();
+        let mut stages: Vec<Stage> = sections.iter().map(|section| section.stage).collect();
         stages.dedup();
         let by_extension = name.split('.').skip(1).find_map(stage_of_word);
         let stages = match (stage.or(by_extension), stage_of_name(path)) {
             (Some(stage), _) => vec![stage],
+            // A mere word in the name gives way to a file that holds several stages.
             (None, Some(stage)) if stages.len() < 2 => vec![stage],
             _ if !stages.is_empty() => with_else_stage(stages, &source),
             _ => {
                 return Err(Error::input(format!(
-                    "{}: the name does not say which stage this is; end it in .vert, .geom or .frag, or mark the \
+                    "{}: the name does not say which stage this is; end it in .vert, .geom or \
+                     .frag, or mark the \
                      stages inside with `#shader vertex` or `#ifdef VERTEX`",
                     path.display()
                 )));
@@ -181,8 +193,8 @@ impl<'f> ProgramBuilder<'f> {
         for stage in stages {
             let switches = sections
                 .iter()
-                .filter(|(own, _)| *own == stage)
-                .filter_map(|(_, name)| name.as_ref());
+                .filter(|section| section.stage == stage)
+                .filter_map(|section| section.switch.as_ref());
             let defines: String = switches
                 .map(|name| format!("#ifndef {name}\n#define {name} 1\n#endif\n"))
                 .collect();
@@ -209,6 +221,7 @@ impl<'f> ProgramBuilder<'f> {
             parts.push(self.files.source(header)?);
         }
         let parts: Vec<u32> = parts.into_iter().map(|part| self.program.add_file(part)).collect();
+        // The prelude includes each part by its file number, so that it keeps its name and lines.
         text.extend(parts.iter().map(|part| format!("#include \"{part}\"\n")));
         if text.is_empty() {
             return Ok(None);
@@ -227,9 +240,9 @@ impl<'f> ProgramBuilder<'f> {
         let built_in = Path::new(builtin::ROOT).join(&from.name);
         let is_built_in = self.roots.iter().any(|root| root.starts_with(builtin::ROOT))
             && self.files.exists(&built_in);
-        let beside = if is_built_in { built_in.as_path() } else { Path::new(&from.name) }
-            .parent()
-            .unwrap_or(Path::new(""));
+        let including = if is_built_in { built_in.as_path() } else { Path::new(&from.name) };
+        let beside = including.parent().unwrap_or(Path::new(""));
+        let near = || [beside].into_iter().chain(self.include_dirs.iter().map(PathBuf::as_path));
         // A project's root is not known, so every folder above the shaders is tried, nearest first.
         let absolute: Vec<PathBuf> = self
             .roots
@@ -237,21 +250,18 @@ impl<'f> ProgramBuilder<'f> {
             .filter_map(|root| std::path::absolute(Path::new(".").join(root)).ok())
             .collect();
         let above = self.roots.iter().chain(&absolute).flat_map(|root| root.ancestors());
-        let mut dirs =
-            [beside].into_iter().chain(self.include_dirs.iter().map(PathBuf::as_path)).chain(above);
         let relative = written.trim_start_matches(['/', '\\']);
-        let found = dirs.find_map(|dir| {
-            Some(self.files.locate(dir, relative)).filter(|path| self.files.exists(path))
-        });
-        if found.is_none() {
-            let near = [beside].into_iter().chain(self.include_dirs.iter().map(PathBuf::as_path));
-            for dir in near {
-                self.files.remember(&self.files.locate(dir, relative));
+        for dir in near().chain(above) {
+            let path = self.files.locate(dir, relative);
+            if self.files.exists(&path) {
+                return self.files.source(&path).map_err(|error| error.to_string());
             }
         }
-        let missing =
-            "there is no such file beside this one, above it, or in an include folder (-I)";
-        self.files.source(&found.ok_or(missing)?).map_err(|error| error.to_string())
+        // A live view watches the places where the file is most likely to appear.
+        for dir in near() {
+            self.files.remember(&self.files.locate(dir, relative));
+        }
+        Err("there is no such file beside this one, above it, or in an include folder (-I)".into())
     }
 
     /// With no draw, whatever a host program would say about a geometry shader is assumed to suit
@@ -271,6 +281,7 @@ impl<'f> ProgramBuilder<'f> {
         for (name, value) in &options.defines {
             self.define(name, value);
         }
+        // The command line's folders are searched before the scene's.
         self.include_dirs.splice(0..0, options.include_dirs.iter().cloned());
         let mut program = std::mem::take(&mut self.program);
         program.default_version = options.glsl_version.clone().or(program.default_version);
@@ -342,6 +353,29 @@ pub fn namesake<'p>(
     }
 }
 
+/// Puts the units of `added`, which share one file, in place of those of their stages in `edited`,
+/// a copy of `original`. Returns the number that the file gets there.
+fn replace_stages(edited: &mut Program, original: &Program, added: &Program) -> u32 {
+    let old_unit = |stage: Stage| original.units.iter().find(|unit| unit.stage == stage);
+    edited.units.retain(|unit| !added.has(unit.stage));
+    // The old text goes, unless another stage still needs it.
+    let free = old_unit(added.units[0].stage)
+        .map(|unit| unit.file)
+        .filter(|file| edited.units.iter().all(|unit| unit.file != *file));
+    let source = added.files[added.units[0].file as usize].clone();
+    let file = free.unwrap_or_else(|| edited.add_file(source.clone()));
+    edited.files[file as usize] = source;
+    for unit in &added.units {
+        let prelude = match unit.prelude {
+            Some(own) => Some(edited.add_file(added.files[own as usize].clone())),
+            // The old prelude may hold declarations that the new text relies on too.
+            None => old_unit(unit.stage).and_then(|old| old.prelude),
+        };
+        edited.units.push(Unit { stage: unit.stage, file, prelude });
+    }
+    edited.units.sort_by_key(|unit| unit.stage);
+    file
+}
 /// `program` with the file at `path` in place of the one called `stored` or, with none, of the
 /// shader of its stage.
 pub fn swapped(
@@ -362,29 +396,7 @@ pub fn swapped(
         None => {
             builder.add(path, None)?;
             let added = std::mem::take(&mut builder.program);
-            let old_file = |stage: Stage| {
-                program.units.iter().find(|unit| unit.stage == stage).map(|unit| unit.file)
-            };
-            edited.units.retain(|unit| !added.has(unit.stage));
-            // The old text goes, unless another stage still needs it.
-            let free = old_file(added.units[0].stage)
-                .filter(|file| edited.units.iter().all(|unit| unit.file != *file));
-            let source = added.files[added.units[0].file as usize].clone();
-            let file = free.unwrap_or_else(|| edited.add_file(source.clone()));
-            edited.files[file as usize] = source;
-            for unit in &added.units {
-                let own = unit
-                    .prelude
-                    .map(|prelude| edited.add_file(added.files[prelude as usize].clone()));
-                let prelude = own.or(program
-                    .units
-                    .iter()
-                    .find(|old| old.stage == unit.stage)
-                    .and_then(|old| old.prelude));
-                edited.units.push(Unit { stage: unit.stage, file, prelude });
-            }
-            edited.units.sort_by_key(|unit| unit.stage);
-            file
+            replace_stages(&mut edited, program, &added)
         }
     };
     edited.includes.retain(|include| include.from != replaced);
@@ -433,6 +445,7 @@ mod tests {
             "#ifdef VERTEX_COLORS\n#endif\n#if defined(GEOMETRY_SHADER)\n#endif\n// #ifdef \
              FRAGMENT\n",
         );
-        assert_eq!(sections(&file), [(Stage::Geometry, Some("GEOMETRY_SHADER".to_owned()))]);
+        let switch = Some("GEOMETRY_SHADER".to_owned());
+        assert_eq!(sections(&file), [Section { stage: Stage::Geometry, switch }]);
     }
 }

@@ -33,9 +33,12 @@ pub fn decode(bytes: &[u8]) -> String {
     };
     // A single NUL after UTF-16 text is half a letter.
     let is_wide = encoding == UTF_16LE || encoding == UTF_16BE;
-    let bytes =
-        bytes.strip_suffix(&[0]).filter(|_| is_wide && bytes.len() % 2 == 1).unwrap_or(bytes);
-    let text = encoding.decode(bytes).0;
+    let bytes = match bytes {
+        [whole @ .., 0] if is_wide && bytes.len() % 2 == 1 => whole,
+        _ => bytes,
+    };
+    let (text, ..) = encoding.decode(bytes);
+    // DOS editors end a file with Ctrl-Z.
     let text = text.trim_end_matches(['\0', '\x1a']);
     if text.contains('\r') {
         text.replace("\r\n", "\n").replace('\r', "\n")

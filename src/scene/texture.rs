@@ -48,6 +48,7 @@ pub fn load(paths: &[PathBuf], loading: &Loading, files: &Files) -> Result<Textu
     if loading.flip {
         layers = layers.iter().map(DynamicImage::flipv).collect();
     }
+    // Images with more than 8 bits to a channel become floats, so that they lose nothing.
     let is_deep = layers.iter().any(|layer| {
         !matches!(
             layer.color(),
@@ -60,7 +61,8 @@ pub fn load(paths: &[PathBuf], loading: &Loading, files: &Files) -> Result<Textu
         (false, false) => TexelFormat::Rgba8,
     };
     let mut levels = Vec::new();
-    for level in 0..=if loading.filter.uses_levels() { width.max(height).ilog2() } else { 0 } {
+    let last_level = if loading.filter.uses_levels() { width.max(height).ilog2() } else { 0 };
+    for level in 0..=last_level {
         let size = [(width >> level).max(1), (height >> level).max(1), layers.len() as u32];
         if level > 0 {
             layers = layers
@@ -121,6 +123,7 @@ pub fn for_sampler(images: &Texture, sampler: Sampler, name: &str) -> Result<Tex
     }
     let mut texture = Texture { dimension: sampler.dimension, ..images.clone() };
     if sampler.dimension == Dimension::Rectangle {
+        // A rectangle texture has no mipmaps and cannot repeat.
         texture.levels.truncate(1);
         texture.sampling.wrap = [Wrap::ClampToEdge; 3];
         texture.sampling.min_filter = texture.sampling.mag_filter;

@@ -17,7 +17,10 @@ macro_rules! scene {
         Builtin {
             name: $name,
             about: $about,
-            files: &[("scene.toml", include_str!(concat!($name, "/scene.toml"))), $(($file, include_str!(concat!($name, "/", $file)))),*],
+            files: &[
+                ("scene.toml", include_str!(concat!($name, "/scene.toml"))),
+                $(($file, include_str!(concat!($name, "/", $file)))),*
+            ],
         }
     };
 }

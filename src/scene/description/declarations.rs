@@ -33,13 +33,16 @@ impl Text<'_> {
     }
 }
 
-/// `name = "vec3"`, or `name = "flat int[4]"`, as its qualifiers and the rest of a declaration.
-fn declarator(
-    name: &str,
-    ty: &Node,
-    per_vertex: bool,
-    dialect: &Dialect,
-) -> Result<(String, String)> {
+/// A declaration, cut where its storage qualifier goes.
+struct Declarator {
+    /// Each with a space after it.
+    qualifiers: String,
+    /// From the precision or the type to the `;`.
+    rest: String,
+}
+
+/// Reads `name = "vec3"`, or `name = "flat int[4]"`.
+fn declarator(name: &str, ty: &Node, per_vertex: bool, dialect: &Dialect) -> Result<Declarator> {
     let text = ty.text()?.trim();
     let (text, size) = text.split_at(text.find('[').unwrap_or(text.len()));
     let (qualifiers, base) = text.rsplit_once(' ').unwrap_or(("", text));
@@ -72,12 +75,11 @@ fn declarator(
             ty.error(format!("`{name}` with the type `{}` is no GLSL declaration", ty.text()?))
         );
     }
+    // Booleans take no precision qualifier.
     let precision = if dialect.es && !base.starts_with('b') { "highp " } else { "" };
     let qualifiers = qualifiers.split_whitespace().map(|word| format!("{word} ")).collect();
-    Ok((
-        qualifiers,
-        format!("{precision}{base} {name}{}{size};", if per_vertex { "[]" } else { "" }),
-    ))
+    let vertices = if per_vertex { "[]" } else { "" };
+    Ok(Declarator { qualifiers, rest: format!("{precision}{base} {name}{vertices}{size};") })
 }
 
 fn blocks(text: &mut Text<'_>, draw: &Node, dialect: &Dialect) -> Result<()> {
@@ -96,16 +98,15 @@ fn blocks(text: &mut Text<'_>, draw: &Node, dialect: &Dialect) -> Result<()> {
                     "written as `{ type = \"vec3\", value = … }`, since its block is declared",
                 );
             };
-            members.push(declarator(&member.key, ty, false, dialect)?.1);
+            members.push(declarator(&member.key, ty, false, dialect)?.rest);
         }
-        text.put(
-            name,
-            &if has_blocks {
-                format!("layout(std140) uniform {wanted} {{ {} }};", members.join(" "))
-            } else {
-                members.iter().map(|member| format!("uniform {member} ")).collect()
-            },
-        );
+        let code = if has_blocks {
+            format!("layout(std140) uniform {wanted} {{ {} }};", members.join(" "))
+        } else {
+            // In a version with no blocks, the members become loose uniforms.
+            members.iter().map(|member| format!("uniform {member} ")).collect()
+        };
+        text.put(name, &code);
     }
     Ok(())
 }
@@ -136,24 +137,22 @@ fn stage_text(
     blocks(&mut text, draw, dialect)?;
     for &(group, storage) in [("uniforms", "uniform")].iter().chain(groups) {
         for (index, entry) in declare.entries(group)?.iter().enumerate() {
-            let (qualifiers, rest) = declarator(
-                &entry.key,
-                entry,
-                stage.reads_primitives() && group == "varyings",
-                dialect,
-            )?;
-            let is_located = matches!(group, "outputs") && dialect.version >= 300;
-            text.put(
-                entry,
-                &match group {
-                    "outputs" if is_old => format!("#define {} gl_FragData[{index}]", entry.key),
-                    _ if is_located => format!("layout(location = {index}) out {rest}"),
-                    _ => format!("{qualifiers}{storage} {rest}"),
-                },
-            );
+            let per_vertex = stage.reads_primitives() && group == "varyings";
+            let Declarator { qualifiers, rest } =
+                declarator(&entry.key, entry, per_vertex, dialect)?;
+            let code = match group {
+                // Before 1.30 a fragment shader cannot declare outputs.
+                "outputs" if is_old => format!("#define {} gl_FragData[{index}]", entry.key),
+                "outputs" if dialect.version >= 300 => {
+                    format!("layout(location = {index}) out {rest}")
+                }
+                _ => format!("{qualifiers}{storage} {rest}"),
+            };
+            text.put(entry, &code);
         }
     }
     if dialect.es && stage == Stage::Fragment {
+        // ES fragment shaders have no default precision for floats.
         text.put(declare, "precision highp float;");
     }
     if is_old {

@@ -70,9 +70,11 @@ fn read(path: &Path, files: &Files, lineage: &mut Vec<PathBuf>) -> Result<Node> 
     scene.only(&[SCENE_KEYS, DRAW_KEYS])?;
     let Some(extends) = scene.get("extends") else { return Ok(scene) };
     let beside = extends.path(files)?;
-    let parent = builtin::find(extends.text()?)
-        .filter(|_| !beside.is_file())
-        .map_or(beside, builtin::Builtin::path);
+    // A file beside the scene wins over a built-in scene of the same name.
+    let parent = match builtin::find(extends.text()?) {
+        Some(built_in) if !beside.is_file() => built_in.path(),
+        _ => beside,
+    };
     lineage.push(path.to_owned());
     if lineage.contains(&parent) || lineage.len() > EXTENDS_DEPTH {
         return Err(extends.error(format!(
@@ -103,29 +105,41 @@ fn technique(scene: &Node, name: &str, asker: &Node, depth: usize) -> Result<Nod
 
 /// Each draw's table, with what it inherits.
 fn draws(scene: &Node, options: &Options) -> Result<Vec<Node>> {
-    let first = scene
-        .entries("techniques")?
-        .first()
-        .filter(|_| scene.get("draw").is_none())
-        .map(|first| &*first.key);
-    let chosen = match (options.technique.as_deref(), scene.get("technique")) {
-        (Some(name), _) => Some((name, scene)),
-        (None, Some(named)) => Some((named.text()?, named)),
-        (None, None) => first.map(|name| (name, scene)),
-    };
-    let technique = chosen.map(|(name, asker)| technique(scene, name, asker, 0)).transpose()?;
-    let shared = technique.iter().fold(scene.keeping(DRAW_KEYS), |shared, technique| {
-        shared.merged(&technique.keeping(DRAW_KEYS))
-    });
-    match technique.as_ref().and_then(|technique| technique.get("passes")).or(scene.get("draw")) {
-        Some(draws) if (1..=DRAW_LIMIT).contains(&draws.list().len()) => draws
-            .list()
-            .iter()
-            .map(|draw| Ok(shared.merged(draw.only(&[&["label"], DRAW_KEYS])?)))
-            .collect(),
-        Some(draws) => draws.must_be(&format!("a list of 1 to {DRAW_LIMIT} draws")),
-        None => Ok(vec![shared]),
+    let mut shared = scene.keeping(DRAW_KEYS);
+    let mut listed = scene.get("draw");
+    let technique = chosen_technique(scene, options)?;
+    if let Some(technique) = &technique {
+        shared = shared.merged(&technique.keeping(DRAW_KEYS));
+        listed = technique.get("passes").or(listed);
     }
+    // With no list of draws, the shared keys describe the only one.
+    let Some(listed) = listed else { return Ok(vec![shared]) };
+    if !(1..=DRAW_LIMIT).contains(&listed.list().len()) {
+        return listed.must_be(&format!("a list of 1 to {DRAW_LIMIT} draws"));
+    }
+    let mut draws = Vec::new();
+    for draw in listed.list() {
+        draws.push(shared.merged(draw.only(&[&["label"], DRAW_KEYS])?));
+    }
+    Ok(draws)
+}
+
+/// The technique that the options name, or else the scene, or else its first one if it lists no
+/// draws.
+fn chosen_technique(scene: &Node, options: &Options) -> Result<Option<Node>> {
+    let all = scene.entries("techniques")?;
+    let (name, asker) = if let Some(name) = options.technique.as_deref() {
+        (name, scene)
+    } else if let Some(named) = scene.get("technique") {
+        (named.text()?, named)
+    } else if let Some(first) = all.first()
+        && scene.get("draw").is_none()
+    {
+        (&*first.key, scene)
+    } else {
+        return Ok(None);
+    };
+    technique(scene, name, asker, 0).map(Some)
 }
 
 fn camera(camera: &Node) -> Result<CameraPath> {
@@ -144,12 +158,10 @@ fn camera(camera: &Node) -> Result<CameraPath> {
         bounds: None,
     };
     let first = path.at(Moment::START);
+    // Only a perspective needs its near plane in front of the eye.
     let has_depth = first.near < first.far && (first.near > 0.0 || first.ortho_height.is_some());
-    if !(has_depth
-        && first.fov_degrees > 0.0
-        && first.fov_degrees < 180.0
-        && first.ortho_height != Some(0.0))
-    {
+    let has_angle = first.fov_degrees > 0.0 && first.fov_degrees < 180.0;
+    if !has_depth || !has_angle || first.ortho_height == Some(0.0) {
         return Err(
             camera.error("the camera needs 0 < near < far, and a `fov` between 0 and 180 degrees")
         );
@@ -204,9 +216,9 @@ pub(super) fn load(path: &Path, options: &Options, files: &Files) -> Result<Outl
         scene.read("title", Node::text)?.map_or_else(|| files.name(path), str::to_owned),
         passes,
     );
-    outline.frames = scene
-        .read("frames", |frames| frames.blame(super::checked_frames(frames.whole()?)))?
-        .unwrap_or(outline.frames);
+    if let Some(frames) = scene.get("frames") {
+        outline.frames = frames.blame(super::checked_frames(frames.whole()?))?;
+    }
     outline.frames_per_second =
         scene.read("fps", Node::positive)?.unwrap_or(outline.frames_per_second);
     outline.camera = scene.read("camera", camera)?.unwrap_or_default();

@@ -10,7 +10,7 @@ use toml::de::{DeTable, DeValue};
 
 use crate::model::{SourceFile, closest_name};
 use crate::scene::Files;
-use crate::scene::animation::Track;
+use crate::scene::animation::{Key, Track};
 use crate::{Error, Result};
 
 #[derive(Debug)]
@@ -74,6 +74,7 @@ fn with_windows_paths(text: &str) -> String {
         fixed.push(letter);
         match (quote, letter) {
             (_, '\n') => quote = None,
+            // A comment counts as a quote that only the end of the line closes.
             (None, '"' | '\'' | '#') => quote = Some(letter),
             (Some('"'), '\\') => {
                 let rest = letters.as_str();
@@ -81,11 +82,14 @@ fn with_windows_paths(text: &str) -> String {
                     && rest
                         .get(1..5)
                         .is_some_and(|code| code.bytes().all(|digit| digit.is_ascii_hexdigit()));
-                fixed.extend(if rest.starts_with(['"', '\\', '\n']) || is_unicode {
-                    letters.next()
+                if rest.starts_with(['"', '\\', '\n']) || is_unicode {
+                    // The escaped letter is passed over, so that a `\"` does not end the string.
+                    if let Some(escaped) = letters.next() {
+                        fixed.push(escaped);
+                    }
                 } else {
-                    Some('\\')
-                });
+                    fixed.push('\\');
+                }
             }
             (Some(open @ ('"' | '\'')), _) if open == letter => quote = None,
             _ => {}
@@ -204,6 +208,8 @@ impl Node {
             Item::Text(text) => Ok(text.clone()),
             Item::Flag(flag) => Ok(u8::from(*flag).to_string()),
             Item::Number(number) => {
+                // `1.0` and `1` are one number by now, but a macro must keep the type that was
+                // written.
                 let is_real = self.origin.source.line(self.line).contains(&format!("{number}."));
                 Ok(if is_real { format!("{number:?}") } else { number.to_string() })
             }
@@ -260,15 +266,17 @@ impl Node {
         let mut size = None;
         let mut value = |node: &Node| {
             let numbers = node.numbers()?;
-            match sizes.last() {
-                Some(wanted) if !sizes.contains(&numbers.len()) => {
-                    self.must_be(&crate::model::plural(*wanted as u64, "number"))
-                }
-                _ if *size.get_or_insert(numbers.len()) != numbers.len() => {
-                    self.must_be("the same number of numbers throughout")
-                }
-                _ => Ok(numbers),
+            if let Some(&wanted) = sizes.last()
+                && !sizes.contains(&numbers.len())
+            {
+                return self.must_be(&crate::model::plural(wanted as u64, "number"));
             }
+            // The first value sets the size for all the others.
+            let first_size = *size.get_or_insert(numbers.len());
+            if numbers.len() != first_size {
+                return self.must_be("the same number of numbers throughout");
+            }
+            Ok(numbers)
         };
         if !self.is_table() {
             return value(self).map(Track::Still);
@@ -277,17 +285,17 @@ impl Node {
         match (self.get("from"), self.get("to"), self.entries("keys")?) {
             (Some(from), Some(to), []) => Ok(Track::Ramp(value(from)?, value(to)?)),
             (None, None, keys @ [_, ..]) => {
-                let frame = |key: &Node| {
-                    key.key.parse::<u32>().map_err(|_| {
-                        key.error(format!("`{}` is not the number of a frame", key.key))
-                    })
-                };
-                let mut keys = keys
-                    .iter()
-                    .map(|key| Ok((f64::from(frame(key)?), value(key)?)))
-                    .collect::<Result<Vec<_>>>()?;
-                keys.sort_by(|a, b| a.0.total_cmp(&b.0));
-                Ok(Track::Keys(keys))
+                let mut track = Vec::new();
+                for key in keys {
+                    let Ok(frame) = key.key.parse::<u32>() else {
+                        return Err(
+                            key.error(format!("`{}` is not the number of a frame", key.key))
+                        );
+                    };
+                    track.push(Key { frame: frame.into(), value: value(key)? });
+                }
+                track.sort_by(|a, b| a.frame.total_cmp(&b.frame));
+                Ok(Track::Keys(track))
             }
             _ => self.must_be("numbers, or have either `from` and `to` or `keys`"),
         }
@@ -316,6 +324,7 @@ impl Node {
             }
             merged
         };
+        // An animation, or a table that names its own file or shape, makes no sense in a mixture.
         let is_whole = self.is_animation()
             || over.is_animation()
             || over.get("file").or(over.get("shape")).is_some();

@@ -34,14 +34,17 @@ impl Loader<'_> {
             (None, [only]) => only,
             (None, _) => return Err(draw.error("the draw has no `shader`")),
         };
-        match shader.text() {
-            Ok(name) if !name.contains('.') => {
-                return Err(shader.unknown("shader", name, named.iter().map(|known| &*known.key)));
-            }
-            _ if shader.is_table() => drop(shader.only(&[SHADER_KEYS])?),
-            _ => {}
+        // A file's name has a dot, so text with none was meant as one of the scene's shaders.
+        if let Ok(name) = shader.text()
+            && !name.contains('.')
+        {
+            return Err(shader.unknown("shader", name, named.iter().map(|known| &*known.key)));
+        }
+        if shader.is_table() {
+            shader.only(&[SHADER_KEYS])?;
         }
         let mut builder = ProgramBuilder::new(self.files);
+        // The draw comes last, so that its defines replace the shader's.
         for owner in [shader, draw] {
             for define in owner.entries("defines")? {
                 builder.define(&define.key, &define.spelling()?);
@@ -52,6 +55,7 @@ impl Loader<'_> {
         }
         let version = draw.get("version").or(shader.get("version"));
         let spelt = version.map(|version| match version.numbers().as_deref() {
+            // TOML reads `3.30` as 3.3, which needs its zero back.
             Ok(&[short]) if short < 10.0 => Ok(format!("{short:.2}")),
             _ => version.spelling(),
         });
@@ -72,7 +76,9 @@ impl Loader<'_> {
             file.blame(builder.add(&file.path(self.files)?, None))?;
         }
         for &stage in Stage::ALL {
-            shader.read(stage.name(), |files| self.add_stage(&mut builder, stage, files))?;
+            if let Some(files) = shader.get(stage.name()) {
+                self.add_stage(&mut builder, stage, files)?;
+            }
         }
         if builder.program.units.is_empty() {
             return Err(shader.error("the shader names no file"));

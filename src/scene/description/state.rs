@@ -5,8 +5,8 @@ use crate::Result;
 use crate::model::{Blend, RenderState};
 
 const SIDE_LIMIT: u32 = 16384;
-const ADD: u32 = 0x8006;
-
+const GL_FUNC_ADD: u32 = 0x8006;
+/// Each with the number of the GL constant of that name, such as `GL_SRC_COLOR`.
 const FACTORS: [(&str, u32); 10] = [
     ("zero", 0),
     ("one", 1),
@@ -36,11 +36,12 @@ fn blend(node: &Node) -> Result<Blend> {
         [source, destination] => [source.text()?, destination.text()?],
         _ => look_up(node, "blend", node.text()?, &BLENDS)?,
     };
+    // Colour and alpha get the same factor.
     let factor = |name: &str| look_up(node, "blend factor", name, &FACTORS).map(|code| [code; 2]);
     Ok(Blend {
         source: factor(source)?,
         destination: factor(destination)?,
-        equation: [ADD; 2],
+        equation: [GL_FUNC_ADD; 2],
         color: [0.0; 4],
     })
 }
@@ -92,9 +93,11 @@ pub fn apply(scene: &Node, draw: &Node, state: &mut RenderState) -> Result<()> {
     state.rasterizer_discard =
         draw.read("rasterizer_discard", Node::flag)?.unwrap_or(state.rasterizer_discard);
     state.wireframe = draw.read("wireframe", Node::flag)?.unwrap_or(state.wireframe);
-    state.point_size =
-        draw.read("point_size", Node::positive)?.map_or(state.point_size, |size| size as f32);
-    state.line_width =
-        draw.read("line_width", Node::positive)?.map_or(state.line_width, |width| width as f32);
+    if let Some(size) = draw.read("point_size", Node::positive)? {
+        state.point_size = size as f32;
+    }
+    if let Some(width) = draw.read("line_width", Node::positive)? {
+        state.line_width = width as f32;
+    }
     Ok(())
 }

@@ -15,24 +15,26 @@ pub fn is_declaration(node: &Node) -> bool {
 fn flatten(name: String, node: &Node, settings: &mut Vec<Setting>) -> Result<()> {
     let given = match &node.item {
         _ if is_declaration(node) => {
-            return node
-                .only(&[&["type", "value"]])?
-                .get("value")
-                .map_or(Ok(()), |value| flatten(name, value, settings));
+            node.only(&[&["type", "value"]])?;
+            if let Some(value) = node.get("value") {
+                flatten(name, value, settings)?;
+            }
+            return Ok(());
         }
         Item::Text(text) => Given::Text(text.clone()),
         Item::Table(members) if !node.is_animation() => {
-            return members.iter().try_for_each(|member| {
-                flatten(format!("{name}.{}", member.key), member, settings)
-            });
+            for member in members {
+                flatten(format!("{name}.{}", member.key), member, settings)?;
+            }
+            return Ok(());
         }
         Item::List(items)
             if items.iter().any(|item| matches!(item.item, Item::Table(_) | Item::Text(_))) =>
         {
-            return items
-                .iter()
-                .enumerate()
-                .try_for_each(|(index, item)| flatten(format!("{name}[{index}]"), item, settings));
+            for (index, item) in items.iter().enumerate() {
+                flatten(format!("{name}[{index}]"), item, settings)?;
+            }
+            return Ok(());
         }
         _ => Given::Numbers(node.track(&[])?),
     };
@@ -68,10 +70,11 @@ pub fn settings(draw: &Node, files: &Files) -> Result<Vec<Setting>> {
     };
     for block in draw.entries("blocks")? {
         match block.item {
-            Item::Text(_) => settings.push(whole(
-                block,
-                Given::Buffer(block.blame(files.bytes(&block.path(files)?))?.into()),
-            )),
+            // Text names a file that holds the bytes of the whole block.
+            Item::Text(_) => {
+                let bytes = block.blame(files.bytes(&block.path(files)?))?;
+                settings.push(whole(block, Given::Buffer(bytes.into())));
+            }
             _ => flatten(block.key.clone(), block, &mut settings)?,
         }
     }

@@ -7,7 +7,8 @@ use super::Loader;
 use super::node::{Item, Node};
 use crate::Result;
 use crate::model::{
-    AttributeArray, AttributeSource, Component, Conversion, IndexKind, Indices, Mode,
+    AttributeArray, AttributeSource, Blob, Component, Conversion, IndexKind, Indices, Mode, Scalar,
+    Type, Value,
 };
 use crate::scene::mesh::{self, Mesh, MeshAttribute};
 use crate::scene::{Files, setter};
@@ -27,11 +28,11 @@ const ATTRIBUTE_KEYS: &[&str] = &[
     "divisor",
 ];
 
-fn inline(
-    values: &Node,
-    component: Component,
-    width: Option<usize>,
-) -> Result<(crate::model::Blob, usize)> {
+/// Stands for a mesh's count of vertices until an attribute gives it.
+const UNCOUNTED: u32 = u32::MAX;
+
+/// The packed numbers, and how many of them each vertex has.
+fn inline(values: &Node, component: Component, width: Option<usize>) -> Result<(Blob, usize)> {
     let numbers = values.numbers()?;
     let rows = values
         .list()
@@ -51,6 +52,7 @@ fn inline(
     }
     let array =
         AttributeArray::packed(mesh::pack(&numbers, component), component, 1, Conversion::Float);
+    // Reading the numbers back shows those that an integer type cannot hold.
     let stored = mesh::numbers(&array, 1);
     match numbers
         .iter()
@@ -62,6 +64,50 @@ fn inline(
     }
 }
 
+fn constant_value(attribute: &Node, constant: &Node) -> Result<Value> {
+    let numbers = constant.numbers()?;
+    let is_integer = attribute.read("integer", Node::flag)? == Some(true);
+    if !(1..=4).contains(&numbers.len()) {
+        return constant.must_be("1 to 4 numbers");
+    }
+    if is_integer {
+        Ok(Value::from_numbers(Type::vector(Scalar::Int, numbers.len() as u8), numbers))
+    } else {
+        Ok(setter::untyped(&numbers))
+    }
+}
+
+/// An attribute's bytes, from its `file` or its `values`, and how many numbers each vertex has.
+fn data(
+    node: &Node,
+    files: &Files,
+    component: Component,
+    size: Option<usize>,
+    columns: usize,
+) -> Result<(Blob, usize)> {
+    // A bare list is short for a table with only `values`.
+    let values = if node.is_table() { node.get("values") } else { Some(node) };
+    match (node.get("file"), values) {
+        (Some(file), None) => {
+            let size = match size {
+                Some(size) => size,
+                // A packed type says how many numbers it holds.
+                None if component == Component::F101111 => 3,
+                None if component.is_packed() => 4,
+                None => {
+                    return Err(node.error(format!(
+                        "`{}` needs a `size`: how many numbers each vertex has",
+                        node.key
+                    )));
+                }
+            };
+            let bytes = file.blame(files.bytes(&file.path(files)?))?;
+            Ok((bytes.into(), size * columns))
+        }
+        (None, Some(values)) => inline(values, component, size.map(|size| size * columns)),
+        _ => node.must_be("a list of numbers, or have one of `values`, `file` and `constant`"),
+    }
+}
 fn attribute(node: &Node, files: &Files) -> Result<MeshAttribute> {
     if node.is_table() {
         node.only(&[ATTRIBUTE_KEYS])?;
@@ -71,47 +117,15 @@ fn attribute(node: &Node, files: &Files) -> Result<MeshAttribute> {
         Ok(MeshAttribute { name: node.key.clone(), source, is_explicit, columns })
     };
     if let Some(constant) = node.get("constant") {
-        let numbers = constant.numbers()?;
-        let ty = crate::model::Type::vector(crate::model::Scalar::Int, numbers.len() as u8);
-        return match (numbers.len(), node.read("integer", Node::flag)?) {
-            (1..=4, Some(true)) => {
-                made(AttributeSource::Constant(crate::model::Value::from_numbers(ty, numbers)), 1)
-            }
-            (1..=4, _) => made(AttributeSource::Constant(setter::untyped(&numbers)), 1),
-            _ => constant.must_be("1 to 4 numbers"),
-        };
+        return made(AttributeSource::Constant(constant_value(node, constant)?), 1);
     }
     let whole = |key: &str| node.read(key, Node::whole);
     let flag = |key: &str| node.read(key, Node::flag).map(Option::unwrap_or_default);
     let component = node.read("type", Node::named)?.unwrap_or(Component::F32);
     let given_size = whole("size")?.map(|size| size as usize);
     let given_columns = whole("columns")?.map(|columns| columns as usize);
-    let (data, width) =
-        match (node.get("file"), node.get("values").or(Some(node).filter(|node| !node.is_table())))
-        {
-            (Some(file), None) => {
-                let size = given_size.or(component
-                    .is_packed()
-                    .then_some(if component == Component::F101111 { 3 } else { 4 }));
-                let size = size.ok_or_else(|| {
-                    node.error(format!(
-                        "`{}` needs a `size`: how many numbers each vertex has",
-                        node.key
-                    ))
-                })?;
-                (
-                    file.blame(files.bytes(&file.path(files)?))?.into(),
-                    size * given_columns.unwrap_or(1),
-                )
-            }
-            (None, Some(values)) => {
-                inline(values, component, given_size.map(|size| size * given_columns.unwrap_or(1)))?
-            }
-            _ => {
-                return node
-                    .must_be("a list of numbers, or have one of `values`, `file` and `constant`");
-            }
-        };
+    let (data, width) = data(node, files, component, given_size, given_columns.unwrap_or(1))?;
+    // Nine or sixteen numbers are a square matrix, unless `columns` says otherwise.
     let columns = given_columns.unwrap_or(if matches!(width, 9 | 16) { width.isqrt() } else { 1 });
     if !(1..=4).contains(&columns)
         || !width.is_multiple_of(columns)
@@ -132,8 +146,10 @@ fn attribute(node: &Node, files: &Files) -> Result<MeshAttribute> {
         _ => Conversion::Float,
     };
     let packed = AttributeArray::packed(data, component, (width / columns) as u8, conversion);
+    // As in GL, a stride of 0 means that the elements are tightly packed.
     let stride =
         whole("stride")?.filter(|&stride| stride > 0).unwrap_or(packed.stride * columns as u32);
+    // The cap leaves room to add the offsets of a matrix's further columns.
     let offset = whole("offset")?.unwrap_or(0).min(u32::MAX - 256);
     let array = AttributeArray {
         offset,
@@ -160,10 +176,8 @@ fn indices(node: &Node, files: &Files) -> Result<Indices> {
     let bytes = file.blame(files.bytes(&file.path(files)?))?;
     let rest = bytes.get(node.read("offset", Node::whole)?.unwrap_or(0) as usize..);
     let wanted = node.read("count", Node::whole)?.map(|count| count as usize * kind.bytes());
-    match rest
-        .and_then(|rest| rest.get(..wanted.unwrap_or(rest.len())))
-        .filter(|data| data.len().is_multiple_of(kind.bytes()))
-    {
+    let data = rest.and_then(|rest| rest.get(..wanted.unwrap_or(rest.len())));
+    match data.filter(|data| data.len().is_multiple_of(kind.bytes())) {
         Some(data) => {
             Ok(Indices { kind, data: data.to_vec().into(), base_vertex: 0, restart: None })
         }
@@ -181,29 +195,32 @@ fn described(node: &Node, files: &Files) -> Result<Mesh> {
         (None, Some(shape)) => shape
             .blame(mesh::shape(shape.text()?, node.read("detail", Node::whole)?.unwrap_or(16)))?,
         (None, None) => {
-            Mesh { name: node.key.clone(), ..Mesh::new(u32::MAX as usize, Mode::Points, &[]) }
+            Mesh { name: node.key.clone(), ..Mesh::new(UNCOUNTED as usize, Mode::Points, &[]) }
         }
     };
     for own in node.entries("attributes")? {
         let added = attribute(own, files)?;
-        if let AttributeSource::Array(array @ AttributeArray { divisor: 0, .. }) = &added.source {
-            mesh.vertex_count = if mesh.vertex_count == u32::MAX {
-                array.count() as u32
-            } else {
-                mesh.vertex_count
-            };
+        // The first attribute that is not per instance counts the vertices.
+        if let AttributeSource::Array(array @ AttributeArray { divisor: 0, .. }) = &added.source
+            && mesh.vertex_count == UNCOUNTED
+        {
+            mesh.vertex_count = array.count() as u32;
         }
         mesh.attributes.retain(|old| old.name != added.name);
         mesh.attributes.push(added);
     }
     if let Some(given) = node.read("indices", |given| indices(given, files))? {
         mesh.indices = Some(given);
-        mesh.mode = if mesh.mode == Mode::Points { Mode::Triangles } else { mesh.mode };
+        if mesh.mode == Mode::Points {
+            mesh.mode = Mode::Triangles;
+        }
     }
     if let Some(indices) = &mut mesh.indices {
         indices.restart = node.read("restart", Node::whole)?;
     }
-    mesh.vertex_count = if mesh.vertex_count == u32::MAX { 0 } else { mesh.vertex_count };
+    if mesh.vertex_count == UNCOUNTED {
+        mesh.vertex_count = 0;
+    }
     mesh.is_as_given = node.get("indices").is_some() && node.get("mode").is_none();
     mesh.mode = node.read("mode", Node::named)?.unwrap_or(mesh.mode);
     Ok(mesh)
@@ -222,6 +239,7 @@ impl Loader<'_> {
         } else {
             node.path(self.files)?.display().to_string()
         };
+        // A table that is written inside a draw is built anew each time.
         let is_shared = !node.is_table() || named.iter().any(|mesh| std::ptr::eq(mesh, node));
         if let Some((_, known)) =
             self.meshes.iter().find(|(known, _)| is_shared && *known == identity)

@@ -30,13 +30,15 @@ pub fn draw_of(
         .collect();
     let mut mesh = plan.mesh.clone();
     if mesh.is_none() && plan.vertices.is_none() {
-        remarks.push(Remark::Note(if inputs.iter().any(|input| input.used) {
+        let note = if inputs.iter().any(|input| input.used) {
             mesh = Some(Arc::new(mesh::shape("sphere", 16)?));
             "drawing a sphere; --mesh FILE draws your own mesh".to_owned()
         } else {
             format!("drawing {DEFAULT_VERTICES} vertices; --vertices N sets how many")
-        }));
+        };
+        remarks.push(Remark::Note(note));
     }
+    // The mesh keeps its own mode, unless a geometry shader takes other primitives.
     let taken = compiled.modules().find_map(|module| module.takes());
     let natural = mesh
         .as_ref()
@@ -47,62 +49,73 @@ pub fn draw_of(
     let mut draw =
         Draw::new(compiled.program.clone(), mode, plan.vertices.unwrap_or(DEFAULT_VERTICES));
     if let Some(mesh) = &mesh {
-        draw.indices = mesh.indices_for(mode);
-        let whole =
-            draw.indices.as_ref().map_or(mesh.vertex_count, |indices| indices.count() as u32);
-        // Past the end of an array is a fault that a user may want to see. Past the last index
-        // there is nothing to run.
-        draw.count = plan
-            .vertices
-            .map_or(whole, |count| if draw.indices.is_some() { count.min(whole) } else { count });
-        if plan.vertices.is_some_and(|wanted| wanted > draw.count) {
-            remarks.push(Remark::Warning(format!(
-                "the mesh has only {whole} indices, so no more vertices are drawn"
-            )));
-        }
-        let counts = format!("{}, drawn as {mode}", plural(mesh.vertex_count.into(), "vertex"));
-        remarks.push(Remark::Note(format!("mesh {}: {counts}", mesh.name)));
-        remarks.extend(mesh.warnings.iter().cloned().map(Remark::Warning));
+        take_vertices(&mut draw, mesh, plan.vertices, remarks);
     }
     let sources = sources(plan, &inputs, mesh.as_deref())?;
+    feed(&mut draw, &inputs, sources, mesh.as_deref(), remarks);
+    Ok((draw, mesh.and_then(|mesh| mesh.bounds())))
+}
+
+/// Gives the draw the mesh's indices and its count, or as many vertices as are `wanted`.
+fn take_vertices(draw: &mut Draw, mesh: &Mesh, wanted: Option<u32>, remarks: &mut Vec<Remark>) {
+    let mode = draw.mode;
+    draw.indices = mesh.indices_for(mode);
+    let whole = draw.indices.as_ref().map_or(mesh.vertex_count, |indices| indices.count() as u32);
+    draw.count = wanted.unwrap_or(whole);
+    // Past the end of an array is a fault that a user may want to see. Past the last index there is
+    // nothing to run.
+    if draw.indices.is_some() && draw.count > whole {
+        draw.count = whole;
+        remarks.push(Remark::Warning(format!(
+            "the mesh has only {whole} indices, so no more vertices are drawn"
+        )));
+    }
+    let counts = format!("{}, drawn as {mode}", plural(mesh.vertex_count.into(), "vertex"));
+    remarks.push(Remark::Note(format!("mesh {}: {counts}", mesh.name)));
+    remarks.extend(mesh.warnings.iter().cloned().map(Remark::Warning));
+}
+
+/// Feeds each input from the attribute that `sources` names for it, and says what was done.
+fn feed(
+    draw: &mut Draw,
+    inputs: &[&Variable],
+    sources: Vec<Option<String>>,
+    mesh: Option<&Mesh>,
+    remarks: &mut Vec<Remark>,
+) {
     let mut bound = Vec::new();
     let mut unfed = Vec::new();
     for (input, source) in inputs.iter().zip(sources) {
-        match source.and_then(|name| Some((mesh.as_ref()?.attribute(&name)?, name))) {
-            Some((attribute, name)) => {
-                draw.attributes.extend(attributes(input, attribute));
-                bound.push(format!("{} = {name}", input.name));
-            }
-            None if input.used => unfed.push(format!("{} ({})", input.name, input.ty)),
-            None => {}
+        if let Some(name) = source
+            && let Some(attribute) = mesh.and_then(|mesh| mesh.attribute(&name))
+        {
+            draw.attributes.extend(attributes(input, attribute));
+            bound.push(format!("{} = {name}", input.name));
+        } else if input.used {
+            unfed.push(format!("{} ({})", input.name, input.ty));
         }
     }
     if !bound.is_empty() {
         remarks.push(Remark::Note(format!("bound attributes: {}", bound.join(", "))));
     }
     if !unfed.is_empty() {
-        let offer = mesh.as_ref().map_or("there is no mesh".to_owned(), |mesh| {
-            format!("the mesh has {}", mesh.names().join(", "))
-        });
+        let offer = match mesh {
+            Some(mesh) => format!("the mesh has {}", mesh.names().join(", ")),
+            None => "there is no mesh".to_owned(),
+        };
         remarks.push(Remark::Warning(format!("inputs left unset: {}; {offer}", unfed.join(", "))));
     }
-    Ok((draw, mesh.and_then(|mesh| mesh.bounds())))
 }
 
-/// For each input, the name of a mesh attribute.
-fn sources(
-    plan: &PassPlan,
-    inputs: &[&Variable],
-    mesh: Option<&Mesh>,
-) -> Result<Vec<Option<String>>> {
-    let names = mesh.map(Mesh::names).unwrap_or_default();
+/// Checks the plan's `bind` against the shader's inputs and the `names` of the mesh's attributes.
+fn check_bindings(plan: &PassPlan, inputs: &[&Variable], names: &[&str]) -> Result<()> {
     for (input, attribute) in &plan.attributes {
         // Draws inherit `bind`, so a name that is like none of this shader's may well be another's.
         let own = inputs.iter().map(|own| &*own.name);
-        if let Some(close) = closest_name(input, own.clone()).filter(|close| {
-            own.clone().all(|own| own != input)
-                && plan.attributes.iter().all(|(bound, _)| bound != close)
-        }) {
+        if own.clone().all(|own| own != input)
+            && let Some(close) = closest_name(input, own)
+            && plan.attributes.iter().all(|(bound, _)| bound != close)
+        {
             return Err(Error::input(format!(
                 "`bind` names `{input}`, which is no input; did you mean `{close}`?"
             )));
@@ -116,32 +129,41 @@ fn sources(
             )));
         }
     }
+    Ok(())
+}
+
+/// The attribute that feeds an input: the one that the plan binds, or else the one with its name,
+/// or with its name less a prefix, or with a name of the same meaning.
+fn source<'n>(plan: &'n PassPlan, input: &Variable, names: &[&'n str]) -> Option<&'n str> {
+    if let Some((_, chosen)) = plan.attributes.iter().find(|(name, _)| *name == input.name) {
+        return Some(chosen);
+    }
+    if let Some(exact) = names.iter().find(|name| **name == input.name) {
+        return Some(exact);
+    }
     let plain = |name: &str| name.replace('_', "").to_lowercase();
-    let source = |input: &&Variable| {
-        let chosen = plan
-            .attributes
-            .iter()
-            .find(|(name, _)| *name == input.name)
-            .map(|(_, attribute)| attribute.as_str());
-        let own = plain(&input.name);
-        let namesake = |prefix: &&str| {
-            names.iter().copied().find(|name| own.strip_prefix(prefix) == Some(&plain(name)))
-        };
-        let meaning = attribute_meaning(&input.name);
-        let synonym = || {
-            names
-                .iter()
-                .copied()
-                .find(|name| meaning.is_some() && attribute_meaning(name) == meaning)
-        };
-        let exact = names.iter().copied().find(|name| *name == input.name);
-        chosen
-            .or(exact)
-            .or_else(|| ["", "a", "in", "v", "i", "attr"].iter().find_map(namesake))
-            .or_else(synonym)
-            .map(str::to_owned)
-    };
-    let mut sources: Vec<Option<String>> = inputs.iter().map(source).collect();
+    let own = plain(&input.name);
+    for prefix in ["", "a", "in", "v", "i", "attr"] {
+        if let Some(stem) = own.strip_prefix(prefix)
+            && let Some(namesake) = names.iter().find(|name| plain(name) == stem)
+        {
+            return Some(namesake);
+        }
+    }
+    let meaning = attribute_meaning(&input.name)?;
+    names.iter().copied().find(|name| attribute_meaning(name) == Some(meaning))
+}
+
+/// For each input, the name of a mesh attribute.
+fn sources(
+    plan: &PassPlan,
+    inputs: &[&Variable],
+    mesh: Option<&Mesh>,
+) -> Result<Vec<Option<String>>> {
+    let names = mesh.map(Mesh::names).unwrap_or_default();
+    check_bindings(plan, inputs, &names)?;
+    let mut sources: Vec<Option<String>> =
+        inputs.iter().map(|input| source(plan, input, &names).map(str::to_owned)).collect();
     // Under whatever name, the first vector is the position in nearly every shader.
     if names.contains(&"position") && !sources.iter().flatten().any(|name| name == "position") {
         let is_vector = |input: &Variable| {
@@ -191,6 +213,7 @@ fn attributes(input: &Variable, attribute: mesh::MeshAttribute) -> Vec<Attribute
             _ => array,
         };
     }
+    // As in GL, each column of a matrix is an attribute with a location of its own.
     let column = |slot: u32| {
         let array = AttributeArray {
             offset: array.offset + slot * array.element_bytes() as u32,

@@ -84,6 +84,29 @@ impl PassPlan {
             attributes: Vec::new(),
         }
     }
+
+    fn apply(&mut self, options: &Options) -> Result<()> {
+        self.mode = options.parsed_mode()?.or(self.mode);
+        self.vertices = options.vertices.or(self.vertices);
+        self.instances = options.instances.or(self.instances);
+        self.step_limit = options.step_limit.or(self.step_limit);
+        // Settings apply in order, so these win over the scene's.
+        for (name, text) in &options.settings {
+            let given = Given::Text(text.clone());
+            self.settings.push(Setting { name: name.clone(), given, place: None });
+        }
+        Ok(())
+    }
+
+    fn take_program(&mut self) -> Program {
+        let mut program = std::mem::take(&mut self.program);
+        // A geometry shader that leaves its input to the host program takes whatever is drawn.
+        if shaders::needs_geometry_parameters(&program) {
+            let mode = self.mode.or(self.mesh.as_ref().map(|mesh| mesh.mode));
+            program.geometry.input.get_or_insert(mode.map_or(Primitive::Points, Mode::primitive));
+        }
+        program
+    }
 }
 
 #[derive(Clone)]
@@ -114,41 +137,22 @@ pub fn prepare(
     let mesh =
         options.mesh.as_deref().map(|path| mesh::load(path, files)).transpose()?.map(Arc::new);
     // Where only some passes have a mesh, the others make their own geometry and stay as they are.
-    let takes_mesh: Vec<bool> = plans
-        .iter()
-        .map(|plan| plan.mesh.is_some() || plans.iter().all(|plan| plan.mesh.is_none()))
-        .collect();
+    let none_has_mesh = plans.iter().all(|plan| plan.mesh.is_none());
     let mut programs = Vec::new();
-    for (plan, takes_mesh) in plans.iter_mut().zip(takes_mesh) {
-        if takes_mesh && mesh.is_some() {
+    for plan in &mut plans {
+        if mesh.is_some() && (plan.mesh.is_some() || none_has_mesh) {
             plan.mesh = mesh.clone();
             plan.vertices = None;
         }
-        plan.mode = options.parsed_mode()?.or(plan.mode);
-        plan.vertices = options.vertices.or(plan.vertices);
-        plan.instances = options.instances.or(plan.instances);
-        plan.step_limit = options.step_limit.or(plan.step_limit);
-        let typed = options.settings.iter().map(|(name, text)| Setting {
-            name: name.clone(),
-            given: Given::Text(text.clone()),
-            place: None,
-        });
-        plan.settings.extend(typed);
-        let mut program = std::mem::take(&mut plan.program);
-        if shaders::needs_geometry_parameters(&program) {
-            let drawn = plan
-                .mode
-                .or(plan.mesh.as_ref().map(|mesh| mesh.mode))
-                .map_or(Primitive::Points, Mode::primitive);
-            program.geometry.input = program.geometry.input.or(Some(drawn));
-        }
-        programs.push(cache.compiled(&Arc::new(program))?);
+        plan.apply(options)?;
+        programs.push(cache.compiled(&Arc::new(plan.take_program()))?);
     }
     let mut passes = Vec::new();
     for (index, (plan, compiled)) in plans.iter().zip(&programs).enumerate() {
         let mut own = Vec::new();
         let mut pass = Pass::new(plan, compiled, &mut own)?;
         uniforms::bind(&mut pass, &plan.settings, &programs, files, &mut own)?;
+        // Only the first draw clears the picture.
         if index > 0 {
             pass.template.state.clear_color = None;
             pass.template.state.clear_depth = None;
@@ -160,6 +164,16 @@ pub fn prepare(
         }));
         passes.push(pass);
     }
+    warn_of_unknown_settings(&plans, &programs, remarks);
+    Ok(passes)
+}
+
+/// Warns once of each name that is set and that no program has.
+fn warn_of_unknown_settings(
+    plans: &[PassPlan],
+    programs: &[Arc<Compiled>],
+    remarks: &mut Vec<Remark>,
+) {
     let mut reported: Vec<&str> = Vec::new();
     for setting in plans.iter().flat_map(|plan| &plan.settings) {
         if programs.iter().all(|compiled| setting.target(compiled).is_none())
@@ -174,7 +188,6 @@ pub fn prepare(
             ));
         }
     }
-    Ok(passes)
 }
 
 /// A bit for each element of `gl_ClipDistance` that the shader may write.
@@ -194,6 +207,7 @@ impl Pass {
         template.state = plan.state.clone();
         template.instances = plan.instances.unwrap_or(1);
         template.step_limit = plan.step_limit.unwrap_or(template.step_limit);
+        // A host program would switch on what its shader writes.
         template.state.program_point_size =
             compiled.last().outputs().any(|(_, output)| output.name == "gl_PointSize");
         template.state.clip_planes = clip_planes_named(compiled.last());
@@ -224,9 +238,10 @@ impl Pass {
     }
 
     pub fn follows_camera(&self) -> bool {
-        self.changing
-            .iter()
-            .any(|(_, change)| matches!(change, Changing::Semantic(semantic) if semantic.follows_camera()))
+        self.changing.iter().any(|(_, change)| match change {
+            Changing::Semantic(semantic) => semantic.follows_camera(),
+            Changing::Track(_) | Changing::Text(_) => false,
+        })
     }
 
     pub fn draw(&self, moment: Moment, camera: &Camera) -> Result<Draw> {
@@ -235,6 +250,8 @@ impl Pass {
         let size = draw.state.target_size.map(f64::from);
         for (name, change) in &self.changing {
             let Some(target) = Target::find(&self.compiled, name) else {
+                // The other fixed-function matrices derive from the model-view and the projection,
+                // so those two are set even where the shader does not name them.
                 if let Changing::Semantic(semantic) = change {
                     let ty = uniforms::MAT4;
                     let numbers = semantic.numbers(&ty, world_from_model, camera, size, moment);

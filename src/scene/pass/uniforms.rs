@@ -42,11 +42,15 @@ impl Setting {
             })?;
             return Target::find(compiled, &member.name);
         }
-        Target::find(compiled, &self.name).or_else(|| {
-            let (block, member) = self.name.split_once('.')?;
-            Target::find(compiled, member)
-                .filter(|_| self.place.is_some() && Target::find(compiled, block).is_none())
-        })
+        if let Some(target) = Target::find(compiled, &self.name) {
+            return Some(target);
+        }
+        let (block, member) = self.name.split_once('.')?;
+        // This holds only for a scene's settings, and only where the program has no such block.
+        if self.place.is_none() || Target::find(compiled, block).is_some() {
+            return None;
+        }
+        Target::find(compiled, member)
     }
 }
 
@@ -58,6 +62,7 @@ pub fn stepped(ty: &Type, numbers: Vec<f64>) -> Vec<f64> {
 
 fn apply(pass: &mut Pass, setting: &Setting, target: &Target<'_>, files: &Files) -> Result<()> {
     let compiled = pass.compiled.clone();
+    // A value that overlaps one that changes must be set again after it in every frame.
     let follows_change = pass
         .changing
         .iter()
@@ -67,10 +72,8 @@ fn apply(pass: &mut Pass, setting: &Setting, target: &Target<'_>, files: &Files)
     let change = match &setting.given {
         Given::Numbers(track) => {
             let first = track.at(Moment::START);
-            target.set_numbers(
-                draw,
-                &if track.is_still() { first } else { stepped(&target.ty, first) },
-            )?;
+            let first = if track.is_still() { first } else { stepped(&target.ty, first) };
+            target.set_numbers(draw, &first)?;
             (follows_change || !track.is_still()).then(|| Changing::Track(track.clone()))
         }
         Given::Text(text) => match Semantic::named(text) {
@@ -82,15 +85,16 @@ fn apply(pass: &mut Pass, setting: &Setting, target: &Target<'_>, files: &Files)
                 )));
             }
             None => {
-                let close = crate::model::closest_name(text, Semantic::NAMES)
-                    .filter(|_| setter::numbers_in(text).is_none());
-                match (target.set_text(draw, &compiled, text, files), close) {
-                    (Err(_), Some(close)) => {
+                if let Err(error) = target.set_text(draw, &compiled, text, files) {
+                    // Text that is no value may be a misspelt semantic.
+                    if setter::numbers_in(text).is_none()
+                        && let Some(close) = crate::model::closest_name(text, Semantic::NAMES)
+                    {
                         return Err(Error::input(format!(
                             "`{text}` is no value; did you mean `{close}`?"
                         )));
                     }
-                    (outcome, _) => outcome?,
+                    return Err(error);
                 }
                 follows_change.then(|| Changing::Text(text.clone()))
             }
@@ -110,10 +114,29 @@ fn apply(pass: &mut Pass, setting: &Setting, target: &Target<'_>, files: &Files)
             None
         }
     };
-    pass.changing.extend(change.map(|change| (target.name.clone(), change)));
+    if let Some(change) = change {
+        pass.changing.push((target.name.clone(), change));
+    }
     Ok(())
 }
 
+/// The two matrices that the other fixed-function ones derive from, if the program uses any of
+/// them, less those that are set.
+fn fixed_function_matrices(compiled: &Compiled, settings: &[Setting]) -> Vec<(String, Semantic)> {
+    let mut uniforms = compiled.modules().flat_map(|module| module.with_role(Role::Uniform));
+    let uses_any = uniforms.any(|(_, uniform)| {
+        uniform.used && uniform.is_builtin() && uniform.name.contains("Matrix")
+    });
+    let mut open = Vec::new();
+    for (name, semantic) in
+        [("gl_ModelViewMatrix", Semantic::ModelView), ("gl_ProjectionMatrix", Semantic::Projection)]
+    {
+        if uses_any && settings.iter().all(|setting| setting.name != name) {
+            open.push((name.to_owned(), semantic));
+        }
+    }
+    open
+}
 pub fn bind(
     pass: &mut Pass,
     settings: &[Setting],
@@ -131,6 +154,7 @@ pub fn bind(
             })?;
             given.push(target);
         } else if programs.iter().all(|other| setting.target(other).is_none()) {
+            // A name that no program has stays on the draw, where the findings see it.
             let numbers = match &setting.given {
                 Given::Numbers(track) => Some(track.at(Moment::START)),
                 Given::Text(text) => setter::numbers_in(text),
@@ -158,22 +182,7 @@ pub fn bind(
         }
     }
     binding::complete(&mut bound);
-    let mut built_ins = compiled
-        .modules()
-        .flat_map(|module| module.with_role(Role::Uniform))
-        .map(|(_, uniform)| uniform);
-    if built_ins
-        .any(|uniform| uniform.used && uniform.is_builtin() && uniform.name.contains("Matrix"))
-    {
-        let fixed = [
-            ("gl_ModelViewMatrix", Semantic::ModelView),
-            ("gl_ProjectionMatrix", Semantic::Projection),
-        ];
-        let open = fixed
-            .into_iter()
-            .filter(|(name, _)| settings.iter().all(|setting| setting.name != *name));
-        bound.extend(open.map(|(name, semantic)| (name.to_owned(), semantic)));
-    }
+    bound.extend(fixed_function_matrices(&compiled, settings));
     if !bound.is_empty() {
         let list: Vec<String> =
             bound.iter().map(|(name, semantic)| format!("{name} = {}", semantic.name())).collect();
@@ -185,6 +194,7 @@ pub fn bind(
             unset.join(", ")
         )));
     }
+    // These go first, so that what the input sets is applied after them.
     pass.changing.splice(
         0..0,
         bound.into_iter().map(|(name, semantic)| (name, Changing::Semantic(semantic))),
