@@ -12,11 +12,29 @@ use crate::inputs::fetch::{attribute_for, slots};
 use crate::model::{AttributeArray, AttributeSource, Blob, Conversion, Draw, Scalar};
 use crate::{Error, Result};
 
+// The client states of the compatibility profile, which glow does not name.
+const NORMAL_ARRAY: u32 = 0x8075;
+const COLOR_ARRAY: u32 = 0x8076;
+const TEXTURE_COORD_ARRAY: u32 = 0x8078;
+const FOG_COORD_ARRAY: u32 = 0x8457;
+const SECONDARY_COLOR_ARRAY: u32 = 0x845E;
+
+const GIBIBYTE: usize = 1 << 30;
+
+/// GL takes `BGRA` in place of a number of components.
+fn size_of_element(array: &AttributeArray) -> i32 {
+    if array.bgra { glow::BGRA as i32 } else { array.size.into() }
+}
+
+/// # Safety
+///
+/// The array's buffer must be bound to `ARRAY_BUFFER`, or GL takes its offset for an address.
 unsafe fn generic_array(gl: &Gl, location: u32, array: &AttributeArray) {
-    let size = if array.bgra { glow::BGRA as i32 } else { array.size.into() };
+    let size = size_of_element(array);
     let ty = array.component.code();
     let stride = array.stride as i32;
     let offset = array.offset as i32;
+    // SAFETY: `gl` is current, and the caller has bound the buffer that `offset` counts into.
     unsafe {
         match array.conversion {
             Conversion::Integer => gl.vertex_attrib_pointer_i32(location, size, ty, stride, offset),
@@ -37,17 +55,14 @@ unsafe fn generic_array(gl: &Gl, location: u32, array: &AttributeArray) {
     }
 }
 
-unsafe fn generic_constant(
-    gl: &Gl,
-    location: u32,
-    scalar: Scalar,
-    [x, y, z, w]: [f64; 4],
-) -> Result<()> {
+fn generic_constant(gl: &Gl, location: u32, scalar: Scalar, [x, y, z, w]: [f64; 4]) -> Result<()> {
+    // SAFETY: `gl` is current, and every argument is passed by value, in the registry's type.
     unsafe {
         match scalar {
-            Scalar::Double => {
-                call!(gl, glVertexAttribL4d(location => u32, x => f64, y => f64, z => f64, w => f64))?
-            }
+            Scalar::Double => call!(
+                gl,
+                glVertexAttribL4d(location => u32, x => f64, y => f64, z => f64, w => f64)
+            )?,
             Scalar::Int => gl.vertex_attrib_4_i32(location, x as i32, y as i32, z as i32, w as i32),
             Scalar::Uint => {
                 gl.vertex_attrib_4_u32(location, x as u32, y as u32, z as u32, w as u32)
@@ -58,71 +73,113 @@ unsafe fn generic_constant(
     Ok(())
 }
 
-/// `value` is used where there is no array.
-unsafe fn legacy(
-    gl: &Gl,
-    name: &str,
-    array: Option<&AttributeArray>,
-    value: [f64; 4],
-) -> Result<()> {
-    let unit = glow::TEXTURE0
-        + name.strip_prefix("gl_MultiTexCoord").and_then(|unit| unit.parse().ok()).unwrap_or(0);
-    let (kind, capability, constant) = match name {
-        "gl_Vertex" => ("Vertex", 0x8074, ""),
-        "gl_Normal" => ("Normal", 0x8075, "glNormal3dv"),
-        "gl_Color" => ("Color", 0x8076, "glColor4dv"),
-        "gl_SecondaryColor" => ("SecondaryColor", 0x845E, "glSecondaryColor3dv"),
-        "gl_FogCoord" => ("FogCoord", 0x8457, "glFogCoorddv"),
-        _ => ("TexCoord", 0x8078, ""),
-    };
+/// The texture unit of a `gl_MultiTexCoord` attribute, and the first unit for any other.
+fn texture_unit(name: &str) -> u32 {
+    let number = name.strip_prefix("gl_MultiTexCoord").and_then(|unit| unit.parse().ok());
+    glow::TEXTURE0 + number.unwrap_or(0)
+}
+
+/// Sets a built-in attribute that has no array.
+fn legacy_constant(gl: &Gl, name: &str, value: [f64; 4]) -> Result<()> {
+    let numbers = value.as_ptr();
+    // SAFETY: `gl` is current, and none of these functions reads more than four doubles.
     unsafe {
-        let Some(array) = array else {
-            match kind {
-                "Vertex" => {
-                    return Err(Error::Gl("gl_Vertex has no array, so GL draws nothing".into()));
-                }
-                "TexCoord" => {
-                    call!(gl, glMultiTexCoord4dv(unit => u32, value.as_ptr() => *const f64))?
-                }
-                _ => std::mem::transmute::<
-                    *const std::ffi::c_void,
-                    unsafe extern "system" fn(*const f64),
-                >(gl.address(constant)?)(value.as_ptr()),
-            }
-            return Ok(());
-        };
-        let address = gl.address(&format!("gl{kind}Pointer"))?;
-        let ty = array.component.code();
-        let stride = array.stride as i32;
-        let offset = array.offset as usize;
-        call!(gl, glClientActiveTexture(unit => u32))?;
-        if matches!(kind, "Normal" | "FogCoord") {
+        match name {
+            "gl_Vertex" => Err(Error::Gl("gl_Vertex has no array, so GL draws nothing".into())),
+            "gl_Normal" => call!(gl, glNormal3dv(numbers => *const f64)),
+            "gl_Color" => call!(gl, glColor4dv(numbers => *const f64)),
+            "gl_SecondaryColor" => call!(gl, glSecondaryColor3dv(numbers => *const f64)),
+            "gl_FogCoord" => call!(gl, glFogCoorddv(numbers => *const f64)),
+            _ => call!(gl, glMultiTexCoord4dv(texture_unit(name) => u32, numbers => *const f64)),
+        }
+    }
+}
+
+/// # Safety
+///
+/// The array's buffer must be bound to `ARRAY_BUFFER`, or GL takes its offset for an address.
+unsafe fn legacy_array(gl: &Gl, name: &str, array: &AttributeArray) -> Result<()> {
+    let (setter, capability) = match name {
+        "gl_Vertex" => ("glVertexPointer", glow::VERTEX_ARRAY),
+        "gl_Normal" => ("glNormalPointer", NORMAL_ARRAY),
+        "gl_Color" => ("glColorPointer", COLOR_ARRAY),
+        "gl_SecondaryColor" => ("glSecondaryColorPointer", SECONDARY_COLOR_ARRAY),
+        "gl_FogCoord" => ("glFogCoordPointer", FOG_COORD_ARRAY),
+        _ => ("glTexCoordPointer", TEXTURE_COORD_ARRAY),
+    };
+    let address = gl.address(setter)?;
+    let ty = array.component.code();
+    let stride = array.stride as i32;
+    let offset = array.offset as usize;
+    // SAFETY: `gl` is current, each function is given its signature from the registry, and the
+    // caller has bound the buffer that `offset` counts into.
+    unsafe {
+        call!(gl, glClientActiveTexture(texture_unit(name) => u32))?;
+        // These two have a fixed number of components, so their functions take no size.
+        if matches!(capability, NORMAL_ARRAY | FOG_COORD_ARRAY) {
             let function: unsafe extern "system" fn(u32, i32, usize) = std::mem::transmute(address);
             function(ty, stride, offset);
         } else {
             let function: unsafe extern "system" fn(i32, u32, i32, usize) =
                 std::mem::transmute(address);
-            function(
-                if array.bgra { glow::BGRA as i32 } else { array.size.into() },
-                ty,
-                stride,
-                offset,
-            );
+            function(size_of_element(array), ty, stride, offset);
         }
         call!(gl, glEnableClientState(capability => u32))
     }
 }
 
+/// A buffer on the driver, which interleaved attributes share.
+struct ArrayBuffer<'d> {
+    data: &'d Blob,
+    skipped_bytes: usize,
+    object: Owned<glow::Buffer>,
+}
+
 /// GL counts elements from the start of a buffer, so those that a capture left out come back as
 /// zeros.
-fn padded_buffer(gl: &Rc<Gl>, (data, skipped): (&Blob, usize)) -> Result<Owned<glow::Buffer>> {
-    match skipped {
+fn padded_buffer(gl: &Rc<Gl>, data: &Blob, skipped_bytes: usize) -> Result<Owned<glow::Buffer>> {
+    match skipped_bytes {
         0 => objects::buffer(gl, glow::ARRAY_BUFFER, data),
-        1..0x4000_0000 => {
-            objects::buffer(gl, glow::ARRAY_BUFFER, &[&vec![0; skipped], &**data].concat())
+        1..GIBIBYTE => {
+            let padded = [&vec![0; skipped_bytes], &**data].concat();
+            objects::buffer(gl, glow::ARRAY_BUFFER, &padded)
         }
         _ => Err(Error::Gl("a vertex array starts over 1 GiB into its buffer".into())),
     }
+}
+
+/// Binds the array's buffer to `ARRAY_BUFFER`, and uploads it unless `buffers` has it.
+fn bind_buffer<'d>(
+    gl: &Rc<Gl>,
+    array: &'d AttributeArray,
+    buffers: &mut Vec<ArrayBuffer<'d>>,
+) -> Result<()> {
+    let data = &array.data;
+    let skipped_bytes = array.first_element as usize * array.stride as usize;
+    match buffers.iter().find(|known| known.data == data && known.skipped_bytes == skipped_bytes) {
+        // SAFETY: `gl` is current, and the buffer is one of its own.
+        Some(known) => unsafe { gl.bind_buffer(glow::ARRAY_BUFFER, Some(known.object.id)) },
+        None => {
+            let object = padded_buffer(gl, data, skipped_bytes)?;
+            buffers.push(ArrayBuffer { data, skipped_bytes, object });
+        }
+    }
+    Ok(())
+}
+
+/// The value of an attribute that has no array. What the draw does not give is GL's initial value.
+fn constant(name: &str, source: Option<&AttributeSource>) -> [f64; 4] {
+    let mut value = match name {
+        "gl_Color" => [1.0; 4],
+        "gl_Normal" => [0.0, 0.0, 1.0, 1.0],
+        _ => [0.0, 0.0, 0.0, 1.0],
+    };
+    if let Some(AttributeSource::Constant(given)) = source {
+        for (part, number) in value.iter_mut().zip(given.to_f64s()) {
+            *part = number;
+        }
+    }
+    value
 }
 
 /// Fills the bound vertex array. The buffers must outlive the draw.
@@ -133,43 +190,30 @@ pub fn apply(
     draw: &Draw,
 ) -> Result<Vec<Owned<glow::Buffer>>> {
     let inputs: Vec<&Variable> = vertex.inputs().map(|(_, input)| input).collect();
-    let mut buffers: Vec<((&Blob, usize), Owned<glow::Buffer>)> = Vec::new();
+    let mut buffers = Vec::new();
     for input in inputs.iter().filter(|input| input.used && input.system_value().is_none()) {
+        // The driver gives no location to an attribute that it has optimised away.
+        // SAFETY: `gl` is current, and `program` is one of its own.
+        let location = unsafe { gl.get_attrib_location(program, &input.name) };
         for (slot, scalar, _) in slots(input) {
-            let mut value = match &*input.name {
-                "gl_Color" => [1.0; 4],
-                "gl_Normal" => [0.0, 0.0, 1.0, 1.0],
-                _ => [0.0, 0.0, 0.0, 1.0],
-            };
-            let array = match attribute_for(draw, &inputs, input, slot)
-                .map(|attribute| &attribute.source)
-            {
-                Some(AttributeSource::Array(array)) => Some(array),
-                Some(AttributeSource::Constant(given)) => {
-                    for (part, number) in value.iter_mut().zip(given.to_f64s()) {
-                        *part = number;
-                    }
-                    None
-                }
-                None => None,
-            };
-            unsafe {
-                if let Some(array) = array {
-                    let own = (&array.data, array.first_element as usize * array.stride as usize);
-                    match buffers.iter().find(|(known, _)| *known == own) {
-                        Some((_, buffer)) => gl.bind_buffer(glow::ARRAY_BUFFER, Some(buffer.id)),
-                        None => buffers.push((own, padded_buffer(gl, own)?)),
+            let source = attribute_for(draw, &inputs, input, slot).map(|found| &found.source);
+            if let Some(AttributeSource::Array(array)) = source {
+                bind_buffer(gl, array, &mut buffers)?;
+                // SAFETY: The array's buffer has just been bound.
+                unsafe {
+                    if input.is_builtin() {
+                        legacy_array(gl, &input.name, array)?;
+                    } else if let Some(first) = location {
+                        generic_array(gl, first + slot, array);
                     }
                 }
-                match (gl.get_attrib_location(program, &input.name), array) {
-                    _ if input.is_builtin() => legacy(gl, &input.name, array, value)?,
-                    (Some(first), Some(array)) => generic_array(gl, first + slot, array),
-                    (Some(first), None) => generic_constant(gl, first + slot, scalar, value)?,
-                    (None, _) => {}
-                }
+            } else if input.is_builtin() {
+                legacy_constant(gl, &input.name, constant(&input.name, source))?;
+            } else if let Some(first) = location {
+                generic_constant(gl, first + slot, scalar, constant(&input.name, source))?;
             }
         }
     }
     gl.check("setting the vertex attributes")?;
-    Ok(buffers.into_iter().map(|(_, buffer)| buffer).collect())
+    Ok(buffers.into_iter().map(|buffer| buffer.object).collect())
 }

@@ -9,6 +9,9 @@ use super::Gl;
 use super::objects::Owned;
 use crate::{Error, Result};
 
+const LONGEST_SIDE: usize = 16384;
+const MOST_PIXELS: u64 = 1 << 26;
+
 /// RGBA, with the top row first.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Pixels {
@@ -53,9 +56,9 @@ pub struct Canvas {
 impl Canvas {
     /// Left bound, and cleared to transparent black.
     pub fn new(gl: &Rc<Gl>, size: [u32; 2]) -> Result<Self> {
-        let limit = gl.limit(glow::MAX_RENDERBUFFER_SIZE).min(16384);
+        let limit = gl.limit(glow::MAX_RENDERBUFFER_SIZE).min(LONGEST_SIDE);
         if size.iter().any(|&side| side == 0 || side as usize > limit)
-            || u64::from(size[0]) * u64::from(size[1]) > 1 << 26
+            || u64::from(size[0]) * u64::from(size[1]) > MOST_PIXELS
         {
             return Err(Error::Gl(format!(
                 "cannot draw a picture of {}×{}: each side may be 1 to {limit}, \
@@ -66,6 +69,7 @@ impl Canvas {
         let framebuffer =
             Owned::new(gl, HasContext::create_framebuffer, HasContext::delete_framebuffer)?;
         let mut attachments = Vec::new();
+        // SAFETY: `gl` is current, the objects are its own, and no call takes a pointer.
         unsafe {
             gl.bind_framebuffer(glow::FRAMEBUFFER, Some(framebuffer.id));
             for (format, point) in [
@@ -90,17 +94,21 @@ impl Canvas {
         }
         let canvas = Canvas { gl: gl.clone(), framebuffer, _attachments: attachments, size };
         canvas.clear(Some([0.0; 4]), Some(1.0));
-        gl.check("making a framebuffer").map(|()| canvas)
+        gl.check("making a framebuffer")?;
+        Ok(canvas)
     }
 
     pub(super) fn bind(&self) {
+        // SAFETY: `self.gl` is current, and the framebuffer is one of its own.
         unsafe { self.gl.bind_framebuffer(glow::FRAMEBUFFER, Some(self.framebuffer.id)) }
     }
 
     pub fn clear(&self, color: Option<[f32; 4]>, depth: Option<f32>) {
         let gl = &self.gl;
         self.bind();
+        // SAFETY: `gl` is current. A colour is read as four floats, and a depth as one.
         unsafe {
+            // A clear obeys this state, which the last draw may have left in any way.
             gl.disable(glow::SCISSOR_TEST);
             gl.disable(glow::RASTERIZER_DISCARD);
             gl.color_mask(true, true, true, true);
@@ -118,6 +126,8 @@ impl Canvas {
         let [width, height] = self.size;
         let mut rows = vec![0; width as usize * height as usize * 4];
         self.bind();
+        // SAFETY: `self.gl` is current. Rows are packed with no padding, so GL writes four bytes
+        // for each pixel, which is the length of `rows`.
         unsafe {
             self.gl.read_pixels(
                 0,
@@ -129,6 +139,7 @@ impl Canvas {
                 glow::PixelPackData::Slice(Some(&mut rows)),
             );
         }
+        // GL gives the bottom row first.
         Pixels {
             size: self.size,
             rgba: rows.chunks(width as usize * 4).rev().collect::<Vec<_>>().concat(),

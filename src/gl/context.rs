@@ -9,15 +9,21 @@ use glow::HasContext;
 use crate::{Error, Result};
 
 /// Calls a GL function that glow lacks: `call!(gl, glPointSize(size => f32))`.
+///
+/// It must stand in an `unsafe` block, whose author vouches that the types are the registry's.
 macro_rules! call {
     ($gl:expr, $name:ident($($argument:expr => $ty:ty),*) $(-> $result:ty)?) => {
         $gl.address(stringify!($name)).map(|address| {
-            let function: unsafe extern "system" fn($($ty),*) $(-> $result)? = std::mem::transmute(address);
+            let function: unsafe extern "system" fn($($ty),*) $(-> $result)? =
+                std::mem::transmute(address);
             function($($argument),*)
         })
     };
 }
 pub(super) use call;
+
+/// A lost context may report errors without end, so only this many are read at a time.
+const MOST_ERRORS: usize = 16;
 
 type Loader = Box<dyn Fn(&std::ffi::CStr) -> *const c_void>;
 
@@ -49,19 +55,23 @@ fn connect() -> Result<(Loader, bool), String> {
 
     let open =
         |device: &Device, profile: GlProfile| -> Result<Loader, Box<dyn std::error::Error>> {
+            // SAFETY: No native display is passed, so there is no handle that could dangle.
             let display = unsafe { Display::with_device(device, None) }?;
             let template = ConfigTemplateBuilder::new()
                 .with_api(Api::OPENGL)
                 .with_surface_type(ConfigSurfaceTypes::empty());
+            // SAFETY: The template names no native window.
             let config = unsafe { display.find_configs(template.build()) }?
                 .next()
                 .ok_or("no OpenGL configuration")?;
             let attributes = ContextAttributesBuilder::new()
                 .with_profile(profile)
                 .with_context_api(ContextApi::OpenGl(Some(Version::new(3, 3))));
+            // SAFETY: `config` is of this display, and the attributes name no native window.
             let context = unsafe { display.create_context(&config, &attributes.build(None)) }?
                 .make_current_surfaceless()?;
             Ok(Box::new(move |name| {
+                // Naming the context moves it into the loader, which so keeps it alive.
                 let _alive = &context;
                 display.get_proc_address(name)
             }))
@@ -70,17 +80,18 @@ fn connect() -> Result<(Loader, bool), String> {
         Device::query_devices().map_err(|why| why.to_string())?.collect();
     let wants_software =
         std::env::var("LIBGL_ALWAYS_SOFTWARE").is_ok_and(|value| value == "1" || value == "true");
+    // Devices of the wanted kind come first, and the others remain as a fallback.
     devices.sort_by_key(|device| {
         device.extensions().contains("EGL_MESA_device_software") != wants_software
     });
     let mut failure = "EGL has no device".to_owned();
-    for (device, profile) in devices
-        .iter()
-        .flat_map(|device| [(device, GlProfile::Compatibility), (device, GlProfile::Core)])
-    {
-        match open(device, profile) {
-            Ok(loader) => return Ok((loader, profile == GlProfile::Compatibility)),
-            Err(why) => failure = why.to_string(),
+    for device in &devices {
+        // Only the compatibility profile has the fixed-function state that old shaders read.
+        for profile in [GlProfile::Compatibility, GlProfile::Core] {
+            match open(device, profile) {
+                Ok(loader) => return Ok((loader, profile == GlProfile::Compatibility)),
+                Err(why) => failure = why.to_string(),
+            }
         }
     }
     Err(failure)
@@ -97,13 +108,17 @@ impl Gl {
         let (loader, has_legacy) = connect().map_err(|why| {
             Error::Gl(format!("cannot start OpenGL 3.3 through EGL ({why}); {advice}"))
         })?;
+        // SAFETY: `connect` has made the context current, and `loader` gives its functions.
         let functions = unsafe { glow::Context::from_loader_function_cstr(&loader) };
+        // SAFETY: The context is current, and every version of it has this string.
         let language = unsafe { functions.get_parameter_string(glow::SHADING_LANGUAGE_VERSION) };
         let glsl_version = language
             .split(' ')
             .next()
             .and_then(|number| number.replace('.', "").parse().ok())
             .unwrap_or(330);
+        // Pixel rows have no padding, in either direction.
+        // SAFETY: The context is current, and no call takes a pointer.
         unsafe {
             functions.pixel_store_i32(glow::UNPACK_ALIGNMENT, 1);
             functions.pixel_store_i32(glow::PACK_ALIGNMENT, 1);
@@ -113,6 +128,7 @@ impl Gl {
 
     /// Renderer and version.
     pub fn driver(&self) -> String {
+        // SAFETY: The context is current, and every version of it has these strings.
         unsafe {
             format!(
                 "{}, OpenGL {}",
@@ -131,6 +147,7 @@ impl Gl {
     }
 
     pub(super) fn limit(&self, name: u32) -> usize {
+        // SAFETY: The context is current, and callers name only limits that are one integer.
         unsafe { self.get_parameter_i32(name) }.max(0) as usize
     }
 
@@ -139,13 +156,17 @@ impl Gl {
     }
 
     pub(super) fn switch(&self, capability: u32, on: bool) {
+        // SAFETY: The context is current, and neither call takes a pointer.
         unsafe { if on { self.enable(capability) } else { self.disable(capability) } }
     }
 
     /// Fails if GL has raised an error since the last check.
     pub(super) fn check(&self, doing: &str) -> Result<()> {
-        let errors: Vec<u32> = (0..16)
-            .map(|_| unsafe { self.get_error() })
+        // SAFETY: The context is current, and the call takes no argument.
+        let next_error = || unsafe { self.get_error() };
+        // GL may hold several errors. All are taken, so that none is blamed on the next check.
+        let errors: Vec<u32> = std::iter::repeat_with(next_error)
+            .take(MOST_ERRORS)
             .take_while(|&error| error != glow::NO_ERROR)
             .collect();
         let name = match errors.first().copied() {

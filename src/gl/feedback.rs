@@ -5,7 +5,7 @@ use std::rc::Rc;
 use glow::HasContext;
 
 use super::context::call;
-use super::objects::{self, Owned};
+use super::objects::{self, Owned, Source};
 use super::painter::user_sources;
 use super::textures::Textures;
 use super::{Canvas, Gl, attributes, state, uniforms};
@@ -14,6 +14,10 @@ use crate::glsl::{Compiled, link};
 use crate::model::{Draw, Indices, Mode, Primitive, RenderState, Role, Scalar, Stage, Type};
 use crate::stage::Assembly;
 use crate::{Error, Result};
+
+/// The size of an indirect command. One for arrays has a word less, and is padded to match.
+const COMMAND_WORDS: usize = 5;
+const LARGEST_DRAW_ID: u32 = 1 << 20;
 
 /// An output, or a part of one, that can be captured by name.
 #[derive(Clone, Debug)]
@@ -93,6 +97,46 @@ fn reads_draw_id(vertex: &Module) -> bool {
         .any(|(_, input)| input.used && input.system_value() == Some(SystemValue::DrawId))
 }
 
+/// The draw with nothing left of its state but what bears on the captured outputs.
+fn for_capture(draw: &Draw, compiled: &Compiled, stage: Stage) -> Result<Draw> {
+    let mut draw = if stage.reads_attributes() { as_points(draw)? } else { draw.clone() };
+    // A draw's number takes an indirect multi-draw, which not every driver has.
+    if !reads_draw_id(compiled.first()) {
+        draw.draw_id = 0;
+    }
+    draw.state = RenderState {
+        rasterizer_discard: true,
+        clamp_vertex_color: false,
+        first_vertex_provokes: draw.state.first_vertex_provokes,
+        ..RenderState::default()
+    };
+    Ok(draw)
+}
+
+/// Links the stages so that the last gives `outputs` to transform feedback, side by side.
+fn capturing_program(
+    gl: &Rc<Gl>,
+    compiled: &Compiled,
+    stages: &[Stage],
+    outputs: &[Captured],
+) -> Result<Owned<glow::Program>> {
+    let mut sources = user_sources(&compiled.program, stages, false)?;
+    let dialect = &compiled.first().dialect;
+    // GLSL ES links no program that lacks a fragment shader.
+    if dialect.es {
+        sources.push(Source {
+            stage: Stage::Fragment,
+            name: "an empty fragment shader".to_owned(),
+            text: format!("#version {}\nvoid main() {{}}\n", dialect.directive()),
+        });
+    }
+    let names: Vec<&str> = outputs.iter().map(|output| &*output.name).collect();
+    objects::program(gl, &sources, |program| {
+        // SAFETY: `gl` is current, and glow makes C strings of the names.
+        unsafe { gl.transform_feedback_varyings(program, &names, glow::INTERLEAVED_ATTRIBS) }
+    })
+}
+
 impl Feedback {
     /// `outputs` share a stream. `capacity` is the number of vertices to make room for.
     pub fn new(
@@ -104,26 +148,10 @@ impl Feedback {
         capacity: usize,
     ) -> Result<Self> {
         let stages: &[Stage] = &Vec::from_iter(Stage::executed().filter(|&own| own <= stage));
-        let mut sources = user_sources(&compiled.program, stages, false)?;
-        if compiled.first().dialect.es {
-            let text =
-                format!("#version {}\nvoid main() {{}}\n", compiled.first().dialect.directive());
-            sources.push((Stage::Fragment, "an empty fragment shader".to_owned(), text));
-        }
-        let names: Vec<&str> = outputs.iter().map(|output| &*output.name).collect();
-        let program = objects::program(gl, &sources, |program| unsafe {
-            gl.transform_feedback_varyings(program, &names, glow::INTERLEAVED_ATTRIBS)
-        })?;
-        let mut draw = if stage.reads_attributes() { as_points(draw)? } else { draw.clone() };
-        draw.draw_id = if reads_draw_id(compiled.first()) { draw.draw_id } else { 0 };
-        let first_vertex_provokes = draw.state.first_vertex_provokes;
-        draw.state = RenderState {
-            rasterizer_discard: true,
-            clamp_vertex_color: false,
-            first_vertex_provokes,
-            ..RenderState::default()
-        };
+        let program = capturing_program(gl, compiled, stages, outputs)?;
+        let draw = for_capture(draw, compiled, stage)?;
 
+        // GL wants a complete framebuffer even when nothing is rasterised.
         let canvas = Canvas::new(gl, [1, 1])?;
         let array = objects::vertex_array(gl)?;
         let mut textures = Textures::default();
@@ -131,16 +159,14 @@ impl Feedback {
         let mut buffers = uniforms::apply(gl, program.id, compiled, &draw, stages)?;
         textures.bind(gl, &draw.textures)?;
         buffers.extend(attributes::apply(gl, program.id, compiled.first(), &draw)?);
-        buffers.extend(
-            draw.indices
-                .as_ref()
-                .map(|indices| objects::buffer(gl, glow::ELEMENT_ARRAY_BUFFER, &indices.data))
-                .transpose()?,
-        );
+        if let Some(indices) = &draw.indices {
+            buffers.push(objects::buffer(gl, glow::ELEMENT_ARRAY_BUFFER, &indices.data)?);
+        }
         let row_words: usize = outputs.iter().map(|output| output.ty.words()).sum();
         let bytes = i32::try_from(capacity.max(1) * row_words * 4)
             .map_err(|_| Error::Gl("the draw's outputs are over 2 GiB".into()))?;
         let target = objects::buffer(gl, glow::TRANSFORM_FEEDBACK_BUFFER, &[])?;
+        // SAFETY: `gl` is current, and the storage is allocated without reading any memory.
         unsafe {
             gl.buffer_data_size(glow::TRANSFORM_FEEDBACK_BUFFER, bytes, glow::STREAM_READ);
             gl.bind_buffer_base(glow::TRANSFORM_FEEDBACK_BUFFER, 0, Some(target.id));
@@ -159,100 +185,119 @@ impl Feedback {
         })
     }
 
+    /// # Safety
+    ///
+    /// What [`Feedback::new`] bound must still be bound. Without its element buffer, GL takes the
+    /// offset of the indices for an address.
     unsafe fn submit(&self) -> Result<()> {
         let gl = &self.gl;
-        let Draw { mode, first, count, instances, base_instance, draw_id, indices, .. } =
-            &self.draw;
-        let mode = mode.code();
-        let signed = |number: &u32| *number as i32;
-        gl.switch(
-            glow::PRIMITIVE_RESTART,
-            indices.as_ref().is_some_and(|indices| indices.restart.is_some()),
-        );
+        let restart = self.draw.indices.as_ref().and_then(|indices| indices.restart);
+        gl.switch(glow::PRIMITIVE_RESTART, restart.is_some());
+        // SAFETY: `gl` is current, and the caller vouches for the bindings.
         unsafe {
-            if let Some(restart) = indices.as_ref().and_then(|indices| indices.restart) {
+            if let Some(restart) = restart {
                 call!(gl, glPrimitiveRestartIndex(restart => u32))?;
             }
-            if *draw_id > 0 {
-                // Only a multi-draw counts gl_DrawID, so empty draws go before this one.
-                let own = indices.as_ref().map_or(
-                    [*count, *instances, *first, *base_instance, 0],
-                    |indices| {
-                        [*count, *instances, *first, indices.base_vertex as u32, *base_instance]
-                    },
-                );
-                let commands = [vec![[0; 5]; (*draw_id).min(1 << 20) as usize], vec![own]].concat();
-                let _commands = objects::buffer(
-                    gl,
-                    glow::DRAW_INDIRECT_BUFFER,
-                    bytemuck::cast_slice(&commands),
-                )?;
-                let length = commands.len() as i32;
-                return match indices {
-                    Some(indices) => {
-                        call!(gl, glMultiDrawElementsIndirect(mode => u32, indices.kind.code() => u32, 0 => usize, length => i32, 20 => i32))
-                    }
-                    None => {
-                        call!(gl, glMultiDrawArraysIndirect(mode => u32, 0 => usize, length => i32, 20 => i32))
-                    }
-                };
+            if self.draw.draw_id > 0 {
+                return self.submit_indirect();
             }
-            match (
-                indices.as_ref().map(|indices| {
-                    (
-                        indices.kind.code(),
-                        signed(first) * indices.kind.bytes() as i32,
-                        indices.base_vertex,
+            self.submit_direct();
+        }
+        Ok(())
+    }
+
+    /// Only a multi-draw counts `gl_DrawID`, so empty draws go before this one.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Feedback::submit`].
+    unsafe fn submit_indirect(&self) -> Result<()> {
+        let gl = &self.gl;
+        let Draw { mode, first, count, instances, base_instance, draw_id, .. } = self.draw;
+        let mut commands = vec![[0; COMMAND_WORDS]; draw_id.min(LARGEST_DRAW_ID) as usize];
+        commands.push(match &self.draw.indices {
+            Some(indices) => [count, instances, first, indices.base_vertex as u32, base_instance],
+            None => [count, instances, first, base_instance, 0],
+        });
+        let _commands =
+            objects::buffer(gl, glow::DRAW_INDIRECT_BUFFER, bytemuck::cast_slice(&commands))?;
+        let mode = mode.code();
+        let length = commands.len() as i32;
+        let stride = size_of::<[u32; COMMAND_WORDS]>() as i32;
+        // SAFETY: `gl` is current, and the bound indirect buffer has `length` commands from offset
+        // 0 on. The caller vouches for the other bindings.
+        unsafe {
+            match &self.draw.indices {
+                Some(indices) => call!(
+                    gl,
+                    glMultiDrawElementsIndirect(
+                        mode => u32,
+                        indices.kind.code() => u32,
+                        0 => usize,
+                        length => i32,
+                        stride => i32
                     )
-                }),
-                *base_instance,
-            ) {
-                (None, 0) => {
-                    gl.draw_arrays_instanced(mode, signed(first), signed(count), signed(instances))
-                }
-                (None, base) => gl.draw_arrays_instanced_base_instance(
-                    mode,
-                    signed(first),
-                    signed(count),
-                    signed(instances),
-                    base,
                 ),
-                (Some((kind, offset, shift)), 0) => gl.draw_elements_instanced_base_vertex(
-                    mode,
-                    signed(count),
-                    kind,
-                    offset,
-                    signed(instances),
-                    shift,
+                None => call!(
+                    gl,
+                    glMultiDrawArraysIndirect(mode => u32, 0 => usize, length => i32, stride => i32)
                 ),
-                (Some((kind, offset, shift)), base) => {
-                    gl.draw_elements_instanced_base_vertex_base_instance(
-                        mode,
-                        signed(count),
-                        kind,
-                        offset,
-                        signed(instances),
-                        shift,
-                        base,
-                    );
+            }
+        }
+    }
+
+    /// A base instance needs GL 4.2, so the calls that take one are used only where there is one.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Feedback::submit`].
+    unsafe fn submit_direct(&self) {
+        let gl = &self.gl;
+        let mode = self.draw.mode.code();
+        let first = self.draw.first as i32;
+        let count = self.draw.count as i32;
+        let instances = self.draw.instances as i32;
+        let base = self.draw.base_instance;
+        // SAFETY: `gl` is current, and the caller vouches for the bindings.
+        unsafe {
+            match &self.draw.indices {
+                None if base == 0 => gl.draw_arrays_instanced(mode, first, count, instances),
+                None => gl.draw_arrays_instanced_base_instance(mode, first, count, instances, base),
+                Some(indices) => {
+                    let kind = indices.kind.code();
+                    let offset = first * indices.kind.bytes() as i32;
+                    let shift = indices.base_vertex;
+                    if base == 0 {
+                        gl.draw_elements_instanced_base_vertex(
+                            mode, count, kind, offset, instances, shift,
+                        );
+                    } else {
+                        gl.draw_elements_instanced_base_vertex_base_instance(
+                            mode, count, kind, offset, instances, shift, base,
+                        );
+                    }
                 }
             }
         }
-        Ok(())
     }
 
     /// Draws, waits, and returns how many vertices the driver made, with strips unrolled.
     pub fn run(&self) -> Result<usize> {
         let gl = &self.gl;
         let counted = glow::PRIMITIVES_GENERATED;
+        let query = self.query.id.0.get();
+        // SAFETY: `gl` is current, and nothing has used it since `new` bound the draw's objects,
+        // which `self` keeps alive.
         unsafe {
+            // The indexed queries need GL 4.0, as do the streams after the first.
             match self.stream {
                 0 => gl.begin_query(counted, self.query.id),
                 stream => {
-                    call!(gl, glBeginQueryIndexed(counted => u32, stream => u32, self.query.id.0.get() => u32))?
+                    call!(gl, glBeginQueryIndexed(counted => u32, stream => u32, query => u32))?
                 }
             }
             gl.begin_transform_feedback(self.primitive.code());
+            // The feedback and the query must be ended even if the draw fails.
             let submitted = self.submit();
             gl.end_transform_feedback();
             match self.stream {
@@ -260,7 +305,8 @@ impl Feedback {
                 stream => call!(gl, glEndQueryIndexed(counted => u32, stream => u32))?,
             }
             gl.finish();
-            submitted.and_then(|()| gl.check("running the draw"))?;
+            submitted?;
+            gl.check("running the draw")?;
             Ok(gl.get_query_parameter_u32(self.query.id, glow::QUERY_RESULT) as usize
                 * self.primitive.vertices())
         }
@@ -269,6 +315,7 @@ impl Feedback {
     /// The first `vertices` rows, as far as there was room for them.
     pub fn read(&self, vertices: usize) -> Vec<u32> {
         let mut words = vec![0; vertices.min(self.capacity) * self.row_words];
+        // SAFETY: `self.gl` is current, and glow asks for exactly as many bytes as `words` has.
         unsafe {
             self.gl.bind_buffer(glow::COPY_READ_BUFFER, Some(self.target.id));
             self.gl.get_buffer_sub_data(

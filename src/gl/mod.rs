@@ -2,7 +2,8 @@
 //! compare.
 //!
 //! Every `unsafe` block here is a GL call on the context that [`Gl`] keeps current on its own
-//! thread. Where a call takes a pointer, the slice behind it is as long as the call reads.
+//! thread. A `Gl` cannot leave that thread, so whoever holds one may call GL. No pixel buffer is
+//! ever bound, so a pointer to pixels always means the memory of this process.
 #![allow(unsafe_code)]
 
 mod attributes;

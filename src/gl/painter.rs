@@ -6,7 +6,7 @@ use std::sync::Arc;
 use glam::Mat4;
 use glow::HasContext;
 
-use super::objects::{self, Owned};
+use super::objects::{self, Owned, Source};
 use super::textures::Textures;
 use super::{Canvas, Gl, pass_through, state, uniforms};
 use crate::glsl::{self, Compiled, Rejection};
@@ -15,6 +15,8 @@ use crate::recording::Geometry;
 use crate::{Error, Result};
 
 const PROGRAMS_KEPT: usize = 64;
+/// The colour of geometry that has none of its own.
+const NEUTRAL: [f32; 4] = [0.72, 0.78, 0.88, 1.0];
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Shading {
@@ -56,8 +58,46 @@ pub struct Uploaded {
     _storage: Owned<glow::Buffer>,
 }
 
-/// The user's program, the colour expression of a built-in one, and the primitive.
-type Key = (Arc<Program>, Option<String>, Primitive);
+/// What a generated program depends on.
+#[derive(PartialEq)]
+struct Key {
+    program: Arc<Program>,
+    /// The colour expression of a built-in program.
+    color: Option<String>,
+    primitive: Primitive,
+}
+
+/// Where a draw's colour comes from.
+#[derive(Default)]
+struct Paint {
+    /// An expression for the built-in program. Without one, the user's program runs.
+    color: Option<String>,
+    /// The value of `vt_solid`.
+    solid: [f32; 4],
+    is_lit: bool,
+}
+
+impl Paint {
+    fn of(gl: &Gl, compiled: &Compiled, look: &Look) -> Self {
+        let uses_fixed_function = gl.has_legacy
+            && compiled.last().outputs().any(|(_, output)| output.name == "gl_FrontColor");
+        let expression = |color| Paint { color: Some(color), ..Paint::default() };
+        let solid = |solid, is_lit| Paint { color: Some("vt_solid".to_owned()), solid, is_lit };
+        match &look.shading {
+            Shading::Program if compiled.program.has(Stage::Fragment) || uses_fixed_function => {
+                Paint::default()
+            }
+            Shading::Program | Shading::BuiltIn => {
+                match pass_through::color_output(compiled.last()) {
+                    Some(own) => expression(own),
+                    None => solid(NEUTRAL, true),
+                }
+            }
+            Shading::Colors(_) => expression("texelFetch(vt_colors, gl_VertexID)".to_owned()),
+            Shading::Solid(color) => solid(*color, look.highlighted.is_none()),
+        }
+    }
+}
 
 pub struct Painter {
     gl: Rc<Gl>,
@@ -73,11 +113,12 @@ pub(super) fn user_sources(
     program: &Arc<Program>,
     stages: &[Stage],
     as_desktop: bool,
-) -> Result<Vec<(Stage, String, String)>> {
+) -> Result<Vec<Source>> {
     let source = |unit: &crate::model::Unit| {
         let rejected = |error| Rejection { program: program.clone(), diagnostics: vec![error] };
         let text = glsl::driver_source(program, unit, as_desktop).map_err(rejected)?;
-        Ok((unit.stage, program.files[unit.file as usize].name.clone(), text))
+        let name = program.files[unit.file as usize].name.clone();
+        Ok(Source { stage: unit.stage, name, text })
     };
     program.units.iter().filter(|unit| stages.contains(&unit.stage)).map(source).collect()
 }
@@ -112,9 +153,11 @@ impl Painter {
                 texels.len()
             )));
         }
+        // SAFETY: `gl` is current, and the call takes no pointer.
         unsafe { gl.active_texture(glow::TEXTURE0 + unit) };
         let texture = objects::texture(gl, glow::TEXTURE_BUFFER)?;
         let storage = objects::buffer(gl, glow::TEXTURE_BUFFER, bytemuck::cast_slice(texels))?;
+        // SAFETY: `gl` is current, and has just made the buffer.
         unsafe { gl.tex_buffer(glow::TEXTURE_BUFFER, format, Some(storage.id)) };
         Ok((texture, storage))
     }
@@ -122,6 +165,7 @@ impl Painter {
     pub fn upload(&self, geometry: Arc<Geometry>) -> Result<Uploaded> {
         let (rows, storage) =
             self.buffer_texture(self.own_unit, glow::R32UI, &geometry.vertices)?;
+        // The element binding belongs to a vertex array, so the indices go in by a neutral target.
         let indices = objects::buffer(
             &self.gl,
             glow::COPY_WRITE_BUFFER,
@@ -137,22 +181,23 @@ impl Painter {
         color: Option<String>,
         primitive: Primitive,
     ) -> Result<glow::Program> {
-        let key = (compiled.program.clone(), color, primitive);
+        let key = Key { program: compiled.program.clone(), color, primitive };
         if let Some((_, known)) = self.programs.iter().find(|(known, _)| *known == key) {
             return Ok(known.id);
         }
-        let sources = match &key.1 {
+        let sources = match &key.color {
             Some(color) => pass_through::built_in(compiled.last(), color),
             None => [
                 pass_through::for_program(&self.gl, compiled, primitive),
-                user_sources(&key.0, &[Stage::Fragment], true)?,
+                user_sources(&key.program, &[Stage::Fragment], true)?,
             ]
             .concat(),
         };
         let program = objects::program(&self.gl, &sources, |_| {})?;
+        let id = program.id;
         self.programs.truncate(PROGRAMS_KEPT - 1);
         self.programs.insert(0, (key, program));
-        Ok(self.programs[0].1.id)
+        Ok(id)
     }
 
     pub fn draw(
@@ -165,32 +210,14 @@ impl Painter {
     ) -> Result<()> {
         let gl = self.gl.clone();
         let geometry = &uploaded.geometry;
-        let uses_fixed_function = gl.has_legacy
-            && compiled.last().outputs().any(|(_, output)| output.name == "gl_FrontColor");
-        let own_color = pass_through::color_output(compiled.last());
-        let (color, solid, is_lit) = match &look.shading {
-            Shading::Program if compiled.program.has(Stage::Fragment) || uses_fixed_function => {
-                (None, [0.0; 4], false)
-            }
-            Shading::Program | Shading::BuiltIn if own_color.is_some() => {
-                (own_color, [0.0; 4], false)
-            }
-            Shading::Program | Shading::BuiltIn => {
-                (Some("vt_solid".to_owned()), [0.72, 0.78, 0.88, 1.0], true)
-            }
-            Shading::Colors(_) => {
-                (Some("texelFetch(vt_colors, gl_VertexID)".to_owned()), [0.0; 4], false)
-            }
-            Shading::Solid(solid) => {
-                (Some("vt_solid".to_owned()), *solid, look.highlighted.is_none())
-            }
-        };
+        let Paint { color, solid, is_lit } = Paint::of(&gl, compiled, look);
         let is_users = color.is_none();
         let program = self.program(compiled, color, geometry.primitive)?;
         let scale = [0, 1]
             .map(|axis| canvas.size[axis] as f32 / draw.state.target_size[axis].max(1) as f32);
         canvas.bind();
         state::apply(&gl, &looked(&draw.state, look), scale)?;
+        // These buffers, and the colours below, must live until the draw is submitted.
         let _buffers = if is_users {
             uniforms::apply(&gl, program, compiled, draw, &[Stage::Fragment])?
         } else {
@@ -205,6 +232,8 @@ impl Painter {
             )?),
             _ => None,
         };
+        // SAFETY: `gl` is current, the objects are its own, and the slices are one whole `vec4` and
+        // one whole `mat4`. A uniform that the program lacks has no location, and glow skips it.
         unsafe {
             let location = |name: &str| gl.get_uniform_location(program, name);
             gl.use_program(Some(program));
@@ -242,14 +271,16 @@ impl Painter {
         let subset: Option<Vec<u32>> = look.highlighted.as_ref().map(|chosen| {
             chosen.iter().flat_map(|&primitive| geometry.corners(primitive)).copied().collect()
         });
-        let own = subset
-            .as_ref()
-            .map(|subset| {
-                objects::buffer(gl, glow::COPY_WRITE_BUFFER, bytemuck::cast_slice(subset))
-            })
-            .transpose()?;
+        let own = match &subset {
+            Some(subset) => {
+                Some(objects::buffer(gl, glow::COPY_WRITE_BUFFER, bytemuck::cast_slice(subset))?)
+            }
+            None => None,
+        };
         let count = subset.as_ref().unwrap_or(&geometry.indices).len();
         let is_scattered = look.fill == Fill::Points && look.shading != Shading::Program;
+        // SAFETY: `gl` is current, and the element buffer that is bound here has `count` indices.
+        // The vertex array has no attributes, since the shaders fetch from a texture.
         unsafe {
             if look.fill == Fill::Points {
                 gl.polygon_mode(glow::FRONT_AND_BACK, glow::POINT);
@@ -304,17 +335,19 @@ fn looked(recorded: &RenderState, look: &Look) -> RenderState {
             equation: [glow::FUNC_ADD; 2],
             color: [0.0; 4],
         });
-        state.depth_test =
-            state.depth_test.filter(|_| look.is_occluded).map(|_| Compare::LessEqual);
         state.depth_write = false;
-        state.cull = state.cull.filter(|_| look.is_occluded);
+        // The highlight lies in the surface that it marks, and must win the depth test against it.
         state.polygon_offset = Some([-1.0, -4.0]);
-        state.line_width = state.line_width.max(if look.is_occluded { 1.0 } else { 2.0 });
-        (state.program_point_size, state.point_size) = if look.is_occluded {
-            (state.program_point_size, state.point_size)
+        if look.is_occluded {
+            state.depth_test = state.depth_test.map(|_| Compare::LessEqual);
+            state.line_width = state.line_width.max(1.0);
         } else {
-            (false, 9.0)
-        };
+            state.depth_test = None;
+            state.cull = None;
+            state.line_width = state.line_width.max(2.0);
+            state.program_point_size = false;
+            state.point_size = 9.0;
+        }
     }
     state
 }

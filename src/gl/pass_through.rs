@@ -4,9 +4,10 @@
 use std::fmt::Write;
 
 use super::Gl;
+use super::objects::Source;
 use crate::glsl::Compiled;
 use crate::glsl::tree::{Membership, Module, Qualities, Variable};
-use crate::model::{Basic, Primitive, Scalar, Stage, Type};
+use crate::model::{Basic, Field, Primitive, Scalar, Stage, Type};
 use crate::scene::names::attribute_meaning;
 
 /// Outputs that only a geometry shader may write.
@@ -31,18 +32,24 @@ uniform bool vt_lit;
 out vec4 vt_result;
 void main() {
     vec3 across = cross(dFdx(vt_place), dFdy(vt_place));
-    float facing = vt_lit && length(across) > 0.0 ? abs(dot(normalize(across), normalize(vec3(-0.3, 0.4, 0.87)))) : 1.0;
+    float facing = vt_lit && length(across) > 0.0 \
+        ? abs(dot(normalize(across), normalize(vec3(-0.3, 0.4, 0.87)))) : 1.0;
     vt_result = vec4(vt_color.rgb * (0.25 + 0.75 * facing), vt_color.a);
 }
 ";
 
 /// Each output on stream 0, with its first word in a row.
 fn outputs(module: &Module) -> Vec<(&Variable, usize)> {
-    let placed: Vec<&Variable> = module.outputs().map(|(_, output)| output).collect();
-    let starts = placed
-        .iter()
-        .scan(0, |next, output| Some(std::mem::replace(next, *next + output.ty.words())));
-    placed.iter().copied().zip(starts).filter(|(output, _)| output.qualities.stream == 0).collect()
+    let mut placed = Vec::new();
+    let mut start = 0;
+    for (_, output) in module.outputs() {
+        // Only stream 0 is rasterised, but the outputs of every stream take room in a row.
+        if output.qualities.stream == 0 {
+            placed.push((output, start));
+        }
+        start += output.ty.words();
+    }
+    placed
 }
 
 fn value(basic: Basic, start: usize) -> String {
@@ -107,6 +114,22 @@ fn declaration(name: &str, ty: &Type, qualities: &Qualities, storage: &str) -> S
     )
 }
 
+/// An output block that has an instance name.
+fn named_block(output: &Variable, name: &str, fields: &[Field], members: &[Qualities]) -> String {
+    // The elements of an array take their locations from the block's.
+    let is_array = matches!(output.ty, Type::Array(..));
+    let layout = match members.first().and_then(|member| member.location) {
+        Some(first) if is_array => format!("layout(location = {first}) "),
+        _ => String::new(),
+    };
+    let mut body = String::new();
+    for (field, own) in fields.iter().zip(members) {
+        let location = if is_array { None } else { own.location };
+        body += &declaration(&field.name, &field.ty, &Qualities { location, ..own.clone() }, "");
+    }
+    format!("{layout}out {name} {{\n{body}}} {}{};\n", output.name, output.ty.dimensions())
+}
+
 fn declarations(outputs: &[(&Variable, usize)]) -> String {
     let mut text = String::new();
     let mut structs = Vec::new();
@@ -114,6 +137,8 @@ fn declarations(outputs: &[(&Variable, usize)]) -> String {
     for (output, _) in outputs {
         match (&output.block, output.ty.innermost()) {
             _ if output.is_builtin() => {
+                // A built-in is declared again only to give an array its size, or a colour its
+                // interpolation.
                 if matches!(output.ty, Type::Array(..))
                     || (output.qualities.interpolation.is_some() && output.name.ends_with("Color"))
                 {
@@ -129,29 +154,7 @@ fn declarations(outputs: &[(&Variable, usize)]) -> String {
                 for field in &block.fields {
                     define_structs(&field.ty, &mut structs, &mut text);
                 }
-                // The elements of an array take their locations from the block's.
-                let is_array = matches!(output.ty, Type::Array(..));
-                let first = members.first().and_then(|member| member.location);
-                let layout = first
-                    .filter(|_| is_array)
-                    .map(|first| format!("layout(location = {first}) "))
-                    .unwrap_or_default();
-                let member = |(field, own): (&crate::model::Field, &Qualities)| {
-                    declaration(
-                        &field.name,
-                        &field.ty,
-                        &Qualities { location: own.location.filter(|_| !is_array), ..own.clone() },
-                        "",
-                    )
-                };
-                let body: String = block.fields.iter().zip(members).map(member).collect();
-                let _ = writeln!(
-                    text,
-                    "{layout}out {} {{\n{body}}} {}{};",
-                    block.name,
-                    output.name,
-                    output.ty.dimensions()
-                );
+                text += &named_block(output, &block.name, &block.fields, members);
             }
             (Some(Membership::Member(block)), _) if !blocks.contains(&block) => {
                 blocks.push(block);
@@ -169,6 +172,7 @@ fn declarations(outputs: &[(&Variable, usize)]) -> String {
                     .collect();
                 let _ = writeln!(text, "out {block} {{\n{body}}};");
             }
+            // The block was declared whole at its first member.
             (Some(_), _) => {}
             (None, _) => {
                 define_structs(&output.ty, &mut structs, &mut text);
@@ -206,7 +210,10 @@ pub fn color_output(module: &Module) -> Option<String> {
             || ["color", "colour", "tint"].iter().any(|word| name.to_lowercase().contains(word))
     };
     leaves.into_iter().find_map(|(name, ty, start)| {
-        match ty.basic().filter(|_| is_color(&name))? {
+        if !is_color(&name) {
+            return None;
+        }
+        match ty.basic()? {
             basic @ Basic { scalar: Scalar::Float, columns: 1, rows: 4 } => {
                 Some(value(basic, start))
             }
@@ -218,16 +225,12 @@ pub fn color_output(module: &Module) -> Option<String> {
     })
 }
 
-fn source(stage: Stage, text: String) -> (Stage, String, String) {
-    (stage, format!("the generated {stage} shader"), text)
+fn source(stage: Stage, text: String) -> Source {
+    Source { stage, name: format!("the generated {stage} shader"), text }
 }
 
 /// The stages that come before the user's fragment shader, or before the fixed-function one.
-pub fn for_program(
-    gl: &Gl,
-    compiled: &Compiled,
-    primitive: Primitive,
-) -> Vec<(Stage, String, String)> {
+pub fn for_program(gl: &Gl, compiled: &Compiled, primitive: Primitive) -> Vec<Source> {
     let module = compiled.last();
     let reads_id = compiled
         .module(Stage::Fragment)
@@ -263,11 +266,14 @@ pub fn for_program(
             ),
         )];
     }
+    // Only a geometry shader can write the rest, so the vertex shader just passes its number on.
     let corners = primitive.vertices();
     let strip = ["points", "line_strip", "triangle_strip"][primitive.vertices().min(3) - 1];
     let geometry = format!(
-        "{heading}layout({primitive}) in;\nlayout({strip}, max_vertices = {corners}) out;\nflat in int vt_vertex[];\n{declared}{FETCH}\
-         void main() {{ for (int vt_corner = 0; vt_corner < {corners}; ++vt_corner) {{\n    vt_row = vt_vertex[vt_corner] * {stride};\n\
+        "{heading}layout({primitive}) in;\nlayout({strip}, max_vertices = {corners}) out;\n\
+         flat in int vt_vertex[];\n{declared}{FETCH}\
+         void main() {{ for (int vt_corner = 0; vt_corner < {corners}; ++vt_corner) {{\n    \
+         vt_row = vt_vertex[vt_corner] * {stride};\n\
          {assigned}    {numbering} EmitVertex();\n}} }}\n"
     );
     let vertex = format!(
@@ -278,16 +284,18 @@ pub fn for_program(
 }
 
 /// A whole program that colours each vertex with `color`, an expression.
-pub fn built_in(module: &Module, color: &str) -> Vec<(Stage, String, String)> {
+pub fn built_in(module: &Module, color: &str) -> Vec<Source> {
     let stride: usize = module.outputs().map(|(_, output)| output.ty.words()).sum();
     let mut placing = outputs(module);
     placing.retain(|(output, _)| {
         matches!(&*output.name, "gl_Position" | "gl_PointSize" | "gl_ClipDistance")
     });
     let vertex = format!(
-        "#version 330\n{}{FETCH}uniform samplerBuffer vt_colors;\nuniform vec4 vt_solid;\nout vec4 vt_color;\nout vec3 vt_place;\n\
+        "#version 330\n{}{FETCH}uniform samplerBuffer vt_colors;\nuniform vec4 vt_solid;\n\
+         out vec4 vt_color;\nout vec3 vt_place;\n\
          void main() {{\n    vt_row = gl_VertexID * {stride};\n{}    vt_color = {color};\n    \
-         vt_place = vec3(gl_Position.xy * vec2(0.7, 0.4), -0.5 * (gl_Position.z + gl_Position.w));\n}}\n",
+         vt_place = vec3(gl_Position.xy * vec2(0.7, 0.4), \
+         -0.5 * (gl_Position.z + gl_Position.w));\n}}\n",
         declarations(&placing),
         assignments(&placing)
     );

@@ -30,6 +30,7 @@ impl FrameGeometry {
             .and_then(|draw| entries.get(draw as usize))
             .map(|entry| entry.target())
             .filter(|named| targets().any(|own| own == *named));
+        // Framebuffer 0 is the window. A frame that never draws there shows its last target.
         let target = named.or(targets().find(|&target| target == 0)).or(targets().next_back());
         let load = |view: &crate::recording::DrawView<'_>| {
             let draw = Arc::new(view.draw()?.clone());

@@ -7,11 +7,12 @@ use super::context::call;
 use crate::Result;
 use crate::model::RenderState;
 
-const FIXED_ONLY: u32 = 0x891D;
+// Names from the compatibility profile, which glow lacks.
 const CLAMP_VERTEX_COLOR: u32 = 0x891A;
-const TWO_SIDE: u32 = 0x8643;
+const VERTEX_PROGRAM_TWO_SIDE: u32 = 0x8643;
 const POINT_SPRITE: u32 = 0x8861;
 const FLAT: u32 = 0x1D00;
+const SMOOTH: u32 = 0x1D01;
 
 /// `scale` is the size of the canvas over that of the draw's own target.
 pub fn apply(gl: &Gl, state: &RenderState, scale: [f32; 2]) -> Result<()> {
@@ -34,6 +35,12 @@ pub fn apply(gl: &Gl, state: &RenderState, scale: [f32; 2]) -> Result<()> {
     for (capability, on) in switches.into_iter().chain(planes) {
         gl.switch(capability, on);
     }
+    let provoking = if state.first_vertex_provokes {
+        glow::FIRST_VERTEX_CONVENTION
+    } else {
+        glow::LAST_VERTEX_CONVENTION
+    };
+    // SAFETY: `gl` is current, and every argument is passed by value, in the registry's type.
     unsafe {
         let [x, y, width, height] = scaled(state.viewport);
         gl.viewport(x, y, width, height);
@@ -69,12 +76,16 @@ pub fn apply(gl: &Gl, state: &RenderState, scale: [f32; 2]) -> Result<()> {
         );
         gl.line_width((state.line_width * scale[1]).max(1.0));
         call!(gl, glPointSize((state.point_size * scale[1]).max(1.0) => f32))?;
-        call!(gl, glProvokingVertex(if state.first_vertex_provokes { glow::FIRST_VERTEX_CONVENTION } else { glow::LAST_VERTEX_CONVENTION } => u32))?;
+        call!(gl, glProvokingVertex(provoking => u32))?;
         if gl.has_legacy {
-            gl.switch(TWO_SIDE, state.two_sided_color);
+            gl.switch(VERTEX_PROGRAM_TWO_SIDE, state.two_sided_color);
+            // Without this, the compatibility profile leaves `gl_PointCoord` undefined.
             gl.enable(POINT_SPRITE);
-            call!(gl, glShadeModel(FLAT + u32::from(!state.flat_shading) => u32))?;
-            call!(gl, glClampColor(CLAMP_VERTEX_COLOR => u32, if state.clamp_vertex_color { FIXED_ONLY } else { 0 } => u32))?;
+            let model = if state.flat_shading { FLAT } else { SMOOTH };
+            call!(gl, glShadeModel(model => u32))?;
+            let clamp =
+                if state.clamp_vertex_color { glow::FIXED_ONLY } else { glow::FALSE.into() };
+            call!(gl, glClampColor(CLAMP_VERTEX_COLOR => u32, clamp => u32))?;
         }
     }
     gl.check("setting the render state")

@@ -40,9 +40,11 @@ fn unmet(gl: &Gl, requirement: &Requirement) -> Option<String> {
             let is_ours = [false, true].iter().any(|&es| {
                 glsl::Dialect { es, ..Default::default() }.known_extensions().contains(&&name[3..])
             });
-            ((is_ours || gl.supported_extensions().contains(name)) != *wanted).then(|| {
-                format!("it needs {name} to be {}", if *wanted { "there" } else { "missing" })
-            })
+            let is_there = is_ours || gl.supported_extensions().contains(name);
+            if is_there == *wanted {
+                return None;
+            }
+            Some(format!("it needs {name} to be {}", if *wanted { "there" } else { "missing" }))
         }
         Requirement::Number { name, comparison, value } => {
             let have = match name.as_str() {
@@ -95,15 +97,11 @@ fn run(painter: &mut Painter, path: &Path) -> Result<Verdict> {
     if script.actions.is_empty() && !test.checks_linking() {
         return Ok(Verdict::Skipped("it has no command to run".into()));
     }
-    let trace = Trace::from_bytes(record_bytes(
-        &vec![script.draws()],
-        Detail::Full,
-        &cache,
-        &Progress::default(),
-    )?)?
-    .with_cache(cache);
+    let bytes = record_bytes(&vec![script.draws()], Detail::Full, &cache, &Progress::default())?;
+    let trace = Trace::from_bytes(bytes)?.with_cache(cache);
     let canvas: Canvas = Canvas::new(painter.gl(), test.size)?;
     let mut next: usize = 0;
+    // Probes in a row share one reading of the canvas, which a clear or a draw makes stale.
     let mut pixels: Option<Pixels> = None;
     for action in &script.actions {
         match action {
@@ -117,6 +115,7 @@ fn run(painter: &mut Painter, path: &Path) -> Result<Verdict> {
             }
             Action::Probe(probe) => {
                 let picture = pixels.get_or_insert_with(|| canvas.read());
+                // A probe counts rows from the bottom.
                 if let Some(failure) =
                     probe.failure(test.size, |x, y| picture.at(x, test.size[1] - 1 - y))
                 {

@@ -44,71 +44,44 @@ fn upload(gl: &Rc<Gl>, texture: &Texture) -> Result<Resident> {
         TexelFormat::Rgba32U => (glow::RGBA_INTEGER, glow::UNSIGNED_INT),
         TexelFormat::Depth32F => (glow::DEPTH_COMPONENT, glow::FLOAT),
     };
+    let image_2d = |target, number, [width, height]: [i32; 2], bytes: &[u8]| {
+        let data = PixelUnpackData::Slice(Some(bytes));
+        // SAFETY: `gl` is current. Each use below passes one whole image of a consistent texture,
+        // whose rows have no padding.
+        unsafe { gl.tex_image_2d(target, number, internal, width, height, 0, format, ty, data) }
+    };
     let mut buffer = None;
     for (number, level) in (0..).zip(&texture.levels).filter(|(_, level)| !level.data.is_empty()) {
         let [width, height, depth] = level.size.map(|side| side as i32);
-        let data = |bytes| PixelUnpackData::Slice(Some(bytes));
-        unsafe {
-            match texture.dimension {
-                Dimension::Buffer => gl.tex_buffer(
-                    target,
-                    internal as u32,
-                    Some(buffer.insert(objects::buffer(gl, target, &level.data)?).id),
-                ),
-                Dimension::D1 => gl.tex_image_1d(
-                    target,
-                    number,
-                    internal,
-                    width,
-                    0,
-                    format,
-                    ty,
-                    data(&level.data),
-                ),
-                Dimension::Cube => {
-                    for (face, bytes) in (glow::TEXTURE_CUBE_MAP_POSITIVE_X..)
-                        .zip(level.data.chunks(level.data.len() / depth as usize))
-                        .take(6)
-                    {
-                        gl.tex_image_2d(
-                            face,
-                            number,
-                            internal,
-                            width,
-                            height,
-                            0,
-                            format,
-                            ty,
-                            data(bytes),
-                        );
-                    }
-                }
-                Dimension::D2 | Dimension::Rectangle | Dimension::D1Array => gl.tex_image_2d(
-                    target,
-                    number,
-                    internal,
-                    width,
-                    height,
-                    0,
-                    format,
-                    ty,
-                    data(&level.data),
-                ),
-                _ => gl.tex_image_3d(
-                    target,
-                    number,
-                    internal,
-                    width,
-                    height,
-                    depth,
-                    0,
-                    format,
-                    ty,
-                    data(&level.data),
-                ),
+        let data = PixelUnpackData::Slice(Some(&level.data));
+        match texture.dimension {
+            Dimension::Buffer => {
+                let storage = buffer.insert(objects::buffer(gl, target, &level.data)?);
+                // SAFETY: `gl` is current, and has just made the buffer.
+                unsafe { gl.tex_buffer(target, internal as u32, Some(storage.id)) };
             }
+            // SAFETY: `gl` is current, and a level of a consistent texture has all its texels.
+            Dimension::D1 => unsafe {
+                gl.tex_image_1d(target, number, internal, width, 0, format, ty, data)
+            },
+            Dimension::Cube => {
+                // GL takes each face as a target of its own, and numbers them in a row.
+                let faces = glow::TEXTURE_CUBE_MAP_POSITIVE_X..=glow::TEXTURE_CUBE_MAP_NEGATIVE_Z;
+                for (face, bytes) in faces.zip(level.data.chunks(level.data.len() / depth as usize))
+                {
+                    image_2d(face, number, [width, height], bytes);
+                }
+            }
+            Dimension::D2 | Dimension::Rectangle | Dimension::D1Array => {
+                image_2d(target, number, [width, height], &level.data)
+            }
+            // SAFETY: `gl` is current, and a level of a consistent texture has all its texels.
+            _ => unsafe {
+                gl.tex_image_3d(target, number, internal, width, height, depth, 0, format, ty, data)
+            },
         }
     }
+    // A buffer texture has no sampling state, and GL refuses to set any.
     if texture.dimension != Dimension::Buffer {
         set_sampling(gl, texture)?;
     }
@@ -141,8 +114,10 @@ fn set_sampling(gl: &Gl, texture: &Texture) -> Result<()> {
             .zip(sampling.swizzle.map(|source| sources[usize::from(source)])),
     );
     if gl.has_legacy {
+        // The core profile reads depth as red, and the compatibility profile as luminance.
         settings.push((DEPTH_TEXTURE_MODE, glow::RED));
     }
+    // SAFETY: `gl` is current, and the border has the four words that are read.
     unsafe {
         if texture.dimension.has_levels() {
             settings.extend([
@@ -167,7 +142,9 @@ fn set_sampling(gl: &Gl, texture: &Texture) -> Result<()> {
                 &sampling.border.map(f32::from_bits),
             ),
             _ => {
-                call!(gl, glTexParameterIuiv(target => u32, glow::TEXTURE_BORDER_COLOR => u32, sampling.border.as_ptr() => *const u32))?
+                let name = glow::TEXTURE_BORDER_COLOR;
+                let border = sampling.border.as_ptr();
+                call!(gl, glTexParameterIuiv(target => u32, name => u32, border => *const u32))?
             }
         }
     }
@@ -177,26 +154,31 @@ fn set_sampling(gl: &Gl, texture: &Texture) -> Result<()> {
 impl Textures {
     pub fn bind(&mut self, gl: &Rc<Gl>, textures: &[Texture]) -> Result<()> {
         for (unit, target) in self.bound.drain(..) {
+            // SAFETY: `gl` is current, and neither call takes a pointer.
             unsafe {
                 gl.active_texture(glow::TEXTURE0 + unit);
                 gl.bind_texture(target, None);
             }
         }
+        // A texture moves to the end when it is used, so the front has the longest unused.
         self.resident.drain(..self.resident.len().saturating_sub(KEPT));
         let units = gl.limit(glow::MAX_COMBINED_TEXTURE_IMAGE_UNITS);
         for texture in textures {
+            // The painter keeps the last two units for the recorded vertices and their colours.
             if texture.unit as usize + 2 >= units {
                 return Err(Error::Gl(format!(
                     "the driver has no texture unit {} to spare",
                     texture.unit
                 )));
             }
+            // SAFETY: `gl` is current, and the call takes no pointer.
             unsafe { gl.active_texture(glow::TEXTURE0 + texture.unit) };
             let resident =
                 match self.resident.iter().position(|resident| resident.texture == *texture) {
                     Some(position) => self.resident.remove(position),
                     None => upload(gl, texture)?,
                 };
+            // SAFETY: `gl` is current, and the texture is one of its own.
             unsafe { gl.bind_texture(texture.dimension.code(), Some(resident.object.id)) };
             self.bound.push((texture.unit, texture.dimension.code()));
             self.resident.push(resident);

@@ -50,16 +50,10 @@ fn as_floats(texture: &Texture) -> Texture {
         }
         _ => return texture.clone(),
     };
-    let widened = |level: &Level| Level {
-        size: level.size,
-        data: Blob::of(
-            &level
-                .data
-                .iter()
-                .enumerate()
-                .map(|(at, &byte)| decode(at, byte))
-                .collect::<Vec<f32>>(),
-        ),
+    let widened = |level: &Level| {
+        let floats: Vec<f32> =
+            level.data.iter().enumerate().map(|(at, &byte)| decode(at, byte)).collect();
+        Level { size: level.size, data: Blob::of(&floats) }
     };
     Texture {
         format: TexelFormat::Rgba32F,
@@ -88,21 +82,15 @@ impl Comparison<'_> {
         let row = self.geometry.row(vertex);
         let undefined = self.undefined.words(self.geometry.owners[vertex as usize]);
         for output in self.outputs {
-            let (Some(basic), (theirs, rest)) =
-                (output.ty.basic(), driver.split_at(output.ty.words()))
-            else {
-                continue;
-            };
+            let (theirs, rest) = driver.split_at(output.ty.words());
+            let Some(basic) = output.ty.basic() else { continue };
             for word in (0..basic.words()).step_by(basic.scalar.words()) {
                 let pair = (
                     Number::read(basic.scalar, &row[output.offset + word..]),
                     Number::read(basic.scalar, &theirs[word..]),
                 );
-                visit(
-                    output,
-                    theirs,
-                    undefined.is_none_or(|words| !words[output.offset + word]).then_some(pair),
-                );
+                let is_defined = undefined.is_none_or(|words| !words[output.offset + word]);
+                visit(output, theirs, is_defined.then_some(pair));
             }
             driver = rest;
         }
@@ -111,18 +99,24 @@ impl Comparison<'_> {
     fn differences(&self, vertex: u32, driver: &[u32]) -> usize {
         let mut count = 0;
         self.components(vertex, driver, |_, _, pair| {
-            count += usize::from(
-                pair.is_some_and(|(ours, theirs)| !self.tolerance.accepts(ours, theirs)),
-            )
+            if let Some((ours, theirs)) = pair
+                && !self.tolerance.accepts(ours, theirs)
+            {
+                count += 1;
+            }
         });
         count
     }
 
     fn vertex(&self, vertex: u32, driver: &[u32], result: &mut Verification) {
         let owner = self.geometry.owners[vertex as usize];
-        let mut reported = usize::MAX;
+        // An output is listed once, however many of its components differ.
+        let mut reported = None;
         self.components(vertex, driver, |output, theirs, pair| {
-            let Some((ours, other)) = pair else { return result.undefined += 1 };
+            let Some((ours, other)) = pair else {
+                result.undefined += 1;
+                return;
+            };
             result.compared += 1;
             if ours == other {
                 return;
@@ -131,18 +125,14 @@ impl Comparison<'_> {
             let b = other.to_f64();
             if a.is_finite() && b.is_finite() {
                 result.max_abs = result.max_abs.max((a - b).abs());
-                result.max_ulp =
-                    result.max_ulp.max(if a.abs().min(b.abs()) >= self.tolerance.abs {
-                        ours.ulps_from(other)
-                    } else {
-                        0
-                    });
+                if a.abs().min(b.abs()) >= self.tolerance.abs {
+                    result.max_ulp = result.max_ulp.max(ours.ulps_from(other));
+                }
             }
             if !self.tolerance.accepts(ours, other) {
                 result.mismatched += 1;
-                if result.mismatches.len() < LISTED
-                    && std::mem::replace(&mut reported, output.offset) != output.offset
-                {
+                if result.mismatches.len() < LISTED && reported != Some(output.offset) {
+                    reported = Some(output.offset);
                     result.mismatches.push(Mismatch::Value {
                         at: self.view.at(self.geometry.stage, owner.invocation),
                         emitted: self.geometry.stage.emits().then_some(owner.emitted),
@@ -158,6 +148,7 @@ impl Comparison<'_> {
         });
     }
 
+    /// Returns whether the driver made as many vertices as were recorded.
     fn run(&self, gl: &Rc<Gl>, result: &mut Verification) -> Result<bool> {
         let geometry = self.geometry;
         let stage = self.geometry.stage;
@@ -221,7 +212,8 @@ impl Comparison<'_> {
         );
         if self.undefined.has_undefined_branch() {
             return Err(Error::Gl(format!(
-                "a branch on an undefined value decides what is emitted: {recorded} vertices here, {driver} on the driver"
+                "a branch on an undefined value decides what is emitted: {recorded} vertices here, \
+                 {driver} on the driver"
             )));
         }
         result.mismatched += 1;
@@ -272,9 +264,10 @@ fn verify_stage(
             .map(|output| output.ty.scalars().len());
         result.undefined += (never_written.sum::<usize>() * geometry.vertex_count()) as u64;
         for outputs in same_stream {
-            if !(Comparison { view, geometry: &geometry, undefined, outputs, tolerance })
-                .run(gl, result)?
-            {
+            let comparison =
+                Comparison { view, geometry: &geometry, undefined, outputs, tolerance };
+            // The stream's other groups would only report the same miscount again.
+            if !comparison.run(gl, result)? {
                 break;
             }
         }
@@ -294,10 +287,12 @@ pub fn verify(
     progress.expect(trace.invocations_in(draws.clone()));
     for view in trace.views(draws) {
         let view = view?;
-        let refusal = match view.entry.counts().stopped_invocations {
-            _ if !view.entry.is_complete() => Some("the recording broke off in this draw"),
-            0 => None,
-            _ => Some("it has a runaway loop, which could hang the GPU"),
+        let refusal = if !view.entry.is_complete() {
+            Some("the recording broke off in this draw")
+        } else if view.entry.counts().stopped_invocations > 0 {
+            Some("it has a runaway loop, which could hang the GPU")
+        } else {
+            None
         };
         if let Some(reason) = refusal {
             result.unverified.push((view.at(Stage::FIRST, 0), reason.to_owned()));
