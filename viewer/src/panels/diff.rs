@@ -12,6 +12,8 @@ use crate::theme::{self, code};
 
 /// Narrower than this, the two sources stand one above the other.
 const SIDE_BY_SIDE: f32 = 860.0;
+/// How many causes are listed, and how many effects.
+const LISTED: usize = 12;
 
 #[derive(Default)]
 pub struct DiffPanel {
@@ -31,30 +33,28 @@ fn summary(ui: &mut Ui, scope: &mut Scope<'_>, diff: &Diff) {
             thousands(diff.differing_invocations),
             plural(diff.compared_invocations, "invocation")
         ));
-        ui.menu_button("Causes and effects", |ui| {
-            for change in diff.causes.iter().take(12) {
-                let [a, b] = [&change.a, &change.b].map(|text| text.as_deref().unwrap_or("none"));
-                ui.label(code(format!(
-                    "{} {}\n  A  {a}\n  B  {b}",
-                    change.kind.name(),
-                    change.name
-                )));
-            }
-            for (stage, effect) in diff.outputs.iter().take(12) {
-                ui.label(format!(
-                    "{stage} output {} changes in {}, by up to {:?}",
-                    effect.name,
-                    plural(effect.invocations, "invocation"),
-                    effect.largest_change as f32
-                ));
-            }
-            ui.label(format!(
-                "emitted primitives: {} in A, {} in B",
-                thousands(diff.emitted_primitives[0]),
-                thousands(diff.emitted_primitives[1])
-            ));
-        });
+        ui.menu_button("Causes and effects", |ui| causes_and_effects(ui, diff));
     });
+}
+
+fn causes_and_effects(ui: &mut Ui, diff: &Diff) {
+    for change in diff.causes.iter().take(LISTED) {
+        let [a, b] = [&change.a, &change.b].map(|text| text.as_deref().unwrap_or("none"));
+        ui.label(code(format!("{} {}\n  A  {a}\n  B  {b}", change.kind.name(), change.name)));
+    }
+    for (stage, effect) in diff.outputs.iter().take(LISTED) {
+        ui.label(format!(
+            "{stage} output {} changes in {}, by up to {:?}",
+            effect.name,
+            plural(effect.invocations, "invocation"),
+            effect.largest_change as f32
+        ));
+    }
+    ui.label(format!(
+        "emitted primitives: {} in A, {} in B",
+        thousands(diff.emitted_primitives[0]),
+        thousands(diff.emitted_primitives[1])
+    ));
 }
 
 fn parting(ui: &mut Ui, difference: &Difference) {
@@ -145,7 +145,7 @@ impl DiffPanel {
             }
         }
         let whole = ui.available_rect_before_wrap();
-        let halves = if whole.width() > SIDE_BY_SIDE {
+        let (area_a, area_b) = if whole.width() > SIDE_BY_SIDE {
             whole.split_left_right_at_fraction(0.5)
         } else {
             whole.split_top_bottom_at_fraction(0.5)
@@ -157,7 +157,7 @@ impl DiffPanel {
             step: step.and_then(|step| comparison.beside(step)),
             other: Some(OtherRun { run: &focus.run, partners: comparison.partners_of_a() }),
             is_selected_run: false,
-            area: halves.0,
+            area: area_a,
         });
         let side_b = Side {
             name: "B",
@@ -168,7 +168,7 @@ impl DiffPanel {
                 partners: comparison.partners_of_b(),
             }),
             is_selected_run: true,
-            area: halves.1,
+            area: area_b,
         };
         let [listing_a, listing_b] = &mut self.listings;
         if let Some(side_a) = side_a {

@@ -8,6 +8,9 @@ use super::{Scope, complain, short_name};
 use crate::command::Command;
 use crate::theme::{self, code};
 
+const MOST_CARDS: usize = 200;
+
+/// Returns whether it was clicked.
 fn card(ui: &mut Ui, finding: &Finding) -> bool {
     let card = ui.scope_builder(UiBuilder::new().sense(Sense::click()), |ui| {
         let fill = if ui.response().hovered() {
@@ -55,7 +58,10 @@ pub fn show(ui: &mut Ui, scope: &mut Scope<'_>) {
         }
         Some(Ok(findings)) => {
             egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-                for finding in findings.iter().take(200).filter(|finding| card(ui, finding)) {
+                for finding in findings.iter().take(MOST_CARDS) {
+                    if !card(ui, finding) {
+                        continue;
+                    }
                     scope.send(Command::SelectLine(
                         finding.first,
                         finding.file.clone(),
@@ -79,9 +85,9 @@ pub fn show_log(ui: &mut Ui, scope: &mut Scope<'_>) {
                     RichText::new(line.severity.name())
                         .color(theme::palette(ui).severity(line.severity)),
                 );
-                if let Some((file, number)) = line.place.as_ref().filter(|(file, number)| {
-                    ui.link(format!("{}:{number}", short_name(file))).clicked()
-                }) {
+                if let Some((file, number)) = &line.place
+                    && ui.link(format!("{}:{number}", short_name(file))).clicked()
+                {
                     scope.commands.push(Command::ShowLine(file.clone(), *number));
                 }
                 ui.label(&line.text);

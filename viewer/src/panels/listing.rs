@@ -13,7 +13,7 @@ use super::Scope;
 use super::syntax::{Kind, classify};
 use crate::command::Command;
 
-use crate::theme::{self, code, code_font};
+use crate::theme::{self, Palette, code, code_font};
 
 const ROW: f32 = 16.0;
 /// In letters: the gutter, the room that values want beside a line, and a tab.
@@ -48,21 +48,27 @@ pub struct Listed<'l> {
     pub is_selected_run: bool,
 }
 
+/// As much of a line as fits in a row.
+struct Piece {
+    line: u32,
+    /// Of the file.
+    bytes: Range<usize>,
+    is_first: bool,
+    /// Whether the line's values follow it.
+    has_values: bool,
+}
+
 enum Row {
-    /// Bytes of the file, and whether the line's values follow them.
-    Code {
-        line: u32,
-        bytes: Range<usize>,
-        is_first: bool,
-        has_values: bool,
-    },
+    Code(Piece),
     Values(u32),
     Note(String, Color32),
 }
 
 #[derive(Default)]
 pub struct Listing {
-    colored: (String, Vec<Kind>),
+    /// The text that was last shown, and the kind of each of its bytes.
+    text: String,
+    kinds: Vec<Kind>,
     /// The line that was last brought into view.
     followed: Option<(String, u32)>,
     pub wanted_line: Option<u32>,
@@ -116,6 +122,16 @@ fn describe(run: &Run, at: usize, digits: Option<usize>) -> Option<String> {
     }
 }
 
+/// About how many letters a step's value takes beside its line.
+fn room_for(run: &Run, at: usize) -> usize {
+    if describe(run, at, Some(1)).is_none() {
+        return 0;
+    }
+    let step = &run.invocation.steps[at];
+    let components = step.value.as_ref().map_or(0, |value| value.words().len().min(4));
+    4 + step.variable.len() + 8 * components
+}
+
 impl Listed<'_> {
     fn passes(&self, line: u32) -> &[Pass] {
         self.run.map_or(&[], |(run, file)| run.passes(file, line))
@@ -135,26 +151,20 @@ impl Listed<'_> {
             let pieces = wrapped(text.trim_end(), columns);
             // The layout goes by the line's first values, so that it stays still as the invocation
             // is stepped.
-            let needed = self.run.zip(self.passes(line).first()).map_or(0, |((run, _), pass)| {
-                let each = |&at: &usize| {
-                    describe(run, at, Some(1)).map_or(0, |_| {
-                        4 + run.invocation.steps[at].variable.len()
-                            + 8 * run.invocation.steps[at]
-                                .value
-                                .as_ref()
-                                .map_or(0, |value| value.words().len().min(4))
-                    })
-                };
-                pass.iter().map(each).sum::<usize>()
-            });
+            let needed: usize = match self.run.zip(self.passes(line).first()) {
+                Some(((run, _), pass)) => pass.iter().map(|&at| room_for(run, at)).sum(),
+                None => 0,
+            };
             let is_beside = pieces.len() == 1
                 && width_of(text.trim_end()) + 6 + needed.min(2 * VALUE_ROOM) <= columns;
             let last = pieces.len() - 1;
-            rows.extend(pieces.into_iter().enumerate().map(|(at, piece)| Row::Code {
-                line,
-                bytes: start + piece.start..start + piece.end,
-                is_first: at == 0,
-                has_values: at == last && is_beside,
+            rows.extend(pieces.into_iter().enumerate().map(|(at, piece)| {
+                Row::Code(Piece {
+                    line,
+                    bytes: start + piece.start..start + piece.end,
+                    is_first: at == 0,
+                    has_values: at == last && is_beside,
+                })
             }));
             if needed > 0 && !is_beside {
                 rows.push(Row::Values(line));
@@ -178,11 +188,40 @@ impl Listed<'_> {
         })
     }
 
-    fn values(&self, ui: &mut Ui, scope: &mut Scope<'_>, line: u32, area: Rect) {
-        let (Some((run, _)), passes, palette) = (self.run, self.passes(line), theme::palette(ui))
-        else {
-            return;
+    fn color_of(&self, palette: &Palette, run: &Run, at: usize) -> Color32 {
+        let step = &run.invocation.steps[at];
+        let is_fault =
+            matches!(step.kind, StepKind::DroppedEmit | StepKind::Stop) || step.has_nan();
+        let color = if is_fault {
+            palette.error
+        } else if self.differs(run, at) {
+            palette.changed
+        } else {
+            palette.value
         };
+        // What has not happened yet by the selected step is dimmed.
+        let is_ahead = self.step.is_some_and(|current| at > current);
+        if is_ahead { color.gamma_multiply(0.55) } else { color }
+    }
+
+    /// The line of the selected step, if that is in this file.
+    fn current_line(&self) -> Option<u32> {
+        let (run, file) = self.run?;
+        let step = run.invocation.steps.get(self.step?)?;
+        (step.span.file == file).then_some(step.line)
+    }
+
+    /// The last line of this file that `main` itself ran.
+    fn last_line(&self) -> Option<u32> {
+        let (run, file) = self.run?;
+        let steps = &run.invocation.steps;
+        Some(steps.iter().rfind(|step| step.span.file == file && step.depth == 0)?.line)
+    }
+
+    fn values(&self, ui: &mut Ui, scope: &mut Scope<'_>, line: u32, area: Rect) {
+        let Some((run, _)) = self.run else { return };
+        let passes = self.passes(line);
+        let palette = theme::palette(ui);
         let Some(pass) = passes.get(self.pass(line)) else { return };
         let mut ui = ui.new_child(
             egui::UiBuilder::new()
@@ -196,19 +235,10 @@ impl Listed<'_> {
                 .weak();
             ui.label(text).on_hover_text("Which of the times that this line ran is shown");
         }
-        for (at, text) in pass.iter().filter_map(|&at| Some((at, describe(run, at, Some(4))?))) {
+        for &at in pass.iter() {
+            let Some(text) = describe(run, at, Some(4)) else { continue };
             let step = &run.invocation.steps[at];
-            let color = match step.kind {
-                StepKind::DroppedEmit | StepKind::Stop => palette.error,
-                _ if step.has_nan() => palette.error,
-                _ if self.differs(run, at) => palette.changed,
-                _ => palette.value,
-            };
-            let color = if self.step.is_some_and(|current| at > current) {
-                color.gamma_multiply(0.55)
-            } else {
-                color
-            };
+            let color = self.color_of(palette, run, at);
             if ui.available_width() < 16.0 {
                 break;
             }
@@ -231,6 +261,42 @@ impl Listed<'_> {
                     );
                 }
             }
+        }
+    }
+
+    /// `number` is that of the row.
+    fn code(
+        &self,
+        ui: &mut Ui,
+        scope: &mut Scope<'_>,
+        piece: &Piece,
+        text: LayoutJob,
+        number: usize,
+        area: &RowArea,
+    ) {
+        let line = piece.line;
+        // Of widgets that overlap, egui gives the click to the last, so the values come after this.
+        let response = ui.interact(area.body, ui.scope_id().with(("code", number)), Sense::click());
+        response.widget_info(|| {
+            egui::WidgetInfo::labeled(egui::Role::Button, true, format!("line {line}"))
+        });
+        if response.clicked()
+            && self.is_selected_run
+            && let Some((run, _)) = self.run
+            && let Some(pass) = self.passes(line).get(self.pass(line))
+        {
+            scope.send(Command::Select(run.invocation.at, pass.last().copied()));
+        }
+        let start = area.after(if piece.is_first { 0 } else { TAB }).left_top() + vec2(0.0, 1.0);
+        ui.painter().galley(start, ui.painter().layout_job(text), Color32::PLACEHOLDER);
+        if piece.is_first {
+            self.gutter(ui, scope, line, area.gutter);
+        }
+        if piece.has_values {
+            // Values line up in one column, but for those of a line that reaches past it.
+            let aligned = area.columns.saturating_sub(2 * VALUE_ROOM + 6).min(72);
+            let column = (width_of(&self.file.text[piece.bytes.clone()]) + 2).max(aligned);
+            self.values(ui, scope, line, area.after(column));
         }
     }
 
@@ -275,11 +341,35 @@ impl Listed<'_> {
     }
 }
 
+/// Where a row is on screen.
+struct RowArea {
+    rect: Rect,
+    gutter: Rect,
+    body: Rect,
+    /// The width of a letter, and how many of them fit in the body.
+    letter: f32,
+    columns: usize,
+}
+
+impl RowArea {
+    fn allocate(ui: &mut Ui, letter: f32, columns: usize) -> Self {
+        let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width(), ROW), Sense::hover());
+        let (gutter, body) = rect.split_left_right_at_x(rect.left() + letter * (GUTTER - 1) as f32);
+        RowArea { rect, gutter, body, letter, columns }
+    }
+
+    /// The body from a column on.
+    fn after(&self, column: usize) -> Rect {
+        let left = self.body.left() + self.letter * column as f32;
+        Rect::from_min_max(pos2(left, self.rect.top()), self.rect.max)
+    }
+}
+
 impl Listing {
     fn colored(&self, ui: &Ui, bytes: Range<usize>, is_dim: bool) -> LayoutJob {
         let mut job = LayoutJob::default();
         let mut start = bytes.start;
-        let (text, kinds) = &self.colored;
+        let Listing { text, kinds, .. } = self;
         for same in kinds[bytes].chunk_by(|a, b| a == b) {
             let color = same[0]
                 .color(theme::palette(ui), ui.visuals().text_color())
@@ -294,116 +384,87 @@ impl Listing {
         job
     }
 
+    /// The line that the selection has newly come to. Otherwise the user is free to scroll away.
+    fn follow(&mut self, listed: &Listed<'_>) -> Option<u32> {
+        let name = &listed.file.name;
+        let is_new_file = self.followed.as_ref().is_none_or(|(file, _)| file != name);
+        let line = match listed.current_line() {
+            Some(line) => line,
+            // With no step, the end of the invocation is what matters.
+            None if is_new_file => listed.last_line()?,
+            None => return None,
+        };
+        let place = Some((name.clone(), line));
+        if self.followed == place {
+            return None;
+        }
+        self.followed = place;
+        Some(line)
+    }
+
+    /// The scroll offset that centres a line, unless it is well within view already.
+    fn offset_for(&self, wanted: u32, rows: &[Row], height: f32) -> Option<f32> {
+        let is_wanted = |row: &Row| matches!(row, Row::Code(Piece { line, .. }) if *line == wanted);
+        let top = rows.iter().position(is_wanted)? as f32 * ROW;
+        let is_hidden = top < self.view.start + ROW || top + 4.0 * ROW > self.view.end;
+        let most = (rows.len() as f32 * ROW - height).max(0.0);
+        is_hidden.then(|| (top - height / 2.0).clamp(0.0, most))
+    }
+
     pub fn show(&mut self, ui: &mut Ui, scope: &mut Scope<'_>, listed: &Listed<'_>) {
-        if self.colored.0 != listed.file.text {
-            self.colored = (listed.file.text.clone(), classify(&listed.file.text));
+        if self.text != listed.file.text {
+            self.text = listed.file.text.clone();
+            self.kinds = classify(&self.text);
         }
         let letter = ui.fonts_mut(|fonts| fonts.glyph_width(&code_font(), 'm'));
         let columns =
             (((ui.available_width() - 16.0) / letter) as usize).saturating_sub(GUTTER).max(3 * TAB);
         let rows = listed.rows(columns);
-        let current = listed
-            .run
-            .zip(listed.step)
-            .and_then(|((run, file), step)| {
-                run.invocation.steps.get(step).filter(|step| step.span.file == file)
-            })
-            .map(|step| step.line);
+        let current = listed.current_line();
         let could_run =
             listed.run.map(|(run, file)| run.lines_with_steps(file)).unwrap_or_default();
-        // With no step, the end of the invocation is what matters.
-        let last = listed
-            .run
-            .and_then(|(run, file)| {
-                run.invocation.steps.iter().rfind(|step| step.span.file == file && step.depth == 0)
-            })
-            .map(|step| step.line);
-        let place = current
-            .or(last.filter(|_| {
-                self.followed.as_ref().is_none_or(|(file, _)| *file != listed.file.name)
-            }))
-            .map(|line| (listed.file.name.clone(), line));
-        let moved_to = place
-            .filter(|place| self.followed.replace(place.clone()).as_ref() != Some(place))
-            .map(|(_, line)| line);
-        let mut area = egui::ScrollArea::vertical().auto_shrink(false).animated(false);
-        let top_of = |wanted: u32| {
-            rows.iter()
-                .position(|row| matches!(row, Row::Code { line, .. } if *line == wanted))
-                .map(|row| row as f32 * ROW)
-        };
-        if let Some(top) = self
-            .wanted_line
-            .take()
-            .or(moved_to)
-            .and_then(top_of)
-            .filter(|top| *top < self.view.start + ROW || top + 4.0 * ROW > self.view.end)
+
+        let moved_to = self.follow(listed);
+        let wanted = self.wanted_line.take().or(moved_to);
+        let mut scroll = egui::ScrollArea::vertical().auto_shrink(false).animated(false);
+        if let Some(line) = wanted
+            && let Some(offset) = self.offset_for(line, &rows, ui.available_height())
         {
-            area = area.vertical_scroll_offset(
-                (top - ui.available_height() / 2.0)
-                    .clamp(0.0, (rows.len() as f32 * ROW - ui.available_height()).max(0.0)),
-            );
+            scroll = scroll.vertical_scroll_offset(offset);
         }
         ui.spacing_mut().item_spacing.y = 0.0;
-        let shown = area.show_rows(ui, ROW, rows.len(), |ui, range| {
-            for (number, row) in range.clone().zip(&rows[range]) {
-                let (rect, _) = ui.allocate_exact_size(vec2(ui.available_width(), ROW), Sense::hover());
-                let (gutter, body) = rect.split_left_right_at_x(rect.left() + letter * (GUTTER - 1) as f32);
-                let from = |column: usize| {
-                    Rect::from_min_max(pos2(body.left() + letter * column as f32, rect.top()), rect.max)
-                };
-                if matches!(row, Row::Code { line, .. } | Row::Values(line) if current == Some(*line)) {
-                    ui.painter().rect_filled(rect, 0, theme::palette(ui).current_line);
+        let shown = scroll.show_rows(ui, ROW, rows.len(), |ui, range| {
+            for number in range {
+                let row = &rows[number];
+                let area = RowArea::allocate(ui, letter, columns);
+                if let Row::Code(Piece { line, .. }) | Row::Values(line) = row
+                    && current == Some(*line)
+                {
+                    ui.painter().rect_filled(area.rect, 0, theme::palette(ui).current_line);
                 }
                 match row {
                     Row::Note(text, color) => {
-                        ui.painter().rect_filled(body, 0, color.gamma_multiply(0.12));
-                        ui.new_child(egui::UiBuilder::new().max_rect(from(2)))
-                            .add(egui::Label::new(code(text).color(*color)).extend());
+                        ui.painter().rect_filled(area.body, 0, color.gamma_multiply(0.12));
+                        let label = egui::Label::new(code(text).color(*color)).extend();
+                        ui.new_child(egui::UiBuilder::new().max_rect(area.after(2))).add(label);
                     }
                     Row::Values(line) => {
                         let text = listed.file.line(*line);
-                        listed.values(
-                            ui,
-                            scope,
-                            *line,
-                            from((width_of(text) - width_of(text.trim_start()) + 2).min(columns / 4)),
-                        );
+                        let indent = width_of(text) - width_of(text.trim_start());
+                        listed.values(ui, scope, *line, area.after((indent + 2).min(columns / 4)));
                     }
-                    Row::Code { line, bytes, is_first, has_values } => {
-                        let response = ui.interact(body, ui.scope_id().with(("code", number)), Sense::click());
-                        response.widget_info(|| {
-                            egui::WidgetInfo::labeled(egui::Role::Button, true, format!("line {line}"))
-                        });
-                        let pass = listed.passes(*line).get(listed.pass(*line));
-                        if let Some(((run, _), pass)) =
-                            listed.run.zip(pass).filter(|_| response.clicked() && listed.is_selected_run)
-                        {
-                            scope.send(Command::Select(run.invocation.at, pass.last().copied()));
-                        }
-                        let galley = ui.painter().layout_job(self.colored(
-                            ui,
-                            bytes.clone(),
-                            pass.is_none() && could_run.contains(line),
-                        ));
-                        ui.painter().galley(
-                            from(if *is_first { 0 } else { TAB }).left_top() + vec2(0.0, 1.0),
-                            galley,
-                            Color32::PLACEHOLDER,
-                        );
-                        if *is_first {
-                            listed.gutter(ui, scope, *line, gutter);
-                        }
-                        let column = (width_of(&listed.file.text[bytes.clone()]) + 2)
-                            .max(columns.saturating_sub(2 * VALUE_ROOM + 6).min(72));
-                        if *has_values {
-                            listed.values(ui, scope, *line, from(column));
-                        }
+                    Row::Code(piece) => {
+                        // A line is dimmed if it has steps, and this invocation took none.
+                        let is_dim =
+                            listed.passes(piece.line).is_empty() && could_run.contains(&piece.line);
+                        let text = self.colored(ui, piece.bytes.clone(), is_dim);
+                        listed.code(ui, scope, piece, text, number, &area);
                     }
                 }
             }
         });
-        self.view = shown.state.clamped_offset().y
-            ..shown.state.clamped_offset().y + shown.inner_rect.height();
+        // The next frame judges by this whether a line is in view.
+        let top = shown.state.clamped_offset().y;
+        self.view = top..top + shown.inner_rect.height();
     }
 }

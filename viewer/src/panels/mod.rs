@@ -17,7 +17,7 @@ mod why;
 use egui::{Response, Ui};
 use vertrace::{Error, Stage};
 
-use crate::command::{Command, Pane};
+use crate::command::{Command, Pane, Subject};
 use crate::memo::{Shared, Workers};
 use crate::session::{Focus, Session};
 use crate::theme;
@@ -40,11 +40,11 @@ impl<'s> Scope<'s> {
 
     /// The invocation to show or, after saying why there is none, nothing.
     fn focus(&self, ui: &mut Ui) -> Option<&'s Shared<Focus>> {
-        match (self.session.focus.latest(), &self.session.fault) {
-            (Some((_, Ok(focus))), _) => return Some(focus),
-            (Some((_, Err(error))), _) => ui.weak(error.to_string()),
-            (None, Some(_)) => ui.weak("Nothing has run yet."),
-            (None, None) => ui.weak("Loading…"),
+        match self.session.focus.latest() {
+            Some((_, Ok(focus))) => return Some(focus),
+            Some((_, Err(error))) => ui.weak(error.to_string()),
+            None if self.session.fault.is_some() => ui.weak("Nothing has run yet."),
+            None => ui.weak("Loading…"),
         };
         None
     }
@@ -70,14 +70,11 @@ impl<'s> Scope<'s> {
 fn brief(error: &Error) -> String {
     match error {
         Error::Shader(rejection) => {
-            let first = rejection.first_error();
-            first.map_or(String::new(), |found| {
-                [Some(found.message.as_str()), found.help.as_deref()]
-                    .into_iter()
-                    .flatten()
-                    .collect::<Vec<_>>()
-                    .join("; ")
-            })
+            let Some(found) = rejection.first_error() else { return String::new() };
+            match &found.help {
+                Some(help) => format!("{}; {help}", found.message),
+                None => found.message.clone(),
+            }
         }
         other => other.to_string(),
     }
@@ -87,8 +84,14 @@ fn complain(ui: &mut Ui, error: &Error) {
     ui.colored_label(theme::palette(ui).error, brief(error));
 }
 
-/// A field for an expression. Returns whether Enter was pressed in it.
-fn field(ui: &mut Ui, text: &mut String, hint: &str, width: f32) -> (Response, bool) {
+struct Field {
+    response: Response,
+    /// Whether Enter was pressed in it.
+    is_entered: bool,
+}
+
+/// A field for an expression.
+fn field(ui: &mut Ui, text: &mut String, hint: &str, width: f32) -> Field {
     let response = ui.add(
         egui::TextEdit::singleline(text)
             .hint_text(hint)
@@ -96,8 +99,14 @@ fn field(ui: &mut Ui, text: &mut String, hint: &str, width: f32) -> (Response, b
             .desired_width(width),
     );
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::TextInput, true, hint));
+    // Enter makes a one-line field give up the keyboard, and so does a click elsewhere.
     let is_entered = response.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
-    (response, is_entered)
+    Field { response, is_entered }
+}
+
+/// What a field names, unless it is blank.
+fn subject(stage: Stage, typed: &str) -> Option<Subject> {
+    if typed.trim().is_empty() { None } else { Some((stage, typed.to_owned())) }
 }
 
 /// A file's name without its folders.

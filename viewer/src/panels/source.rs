@@ -7,7 +7,7 @@ use vertrace::{Error, Severity};
 use super::listing::{Listed, Listing, Note};
 use super::{Scope, complain, short_name};
 use crate::command::Command;
-use crate::session::Focus;
+use crate::session::{Focus, Session};
 use crate::theme;
 use vertrace::debug::{Direction, Motion};
 
@@ -49,6 +49,7 @@ fn controls(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) {
         }
         ui.add_space(6.0);
         let count = invocation.steps.len();
+        // The slider's last notch, one past the last step, is the end of the invocation.
         let mut position = step.unwrap_or(invocation.steps.len());
         ui.spacing_mut().slider_width =
             (ui.available_size_before_wrap().x - 120.0).clamp(50.0, 320.0);
@@ -68,24 +69,25 @@ fn pass_picker(ui: &mut Ui, scope: &mut Scope<'_>, focus: &Focus) -> Option<()> 
     let run = &focus.run;
     let at = scope.session.step_in(focus)?;
     let step = &run.invocation.steps[at];
-    let passes = Some(run.passes(step.span.file, step.line)).filter(|passes| passes.len() > 1)?;
+    let passes = run.passes(step.span.file, step.line);
+    if passes.len() <= 1 {
+        return None;
+    }
     let current = passes.iter().position(|pass| pass.contains(&at))? + 1;
     let mut wanted = current;
     ui.separator();
     ui.label(format!("line {}, pass", step.line)).on_hover_text(
         "The line ran more than once: in a loop, or in a function that was called again",
     );
-    wanted -= usize::from(
-        ui.add_enabled(current > 1, egui::Button::new("-").small())
-            .on_hover_text("The pass before")
-            .clicked(),
-    );
+    let before = ui.add_enabled(current > 1, egui::Button::new("-").small());
+    if before.on_hover_text("The pass before").clicked() {
+        wanted -= 1;
+    }
     ui.add(egui::DragValue::new(&mut wanted).range(1..=passes.len()).speed(0.1));
-    wanted += usize::from(
-        ui.add_enabled(current < passes.len(), egui::Button::new("+").small())
-            .on_hover_text("The next pass")
-            .clicked(),
-    );
+    let next = ui.add_enabled(current < passes.len(), egui::Button::new("+").small());
+    if next.on_hover_text("The next pass").clicked() {
+        wanted += 1;
+    }
     ui.label(format!("of {}", passes.len()));
     if wanted != current {
         scope.commands.push(Command::Select(run.invocation.at, passes[wanted - 1].last().copied()));
@@ -120,7 +122,9 @@ impl Source {
             palette.error,
             format!("{} does not compile.{kept}", short_name(&file.name)),
         );
-        if self.last_fault.replace((file.name.clone(), line)) != Some((file.name.clone(), line)) {
+        let place = Some((file.name.clone(), line));
+        if self.last_fault != place {
+            self.last_fault = place;
             self.listing.wanted_line = Some(line);
         }
         let own = rejection.diagnostics.iter().filter(|found| found.span.file == first.span.file);
@@ -148,6 +152,37 @@ impl Source {
         Some(())
     }
 
+    /// The number of the file to list: the one that was asked for, or else that of the step.
+    fn file_number(&mut self, session: &Session, focus: &Focus) -> u32 {
+        // A choice often comes with a move of the selection. It is tied to the selection only once
+        // that move has arrived, and lapses with the next.
+        if session.focus.current().is_some()
+            && let Some((_, tied_to)) = &mut self.chosen
+        {
+            let tied_to = *tied_to.get_or_insert(session.selection);
+            if tied_to != session.selection {
+                self.chosen = None;
+            }
+        }
+        if let Some((name, _)) = &self.chosen
+            && let Some(number) = focus.run.program.files.iter().position(|file| file.name == *name)
+        {
+            return number as u32;
+        }
+        focus.run.file_of(session.step_in(focus))
+    }
+
+    fn file_picker(&mut self, ui: &mut Ui, focus: &Focus, shown: &str) {
+        let picker = egui::ComboBox::from_id_salt("file").selected_text(short_name(shown));
+        picker.show_ui(ui, |ui| {
+            for other in focus.run.program.files.iter().filter(|file| !file.name.starts_with('<')) {
+                if ui.selectable_label(other.name == shown, &other.name).clicked() {
+                    self.chosen = Some((other.name.clone(), None));
+                }
+            }
+        });
+    }
+
     pub fn show(&mut self, ui: &mut Ui, scope: &mut Scope<'_>) {
         let session = scope.session;
         match session.fault.as_deref() {
@@ -164,29 +199,10 @@ impl Source {
         let step = session.step_in(focus);
         let at = focus.run.invocation.at;
         controls(ui, scope, focus);
-        if session.focus.current().is_some() {
-            self.chosen
-                .take_if(|(_, then)| *then.get_or_insert(session.selection) != session.selection);
-        }
-        let chosen = self
-            .chosen
-            .as_ref()
-            .and_then(|(name, _)| run.program.files.iter().position(|file| file.name == *name));
-        let number = chosen.map_or(run.file_of(step), |number| number as u32);
+        let number = self.file_number(session, focus);
         let Some(file) = run.program.files.get(number as usize) else { return };
         ui.horizontal_wrapped(|ui| {
-            egui::ComboBox::from_id_salt("file").selected_text(short_name(&file.name)).show_ui(
-                ui,
-                |ui| {
-                    for other in
-                        run.program.files.iter().filter(|other| !other.name.starts_with('<'))
-                    {
-                        if ui.selectable_label(other.name == file.name, &other.name).clicked() {
-                            self.chosen = Some((other.name.clone(), None));
-                        }
-                    }
-                },
-            );
+            self.file_picker(ui, focus, &file.name);
             ui.strong(format!("{} invocation {}", at.stage, at.invocation));
             pass_picker(ui, scope, focus);
         });
@@ -220,7 +236,8 @@ impl Source {
             is_selected_run: true,
         };
         // Until the wanted invocation is read, a jump to a line would be undone by its arrival.
-        let waiting = self.listing.wanted_line.take_if(|_| session.focus.current().is_none());
+        let is_read = session.focus.current().is_some();
+        let waiting = if is_read { None } else { self.listing.wanted_line.take() };
         self.listing.show(ui, scope, &listed);
         self.listing.wanted_line = waiting;
     }

@@ -5,9 +5,9 @@ use vertrace::model::{Basic, Sampler};
 
 use crate::theme::Palette;
 
-const KEYWORDS: &str = "attribute break buffer case centroid const continue default discard do else flat for highp if in inout \
-    invariant layout lowp mediump noperspective out precise precision readonly return smooth struct subroutine switch uniform \
-    varying while";
+const KEYWORDS: &str = "attribute break buffer case centroid const continue default discard do \
+    else flat for highp if in inout invariant layout lowp mediump noperspective out precise \
+    precision readonly return smooth struct subroutine switch uniform varying while";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -21,29 +21,29 @@ pub enum Kind {
 
 impl Kind {
     pub fn color(self, palette: &Palette, plain: Color32) -> Color32 {
-        [plain, palette.keyword, palette.ty, palette.number, palette.comment, palette.built_in]
-            [self as usize]
+        match self {
+            Kind::Plain => plain,
+            Kind::Keyword => palette.keyword,
+            Kind::Type => palette.ty,
+            Kind::Number => palette.number,
+            Kind::Comment => palette.comment,
+            Kind::BuiltIn => palette.built_in,
+        }
     }
 }
 
 fn of_word(word: &str) -> Kind {
-    match word {
-        _ if word.starts_with(|letter: char| letter.is_ascii_digit())
-            || word == "true"
-            || word == "false" =>
-        {
-            Kind::Number
-        }
-        _ if word.starts_with('#') || KEYWORDS.split(' ').any(|keyword| keyword == word) => {
-            Kind::Keyword
-        }
-        _ if word == "void" || Basic::parse(word).is_some() || Sampler::parse(word).is_some() => {
-            Kind::Type
-        }
-        _ if word.starts_with("gl_") || word.starts_with("Emit") || word.starts_with("End") => {
-            Kind::BuiltIn
-        }
-        _ => Kind::Plain,
+    let starts_with_digit = word.starts_with(|letter: char| letter.is_ascii_digit());
+    if starts_with_digit || word == "true" || word == "false" {
+        Kind::Number
+    } else if word.starts_with('#') || KEYWORDS.split(' ').any(|keyword| keyword == word) {
+        Kind::Keyword
+    } else if word == "void" || Basic::parse(word).is_some() || Sampler::parse(word).is_some() {
+        Kind::Type
+    } else if word.starts_with("gl_") || word.starts_with("Emit") || word.starts_with("End") {
+        Kind::BuiltIn
+    } else {
+        Kind::Plain
     }
 }
 

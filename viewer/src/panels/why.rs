@@ -9,8 +9,13 @@ use crate::command::Command;
 use crate::memo::{Memo, Shared, Workers};
 use crate::theme::{self, code};
 
-/// An invocation, a variable, and the step after which it is meant.
-type Question = (Where, String, Option<usize>);
+#[derive(Clone, PartialEq)]
+struct Question {
+    at: Where,
+    variable: String,
+    /// The step after which the variable is meant. Without one, it is meant at the end.
+    step: Option<usize>,
+}
 
 pub struct Why {
     question: Option<Question>,
@@ -32,13 +37,32 @@ fn text_of(link: &Link) -> String {
     format!("{what:<18} {value}")
 }
 
+/// `asked` is the invocation that the chain starts in.
+fn show_link(ui: &mut Ui, scope: &mut Scope<'_>, link: &Link, asked: Where) {
+    let mut text = text_of(link);
+    if link.at != asked {
+        text += &format!("  in vertex {}", link.at.invocation);
+    }
+    let is_suspect = matches!(link.kind, LinkKind::Unwritten | LinkKind::UnsetUniform)
+        || link.value.to_f64s().iter().any(|number| number.is_nan());
+    let text = if is_suspect { code(text).color(theme::palette(ui).warning) } else { code(text) };
+    let cursor = vertrace::debug::Cursor { at: link.at, step: link.step };
+    let is_selected = link.step.is_some() && scope.session.selection == cursor;
+    let button = egui::Button::selectable(is_selected, text).truncate();
+    let tip = code(format!("{}\n{} = {}", link.text, link.variable, link.value));
+    if ui.add(button).on_hover_text(tip).clicked() {
+        scope.send(Command::Select(link.at, link.step));
+        scope.send(Command::ShowLine(link.file.to_string(), link.line));
+    }
+}
+
 impl Why {
     pub fn new(workers: &Workers) -> Self {
         Why { question: None, chain: workers.quick("following a value") }
     }
 
     pub fn ask(&mut self, at: Where, variable: String, step: Option<usize>) {
-        self.question = Some((at, variable, step));
+        self.question = Some(Question { at, variable, step });
     }
 
     pub fn show(&mut self, ui: &mut Ui, scope: &mut Scope<'_>) {
@@ -46,11 +70,12 @@ impl Why {
             ui.weak("Click a value in the source or under Variables to see what made it.");
             return;
         };
-        self.chain.update((trace.clone(), question.clone()), |(trace, (at, variable, step)), _| {
+        self.chain.update((trace.clone(), question.clone()), |(trace, question), _| {
+            let Question { at, variable, step } = question;
             let view = trace.view(at.frame, at.draw)?;
             why(&view, &view.invocation(at.stage, at.invocation)?, variable, *step)
         });
-        let (at, variable, step) = question;
+        let Question { at, variable, step } = question;
         ui.label(format!(
             "What made {variable}, {} of {at}; latest first",
             step.map_or("at the end".to_owned(), |step| format!("at step {step}"))
@@ -67,36 +92,7 @@ impl Why {
             chain.len(),
             |ui, rows| {
                 for link in &chain[rows] {
-                    let is_suspect =
-                        matches!(link.kind, LinkKind::Unwritten | LinkKind::UnsetUniform)
-                            || link.value.to_f64s().iter().any(|number| number.is_nan());
-                    let text = code(
-                        text_of(link)
-                            + &if link.at == *at {
-                                String::new()
-                            } else {
-                                format!("  in vertex {}", link.at.invocation)
-                            },
-                    );
-                    let is_selected = link.step.is_some()
-                        && scope.session.selection
-                            == vertrace::debug::Cursor { at: link.at, step: link.step };
-                    let button = egui::Button::selectable(
-                        is_selected,
-                        if is_suspect { text.color(theme::palette(ui).warning) } else { text },
-                    )
-                    .truncate();
-                    if ui
-                        .add(button)
-                        .on_hover_text(code(format!(
-                            "{}\n{} = {}",
-                            link.text, link.variable, link.value
-                        )))
-                        .clicked()
-                    {
-                        scope.send(Command::Select(link.at, link.step));
-                        scope.send(Command::ShowLine(link.file.to_string(), link.line));
-                    }
+                    show_link(ui, scope, link, *at);
                 }
             },
         );

@@ -17,8 +17,19 @@ pub struct Orbit {
     pub far: f64,
 }
 
+#[derive(Clone, Copy)]
+pub struct Sphere {
+    pub centre: DVec3,
+    pub radius: f64,
+}
+
+impl Sphere {
+    pub const UNIT: Sphere = Sphere { centre: DVec3::ZERO, radius: 1.0 };
+}
+
 fn looking(forward: DVec3, up: DVec3) -> DQuat {
     let back = -forward.normalize_or(DVec3::NEG_Z);
+    // Looking straight along `up` leaves the right undecided, and any will do.
     let right = up.cross(back).normalize_or(back.any_orthonormal_vector());
     DQuat::from_mat3(&DMat3::from_cols(right, back.cross(right), back))
 }
@@ -53,7 +64,8 @@ impl Orbit {
     }
 
     /// Looks as the recorded camera does, from far enough to take in a sphere and the recorded eye.
-    pub fn behind(world_from_clip: DMat4, (centre, radius): (DVec3, f64)) -> Self {
+    pub fn behind(world_from_clip: DMat4, Sphere { centre, radius }: Sphere) -> Self {
+        // In clip space the near plane is at z = -1, so these are points on and beyond it.
         let at = |y: f64, z: f64| world_from_clip.project_point3(DVec3::new(0.0, y, z));
         let forward = at(0.0, 0.0) - at(0.0, -1.0);
         let up = at(1.0, -1.0) - at(0.0, -1.0);
@@ -65,14 +77,9 @@ impl Orbit {
             near: 0.1,
             far: 10.0,
         };
-        orbit.frame(
-            centre,
-            radius.max(
-                0.5 * Some(at(0.0, -1.0).distance(centre))
-                    .filter(|reach| reach.is_finite())
-                    .unwrap_or(0.0),
-            ),
-        );
+        let reach = at(0.0, -1.0).distance(centre);
+        let reach = if reach.is_finite() { reach } else { 0.0 };
+        orbit.frame(centre, radius.max(0.5 * reach));
         orbit
     }
 
@@ -89,6 +96,7 @@ impl Orbit {
 
     /// Turns about the world's vertical, so that the horizon stays level, and about its own right.
     pub fn turn(&mut self, drag: DVec2) {
+        // Upside down, the turn is reversed, so that the scene still follows the pointer.
         let upright = if (self.world_from_view * DVec3::Y).y < 0.0 { -1.0 } else { 1.0 };
         let angles = -drag * RADIANS_PER_POINT;
         self.world_from_view = (DQuat::from_rotation_y(angles.x * upright)
@@ -124,15 +132,19 @@ impl Orbit {
     }
 }
 
-/// The centre and the radius of a sphere round some clip-space points.
-pub fn bounds(world_from_clip: DMat4, points: impl Iterator<Item = DVec4>) -> Option<(DVec3, f64)> {
-    let places = points
+/// A sphere round some clip-space points.
+pub fn bounds(world_from_clip: DMat4, points: impl Iterator<Item = DVec4>) -> Option<Sphere> {
+    let mut places = points
         .map(|point| world_from_clip * point)
         .map(|point| point.truncate() / point.w)
         .filter(|place| place.is_finite());
-    let (least, most) =
-        places.map(|place| (place, place)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
-    Some((least.midpoint(most), least.distance(most) / 2.0))
+    let mut least = places.next()?;
+    let mut most = least;
+    for place in places {
+        least = least.min(place);
+        most = most.max(place);
+    }
+    Some(Sphere { centre: least.midpoint(most), radius: least.distance(most) / 2.0 })
 }
 
 #[cfg(test)]
@@ -141,8 +153,7 @@ mod tests {
 
     #[test]
     fn it_passes_over_the_poles_in_even_steps() {
-        let mut orbit =
-            Orbit::behind(DMat4::from_scale(DVec3::new(1.0, 1.0, -1.0)), (DVec3::ZERO, 1.0));
+        let mut orbit = Orbit::behind(DMat4::from_scale(DVec3::new(1.0, 1.0, -1.0)), Sphere::UNIT);
         let start = orbit;
         let steps = 360;
         let mut highest = 0.0f64;

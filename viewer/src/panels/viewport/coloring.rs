@@ -28,7 +28,8 @@ pub struct Coloring {
     text: String,
     /// The least and the greatest value of each component that is shown.
     ranges: Vec<(f32, f32)>,
-    has_gaps: [bool; 2],
+    has_non_finite: bool,
+    has_missing: bool,
     geometry: Arc<Geometry>,
     colors: Arc<Vec<[u8; 4]>>,
 }
@@ -71,7 +72,7 @@ impl Coloring {
                 .filter(|number| number.is_finite());
             finite
                 .map(|number| (number, number))
-                .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+                .reduce(|(least, most), (low, high)| (least.min(low), most.max(high)))
                 .unwrap_or((0.0, 0.0))
         };
         let ranges: Vec<(f32, f32)> = (0..ty.scalars().len().clamp(1, 3)).map(range).collect();
@@ -89,11 +90,14 @@ impl Coloring {
             }
         };
         let colors: Vec<[u8; 4]> = values.iter().map(color).collect();
-        let has_gaps = [
-            values.iter().flatten().flatten().any(|number| !number.is_finite()),
-            values.contains(&None),
-        ];
-        Ok(Coloring { text: text.clone(), ranges, has_gaps, geometry, colors: Arc::new(colors) })
+        Ok(Coloring {
+            text: text.clone(),
+            ranges,
+            has_non_finite: values.iter().flatten().flatten().any(|number| !number.is_finite()),
+            has_missing: values.contains(&None),
+            geometry,
+            colors: Arc::new(colors),
+        })
     }
 
     pub fn of(&self, drawn: &FrameGeometry) -> Option<Arc<Vec<[u8; 4]>>> {
@@ -101,12 +105,13 @@ impl Coloring {
     }
 
     pub fn legend(&self, painter: &Painter, within: Rect) {
-        let gaps: Vec<_> = [(NOT_FINITE, "NaN or infinite"), (NO_VALUE, "no value")]
-            .into_iter()
-            .zip(self.has_gaps)
-            .filter(|(_, has)| *has)
-            .map(|(gap, _)| gap)
-            .collect();
+        let mut gaps = Vec::new();
+        if self.has_non_finite {
+            gaps.push((NOT_FINITE, "NaN or infinite"));
+        }
+        if self.has_missing {
+            gaps.push((NO_VALUE, "no value"));
+        }
         let size = vec2(250.0, 26.0 + 16.0 * (self.ranges.len() + gaps.len()) as f32);
         let area = Rect::from_min_size(within.right_bottom() - size - vec2(6.0, 6.0), size);
         let painter = painter.with_clip_rect(area);
@@ -125,16 +130,13 @@ impl Coloring {
         write(8.0, 0, Align2::LEFT_CENTER, &self.text);
         for (at, &(least, most)) in self.ranges.iter().enumerate() {
             for share in (0..40u8).map(|step| f32::from(step) / 39.0) {
-                let channel =
-                    std::array::from_fn(
-                        |channel| if channel == at { (255.0 * share) as u8 } else { 0 },
-                    );
-                swatch(
-                    84.0 + 78.0 * share,
-                    3.0,
-                    at + 1,
-                    if self.ranges.len() == 1 { ramp(share) } else { channel },
-                );
+                let mut color = [0; 4];
+                if self.ranges.len() == 1 {
+                    color = ramp(share);
+                } else {
+                    color[at] = (255.0 * share) as u8;
+                }
+                swatch(84.0 + 78.0 * share, 3.0, at + 1, color);
             }
             write(78.0, at + 1, Align2::RIGHT_CENTER, &format!("{:.4}", Number::Float(least)));
             write(171.0, at + 1, Align2::LEFT_CENTER, &format!("{:.4}", Number::Float(most)));

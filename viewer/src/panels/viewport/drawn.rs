@@ -1,12 +1,15 @@
 //! What a frame draws, read from the trace and ready to be painted.
 
-use glam::{DVec3, Vec4};
+use glam::Vec4;
 use vertrace::analysis::Space;
 use vertrace::gl::FrameGeometry;
 use vertrace::{Error, Result, Trace};
 
-use super::camera::bounds;
+use super::camera::{Sphere, bounds};
 use crate::memo::Shared;
+
+/// About this many vertices of a large draw decide its bounds.
+const SAMPLED_VERTICES: usize = 20_000;
 
 /// The draws of one frame that go to one target.
 pub struct Drawn {
@@ -15,7 +18,7 @@ pub struct Drawn {
     pub draws: Vec<FrameGeometry>,
     pub space: Space,
     /// In the world of `space`.
-    pub sphere: (DVec3, f64),
+    pub sphere: Sphere,
 }
 
 impl Drawn {
@@ -28,12 +31,12 @@ impl Drawn {
         let space = Space::of(&trace.view(frame, largest.number)?, &largest.geometry)?;
         let sample = draws.iter().flat_map(|FrameGeometry { geometry, .. }| {
             (0..geometry.vertex_count() as u32)
-                .step_by((geometry.vertex_count() / 20_000) | 1)
+                .step_by((geometry.vertex_count() / SAMPLED_VERTICES) | 1)
                 .map(|vertex| Vec4::from(geometry.clip_position(vertex)).as_dvec4())
         });
         let sphere = bounds(space.world_from_clip(), sample)
-            .filter(|(_, radius)| *radius > 0.0)
-            .unwrap_or((DVec3::ZERO, 1.0));
+            .filter(|sphere| sphere.radius > 0.0)
+            .unwrap_or(Sphere::UNIT);
         Ok(Drawn { trace: trace.clone(), frame, draws, space, sphere })
     }
 

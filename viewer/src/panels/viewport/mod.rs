@@ -4,6 +4,7 @@ mod camera;
 mod coloring;
 mod drawn;
 mod overlay;
+mod picking;
 mod picture;
 mod toolbar;
 
@@ -11,21 +12,26 @@ use egui::{
     Align2, Color32, FontId, Rect, Response, Sense, TextureHandle, TextureOptions, Ui, pos2, vec2,
 };
 use glam::{DVec2, DVec4, Vec4};
-use vertrace::analysis::{Pick, pick};
-use vertrace::gl::{Fill, FrameGeometry, Pixels};
-use vertrace::{Stage, Trace, Where};
+use vertrace::gl::{Fill, Pixels};
+use vertrace::recording::Geometry;
+use vertrace::{Trace, Where};
 
 use super::{Scope, brief};
 use crate::command::{Command, Subject};
 use crate::memo::{Memo, Shared, Workers};
+use crate::session::{Focus, Session};
 use crate::theme;
-use camera::Orbit;
+use camera::{Orbit, Sphere};
 use coloring::Coloring;
 use drawn::Drawn;
 use overlay::Overlay;
-use picture::{Pictures, Request, Runs};
+use picking::{Click, Hit};
+use picture::{Pictures, Request, Runs, Side};
 
 const MOST_TOUCHED: usize = 2000;
+/// In pixels.
+const LONGEST_SIDE: u32 = 8192;
+const ZOOM_PER_POINT: f64 = 0.003;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mode {
@@ -35,10 +41,21 @@ enum Mode {
     Scene,
 }
 
-/// A trace, a frame and the framebuffer.
-type Target = (Shared<Trace>, u32, u32);
+#[derive(Clone, PartialEq)]
+struct RunsKey {
+    trace: Shared<Trace>,
+    frame: u32,
+    /// Stands for the selected draw, since all the draws into one framebuffer share a picture.
+    framebuffer: u32,
+    against: Option<Shared<Trace>>,
+}
 
-type Hit = Option<(u32, Stage, Pick)>;
+#[derive(Clone, PartialEq)]
+struct ColoringKey {
+    run: Shared<Drawn>,
+    draw: u32,
+    subject: Subject,
+}
 
 pub struct Viewport {
     mode: Mode,
@@ -51,51 +68,57 @@ pub struct Viewport {
     wants_framing: bool,
     /// Whether the scene's camera has moved since the pointer went down.
     has_moved: bool,
-    runs: Memo<(Target, Option<Shared<Trace>>), Runs>,
-    coloring: Memo<(Shared<Drawn>, u32, Subject), Coloring>,
+    runs: Memo<RunsKey, Runs>,
+    coloring: Memo<ColoringKey, Coloring>,
     pictures: Memo<Request, Pictures>,
     touched: Memo<(Shared<Drawn>, Where), Vec<Vec<DVec4>>>,
-    /// A click, as the picture and the place in it from the bottom left, from 0 to 1.
-    click: Option<(Request, DVec2)>,
-    picked: Memo<(Request, DVec2), Hit>,
+    /// Kept until what it hit is known.
+    click: Option<Click>,
+    picked: Memo<Click, Option<Hit>>,
     textures: Vec<TextureHandle>,
 }
 
-/// A draw's viewport within its target, from 0 to 1 with y up. A free camera fills the picture.
-fn viewport_of(request: &Request, drawn: &FrameGeometry) -> (DVec2, DVec2) {
-    let state = &drawn.draw.state;
-    let [x, y, width, height] = drawn.draw.state.viewport.map(f64::from);
-    let size = DVec2::from(state.target_size.map(f64::from));
-    if request.camera.is_some() {
-        (DVec2::ZERO, DVec2::ONE)
-    } else {
-        (DVec2::new(x, y) / size, DVec2::new(width, height) / size)
+/// The corners, in clip space, of the primitives that a vertex invocation has a part in.
+fn touched_by(run: &Drawn, geometry: &Geometry, at: Where) -> vertrace::Result<Vec<Vec<DVec4>>> {
+    if at.stage.emits() {
+        return Ok(Vec::new());
     }
+    let view = run.trace.view(at.frame, at.draw)?;
+    let primitives = view.primitives_of(geometry, at.stage, at.invocation)?;
+    let position = |&corner: &u32| Vec4::from(geometry.clip_position(corner)).as_dvec4();
+    let corners = |primitive: usize| geometry.corners(primitive).iter().map(position).collect();
+    Ok(primitives.into_iter().take(MOST_TOUCHED).map(corners).collect())
 }
 
-fn picked((request, at): &(Request, DVec2)) -> Hit {
-    let run = &request.runs.0;
-    let hits = run.draws.iter().filter_map(|drawn| {
-        let (start, size) = viewport_of(request, drawn);
-        let state = Some(&drawn.draw.state).filter(|_| request.camera.is_none());
-        let pixels = size * DVec2::from(request.size.map(f64::from));
-        let hit = pick(
-            &drawn.geometry,
-            request.clip_from_clip(run).unwrap_or_default(),
-            (*at - start) / size * 2.0 - 1.0,
-            pixels,
-            state,
-        )?;
-        Some((drawn.number, drawn.geometry.stage, hit, drawn.draw.state.depth_test.is_some()))
-    });
-    // A later draw covers an earlier one, unless the depth test keeps it behind.
-    let top =
-        hits.reduce(
-            |under, over| {
-                if over.3 && under.3 && under.2.depth < over.2.depth { under } else { over }
-            },
-        );
-    top.map(|(draw, stage, hit, _)| (draw, stage, hit))
+/// The scene's own camera in a frame, or where the user has moved it.
+fn scene_camera(session: &Session, frame: u32) -> Option<vertrace::scene::Camera> {
+    session.recipe.camera.or_else(|| session.loaded.as_ref()?.scene.as_ref()?.camera(frame))
+}
+
+fn paint_notes(painter: &egui::Painter, area: Rect, notes: &[String]) {
+    if notes.is_empty() {
+        return;
+    }
+    let galley = painter.layout(
+        notes.join("\n"),
+        FontId::proportional(13.0),
+        Color32::from_rgb(255, 214, 130),
+        area.width() - 24.0,
+    );
+    let backing = Rect::from_min_size(area.min + vec2(6.0, 6.0), galley.size() + vec2(12.0, 8.0));
+    painter.rect_filled(backing, 4, Color32::from_black_alpha(210));
+    painter.galley(area.min + vec2(12.0, 10.0), galley, Color32::WHITE);
+}
+
+/// Where picture `at` of `count` goes: as large as fits in its share of `area`.
+fn image_area(area: Rect, at: usize, count: usize, size: egui::Vec2) -> Rect {
+    let cell = Rect::from_min_size(
+        area.min + vec2(area.width() * at as f32 / count as f32, 0.0),
+        vec2(area.width() / count as f32, area.height()),
+    );
+    // Two pictures leave a gap between them.
+    let room = cell.size() - vec2(count as f32 - 1.0, 0.0);
+    Rect::from_center_size(cell.center(), size * (room / size).min_elem())
 }
 
 impl Viewport {
@@ -134,7 +157,11 @@ impl Viewport {
                 self.wants_framing = true;
             }
             Command::CycleFill => {
-                self.fill = [Fill::Wireframe, Fill::Points, Fill::AsRecorded][self.fill as usize]
+                self.fill = match self.fill {
+                    Fill::AsRecorded => Fill::Wireframe,
+                    Fill::Wireframe => Fill::Points,
+                    Fill::Points => Fill::AsRecorded,
+                }
             }
             Command::ToggleAxes => self.shows_axes = !self.shows_axes,
             _ => {}
@@ -143,7 +170,7 @@ impl Viewport {
 
     pub fn picture(&self) -> Option<(&Trace, &Pixels)> {
         let (request, pictures) = self.pictures.latest()?;
-        Some((&request.runs.0.trace, pictures.as_ref().ok()?.pixels.last()?))
+        Some((&request.runs.shown.trace, pictures.as_ref().ok()?.pixels.last()?))
     }
 
     pub fn is_up_to_date(&self) -> bool {
@@ -158,19 +185,21 @@ impl Viewport {
         let index = session.selection.index(session.trace()?);
         let target = index.map_or(0, |index| trace.entries()[index].target());
         let partner = session.partner(index);
-        self.runs.update(
-            ((trace.clone(), at.frame, target), session.against.clone()),
-            move |((trace, frame, _), against), _| {
-                let shared = |drawn: Drawn| Shared(std::sync::Arc::new(drawn));
-                Ok((
-                    shared(Drawn::read(trace, *frame, Some(at.draw))?),
-                    against
-                        .as_ref()
-                        .and_then(|against| Drawn::read(against, *frame, partner).ok())
-                        .map(shared),
-                ))
-            },
-        );
+        let key = RunsKey {
+            trace: trace.clone(),
+            frame: at.frame,
+            framebuffer: target,
+            against: session.against.clone(),
+        };
+        self.runs.update(key, move |key, _| {
+            let read = |trace, draw| {
+                Drawn::read(trace, key.frame, draw).map(|drawn| Shared(std::sync::Arc::new(drawn)))
+            };
+            let shown = read(&key.trace, Some(at.draw))?;
+            // If the other run lacks this frame, the shown one stands alone.
+            let against = key.against.as_ref().and_then(|against| read(against, partner).ok());
+            Ok(Runs { shown, against })
+        });
         self.runs.latest().map(|(_, outcome)| outcome.clone())
     }
 
@@ -188,49 +217,50 @@ impl Viewport {
             } else {
                 orbit.turn(drag)
             }
-            orbit.zoom((-f64::from(scroll) * 0.003).exp());
+            orbit.zoom((-f64::from(scroll) * ZOOM_PER_POINT).exp());
             orbit
         };
         let session = scope.session;
-        let scene_camera = session
-            .recipe
-            .camera
-            .or_else(|| session.loaded.as_ref()?.scene.as_ref()?.camera(run.frame))
-            .filter(|_| self.mode == Mode::Scene);
-        if let Some(camera) = scene_camera.filter(|_| is_moved) {
+        if self.mode == Mode::Scene
+            && is_moved
+            && let Some(camera) = scene_camera(session, run.frame)
+        {
             scope.send(Command::SetCamera {
                 camera: Some(moved(Orbit::of_camera(camera)).to_camera(camera)),
                 is_continuing: self.has_moved,
             });
         }
         self.has_moved = (self.has_moved || is_moved) && (response.dragged() || scroll != 0.0);
+        // Dragging the recorded view frees the camera.
         if self.mode == Mode::Free || (self.mode == Mode::Recorded && is_moved) {
             let mut orbit = self
                 .orbit
                 .unwrap_or_else(|| Orbit::behind(run.space.world_from_clip(), run.sphere));
-            if let Some(focus) =
-                session.focus.value().filter(|_| std::mem::take(&mut self.wants_framing))
+            // A wish to frame the selection waits until the selection is read.
+            if self.wants_framing
+                && let Some(focus) = session.focus.value()
             {
-                let touched = self
-                    .touched
-                    .value()
-                    .into_iter()
-                    .flat_map(|touched| touched.iter().flatten().copied());
-                let (centre, radius) = camera::bounds(
-                    run.space.world_from_clip(),
-                    overlay::own_positions(focus).into_iter().chain(touched),
-                )
-                .unwrap_or(run.sphere);
-                orbit.frame(centre, 1.6 * radius.max(run.sphere.1 / 200.0));
+                self.wants_framing = false;
+                let Sphere { centre, radius } = self.bounds_of(focus, run);
+                // A single point has no size, so the whole scene sets a least one.
+                orbit.frame(centre, 1.6 * radius.max(run.sphere.radius / 200.0));
             }
             self.mode = Mode::Free;
             self.orbit = Some(if is_moved { moved(orbit) } else { orbit });
         }
     }
 
+    fn bounds_of(&self, focus: &Focus, run: &Drawn) -> Sphere {
+        let mut points = overlay::own_positions(focus);
+        if let Some(touched) = self.touched.value() {
+            points.extend(touched.iter().flatten());
+        }
+        camera::bounds(run.space.world_from_clip(), points.into_iter()).unwrap_or(run.sphere)
+    }
+
     fn request(&mut self, ui: &Ui, scope: &Scope<'_>, runs: &Runs, room: egui::Vec2) -> Request {
         let session = scope.session;
-        let run = &runs.0;
+        let run = &runs.shown;
         let camera = self.orbit.filter(|_| self.mode == Mode::Free);
         let own = vec2(run.size()[0] as f32, run.size()[1] as f32);
         let room = room * ui.ctx().pixels_per_point();
@@ -241,19 +271,18 @@ impl Viewport {
         };
         match self.color_by.clone() {
             Some(subject) => {
-                _ = self.coloring.update(
-                    (run.clone(), session.selection.at.draw, subject),
-                    |(run, draw, subject), progress| Coloring::new(run, *draw, subject, progress),
-                )
+                let key =
+                    ColoringKey { run: run.clone(), draw: session.selection.at.draw, subject };
+                self.coloring.update(key, |key, progress| {
+                    Coloring::new(&key.run, key.draw, &key.subject, progress)
+                });
             }
             None => self.coloring.clear(),
         }
-        let diff = session
-            .diff
-            .value()
-            .filter(|_| runs.1.is_some() && Some(&run.trace) == session.trace())
-            .cloned();
-        let size = [size.x, size.y].map(|side| (side.round() as u32).clamp(1, 8192));
+        // The geometry may lag behind an edit, and the diff then speaks of another trace.
+        let is_compared = runs.against.is_some() && Some(&run.trace) == session.trace();
+        let diff = if is_compared { session.diff.value().cloned() } else { None };
+        let size = [size.x, size.y].map(|side| (side.round() as u32).clamp(1, LONGEST_SIDE));
         Request {
             runs: runs.clone(),
             diff,
@@ -265,19 +294,19 @@ impl Viewport {
         }
     }
 
-    /// `side` is 0 for the run that the shown one is compared with.
     fn decorate(
         &mut self,
         painter: &egui::Painter,
         scope: &Scope<'_>,
         request: &Request,
-        side: usize,
+        side: Side,
         image: Rect,
     ) {
-        let Some(run) = (if side == 0 { request.runs.1.as_ref() } else { Some(&request.runs.0) })
-        else {
-            return;
+        let run = match side {
+            Side::A => request.runs.against.as_ref(),
+            Side::B => Some(&request.runs.shown),
         };
+        let Some(run) = run else { return };
         let mut overlay = Overlay {
             painter,
             area: image,
@@ -291,45 +320,28 @@ impl Viewport {
             overlay.axes(run);
         }
         let session = scope.session;
-        let Some(focus) = session.focused().filter(|focus| {
-            focus.trace == request.runs.0.trace && focus.run.invocation.at.frame == run.frame
-        }) else {
+        let Some(focus) = session.focused() else { return };
+        // The picture and the focus arrive separately, and may be of different runs or frames.
+        if focus.trace != request.runs.shown.trace || focus.run.invocation.at.frame != run.frame {
             return;
+        }
+        let own = match side {
+            Side::A => focus.other(),
+            Side::B => Some(&focus.run),
         };
-        let Some(at) =
-            (if side == 0 { focus.other() } else { Some(&focus.run) }).map(|own| own.invocation.at)
-        else {
-            return;
-        };
+        let Some(own) = own else { return };
+        let at = own.invocation.at;
         let Some(drawn) = run.draws.iter().find(|drawn| drawn.number == at.draw) else { return };
-        let (start, size) = viewport_of(request, drawn);
+        let (start, size) = request.viewport_of(drawn);
         let is_clockwise = drawn.draw.state.front_is_clockwise;
         let corner =
             |at: DVec2| image.left_bottom() + vec2(at.x as f32, -at.y as f32) * image.size();
         overlay.area = Rect::from_two_pos(corner(start), corner(start + size));
-        if let Some(other) = focus.other().filter(|_| side == 0) {
-            return overlay.emitted(&other.invocation, None, theme::SELECTED, is_clockwise);
+        if side == Side::A {
+            return overlay.emitted(&own.invocation, None, theme::SELECTED, is_clockwise);
         }
         let geometry = drawn.geometry.clone();
-        self.touched.update((run.clone(), at), move |(run, at), _| {
-            let primitives = if !at.stage.emits() {
-                run.trace.view(at.frame, at.draw)?.primitives_of(
-                    &geometry,
-                    at.stage,
-                    at.invocation,
-                )?
-            } else {
-                Vec::new()
-            };
-            let corners = |primitive: usize| {
-                geometry
-                    .corners(primitive)
-                    .iter()
-                    .map(|&corner| Vec4::from(geometry.clip_position(corner)).as_dvec4())
-                    .collect()
-            };
-            Ok(primitives.into_iter().take(MOST_TOUCHED).map(corners).collect())
-        });
+        self.touched.update((run.clone(), at), move |(run, at), _| touched_by(run, &geometry, *at));
         overlay.selection(
             focus,
             session.step_in(focus),
@@ -340,12 +352,14 @@ impl Viewport {
 
     fn resolve_click(&mut self, scope: &mut Scope<'_>) {
         let Some(click) = self.click.clone() else { return };
-        self.picked.update(click.clone(), |click, _| Ok(picked(click)));
+        self.picked.update(click.clone(), |click, _| Ok(click.hit()));
         let Some(outcome) = self.picked.current() else { return };
-        if let Some((draw, stage, hit)) = outcome.as_ref().ok().and_then(|hit| **hit) {
-            let at = Where::new(click.0.runs.0.frame, draw, stage, hit.owner.invocation);
+        if let Ok(hit) = outcome
+            && let Some(Hit { draw, stage, pick, .. }) = **hit
+        {
+            let at = Where::new(click.request.runs.shown.frame, draw, stage, pick.owner.invocation);
             scope.send(if stage.emits() {
-                Command::SelectEmit(at, hit.owner.emitted)
+                Command::SelectEmit(at, pick.owner.emitted)
             } else {
                 Command::Select(at, None)
             });
@@ -369,29 +383,32 @@ impl Viewport {
                     .to_owned(),
             ),
         }
-        notes.extend(
-            scope
-                .session
-                .fault
-                .as_ref()
-                .filter(|_| scope.session.loaded.is_some())
-                .map(|error| format!("This is the last run that worked: {}", brief(error))),
-        );
-        if !notes.is_empty() {
-            let galley = painter.layout(
-                notes.join("\n"),
-                FontId::proportional(13.0),
-                Color32::from_rgb(255, 214, 130),
-                area.width() - 24.0,
-            );
-            painter.rect_filled(
-                Rect::from_min_size(area.min + vec2(6.0, 6.0), galley.size() + vec2(12.0, 8.0)),
-                4,
-                Color32::from_black_alpha(210),
-            );
-            painter.galley(area.min + vec2(12.0, 10.0), galley, Color32::WHITE);
+        if scope.session.loaded.is_some()
+            && let Some(error) = &scope.session.fault
+        {
+            notes.push(format!("This is the last run that worked: {}", brief(error)));
         }
+        paint_notes(&painter, area, &notes);
         self.resolve_click(scope);
+    }
+
+    /// Asks for the pictures, and hands any that have just come in to egui.
+    fn update_pictures(&mut self, ui: &Ui, request: Request) {
+        // A picture without its colours would flash by.
+        if self.color_by.is_some() && self.coloring.current().is_none() {
+            return;
+        }
+        let is_new = self.pictures.update(request, |request, _| picture::take(request));
+        if !is_new {
+            return;
+        }
+        self.textures.clear();
+        let Some((_, Ok(pictures))) = self.pictures.latest() else { return };
+        for pixels in &pictures.pixels {
+            let size = pixels.size.map(|side| side as usize);
+            let image = egui::ColorImage::from_rgba_premultiplied(size, &pixels.rgba);
+            self.textures.push(ui.ctx().load_texture("picture", image, TextureOptions::LINEAR));
+        }
     }
 
     fn show_runs(
@@ -402,92 +419,62 @@ impl Viewport {
         runs: &Runs,
         notes: &mut Vec<String>,
     ) {
-        self.steer(ui, scope, response, &runs.0);
+        self.steer(ui, scope, response, &runs.shown);
         let area = response.rect;
-        let columns = if runs.1.is_some() && !self.is_overlaid { 2.0 } else { 1.0 };
+        let columns = if runs.against.is_some() && !self.is_overlaid { 2.0 } else { 1.0 };
         let request = self.request(
             ui,
             scope,
             runs,
             vec2(area.width() / columns - (columns - 1.0), area.height()),
         );
-        // A picture without its colours would flash by.
-        if (self.color_by.is_none() || self.coloring.current().is_some())
-            && self.pictures.update(request, |request, _| picture::take(request))
-        {
-            let pixels =
-                self.pictures.latest().into_iter().flat_map(|(_, pictures)| {
-                    pictures.iter().flat_map(|pictures| &pictures.pixels)
-                });
-            let image = |pixels: &Pixels| {
-                egui::ColorImage::from_rgba_premultiplied(
-                    pixels.size.map(|side| side as usize),
-                    &pixels.rgba,
-                )
-            };
-            self.textures = pixels
-                .map(|pixels| {
-                    ui.ctx().load_texture("picture", image(pixels), TextureOptions::LINEAR)
-                })
-                .collect();
+        self.update_pictures(ui, request);
+        if let Some(Err(error)) = self.coloring.current() {
+            notes.push(format!("Cannot colour by that: {}", brief(error)));
         }
-        notes.extend(
-            self.coloring
-                .current()
-                .and_then(|outcome| outcome.as_ref().err())
-                .map(|error| format!("Cannot colour by that: {}", brief(error))),
-        );
-        notes.extend(
-            Some(runs.0.draws[0].draw.state.target)
-                .filter(|&target| target != 0)
-                .map(|target| format!("Off-screen: framebuffer {target}")),
-        );
+        let target = runs.shown.draws[0].draw.state.target;
+        if target != 0 {
+            notes.push(format!("Off-screen: framebuffer {target}"));
+        }
+        // What is drawn over a picture goes by the request that made it, which may be an old one.
         let Some((shown, pictures)) = self.pictures.latest().cloned() else { return };
-        notes.extend(
-            pictures
-                .as_ref()
-                .map_or_else(|error| Some(brief(error)), |pictures| pictures.complaint.clone()),
-        );
-        for (at, texture) in self.textures.clone().iter().enumerate() {
-            let count = self.textures.len();
-            let size = texture.size_vec2();
-            let cell = Rect::from_min_size(
-                area.min + vec2(area.width() * at as f32 / count as f32, 0.0),
-                vec2(area.width() / count as f32, area.height()),
-            );
-            let image = Rect::from_center_size(
-                cell.center(),
-                size * ((cell.size() - vec2(count as f32 - 1.0, 0.0)) / size).min_elem(),
-            );
-            let painter = ui.painter_at(image);
-            painter.image(
-                texture.id(),
-                image,
-                Rect::from_min_max(pos2(0.0, 0.0), pos2(1.0, 1.0)),
-                Color32::WHITE,
-            );
-            self.decorate(&painter, scope, &shown, at + 2 - count, image);
-            let name =
-                if count == 1 { "B, with A's changed primitives outlined" } else { ["A", "B"][at] };
-            if shown.runs.1.is_some() {
-                painter.text(
-                    image.left_bottom() + vec2(8.0, -6.0),
-                    Align2::LEFT_BOTTOM,
-                    name,
-                    FontId::proportional(14.0),
-                    Color32::WHITE,
-                );
-            }
-            if let Some(pointer) = response
-                .interact_pointer_pos()
-                .filter(|pointer| response.clicked() && image.contains(*pointer))
-            {
-                let place = (pointer - image.left_bottom()) / image.size();
-                self.click = Some((shown.clone(), DVec2::new(place.x.into(), (-place.y).into())));
-            }
+        match &pictures {
+            Ok(pictures) => notes.extend(pictures.complaint.clone()),
+            Err(error) => notes.push(brief(error)),
         }
+        self.show_pictures(ui, scope, response, &shown);
         if let Some(coloring) = shown.coloring {
             coloring.legend(&ui.painter_at(area), area);
+        }
+    }
+
+    fn show_pictures(&mut self, ui: &Ui, scope: &Scope<'_>, response: &Response, shown: &Request) {
+        let count = self.textures.len();
+        for (at, texture) in self.textures.clone().iter().enumerate() {
+            let image = image_area(response.rect, at, count, texture.size_vec2());
+            let painter = ui.painter_at(image);
+            let whole = Rect::from_min_max(pos2(0.0, 0.0), pos2(1.0, 1.0));
+            painter.image(texture.id(), image, whole, Color32::WHITE);
+            let side = if at + 1 == count { Side::B } else { Side::A };
+            self.decorate(&painter, scope, shown, side, image);
+            if shown.runs.against.is_some() {
+                let name = match side {
+                    Side::A => "A",
+                    Side::B if count == 1 => "B, with A's changed primitives outlined",
+                    Side::B => "B",
+                };
+                let corner = image.left_bottom() + vec2(8.0, -6.0);
+                let font = FontId::proportional(14.0);
+                painter.text(corner, Align2::LEFT_BOTTOM, name, font, Color32::WHITE);
+            }
+            if response.clicked()
+                && let Some(pointer) = response.interact_pointer_pos()
+                && image.contains(pointer)
+            {
+                let place = (pointer - image.left_bottom()) / image.size();
+                let place = DVec2::new(place.x.into(), (-place.y).into());
+                self.click = Some(Click { request: shown.clone(), place });
+            }
         }
     }
 }

@@ -6,6 +6,7 @@ use glam::{DMat4, DVec3, DVec4};
 use vertrace::analysis::clip_polygon;
 use vertrace::{Invocation, Named};
 
+use super::camera::Sphere;
 use super::drawn::Drawn;
 use crate::session::Focus;
 use crate::theme::{INPUT, SELECTED};
@@ -35,6 +36,11 @@ pub fn own_positions(focus: &Focus) -> Vec<DVec4> {
     let invocation = &focus.run.invocation;
     let own = position(&invocation.outputs).map(|own| focus.clip_from_input * own);
     invocation.emitted.iter().filter_map(|vertex| position(&vertex.outputs)).chain(own).collect()
+}
+
+/// Each corner of a polygon with the next, and the last with the first.
+fn edges<T: Copy>(corners: &[T]) -> impl Iterator<Item = (T, T)> {
+    corners.iter().copied().zip(corners.iter().copied().cycle().skip(1))
 }
 
 impl Overlay<'_> {
@@ -91,11 +97,8 @@ impl Overlay<'_> {
             [from, to] => self.line(from, to, Stroke::new(2.5, color)),
             _ if outline.len() < 3 => {}
             _ => {
-                let area: f32 = outline
-                    .iter()
-                    .zip(outline.iter().cycle().skip(1))
-                    .map(|(a, b)| a.x * b.y - b.x * a.y)
-                    .sum();
+                // The screen's y runs downwards, so a positive area means clockwise.
+                let area: f32 = edges(&outline).map(|(a, b)| a.x * b.y - b.x * a.y).sum();
                 let is_front = (area > 0.0) == is_front_clockwise;
                 let mut mesh = egui::Mesh::default();
                 for &at in &outline {
@@ -104,6 +107,7 @@ impl Overlay<'_> {
                         color.gamma_multiply(if is_front { 0.55 } else { 0.08 }),
                     );
                 }
+                // Clipping leaves a triangle convex, so a fan fills it.
                 for at in 2..outline.len() as u32 {
                     mesh.add_triangle(0, at - 1, at);
                 }
@@ -112,7 +116,7 @@ impl Overlay<'_> {
                     if is_front { 1.5 } else { 1.0 },
                     color.gamma_multiply(if is_front { 1.0 } else { 0.55 }),
                 );
-                for (&from, &to) in outline.iter().zip(outline.iter().cycle().skip(1)) {
+                for (from, to) in edges(&outline) {
                     _ = self.painter.line_segment([from, to], stroke);
                 }
             }
@@ -149,7 +153,7 @@ impl Overlay<'_> {
             return;
         };
         let kept: Vec<DVec4> = taken.without_adjacency().1.iter().map(|&at| corners[at]).collect();
-        for (&from, &to) in kept.iter().zip(kept.iter().cycle().skip(1)) {
+        for (from, to) in edges(&kept) {
             self.line(from, to, Stroke::new(1.5, INPUT));
         }
         for (at, &corner) in corners.iter().enumerate() {
@@ -183,10 +187,12 @@ impl Overlay<'_> {
         for corners in &primitives {
             self.primitive(corners, color, is_front_clockwise);
         }
-        for (at, pair) in places.windows(2).enumerate().filter(|(at, _)| {
-            invocation.emitted[at + 1].position > 0
-                && primitives.first().is_none_or(|first| first.len() > 1)
-        }) {
+        let makes_points = primitives.first().is_some_and(|first| first.len() <= 1);
+        for (at, pair) in places.windows(2).enumerate() {
+            let starts_strip = invocation.emitted[at + 1].position == 0;
+            if starts_strip || makes_points {
+                continue;
+            }
             if let [Some(from), Some(to)] = *pair {
                 if primitives.is_empty() || at + 2 == places.len() {
                     self.line(from, to, Stroke::new(1.5, color));
@@ -194,26 +200,32 @@ impl Overlay<'_> {
                 self.arrow(from, to, color);
             }
         }
-        if let Some(&[a, b, c]) = primitives.last().map(Vec::as_slice).filter(|_| step.is_some()) {
-            let inset = |corner: DVec4| corner.lerp((a + b + c) / 3.0, 0.35);
-            for (from, to) in [(a, b), (b, c), (c, a)] {
-                self.line(inset(from), inset(to), Stroke::new(1.0, Color32::WHITE));
-                self.arrow(inset(from), inset(to), Color32::WHITE);
-            }
-        }
-        for (number, place) in places
-            .iter()
-            .enumerate()
-            .rev()
-            .take(MOST_LABELS)
-            .filter_map(|(number, place)| Some((number, (*place)?)))
+        if step.is_some()
+            && let Some(&[a, b, c]) = primitives.last().map(Vec::as_slice)
         {
-            let is_newest = step.is_some() && number + 1 == places.len();
-            self.dot(
-                place,
-                if is_newest { 4.5 } else { 2.0 },
-                if is_newest { Color32::WHITE } else { color },
-            );
+            self.winding(a, b, c);
+        }
+        self.number_vertices(&places, step.is_some(), color);
+    }
+
+    /// Arrows that go round inside a triangle, in the order of its corners.
+    fn winding(&self, a: DVec4, b: DVec4, c: DVec4) {
+        let inset = |corner: DVec4| corner.lerp((a + b + c) / 3.0, 0.35);
+        for (from, to) in edges(&[a, b, c]) {
+            self.line(inset(from), inset(to), Stroke::new(1.0, Color32::WHITE));
+            self.arrow(inset(from), inset(to), Color32::WHITE);
+        }
+    }
+
+    fn number_vertices(&mut self, places: &[Option<DVec4>], marks_newest: bool, color: Color32) {
+        // Labels take the free room in turn, so the newest go first.
+        for (number, place) in places.iter().enumerate().rev().take(MOST_LABELS) {
+            let Some(place) = *place else { continue };
+            if marks_newest && number + 1 == places.len() {
+                self.dot(place, 4.5, Color32::WHITE);
+            } else {
+                self.dot(place, 2.0, color);
+            }
             self.label(place, number.to_string(), Color32::WHITE);
         }
     }
@@ -243,7 +255,7 @@ impl Overlay<'_> {
     /// The recorded view volume. A far plane much beyond the geometry is drawn nearer, and left
     /// open.
     pub fn frustum(&mut self, run: &Drawn) {
-        let (centre, radius) = run.sphere;
+        let Sphere { centre, radius } = run.sphere;
         let depth_of = |point: DVec3| run.space.clip_from_world.project_point3(point).z;
         let axis = |z: f64| run.space.world_from_clip().project_point3(DVec3::Z * z);
         let beyond = depth_of(
@@ -262,7 +274,7 @@ impl Overlay<'_> {
             DVec4::new(x, y, z, 1.0)
                 * (run.space.world_from_clip() * DVec4::new(x, y, z, 1.0)).w.signum()
         };
-        for (&corner, &next) in corners.iter().zip(corners.iter().cycle().skip(1)) {
+        for (corner, next) in edges(&corners) {
             self.line(at(corner, -1.0), at(corner, far), stroke);
             self.line(at(corner, -1.0), at(next, -1.0), stroke);
             self.line(
@@ -281,7 +293,7 @@ impl Overlay<'_> {
             ("y", DVec3::Y, Color32::from_rgb(110, 230, 120)),
             ("z", DVec3::Z, Color32::from_rgb(110, 160, 255)),
         ] {
-            let tip = run.space.clip_from_world * (axis * run.sphere.1 * 0.5).extend(1.0);
+            let tip = run.space.clip_from_world * (axis * run.sphere.radius * 0.5).extend(1.0);
             self.line(origin, tip, Stroke::new(2.0, color));
             self.label(tip, name.into(), color);
         }

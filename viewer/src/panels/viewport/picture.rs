@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use egui::Color32;
-use glam::DMat4;
+use glam::{DMat4, DVec2};
 use vertrace::gl::{Canvas, Fill, FrameGeometry, Gl, Look, Painter, Pixels, Shading, Uploaded};
 use vertrace::model::InvocationSet;
 use vertrace::{Diff, Result};
@@ -19,8 +19,19 @@ use crate::theme;
 const BACKGROUND: [f32; 4] = [0.055, 0.063, 0.086, 1.0];
 const MUTED: [f32; 4] = [0.3, 0.32, 0.36, 1.0];
 
-/// The run to show, and the one that it is compared with.
-pub type Runs = (Shared<Drawn>, Option<Shared<Drawn>>);
+#[derive(Clone, PartialEq)]
+pub struct Runs {
+    pub shown: Shared<Drawn>,
+    /// The run that it is compared with.
+    pub against: Option<Shared<Drawn>>,
+}
+
+/// One of two compared runs, as the index that a [`Diff`] gives it. A run on its own is B.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Side {
+    A = 0,
+    B = 1,
+}
 
 #[derive(Clone, PartialEq)]
 pub struct Request {
@@ -34,12 +45,23 @@ pub struct Request {
 }
 
 impl Request {
+    /// The corner and the size of a draw's viewport within its target, from 0 to 1 with y up. A
+    /// free camera fills the picture.
+    pub fn viewport_of(&self, drawn: &FrameGeometry) -> (DVec2, DVec2) {
+        if self.camera.is_some() {
+            return (DVec2::ZERO, DVec2::ONE);
+        }
+        let state = &drawn.draw.state;
+        let [x, y, width, height] = state.viewport.map(f64::from);
+        let size = DVec2::from(state.target_size.map(f64::from));
+        (DVec2::new(x, y) / size, DVec2::new(width, height) / size)
+    }
+
     /// From a run's recorded positions to where they are in the picture. Both runs are seen with
     /// one camera.
     pub fn clip_from_clip(&self, drawn: &Drawn) -> Option<DMat4> {
-        let own = &self.runs.0.space;
-        let space =
-            if drawn.space.is_known == own.is_known && own.is_known { &drawn.space } else { own };
+        let own = &self.runs.shown.space;
+        let space = if drawn.space.is_known && own.is_known { &drawn.space } else { own };
         self.camera.map(|camera| {
             camera.clip_from_world(f64::from(self.size[0]) / f64::from(self.size[1]))
                 * space.world_from_clip()
@@ -69,8 +91,9 @@ fn tint(color: Color32, alpha: f32) -> Shading {
     Shading::Solid([red, green, blue, alpha])
 }
 
-/// The primitives whose outputs differ from the other run's. `side` is 0 for A.
-fn changed(diff: &Diff, side: usize, run: &Drawn, drawn: &FrameGeometry) -> Vec<usize> {
+/// The primitives whose outputs differ from the other run's.
+fn changed(diff: &Diff, side: Side, run: &Drawn, drawn: &FrameGeometry) -> Vec<usize> {
+    let side = side as usize;
     let index = run.trace.frame(run.frame).ok().map(|draws| draws.start + drawn.number as usize);
     let geometry = &drawn.geometry;
     let Some(pair) = diff.pairs.iter().find(|pair| pair.draws[side] == index) else {
@@ -89,41 +112,44 @@ fn changed(diff: &Diff, side: usize, run: &Drawn, drawn: &FrameGeometry) -> Vec<
 }
 
 impl Studio {
+    fn new() -> Result<Self> {
+        Ok(Studio { painter: Painter::new(&Gl::headless()?)?, canvas: None, uploaded: Vec::new() })
+    }
+
     fn draw(&mut self, drawn: &FrameGeometry, look: &Look) -> Result<()> {
-        let known = self
-            .uploaded
-            .iter()
-            .position(|uploaded| Arc::ptr_eq(&uploaded.geometry, &drawn.geometry));
-        self.uploaded.extend(
-            known.is_none().then(|| self.painter.upload(drawn.geometry.clone())).transpose()?,
-        );
-        let uploaded = &self.uploaded[known.unwrap_or(self.uploaded.len() - 1)];
-        self.canvas.iter().try_for_each(|canvas| {
-            self.painter.draw(canvas, uploaded, &drawn.draw, &drawn.compiled, look)
-        })
+        let is_same = |uploaded: &Uploaded| Arc::ptr_eq(&uploaded.geometry, &drawn.geometry);
+        let index = match self.uploaded.iter().position(is_same) {
+            Some(index) => index,
+            None => {
+                self.uploaded.push(self.painter.upload(drawn.geometry.clone())?);
+                self.uploaded.len() - 1
+            }
+        };
+        let Some(canvas) = &self.canvas else { return Ok(()) };
+        self.painter.draw(canvas, &self.uploaded[index], &drawn.draw, &drawn.compiled, look)
+    }
+
+    fn clear(&self, color: Option<[f32; 4]>, depth: Option<f32>) {
+        if let Some(canvas) = &self.canvas {
+            canvas.clear(color, depth);
+        }
     }
 
     fn mark_changes(
         &mut self,
         request: &Request,
-        side: usize,
+        side: Side,
         run: &Drawn,
         look: Look,
     ) -> Result<()> {
+        let Some(diff) = &request.diff else { return Ok(()) };
         let clip_from_clip = request.clip_from_clip(run).map(|matrix| matrix.as_mat4());
-        for (diff, drawn) in
-            request.diff.iter().flat_map(|diff| run.draws.iter().map(move |drawn| (diff, drawn)))
-        {
-            let highlighted =
-                Some(changed(diff, side, run, drawn)).filter(|changed| !changed.is_empty());
-            highlighted
-                .map(|highlighted| {
-                    self.draw(
-                        drawn,
-                        &Look { highlighted: Some(highlighted), clip_from_clip, ..look.clone() },
-                    )
-                })
-                .transpose()?;
+        for drawn in &run.draws {
+            let primitives = changed(diff, side, run, drawn);
+            if !primitives.is_empty() {
+                let look = Look { highlighted: Some(primitives), clip_from_clip, ..look.clone() };
+                self.draw(drawn, &look)?;
+            }
         }
         Ok(())
     }
@@ -131,89 +157,94 @@ impl Studio {
     fn paint(
         &mut self,
         request: &Request,
-        side: usize,
+        side: Side,
         run: &Drawn,
         complaint: &mut Option<String>,
     ) -> Result<()> {
         let clip_from_clip = request.clip_from_clip(run).map(|matrix| matrix.as_mat4());
-        if let Some(canvas) = &self.canvas {
-            canvas.clear(Some(BACKGROUND), Some(1.0));
-        }
+        let is_recorded = clip_from_clip.is_none();
+        self.clear(Some(BACKGROUND), Some(1.0));
         for drawn in &run.draws {
             let state = &drawn.draw.state;
-            let is_recorded = clip_from_clip.is_none();
-            if let Some(canvas) = &self.canvas {
-                canvas.clear(
-                    state.clear_color,
-                    state.clear_depth.map(|depth| if is_recorded { depth } else { 1.0 }),
-                );
-            }
-            let shading = match request.coloring.as_ref().filter(|_| side == 1) {
-                Some(coloring) => coloring.of(drawn).map_or(Shading::Solid(MUTED), Shading::Colors),
-                None => Shading::Program,
+            // A free camera always keeps the nearer, whichever way the program's depths ran.
+            let depth = state.clear_depth.map(|depth| if is_recorded { depth } else { 1.0 });
+            self.clear(state.clear_color, depth);
+            let shading = match &request.coloring {
+                Some(coloring) if side == Side::B => {
+                    coloring.of(drawn).map_or(Shading::Solid(MUTED), Shading::Colors)
+                }
+                _ => Shading::Program,
             };
             let look = Look { clip_from_clip, shading, fill: request.fill, ..Look::default() };
+            // The driver may reject the user's fragment shader, and the geometry is still of use.
             if let Err(error) = self.draw(drawn, &look) {
-                *complaint = Some(format!(
-                    "Draw {} has the built-in shading: {}",
-                    drawn.number,
-                    super::super::brief(&error)
-                ));
+                let why = super::super::brief(&error);
+                *complaint = Some(format!("Draw {} has the built-in shading: {why}", drawn.number));
                 self.draw(drawn, &Look { shading: Shading::BuiltIn, ..look })?;
             }
         }
-        let shading = tint([theme::BEFORE, theme::CHANGED][side], 0.45);
-        self.mark_changes(
-            request,
-            side,
-            run,
-            Look { shading, fill: request.fill, is_occluded: true, ..Look::default() },
-        )
+        let color = match side {
+            Side::A => theme::BEFORE,
+            Side::B => theme::CHANGED,
+        };
+        let look = Look {
+            shading: tint(color, 0.45),
+            fill: request.fill,
+            is_occluded: true,
+            ..Look::default()
+        };
+        self.mark_changes(request, side, run, look)
+    }
+
+    /// Frees the geometry that the request does not draw, and gives the canvas its size.
+    fn prepare(&mut self, request: &Request) -> Result<()> {
+        let Runs { shown, against } = &request.runs;
+        self.uploaded.retain(|uploaded| {
+            let mut draws = against.iter().chain([shown]).flat_map(|run| &run.draws);
+            draws.any(|drawn| Arc::ptr_eq(&drawn.geometry, &uploaded.geometry))
+        });
+        if self.canvas.as_ref().is_none_or(|canvas| canvas.size != request.size) {
+            self.canvas = Some(Canvas::new(self.painter.gl(), request.size)?);
+        }
+        Ok(())
+    }
+
+    fn read_into(&self, pictures: &mut Pictures) {
+        if let Some(canvas) = &self.canvas {
+            pictures.pixels.push(canvas.read().opaque());
+        }
+    }
+
+    fn take(&mut self, request: &Request) -> Result<Pictures> {
+        self.prepare(request)?;
+        let Runs { shown, against } = &request.runs;
+        let mut pictures = Pictures { pixels: Vec::new(), complaint: None };
+        if let Some(against) = against
+            && !request.is_overlaid
+        {
+            self.paint(request, Side::A, against, &mut pictures.complaint)?;
+            self.read_into(&mut pictures);
+        }
+        self.paint(request, Side::B, shown, &mut pictures.complaint)?;
+        if let Some(against) = against
+            && request.is_overlaid
+        {
+            let outline = Look {
+                shading: tint(theme::BEFORE, 0.8),
+                fill: Fill::Wireframe,
+                is_occluded: true,
+                ..Look::default()
+            };
+            self.mark_changes(request, Side::A, against, outline)?;
+        }
+        self.read_into(&mut pictures);
+        Ok(pictures)
     }
 }
 
 pub fn take(request: &Request) -> Result<Pictures> {
-    STUDIO.with_borrow_mut(|studio| {
-        let studio = match studio {
-            Some(studio) => studio,
-            None => studio.insert(Studio {
-                painter: Painter::new(&Gl::headless()?)?,
-                canvas: None,
-                uploaded: Vec::new(),
-            }),
-        };
-        let (shown, against) = &request.runs;
-        let is_needed = |uploaded: &Uploaded| {
-            against
-                .iter()
-                .chain([shown])
-                .flat_map(|run| &run.draws)
-                .any(|drawn| Arc::ptr_eq(&drawn.geometry, &uploaded.geometry))
-        };
-        studio.uploaded.retain(is_needed);
-        if studio.canvas.as_ref().is_none_or(|canvas| canvas.size != request.size) {
-            studio.canvas = Some(Canvas::new(studio.painter.gl(), request.size)?);
-        }
-        let mut pictures = Pictures { pixels: Vec::new(), complaint: None };
-        for (side, run) in
-            against.iter().filter(|_| !request.is_overlaid).map(|run| (0, run)).chain([(1, shown)])
-        {
-            studio.paint(request, side, run, &mut pictures.complaint)?;
-            if let Some(against) = against.as_ref().filter(|_| request.is_overlaid) {
-                studio.mark_changes(
-                    request,
-                    0,
-                    against,
-                    Look {
-                        shading: tint(theme::BEFORE, 0.8),
-                        fill: Fill::Wireframe,
-                        is_occluded: true,
-                        ..Look::default()
-                    },
-                )?;
-            }
-            pictures.pixels.extend(studio.canvas.as_ref().map(|canvas| canvas.read().opaque()));
-        }
-        Ok(pictures)
+    STUDIO.with_borrow_mut(|studio| match studio {
+        Some(studio) => studio.take(request),
+        None => studio.insert(Studio::new()?).take(request),
     })
 }
