@@ -16,7 +16,7 @@ use crate::layout::{Settings, default_tree};
 use crate::memo::Workers;
 use crate::origin::Origin;
 use crate::panels::{Panels, Scope};
-use crate::session::Session;
+use crate::session::{LogLine, Session};
 use crate::waker::Waker;
 use crate::{shortcuts, theme, welcome};
 
@@ -50,15 +50,11 @@ impl egui_tiles::Behavior<Pane> for Dock<'_> {
     }
 
     fn tab_title_for_pane(&mut self, pane: &Pane) -> egui::WidgetText {
-        match self
-            .scope
-            .session
-            .findings
-            .value()
-            .filter(|findings| *pane == Pane::Findings && !findings.is_empty())
-        {
-            Some(findings) => format!("Findings ({})", findings.len()).into(),
-            None => format!("{pane:?}").into(),
+        match self.scope.session.findings.value() {
+            Some(findings) if *pane == Pane::Findings && !findings.is_empty() => {
+                format!("Findings ({})", findings.len()).into()
+            }
+            _ => format!("{pane:?}").into(),
         }
     }
 
@@ -104,7 +100,8 @@ impl App {
 
     /// The trace that the picture on screen is of, and the picture.
     pub fn picture(&self) -> Option<(&vertrace::Trace, &vertrace::gl::Pixels)> {
-        self.open.as_ref()?.1.viewport.picture()
+        let (_, panels) = self.open.as_ref()?;
+        panels.viewport.picture()
     }
 
     pub fn is_busy(&self) -> bool {
@@ -123,13 +120,15 @@ impl App {
             .filter_map(|path| path.file_name())
             .map(|name| name.to_string_lossy())
             .collect::<Vec<_>>();
-        let parts = [
-            Some(names.join(" ")).filter(|names| !names.is_empty()),
-            self.selection().map(|selection| selection.at.to_string()),
-            Some("vertrace".into()),
-        ];
-        vertrace::model::printable(&parts.into_iter().flatten().collect::<Vec<_>>().join(" - "))
-            .into_owned()
+        let mut parts = Vec::new();
+        if !names.is_empty() {
+            parts.push(names.join(" "));
+        }
+        if let Some(selection) = self.selection() {
+            parts.push(selection.at.to_string());
+        }
+        parts.push("vertrace".into());
+        vertrace::model::printable(&parts.join(" - ")).into_owned()
     }
 
     /// One shader or one mesh that is dropped on something open changes that. Anything else is
@@ -158,13 +157,8 @@ impl App {
     fn apply(&mut self, command: Command) {
         match command {
             Command::Open(origin) => {
-                self.settings.reveal(
-                    if matches!(&origin, Origin::Traces(paths) if paths.len() == 2) {
-                        Pane::Diff
-                    } else {
-                        Pane::Source
-                    },
-                );
+                let is_pair = matches!(&origin, Origin::Traces(paths) if paths.len() == 2);
+                self.settings.reveal(if is_pair { Pane::Diff } else { Pane::Source });
                 self.open = Some((Session::new(origin, &self.workers), Panels::new(&self.workers)));
                 self.complaint = None;
             }
@@ -191,102 +185,135 @@ impl App {
                 let Some((session, panels)) = &mut self.open else { return };
                 let is_toggle =
                     other == Command::ToggleDiffWithPrevious && session.can_diff_with_previous();
-                let pane = session.apply(other).and_then(|command| panels.apply(command, session));
-                let compared = is_toggle
-                    .then(|| if session.against.is_some() { Pane::Diff } else { Pane::Source });
-                if let Some(pane) = pane.or(compared) {
+                // The session takes what is its own, and the panels get the rest.
+                if let Some(command) = session.apply(other)
+                    && let Some(pane) = panels.apply(command, session)
+                {
                     self.settings.reveal(pane);
+                } else if is_toggle {
+                    let is_comparing = session.against.is_some();
+                    self.settings.reveal(if is_comparing { Pane::Diff } else { Pane::Source });
                 }
             }
         }
     }
 
-    fn status(&mut self, ui: &mut Ui) {
-        ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
-            shortcuts::attach(ui.small_button("Help"), Command::ToggleHelp, &mut self.commands);
-            let running = self.workers.running();
-            if !running.is_empty() {
-                ui.ctx().request_repaint_after(SHOWN_AFTER);
-            }
-            if let Some(activity) =
-                running.iter().find(|activity| activity.start.elapsed() > SHOWN_AFTER)
-            {
-                let (done, total) = activity.progress.position();
-                ui.add(
-                    egui::ProgressBar::new(done as f32 / total.max(1) as f32)
-                        .desired_width(110.0)
-                        .desired_height(8.0),
-                );
-                ui.weak(activity.label);
-            }
-            let Some((session, _)) = &self.open else {
-                if let Some(text) = &self.complaint {
-                    ui.colored_label(theme::palette(ui).error, text);
-                }
-                return;
-            };
-            let grave = session.findings.value().map(|findings| {
-                findings
-                    .iter()
-                    .filter(|finding| finding.severity != Severity::Note)
-                    .collect::<Vec<_>>()
-            });
-            if let Some(grave) = grave.filter(|grave| !grave.is_empty()) {
-                let text = egui::RichText::new(plural(grave.len() as u64, "likely fault"))
-                    .color(theme::palette(ui).severity(grave[0].severity));
-                shortcuts::attach(
-                    ui.small_button(text),
-                    Command::Reveal(Pane::Findings),
-                    &mut self.commands,
-                );
-            }
-            if session.recipe.is_edited() {
-                shortcuts::attach(
-                    ui.small_button("Revert edits"),
-                    Command::RevertEdits,
-                    &mut self.commands,
-                );
-            }
-            let last = session.log.last().filter(|line| {
-                line.severity != Severity::Error || line.place.is_none() || session.fault.is_some()
-            });
-            if let Some((severity, text)) = self
-                .complaint
-                .as_ref()
-                .map(|text| (Severity::Error, text))
-                .or(last.map(|line| (line.severity, &line.text)))
-            {
-                let label = egui::Label::new(
-                    egui::RichText::new(text).color(theme::palette(ui).severity(severity)),
-                )
-                .truncate()
-                .sense(egui::Sense::click());
-                shortcuts::attach(ui.add(label), Command::Reveal(Pane::Log), &mut self.commands);
-            }
-        });
+    fn show_activity(&self, ui: &mut Ui) {
+        let running = self.workers.running();
+        // Work wakes the window only when it ends, so the bar must ask for its own frames.
+        if !running.is_empty() {
+            ui.ctx().request_repaint_after(SHOWN_AFTER);
+        }
+        if let Some(activity) =
+            running.iter().find(|activity| activity.start.elapsed() > SHOWN_AFTER)
+        {
+            let (done, total) = activity.progress.position();
+            let bar = egui::ProgressBar::new(done as f32 / total.max(1) as f32);
+            ui.add(bar.desired_width(110.0).desired_height(8.0));
+            ui.weak(activity.label);
+        }
     }
 
-    pub fn show(&mut self, ui: &mut Ui) {
-        let context = ui.ctx().clone();
+    /// Fills the menu bar from the right.
+    fn status(&mut self, ui: &mut Ui) {
+        shortcuts::attach(ui.small_button("Help"), Command::ToggleHelp, &mut self.commands);
+        self.show_activity(ui);
+        let palette = theme::palette(ui);
+        let commands = &mut self.commands;
+        let Some((session, _)) = &self.open else {
+            if let Some(text) = &self.complaint {
+                ui.colored_label(palette.error, text);
+            }
+            return;
+        };
+        let findings = session.findings.value().map_or(&[][..], |findings| findings.as_slice());
+        let grave: Vec<_> =
+            findings.iter().filter(|finding| finding.severity != Severity::Note).collect();
+        if let Some(first) = grave.first() {
+            let text = egui::RichText::new(plural(grave.len() as u64, "likely fault"))
+                .color(palette.severity(first.severity));
+            shortcuts::attach(ui.small_button(text), Command::Reveal(Pane::Findings), commands);
+        }
+        if session.recipe.is_edited() {
+            shortcuts::attach(ui.small_button("Revert edits"), Command::RevertEdits, commands);
+        }
+        // An error in a shader is old news once the shader compiles again.
+        let is_mended = |line: &LogLine| {
+            line.severity == Severity::Error && line.place.is_some() && session.fault.is_none()
+        };
+        let text = if let Some(text) = &self.complaint {
+            egui::RichText::new(text).color(palette.error)
+        } else if let Some(line) = session.log.last()
+            && !is_mended(line)
+        {
+            egui::RichText::new(&line.text).color(palette.severity(line.severity))
+        } else {
+            return;
+        };
+        let label = egui::Label::new(text).truncate().sense(egui::Sense::click());
+        shortcuts::attach(ui.add(label), Command::Reveal(Pane::Log), commands);
+    }
+
+    /// Applies what the last frame queued, and then this frame's dropped files and keys.
+    fn take_input(&mut self, context: &egui::Context) {
         let dropped: Vec<PathBuf> = context.input(|input| {
             input.raw.dropped_files.iter().map(|file| file.path().to_owned()).collect()
         });
         if !dropped.is_empty() {
             self.commands.push(self.dropped(dropped));
         }
-        self.commands.extend(if self.browser.is_none() {
-            shortcuts::pressed(&context)
-        } else {
-            Vec::new()
-        });
+        // While the file dialog is open, the keys are its own.
+        if self.browser.is_none() {
+            self.commands.extend(shortcuts::pressed(context));
+        }
         for command in std::mem::take(&mut self.commands) {
             self.apply(command);
         }
-        context.set_theme(if self.settings.is_dark {
-            egui::Theme::Dark
-        } else {
-            egui::Theme::Light
-        });
+    }
+
+    fn show_panes(&mut self, ui: &mut Ui) {
+        let Some((session, panels)) = &mut self.open else {
+            egui::CentralPanel::default().show(ui, |ui| welcome::show(ui, &mut self.commands));
+            return;
+        };
+        let mut dock = Dock { panels, scope: Scope { session, commands: &mut self.commands } };
+        // The central panel takes the room that is left, so it must come last.
+        egui::Panel::bottom("timeline")
+            .show(ui, |ui| dock.panels.show_timeline(ui, &mut dock.scope));
+        egui::CentralPanel::default()
+            .frame(egui::Frame::new().fill(ui.visuals().panel_fill))
+            .show(ui, |ui| self.settings.tree.ui(&mut dock, ui));
+    }
+
+    fn show_dialogs(&mut self, context: &egui::Context) {
+        if let Some(browser) = &mut self.browser {
+            let stays_open = browser.show(context, &mut self.commands);
+            if !stays_open {
+                self.browser = None;
+            }
+        }
+        if self.shows_help {
+            let help = egui::Modal::new(egui::Id::unique("help")).show(context, shortcuts::help);
+            self.shows_help = !help.should_close();
+        }
+    }
+
+    fn store_settings(&mut self, context: &egui::Context) {
+        // Dragging a divider changes the layout on every frame, so the file waits for the release.
+        if self.settings == self.stored || context.input(|input| input.pointer.any_down()) {
+            return;
+        }
+        self.stored = self.settings.clone();
+        if let Err(error) = self.settings.store() {
+            self.complaint = Some(format!("cannot remember the layout: {error}"));
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui) {
+        let context = ui.ctx().clone();
+        self.take_input(&context);
+        let theme = if self.settings.is_dark { egui::Theme::Dark } else { egui::Theme::Light };
+        context.set_theme(theme);
         if let Some((session, _)) = &mut self.open {
             session.update();
         }
@@ -295,38 +322,15 @@ impl App {
             egui::MenuBar::new().ui(ui, |ui| {
                 shortcuts::menus(ui, &mut self.commands);
                 ui.separator();
-                self.status(ui);
+                ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+                    self.status(ui)
+                });
             });
         });
-        match &mut self.open {
-            Some((session, panels)) => {
-                let mut dock =
-                    Dock { panels, scope: Scope { session, commands: &mut self.commands } };
-                egui::Panel::bottom("timeline")
-                    .show(ui, |ui| dock.panels.show_timeline(ui, &mut dock.scope));
-                egui::CentralPanel::default()
-                    .frame(egui::Frame::new().fill(ui.visuals().panel_fill))
-                    .show(ui, |ui| self.settings.tree.ui(&mut dock, ui));
-            }
-            None => {
-                egui::CentralPanel::default().show(ui, |ui| welcome::show(ui, &mut self.commands));
-            }
-        }
-        self.browser.take_if(|browser| !browser.show(&context, &mut self.commands));
-        if self.shows_help {
-            self.shows_help = !egui::Modal::new(egui::Id::unique("help"))
-                .show(&context, shortcuts::help)
-                .should_close();
-        }
-        if self.settings != self.stored && !context.input(|input| input.pointer.any_down()) {
-            self.stored = self.settings.clone();
-            self.complaint = self
-                .settings
-                .store()
-                .err()
-                .map(|error| format!("cannot remember the layout: {error}"))
-                .or(self.complaint.take());
-        }
+        self.show_panes(ui);
+        self.show_dialogs(&context);
+        self.store_settings(&context);
+        // What the panels asked for takes effect in the next frame, so there must be one.
         if !self.commands.is_empty() {
             context.request_repaint();
         }

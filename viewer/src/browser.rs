@@ -6,11 +6,18 @@ use egui::Ui;
 
 use crate::command::{Command, Purpose};
 
+/// The order of the fields sorts folders first.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry {
+    is_file: bool,
+    name: PathBuf,
+}
+
 pub struct Browser {
     purpose: Purpose,
     dir: PathBuf,
     /// Names, with folders first.
-    entries: Result<Vec<(bool, PathBuf)>, String>,
+    entries: Result<Vec<Entry>, String>,
     chosen: Vec<PathBuf>,
     typed: String,
     wants_keyboard: bool,
@@ -49,8 +56,12 @@ impl Browser {
             let shown = entries
                 .flatten()
                 .filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'));
-            let mut entries: Vec<(bool, PathBuf)> =
-                shown.map(|entry| (!entry.path().is_dir(), entry.file_name().into())).collect();
+            let mut entries: Vec<Entry> = shown
+                .map(|entry| Entry {
+                    is_file: !entry.path().is_dir(),
+                    name: entry.file_name().into(),
+                })
+                .collect();
             entries.sort();
             entries
         });
@@ -72,29 +83,78 @@ impl Browser {
             .min_scrolled_height(320.0)
             .auto_shrink(false);
         area.show_rows(ui, ui.spacing().interact_size.y, entries.len(), |ui, rows| {
-            for (is_file, name) in &entries[rows] {
+            for entry @ Entry { is_file, name } in &entries[rows] {
                 let label = format!("{}{}", name.display(), if *is_file { "" } else { "/" });
                 if ui.selectable_label(self.chosen.contains(&self.dir.join(name)), label).clicked()
                 {
-                    clicked = Some((*is_file, name.clone()));
+                    clicked = Some(entry.clone());
                 }
             }
         });
-        match clicked {
-            Some((false, name)) => self.enter(self.dir.join(name)),
-            Some((true, name)) if self.purpose != Purpose::Open => {
-                self.typed = name.to_string_lossy().into_owned()
-            }
-            Some((true, name)) => {
-                match self.chosen.iter().position(|path| *path == self.dir.join(&name)) {
-                    Some(at) => {
-                        self.chosen.remove(at);
-                    }
-                    None => self.chosen.push(self.dir.join(name)),
-                }
-            }
-            None => {}
+        if let Some(entry) = clicked {
+            self.choose(entry);
         }
+    }
+
+    fn choose(&mut self, entry: Entry) {
+        let path = self.dir.join(&entry.name);
+        if !entry.is_file {
+            self.enter(path);
+        } else if self.purpose != Purpose::Open {
+            self.typed = entry.name.to_string_lossy().into_owned();
+        } else if let Some(at) = self.chosen.iter().position(|chosen| *chosen == path) {
+            self.chosen.remove(at);
+        } else {
+            self.chosen.push(path);
+        }
+    }
+
+    /// Returns whether Enter was pressed in it.
+    fn name_field(&mut self, ui: &mut Ui) -> bool {
+        let edit = egui::TextEdit::singleline(&mut self.typed).hint_text("a name or a path");
+        let field = ui.add(edit.desired_width(f32::INFINITY));
+        // Enter makes a field give up the keyboard, so it is asked for again in a new folder.
+        let is_entered =
+            field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
+        if self.wants_keyboard {
+            self.wants_keyboard = false;
+            field.request_focus();
+        }
+        is_entered
+    }
+
+    /// The field and the buttons under the list. Returns whether the dialog stays open.
+    fn footer(&mut self, ui: &mut Ui, verb: &str, commands: &mut Vec<Command>) -> bool {
+        let is_entered = self.name_field(ui);
+        let mut paths = self.chosen.clone();
+        if !self.typed.is_empty() {
+            let typed = self.dir.join(&self.typed);
+            if is_entered && typed.is_dir() {
+                self.typed = String::new();
+                self.wants_keyboard = true;
+                self.enter(typed);
+                return true;
+            }
+            paths.push(typed);
+        }
+        // Enter alone never replaces a file.
+        let replaces = self.purpose == Purpose::Save && paths.iter().any(|path| path.exists());
+        let mut is_confirmed = is_entered && !replaces;
+        let mut is_cancelled = false;
+        ui.horizontal(|ui| {
+            let confirm = egui::Button::new(if replaces { "Replace" } else { verb });
+            is_confirmed |= ui.add_enabled(!paths.is_empty(), confirm).clicked();
+            is_cancelled = ui.button("Cancel").clicked();
+        });
+        if !is_confirmed || paths.is_empty() {
+            return !is_cancelled;
+        }
+        commands.push(match self.purpose {
+            Purpose::Open => Command::OpenFiles(paths),
+            Purpose::Swap => Command::SwapShader(paths[0].clone()),
+            Purpose::Save => Command::Save(paths[0].clone()),
+        });
+        false
     }
 
     /// Returns whether it stays open.
@@ -108,7 +168,9 @@ impl Browser {
             ui.set_width(560.0);
             ui.strong(title);
             ui.horizontal(|ui| {
-                if let (true, Some(parent)) = (ui.button("Up").clicked(), self.dir.parent()) {
+                if ui.button("Up").clicked()
+                    && let Some(parent) = self.dir.parent()
+                {
                     self.enter(parent.to_owned());
                 }
                 ui.add(egui::Label::new(self.dir.display().to_string()).truncate());
@@ -116,47 +178,7 @@ impl Browser {
             ui.separator();
             self.list(ui);
             ui.separator();
-            let field = ui.add(
-                egui::TextEdit::singleline(&mut self.typed)
-                    .hint_text("a name or a path")
-                    .desired_width(f32::INFINITY),
-            );
-            let is_entered =
-                field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter));
-            if std::mem::take(&mut self.wants_keyboard) {
-                field.request_focus();
-            }
-            let typed = (!self.typed.is_empty()).then(|| self.dir.join(&self.typed));
-            if let Some(dir) = typed.clone().filter(|path| is_entered && path.is_dir()) {
-                self.typed = String::new();
-                self.wants_keyboard = true;
-                self.enter(dir);
-                return true;
-            }
-            let paths: Vec<PathBuf> = self.chosen.iter().cloned().chain(typed).collect();
-            // Enter alone never replaces a file.
-            let replaces = self.purpose == Purpose::Save && paths.iter().any(|path| path.exists());
-            let buttons = ui.horizontal(|ui| {
-                (
-                    ui.add_enabled(
-                        !paths.is_empty(),
-                        egui::Button::new(if replaces { "Replace" } else { verb }),
-                    )
-                    .clicked(),
-                    ui.button("Cancel").clicked(),
-                )
-            });
-            let Some(first) =
-                paths.first().filter(|_| buttons.inner.0 || (is_entered && !replaces))
-            else {
-                return !buttons.inner.1;
-            };
-            commands.push(match self.purpose {
-                Purpose::Open => Command::OpenFiles(paths),
-                Purpose::Swap => Command::SwapShader(first.clone()),
-                Purpose::Save => Command::Save(first.clone()),
-            });
-            false
+            self.footer(ui, verb, commands)
         });
         modal.inner && !modal.should_close()
     }

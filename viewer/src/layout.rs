@@ -64,15 +64,20 @@ impl Default for Settings {
 
 /// The panes under a tile, unless the tiles go round in a circle.
 fn panes_under(tiles: &Tiles<Pane>, id: TileId, depth: usize) -> Option<Vec<Pane>> {
-    match tiles.get(id).filter(|_| depth < 16)? {
+    const DEEPEST: usize = 16;
+    const MOST_CHILDREN: usize = 32;
+    if depth >= DEEPEST {
+        return None;
+    }
+    match tiles.get(id)? {
         Tile::Pane(pane) => Some(vec![*pane]),
-        Tile::Container(container) => Some(
-            Container::children(container)
-                .take(32)
-                .map(|&child| panes_under(tiles, child, depth + 1))
-                .collect::<Option<Vec<_>>>()?
-                .concat(),
-        ),
+        Tile::Container(container) => {
+            let mut panes = Vec::new();
+            for &child in Container::children(container).take(MOST_CHILDREN) {
+                panes.extend(panes_under(tiles, child, depth + 1)?);
+            }
+            Some(panes)
+        }
     }
 }
 
@@ -100,7 +105,9 @@ impl Settings {
 
     pub(crate) fn store(&self) -> std::io::Result<()> {
         let Some(path) = &self.path else { return Ok(()) };
-        path.parent().map(std::fs::create_dir_all).transpose()?;
+        if let Some(dir) = path.parent() {
+            std::fs::create_dir_all(dir)?;
+        }
         std::fs::write(path, serde_json::to_vec(self)?)
     }
 

@@ -86,20 +86,40 @@ impl Workers {
 pub type Outcome<V> = Result<Shared<V>, Arc<Error>>;
 type Task = Box<dyn FnOnce() + Send>;
 
+const STACK_BYTES: usize = 8 << 20;
+
+/// Work that has been started, and whose result is not taken yet.
+struct Running<K, V> {
+    key: K,
+    progress: Arc<Progress>,
+    result: Receiver<Result<V>>,
+}
+
+/// A thread that runs tasks in turn, until the sender is dropped.
+fn spawn_worker() -> Sender<Task> {
+    let (sender, tasks) = mpsc::channel::<Task>();
+    let _ = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+        for task in tasks {
+            task();
+        }
+    });
+    sender
+}
+
 pub struct Memo<K, V> {
     label: &'static str,
     workers: Workers,
     is_long: bool,
     /// Always the same thread, which can therefore keep a GL context.
     thread: Option<Sender<Task>>,
-    running: Option<(K, Arc<Progress>, Receiver<Result<V>>)>,
+    running: Option<Running<K, V>>,
     done: Option<(K, Outcome<V>)>,
     is_current: bool,
 }
 
 impl<K, V> Drop for Memo<K, V> {
     fn drop(&mut self) {
-        if let Some((_, progress, _)) = &self.running {
+        if let Some(Running { progress, .. }) = &self.running {
             progress.cancel();
         }
     }
@@ -113,26 +133,35 @@ impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Memo<K, V> {
         key: K,
         work: impl FnOnce(&K, &Progress) -> Result<V> + Send + 'static,
     ) -> bool {
-        let received = self.running.as_ref().and_then(|(.., receiver)| match receiver.try_recv() {
-            Err(TryRecvError::Empty) => None,
-            other => Some(other.unwrap_or_else(|_| {
-                Err(Error::Input(format!("{} failed unexpectedly", self.label)))
-            })),
-        });
-        let finished = received
-            .and_then(|result| Some((self.running.take()?.0, result)))
-            .filter(|(_, result)| !matches!(result, Err(Error::Cancelled)));
-        let is_new = finished.is_some();
-        if let Some((own, result)) = finished {
-            self.done = Some((own, result.map(|value| Shared(Arc::new(value))).map_err(Arc::new)));
-        }
+        let is_new = self.receive();
         self.is_current = self.done.as_ref().is_some_and(|(own, _)| *own == key);
         match &self.running {
-            Some((own, progress, _)) if self.is_long && *own != key => progress.cancel(),
+            // The new key is started by a later call, once this work has ended.
+            Some(running) if self.is_long && running.key != key => running.progress.cancel(),
             None if !self.is_current => self.start(key, work),
             _ => {}
         }
         is_new
+    }
+
+    /// Takes in the running work's result, if it has ended. Returns whether there is a new one.
+    fn receive(&mut self) -> bool {
+        let Some(running) = self.running.take() else { return false };
+        let result = match running.result.try_recv() {
+            Err(TryRecvError::Empty) => {
+                self.running = Some(running);
+                return false;
+            }
+            // Work that panics drops its sender without a word.
+            Err(TryRecvError::Disconnected) => {
+                Err(Error::Input(format!("{} failed unexpectedly", self.label)))
+            }
+            Ok(Err(Error::Cancelled)) => return false,
+            Ok(result) => result,
+        };
+        let outcome = result.map(|value| Shared(Arc::new(value))).map_err(Arc::new);
+        self.done = Some((running.key, outcome));
+        true
     }
 
     fn start(&mut self, key: K, work: impl FnOnce(&K, &Progress) -> Result<V> + Send + 'static) {
@@ -145,19 +174,24 @@ impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Memo<K, V> {
             progress: progress.clone(),
             start: Instant::now(),
         });
-        self.running = Some((key.clone(), progress.clone(), receiver));
+        self.running =
+            Some(Running { key: key.clone(), progress: progress.clone(), result: receiver });
         let task = move || {
             let own = progress.clone();
             let compute = std::panic::AssertUnwindSafe(move || work(&key, &own));
             let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
                 // Each long analysis has threads of its own, so that it holds up neither a click
                 // nor another.
-                match is_long.then(|| rayon::ThreadPoolBuilder::new().build().ok()).flatten() {
-                    Some(pool) => pool.install(compute),
-                    None => compute(),
+                if is_long && let Ok(pool) = rayon::ThreadPoolBuilder::new().build() {
+                    pool.install(compute)
+                } else {
+                    compute()
                 }
             }));
-            let _ = result.map(|result| sender.send(result));
+            if let Ok(result) = result {
+                let _ = sender.send(result);
+            }
+            // The sender goes before the window is woken, so that the next frame sees a panic too.
             drop(sender);
             workers
                 .running
@@ -166,21 +200,14 @@ impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Memo<K, V> {
                 .retain(|activity| !Arc::ptr_eq(&activity.progress, &progress));
             workers.waker.wake();
         };
-        let thread = self.thread.get_or_insert_with(|| {
-            let (sender, tasks) = mpsc::channel::<Task>();
-            let _ = std::thread::Builder::new().stack_size(8 << 20).spawn(move || {
-                for task in tasks {
-                    task();
-                }
-            });
-            sender
-        });
+        let thread = self.thread.get_or_insert_with(spawn_worker);
         let _ = thread.send(Box::new(task));
     }
 
     /// The result of the key that was asked for last.
     pub fn current(&self) -> Option<&Outcome<V>> {
-        self.latest().filter(|_| self.is_current).map(|(_, outcome)| outcome)
+        let (_, outcome) = self.latest()?;
+        if self.is_current { Some(outcome) } else { None }
     }
 
     pub fn value(&self) -> Option<&Shared<V>> {
@@ -193,7 +220,7 @@ impl<K: Clone + PartialEq + Send + 'static, V: Send + 'static> Memo<K, V> {
     }
 
     pub fn clear(&mut self) {
-        if let Some((_, progress, _)) = self.running.take() {
+        if let Some(Running { progress, .. }) = self.running.take() {
             progress.cancel();
         }
         self.done = None;

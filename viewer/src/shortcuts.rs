@@ -16,6 +16,7 @@ pub const GROUPS: [&str; 4] = ["File", "Go", "Step", "View"];
 
 pub fn all() -> Vec<Shortcut> {
     use Command::*;
+    use Direction::{Backward, Forward};
     let plain = Modifiers::NONE;
     let shift = Modifiers::SHIFT;
     let control = Modifiers::COMMAND;
@@ -36,39 +37,21 @@ pub fn all() -> Vec<Shortcut> {
         ("Go", "To the other stage", plain, Key::V, OtherStage),
         ("Go", "To an invocation by number", control, Key::G, FocusGoTo),
         ("Go", "Filter the table", control, Key::F, FocusFilter),
-        ("Go", "Next difference", plain, Key::J, NextDifference(Direction::Forward)),
-        ("Go", "Previous difference", shift, Key::J, NextDifference(Direction::Backward)),
-        ("Step", "Step in", plain, Key::S, Step(Motion::In, Direction::Forward)),
-        ("Step", "Step back", shift, Key::S, Step(Motion::In, Direction::Backward)),
-        ("Step", "Step over", plain, Key::N, Step(Motion::Over, Direction::Forward)),
-        ("Step", "Step back over", shift, Key::N, Step(Motion::Over, Direction::Backward)),
-        ("Step", "Step out", plain, Key::O, Step(Motion::Out, Direction::Forward)),
-        ("Step", "Step back out", shift, Key::O, Step(Motion::Out, Direction::Backward)),
-        ("Step", "Run to the next emit", plain, Key::E, Step(Motion::ToEmit, Direction::Forward)),
-        (
-            "Step",
-            "Run back to the last emit",
-            shift,
-            Key::E,
-            Step(Motion::ToEmit, Direction::Backward),
-        ),
-        (
-            "Step",
-            "Run to a breakpoint",
-            plain,
-            Key::C,
-            Step(Motion::ToBreakpoint, Direction::Forward),
-        ),
-        (
-            "Step",
-            "Run back to a breakpoint",
-            shift,
-            Key::C,
-            Step(Motion::ToBreakpoint, Direction::Backward),
-        ),
-        ("Step", "Run to the first NaN", plain, Key::X, Step(Motion::ToNan, Direction::Forward)),
-        ("Step", "To the first step", plain, Key::Home, Step(Motion::ToEnd, Direction::Backward)),
-        ("Step", "To the end", plain, Key::End, Step(Motion::ToEnd, Direction::Forward)),
+        ("Go", "Next difference", plain, Key::J, NextDifference(Forward)),
+        ("Go", "Previous difference", shift, Key::J, NextDifference(Backward)),
+        ("Step", "Step in", plain, Key::S, Step(Motion::In, Forward)),
+        ("Step", "Step back", shift, Key::S, Step(Motion::In, Backward)),
+        ("Step", "Step over", plain, Key::N, Step(Motion::Over, Forward)),
+        ("Step", "Step back over", shift, Key::N, Step(Motion::Over, Backward)),
+        ("Step", "Step out", plain, Key::O, Step(Motion::Out, Forward)),
+        ("Step", "Step back out", shift, Key::O, Step(Motion::Out, Backward)),
+        ("Step", "Run to the next emit", plain, Key::E, Step(Motion::ToEmit, Forward)),
+        ("Step", "Run back to the last emit", shift, Key::E, Step(Motion::ToEmit, Backward)),
+        ("Step", "Run to a breakpoint", plain, Key::C, Step(Motion::ToBreakpoint, Forward)),
+        ("Step", "Run back to a breakpoint", shift, Key::C, Step(Motion::ToBreakpoint, Backward)),
+        ("Step", "Run to the first NaN", plain, Key::X, Step(Motion::ToNan, Forward)),
+        ("Step", "To the first step", plain, Key::Home, Step(Motion::ToEnd, Backward)),
+        ("Step", "To the end", plain, Key::End, Step(Motion::ToEnd, Forward)),
         ("Step", "Set or clear a breakpoint", plain, Key::B, ToggleBreakpoint(None)),
         ("View", "Free or recorded camera", plain, Key::R, ToggleFreeCamera),
         ("View", "Frame the selection", plain, Key::F, FrameSelection),
@@ -102,8 +85,10 @@ pub fn pressed(context: &egui::Context) -> Vec<Command> {
                     && modifiers.matches_exact(own.keys.modifiers)
                     && (!is_typing || modifiers.command)
             });
-            commands.extend(found.map(|shortcut| shortcut.command.clone()));
-            found.is_none()
+            let Some(shortcut) = found else { return true };
+            commands.push(shortcut.command.clone());
+            // The event is taken away, so that no widget acts on the same key.
+            false
         });
     });
     commands

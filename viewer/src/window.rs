@@ -20,10 +20,13 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop, EventLoopProxy}
 use winit::raw_window_handle::HasWindowHandle;
 use winit::window::{Window, WindowId};
 
-const NO_DISPLAY: &str = "cannot open a window. It needs a desktop session or Xvfb (DISPLAY or WAYLAND_DISPLAY), and on \
-    Debian or Ubuntu the packages libxkbcommon-x11-0, libxcursor1 and libxi6. The `vertrace` command works without one";
-const NO_GL: &str = "cannot start OpenGL for the window. On Debian or Ubuntu, install libgl1, libegl1 and libgl1-mesa-dri";
+const NO_DISPLAY: &str = "cannot open a window. It needs a desktop session or Xvfb \
+    (DISPLAY or WAYLAND_DISPLAY), and on Debian or Ubuntu the packages libxkbcommon-x11-0, \
+    libxcursor1 and libxi6. The `vertrace` command works without one";
+const NO_GL: &str = "cannot start OpenGL for the window. \
+    On Debian or Ubuntu, install libgl1, libegl1 and libgl1-mesa-dri";
 
+/// The fields are dropped in this order, and the window must outlast its surface and context.
 struct Open {
     app: App,
     egui: EguiGlow,
@@ -86,18 +89,15 @@ impl Open {
         let display = config.display();
         let attributes =
             ContextAttributesBuilder::new().build(Some(window.window_handle()?.as_raw()));
-        // The handles that these take belong to `window`, which is dropped last.
-        let (context, surface) = unsafe {
-            (
-                display.create_context(&config, &attributes)?,
-                display.create_window_surface(
-                    &config,
-                    &window.build_surface_attributes(Default::default())?,
-                )?,
-            )
-        };
+        // SAFETY: The handle belongs to `window`, which is dropped after the context.
+        let context = unsafe { display.create_context(&config, &attributes) }?;
+        let attributes = window.build_surface_attributes(Default::default())?;
+        // SAFETY: The handle belongs to `window`, which is dropped after the surface.
+        let surface = unsafe { display.create_window_surface(&config, &attributes) }?;
         let context = context.make_current(&surface)?;
+        // Not every driver can wait for the display, and the window works without.
         let _ = surface.set_swap_interval(&context, SwapInterval::Wait(NonZeroU32::MIN));
+        // SAFETY: The context has just been made current, and its display gives its functions.
         let gl = unsafe {
             glow::Context::from_loader_function_cstr(|name| display.get_proc_address(name))
         };
@@ -144,9 +144,11 @@ impl<F: FnOnce(&egui::Context) -> App> ApplicationHandler<Duration> for Handler<
             WindowEvent::Resized(_) => open.window.resize_surface(&open.surface, &open.context),
             WindowEvent::RedrawRequested => {
                 self.failure = open.redraw().err();
-                return if self.failure.is_some() || open.app.wants_to_quit() {
-                    events.exit()
-                };
+                if self.failure.is_some() || open.app.wants_to_quit() {
+                    events.exit();
+                }
+                // egui would answer this event by asking for yet another frame.
+                return;
             }
             _ => {}
         }
@@ -156,14 +158,16 @@ impl<F: FnOnce(&egui::Context) -> App> ApplicationHandler<Duration> for Handler<
     }
 
     fn user_event(&mut self, _: &ActiveEventLoop, delay: Duration) {
+        // The earliest wish counts. A delay too long to add is egui's way of saying never.
         self.due = [self.due, Instant::now().checked_add(delay)].into_iter().flatten().min();
     }
 
     fn about_to_wait(&mut self, events: &ActiveEventLoop) {
-        if let Some((_, open)) =
-            self.due.take_if(|due| *due <= Instant::now()).zip(self.open.as_ref())
-        {
-            open.window.request_redraw();
+        if self.due.is_some_and(|due| due <= Instant::now()) {
+            self.due = None;
+            if let Some(open) = &self.open {
+                open.window.request_redraw();
+            }
         }
         events.set_control_flow(self.due.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
     }

@@ -58,10 +58,25 @@ fn edited(trace: &Trace, edit: &Edit, files: &Files, progress: &Progress) -> Res
         progress,
     );
     replay(trace, edit, files, &mut recorder, progress)?;
-    Ok(Shared(Arc::new(
-        Trace::from_bytes(recorder.finish()?.1.unwrap_or_default())?
-            .with_cache(trace.cache().clone()),
-    )))
+    let (_, bytes) = recorder.finish()?;
+    let edited = Trace::from_bytes(bytes.unwrap_or_default())?.with_cache(trace.cache().clone());
+    Ok(Shared(Arc::new(edited)))
+}
+
+fn open_traces(paths: &[PathBuf], earlier: Option<&Loaded>) -> Result<Loaded> {
+    let open = |path: &PathBuf| Ok(Shared(Arc::new(Trace::open(path)?)));
+    let opened = match earlier {
+        Some(earlier) => earlier.opened.clone(),
+        None => paths.iter().map(open).collect::<Result<Vec<_>>>()?,
+    };
+    let mut remarks = Vec::new();
+    for (trace, path) in opened.iter().zip(paths) {
+        if let Some(loss) = trace.loss() {
+            remarks.push(Remark::Warning(format!("{}: {loss}", path.display())));
+        }
+    }
+    let against = if opened.len() == 2 { Some(opened[0].clone()) } else { None };
+    Ok(Loaded { trace: opened[opened.len() - 1].clone(), against, scene: None, remarks, opened })
 }
 
 fn run(
@@ -75,6 +90,7 @@ fn run(
     };
     let mut loaded = match &recipe.origin {
         Origin::Live(paths, options) => {
+            // The earlier run's cache spares compiling the shaders that have not changed.
             let cache = earlier.map(|earlier| earlier.trace.cache().clone()).unwrap_or_default();
             let mut scene = Scene::load_with(
                 paths,
@@ -95,38 +111,19 @@ fn run(
                 opened: Vec::new(),
             }
         }
-        Origin::Traces(paths) => {
-            let open = || {
-                paths
-                    .iter()
-                    .map(|path| Ok(Shared(Arc::new(Trace::open(path)?))))
-                    .collect::<Result<Vec<_>>>()
-            };
-            let opened = earlier.map_or_else(open, |earlier| Ok(earlier.opened.clone()))?;
-            let losses = opened.iter().zip(paths).filter_map(|(trace, path)| {
-                Some(Remark::Warning(format!("{}: {}", path.display(), trace.loss()?)))
-            });
-            let against = opened.first().filter(|_| opened.len() == 2).cloned();
-            Loaded {
-                trace: opened[opened.len() - 1].clone(),
-                against,
-                scene: None,
-                remarks: losses.collect(),
-                opened,
-            }
-        }
+        Origin::Traces(paths) => open_traces(paths, earlier)?,
     };
     for (path, draw) in &recipe.shaders {
         let edit = Edit { shaders: vec![path.clone()], ..Edit::default() };
         // Where the file's name does not say which program is meant, the selected draw does.
-        loaded.trace =
-            edited(&loaded.trace, &edit, files, progress).or_else(|error| match error {
-                Error::Input(_) => {
-                    edited(&loaded.trace, &Edit { draw: Some(*draw), ..edit }, files, progress)
-                }
-                other => Err(other),
-            })?;
+        loaded.trace = match edited(&loaded.trace, &edit, files, progress) {
+            Err(Error::Input(_)) => {
+                edited(&loaded.trace, &Edit { draw: Some(*draw), ..edit }, files, progress)?
+            }
+            other => other?,
+        };
     }
+    // A scene took the settings as it loaded, but a swapped shader may have uniforms of its own.
     if !recipe.settings.is_empty() && (loaded.scene.is_none() || !recipe.shaders.is_empty()) {
         loaded.trace = edited(
             &loaded.trace,

@@ -28,6 +28,8 @@ use selection::Wish;
 use watcher::Watcher;
 
 const LOG_LINES: usize = 500;
+/// A line that is among this many of the latest is not logged again, unless it is an error.
+const RECENT_LINES: usize = 8;
 
 pub struct LogLine {
     pub severity: Severity,
@@ -35,8 +37,22 @@ pub struct LogLine {
     pub place: Option<(String, u32)>,
 }
 
-/// A trace, a program, the number of a draw, and a stage.
-type StageKey = (Shared<Trace>, Option<u64>, u32, Stage);
+/// A draw's stage in whichever frame, so that moving through the frames classifies nothing again.
+#[derive(Clone, PartialEq)]
+pub struct StageKey {
+    trace: Shared<Trace>,
+    program: Option<u64>,
+    draw: u32,
+    stage: Stage,
+}
+
+#[derive(Clone, PartialEq)]
+struct Saving {
+    trace: Shared<Trace>,
+    path: PathBuf,
+    /// Makes a new key of saving the same trace to the same path again.
+    count: u64,
+}
 
 pub struct Session {
     pub recipe: Recipe,
@@ -59,8 +75,8 @@ pub struct Session {
     pub profile: Memo<(Shared<Trace>, usize), Profile>,
     pub variability: Memo<StageKey, BTreeMap<String, Variability>>,
     loader: Memo<Recipe, loading::Attempt>,
-    saver: Memo<(Shared<Trace>, PathBuf, u64), Outcome>,
-    saving: Option<(Shared<Trace>, PathBuf, u64)>,
+    saver: Memo<Saving, Outcome>,
+    saving: Option<Saving>,
     watcher: Watcher,
 }
 
@@ -96,7 +112,8 @@ impl Session {
     /// The latest invocation that was read. It names itself, and may lag behind the selection for a
     /// moment.
     pub fn focused(&self) -> Option<&Shared<Focus>> {
-        self.focus.latest()?.1.as_ref().ok()
+        let (_, outcome) = self.focus.latest()?;
+        outcome.as_ref().ok()
     }
 
     /// The selected step, if `focus` is the selected invocation.
@@ -109,7 +126,7 @@ impl Session {
     }
 
     pub fn note(&mut self, severity: Severity, text: String, place: Option<(String, u32)>) {
-        if self.log.iter().rev().take(8).all(|line| line.text != text)
+        if self.log.iter().rev().take(RECENT_LINES).all(|line| line.text != text)
             || severity == Severity::Error
         {
             self.log.push(LogLine { severity, text, place });
@@ -144,7 +161,9 @@ impl Session {
             Command::SetUniform { name, value, is_continuing } => {
                 self.edit(is_continuing, |recipe| {
                     recipe.settings.retain(|(own, _)| *own != name);
-                    recipe.settings.extend(value.map(|value| (name, value)));
+                    if let Some(value) = value {
+                        recipe.settings.push((name, value));
+                    }
                 })
             }
             Command::SetCamera { camera, is_continuing } => {
@@ -169,25 +188,46 @@ impl Session {
                     if self.against == self.previous { original } else { self.previous.clone() };
                 self.wish = self.against.as_ref().map(|_| Wish::FirstDifference);
             }
-            Command::Save(path)
-                if self.recipe.origin.paths().iter().any(|own| {
-                    own.canonicalize().ok().is_some_and(|own| Some(own) == path.canonicalize().ok())
-                }) =>
-            {
-                self.note(
-                    Severity::Error,
-                    format!("{} is open; save under another name", path.display()),
-                    None,
-                );
-            }
-            Command::Save(path) => {
-                self.saving = self.trace().map(|trace| {
-                    (trace.clone(), path, self.saving.as_ref().map_or(0, |(.., count)| count + 1))
-                })
-            }
+            Command::Save(path) => self.start_saving(path),
             other => return self.navigate(other),
         }
         None
+    }
+
+    fn start_saving(&mut self, path: PathBuf) {
+        let is_open = path.canonicalize().is_ok_and(|path| {
+            let mut opened = self.recipe.origin.paths().iter();
+            opened.any(|own| own.canonicalize().is_ok_and(|own| own == path))
+        });
+        if is_open {
+            let text = format!("{} is open; save under another name", path.display());
+            return self.note(Severity::Error, text, None);
+        }
+        let count = self.saving.as_ref().map_or(0, |last| last.count + 1);
+        self.saving = self.trace().map(|trace| Saving { trace: trace.clone(), path, count });
+    }
+
+    fn accept(&mut self, loaded: &Arc<Loaded>) {
+        for remark in &loaded.remarks {
+            let (severity, text) = match remark {
+                Remark::Note(text) => (Severity::Note, text),
+                Remark::Warning(text) => (Severity::Warning, text),
+            };
+            // Every edit loads the scene again, with the same remarks.
+            if self.log.iter().all(|line| line.text != *text) {
+                self.note(severity, text.clone(), None);
+            }
+        }
+        for compiled in loaded.scene.iter().flat_map(|scene| scene.programs()) {
+            self.note_diagnostics(&compiled.program, &compiled.warnings);
+        }
+        if self.loaded.is_none() {
+            self.against = loaded.against.clone();
+        } else if self.against.is_some() && self.against != loaded.against {
+            // A comparison with the run before the edit moves along with each new edit.
+            self.against = self.previous.clone();
+        }
+        self.loaded = Some(loaded.clone());
     }
 
     fn load(&mut self) {
@@ -195,40 +235,18 @@ impl Session {
             self.edit(false, |recipe| recipe.revision += 1);
         }
         let earlier = self.loaded.clone();
-        if !self.loader.update(self.recipe.clone(), move |recipe, progress| {
+        let is_new = self.loader.update(self.recipe.clone(), move |recipe, progress| {
             Ok(loading::load(recipe, earlier.as_deref(), progress))
-        }) {
+        });
+        if !is_new {
             return;
         }
         let Some((_, Ok(attempt))) = self.loader.latest().cloned() else { return };
+        // The files of a failed attempt are watched too, so that mending one loads it again.
         self.watcher.watch(&attempt.files_read);
         self.fault = attempt.outcome.as_ref().err().cloned();
         match &attempt.outcome {
-            Ok(loaded) => {
-                for remark in &loaded.remarks {
-                    let (Remark::Note(text) | Remark::Warning(text)) = remark;
-                    if self.log.iter().all(|line| line.text != *text) {
-                        self.note(
-                            if matches!(remark, Remark::Note(_)) {
-                                Severity::Note
-                            } else {
-                                Severity::Warning
-                            },
-                            text.clone(),
-                            None,
-                        );
-                    }
-                }
-                for compiled in loaded.scene.iter().flat_map(|scene| scene.programs()) {
-                    self.note_diagnostics(&compiled.program, &compiled.warnings);
-                }
-                if self.loaded.is_none() {
-                    self.against = loaded.against.clone();
-                } else if self.against.is_some() && self.against != loaded.against {
-                    self.against = self.previous.clone();
-                }
-                self.loaded = Some(loaded.clone());
-            }
+            Ok(loaded) => self.accept(loaded),
             Err(error) => match &**error {
                 Error::Shader(rejection) => {
                     self.note_diagnostics(&rejection.program, &rejection.diagnostics)
@@ -240,14 +258,17 @@ impl Session {
 
     fn save(&mut self) {
         let Some(key) = self.saving.clone() else { return };
-        let is_done = self.saver.update(key.clone(), |(trace, path, _), progress| {
+        let is_done = self.saver.update(key.clone(), |Saving { trace, path, .. }, progress| {
             record_file(path, trace.title(), (Detail::Full, trace.cache(), progress), |recorder| {
                 analysis::replay(trace, &Edit::default(), &Files::default(), recorder, progress)
                     .map(drop)
             })
         });
-        match self.saver.current().filter(|_| is_done).cloned() {
-            Some(Ok(_)) => self.note(Severity::Note, format!("saved {}", key.1.display()), None),
+        if !is_done {
+            return;
+        }
+        match self.saver.current().cloned() {
+            Some(Ok(_)) => self.note(Severity::Note, format!("saved {}", key.path.display()), None),
             Some(Err(error)) => self.note(Severity::Error, format!("cannot save: {error}"), None),
             None => {}
         }
@@ -273,28 +294,37 @@ impl Session {
         self.focus
             .update(FocusKey { trace: trace.clone(), at, against }, |key, _| Focus::read(key));
         self.grant_wish();
-        if self.findings.update(trace.clone(), |trace, progress| {
-            analysis::findings(trace, 0..trace.entries().len(), progress)
-        }) && let Some(Err(error)) = self.findings.current().cloned()
-        {
-            self.note(Severity::Error, format!("cannot look for faults: {error}"), None);
-        }
+        self.look_for_faults(&trace);
         // The invocation that was asked for comes first.
         let has_time = !self.is_playing && self.focus.current().is_some();
-        let Some(index) =
-            index.filter(|&index| trace.entries()[index].skipped().is_none() && has_time)
-        else {
-            return;
-        };
+        if has_time
+            && let Some(index) = index
+            && trace.entries()[index].skipped().is_none()
+        {
+            self.analyse_draw(&trace, index);
+        }
+    }
+
+    fn look_for_faults(&mut self, trace: &Shared<Trace>) {
+        let is_new = self.findings.update(trace.clone(), |trace, progress| {
+            analysis::findings(trace, 0..trace.entries().len(), progress)
+        });
+        if is_new && let Some(Err(error)) = self.findings.current().cloned() {
+            self.note(Severity::Error, format!("cannot look for faults: {error}"), None);
+        }
+    }
+
+    /// `index` is that of the selected draw among the trace's entries.
+    fn analyse_draw(&mut self, trace: &Shared<Trace>, index: usize) {
         self.profile.update((trace.clone(), index), |(trace, index), progress| {
             analysis::profile(trace, *index..index + 1, progress)
         });
-        self.variability.update(
-            (trace.clone(), trace.entries()[index].program_key(), at.draw, at.stage),
-            move |(trace, _, _, stage), progress| {
-                analysis::variability(trace, &trace.view_at(index)?, *stage, progress)
-            },
-        );
+        let at = self.selection.at;
+        let program = trace.entries()[index].program_key();
+        let key = StageKey { trace: trace.clone(), program, draw: at.draw, stage: at.stage };
+        self.variability.update(key, move |key, progress| {
+            analysis::variability(&key.trace, &key.trace.view_at(index)?, key.stage, progress)
+        });
     }
 
     /// The number of the draw that a draw is compared with.

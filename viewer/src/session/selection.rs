@@ -32,7 +32,8 @@ impl Session {
             self.selection = Cursor::start_of(trace);
             self.wish = self.against.as_ref().map(|_| Wish::FirstDifference);
         }
-        if let (Some(Wish::FirstDifference), Some(diff)) = (&self.wish, self.diff.value().cloned())
+        if matches!(self.wish, Some(Wish::FirstDifference))
+            && let Some(diff) = self.diff.value().cloned()
         {
             self.wish = None;
             if let Some(first) = diff.first.as_ref() {
@@ -78,26 +79,26 @@ impl Session {
         }
     }
 
+    fn go_to_nan_elsewhere(&mut self) {
+        let findings = self.findings.value().map_or(&[][..], |findings| findings.as_slice());
+        match findings.iter().find(|finding| finding.kind == FindingKind::NonFinite) {
+            Some(finding) => {
+                let line = SourceLine { file: finding.file.clone(), line: finding.line };
+                self.select(finding.first, None, Some(Wish::Line(line)));
+            }
+            None => {
+                let text = "no step of this invocation is NaN, \
+                                and no NaN reaches an output of any other";
+                self.note(Severity::Note, text.into(), None);
+            }
+        }
+    }
+
     fn step(&mut self, motion: Motion, direction: Direction) {
         let Some(focus) = self.focus.value().cloned() else { return };
         let invocation = &focus.run.invocation;
         if motion == Motion::ToNan && !invocation.steps.iter().any(vertrace::Step::has_nan) {
-            let elsewhere = self.findings.value().and_then(|findings| {
-                findings.iter().find(|finding| finding.kind == FindingKind::NonFinite).cloned()
-            });
-            return match elsewhere {
-                Some(finding) => self.select(
-                    finding.first,
-                    None,
-                    Some(Wish::Line(SourceLine { file: finding.file, line: finding.line })),
-                ),
-                None => self.note(
-                    Severity::Note,
-                    "no step of this invocation is NaN, and no NaN reaches an output of any other"
-                        .into(),
-                    None,
-                ),
-            };
+            return self.go_to_nan_elsewhere();
         }
         self.selection.step =
             focus.run.moved(self.step_in(&focus), motion, direction, &self.breakpoints);
@@ -117,16 +118,11 @@ impl Session {
             Command::SetFrame(frame) => {
                 self.select(Where::new(frame, draw, stage, invocation), step, None)
             }
-            Command::MoveFrame(by) => self.select(
-                Where::new(
-                    (i64::from(frame) + by).rem_euclid(frames.into()) as u32,
-                    draw,
-                    stage,
-                    invocation,
-                ),
-                step,
-                None,
-            ),
+            Command::MoveFrame(by) => {
+                // The frames go round, so that playing starts again after the last.
+                let frame = (i64::from(frame) + by).rem_euclid(frames.into()) as u32;
+                self.select(Where::new(frame, draw, stage, invocation), step, None)
+            }
             Command::SetDraw(draw) => self.select(Cursor::on_draw(frame, draw).at, None, None),
             Command::MoveDraw(by) => {
                 self.select(Cursor::on_draw(frame, shifted(draw, by)).at, None, None)
