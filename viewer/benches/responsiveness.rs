@@ -30,7 +30,7 @@ fn without_picture(folder: &Path) -> Settings {
 fn answer(viewer: &mut Viewer, command: Command, text: &str) -> f64 {
     let start = Instant::now();
     viewer.send(command);
-    viewer.until(|viewer| viewer.0.query_all_by_label_contains(text).next().is_some());
+    viewer.until(|viewer| viewer.harness.query_all_by_label_contains(text).next().is_some());
     start.elapsed().as_secs_f64() * 1e3
 }
 

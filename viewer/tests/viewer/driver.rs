@@ -11,27 +11,30 @@ use vertrace_viewer::{App, Command, Settings};
 /// Only a test that would hang ever waits this long.
 const PATIENCE: Duration = Duration::from_secs(120);
 
-pub struct Viewer(pub Harness<'static, Option<App>>);
+pub struct Viewer {
+    pub harness: Harness<'static, Option<App>>,
+}
 
 impl Viewer {
     pub fn new(settings: Settings) -> Self {
         let show = move |ui: &mut egui::Ui, app: &mut Option<App>| {
             app.get_or_insert_with(|| App::new(ui.ctx(), settings.clone())).show(ui)
         };
-        Viewer(Harness::builder().with_size([1600.0, 1000.0]).build_ui_state(show, None))
+        let harness = Harness::builder().with_size([1600.0, 1000.0]).build_ui_state(show, None);
+        Viewer { harness }
     }
 
     pub fn app(&self) -> &App {
-        self.0.state().as_ref().unwrap()
+        self.harness.state().as_ref().unwrap()
     }
 
     pub fn send(&mut self, command: Command) {
-        self.0.state_mut().as_mut().unwrap().send(command);
+        self.harness.state_mut().as_mut().unwrap().send(command);
     }
 
     /// Every label and value on screen, a line each.
     pub fn text(&self) -> String {
-        let nodes = self.0.query_all_by(|node| node.role() != Role::TextRun);
+        let nodes = self.harness.query_all_by(|node| node.role() != Role::TextRun);
         let texts = nodes.flat_map(|node| [node.accesskit_node().label(), node.value()]).flatten();
         texts.map(|text| text + "\n").collect()
     }
@@ -40,7 +43,7 @@ impl Viewer {
     pub fn until(&mut self, mut is_done: impl FnMut(&Self) -> bool) {
         let start = Instant::now();
         loop {
-            self.0.step();
+            self.harness.step();
             if is_done(self) {
                 return;
             }

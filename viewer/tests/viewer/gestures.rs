@@ -72,23 +72,23 @@ impl Viewer {
 
     #[track_caller]
     pub fn click(&mut self, label: &str) {
-        let exact = self.0.query_all_by_label(label).next();
-        let node = exact.or_else(|| self.0.query_all_by_label_contains(label).next());
+        let exact = self.harness.query_all_by_label(label).next();
+        let node = exact.or_else(|| self.harness.query_all_by_label_contains(label).next());
         node.unwrap_or_else(|| panic!("nothing says `{label}` in:\n{}", self.text())).click();
         self.settle();
     }
 
     pub fn click_at(&mut self, place: Pos2) {
-        self.0.hover_at(place);
-        self.0.drag_at(place);
-        self.0.drop_at(place);
+        self.harness.hover_at(place);
+        self.harness.drag_at(place);
+        self.harness.drop_at(place);
         self.settle();
     }
 
     /// Where a point of clip space is in the picture of the recorded view.
     pub fn in_picture(&self, x: f32, y: f32) -> Pos2 {
         let size = Vec2::from(self.app().picture().unwrap().1.size.map(|side| side as f32));
-        self.0.get_by_label("picture").rect().center() + Vec2::new(x, -y) * size / 2.0
+        self.harness.get_by_label("picture").rect().center() + Vec2::new(x, -y) * size / 2.0
     }
 
     pub fn reveal(&mut self, pane: Pane) {
@@ -101,13 +101,13 @@ impl Viewer {
     }
 
     pub fn press_with(&mut self, modifiers: Modifiers, key: Key) {
-        self.0.key_press_modifiers(modifiers, key);
+        self.harness.key_press_modifiers(modifiers, key);
         self.settle();
     }
 
     /// Types into whatever has the keyboard, and presses Enter.
     pub fn type_line(&mut self, text: &str) {
-        self.0.event(egui::Event::Text(text.to_owned()));
+        self.harness.event(egui::Event::Text(text.to_owned()));
         self.press(Key::Enter);
     }
 

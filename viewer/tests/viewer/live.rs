@@ -48,12 +48,12 @@ fn dragging_the_scenes_camera_runs_it_again() {
     let before = hash(&viewer);
     let start = viewer.in_picture(0.0, 0.0);
     viewer.click("Move scene");
-    viewer.0.hover_at(start);
-    viewer.0.drag_at(start);
+    viewer.harness.hover_at(start);
+    viewer.harness.drag_at(start);
     for step in 1..4u8 {
-        viewer.0.hover_at(start + egui::vec2(20.0 * f32::from(step), 0.0));
+        viewer.harness.hover_at(start + egui::vec2(20.0 * f32::from(step), 0.0));
     }
-    viewer.0.drop_at(start + egui::vec2(60.0, 0.0));
+    viewer.harness.drop_at(start + egui::vec2(60.0, 0.0));
     viewer.settle();
     assert_ne!(hash(&viewer), before);
     viewer.click("Revert edits");

@@ -13,7 +13,7 @@ fn the_welcome_page_opens_a_built_in_scene_and_the_timeline_moves_through_it() {
     viewer.assert_shows("geometry invocation 0");
     viewer.press(Key::ArrowRight);
     assert_eq!(viewer.selection().at.frame, 1);
-    let timeline = viewer.0.get_by_label("timeline").rect();
+    let timeline = viewer.harness.get_by_label("timeline").rect();
     viewer.click_at(timeline.right_center() - egui::vec2(3.0, 0.0));
     assert_eq!(viewer.selection().at.frame, 29);
     viewer.reveal(Pane::Draws);

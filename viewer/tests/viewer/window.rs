@@ -19,7 +19,9 @@ struct Running(Child);
 
 impl Drop for Running {
     fn drop(&mut self) {
-        let _ = (self.0.kill(), self.0.wait());
+        let Running(child) = self;
+        let _ = child.kill();
+        let _ = child.wait();
     }
 }
 
@@ -35,17 +37,19 @@ fn wait_for<T>(what: &str, mut look: impl FnMut() -> Option<T>) -> T {
     }
 }
 
-struct Screen(RustConnection);
+struct Screen {
+    connection: RustConnection,
+}
 
 impl Screen {
     fn root(&self) -> u32 {
-        self.0.setup().roots[0].root
+        self.connection.setup().roots[0].root
     }
 
     fn title(&self) -> String {
-        let windows = self.0.query_tree(self.root()).unwrap().reply().unwrap().children;
+        let windows = self.connection.query_tree(self.root()).unwrap().reply().unwrap().children;
         let name = |window| {
-            self.0
+            self.connection
                 .get_property(false, window, AtomEnum::WM_NAME, AtomEnum::ANY, 0, 256)
                 .ok()?
                 .reply()
@@ -60,10 +64,18 @@ impl Screen {
 
     /// The pixels of the picture that have a colour, from left to right.
     fn pixels_of(&self, wanted: [u8; 3]) -> Vec<[usize; 2]> {
-        let image =
-            self.0.get_image(ImageFormat::Z_PIXMAP, self.root(), 0, 0, SIZE[0], SIZE[1], u32::MAX);
+        let image = self.connection.get_image(
+            ImageFormat::Z_PIXMAP,
+            self.root(),
+            0,
+            0,
+            SIZE[0],
+            SIZE[1],
+            u32::MAX,
+        );
         let data = image.unwrap().reply().unwrap().data;
         let places = PICTURE[0].clone().flat_map(|x| PICTURE[1].clone().map(move |y| [x, y]));
+        // The server gives each pixel as blue, green, red and a spare byte.
         places
             .filter(|[x, y]| {
                 data[4 * (y * usize::from(SIZE[0]) + x)..][..3].iter().rev().eq(&wanted)
@@ -77,7 +89,7 @@ impl Screen {
             (xproto::BUTTON_PRESS_EVENT, 1),
             (xproto::BUTTON_RELEASE_EVENT, 1),
         ] {
-            self.0
+            self.connection
                 .xtest_fake_input(event, button, 0, self.root(), x as i16, y as i16, 0)
                 .unwrap()
                 .check()
@@ -100,7 +112,8 @@ fn a_real_click_selects_a_primitive_and_moves_the_overlay_to_it() {
         ":{}",
         BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap()
     );
-    let screen = Screen(x11rb::connect(Some(&display)).unwrap().0);
+    let (connection, _) = x11rb::connect(Some(&display)).unwrap();
+    let screen = Screen { connection };
 
     let (folder, paths) = shaders(GEOMETRY);
     let fragment = folder.path().join("a.frag");
