@@ -32,7 +32,10 @@ pub enum DetailName {
 
 impl From<DetailName> for Detail {
     fn from(name: DetailName) -> Self {
-        [Detail::Full, Detail::Replay][name as usize]
+        match name {
+            DetailName::Full => Detail::Full,
+            DetailName::Replay => Detail::Replay,
+        }
     }
 }
 
@@ -51,15 +54,14 @@ impl Input {
         let files = Files::default();
         let scene = Scene::load_with(&self.paths, &self.flags.options(), &files, cache.programs())?;
         let mut shown = Vec::new();
-        for text in scene.programs().flat_map(|compiled| {
-            compiled
-                .warnings
-                .iter()
-                .map(|warning| warning.render(&compiled.program, output::is_colored()))
-        }) {
-            if !shown.contains(&text) {
-                output::message(&text);
-                shown.push(text);
+        for compiled in scene.programs() {
+            for warning in &compiled.warnings {
+                let text = warning.render(&compiled.program, output::is_colored());
+                // Programs that share a file share its warnings too.
+                if !shown.contains(&text) {
+                    output::message(&text);
+                    shown.push(text);
+                }
             }
         }
         output::remarks(scene.remarks());
@@ -78,8 +80,9 @@ pub fn open(path: &Path) -> Result<Trace> {
 
 /// Refuses to write over something that is being read.
 pub fn keep_apart<'p>(output: &Path, inputs: impl IntoIterator<Item = &'p PathBuf>) -> Result<()> {
-    let target = output.canonicalize().ok();
-    if inputs.into_iter().any(|input| target.is_some() && input.canonicalize().ok() == target) {
+    // A file that does not exist yet is none of the inputs.
+    let Ok(target) = output.canonicalize() else { return Ok(()) };
+    if inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
         bail!("{} is one of the inputs; give -o another name", output.display());
     }
     Ok(())
@@ -173,12 +176,13 @@ impl Slack {
 fn frame_range(text: &str) -> Result<Range<u32>, String> {
     let number =
         |text: &str, default: u32| if text.is_empty() { Some(default) } else { text.parse().ok() };
-    let range = match (text.split_once("..="), text.split_once("..")) {
-        (Some((first, last)), _) => {
-            number(first, 0).zip(last.parse().ok().and_then(|last: u32| last.checked_add(1)))
-        }
-        (_, Some((first, end))) => number(first, 0).zip(number(end, u32::MAX)),
-        _ => text.parse().ok().map(|count| (0, count)),
+    // `..=` contains `..`, so it is looked for first.
+    let range = if let Some((first, last)) = text.split_once("..=") {
+        number(first, 0).zip(last.parse().ok().and_then(|last: u32| last.checked_add(1)))
+    } else if let Some((first, end)) = text.split_once("..") {
+        number(first, 0).zip(number(end, u32::MAX))
+    } else {
+        text.parse().ok().map(|count| (0, count))
     };
     range.map(|(first, end)| first..end).filter(|range| !range.is_empty()).ok_or_else(|| {
         "expected A..B with A below B, which leaves out B, or a number of frames above 0".to_owned()
@@ -188,19 +192,16 @@ fn frame_range(text: &str) -> Result<Range<u32>, String> {
 fn size(text: &str) -> Result<u64, String> {
     let (number, unit) =
         text.split_at(text.find(|letter: char| letter.is_alphabetic()).unwrap_or(text.len()));
-    let shift = ["", "k", "m", "g", "t"].iter().position(|known| {
-        *known == unit.to_lowercase().trim_end_matches('b').trim_end_matches('i')
-    });
-    let bytes = number
-        .trim()
-        .parse()
-        .ok()
-        .zip(shift)
-        .map(|(number, shift): (f64, _)| number * (1u64 << (10 * shift)) as f64);
-    bytes
-        .filter(|bytes| *bytes >= 0.0)
-        .map(|bytes| bytes as u64)
-        .ok_or_else(|| "expected a size such as 500M or 2GiB".to_owned())
+    // `M`, `MB` and `MiB` all mean the same power of 1024.
+    let unit = unit.to_lowercase();
+    let prefix = unit.trim_end_matches('b').trim_end_matches('i');
+    if let Some(power) = ["", "k", "m", "g", "t"].iter().position(|known| *known == prefix)
+        && let Ok(number) = number.trim().parse::<f64>()
+        && number >= 0.0
+    {
+        return Ok((number * (1u64 << (10 * power)) as f64) as u64);
+    }
+    Err("expected a size such as 500M or 2GiB".to_owned())
 }
 
 #[derive(Args)]

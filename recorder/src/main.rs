@@ -28,7 +28,13 @@ struct Cli {
     #[arg(long, global = true, help_heading = "General")]
     json: bool,
     /// Worker threads [default: one for each core]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "General")]
+    #[arg(
+        long,
+        global = true,
+        value_name = "N",
+        value_parser = clap::value_parser!(u16).range(1..=1024),
+        help_heading = "General"
+    )]
     threads: Option<u16>,
 }
 

@@ -12,6 +12,11 @@ use vertrace::recording::Progress;
 use vertrace::scene::Remark;
 use vertrace::{Counts, Named, Stage, Where};
 
+/// How many notes are printed, and how many warnings.
+const MOST_REMARKS: usize = 24;
+/// A longer cell sticks out, so that it does not widen its whole column.
+const WIDEST_COLUMN: usize = 72;
+
 /// Appends a line to a `String`.
 macro_rules! say {
     ($text:expr) => { $text.push('\n') };
@@ -45,6 +50,7 @@ impl Report {
             false => printable(&self.text).into_owned(),
         };
         let mut stdout = std::io::stdout().lock();
+        // A reader that has seen enough, such as `head`, closes the pipe, and that is no failure.
         match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => {
                 anyhow::bail!("cannot write the result: {error}")
@@ -81,12 +87,15 @@ pub fn remarks(remarks: &[Remark]) {
     let notes = remarks
         .iter()
         .filter_map(|remark| if let Remark::Note(text) = remark { Some(text) } else { None });
-    notes.take(24).for_each(note);
-    remarks
+    for text in notes.take(MOST_REMARKS) {
+        note(text);
+    }
+    let warnings = remarks
         .iter()
-        .filter_map(|remark| if let Remark::Warning(text) = remark { Some(text) } else { None })
-        .take(24)
-        .for_each(warn);
+        .filter_map(|remark| if let Remark::Warning(text) = remark { Some(text) } else { None });
+    for text in warnings.take(MOST_REMARKS) {
+        warn(text);
+    }
 }
 
 pub fn error(error: &anyhow::Error) {
@@ -102,6 +111,7 @@ pub fn with_progress<T>(doing: &'static str, work: impl FnOnce(&Progress) -> T) 
     if !std::io::stderr().is_terminal() {
         return work(&progress);
     }
+    // Nothing is ever sent: dropping `done` is what ends the bar's loop.
     let (done, waiting) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
         let progress = &progress;
@@ -125,7 +135,11 @@ pub fn with_progress<T>(doing: &'static str, work: impl FnOnce(&Progress) -> T) 
 }
 
 pub fn counts_json(counts: Counts) -> Json {
-    let mut json = json!({ "frames": counts.frames, "draws": counts.draws, "skipped_draws": counts.skipped_draws });
+    let mut json = json!({
+        "frames": counts.frames,
+        "draws": counts.draws,
+        "skipped_draws": counts.skipped_draws,
+    });
     for stage in Stage::executed() {
         json[format!("{stage}_invocations")] = counts.invocations(stage).into();
     }
@@ -161,7 +175,12 @@ pub fn joined(mut first: Json, second: Json) -> Json {
 }
 
 pub fn where_json(at: Where) -> Json {
-    json!({ "frame": at.frame, "draw": at.draw, "stage": at.stage.name(), "invocation": at.invocation })
+    json!({
+        "frame": at.frame,
+        "draw": at.draw,
+        "stage": at.stage.name(),
+        "invocation": at.invocation,
+    })
 }
 
 pub fn named_json(values: &[Named]) -> Json {
@@ -180,7 +199,7 @@ pub fn table(rows: &[Vec<String>], right: &[usize]) -> String {
             .map(|cell| cell.chars().count())
             .max()
             .unwrap_or(0)
-            .min(72)
+            .min(WIDEST_COLUMN)
     };
     let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
     let line = |row: &Vec<String>| {

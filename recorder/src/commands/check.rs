@@ -1,4 +1,4 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -25,6 +25,12 @@ pub struct Check {
     preprocessing: Preprocessing,
 }
 
+/// The path up to the first dot of its name, so that `a.vert.glsl` goes with `a.frag.glsl`.
+fn stem(path: &Path) -> PathBuf {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    path.with_file_name(name.split('.').next().unwrap_or(""))
+}
+
 impl Check {
     /// The files are one program, unless two have a `main` for the same stage. Then those with one
     /// stem go together.
@@ -39,16 +45,7 @@ impl Check {
         if stages.windows(2).all(|pair| pair[0] != pair[1]) {
             return vec![self.paths.iter().collect()];
         }
-        let stem = |path: &PathBuf| {
-            path.with_file_name(
-                path.file_name()
-                    .unwrap_or_default()
-                    .to_string_lossy()
-                    .split('.')
-                    .next()
-                    .unwrap_or(""),
-            )
-        };
+
         let mut sorted: Vec<&PathBuf> = self.paths.iter().collect();
         sorted.sort_by_key(|path| stem(path));
         sorted
@@ -91,6 +88,7 @@ impl Check {
         let mut checked = Vec::new();
         for paths in self.programs(&files) {
             match self.check(&paths, &options, &files) {
+                // A faulty shader is what this command reports, and no failure of its own.
                 Err(Error::Shader(rejection)) => checked.push(rejection),
                 other => checked.extend(other?),
             }
@@ -105,7 +103,14 @@ impl Check {
         }
         let json = |(program, found): (&vertrace::model::Program, &Diagnostic)| {
             let (line, column) = found.position(program);
-            json!({ "severity": found.severity.name(), "file": program.file(found.span).name, "line": line, "column": column, "message": found.message, "help": found.help })
+            json!({
+                "severity": found.severity.name(),
+                "file": program.file(found.span).name,
+                "line": line,
+                "column": column,
+                "message": found.message,
+                "help": found.help,
+            })
         };
         let [errors, warnings] = [Severity::Error, Severity::Warning]
             .map(|severity| all().filter(|(_, found)| found.severity == severity).count() as u64);

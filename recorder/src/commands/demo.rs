@@ -80,9 +80,11 @@ impl Demo {
             "Next:\n  vertrace view {good} {faulty}\n  vertrace show {good} --invocation 500\n  \
              vertrace new {SCENE} my-{SCENE}"
         );
-        Ok(Report::new(
-            text,
-            json!({ "traces": [good.to_string(), faulty.to_string()], "diff": compared.json, "findings": found.json["findings"] }),
-        ))
+        let json = json!({
+            "traces": [good.to_string(), faulty.to_string()],
+            "diff": compared.json,
+            "findings": found.json["findings"],
+        });
+        Ok(Report::new(text, json))
     }
 }

@@ -36,11 +36,10 @@ fn changes(causes: &[Change], text: &mut String) {
     for Change { kind, name, a, b } in causes.iter().take(LISTED) {
         if *kind == ChangeKind::Source {
             say!(*text, "  {name}");
-            for (sign, line) in [("-", a), ("+", b)]
-                .into_iter()
-                .filter_map(|(sign, line)| Some((sign, line.as_ref()?)))
-            {
-                say!(*text, "    {sign} {line}");
+            for (sign, line) in [("-", a), ("+", b)] {
+                if let Some(line) = line {
+                    say!(*text, "    {sign} {line}");
+                }
             }
         } else {
             say!(
@@ -79,84 +78,108 @@ fn first(first: &Difference, text: &mut String) {
     }
 }
 
-pub fn report(a: &Trace, b: &Trace, options: &DiffOptions) -> Result<Report> {
-    let diff = with_progress("comparing", |progress| diff_with(a, b, options, progress))?;
+/// How many draws only A has, and how many only B.
+fn unpaired(diff: &vertrace::Diff) -> [u64; 2] {
+    [1, 0].map(|other| diff.pairs.iter().filter(|pair| pair.draws[other].is_none()).count() as u64)
+}
+
+fn effect_text(diff: &vertrace::Diff, difference: &Difference) -> String {
     let mut text = String::new();
-    let lone = [0, 1]
-        .map(|side| diff.pairs.iter().filter(|pair| pair.draws[1 - side].is_none()).count() as u64);
-    if let Some(difference) = &diff.first {
-        if !diff.causes.is_empty() {
-            say!(text, "changed going in");
-            changes(&diff.causes, &mut text);
-            say!(text);
-        }
-        first(difference, &mut text);
+    let differing = thousands(diff.differing_invocations);
+    let compared = plural(diff.compared_invocations, "invocation");
+    say!(text, "\neffect\n  {differing} of {compared} differ");
+    let effects = diff.outputs.iter().take(LISTED).map(|(stage, effect)| {
+        vec![
+            format!("{stage} output {}", effect.name),
+            format!("in {},", plural(effect.invocations, "invocation")),
+            format!("by up to {:?}", effect.largest_change as f32),
+        ]
+    });
+    text += &table(&effects.collect::<Vec<_>>(), &[1]);
+    let [before, after] = diff.emitted_primitives;
+    if before != after {
         say!(
             text,
-            "\neffect\n  {} of {} differ",
-            thousands(diff.differing_invocations),
-            plural(diff.compared_invocations, "invocation")
+            "  {} {} ({} -> {})",
+            plural(before.abs_diff(after), "primitive"),
+            if after > before { "gained" } else { "lost" },
+            thousands(before),
+            thousands(after)
         );
-        let effects = diff.outputs.iter().take(LISTED).map(|(stage, effect)| {
-            vec![
-                format!("{stage} output {}", effect.name),
-                format!("in {},", plural(effect.invocations, "invocation")),
-                format!("by up to {:?}", effect.largest_change as f32),
-            ]
-        });
-        text += &table(&effects.collect::<Vec<_>>(), &[1]);
-        let [before, after] = diff.emitted_primitives;
-        if before != after {
-            say!(
-                text,
-                "  {} {} ({} -> {})",
-                plural(before.abs_diff(after), "primitive"),
-                if after > before { "gained" } else { "lost" },
-                thousands(before),
-                thousands(after)
-            );
-        } else if difference.subject != Subject::Topology
-            && diff.outputs.is_empty()
-            && diff.pairs.iter().all(|pair| pair.changed.values().all(|set| set.is_empty()))
-        {
-            say!(text, "  no output that both runs have changes");
+    } else if difference.subject != Subject::Topology
+        && diff.outputs.is_empty()
+        && diff.pairs.iter().all(|pair| pair.changed.values().all(|set| set.is_empty()))
+    {
+        say!(text, "  no output that both runs have changes");
+    }
+    for (count, name) in unpaired(diff).into_iter().zip(["A", "B"]) {
+        if count > 0 {
+            say!(text, "  {} only in {name}", plural(count, "draw"));
         }
-        for (count, name) in lone.iter().zip(["A", "B"]).filter(|(count, _)| **count > 0) {
-            say!(text, "  {} only in {name}", plural(*count, "draw"));
-        }
-    } else {
-        say!(
-            text,
-            "identical: no difference in {}",
-            plural(diff.compared_invocations, "invocation")
-        );
+    }
+    text
+}
+
+fn text(diff: &vertrace::Diff) -> String {
+    let mut text = String::new();
+    let Some(difference) = &diff.first else {
+        let compared = plural(diff.compared_invocations, "invocation");
+        say!(text, "identical: no difference in {compared}");
         if !diff.causes.is_empty() {
             say!(text, "though this changed going in");
             changes(&diff.causes, &mut text);
         }
-    }
-    let first_json = |first: &Difference| {
-        let [a, b] = [&first.a, &first.b].map(|value| value.as_ref().map(Value::to_json));
-        joined(
-            where_json(first.at),
-            json!({ "file": first.file, "line": first.line, "variable": first.variable, "a": a, "b": b, "remark": first.remark }),
-        )
+        return text;
     };
-    let effects = diff.outputs.iter().map(|(stage, effect)| {
-        let largest = vertrace::model::Number::Double(effect.largest_change).to_json();
-        json!({ "stage": stage.name(), "variable": effect.name, "invocations": effect.invocations, "largest_change": largest })
+    if !diff.causes.is_empty() {
+        say!(text, "changed going in");
+        changes(&diff.causes, &mut text);
+        say!(text);
+    }
+    first(difference, &mut text);
+    text + &effect_text(diff, difference)
+}
+
+fn first_json(first: &Difference) -> serde_json::Value {
+    let own = json!({
+        "file": first.file,
+        "line": first.line,
+        "variable": first.variable,
+        "a": first.a.as_ref().map(Value::to_json),
+        "b": first.b.as_ref().map(Value::to_json),
+        "remark": first.remark,
     });
-    let json = json!({
+    joined(where_json(first.at), own)
+}
+
+fn json(diff: &vertrace::Diff) -> serde_json::Value {
+    let causes = diff.causes.iter().map(
+        |Change { kind, name, a, b }| json!({ "kind": kind.name(), "name": name, "a": a, "b": b }),
+    );
+    let effects = diff.outputs.iter().map(|(stage, effect)| {
+        json!({
+            "stage": stage.name(),
+            "variable": effect.name,
+            "invocations": effect.invocations,
+            "largest_change": vertrace::model::Number::Double(effect.largest_change).to_json(),
+        })
+    });
+    let [only_a, only_b] = unpaired(diff);
+    json!({
         "identical": diff.is_identical(),
         "first": diff.first.as_ref().map(first_json),
         "differing_invocations": diff.differing_invocations,
         "compared_invocations": diff.compared_invocations,
-        "causes": diff.causes.iter().map(|cause| json!({ "kind": cause.kind.name(), "name": cause.name, "a": cause.a, "b": cause.b })).collect::<Vec<_>>(),
+        "causes": causes.collect::<Vec<_>>(),
         "outputs": effects.collect::<Vec<_>>(),
         "emitted_primitives": { "a": diff.emitted_primitives[0], "b": diff.emitted_primitives[1] },
-        "unpaired_draws": { "a": lone[0], "b": lone[1] },
-    });
-    Ok(Report::new(text, json).found(!diff.is_identical()))
+        "unpaired_draws": { "a": only_a, "b": only_b },
+    })
+}
+
+pub fn report(a: &Trace, b: &Trace, options: &DiffOptions) -> Result<Report> {
+    let diff = with_progress("comparing", |progress| diff_with(a, b, options, progress))?;
+    Ok(Report::new(text(&diff), json(&diff)).found(!diff.is_identical()))
 }
 
 impl Diff {
@@ -166,11 +189,13 @@ impl Diff {
             bail!("give a second trace, or two frames of this one with --frame-a and --frame-b");
         }
         let tolerance = self.slack.or(Tolerance::default());
-        let options = DiffOptions::new()
+        let mut options = DiffOptions::new()
             .ulp(tolerance.ulp)
             .abs(tolerance.abs)
             .outputs_only(self.outputs_only);
-        let options = frames.into_iter().fold(options, |options, (a, b)| options.frames(a, b));
+        if let Some((a, b)) = frames {
+            options = options.frames(a, b);
+        }
         report(&args::open(&self.a)?, &args::open(self.b.as_ref().unwrap_or(&self.a))?, &options)
     }
 }

@@ -43,7 +43,10 @@ impl Export {
         let is_mesh = self.output.extension().is_some_and(|extension| {
             extension.eq_ignore_ascii_case("obj") || extension.eq_ignore_ascii_case("ply")
         });
-        self.scope.frame = self.scope.frame.or(is_mesh.then(|| trace.first_drawn_frame()));
+        // In one mesh, the frames would all lie on top of each other.
+        if is_mesh && self.scope.frame.is_none() {
+            self.scope.frame = Some(trace.first_drawn_frame());
+        }
         let draws = self.scope.draws(&trace)?.collect();
         let wanted = export::Export {
             draws,

@@ -63,6 +63,7 @@ pub fn report(findings: &[Finding]) -> Report {
             "shared_input": finding.shared_input,
         })
     };
+    // Notes alone leave the exit status at 0.
     Report::new(text, json!({ "findings": findings.iter().map(json).collect::<Vec<_>>() }))
         .found(count(Severity::Error) + count(Severity::Warning) > 0)
 }

@@ -42,42 +42,73 @@ fn listed(trace: &Trace, index: usize, number: usize) -> Result<Listed> {
     if target != 0 {
         about.push(format!("off-screen (framebuffer {target})"));
     }
-    about.extend(entry.skipped().map(|reason| format!("skipped: {reason}")));
+    if let Some(reason) = entry.skipped() {
+        about.push(format!("skipped: {reason}"));
+    }
     about.retain(|part| !part.is_empty());
     let counts = Stage::executed().map(|stage| thousands(entry.invocations(stage).into()));
-    let json = json!({ "draw": number, "label": entry.label(), "mode": mode, "shaders": shaders, "framebuffer": target, "skipped": entry.skipped() });
-    Ok(Listed {
-        cells: [number.to_string(), mode.unwrap_or("").to_owned()]
-            .into_iter()
-            .chain(counts)
-            .chain([about.join(", ")])
-            .collect(),
-        json: joined(json, counts_json(entry.counts())),
-    })
+    let json = json!({
+        "draw": number,
+        "label": entry.label(),
+        "mode": mode,
+        "shaders": shaders,
+        "framebuffer": target,
+        "skipped": entry.skipped(),
+    });
+    let mut cells = vec![number.to_string(), mode.unwrap_or("").to_owned()];
+    cells.extend(counts);
+    cells.push(about.join(", "));
+    Ok(Listed { cells, json: joined(json, counts_json(entry.counts())) })
+}
+
+/// How much is stored of the draws that ran.
+fn detail(trace: &Trace) -> &'static str {
+    let executed =
+        || trace.entries().iter().filter(|entry| entry.skipped().is_none() && !entry.is_empty());
+    if executed().all(|entry| entry.is_stored()) {
+        "full"
+    } else if executed().any(|entry| entry.is_stored()) {
+        "mixed"
+    } else {
+        "replay"
+    }
+}
+
+/// How many draws were skipped for each reason.
+fn skip_reasons(trace: &Trace) -> BTreeMap<&str, u64> {
+    let mut reasons = BTreeMap::new();
+    for reason in trace.entries().iter().filter_map(|entry| entry.skipped()) {
+        *reasons.entry(reason).or_default() += 1;
+    }
+    reasons
+}
+
+fn draw_table(list: &[Listed]) -> String {
+    let names = ["draw", "mode"].into_iter().chain(Stage::executed().map(Stage::name)).chain([""]);
+    let heading: Vec<String> = names.map(str::to_owned).collect();
+    // Every column holds numbers but the mode and the last.
+    let numeric: Vec<usize> = [0].into_iter().chain(2..heading.len() - 1).collect();
+    let mut rows = vec![heading];
+    rows.extend(list.iter().map(|listed| listed.cells.clone()));
+    table(&rows, &numeric)
 }
 
 impl Info {
+    /// What is missing from the trace, or damaged in it.
+    fn loss(&self, trace: &Trace) -> Option<String> {
+        match trace.loss() {
+            Some(loss) => Some(loss.to_owned()),
+            None if self.quick => None,
+            None => trace.reader().check().err().map(|error| error.to_string()),
+        }
+    }
+
     pub fn run(self) -> Result<Report> {
         let trace = Trace::open(&self.trace)?;
-        let damage = if self.quick || trace.loss().is_some() {
-            None
-        } else {
-            trace.reader().check().err().map(|error| error.to_string())
-        };
+        let loss = self.loss(&trace);
         let counts = trace.counts();
-        let loss = trace.loss().map(str::to_owned).or(damage);
         let hash = format!("{:016x}", trace.output_hash());
-        let executed = || {
-            trace.entries().iter().filter(|entry| entry.skipped().is_none() && !entry.is_empty())
-        };
-        let detail = match (
-            executed().all(|entry| entry.is_stored()),
-            executed().any(|entry| entry.is_stored()),
-        ) {
-            (true, _) => "full",
-            (false, true) => "mixed",
-            (false, false) => "replay",
-        };
+        let detail = detail(&trace);
         let mut text = format!("{}: {}\n", self.trace.display(), trace.title());
         say!(
             text,
@@ -91,10 +122,7 @@ impl Info {
             loss.as_ref().map_or("complete".to_owned(), |loss| format!("incomplete: {loss}"))
         );
         say!(text, "{}", counts_text(counts));
-        let mut reasons: BTreeMap<&str, u64> = BTreeMap::new();
-        for reason in trace.entries().iter().filter_map(|entry| entry.skipped()) {
-            *reasons.entry(reason).or_default() += 1;
-        }
+        let reasons = skip_reasons(&trace);
         for (reason, count) in &reasons {
             say!(text, "{} skipped: {reason}", plural(*count, "draw"));
         }
@@ -113,22 +141,14 @@ impl Info {
             .take_while(|listed| listed.is_ok() || loss.is_none())
             .collect::<Result<Vec<_>>>()?;
         if !list.is_empty() {
-            let names =
-                ["draw", "mode"].into_iter().chain(Stage::executed().map(Stage::name)).chain([""]);
-            let heading: Vec<String> = names.map(str::to_owned).collect();
-            let numeric: Vec<usize> = [0].into_iter().chain(2..heading.len() - 1).collect();
             say!(text, "\nframe {frame}:");
-            text += &table(
-                &[heading]
-                    .into_iter()
-                    .chain(list.iter().map(|listed| listed.cells.clone()))
-                    .collect::<Vec<_>>(),
-                &numeric,
-            );
+            text += &draw_table(&list);
         }
         if list.len() < draws.len() {
             say!(text, "  and {} more; --frame {frame} lists them all", draws.len() - list.len());
         }
+        let skipped =
+            reasons.iter().map(|(reason, count)| json!({ "reason": reason, "count": count }));
         let json = json!({
             "complete": loss.is_none(),
             "format_version": trace.format_version(),
@@ -137,7 +157,7 @@ impl Info {
             "detail": detail,
             "bytes": trace.reader().bytes(),
             "output_hash": hash,
-            "skipped": reasons.iter().map(|(reason, count)| json!({ "reason": reason, "count": count })).collect::<Vec<_>>(),
+            "skipped": skipped.collect::<Vec<_>>(),
             "frame_draws": list.into_iter().map(|listed| listed.json).collect::<Vec<_>>(),
         });
         Ok(Report::new(text, joined(counts_json(counts), json)))

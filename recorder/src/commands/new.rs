@@ -8,10 +8,15 @@ use vertrace::scene::builtin;
 
 use crate::output::Report;
 
+fn templates() -> PossibleValuesParser {
+    let scenes = builtin::SCENES.iter();
+    PossibleValuesParser::new(scenes.map(|scene| PossibleValue::new(scene.name).help(scene.about)))
+}
+
 #[derive(Args)]
 pub struct New {
     /// A built-in scene
-    #[arg(value_parser = PossibleValuesParser::new(builtin::SCENES.iter().map(|scene| PossibleValue::new(scene.name).help(scene.about))))]
+    #[arg(value_parser = templates())]
     template: String,
     /// The folder to write it to
     dir: PathBuf,
@@ -21,6 +26,7 @@ impl New {
     pub fn run(self) -> Result<Report> {
         let scene = builtin::find(&self.template).context("there is no such template")?;
         let paths: Vec<PathBuf> = scene.files.iter().map(|(name, _)| self.dir.join(name)).collect();
+        // A dangling link counts as taken, since writing would go through it.
         if let Some(taken) = paths.iter().find(|path| path.symlink_metadata().is_ok()) {
             bail!("{} exists already, so nothing was written", taken.display());
         }

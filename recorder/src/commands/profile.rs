@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use serde_json::json;
-use vertrace::analysis::{LineCost, profile};
+use vertrace::Stage;
+use vertrace::analysis::{self, LineCost, profile};
 use vertrace::model::{plural, thousands};
 
 use crate::args::{self, Scope};
@@ -29,7 +30,127 @@ fn percent(share: f64) -> String {
 }
 
 fn cost_json(cost: &LineCost) -> serde_json::Value {
-    json!({ "operations": cost.operations, "loop_trips": cost.loop_trips, "divergence": cost.divergence() })
+    json!({
+        "operations": cost.operations,
+        "loop_trips": cost.loop_trips,
+        "divergence": cost.divergence(),
+    })
+}
+
+/// The sort is stable, so equal costs stay in the order of their keys.
+fn costliest_first<T>(
+    costs: impl IntoIterator<Item = T>,
+    operations: impl Fn(&T) -> u64,
+) -> Vec<T> {
+    let mut costs = Vec::from_iter(costs);
+    costs.sort_by_key(|cost| Reverse(operations(cost)));
+    costs
+}
+
+fn heading(names: &[&str]) -> Vec<String> {
+    names.iter().map(|&name| name.to_owned()).collect()
+}
+
+fn share(operations: u64, total: u64) -> String {
+    percent(operations as f64 / total.max(1) as f64)
+}
+
+fn summary(profile: &analysis::Profile, stage: Stage) -> String {
+    let whole = &profile.stages[&stage];
+    let each = |count: u64| count as f64 / whole.invocations.max(1) as f64;
+    let mut text = String::new();
+    say!(
+        text,
+        "{stage} stage: {}, {}",
+        plural(whole.invocations, "invocation"),
+        plural(whole.total.operations, "operation")
+    );
+    say!(
+        text,
+        "  each takes {:.1} operations and {:.1} loop trips; {} of branches diverge",
+        each(whole.total.operations),
+        each(whole.total.loop_trips),
+        percent(whole.total.divergence())
+    );
+    if stage.emits() {
+        say!(
+            text,
+            "  amplification: {:.1} vertices and {:.1} primitives for each",
+            each(whole.emitted_vertices),
+            each(whole.emitted_primitives)
+        );
+    }
+    text
+}
+
+fn function_table(profile: &analysis::Profile, stage: Stage) -> String {
+    let total = profile.stages[&stage].total.operations;
+    let own = profile.functions.iter().filter(|((own, _), _)| *own == stage);
+    let mut rows = vec![heading(&["share", "operations", "calls", "function"])];
+    for ((_, name), cost) in costliest_first(own, |(_, cost)| cost.operations) {
+        rows.push(vec![
+            share(cost.operations, total),
+            thousands(cost.operations),
+            thousands(cost.calls),
+            format!("{name}()"),
+        ]);
+    }
+    table(&rows, &[0, 1, 2])
+}
+
+fn line_table(profile: &analysis::Profile, stage: Stage, limit: usize) -> String {
+    let total = profile.stages[&stage].total.operations;
+    let own = profile.lines.iter().filter(|((own, ..), _)| *own == stage);
+    let lines = costliest_first(own, |(_, cost)| cost.operations);
+    let mut rows =
+        vec![heading(&["share", "operations", "runs", "loop trips", "diverges", "line"])];
+    for ((_, file, line), cost) in lines.into_iter().take(limit) {
+        rows.push(vec![
+            share(cost.operations, total),
+            thousands(cost.operations),
+            thousands(cost.executions),
+            if cost.loop_trips > 0 { thousands(cost.loop_trips) } else { String::new() },
+            if cost.branch_groups > 0 { percent(cost.divergence()) } else { String::new() },
+            format!("{file}:{line}"),
+            format!("| {}", cost.source),
+        ]);
+    }
+    table(&rows, &[0, 1, 2, 3, 4])
+}
+
+fn json(profile: &analysis::Profile) -> serde_json::Value {
+    let mut stages = Vec::new();
+    for (stage, whole) in &profile.stages {
+        let own = json!({
+            "stage": stage.name(),
+            "invocations": whole.invocations,
+            "emitted_vertices": whole.emitted_vertices,
+            "emitted_primitives": whole.emitted_primitives,
+            "amplification": whole.emitted_vertices as f64 / whole.invocations.max(1) as f64,
+        });
+        stages.push(joined(own, cost_json(&whole.total)));
+    }
+    let mut functions = Vec::new();
+    for ((stage, name), cost) in costliest_first(&profile.functions, |(_, cost)| cost.operations) {
+        functions.push(json!({
+            "stage": stage.name(),
+            "function": name,
+            "calls": cost.calls,
+            "operations": cost.operations,
+        }));
+    }
+    let mut lines = Vec::new();
+    for ((stage, file, line), cost) in costliest_first(&profile.lines, |(_, cost)| cost.operations)
+    {
+        let own = json!({
+            "stage": stage.name(),
+            "file": file,
+            "line": line,
+            "executions": cost.executions,
+        });
+        lines.push(joined(own, cost_json(cost)));
+    }
+    json!({ "stages": stages, "functions": functions, "lines": lines })
 }
 
 impl Profile {
@@ -38,84 +159,11 @@ impl Profile {
         let draws = self.scope.draws(&trace)?;
         let profile = with_progress("profiling", |progress| profile(&trace, draws, progress))?;
         let mut text = String::new();
-        let mut stages = Vec::new();
-        let mut lines: Vec<_> = profile.lines.iter().collect();
-        lines.sort_by_key(|(_, cost)| Reverse(cost.operations));
-        let mut functions: Vec<_> = profile.functions.iter().collect();
-        functions.sort_by_key(|(_, cost)| Reverse(cost.operations));
-        for (stage, whole) in &profile.stages {
-            let each = |count: u64| count as f64 / whole.invocations.max(1) as f64;
-            let share =
-                |operations: u64| percent(operations as f64 / whole.total.operations.max(1) as f64);
-            say!(
-                text,
-                "{stage} stage: {}, {}",
-                plural(whole.invocations, "invocation"),
-                plural(whole.total.operations, "operation")
-            );
-            say!(
-                text,
-                "  each takes {:.1} operations and {:.1} loop trips; {} of branches diverge",
-                each(whole.total.operations),
-                each(whole.total.loop_trips),
-                percent(whole.total.divergence())
-            );
-            if stage.emits() {
-                say!(
-                    text,
-                    "  amplification: {:.1} vertices and {:.1} primitives for each",
-                    each(whole.emitted_vertices),
-                    each(whole.emitted_primitives)
-                );
-            }
-            let mut rows =
-                vec![["share", "operations", "calls", "function"].map(str::to_owned).to_vec()];
-            let own = functions.iter().filter(|((own, _), _)| own == stage);
-            rows.extend(own.map(|((_, name), cost)| {
-                vec![
-                    share(cost.operations),
-                    thousands(cost.operations),
-                    thousands(cost.calls),
-                    format!("{name}()"),
-                ]
-            }));
-            say!(text, "\n{}", table(&rows, &[0, 1, 2]));
-            let mut rows = vec![
-                ["share", "operations", "runs", "loop trips", "diverges", "line"]
-                    .map(str::to_owned)
-                    .to_vec(),
-            ];
-            for ((_, file, line), cost) in
-                lines.iter().filter(|((own, ..), _)| own == stage).take(self.limit)
-            {
-                let trips =
-                    if cost.loop_trips > 0 { thousands(cost.loop_trips) } else { String::new() };
-                let diverges =
-                    if cost.branch_groups > 0 { percent(cost.divergence()) } else { String::new() };
-                rows.push(vec![
-                    share(cost.operations),
-                    thousands(cost.operations),
-                    thousands(cost.executions),
-                    trips,
-                    diverges,
-                    format!("{file}:{line}"),
-                    format!("| {}", cost.source),
-                ]);
-            }
-            say!(text, "{}", table(&rows, &[0, 1, 2, 3, 4]));
-            let own = json!({ "stage": stage.name(), "invocations": whole.invocations, "emitted_vertices": whole.emitted_vertices, "emitted_primitives": whole.emitted_primitives, "amplification": each(whole.emitted_vertices) });
-            stages.push(joined(own, cost_json(&whole.total)));
+        for &stage in profile.stages.keys() {
+            text += &summary(&profile, stage);
+            say!(text, "\n{}", function_table(&profile, stage));
+            say!(text, "{}", line_table(&profile, stage, self.limit));
         }
-        let functions = functions.iter().map(|((stage, name), cost)| json!({ "stage": stage.name(), "function": name, "calls": cost.calls, "operations": cost.operations }));
-        let lines = lines.iter().map(|((stage, file, line), cost)| {
-            joined(
-                json!({ "stage": stage.name(), "file": file, "line": line, "executions": cost.executions }),
-                cost_json(cost),
-            )
-        });
-        Ok(Report::new(
-            text,
-            json!({ "stages": stages, "functions": functions.collect::<Vec<_>>(), "lines": lines.collect::<Vec<_>>() }),
-        ))
+        Ok(Report::new(text, json(&profile)))
     }
 }

@@ -10,6 +10,9 @@ use crate::args::{self, Scope, executed_stage};
 use crate::output::{Report, joined, named_json, say, table, where_json, with_progress};
 use vertrace::Stage;
 
+const LISTED_IN_TEXT: usize = 20;
+const LISTED_IN_JSON: usize = 1000;
+
 fn line(text: &str) -> Result<When, String> {
     let (file, line) =
         text.rsplit_once(':').map_or((None, text), |(file, line)| (Some(file.to_owned()), line));
@@ -51,7 +54,7 @@ impl Query {
             condition: self.condition,
             when,
             stage: self.stage,
-            listed: self.limit.unwrap_or(1000),
+            listed: self.limit.unwrap_or(LISTED_IN_JSON),
         };
         let draws = self.scope.draws(&trace)?;
         let matches = with_progress("searching", |progress| {
@@ -66,7 +69,7 @@ impl Query {
             vec![found.at.flags(), values.join(", ")]
         };
         let rows: Vec<Vec<String>> =
-            matches.listed.iter().take(self.limit.unwrap_or(20)).map(row).collect();
+            matches.listed.iter().take(self.limit.unwrap_or(LISTED_IN_TEXT)).map(row).collect();
         let mut text = format!(
             "{} of {} match\n{}",
             thousands(matches.count),

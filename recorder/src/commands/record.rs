@@ -18,6 +18,9 @@ use vertrace::work::Frames;
 use crate::args::{self, DetailName, Input};
 use crate::output::{self, Report, counts_json, counts_text, joined, size_text, with_progress};
 
+/// Of the first frame, this many draws are looked at for why they were skipped.
+const DRAWS_EXPLAINED: usize = 64;
+
 pub fn report(outcome: Outcome, path: Option<&Path>, start: Instant) -> Report {
     let counts = outcome.counts;
     let seconds = start.elapsed().as_secs_f64();
@@ -37,7 +40,7 @@ pub fn report(outcome: Outcome, path: Option<&Path>, start: Instant) -> Report {
 }
 
 fn warn_of_refusals(scene: &vertrace::Scene, cache: &Cache) -> Result<()> {
-    for (number, draw) in scene.frame(0)?.iter().enumerate().take(64) {
+    for (number, draw) in scene.frame(0)?.iter().enumerate().take(DRAWS_EXPLAINED) {
         if let Some(why) = cache.executable(draw, Flavor::Outputs)?.refusal(draw) {
             output::warn(format!("draw {number} is skipped, as GL would refuse it: {why}"));
         }

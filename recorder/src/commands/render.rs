@@ -39,9 +39,8 @@ impl Render {
     pub fn run(self) -> Result<Report> {
         let trace = args::open(&self.trace)?;
         args::keep_apart(&self.output, [&self.trace])?;
-        let place = (self.place.invocation.is_some() || self.place.draw.is_some())
-            .then(|| self.place.view(&trace))
-            .transpose()?;
+        let names_draw = self.place.invocation.is_some() || self.place.draw.is_some();
+        let place = if names_draw { Some(self.place.view(&trace)?) } else { None };
         let shot = Shot {
             frame: self.place.frame.unwrap_or(trace.first_drawn_frame()),
             draw: place.as_ref().map(|(view, _)| view.number),

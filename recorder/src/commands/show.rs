@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use serde_json::json;
-use vertrace::analysis::uniforms_of;
+use vertrace::analysis::{Visible, uniforms_of};
 use vertrace::model::Program;
 use vertrace::{Invocation, Named, Step, StepKind};
 
@@ -13,6 +13,7 @@ use crate::output::{Report, joined, named_json, say, table, where_json};
 const STEPS_SHOWN: usize = 400;
 /// Longer values, such as large arrays, are cut short in the text.
 const VALUE_WIDTH: usize = 400;
+const SOURCE_WIDTH: usize = 72;
 
 #[derive(Args)]
 pub struct Show {
@@ -41,6 +42,65 @@ fn annotation(invocation: &Invocation, number: usize, step: &Step) -> String {
     }
 }
 
+/// A step's line, indented by the depth of its call.
+fn source_of(program: &Program, step: &Step) -> String {
+    let line = program.file(step.span).line(step.line).trim().replace('\t', " ");
+    let source = "  ".repeat(step.depth as usize) + &line;
+    if source.chars().count() > SOURCE_WIDTH {
+        source.chars().take(SOURCE_WIDTH - 1).chain(['…']).collect()
+    } else {
+        source
+    }
+}
+
+fn is_same_place(a: &Step, b: &Step) -> bool {
+    a.line == b.line && a.file == b.file && a.depth == b.depth
+}
+
+fn step_json(number: usize, step: &Step) -> serde_json::Value {
+    json!({
+        "step": number,
+        "kind": step.kind.name(),
+        "file": &*step.file,
+        "line": step.line,
+        "variable": step.variable,
+        "value": step.value.as_ref().map(vertrace::Value::to_json),
+        "depth": step.depth,
+    })
+}
+
+fn emitted_json(invocation: &Invocation) -> serde_json::Value {
+    let vertices = || invocation.emitted.iter();
+    let outputs = vertices().map(|vertex| named_json(&vertex.outputs));
+    let places = vertices().map(|vertex| json!({ "step": vertex.step, "stream": vertex.stream }));
+    let primitives = invocation
+        .primitives
+        .iter()
+        .map(|primitive| json!({ "step": primitive.step, "vertices": primitive.vertices }));
+    json!({
+        "emitted": outputs.collect::<Vec<_>>(),
+        "emitted_at": places.collect::<Vec<_>>(),
+        "primitives": primitives.collect::<Vec<_>>(),
+        "sources": invocation.sources,
+    })
+}
+
+fn json(invocation: &Invocation, uniforms: &[Visible]) -> serde_json::Value {
+    let uniforms = uniforms.iter().map(|uniform| (uniform.name.clone(), uniform.value.to_json()));
+    let steps = invocation.steps.iter().enumerate().map(|(number, step)| step_json(number, step));
+    let own = json!({
+        "inputs": named_json(&invocation.inputs),
+        "uniforms": uniforms.collect::<serde_json::Value>(),
+        "steps": steps.collect::<Vec<_>>(),
+    });
+    let results = if invocation.at.stage.emits() {
+        emitted_json(invocation)
+    } else {
+        json!({ "outputs": named_json(&invocation.outputs) })
+    };
+    joined(joined(where_json(invocation.at), own), results)
+}
+
 impl Show {
     fn cut(&self, text: String) -> String {
         if self.all || text.len() <= VALUE_WIDTH {
@@ -61,37 +121,21 @@ impl Show {
     /// row.
     fn steps(&self, invocation: &Invocation, program: &Program) -> String {
         let has_one_file = invocation.steps.windows(2).all(|pair| pair[0].file == pair[1].file);
-        let mut rows = vec![
-            [
-                "step",
-                "line",
-                invocation.steps.first().filter(|_| has_one_file).map_or("", |step| &step.file),
-                "",
-            ]
-            .map(str::to_owned)
-            .to_vec(),
-        ];
+        // A single file is named once, in the heading. Several are named with each line.
+        let file = match invocation.steps.first() {
+            Some(step) if has_one_file => &*step.file,
+            _ => "",
+        };
+        let mut rows = vec![["step", "line", file, ""].map(str::to_owned).to_vec()];
         let shown = if self.all { usize::MAX } else { STEPS_SHOWN };
         for (number, step) in invocation.steps.iter().enumerate().take(shown) {
-            let is_new = number == 0
-                || [&invocation.steps[number - 1]].iter().any(|last| {
-                    (last.line, &last.file, last.depth) != (step.line, &step.file, step.depth)
-                });
+            let is_new = number == 0 || !is_same_place(&invocation.steps[number - 1], step);
             let line = if has_one_file {
                 step.line.to_string()
             } else {
                 format!("{}:{}", step.file, step.line)
             };
-            let source = format!(
-                "{}{}",
-                "  ".repeat(step.depth as usize),
-                program.file(step.span).line(step.line).trim().replace('\t', " ")
-            );
-            let source = if source.chars().count() > 72 {
-                source.chars().take(71).chain(['…']).collect()
-            } else {
-                source
-            };
+            let source = source_of(program, step);
             let [line, source] = if is_new { [line, source] } else { Default::default() };
             rows.push(vec![
                 number.to_string(),
@@ -101,12 +145,40 @@ impl Show {
             ]);
         }
         let more = invocation.steps.len().saturating_sub(shown);
-        table(&rows, &[0, 1])
-            + &if more > 0 {
-                format!("  and {more} more; --all prints them\n")
-            } else {
-                String::new()
-            }
+        let mut text = table(&rows, &[0, 1]);
+        if more > 0 {
+            say!(text, "  and {more} more; --all prints them");
+        }
+        text
+    }
+
+    fn uniforms(&self, uniforms: &[Visible]) -> String {
+        let mut text = "uniforms\n".to_owned();
+        for uniform in uniforms {
+            let remark = if uniform.is_unwritten() { " (never set)" } else { "" };
+            say!(text, "  {} = {}{remark}", uniform.name, self.cut(uniform.value.to_string()));
+        }
+        text
+    }
+
+    fn emitted(&self, invocation: &Invocation) -> String {
+        let mut text = String::new();
+        for (number, vertex) in invocation.emitted.iter().enumerate() {
+            let stream = match vertex.stream {
+                0 => String::new(),
+                stream => format!(", stream {stream}"),
+            };
+            say!(text, "emitted vertex {number} (step {}{stream})", vertex.step);
+            text += &self.values(&vertex.outputs);
+        }
+        let primitives: Vec<String> = invocation
+            .primitives
+            .iter()
+            .map(|primitive| format!("{:?}", primitive.vertices))
+            .collect();
+        let listed = if primitives.is_empty() { "none".to_owned() } else { primitives.join(" ") };
+        say!(text, "primitives: {listed}");
+        text
     }
 
     pub fn run(self) -> Result<Report> {
@@ -120,17 +192,7 @@ impl Show {
         }
         say!(text, "\ninputs\n{}", self.values(&invocation.inputs));
         if !uniforms.is_empty() {
-            say!(text, "uniforms");
-            for uniform in &uniforms {
-                say!(
-                    text,
-                    "  {} = {}{}",
-                    uniform.name,
-                    self.cut(uniform.value.to_string()),
-                    if uniform.is_unwritten() { " (never set)" } else { "" }
-                );
-            }
-            say!(text);
+            say!(text, "{}", self.uniforms(&uniforms));
         }
         say!(text, "{}", self.steps(&invocation, &view.program));
         if let Some(stop) = invocation.stop() {
@@ -141,48 +203,11 @@ impl Show {
                 stop.line
             );
         }
-        let step_json = |(number, step): (usize, &Step)| {
-            let value = step.value.as_ref().map(vertrace::Value::to_json);
-            json!({ "step": number, "kind": step.kind.name(), "file": &*step.file, "line": step.line, "variable": step.variable, "value": value, "depth": step.depth })
-        };
-        let json = json!({
-            "inputs": named_json(&invocation.inputs),
-            "uniforms": uniforms.iter().map(|uniform| (uniform.name.clone(), uniform.value.to_json())).collect::<serde_json::Value>(),
-            "steps": invocation.steps.iter().enumerate().map(step_json).collect::<Vec<_>>(),
-        });
-        let results = if !stage.emits() {
-            text += &format!("outputs\n{}", self.values(&invocation.outputs));
-            json!({ "outputs": named_json(&invocation.outputs) })
+        if stage.emits() {
+            text += &self.emitted(&invocation);
         } else {
-            for (number, vertex) in invocation.emitted.iter().enumerate() {
-                let stream = if vertex.stream == 0 {
-                    String::new()
-                } else {
-                    format!(", stream {}", vertex.stream)
-                };
-                text += &format!(
-                    "emitted vertex {number} (step {}{stream})\n{}",
-                    vertex.step,
-                    self.values(&vertex.outputs)
-                );
-            }
-            let primitives: Vec<String> = invocation
-                .primitives
-                .iter()
-                .map(|primitive| format!("{:?}", primitive.vertices))
-                .collect();
-            say!(
-                text,
-                "primitives: {}",
-                if primitives.is_empty() { "none".to_owned() } else { primitives.join(" ") }
-            );
-            json!({
-                "emitted": invocation.emitted.iter().map(|vertex| named_json(&vertex.outputs)).collect::<Vec<_>>(),
-                "emitted_at": invocation.emitted.iter().map(|vertex| json!({ "step": vertex.step, "stream": vertex.stream })).collect::<Vec<_>>(),
-                "primitives": invocation.primitives.iter().map(|primitive| json!({ "step": primitive.step, "vertices": primitive.vertices })).collect::<Vec<_>>(),
-                "sources": invocation.sources,
-            })
-        };
-        Ok(Report::new(text, joined(joined(where_json(invocation.at), json), results)))
+            text += &format!("outputs\n{}", self.values(&invocation.outputs));
+        }
+        Ok(Report::new(text, json(&invocation, &uniforms)))
     }
 }

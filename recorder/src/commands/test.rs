@@ -9,6 +9,8 @@ use vertrace::gl::{Gl, Painter, Verdict, run_shader_test};
 
 use crate::output::{Report, say};
 
+const STACK_BYTES: usize = 16 << 20;
+
 #[derive(Args)]
 pub struct Test {
     /// Files, and folders to search for *.shader_test
@@ -39,15 +41,18 @@ fn run_all(files: &[PathBuf]) -> Result<Vec<(usize, Verdict)>> {
     let bar = ProgressBar::new(files.len() as u64);
     let work = || -> Result<Vec<(usize, Verdict)>> {
         let mut painter = Painter::new(&Gl::headless()?)?;
-        let taken = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
-            .take_while(|&index| index < files.len());
-        Ok(taken
-            .map(|index| (index, run_shader_test(&mut painter, &files[index])))
-            .inspect(|_| bar.inc(1))
-            .collect())
+        let mut verdicts = Vec::new();
+        // Tests differ much in length, so each thread takes the next one when it is free.
+        loop {
+            let index = next.fetch_add(1, Ordering::Relaxed);
+            let Some(file) = files.get(index) else { return Ok(verdicts) };
+            verdicts.push((index, run_shader_test(&mut painter, file)));
+            bar.inc(1);
+        }
     };
     let parts: Vec<_> = std::thread::scope(|scope| {
-        let spawn = |_| std::thread::Builder::new().stack_size(16 << 20).spawn_scoped(scope, work);
+        let spawn =
+            |_| std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
         let threads: Vec<_> =
             (0..rayon::current_num_threads().min(files.len())).map(spawn).collect();
         threads
@@ -91,10 +96,13 @@ impl Test {
         let skipped = skips.len();
         let passed = files.len() - failed - skipped;
         say!(text, "{passed} passed, {failed} failed, {skipped} skipped");
-        Ok(Report::new(
-            text,
-            json!({ "passed": passed, "failed": failed, "skipped": skipped, "failures": failures, "skips": skips }),
-        )
-        .found(failed > 0))
+        let json = json!({
+            "passed": passed,
+            "failed": failed,
+            "skipped": skipped,
+            "failures": failures,
+            "skips": skips,
+        });
+        Ok(Report::new(text, json).found(failed > 0))
     }
 }

@@ -3,11 +3,14 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use clap::Args;
 use serde_json::json;
-use vertrace::gl::{DEFAULT_TOLERANCE, Gl, Mismatch, verify};
+use vertrace::analysis::Tolerance;
+use vertrace::gl::{DEFAULT_TOLERANCE, Gl, Mismatch, Verification, verify};
 use vertrace::model::{plural, thousands};
 
 use crate::args::{self, Scope, Slack};
 use crate::output::{self, Report, joined, say, where_json, with_progress};
+
+const MOST_WARNINGS: usize = 5;
 
 #[derive(Args)]
 #[command(after_help = "By default, reals within 256 ULP or within 0.0001 of each other match.")]
@@ -17,6 +20,78 @@ pub struct Verify {
     slack: Slack,
     #[command(flatten)]
     scope: Scope,
+}
+
+fn text(result: &Verification, tolerance: Tolerance) -> String {
+    let mut text = format!("driver: {}\n", result.driver);
+    for mismatch in &result.mismatches {
+        match mismatch {
+            Mismatch::Value { at, emitted, output, recorded, driver } => {
+                let vertex = emitted
+                    .map(|emitted| format!(" of emitted vertex {emitted}"))
+                    .unwrap_or_default();
+                say!(text, "mismatch in {output}{vertex}: {}", at.flags());
+                say!(text, "  recorded  {recorded}\n  driver    {driver}");
+            }
+            Mismatch::VertexCount { at, recorded, driver } => {
+                say!(text, "mismatch in the number of vertices, from about: {}", at.flags());
+                say!(text, "  recorded  {recorded}\n  driver    {driver}");
+            }
+        }
+    }
+    say!(
+        text,
+        "{} compared, {} mismatched, {} undefined in GLSL and left out",
+        plural(result.compared, "value"),
+        thousands(result.mismatched),
+        thousands(result.undefined)
+    );
+    say!(
+        text,
+        "largest difference: {} ULP, {:?} absolute; allowed: {} ULP or {:?}",
+        result.max_ulp,
+        result.max_abs as f32,
+        tolerance.ulp,
+        tolerance.abs
+    );
+    if !result.unverified.is_empty() {
+        let stages = plural(result.unverified.len() as u64, "stage");
+        say!(text, "{stages} could not be run on the driver");
+    }
+    text
+}
+
+fn mismatch_json(mismatch: &Mismatch) -> serde_json::Value {
+    match mismatch {
+        Mismatch::Value { at, emitted, output, recorded, driver } => {
+            let own = json!({
+                "emitted": emitted,
+                "output": output,
+                "recorded": recorded.to_json(),
+                "driver": driver.to_json(),
+            });
+            joined(where_json(*at), own)
+        }
+        Mismatch::VertexCount { at, recorded, driver } => {
+            let own = json!({ "output": "vertex count", "recorded": recorded, "driver": driver });
+            joined(where_json(*at), own)
+        }
+    }
+}
+
+fn json(result: &Verification) -> serde_json::Value {
+    let unverified =
+        result.unverified.iter().map(|(at, why)| joined(where_json(*at), json!({ "reason": why })));
+    json!({
+        "compared": result.compared,
+        "mismatched": result.mismatched,
+        "max_ulp": result.max_ulp,
+        "max_abs": result.max_abs,
+        "undefined": result.undefined,
+        "driver": result.driver,
+        "mismatches": result.mismatches.iter().map(mismatch_json).collect::<Vec<_>>(),
+        "unverified": unverified.collect::<Vec<_>>(),
+    })
 }
 
 impl Verify {
@@ -34,64 +109,17 @@ impl Verify {
                 result.unverified.first().map_or("no draw was executed", |(_, why)| why)
             );
         }
-        for (at, why) in result.unverified.iter().take(5) {
+        for (at, why) in result.unverified.iter().take(MOST_WARNINGS) {
             output::warn(format!(
                 "the {} stage of frame {}, draw {} was not verified: {why}",
                 at.stage, at.frame, at.draw
             ));
         }
-        let mut text = format!("driver: {}\n", result.driver);
-        let mut listed = Vec::new();
-        for mismatch in &result.mismatches {
-            listed.push(match mismatch {
-                Mismatch::Value { at, emitted, output, recorded, driver } => {
-                    let vertex = emitted.map(|emitted| format!(" of emitted vertex {emitted}")).unwrap_or_default();
-                    say!(text, "mismatch in {output}{vertex}: {}\n  recorded  {recorded}\n  driver    {driver}", at.flags());
-                    joined(where_json(*at), json!({ "emitted": emitted, "output": output, "recorded": recorded.to_json(), "driver": driver.to_json() }))
-                }
-                Mismatch::VertexCount { at, recorded, driver } => {
-                    say!(text, "mismatch in the number of vertices, from about: {}\n  recorded  {recorded}\n  driver    {driver}", at.flags());
-                    joined(where_json(*at), json!({ "output": "vertex count", "recorded": recorded, "driver": driver }))
-                }
-            });
-        }
-        say!(
-            text,
-            "{} compared, {} mismatched, {} undefined in GLSL and left out",
-            plural(result.compared, "value"),
-            thousands(result.mismatched),
-            thousands(result.undefined)
-        );
-        say!(
-            text,
-            "largest difference: {} ULP, {:?} absolute; allowed: {} ULP or {:?}",
-            result.max_ulp,
-            result.max_abs as f32,
-            tolerance.ulp,
-            tolerance.abs
-        );
-        if !result.unverified.is_empty() {
-            say!(
-                text,
-                "{} could not be run on the driver",
-                plural(result.unverified.len() as u64, "stage")
-            );
-        }
-        if let Some((at, why)) =
-            result.unverified.first().filter(|_| result.compared + result.mismatched == 0)
+        if result.compared + result.mismatched == 0
+            && let Some((at, why)) = result.unverified.first()
         {
-            anyhow::bail!("nothing could be compared: at {at}, {why}");
+            bail!("nothing could be compared: at {at}, {why}");
         }
-        let json = json!({
-            "compared": result.compared,
-            "mismatched": result.mismatched,
-            "max_ulp": result.max_ulp,
-            "max_abs": result.max_abs,
-            "undefined": result.undefined,
-            "driver": result.driver,
-            "mismatches": listed,
-            "unverified": result.unverified.iter().map(|(at, why)| joined(where_json(*at), json!({ "reason": why }))).collect::<Vec<_>>(),
-        });
-        Ok(Report::new(text, json).found(result.mismatched > 0))
+        Ok(Report::new(text(&result, tolerance), json(&result)).found(result.mismatched > 0))
     }
 }

@@ -55,11 +55,22 @@ fn row(link: &Link) -> Vec<String> {
     ]
 }
 
+fn link_json(link: &Link) -> serde_json::Value {
+    let own = json!({
+        "kind": link.kind.name(),
+        "step": link.step,
+        "file": &*link.file,
+        "line": link.line,
+        "variable": link.variable,
+        "value": link.value.to_json(),
+        "part": link.part,
+    });
+    joined(own, where_json(link.at))
+}
+
 impl Why {
-    pub fn run(self) -> Result<Report> {
-        let trace = args::open(&self.trace)?;
-        let (view, stage) = self.place.view(&trace)?;
-        let invocation = view.invocation(stage, self.place.invocation.unwrap_or(0))?;
+    /// The step that the flags name. They exclude each other, and with none the end is meant.
+    fn step_in(&self, invocation: &vertrace::Invocation) -> Result<Option<usize>> {
         let emitted = |emit: usize| {
             let missing = || {
                 format!(
@@ -77,10 +88,20 @@ impl Why {
                 .rposition(|step| step.line == line)
                 .with_context(|| format!("{} takes no step on line {line}", invocation.at))
         };
-        let step = self
-            .step
-            .or(self.emit.map(emitted).transpose()?)
-            .or(self.line.map(on_line).transpose()?);
+        if let Some(emit) = self.emit {
+            return emitted(emit).map(Some);
+        }
+        if let Some(line) = self.line {
+            return on_line(line).map(Some);
+        }
+        Ok(self.step)
+    }
+
+    pub fn run(self) -> Result<Report> {
+        let trace = args::open(&self.trace)?;
+        let (view, stage) = self.place.view(&trace)?;
+        let invocation = view.invocation(stage, self.place.invocation.unwrap_or(0))?;
+        let step = self.step_in(&invocation)?;
         let chain = why(&view, &invocation, &self.variable, step)?;
         let mut text = String::new();
         let shown = &chain[..if self.all { chain.len() } else { chain.len().min(LINKS_SHOWN) }];
@@ -94,10 +115,7 @@ impl Why {
         if shown.len() < chain.len() {
             say!(text, "  and {} more; --all prints them", chain.len() - shown.len());
         }
-        let link_json = |link: &Link| {
-            let own = json!({ "kind": link.kind.name(), "step": link.step, "file": &*link.file, "line": link.line, "variable": link.variable, "value": link.value.to_json(), "part": link.part });
-            joined(own, where_json(link.at))
-        };
+
         Ok(Report::new(text, json!({ "chain": chain.iter().map(link_json).collect::<Vec<_>>() })))
     }
 }
