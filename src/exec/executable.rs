@@ -13,6 +13,7 @@ use crate::glsl::link::Linkage;
 use crate::glsl::tree::Module;
 use crate::glsl::{Compiled, Diagnostic, Rejection};
 use crate::model::{Draw, PerStage, Primitive, Stage, StageTable, Tables};
+use crate::stage::Refusal;
 
 pub(crate) struct StageCode {
     pub code: Code,
@@ -154,7 +155,7 @@ impl Executable {
     }
 
     /// Why GL would refuse the draw, if it would.
-    pub fn refusal(&self, draw: &Draw) -> Option<String> {
+    pub fn refusal(&self, draw: &Draw) -> Option<Refusal> {
         self.tables.values().find_map(|table| crate::stage::refusal(table, draw))
     }
 }

@@ -285,6 +285,11 @@ impl Module {
         self.geometry.map(|layout| layout.input)
     }
 
+    /// Where it says what it takes.
+    pub fn takes_span(&self) -> Option<Span> {
+        self.geometry.map(|layout| layout.input_span)
+    }
+
     /// The primitive that its strips make, if it emits any.
     pub fn emits(&self) -> Option<Primitive> {
         self.geometry.map(|layout| layout.output)

@@ -93,8 +93,10 @@ impl<W: Write> Sink<W> {
         let Some(writer) = &mut self.writer else { return Ok(()) };
         let tables =
             Some(&plan.executable.tables).filter(|_| plan.executable.flavor == Flavor::Steps);
-        let misfit =
-            plan.executable.refusal(plan.draw).map(|reason| Skip::new(SkipKind::Misfit, reason));
+        let misfit = plan
+            .executable
+            .refusal(plan.draw)
+            .map(|refusal| Skip::new(SkipKind::Misfit, refusal.reason));
         writer.begin(work, misfit.as_ref(), tables)
     }
 

@@ -26,22 +26,22 @@ pub struct Options {
 }
 
 impl Options {
-        /// No settings, so the input decides everything.
+    /// No settings, so the input decides everything.
     pub fn new() -> Self {
         Self::default()
     }
 
-        /// How many frames to run.
+    /// How many frames to run.
     pub fn frames(self, frames: u32) -> Self {
         Options { frames: Some(frames), ..self }
     }
 
-        /// The OBJ, PLY, glTF or CSV file to draw.
+    /// The OBJ, PLY, glTF or CSV file to draw.
     pub fn mesh(self, path: impl Into<PathBuf>) -> Self {
         Options { mesh: Some(path.into()), ..self }
     }
 
-        /// How many vertices to draw, where no mesh says.
+    /// How many vertices to draw, where no mesh says.
     pub fn vertices(self, vertices: u32) -> Self {
         Options { vertices: Some(vertices), ..self }
     }
@@ -51,7 +51,7 @@ impl Options {
         Options { mode: Some(mode.to_owned()), ..self }
     }
 
-        /// How many instances to draw.
+    /// How many instances to draw.
     pub fn instances(self, instances: u32) -> Self {
         Options { instances: Some(instances), ..self }
     }
@@ -63,13 +63,13 @@ impl Options {
         self
     }
 
-        /// Defines a macro in every shader.
+    /// Defines a macro in every shader.
     pub fn define(mut self, name: &str, value: &str) -> Self {
         self.defines.push((name.to_owned(), value.to_owned()));
         self
     }
 
-        /// Adds a folder in which `#include` looks.
+    /// Adds a folder in which `#include` looks.
     pub fn include_dir(mut self, dir: impl Into<PathBuf>) -> Self {
         self.include_dirs.push(dir.into());
         self
@@ -80,7 +80,7 @@ impl Options {
         Options { glsl_version: Some(version.to_owned()), ..self }
     }
 
-        /// Chooses among the techniques of an effect file.
+    /// Chooses among the techniques of a scene.
     pub fn technique(self, name: &str) -> Self {
         Options { technique: Some(name.to_owned()), ..self }
     }

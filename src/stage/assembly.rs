@@ -6,6 +6,9 @@
 use crate::model::{Draw, IndexKind, Indices, Mode, Primitive, strip_triangle};
 use crate::{Error, Result};
 
+/// The most vertices that a primitive has: a triangle with its neighbours.
+pub const MOST_CORNERS: usize = 6;
+
 /// Invocations of one stage in one draw.
 pub const INVOCATION_LIMIT: u64 = 1 << 30;
 
@@ -59,7 +62,7 @@ fn primitives_in(mode: Mode, vertices: u32) -> u32 {
 }
 
 /// The positions, in a run of `length` vertices, of the corners of primitive `i`.
-fn corners(mode: Mode, i: u32, length: u32, first_provokes: bool) -> [u32; 6] {
+fn corners(mode: Mode, i: u32, length: u32, first_provokes: bool) -> [u32; MOST_CORNERS] {
     let triangle = |[a, b, c]: [u32; 3]| [a, b, c, 0, 0, 0];
     let from = |start: u32| std::array::from_fn(|corner| start + corner as u32);
     let odd = i % 2 == 1;
@@ -255,7 +258,7 @@ impl Assembly {
     }
 
     /// One instance's vertex invocations at the corners of its primitive number `primitive`.
-    pub fn corners(&self, primitive: u32) -> [u32; 6] {
+    pub fn corners(&self, primitive: u32) -> [u32; MOST_CORNERS] {
         let run = self.runs[self.runs.partition_point(|run| run.first_primitive <= primitive) - 1];
         let mut positions =
             corners(self.mode, primitive - run.first_primitive, run.length, self.first_provokes);

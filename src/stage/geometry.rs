@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::assembly::MOST_CORNERS;
 use super::{Execution, Inputs, Numbering, Outputs, Particulars, Schedule, Sources};
 use crate::model::{Counts, Draw, Mode, StageTable};
 
@@ -52,7 +53,7 @@ impl Position {
         }
     }
 
-    fn corners(&self, schedule: &Schedule<'_>) -> [u32; 6] {
+    fn corners(&self, schedule: &Schedule<'_>) -> [u32; MOST_CORNERS] {
         let first_of_instance = self.instance * schedule.assembly.vertices;
         schedule
             .assembly

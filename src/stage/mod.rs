@@ -1,6 +1,7 @@
 //! What sets each stage apart, in one file for each.
 //!
-//! Other code loops over stages and does not name them. It asks [`Stage::particulars`] how a stage
+//! Other code loops over the executed stages, and names one only for syntax or a file section of
+//! its own. It asks [`Stage::particulars`] how a stage
 //! is fed and what it gives out, and a [`Schedule`] which invocations the stage has in one draw.
 //! [`Assembly`] stands between the stages: it joins vertices into primitives.
 
@@ -136,6 +137,13 @@ impl Counts {
 }
 
 /// Why GL would refuse to send the draw through a stage, if it would.
-pub fn refusal(table: &StageTable, draw: &Draw) -> Option<String> {
-    table.stage.execution().refusal(table, draw)
+pub fn refusal(table: &StageTable, draw: &Draw) -> Option<Refusal> {
+    let reason = table.stage.execution().refusal(table, draw)?;
+    Some(Refusal { stage: table.stage, reason })
+}
+
+/// A stage that does not take a draw's primitives.
+pub struct Refusal {
+    pub stage: Stage,
+    pub reason: String,
 }

@@ -2,11 +2,8 @@
 
 use std::ops::{Deref, Range};
 
-use super::Assembly;
+use super::assembly::{Assembly, MOST_CORNERS};
 use crate::model::StageTable;
-
-/// The most vertices that a primitive has: a triangle with its neighbours.
-const MOST_CORNERS: usize = 6;
 
 /// The invocations of the stage before that one invocation reads, corner by corner.
 #[derive(Clone, Copy, Debug, Default)]

@@ -105,7 +105,7 @@ fn measure(name: &str) -> Vec<Figure> {
     let findings = best_of(10, || open().findings().unwrap());
     let query = best_of(3, || open().count_where("color.r > 0.5").unwrap());
     let port = port_seconds(name, &open());
-    let invocations = ran.counts.vertex_invocations + ran.counts.geometry_invocations;
+    let invocations = ran.counts.all_invocations();
     vec![
         ("`run`, ms", 1, Some(running * 1e3)),
         ("`record`, ms", 0, Some(recording * 1e3)),

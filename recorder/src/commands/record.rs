@@ -41,7 +41,8 @@ pub fn report(outcome: Outcome, path: Option<&Path>, start: Instant) -> Report {
 
 fn warn_of_refusals(scene: &vertrace::Scene, cache: &Cache) -> Result<()> {
     for (number, draw) in scene.frame(0)?.iter().enumerate().take(DRAWS_EXPLAINED) {
-        if let Some(why) = cache.executable(draw, Flavor::Outputs)?.refusal(draw) {
+        if let Some(refusal) = cache.executable(draw, Flavor::Outputs)?.refusal(draw) {
+            let why = refusal.reason;
             output::warn(format!("draw {number} is skipped, as GL would refuse it: {why}"));
         }
     }

@@ -17,6 +17,7 @@ use crate::model::{
 };
 use crate::recording::{DrawView, Trace};
 use crate::scene::setter::lacking;
+use crate::stage::Refusal;
 use crate::trace::DrawEntry;
 use crate::work::{Skip, SkipKind};
 
@@ -274,20 +275,16 @@ pub fn of_draw(view: &DrawView<'_>) -> Result<Vec<Found>> {
 pub fn of_skipped(trace: &Trace, entry: &DrawEntry) -> Result<Option<(Found, Arc<Program>)>> {
     let draw = trace.reader().draw(entry)?;
     let executable = trace.cache().executable(&draw, Flavor::Outputs).ok();
-    let misfit = executable
-        .as_ref()
-        .and_then(|executable| executable.refusal(&draw).zip(executable.compiled.last().geometry));
+    let misfit = executable.as_ref().and_then(|executable| {
+        let refusal = executable.refusal(&draw)?;
+        let span = executable.compiled.module(refusal.stage)?.takes_span()?;
+        Some((refusal, span))
+    });
     let found = match (misfit, entry.skip()) {
-        (Some((why, layout)), _) => {
+        (Some((Refusal { stage, reason }, span)), _) => {
             let message =
-                format!("{why}, so GL draws nothing; change the mode or the input layout");
-            Found::everywhere(
-                AttributeMismatch,
-                Severity::Error,
-                Stage::Geometry,
-                layout.input_span,
-                message,
-            )
+                format!("{reason}, so GL draws nothing; change the mode or the input layout");
+            Found::everywhere(AttributeMismatch, Severity::Error, stage, span, message)
         }
         (None, Some(Skip { kind: SkipKind::RejectedByGl, reason }))
             if !draw.program.files.is_empty() =>
