@@ -1,149 +1,157 @@
 //! The connection to the `vertrace` process.
 
-use std::collections::BTreeMap;
-use std::ffi::c_void;
-use std::os::fd::AsRawFd;
+use std::fs::File;
+use std::mem::ManuallyDrop;
+use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::unix::fs::MetadataExt;
 use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::outbox::Outbox;
-use crate::wire::{SOCKET_VARIABLE, tag};
+use crate::system::{MSG_NOSIGNAL, SO_SNDBUF, SOL_SOCKET, send, setsockopt};
+use crate::wire::{BlobHead, FOLDER_VARIABLE, Hello, Message, SOCKET_FILE, Wire};
 
-/// The other end keeps every blob that may be named again, so past this much both start afresh.
-const REMEMBERED_BYTES: usize = 512 << 20;
-const MSG_NOSIGNAL: i32 = 0x4000;
+/// A larger blob goes straight to the socket, and is not copied first.
+const LARGEST_COPIED: usize = 32 << 10;
+/// With room for a whole picture, the program need not wait for the other end to be scheduled.
+const SOCKET_BYTES: i32 = 16 << 20;
 
-unsafe extern "C" {
-    fn send(socket: i32, bytes: *const c_void, length: usize, flags: i32) -> isize;
+type Released = Arc<Mutex<Vec<u32>>>;
+
+/// A blob that the other end keeps for as long as this lives.
+pub struct Sent {
+    pub number: u32,
+    released: Released,
+}
+
+impl Drop for Sent {
+    fn drop(&mut self) {
+        self.released.lock().unwrap_or_else(PoisonError::into_inner).push(self.number);
+    }
+}
+
+/// The program may close the descriptor, and open something else under its number. So the shim
+/// checks what it is before each write, and never closes it.
+struct Socket {
+    file: ManuallyDrop<File>,
+    inode: u64,
+}
+
+impl Socket {
+    fn connect(path: PathBuf) -> Option<Self> {
+        let file = File::from(OwnedFd::from(UnixStream::connect(path).ok()?));
+        // SAFETY: It reads the one integer.
+        unsafe { setsockopt(file.as_raw_fd(), SOL_SOCKET, SO_SNDBUF, &SOCKET_BYTES, 4) };
+        let inode = file.metadata().ok()?.ino();
+        Some(Socket { file: ManuallyDrop::new(file), inode })
+    }
+
+    /// If the other end has gone, a plain write would end the program with SIGPIPE.
+    fn send_all(&self, mut bytes: &[u8]) -> bool {
+        if !self.file.metadata().is_ok_and(|metadata| metadata.ino() == self.inode) {
+            return false;
+        }
+        while !bytes.is_empty() {
+            // SAFETY: It reads the slice.
+            let sent = unsafe {
+                send(self.file.as_raw_fd(), bytes.as_ptr().cast(), bytes.len(), MSG_NOSIGNAL)
+            };
+            if sent >= 0 {
+                bytes = &bytes[sent as usize..];
+            } else if std::io::Error::last_os_error().kind() != std::io::ErrorKind::Interrupted {
+                return false;
+            }
+        }
+        true
+    }
 }
 
 #[derive(Default)]
 pub struct Link {
-    /// The process that connected: a forked child needs a connection of its own.
-    process: u32,
-    stream: Option<UnixStream>,
+    socket: Option<Socket>,
     outbox: Option<Outbox>,
+    /// Bytes of the stream before those in `pending`.
     sent: u64,
     pending: Vec<u8>,
-    blobs: BTreeMap<u128, u32>,
-    remembered_bytes: usize,
-}
-
-/// Two multiply-and-fold lanes. It only has to tell a program's own buffers apart.
-pub fn hash(bytes: &[u8]) -> u128 {
-    let fold = |a: u64, b: u64| {
-        let product = u128::from(a) * u128::from(b);
-        product as u64 ^ (product >> 64) as u64
-    };
-    let (blocks, rest) = bytes.as_chunks::<16>();
-    let mut last = [0; 16];
-    last[..rest.len()].copy_from_slice(rest);
-    let [a, b] = blocks.iter().chain([&last]).fold(
-        [bytes.len() as u64, 0x2545_F491_4F6C_DD1D],
-        |[a, b], block| {
-            let (low, high) =
-                (u128::from_le_bytes(*block) as u64, (u128::from_le_bytes(*block) >> 64) as u64);
-            [
-                fold(a ^ low, 0x9E37_79B9_7F4A_7C15).wrapping_add(b),
-                fold(b ^ high, 0xD6E8_FEB8_6659_FD93).wrapping_add(a.rotate_left(23)) ^ low,
-            ]
-        },
-    );
-    u128::from(a) << 64 | u128::from(b)
+    blobs: u32,
+    released: Released,
+    /// The context that the last messages were about.
+    context: Option<u32>,
 }
 
 impl Link {
-    /// Connects if this process has not yet. Returns whether nothing that was sent before is known
-    /// any more.
-    pub fn renew(&mut self) -> bool {
-        let is_new = self.process != std::process::id();
-        if is_new {
-            let (socket, process) = (
-                PathBuf::from(std::env::var_os(SOCKET_VARIABLE).unwrap_or_default()),
-                std::process::id(),
-            );
-            let stream = UnixStream::connect(&socket).ok();
-            // A process keeps its id through `exec`.
-            let name = format!(
-                "{process}-{}",
-                std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos()
-            );
-            let outbox =
-                stream.as_ref().and_then(|_| Outbox::create(&socket.with_file_name(&name)));
-            *self = Link { process, stream, outbox, ..Link::default() };
-            self.put(tag::HELLO, name, &[process]);
-            self.flush();
-        } else if self.remembered_bytes > REMEMBERED_BYTES {
-            (self.blobs, self.remembered_bytes) = Default::default();
-            self.put(tag::FORGET, "", &[]);
-            return true;
-        }
-        is_new
+    pub fn connect() -> Self {
+        let folder = PathBuf::from(std::env::var_os(FOLDER_VARIABLE).unwrap_or_default());
+        let process = std::process::id();
+        // A process keeps its id through `exec`.
+        let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos();
+        let name = format!("{process}-{now}");
+        let socket = Socket::connect(folder.join(SOCKET_FILE));
+        let outbox = socket.as_ref().and_then(|_| Outbox::create(&folder.join(&name)));
+        let mut link = Link { socket, outbox, ..Link::default() };
+        link.put(&Message::Hello(Hello { process, outbox: name }));
+        link.flush();
+        link
     }
 
     pub fn is_open(&self) -> bool {
-        self.stream.is_some()
+        self.socket.is_some()
     }
 
-    pub fn put(&mut self, tag: u32, name: impl AsRef<[u8]>, words: &[u32]) {
-        let name = name.as_ref();
-        self.pending.extend(
-            [tag, name.len() as u32, words.len() as u32]
-                .iter()
-                .chain(words)
-                .flat_map(|word| word.to_ne_bytes()),
-        );
-        self.pending.extend_from_slice(name);
+    pub fn put(&mut self, message: &Message) {
+        let start = self.pending.len();
+        0u32.put(&mut self.pending);
+        message.put(&mut self.pending);
+        let length = (self.pending.len() - start - size_of::<u32>()) as u32;
+        self.pending[start..][..size_of::<u32>()].copy_from_slice(&length.to_ne_bytes());
     }
 
-    pub fn put_floats(&mut self, tag: u32, name: &str, start: &[u32], floats: &[f32]) {
-        self.put(
-            tag,
-            name,
-            &start
-                .iter()
-                .copied()
-                .chain(floats.iter().map(|float| float.to_bits()))
-                .collect::<Vec<_>>(),
-        );
-    }
-
-    /// Sends the bytes unless the other end has them, and returns their number.
-    pub fn blob(&mut self, bytes: &[u8]) -> u32 {
-        let next = self.blobs.len() as u32;
-        let number = *self.blobs.entry(hash(bytes)).or_insert(next);
-        if number == next {
-            self.remembered_bytes += bytes.len() + 64;
-            self.put(tag::BLOB, bytes, &[number]);
+    pub fn put_about(&mut self, context: u32, message: &Message) {
+        if self.context.replace(context) != Some(context) {
+            self.put(&Message::Context(context));
         }
-        number
+        self.put(message);
+    }
+
+    /// Its number stays good until the first commit after the result is dropped.
+    pub fn blob(&mut self, bytes: &[u8]) -> Sent {
+        self.blobs = self.blobs.wrapping_add(1);
+        self.put(&Message::Blob(BlobHead { number: self.blobs, length: bytes.len() as u32 }));
+        if bytes.len() <= LARGEST_COPIED {
+            self.pending.extend_from_slice(bytes);
+        } else {
+            self.flush();
+            self.send(bytes);
+        }
+        Sent { number: self.blobs, released: self.released.clone() }
     }
 
     /// Makes sure that everything so far reaches the other end, whatever happens to this process.
     pub fn commit(&mut self) {
+        let released =
+            std::mem::take(&mut *self.released.lock().unwrap_or_else(PoisonError::into_inner));
+        for number in released {
+            self.put(&Message::Release(number));
+        }
         if !self.outbox.as_mut().is_some_and(|outbox| outbox.keep(self.sent, &self.pending)) {
             self.flush();
         }
     }
 
-    /// If the other end has gone, the program goes on alone: a plain write would end it with
-    /// SIGPIPE.
+    fn send(&mut self, bytes: &[u8]) {
+        self.socket.take_if(|socket| !socket.send_all(bytes));
+        self.sent += bytes.len() as u64;
+    }
+
     pub fn flush(&mut self) {
-        let mut rest = self.pending.as_slice();
-        while let Some(stream) = self.stream.as_ref().filter(|_| !rest.is_empty()) {
-            match unsafe {
-                send(stream.as_raw_fd(), rest.as_ptr().cast(), rest.len(), MSG_NOSIGNAL)
-            } {
-                sent @ 0.. => rest = &rest[sent as usize..],
-                _ if std::io::Error::last_os_error().kind() == std::io::ErrorKind::Interrupted => {}
-                // The program may have closed the descriptor and opened something else under its
-                // number.
-                _ => std::mem::forget(self.stream.take()),
-            }
+        let mut pending = std::mem::take(&mut self.pending);
+        self.send(&pending);
+        if let Some(outbox) = &mut self.outbox {
+            outbox.clear();
         }
-        self.sent += self.pending.len() as u64;
-        self.outbox.iter_mut().for_each(Outbox::clear);
-        self.pending.clear();
-        self.pending.shrink_to(1 << 20);
+        pending.clear();
+        pending.shrink_to(1 << 20);
+        self.pending = pending;
     }
 }

@@ -1,123 +1,207 @@
-//! Finds GL's own functions, and hands the program the hooks however it asks: by linking, by
-//! `dlsym` or by a `GetProcAddress`. `dlopen` is left alone, so the program's RUNPATH keeps
-//! working.
+//! Finds GL's own functions, and hands the program the hooks when it asks `dlsym`. `dlopen` is left
+//! alone, so the program's RUNPATH keeps working.
 
 use std::arch::naked_asm;
 use std::ffi::{CStr, c_char, c_void};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use crate::hooks;
+use crate::system::{
+    ElfSymbol, RTLD_DL_SYMENT, RTLD_LAZY, RTLD_NEXT, RTLD_NODELETE, RTLD_NOLOAD, Whereabouts,
+    dladdr1, dlerror, dlopen, dlvsym,
+};
+use crate::{entry, variables};
 
-const RTLD_NEXT: usize = usize::MAX;
-const LAZY_NOLOAD_NODELETE: i32 = 0x1 | 0x4 | 0x1000;
 const LIBRARIES: [&CStr; 5] =
     [c"libGL.so.1", c"libEGL.so.1", c"libGLX.so.0", c"libOpenGL.so.0", c"libGLESv2.so.2"];
 
-unsafe extern "C" {
-    fn dlvsym(handle: usize, name: *const c_char, version: *const c_char) -> usize;
-    fn dlopen(path: *const c_char, flags: i32) -> usize;
-    fn dladdr(address: usize, info: *mut [*const c_char; 4]) -> i32;
-    fn dlerror() -> *const c_char;
+const RTLD_DEFAULT: usize = 0;
+
+/// What `intercept` answers, where it has no address to give.
+const ASK_THE_C_LIBRARY: usize = 0;
+const NO_SUCH_SYMBOL: usize = 1;
+
+/// A function of the driver's, which is looked up when it is first needed.
+pub struct Symbol {
+    pub name: &'static CStr,
+    address: AtomicUsize,
+    /// Whether it is not looked for again.
+    is_settled: AtomicBool,
+}
+
+impl Symbol {
+    pub const fn new(name: &'static CStr) -> Self {
+        Symbol { name, address: AtomicUsize::new(0), is_settled: AtomicBool::new(false) }
+    }
+
+    /// 0 while no library has it.
+    #[inline]
+    pub fn address(&self) -> usize {
+        match self.address.load(Relaxed) {
+            0 => self.look_up(),
+            known => known,
+        }
+    }
+
+    pub fn settle(&self) {
+        self.address();
+        self.is_settled.store(true, Relaxed);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn look_up(&self) -> usize {
+        if self.is_settled.load(Relaxed) {
+            return 0;
+        }
+        let found = find(self.name).unwrap_or(0);
+        self.address.store(found, Relaxed);
+        found
+    }
 }
 
 /// The C library's `dlsym`. Its private entry points went away in glibc 2.34, but `dlvsym` reaches
 /// the public one.
-fn real_dlsym() -> usize {
+extern "C" fn real_dlsym() -> usize {
     static REAL: AtomicUsize = AtomicUsize::new(0);
-    if REAL.load(Relaxed) == 0 {
-        let versions = [c"GLIBC_2.34", c"GLIBC_2.17", c"GLIBC_2.2.5"].into_iter();
-        let found = versions
-            .map(|version| unsafe { dlvsym(RTLD_NEXT, c"dlsym".as_ptr(), version.as_ptr()) })
-            .find(|&address| address != 0);
-        REAL.store(found.unwrap_or(0), Relaxed);
+    for version in [c"GLIBC_2.34", c"GLIBC_2.17", c"GLIBC_2.2.5"] {
+        if REAL.load(Relaxed) == 0 {
+            // SAFETY: Both names are C strings.
+            REAL.store(unsafe { dlvsym(RTLD_NEXT, c"dlsym".as_ptr(), version.as_ptr()) }, Relaxed);
+        }
     }
     REAL.load(Relaxed)
 }
 
-fn symbol(handle: usize, name: &CStr) -> usize {
+/// # Safety
+///
+/// `handle` must be one that `dlsym` takes.
+pub unsafe fn symbol(handle: usize, name: &CStr) -> usize {
+    type Dlsym = unsafe extern "C" fn(usize, *const c_char) -> usize;
+    // SAFETY: This is `dlsym`, which every C library that can load the shim has.
+    unsafe { std::mem::transmute::<usize, Dlsym>(real_dlsym())(handle, name.as_ptr()) }
+}
+
+/// The library that holds an address, and whether a variable lies there.
+fn locate(address: usize) -> Option<(Whereabouts, bool)> {
+    let mut whereabouts = Whereabouts::default();
+    let mut symbol: *const ElfSymbol = std::ptr::null();
+    // SAFETY: It takes any address, and fills in the two results. The symbol is the library's own.
     unsafe {
-        std::mem::transmute::<usize, unsafe extern "C" fn(usize, *const c_char) -> usize>(
-            real_dlsym(),
-        )(handle, name.as_ptr())
+        let is_found = dladdr1(address, &raw mut whereabouts, &raw mut symbol, RTLD_DL_SYMENT) != 0;
+        is_found.then(|| (whereabouts, symbol.as_ref().is_some_and(ElfSymbol::is_variable)))
     }
+}
+
+/// A loader may keep GL's functions in variables that have their names.
+pub fn is_variable(address: usize) -> bool {
+    locate(address).is_some_and(|(_, is_variable)| is_variable)
+}
+
+pub fn is_ours(address: usize) -> bool {
+    // The linker defines these around the code of the library that names them.
+    unsafe extern "C" {
+        safe static __ehdr_start: u8;
+        safe static etext: u8;
+    }
+    (&raw const __ehdr_start as usize..&raw const etext as usize).contains(&address)
+}
+
+/// A handle to a library that is loaded already, which now stays loaded.
+pub fn loaded(path: &CStr) -> Option<usize> {
+    // SAFETY: The path is a C string, and no code runs, since nothing is loaded.
+    let handle = unsafe { dlopen(path.as_ptr(), RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE) };
+    (handle != 0).then_some(handle)
 }
 
 /// Keeps the library that holds `address` loaded, since a pointer into it is kept.
 pub fn pin(address: usize) -> usize {
-    let mut info = [std::ptr::null(); 4];
-    unsafe {
-        if address != 0 && dladdr(address, &raw mut info) != 0 {
-            dlopen(info[0], LAZY_NOLOAD_NODELETE);
-        }
+    if let Some((Whereabouts { file, .. }, _)) = locate(address)
+        && !file.is_null()
+    {
+        // SAFETY: The loader's name for a library is a C string.
+        loaded(unsafe { CStr::from_ptr(file) });
+        dlerror();
     }
     address
 }
 
-/// An exported function of the libraries that the program has loaded, or 0. `RTLD_NEXT` misses
-/// those that it opened with `RTLD_LOCAL`.
-pub fn exported(name: &CStr) -> usize {
-    let handles = LIBRARIES
-        .into_iter()
-        .map(|library| unsafe { dlopen(library.as_ptr(), LAZY_NOLOAD_NODELETE) })
-        .filter(|&handle| handle != 0);
-    let found = [RTLD_NEXT]
-        .into_iter()
-        .chain(handles)
-        .map(|handle| symbol(handle, name))
-        .find(|&address| address != 0);
+/// An exported function of the libraries that the program has loaded. `RTLD_NEXT` misses those that
+/// it opened with `RTLD_LOCAL`.
+pub fn exported(name: &CStr) -> Option<usize> {
+    let handles = [RTLD_NEXT].into_iter().chain(LIBRARIES.into_iter().filter_map(loaded));
+    // SAFETY: These are handles.
+    let mut addresses = handles.map(|handle| unsafe { symbol(handle, name) });
+    let found = addresses.find(|&address| address != 0 && !is_variable(address));
     // The program must not see the failures of this search.
-    unsafe { dlerror() };
-    pin(found.unwrap_or(0))
+    dlerror();
+    found.map(pin)
 }
 
-/// Any function of GL's, or 0.
-pub fn find(name: &CStr) -> usize {
-    let asked = |getter: &CStr| match exported(getter) {
-        0 => 0,
-        address => unsafe {
-            std::mem::transmute::<usize, unsafe extern "C" fn(*const c_char) -> usize>(address)(
-                name.as_ptr(),
-            )
-        },
+fn find(name: &CStr) -> Option<usize> {
+    type GetProcAddress = unsafe extern "C" fn(*const c_char) -> usize;
+    let ask = |getter: &CStr| {
+        // SAFETY: Both getters have this signature.
+        let address = unsafe {
+            std::mem::transmute::<usize, GetProcAddress>(exported(getter)?)(name.as_ptr())
+        };
+        (address != 0 && !is_ours(address)).then_some(address)
     };
-    let mut ways = [None, Some(c"glXGetProcAddressARB"), Some(c"eglGetProcAddress")].into_iter();
-    ways.find_map(|getter| {
-        Some(getter.map_or_else(|| exported(name), asked)).filter(|&address| address != 0)
-    })
-    .unwrap_or(0)
+    exported(name).or_else(|| ask(c"glXGetProcAddressARB")).or_else(|| ask(c"eglGetProcAddress"))
 }
 
-/// The hook to return from `dlsym`, 1 for no such symbol, or 0 to let the C library answer.
-extern "C" fn intercept(handle: usize, name: *const c_char) -> usize {
-    let starts_with = |prefix: &[u8]| {
-        (0..).zip(prefix).all(|(at, &letter)| unsafe { *name.add(at) } as u8 == letter)
+/// Answers a `dlsym` of the program's, or leaves that to the C library.
+///
+/// # Safety
+///
+/// The arguments must be fit for `dlsym`.
+unsafe extern "C" fn intercept(handle: usize, name: *const c_char) -> usize {
+    if name.is_null() || handle == RTLD_NEXT || !variables::has_started() {
+        return ASK_THE_C_LIBRARY;
+    }
+    // A sanitizer looks up the C library while `strlen` and thread-locals do not work yet.
+    // SAFETY: No byte is read after the one that ends the name.
+    let starts_with = |start: &[u8]| {
+        (0..start.len()).all(|at| unsafe { name.add(at).read_volatile() } as u8 == start[at])
     };
-    let may_be_hooked =
-        !name.is_null() && handle != RTLD_NEXT && (starts_with(b"gl") || starts_with(b"egl"));
-    if may_be_hooked { hook_for(handle, name) } else { 0 }
+    // Its searches include `glob`.
+    if handle == RTLD_DEFAULT
+        && (starts_with(b"glo") || !(starts_with(b"gl") || starts_with(b"egl")))
+    {
+        return ASK_THE_C_LIBRARY;
+    }
+    // SAFETY: The caller vouches for both.
+    unsafe { answer(handle, CStr::from_ptr(name)) }
 }
 
-/// Apart, because a sanitizer looks up the C library while `strlen` and thread-locals do not work
-/// yet.
+/// # Safety
+///
+/// As for [`symbol`].
 #[inline(never)]
-fn hook_for(handle: usize, name: *const c_char) -> usize {
-    if hooks::is_inside() {
-        return 0;
+unsafe fn answer(handle: usize, name: &CStr) -> usize {
+    if entry::is_inside() {
+        return ASK_THE_C_LIBRARY;
     }
-    let name = unsafe { CStr::from_ptr(name) };
-    let Some(hook) = hooks::find(name.to_bytes()) else { return 0 };
-    match symbol(handle, name) {
-        0 => 0,
+    // A program that opens a library asks for something in it next.
+    variables::mend_new_libraries();
+    let bytes = name.to_bytes();
+    if !(bytes.starts_with(b"gl") || bytes.starts_with(b"egl")) {
+        return ASK_THE_C_LIBRARY;
+    }
+    // SAFETY: The caller vouches for the handle.
+    let mut found = unsafe { symbol(handle, name) };
+    if is_ours(found) {
         // Without the shim, this search would have gone on to the next library.
-        found if found == hook.address() => Some(symbol(RTLD_NEXT, name))
-            .filter(|&next| next != 0)
-            .map_or(1, |next| hook.wrapping(next)),
-        found => hook.wrapping(found),
+        // SAFETY: That is a handle.
+        found = unsafe { symbol(RTLD_NEXT, name) };
+        if found == 0 {
+            return NO_SUCH_SYMBOL;
+        }
     }
-}
-
-extern "C" fn target_of_dlsym() -> usize {
-    real_dlsym()
+    match found {
+        0 => ASK_THE_C_LIBRARY,
+        _ if is_variable(found) => found,
+        _ => entry::hand_out(name, found),
+    }
 }
 
 /// Other searches must reach the C library by a jump, since it looks at the return address to know
@@ -137,7 +221,7 @@ unsafe extern "C" fn dlsym(handle: *mut c_void, name: *const c_char) -> *mut c_v
         "cmp rax, 1", "jne 3f", "xor eax, eax",
         "3:", "ret",
         intercept = sym intercept,
-        target = sym target_of_dlsym,
+        target = sym real_dlsym,
     )
 }
 
@@ -156,6 +240,6 @@ unsafe extern "C" fn dlsym(handle: *mut c_void, name: *const c_char) -> *mut c_v
         "2:", "ldp x29, x30, [sp], #32",
         "cmp x0, #1", "csel x0, xzr, x0, eq", "ret",
         intercept = sym intercept,
-        target = sym target_of_dlsym,
+        target = sym real_dlsym,
     )
 }

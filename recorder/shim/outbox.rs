@@ -1,26 +1,14 @@
 //! Bytes that are not sent yet, in a file that both processes can see. They outlive a crash, so a
 //! draw needs no system call of its own.
 
-use std::ffi::c_void;
 use std::fs::File;
-use std::os::fd::AsRawFd;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Release};
 
+use crate::system::map_shared;
 use crate::wire::OUTBOX_HEADER;
 
 const CAPACITY: usize = 96 << 10;
-
-unsafe extern "C" {
-    fn mmap(
-        address: usize,
-        length: usize,
-        protection: i32,
-        flags: i32,
-        file: i32,
-        offset: i64,
-    ) -> *mut c_void;
-}
 
 pub struct Outbox {
     /// The positions in the stream of the first byte here, and of the end.
@@ -34,14 +22,13 @@ impl Outbox {
         // Written out, so that a full disk shows here and not as a signal later.
         std::fs::write(path, vec![0; OUTBOX_HEADER + CAPACITY]).ok()?;
         let file = File::options().read(true).write(true).open(path).ok()?;
-        let (read_write, shared) = (3, 1);
-        let start =
-            unsafe { mmap(0, OUTBOX_HEADER + CAPACITY, read_write, shared, file.as_raw_fd(), 0) };
-        (start as isize != -1).then(|| unsafe {
-            let bytes =
-                std::slice::from_raw_parts_mut(start.cast::<u8>().add(OUTBOX_HEADER), CAPACITY);
-            Outbox { span: &*start.cast(), bytes, length: 0 }
-        })
+        let start = map_shared(&file, OUTBOX_HEADER + CAPACITY)?;
+        // SAFETY: The mapping is aligned, is this long and never ends. The other process only reads
+        // the file.
+        unsafe {
+            let bytes = std::slice::from_raw_parts_mut(start.add(OUTBOX_HEADER), CAPACITY);
+            Some(Outbox { span: &*start.cast(), bytes, length: 0 })
+        }
     }
 
     /// Keeps what `unsent` has beyond what is here, if it fits. `sent` bytes of the stream came

@@ -3,6 +3,7 @@
 use std::ffi::OsString;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Result, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -189,6 +190,11 @@ fn frame_range(text: &str) -> Result<Range<u32>, String> {
     })
 }
 
+fn seconds(text: &str) -> Result<Duration, String> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.ok_or_else(|| "expected a number of seconds, such as 2.5".to_owned())
+}
+
 fn size(text: &str) -> Result<u64, String> {
     let (number, unit) =
         text.split_at(text.find(|letter: char| letter.is_alphabetic()).unwrap_or(text.len()));
@@ -207,12 +213,25 @@ fn size(text: &str) -> Result<u64, String> {
 #[derive(Args)]
 pub struct Capture {
     /// The trace to write
-    #[arg(short, long, value_name = "TRACE")]
+    #[arg(short, long, value_name = "TRACE", default_value = "out.vtrace")]
     pub output: PathBuf,
     /// Record the program's frames from A up to, but without, B. A lone N is the first N
-    #[arg(long, value_name = "A..B", value_parser = frame_range, default_value = "0..")]
-    pub frames: Range<u32>,
-    /// End the program once those frames are recorded
+    /// [default: all, or 1 on demand]
+    #[arg(long, value_name = "A..B", value_parser = frame_range)]
+    frames: Option<Range<u32>>,
+    /// Record at each F12 in the window, Enter in the terminal, or SIGUSR1
+    #[arg(long)]
+    pub on_demand: bool,
+    /// Start to count and record frames this long after the program starts
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub after: Option<Duration>,
+    /// Keep only the last N frames before the program ends or crashes
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub last: Option<u32>,
+    /// Stop recording after N draws
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub draws: Option<u64>,
+    /// End the program once those frames or draws are recorded
     #[arg(long)]
     pub stop: bool,
     /// How much to store
@@ -224,4 +243,10 @@ pub struct Capture {
     /// The program and its arguments
     #[arg(required = true, trailing_var_arg = true, value_name = "PROGRAM")]
     pub program: Vec<OsString>,
+}
+
+impl Capture {
+    pub fn frames(&self) -> Range<u32> {
+        self.frames.clone().unwrap_or(if self.on_demand { 0..1 } else { 0..u32::MAX })
+    }
 }

@@ -4,6 +4,7 @@ mod args;
 #[cfg(target_os = "linux")]
 mod capture;
 mod commands;
+mod coverage;
 mod output;
 
 use std::process::ExitCode;

@@ -32,11 +32,13 @@ pub struct Report {
     pub json: Json,
     /// Makes the exit status 1.
     pub has_found: bool,
+    /// An error that follows the result, where too little was looked at for that to count.
+    pub failure: Option<String>,
 }
 
 impl Report {
     pub fn new(text: String, json: Json) -> Self {
-        Report { text, json, has_found: false }
+        Report { text, json, has_found: false, failure: None }
     }
 
     pub fn found(self, has_found: bool) -> Self {
@@ -55,7 +57,7 @@ impl Report {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => {
                 anyhow::bail!("cannot write the result: {error}")
             }
-            _ => Ok(self.has_found),
+            _ => self.failure.map_or(Ok(self.has_found), |why| Err(anyhow::anyhow!(why))),
         }
     }
 }

@@ -18,20 +18,22 @@ mod findings;
 mod profile;
 mod replay;
 mod screen;
+mod tolerance;
 mod values;
 mod why;
 
 pub use diff::{
     Change, ChangeKind, Diff, DiffOptions, Difference, DrawPair, InvocationDiff, OutputEffect,
-    Subject, Tolerance, diff_invocation, diff_with,
+    Subject, diff_invocation, diff_with,
 };
 pub use findings::{Finding, FindingKind, Undefined, findings};
 pub use profile::{FunctionCost, LineCost, Profile, StageCost, profile};
 pub use replay::{Edit, replay};
-pub use screen::{Pick, Space, clip_polygon, pick};
+pub use screen::{Makeup, Pick, Pictured, Space, clip_polygon, pick};
+pub use tolerance::Tolerance;
 pub use values::{
     Expression, Match, Matches, Moment, Order, Query, Rows, Samples, Table, Variability, Visible,
     When, across_frames, across_invocations, call_stack, per_vertex, query, uniforms_of,
     variability,
 };
-pub use why::{Link, LinkKind, why};
+pub use why::{Link, LinkKind, leeway, why};

@@ -8,10 +8,11 @@ use std::sync::Arc;
 use crate::exec::Cache;
 use crate::glsl::Compiled;
 use crate::glsl::tree::Membership;
-use crate::model::{Program, Role};
+use crate::model::{Program, Role, TransferKind};
 use crate::recording::{Progress, Recorder, Trace};
 use crate::scene::setter::{self, Target};
 use crate::scene::{Files, Options, Remark, shaders};
+use crate::trace::Happening;
 use crate::work::{Action, Work};
 use crate::{Error, Result};
 
@@ -43,9 +44,14 @@ impl Edit {
         let mut draw = match action {
             Action::Draw(draw) => draw,
             // Another shader may well run where the stored one could not.
-            Action::Skipped(draw, _) if draw.program != *program => draw,
+            Action::Skipped(draw, _) if draw.program != *program && draw.foreign_mode.is_none() => {
+                draw
+            }
             unchanged => return Ok(unchanged),
         };
+        if let Some(dropped) = draw.dropped.as_mut().filter(|_| draw.program != *program) {
+            Arc::make_mut(dropped).is_harmless = false;
+        }
         draw.program = program.clone();
         draw.step_limit = self.options.step_limit.unwrap_or(draw.step_limit);
         let own = cache.compiled(program)?;
@@ -175,7 +181,22 @@ pub fn replay<W: Write + Send>(
     }));
     progress.expect(trace.invocations_in(0..trace.entries().len()));
     for frame in 0..trace.frame_count() {
-        for index in trace.frame(frame)? {
+        for happening in trace.reader().index.happenings(frame) {
+            let index = match happening {
+                Happening::Draw(index) => index,
+                Happening::Transfer(entry) => {
+                    // The driver's pixels from the middle and the end of the frame would hide the
+                    // edit.
+                    let is_outdated = entry.outline.is_catching_up()
+                        || matches!(entry.outline.kind, TransferKind::Present(_));
+                    if *edit == Edit::default() || !is_outdated {
+                        recorder.work(
+                            Action::Transfer(Box::new(trace.reader().transfer(entry)?)).into(),
+                        )?;
+                    }
+                    continue;
+                }
+            };
             let entry = &trace.entries()[index];
             let mut work = trace.reader().work(entry)?;
             let edited = entry.program_key().and_then(|key| programs.get(&key));

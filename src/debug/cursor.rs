@@ -1,5 +1,6 @@
 //! A place in a trace.
 
+use crate::analysis::{Makeup, Pictured};
 use crate::model::Stage;
 use crate::recording::{Trace, Where};
 
@@ -25,8 +26,13 @@ impl Cursor {
     /// On the first draw that ran.
     pub fn start_of(trace: &Trace) -> Self {
         let frame = trace.first_drawn_frame();
-        let draws = &trace.entries()[trace.frame(frame).unwrap_or_default()];
-        let draw = draws.iter().position(|entry| entry.skipped().is_none()).unwrap_or(0);
+        let draws = trace.frame(frame).unwrap_or_default();
+        // Shadow maps and the like come first, and say little to someone who has just arrived.
+        let window =
+            Makeup::of(trace, frame, Pictured::Window).ok().filter(|own| own.shown.is_some());
+        let mut candidates = window.iter().flat_map(Makeup::draws).chain(draws.clone());
+        let index = candidates.find(|&index| trace.entries()[index].skipped().is_none());
+        let draw = index.map_or(0, |index| index - draws.start);
         Cursor::on_draw(frame, draw as u32)
     }
 

@@ -5,9 +5,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::executable::Executable;
 use super::lower::Flavor;
+use super::unknown::{Pipeline, Unknown};
 use crate::Result;
 use crate::glsl::{Compiled, PROGRAMS_KEPT, ProgramCache};
-use crate::model::{Draw, Program};
+use crate::model::{Draw, Dropped, PerStage, Program};
 use crate::stage::Assembly;
 
 const ASSEMBLIES_KEPT: usize = 16;
@@ -18,6 +19,7 @@ const FEWEST_INDICES_KEPT: u32 = 1024;
 struct Lowerings {
     compiled: Arc<Compiled>,
     executables: Vec<Arc<Executable>>,
+    unknowns: Vec<(Arc<Dropped>, Arc<PerStage<Unknown>>)>,
 }
 
 #[derive(Default)]
@@ -49,8 +51,11 @@ impl Cache {
                     if lowerings.len() == PROGRAMS_KEPT {
                         lowerings.remove(0);
                     }
-                    lowerings
-                        .push(Lowerings { compiled: compiled.clone(), executables: Vec::new() });
+                    lowerings.push(Lowerings {
+                        compiled: compiled.clone(),
+                        executables: Vec::new(),
+                        unknowns: Vec::new(),
+                    });
                     lowerings.len() - 1
                 }
             };
@@ -64,6 +69,23 @@ impl Cache {
         let executable = Arc::new(Executable::new(compiled, flavor, draw.step_limit)?);
         executables.push(executable.clone());
         Ok(executable)
+    }
+
+    /// Which values of each stage are unknown. It has no stage for a draw with nothing dropped.
+    pub fn unknown(&self, draw: &Draw) -> Result<Arc<PerStage<Unknown>>> {
+        let Some(dropped) = &draw.dropped else { return Ok(Arc::default()) };
+        let executable = self.executable(draw, Flavor::Outputs)?;
+        let mut lowerings = self.lowerings.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut unkept = Vec::new();
+        let own =
+            lowerings.iter_mut().rfind(|known| Arc::ptr_eq(&known.compiled, &executable.compiled));
+        let unknowns = own.map_or(&mut unkept, |own| &mut own.unknowns);
+        if let Some((_, known)) = unknowns.iter().find(|(own, _)| own == dropped) {
+            return Ok(known.clone());
+        }
+        let unknown = Arc::new(Pipeline::new(&executable)?.unknown(dropped));
+        unknowns.push((dropped.clone(), unknown.clone()));
+        Ok(unknown)
     }
 
     pub fn assembly(&self, draw: &Draw) -> Result<Arc<Assembly>> {

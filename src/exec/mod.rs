@@ -9,6 +9,7 @@ mod builder;
 mod cache;
 mod code;
 pub(crate) mod collect;
+pub(crate) mod dependence;
 pub(crate) mod executable;
 pub(crate) mod feed;
 pub(crate) mod ir;
@@ -23,12 +24,14 @@ pub(crate) mod run;
 pub(crate) mod shadow;
 mod tally;
 pub(crate) mod texture;
+pub(crate) mod unknown;
 
 pub use cache::Cache;
 pub use collect::STOPPED_STEPS_KEPT;
 pub use executable::Executable;
 pub use lower::Flavor;
 pub use run::{Plan, Summary, Tuning};
+pub use unknown::Unknown;
 
 /// Invocations in a job, and so in a chunk of a trace.
 pub(crate) const JOB: u32 = 4096;

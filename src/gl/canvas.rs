@@ -7,6 +7,7 @@ use glow::HasContext;
 
 use super::Gl;
 use super::objects::Owned;
+use crate::model::Draw;
 use crate::{Error, Result};
 
 const LONGEST_SIDE: usize = 16384;
@@ -20,6 +21,11 @@ pub struct Pixels {
 }
 
 impl Pixels {
+    /// From rows as GL gives them.
+    pub fn from_bottom_up(size: [u32; 2], rows: &[u8]) -> Self {
+        Pixels { size, rgba: rows.chunks(size[0] as usize * 4).rev().collect::<Vec<_>>().concat() }
+    }
+
     /// From the top left.
     pub fn at(&self, x: u32, y: u32) -> [u8; 4] {
         self.rgba.as_chunks().0[y as usize * self.size[0] as usize + x as usize]
@@ -53,19 +59,39 @@ pub struct Canvas {
     pub size: [u32; 2],
 }
 
+/// What a draw is painted on.
+pub trait Surface {
+    /// Binds it, and returns its size over that of the draw's own target.
+    fn prepare(&self, draw: &Draw) -> Result<[f32; 2]>;
+}
+
+impl Surface for Canvas {
+    fn prepare(&self, draw: &Draw) -> Result<[f32; 2]> {
+        self.bind();
+        Ok([0, 1].map(|axis| self.size[axis] as f32 / draw.state.target_size[axis].max(1) as f32))
+    }
+}
+
+/// Fails for a size that the driver or this process could not hold.
+pub(super) fn check_size(gl: &Gl, size: [u32; 2]) -> Result<()> {
+    let limit = gl.limit(glow::MAX_RENDERBUFFER_SIZE).min(LONGEST_SIDE);
+    if size.iter().any(|&side| side == 0 || side as usize > limit)
+        || u64::from(size[0]) * u64::from(size[1]) > MOST_PIXELS
+    {
+        return Err(Error::Gl(format!(
+            "cannot draw a picture of {}×{}: each side may be 1 to {limit}, \
+                 and the whole 64 megapixels",
+            size[0], size[1]
+        )));
+    }
+
+    Ok(())
+}
+
 impl Canvas {
     /// Left bound, and cleared to transparent black.
     pub fn new(gl: &Rc<Gl>, size: [u32; 2]) -> Result<Self> {
-        let limit = gl.limit(glow::MAX_RENDERBUFFER_SIZE).min(LONGEST_SIDE);
-        if size.iter().any(|&side| side == 0 || side as usize > limit)
-            || u64::from(size[0]) * u64::from(size[1]) > MOST_PIXELS
-        {
-            return Err(Error::Gl(format!(
-                "cannot draw a picture of {}×{}: each side may be 1 to {limit}, \
-                 and the whole 64 megapixels",
-                size[0], size[1]
-            )));
-        }
+        check_size(gl, size)?;
         let framebuffer =
             Owned::new(gl, HasContext::create_framebuffer, HasContext::delete_framebuffer)?;
         let mut attachments = Vec::new();
@@ -111,6 +137,7 @@ impl Canvas {
             // A clear obeys this state, which the last draw may have left in any way.
             gl.disable(glow::SCISSOR_TEST);
             gl.disable(glow::RASTERIZER_DISCARD);
+            gl.disable(glow::FRAMEBUFFER_SRGB);
             gl.color_mask(true, true, true, true);
             gl.depth_mask(true);
             if let Some(color) = color {
@@ -139,10 +166,6 @@ impl Canvas {
                 glow::PixelPackData::Slice(Some(&mut rows)),
             );
         }
-        // GL gives the bottom row first.
-        Pixels {
-            size: self.size,
-            rgba: rows.chunks(width as usize * 4).rev().collect::<Vec<_>>().concat(),
-        }
+        Pixels::from_bottom_up(self.size, &rows)
     }
 }

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use glow::HasContext;
 
+use super::egl::{Loader, connect};
 use crate::{Error, Result};
 
 /// Calls a GL function that glow lacks: `call!(gl, glPointSize(size => f32))`.
@@ -25,8 +26,6 @@ pub(super) use call;
 /// A lost context may report errors without end, so only this many are read at a time.
 const MOST_ERRORS: usize = 16;
 
-type Loader = Box<dyn Fn(&std::ffi::CStr) -> *const c_void>;
-
 /// Current on the thread that made it, which must make no other while this one is in use.
 pub struct Gl {
     functions: glow::Context,
@@ -44,62 +43,6 @@ impl Deref for Gl {
     fn deref(&self) -> &glow::Context {
         &self.functions
     }
-}
-
-#[cfg(not(target_vendor = "apple"))]
-fn connect() -> Result<(Loader, bool), String> {
-    use glutin::api::egl::{device::Device, display::Display};
-    use glutin::config::{Api, ConfigSurfaceTypes, ConfigTemplateBuilder};
-    use glutin::context::{ContextApi, ContextAttributesBuilder, GlProfile, Version};
-    use glutin::display::GlDisplay;
-
-    let open =
-        |device: &Device, profile: GlProfile| -> Result<Loader, Box<dyn std::error::Error>> {
-            // SAFETY: No native display is passed, so there is no handle that could dangle.
-            let display = unsafe { Display::with_device(device, None) }?;
-            let template = ConfigTemplateBuilder::new()
-                .with_api(Api::OPENGL)
-                .with_surface_type(ConfigSurfaceTypes::empty());
-            // SAFETY: The template names no native window.
-            let config = unsafe { display.find_configs(template.build()) }?
-                .next()
-                .ok_or("no OpenGL configuration")?;
-            let attributes = ContextAttributesBuilder::new()
-                .with_profile(profile)
-                .with_context_api(ContextApi::OpenGl(Some(Version::new(3, 3))));
-            // SAFETY: `config` is of this display, and the attributes name no native window.
-            let context = unsafe { display.create_context(&config, &attributes.build(None)) }?
-                .make_current_surfaceless()?;
-            Ok(Box::new(move |name| {
-                // Naming the context moves it into the loader, which so keeps it alive.
-                let _alive = &context;
-                display.get_proc_address(name)
-            }))
-        };
-    let mut devices: Vec<Device> =
-        Device::query_devices().map_err(|why| why.to_string())?.collect();
-    let wants_software =
-        std::env::var("LIBGL_ALWAYS_SOFTWARE").is_ok_and(|value| value == "1" || value == "true");
-    // Devices of the wanted kind come first, and the others remain as a fallback.
-    devices.sort_by_key(|device| {
-        device.extensions().contains("EGL_MESA_device_software") != wants_software
-    });
-    let mut failure = "EGL has no device".to_owned();
-    for device in &devices {
-        // Only the compatibility profile has the fixed-function state that old shaders read.
-        for profile in [GlProfile::Compatibility, GlProfile::Core] {
-            match open(device, profile) {
-                Ok(loader) => return Ok((loader, profile == GlProfile::Compatibility)),
-                Err(why) => failure = why.to_string(),
-            }
-        }
-    }
-    Err(failure)
-}
-
-#[cfg(target_vendor = "apple")]
-fn connect() -> Result<(Loader, bool), String> {
-    Err("this system has no EGL".into())
 }
 
 impl Gl {
@@ -151,8 +94,16 @@ impl Gl {
         unsafe { self.get_parameter_i32(name) }.max(0) as usize
     }
 
-    pub(super) fn is_at_least(&self, major: u32, minor: u32) -> bool {
+    /// Whether a feature is there, by the version that has it or by its extension. Some drivers
+    /// give exactly the version that was asked for.
+    pub(super) fn has(&self, (major, minor): (u32, u32), extension: &str) -> bool {
         (self.version().major, self.version().minor) >= (major, minor)
+            || self.supported_extensions().contains(extension)
+    }
+
+    pub fn renderer(&self) -> String {
+        // SAFETY: The context is current, and every version of it has this string.
+        unsafe { self.get_parameter_string(glow::RENDERER) }
     }
 
     pub(super) fn switch(&self, capability: u32, on: bool) {

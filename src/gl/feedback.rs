@@ -9,7 +9,7 @@ use super::objects::{self, Owned, Source};
 use super::painter::user_sources;
 use super::textures::Textures;
 use super::{Canvas, Gl, attributes, state, uniforms};
-use crate::glsl::tree::{Module, SystemValue};
+use crate::glsl::tree::{Membership, Module, SystemValue};
 use crate::glsl::{Compiled, link};
 use crate::model::{Draw, Indices, Mode, Primitive, RenderState, Role, Scalar, Stage, Type};
 use crate::stage::Assembly;
@@ -44,7 +44,10 @@ impl Captured {
                 .map(|(_, output)| output.ty.words())
                 .sum();
             let labels = varying.variable.ty.leaves(&varying.variable.name);
-            for (name, ty, offset) in varying.ty.leaves(&varying.name) {
+            // The members of a block that has no instance name go by their own names.
+            let is_bare = matches!(varying.variable.block, Some(Membership::Member(_)));
+            let root = if is_bare { &varying.variable.name } else { &varying.name };
+            for (name, ty, offset) in varying.ty.leaves(root) {
                 let label = labels
                     .iter()
                     .find(|(.., own)| *own == varying.offset + offset)
@@ -149,7 +152,10 @@ impl Feedback {
     ) -> Result<Self> {
         let stages: &[Stage] = &Vec::from_iter(Stage::executed().filter(|&own| own <= stage));
         let program = capturing_program(gl, compiled, stages, outputs)?;
-        let draw = for_capture(draw, compiled, stage)?;
+        let own = draw.as_seen_by(stages).ok_or_else(|| {
+            Error::Gl("its separable stages give different values to one name".into())
+        })?;
+        let draw = for_capture(&own, compiled, stage)?;
 
         // GL wants a complete framebuffer even when nothing is rasterised.
         let canvas = Canvas::new(gl, [1, 1])?;

@@ -8,23 +8,30 @@
 
 mod attributes;
 mod canvas;
+mod composition;
 mod context;
+mod egl;
 mod feedback;
+mod images;
 mod legacy;
 mod objects;
 mod painter;
 mod pass_through;
 mod picture;
+mod settings;
+mod srgb;
 mod state;
 mod suite;
 mod textures;
 mod uniforms;
 mod verify;
 
-pub use canvas::{Canvas, Pixels};
+pub use canvas::{Canvas, Pixels, Surface};
+pub use composition::{Composition, FrameGeometry};
 pub use context::Gl;
 pub use feedback::{Captured, Feedback};
 pub use painter::{Fill, Look, Painter, Shading, Uploaded};
-pub use picture::{FrameGeometry, Shot, render};
+pub use picture::{Picture, Shot, presented, render};
+pub use srgb::srgb_table;
 pub use suite::{Verdict, run_shader_test};
 pub use verify::{DEFAULT_TOLERANCE, Mismatch, Verification, verify};

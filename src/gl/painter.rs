@@ -1,16 +1,19 @@
 //! Draws recorded vertices. The user's vertex and geometry code never runs on the driver here.
 
+use std::ffi::{CString, c_char};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use glam::Mat4;
 use glow::HasContext;
 
+use super::canvas::Surface;
+use super::context::call;
 use super::objects::{self, Owned, Source};
 use super::textures::Textures;
-use super::{Canvas, Gl, pass_through, state, uniforms};
+use super::{Gl, pass_through, state, uniforms};
 use crate::glsl::{self, Compiled, Rejection};
-use crate::model::{Compare, Draw, Mode, Primitive, Program, RenderState, Stage};
+use crate::model::{Compare, Draw, FragmentOutput, Mode, Primitive, Program, RenderState, Stage};
 use crate::recording::Geometry;
 use crate::{Error, Result};
 
@@ -65,6 +68,7 @@ struct Key {
     /// The colour expression of a built-in program.
     color: Option<String>,
     primitive: Primitive,
+    outputs: Vec<FragmentOutput>,
 }
 
 /// Where a draw's colour comes from.
@@ -121,6 +125,17 @@ pub(super) fn user_sources(
         Ok(Source { stage: unit.stage, name, text })
     };
     program.units.iter().filter(|unit| stages.contains(&unit.stage)).map(source).collect()
+}
+
+fn place_outputs(gl: &Gl, program: glow::Program, outputs: &[FragmentOutput]) {
+    for FragmentOutput { name, location, index } in outputs {
+        let name = CString::new(name.as_str()).unwrap_or_default();
+        // SAFETY: `gl` is current, and these are the registry's types. Every GL 3.3 has the
+        // function.
+        let _ = unsafe {
+            call!(gl, glBindFragDataLocationIndexed(program.0.get() => u32, *location => u32, *index => u32, name.as_ptr() => *const c_char))
+        };
+    }
 }
 
 impl Painter {
@@ -180,8 +195,10 @@ impl Painter {
         compiled: &Compiled,
         color: Option<String>,
         primitive: Primitive,
+        outputs: &[FragmentOutput],
     ) -> Result<glow::Program> {
-        let key = Key { program: compiled.program.clone(), color, primitive };
+        let key =
+            Key { program: compiled.program.clone(), color, primitive, outputs: outputs.to_vec() };
         if let Some((_, known)) = self.programs.iter().find(|(known, _)| *known == key) {
             return Ok(known.id);
         }
@@ -193,7 +210,9 @@ impl Painter {
             ]
             .concat(),
         };
-        let program = objects::program(&self.gl, &sources, |_| {})?;
+        let program = objects::program(&self.gl, &sources, |program| {
+            place_outputs(&self.gl, program, outputs)
+        })?;
         let id = program.id;
         self.programs.truncate(PROGRAMS_KEPT - 1);
         self.programs.insert(0, (key, program));
@@ -202,7 +221,7 @@ impl Painter {
 
     pub fn draw(
         &mut self,
-        canvas: &Canvas,
+        surface: &dyn Surface,
         uploaded: &Uploaded,
         draw: &Draw,
         compiled: &Compiled,
@@ -212,14 +231,14 @@ impl Painter {
         let geometry = &uploaded.geometry;
         let Paint { color, solid, is_lit } = Paint::of(&gl, compiled, look);
         let is_users = color.is_none();
-        let program = self.program(compiled, color, geometry.primitive)?;
-        let scale = [0, 1]
-            .map(|axis| canvas.size[axis] as f32 / draw.state.target_size[axis].max(1) as f32);
-        canvas.bind();
+        let program = self.program(compiled, color, geometry.primitive, &draw.fragment_outputs)?;
+        let scale = surface.prepare(draw)?;
         state::apply(&gl, &looked(&draw.state, look), scale)?;
         // These buffers, and the colours below, must live until the draw is submitted.
         let _buffers = if is_users {
-            uniforms::apply(&gl, program, compiled, draw, &[Stage::Fragment])?
+            let stages = [Stage::Fragment];
+            let own = draw.as_seen_by(&stages);
+            uniforms::apply(&gl, program, compiled, own.as_ref().unwrap_or(draw), &stages)?
         } else {
             Vec::new()
         };
@@ -319,10 +338,14 @@ fn looked(recorded: &RenderState, look: &Look) -> RenderState {
         state.rasterizer_discard = false;
         state.color_write = [true; 4];
         state.depth_test = state.depth_test.map(|_| Compare::LessEqual);
+        state.stencil = None;
+        state.origin_is_upper_left = false;
+        state.depth_is_zero_to_one = false;
         state.resize(state.target_size);
     }
     if look.shading != Shading::Program {
         state.blend = None;
+        state.alpha_test = None;
         state.color_write = [true; 4];
         state.rasterizer_discard = false;
     }
@@ -336,6 +359,9 @@ fn looked(recorded: &RenderState, look: &Look) -> RenderState {
             color: [0.0; 4],
         });
         state.depth_write = false;
+        state.stencil = None;
+        state.settings.clear();
+        state.attachments = None;
         // The highlight lies in the surface that it marks, and must win the depth test against it.
         state.polygon_offset = Some([-1.0, -4.0]);
         if look.is_occluded {

@@ -13,6 +13,17 @@ use crate::scene::names::attribute_meaning;
 /// Outputs that only a geometry shader may write.
 const GEOMETRY_ONLY: [&str; 3] = ["gl_PrimitiveID", "gl_Layer", "gl_ViewportIndex"];
 
+/// What the declarations of outputs may need, where the driver's GLSL is too old to have it.
+const DECLARING_EXTENSIONS: [&str; 7] = [
+    "GL_ARB_separate_shader_objects",
+    "GL_ARB_enhanced_layouts",
+    "GL_ARB_arrays_of_arrays",
+    "GL_ARB_gpu_shader5",
+    "GL_ARB_gpu_shader_fp64",
+    "GL_ARB_cull_distance",
+    "GL_ARB_viewport_array",
+];
+
 const FETCH: &str = "
 uniform usamplerBuffer vt_rows;
 uniform mat4 vt_clip_from_clip;
@@ -251,8 +262,13 @@ pub fn for_program(gl: &Gl, compiled: &Compiled, primitive: Primitive) -> Vec<So
         .iter()
         .any(|(output, _)| output.qualities.location.is_some() || output.block.is_some());
     let version = if is_plain && !needs_locations { 330 } else { gl.glsl_version };
-    let heading =
+    let mut heading =
         format!("#version {version}{}\n", if gl.has_legacy { " compatibility" } else { "" });
+    if version == gl.glsl_version && version < 450 {
+        for extension in DECLARING_EXTENSIONS.into_iter().filter(|&name| gl.has((4, 5), name)) {
+            let _ = writeln!(heading, "#extension {extension} : enable");
+        }
+    }
     let declared = declarations(&outputs);
     let assigned = assignments(&outputs);
     if numbering.is_empty()

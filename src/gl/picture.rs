@@ -1,54 +1,14 @@
 //! A whole frame of a trace as a picture.
 
-use std::sync::Arc;
-
+use super::composition::{Composition, FrameGeometry};
 use super::{Canvas, Fill, Look, Painter, Pixels, Shading};
-use crate::glsl::Compiled;
-use crate::model::Draw;
-use crate::recording::{Geometry, Trace, Where};
+use crate::analysis::Pictured;
+use crate::model::{self, TexelFormat, TransferKind};
+use crate::recording::{Trace, Where};
+use crate::trace::TransferEntry;
 use crate::{Error, Result};
 
 const HIGHLIGHT: [f32; 3] = [1.0, 0.62, 0.1];
-
-/// One draw, ready to be painted.
-#[derive(Clone)]
-pub struct FrameGeometry {
-    /// Within its frame.
-    pub number: u32,
-    pub draw: Arc<Draw>,
-    pub compiled: Arc<Compiled>,
-    pub geometry: Arc<Geometry>,
-}
-
-impl FrameGeometry {
-    /// The draws that go to the same target as draw `beside` or, by default, to the window.
-    pub fn of_frame(trace: &Trace, frame: u32, beside: Option<u32>) -> Result<Vec<Self>> {
-        let entries = &trace.entries()[trace.frame(frame)?];
-        let targets =
-            || entries.iter().filter(|entry| entry.skipped().is_none()).map(|entry| entry.target());
-        let named = beside
-            .and_then(|draw| entries.get(draw as usize))
-            .map(|entry| entry.target())
-            .filter(|named| targets().any(|own| own == *named));
-        // Framebuffer 0 is the window. A frame that never draws there shows its last target.
-        let target = named.or(targets().find(|&target| target == 0)).or(targets().next_back());
-        let load = |view: &crate::recording::DrawView<'_>| {
-            let draw = Arc::new(view.draw()?.clone());
-            let compiled = trace.cache().compiled(&view.program)?;
-            Ok(FrameGeometry {
-                number: view.number,
-                draw,
-                compiled,
-                geometry: Arc::new(view.geometry()?),
-            })
-        };
-        let wanted = trace.frame(frame)?.filter(|&index| {
-            trace.entries()[index].skipped().is_none()
-                && Some(trace.entries()[index].target()) == target
-        });
-        wanted.map(|index| load(&trace.view_at(index)?)).collect()
-    }
-}
 
 #[derive(Clone, Debug, Default)]
 pub struct Shot {
@@ -61,40 +21,74 @@ pub struct Shot {
     pub highlight: Option<Where>,
 }
 
-pub fn render(painter: &mut Painter, trace: &Trace, shot: &Shot) -> Result<Pixels> {
-    let draws = FrameGeometry::of_frame(trace, shot.frame, shot.draw)?;
-    let first = draws.first().ok_or_else(|| {
+pub struct Picture {
+    pub pixels: Pixels,
+    /// In sentences, how it may differ from the program's.
+    pub remarks: Vec<String>,
+}
+
+fn highlight(
+    painter: &mut Painter,
+    canvas: &Canvas,
+    trace: &Trace,
+    drawn: &FrameGeometry,
+    at: Where,
+) -> Result<()> {
+    let FrameGeometry { draw, compiled, geometry, .. } = drawn;
+    let uploaded = painter.upload(geometry.clone())?;
+    let highlighted =
+        Some(trace.view(at.frame, at.draw)?.primitives_of(geometry, at.stage, at.invocation)?);
+    for (fill, alpha) in [(Fill::AsRecorded, 0.55), (Fill::Wireframe, 1.0)] {
+        let shading = Shading::Solid([HIGHLIGHT[0], HIGHLIGHT[1], HIGHLIGHT[2], alpha]);
+        let look = Look { shading, fill, highlighted: highlighted.clone(), ..Look::default() };
+        painter.draw(canvas, &uploaded, draw, compiled, &look)?;
+    }
+    Ok(())
+}
+
+pub fn render(painter: &mut Painter, trace: &Trace, shot: &Shot) -> Result<Picture> {
+    let composition =
+        Composition::of(trace, shot.frame, shot.draw.map_or(Pictured::Window, Pictured::TargetOf))?;
+    let entries = &trace.entries()[trace.frame(shot.frame)?];
+    let is_all_skipped =
+        !entries.is_empty() && entries.iter().all(|entry| entry.skipped().is_some());
+    let size = composition.size().filter(|_| !is_all_skipped).ok_or_else(|| {
         Error::input(format!("frame {} has no draw that was executed", shot.frame))
     })?;
-    let canvas = Canvas::new(painter.gl(), shot.size.unwrap_or(first.draw.state.target_size))?;
-    for FrameGeometry { draw, compiled, geometry, .. } in &draws {
-        canvas.clear(draw.state.clear_color, draw.state.clear_depth);
-        painter.draw(
-            &canvas,
-            &painter.upload(geometry.clone())?,
-            draw,
-            compiled,
-            &Look { fill: shot.fill, ..Look::default() },
-        )?;
+    let gl = painter.gl().clone();
+    let canvas = Canvas::new(&gl, shot.size.unwrap_or(size))?;
+    let look = Look { fill: shot.fill, ..Look::default() };
+    let refusals =
+        composition.paint(&gl, &canvas, shot.fill != Fill::AsRecorded, &mut |surface, drawn| {
+            let uploaded = painter.upload(drawn.geometry.clone())?;
+            painter.draw(surface, &uploaded, &drawn.draw, &drawn.compiled, &look)
+        })?;
+    if let Some(at) = shot.highlight
+        && let Some(drawn) = composition.draws().find(|drawn| drawn.number == at.draw)
+    {
+        highlight(painter, &canvas, trace, drawn, at)?;
     }
-    if let Some(at) = shot.highlight {
-        let view = trace.view(at.frame, at.draw)?;
-        for FrameGeometry { draw, compiled, geometry, .. } in
-            draws.iter().filter(|loaded| loaded.number == at.draw)
-        {
-            let uploaded = painter.upload(geometry.clone())?;
-            let highlighted = Some(view.primitives_of(geometry, at.stage, at.invocation)?);
-            for (fill, alpha) in [(Fill::AsRecorded, 0.55), (Fill::Wireframe, 1.0)] {
-                let shading = Shading::Solid([HIGHLIGHT[0], HIGHLIGHT[1], HIGHLIGHT[2], alpha]);
-                painter.draw(
-                    &canvas,
-                    &uploaded,
-                    draw,
-                    compiled,
-                    &Look { shading, fill, highlighted: highlighted.clone(), ..Look::default() },
-                )?;
-            }
-        }
-    }
-    Ok(canvas.read().opaque())
+    Ok(Picture {
+        pixels: canvas.read().opaque(),
+        remarks: [composition.remarks, refusals].concat(),
+    })
+}
+
+/// The frame as the captured program itself showed it. It needs no GL.
+pub fn presented(trace: &Trace, frame: u32) -> Result<Pixels> {
+    trace.frame(frame)?;
+    let mut transfers = trace.reader().index.transfers.iter().rev();
+    let is_it = |entry: &&TransferEntry| {
+        entry.frame == frame && matches!(entry.outline.kind, TransferKind::Present(_))
+    };
+    let transfer = transfers.find(is_it).map(|entry| trace.reader().transfer(entry)).transpose()?;
+    let why = match transfer.map(|transfer| (transfer.image.size, transfer.kind)) {
+        Some((
+            size,
+            TransferKind::Present(model::Pixels::Known { format: Some(TexelFormat::Rgba8), data }),
+        )) => return Ok(Pixels::from_bottom_up(size, &data).opaque()),
+        Some((_, TransferKind::Present(model::Pixels::Unknown(why)))) => why,
+        _ => "only a capture has one, for each frame that ends in a swap".to_owned(),
+    };
+    Err(Error::input(format!("frame {frame} has no presented picture: {why}")))
 }

@@ -7,11 +7,18 @@ use glow::{HasContext, PixelUnpackData};
 use super::Gl;
 use super::context::call;
 use super::objects::{self, Owned};
-use crate::model::{Dimension, Scalar, TexelFormat, Texture};
+use crate::model::{Dimension, Reduction, Scalar, TexelFormat, Texture};
 use crate::{Error, Result};
 
 const DEPTH_TEXTURE_MODE: u32 = 0x884B;
+const TEXTURE_REDUCTION_MODE: u32 = 0x9366;
+const TEXTURE_SRGB_DECODE: u32 = 0x8A48;
+const SKIP_DECODE: u32 = 0x8A4A;
 const KEPT: usize = 64;
+
+fn has_seamless_textures(gl: &Gl) -> bool {
+    gl.supported_extensions().contains("GL_ARB_seamless_cubemap_per_texture")
+}
 
 struct Resident {
     texture: Texture,
@@ -27,23 +34,34 @@ pub struct Textures {
     bound: Vec<(u32, u32)>,
 }
 
+/// The format and the type with which GL takes the texels.
+pub fn packing(format: TexelFormat) -> (u32, u32) {
+    match format {
+        TexelFormat::Rgba8 | TexelFormat::Srgb8Alpha8 => (glow::RGBA, glow::UNSIGNED_BYTE),
+        TexelFormat::Rgba32F => (glow::RGBA, glow::FLOAT),
+        TexelFormat::Rgba32I => (glow::RGBA_INTEGER, glow::INT),
+        TexelFormat::Rgba32U => (glow::RGBA_INTEGER, glow::UNSIGNED_INT),
+        TexelFormat::Depth32F => (glow::DEPTH_COMPONENT, glow::FLOAT),
+    }
+}
+
 fn upload(gl: &Rc<Gl>, texture: &Texture) -> Result<Resident> {
-    if !texture.is_consistent() || texture.dimension.is_multisample() {
+    if !texture.is_consistent() {
         return Err(Error::Gl(format!(
             "the {} texture on unit {} cannot be given to the driver",
             texture.dimension, texture.unit
         )));
     }
     let target = texture.dimension.code();
-    let internal = texture.format.code() as i32;
+    let internal = match texture.sampling.depth_bits {
+        _ if texture.format != TexelFormat::Depth32F => texture.format.code(),
+        0 => glow::DEPTH_COMPONENT32F,
+        1..=16 => glow::DEPTH_COMPONENT16,
+        17..=24 => glow::DEPTH_COMPONENT24,
+        _ => glow::DEPTH_COMPONENT32,
+    } as i32;
     let object = objects::texture(gl, target)?;
-    let (format, ty) = match texture.format {
-        TexelFormat::Rgba8 | TexelFormat::Srgb8Alpha8 => (glow::RGBA, glow::UNSIGNED_BYTE),
-        TexelFormat::Rgba32F => (glow::RGBA, glow::FLOAT),
-        TexelFormat::Rgba32I => (glow::RGBA_INTEGER, glow::INT),
-        TexelFormat::Rgba32U => (glow::RGBA_INTEGER, glow::UNSIGNED_INT),
-        TexelFormat::Depth32F => (glow::DEPTH_COMPONENT, glow::FLOAT),
-    };
+    let (format, ty) = packing(texture.format);
     let image_2d = |target, number, [width, height]: [i32; 2], bytes: &[u8]| {
         let data = PixelUnpackData::Slice(Some(bytes));
         // SAFETY: `gl` is current. Each use below passes one whole image of a consistent texture,
@@ -113,6 +131,15 @@ fn set_sampling(gl: &Gl, texture: &Texture) -> Result<()> {
         (glow::TEXTURE_SWIZZLE_R..)
             .zip(sampling.swizzle.map(|source| sources[usize::from(source)])),
     );
+    if sampling.reduction != Reduction::WeightedAverage {
+        settings.push((TEXTURE_REDUCTION_MODE, sampling.reduction.code()));
+    }
+    if sampling.skips_decoding {
+        settings.push((TEXTURE_SRGB_DECODE, SKIP_DECODE));
+    }
+    if sampling.seamless && texture.dimension.is_cube() && has_seamless_textures(gl) {
+        settings.push((glow::TEXTURE_CUBE_MAP_SEAMLESS, 1));
+    }
     if gl.has_legacy {
         // The core profile reads depth as red, and the compatibility profile as luminance.
         settings.push((DEPTH_TEXTURE_MODE, glow::RED));
@@ -131,6 +158,9 @@ fn set_sampling(gl: &Gl, texture: &Texture) -> Result<()> {
             ] {
                 gl.tex_parameter_f32(target, name, value);
             }
+        }
+        if sampling.anisotropy > 1.0 && gl.has((4, 6), "GL_EXT_texture_filter_anisotropic") {
+            gl.tex_parameter_f32(target, glow::TEXTURE_MAX_ANISOTROPY, sampling.anisotropy);
         }
         for (name, value) in settings {
             gl.tex_parameter_i32(target, name, value as i32);
@@ -163,7 +193,9 @@ impl Textures {
         // A texture moves to the end when it is used, so the front has the longest unused.
         self.resident.drain(..self.resident.len().saturating_sub(KEPT));
         let units = gl.limit(glow::MAX_COMBINED_TEXTURE_IMAGE_UNITS);
-        for texture in textures {
+        // Those with several samples have no texels here, and whoever paints may have bound an
+        // image.
+        for texture in textures.iter().filter(|texture| !texture.dimension.is_multisample()) {
             // The painter keeps the last two units for the recorded vertices and their colours.
             if texture.unit as usize + 2 >= units {
                 return Err(Error::Gl(format!(
@@ -185,7 +217,10 @@ impl Textures {
         }
         gl.switch(
             glow::TEXTURE_CUBE_MAP_SEAMLESS,
-            textures.iter().any(|texture| texture.dimension.is_cube() && texture.sampling.seamless),
+            !has_seamless_textures(gl)
+                && textures
+                    .iter()
+                    .any(|texture| texture.dimension.is_cube() && texture.sampling.seamless),
         );
         gl.check("uploading the textures")
     }

@@ -179,8 +179,7 @@ fn blocks(gl: &Rc<Gl>, program: glow::Program, draw: &Draw) -> Result<Vec<Owned<
             gl.bind_buffer_base(glow::UNIFORM_BUFFER, index, Some(buffer.id));
             buffers.push(buffer);
         }
-        // Storage blocks came with GL 4.3.
-        if !gl.is_at_least(4, 3) {
+        if !gl.has((4, 3), "GL_ARB_shader_storage_buffer_object") {
             return Ok(buffers);
         }
         // A name with a NUL in it would make glow panic.

@@ -3,16 +3,21 @@
 use std::rc::Rc;
 
 use super::{Captured, Feedback, Gl};
-use crate::analysis::{Tolerance, Undefined};
-use crate::exec::texture::linear_from_srgb;
-use crate::model::{Blob, Draw, Filter, Level, Number, Stage, TexelFormat, Texture, Value};
-use crate::recording::{DrawView, Geometry, Progress, Trace, Where};
+use crate::analysis::{Tolerance, Undefined, leeway};
+use crate::exec::texture::decoded;
+use crate::model::{
+    Blob, Draw, Filter, Level, Number, Sampling, Stage, TexelFormat, Texture, Value,
+};
+use crate::recording::{DrawView, Geometry, Owner, Progress, Trace, Where};
+use crate::scene::inactive::executed_samplers;
 use crate::{Error, Result};
 
 /// GLSL lets drivers be this far off in `pow`, `exp` and the like, and says nothing of `sin` and
 /// `cos`.
 pub const DEFAULT_TOLERANCE: Tolerance = Tolerance { ulp: 256, abs: 1e-4 };
 const LISTED: usize = 20;
+/// Working out a vertex's leeway runs it again, slowly. Past this many, a difference is a mismatch.
+const MOST_EXAMINED: u32 = 20_000;
 
 #[derive(Clone, Debug)]
 pub enum Mismatch {
@@ -28,6 +33,13 @@ pub struct Verification {
     pub mismatched: u64,
     /// Components that GLSL leaves undefined, which are not compared.
     pub undefined: u64,
+    /// Components that rest on what a captured program's driver had dropped. Nor are they.
+    pub unknown: u64,
+    /// Components beyond the tolerance, but no further than a driver gets by being within it in
+    /// each step.
+    pub imprecise: u64,
+    /// How many vertices that has been worked out for.
+    examined: u32,
     /// Among values further than the absolute tolerance from 0, where a distance in ULP means
     /// something.
     pub max_ulp: u64,
@@ -38,17 +50,30 @@ pub struct Verification {
     pub unverified: Vec<(Where, String)>,
 }
 
+impl Verification {
+    pub fn unverified_draws(&self) -> u64 {
+        self.unverified.chunk_by(|(a, _), (b, _)| (a.frame, a.draw) == (b.frame, b.draw)).count()
+            as u64
+    }
+}
+
 /// A driver may filter 8-bit texels in 8-bit arithmetic, which would hide any real difference under
 /// its rounding.
 fn as_floats(texture: &Texture) -> Texture {
     let is_filtered = texture.sampling.mag_filter.blends_texels()
         || texture.sampling.min_filter != Filter::Nearest;
-    let decode: fn(usize, u8) -> f32 = match texture.format {
-        TexelFormat::Rgba8 if is_filtered => |_, byte| f32::from(byte) / 255.0,
-        TexelFormat::Srgb8Alpha8 => {
-            |at, byte| if at % 4 == 3 { f32::from(byte) / 255.0 } else { linear_from_srgb(byte) }
-        }
-        _ => return texture.clone(),
+    let is_widened = match texture.format {
+        TexelFormat::Rgba8 => is_filtered,
+        TexelFormat::Srgb8Alpha8 => !texture.sampling.skips_decoding,
+        _ => false,
+    };
+    // No lookup of a vertex or geometry shader is anisotropic here.
+    let sampling = Sampling { anisotropy: 1.0, ..texture.sampling.clone() };
+    if !is_widened {
+        return Texture { sampling, ..texture.clone() };
+    }
+    let decode = |at: usize, byte: u8| {
+        if at % 4 == 3 { f32::from(byte) / 255.0 } else { decoded(texture, byte) }
     };
     let widened = |level: &Level| {
         let floats: Vec<f32> =
@@ -58,6 +83,7 @@ fn as_floats(texture: &Texture) -> Texture {
     Texture {
         format: TexelFormat::Rgba32F,
         levels: texture.levels.iter().map(widened).collect(),
+        sampling,
         ..texture.clone()
     }
 }
@@ -71,13 +97,13 @@ struct Comparison<'c> {
 }
 
 impl Comparison<'_> {
-    /// Calls `visit` with each output of a vertex, its words on the driver, and each defined pair
-    /// of components.
+    /// Calls `visit` for each component of a vertex: with its output, its word in the row, the
+    /// output's words on the driver, and the two numbers if they are defined.
     fn components(
         &self,
         vertex: u32,
         mut driver: &[u32],
-        mut visit: impl FnMut(&Captured, &[u32], Option<(Number, Number)>),
+        mut visit: impl FnMut(&Captured, usize, &[u32], Option<(Number, Number)>),
     ) {
         let row = self.geometry.row(vertex);
         let undefined = self.undefined.words(self.geometry.owners[vertex as usize]);
@@ -90,7 +116,7 @@ impl Comparison<'_> {
                     Number::read(basic.scalar, &theirs[word..]),
                 );
                 let is_defined = undefined.is_none_or(|words| !words[output.offset + word]);
-                visit(output, theirs, is_defined.then_some(pair));
+                visit(output, output.offset + word, theirs, is_defined.then_some(pair));
             }
             driver = rest;
         }
@@ -98,7 +124,7 @@ impl Comparison<'_> {
 
     fn differences(&self, vertex: u32, driver: &[u32]) -> usize {
         let mut count = 0;
-        self.components(vertex, driver, |_, _, pair| {
+        self.components(vertex, driver, |_, _, _, pair| {
             if let Some((ours, theirs)) = pair
                 && !self.tolerance.accepts(ours, theirs)
             {
@@ -108,11 +134,24 @@ impl Comparison<'_> {
         count
     }
 
+    /// Empty where it cannot be had, which excuses nothing.
+    fn leeway(&self, owner: Owner, result: &mut Verification) -> Vec<f32> {
+        result.examined += 1;
+        if result.examined > MOST_EXAMINED || result.mismatches.len() == LISTED {
+            return Vec::new();
+        }
+        let invocation = self.view.invocation(self.geometry.stage, owner.invocation);
+        invocation
+            .and_then(|own| leeway(self.view, &own, owner.emitted, self.tolerance))
+            .unwrap_or_default()
+    }
+
     fn vertex(&self, vertex: u32, driver: &[u32], result: &mut Verification) {
         let owner = self.geometry.owners[vertex as usize];
         // An output is listed once, however many of its components differ.
         let mut reported = None;
-        self.components(vertex, driver, |output, theirs, pair| {
+        let mut leeway: Option<Vec<f32>> = None;
+        self.components(vertex, driver, |output, word, theirs, pair| {
             let Some((ours, other)) = pair else {
                 result.undefined += 1;
                 return;
@@ -130,6 +169,11 @@ impl Comparison<'_> {
                 }
             }
             if !self.tolerance.accepts(ours, other) {
+                let leeway = leeway.get_or_insert_with(|| self.leeway(owner, result));
+                if leeway.get(word).is_some_and(|&bound| (a - b).abs() <= bound.into()) {
+                    result.imprecise += 1;
+                    return;
+                }
                 result.mismatched += 1;
                 if result.mismatches.len() < LISTED && reported != Some(output.offset) {
                     reported = Some(output.offset);
@@ -160,7 +204,12 @@ impl Comparison<'_> {
         let corners = self.view.tables[stage].strip_corners();
         let compiled = self.view.trace.cache().compiled(&self.view.program)?;
         let draw = self.view.draw()?;
-        let draw = Draw { textures: draw.textures.iter().map(as_floats).collect(), ..draw.clone() };
+        let samplers = executed_samplers(&compiled, draw);
+        let read = draw
+            .textures
+            .iter()
+            .filter(|texture| samplers.iter().any(|(_, unit)| *unit == texture.unit));
+        let draw = Draw { textures: read.map(as_floats).collect(), ..draw.clone() };
         let feedback = Feedback::new(gl, &draw, &compiled, stage, self.outputs, expected.len())?;
         let made = feedback.run()?;
         let words = feedback.read(made);
@@ -255,6 +304,20 @@ fn verify_stage(
         Captured::all(&*view.trace.cache().compiled(&view.program)?, stage)
             .into_iter()
             .partition(|output| output.is_written);
+    let unknown = view.unknown()?;
+    let is_unknown = |output: &Captured| {
+        unknown.get(stage).is_some_and(|own| {
+            (0..output.ty.words()).any(|word| own.is_output(output.offset + word))
+        })
+    };
+    let (unknown, written): (Vec<_>, Vec<_>) = written.into_iter().partition(is_unknown);
+    let vertices = if stage.emits() {
+        view.entry.counts().emitted_vertices
+    } else {
+        view.entry.invocations(stage).into()
+    };
+    result.unknown +=
+        vertices * unknown.iter().map(|output| output.ty.scalars().len() as u64).sum::<u64>();
     let groups = groups(written, gl.limit(glow::MAX_TRANSFORM_FEEDBACK_INTERLEAVED_COMPONENTS));
     for same_stream in groups.chunk_by(|a, b| a[0].stream == b[0].stream) {
         let geometry = view.stage_geometry(stage, same_stream[0][0].stream)?;

@@ -40,6 +40,8 @@ pub struct Variable {
     pub name: String,
     pub ty: Type,
     pub role: Role,
+    /// Of the module that it is in.
+    pub stage: Stage,
     /// Its name in the declaration or, for a built-in, its first use.
     pub span: Span,
     pub scope: Span,
@@ -59,6 +61,7 @@ impl Variable {
             name: name.to_owned(),
             ty,
             role,
+            stage: Stage::FIRST,
             span,
             scope: Span { end: u32::MAX, ..span },
             value: None,

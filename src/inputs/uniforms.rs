@@ -5,12 +5,14 @@ use std::borrow::Cow;
 use super::fixed_function;
 use crate::glsl::layout::BufferLayout;
 use crate::glsl::tree::{Module, Variable};
-use crate::model::{Draw, Number, Role, Scalar, Type, Uniform, Value};
+use crate::model::{Draw, Dropped, Number, Role, Scalar, Type, Uniform, Value};
 
 /// The status of a word of a uniform.
 pub const SET: u32 = 0;
 pub const UNSET: u32 = 1;
 pub const BEYOND_BUFFER: u32 = 2;
+/// The captured program's driver had dropped it.
+pub const UNKNOWN: u32 = 3;
 
 /// A uniform's words, and the status of each.
 pub struct Memory {
@@ -34,7 +36,9 @@ pub fn memories(module: &Module, draw: &Draw, statuses: bool) -> Vec<Vec<u32>> {
 
 pub fn memory(variable: &Variable, draw: &Draw) -> Memory {
     if let Some(layout) = &variable.buffer {
-        return block_memory(variable, layout, draw);
+        let mut memory = block_memory(variable, layout, draw);
+        memory.mark_dropped(variable, draw);
+        return memory;
     }
     let count = variable.ty.words();
     let given: Option<Vec<u32>> = match (&variable.value, variable.qualities.binding) {
@@ -47,7 +51,12 @@ pub fn memory(variable: &Variable, draw: &Draw) -> Memory {
     };
     let status = vec![if given.is_some() { SET } else { UNSET }; count];
     let mut memory = Memory { words: given.unwrap_or_else(|| vec![0; count]), status };
-    for (start, words) in draw.uniforms.iter().filter_map(|uniform| placed(variable, uniform)) {
+    memory.mark_dropped(variable, draw);
+    let own = draw
+        .uniforms
+        .iter()
+        .filter(|uniform| uniform.stage.is_none_or(|stage| stage == variable.stage));
+    for (start, words) in own.filter_map(|uniform| placed(variable, uniform)) {
         memory.words[start..start + words.len()].copy_from_slice(&words);
         memory.status[start..start + words.len()].fill(SET);
     }
@@ -92,7 +101,7 @@ pub fn placed<'u>(variable: &Variable, uniform: &'u Uniform) -> Option<(usize, C
 fn block_memory(variable: &Variable, layout: &BufferLayout, draw: &Draw) -> Memory {
     let mut memory = Memory { words: Vec::new(), status: Vec::new() };
     for instance in &layout.instances {
-        let data = draw.block(instance);
+        let data = draw.block_in(variable.stage, instance);
         let tail = layout
             .tail
             .as_ref()
@@ -137,8 +146,29 @@ fn sized(ty: &Type, words: usize) -> Type {
     }
 }
 
+/// The words of a uniform or an input that are unknown.
+pub fn dropped_words<'d>(
+    variable: &'d Variable,
+    dropped: &'d Dropped,
+) -> impl Iterator<Item = usize> + 'd {
+    let own = dropped
+        .parts
+        .iter()
+        .filter(|part| part.stage == variable.stage && part.variable == variable.name);
+    own.flat_map(|part| part.words.start as usize..variable.ty.words().min(part.words.end as usize))
+}
+
 impl Memory {
+    fn mark_dropped(&mut self, variable: &Variable, draw: &Draw) {
+        for word in draw.dropped.iter().flat_map(|dropped| dropped_words(variable, dropped)) {
+            if let Some(status) = self.status.get_mut(word) {
+                *status = UNKNOWN;
+            }
+        }
+    }
+
     pub fn value(&self, variable: &Variable) -> Value {
-        Value::new(sized(&variable.ty, self.words.len()), self.words.clone())
+        let unknown: Vec<bool> = self.status.iter().map(|&status| status == UNKNOWN).collect();
+        Value::new(sized(&variable.ty, self.words.len()), self.words.clone()).with_unknown(&unknown)
     }
 }

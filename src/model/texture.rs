@@ -64,6 +64,17 @@ gl_enum! {
         ClampToBorder = 0x812D "clamp_to_border",
         MirrorClampToEdge = 0x8743 "mirror_clamp_to_edge",
         Clamp = 0x2900 "clamp",
+ MirrorClamp = 0x8742 "mirror_clamp",
+ MirrorClampToBorder = 0x8912 "mirror_clamp_to_border",
+    }
+}
+
+gl_enum! {
+    /// How the texels around a place become one.
+    Reduction {
+        WeightedAverage = 0x9367 "weighted_average",
+        Min = 0x8007 "min",
+        Max = 0x8008 "max",
     }
 }
 
@@ -83,6 +94,17 @@ pub struct Sampling {
     /// Where each result comes from: 0 to 3 a channel, 4 zero, 5 one.
     pub swizzle: [u8; 4],
     pub seamless: bool,
+    pub reduction: Reduction,
+    /// Of a fixed-point depth texture, against which a reference is clamped. Otherwise 0.
+    pub depth_bits: u32,
+    /// Whether an sRGB texture is sampled as it is stored. `texelFetch` decodes it all the same.
+    pub skips_decoding: bool,
+    /// The 256 floats that the driver decodes sRGB bytes to. Without them, the exact ones.
+    pub srgb_table: Option<Blob>,
+    /// Only pictures use it: how a lookup does is up to each driver.
+    pub anisotropy: f32,
+    /// A multisample texture has no levels. This is the image that it is, if the frame drew that.
+    pub image: Option<u32>,
 }
 
 impl Default for Sampling {
@@ -100,6 +122,12 @@ impl Default for Sampling {
             compare: None,
             swizzle: [0, 1, 2, 3],
             seamless: false,
+            reduction: Reduction::WeightedAverage,
+            depth_bits: 0,
+            skips_decoding: false,
+            srgb_table: None,
+            anisotropy: 1.0,
+            image: None,
         }
     }
 }
@@ -162,6 +190,11 @@ impl Texture {
     /// Whether every level holds exactly the bytes that its size calls for.
     pub fn is_consistent(&self) -> bool {
         self.sampling.swizzle.iter().all(|&source| source < 6)
+            && self
+                .sampling
+                .srgb_table
+                .as_ref()
+                .is_none_or(|table| table.len() == size_of::<[f32; 256]>())
             && self.levels.iter().all(|level| {
                 let texels: u128 = level.size.iter().map(|&side| u128::from(side)).product();
                 texels * self.format.bytes() as u128 == level.data.len() as u128

@@ -110,10 +110,14 @@ impl fmt::Display for Number {
 }
 
 /// A GLSL value. Equality compares bits, so a NaN equals itself and 0.0 differs from -0.0.
+///
+/// In a capture, some components may be [unknown](Self::is_known). They print as `?`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Value {
     ty: Type,
     words: Vec<u32>,
+    /// For each word. Empty where all are known.
+    unknown: Vec<bool>,
 }
 
 impl Value {
@@ -121,7 +125,46 @@ impl Value {
     #[doc(hidden)]
     pub fn new(ty: Type, mut words: Vec<u32>) -> Self {
         words.resize(ty.words(), 0);
-        Value { ty, words }
+        Value { ty, words, unknown: Vec::new() }
+    }
+
+    /// `unknown` has an entry for each word, or for none.
+    #[doc(hidden)]
+    pub fn with_unknown(mut self, unknown: &[bool]) -> Self {
+        self.unknown.clear();
+        let own = &unknown[..unknown.len().min(self.words.len())];
+        if own.contains(&true) {
+            self.unknown.extend(own);
+            self.unknown.resize(self.words.len(), false);
+        }
+        self
+    }
+
+    /// False if some component rests on a uniform or an input that the captured program's driver
+    /// had dropped. The [words](Self::words) of such a component mean nothing.
+    pub fn is_known(&self) -> bool {
+        self.unknown.is_empty()
+    }
+
+    #[doc(hidden)]
+    pub fn is_word_unknown(&self, word: usize) -> bool {
+        self.unknown.get(word) == Some(&true)
+    }
+
+    /// The part that has a type and starts at a word.
+    #[doc(hidden)]
+    pub fn part(&self, ty: Type, start: usize) -> Value {
+        let words = self.words.iter().skip(start).take(ty.words()).copied().collect();
+        Value::new(ty, words).with_unknown(self.unknown.get(start..).unwrap_or_default())
+    }
+
+    /// `None` for a component that is unknown.
+    #[doc(hidden)]
+    pub fn components(&self) -> Vec<Option<Number>> {
+        let read = |(word, scalar): (usize, Scalar)| {
+            (!self.is_word_unknown(word)).then(|| Number::read(scalar, &self.words[word..]))
+        };
+        self.ty.components().into_iter().map(read).collect()
     }
 
     /// Converts each number to the kind that `ty` has in its place.
@@ -149,8 +192,15 @@ impl Value {
         &self.words
     }
 
-    /// Every component in storage order, widened exactly.
+    /// Every component in storage order, widened exactly. One that is unknown is NaN.
     pub fn to_f64s(&self) -> Vec<f64> {
+        if !self.is_known() {
+            return self
+                .components()
+                .into_iter()
+                .map(|own| own.map_or(f64::NAN, Number::to_f64))
+                .collect();
+        }
         self.numbers().into_iter().map(Number::to_f64).collect()
     }
 
@@ -168,8 +218,7 @@ impl Value {
     /// The part at a path such as `.x` or `[2].color`.
     pub fn get(&self, path: &str) -> Option<Value> {
         let (ty, offset) = self.ty.locate(path)?;
-        let words = self.words.get(offset..offset.checked_add(ty.words())?)?.to_vec();
-        Some(Value { ty, words })
+        (offset.checked_add(ty.words())? <= self.words.len()).then(|| self.part(ty, offset))
     }
 
     /// Fields, elements, columns or components; none for a scalar.
@@ -182,11 +231,11 @@ impl Value {
             (_, Some((element, length))) => vec![element; length as usize],
             _ => Vec::new(),
         };
-        let mut rest = self.words.as_slice();
+        let mut end = 0;
         let take = |ty: Type| {
-            let (words, after) = rest.split_at(ty.words());
-            rest = after;
-            Value { ty, words: words.to_vec() }
+            let start = end;
+            end += ty.words();
+            self.part(ty, start)
         };
         types.into_iter().map(take).collect()
     }
@@ -201,11 +250,13 @@ impl Value {
         }
     }
 
-    /// Vectors and arrays become arrays, matrices arrays of columns, structs objects.
+    /// Vectors and arrays become arrays, matrices arrays of columns, structs objects. What is
+    /// unknown is `null`.
     #[doc(hidden)]
     pub fn to_json(&self) -> serde_json::Value {
         let parts = self.parts();
         match (&self.ty, self.scalar()) {
+            (_, Some(_)) if !self.is_known() => serde_json::Value::Null,
             (_, Some(number)) => number.to_json(),
             (Type::Void, _) => serde_json::Value::Null,
             (Type::Struct(structure), _) => structure
@@ -222,7 +273,7 @@ impl Value {
 impl fmt::Display for Value {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(number) = self.scalar() {
-            return number.fmt(out);
+            return if self.is_known() { number.fmt(out) } else { out.write_str("?") };
         }
         let (open, close) = match self.ty {
             Type::Struct(_) => ("{", "}"),

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::exec::Unknown;
 use crate::model::{
     Chunk, Port, Program, SiteId, SiteKind, Span, Stage, StageTable, Type, Value, VariableId,
     strip_triangle,
@@ -159,9 +160,9 @@ pub struct Step {
 impl Step {
     #[doc(hidden)]
     pub fn has_nan(&self) -> bool {
-        self.value
-            .as_ref()
-            .is_some_and(|value| value.to_f64s().iter().any(|number| number.is_nan()))
+        self.value.as_ref().is_some_and(|value| {
+            value.components().into_iter().flatten().any(|number| number.to_f64().is_nan())
+        })
     }
 }
 
@@ -209,11 +210,21 @@ pub struct Invocation {
     pub sources: Vec<u32>,
 }
 
-pub(crate) fn named(table: &StageTable, ports: &[Port], words: &[u32]) -> Vec<Named> {
+/// `unknown` has a flag for each word, or for none.
+pub(crate) fn named(
+    table: &StageTable,
+    ports: &[Port],
+    words: &[u32],
+    unknown: &[bool],
+) -> Vec<Named> {
     let value = |port: &Port| {
         let variable = table.variable(port);
         let words = words[port.offset as usize..][..variable.ty.words()].to_vec();
-        Named { name: variable.name.clone(), value: Value::new(variable.ty.clone(), words) }
+        let unknown = unknown.get(port.offset as usize..).unwrap_or_default();
+        Named {
+            name: variable.name.clone(),
+            value: Value::new(variable.ty.clone(), words).with_unknown(unknown),
+        }
     };
     ports.iter().map(value).collect()
 }
@@ -252,7 +263,13 @@ fn subject(table: &StageTable, kind: &SiteKind, indices: &[u32]) -> (String, Opt
 }
 
 impl Invocation {
-    pub(crate) fn read(at: Where, program: &Program, table: &StageTable, chunk: &Chunk) -> Self {
+    pub(crate) fn read(
+        at: Where,
+        program: &Program,
+        table: &StageTable,
+        unknown: Option<&Unknown>,
+        chunk: &Chunk,
+    ) -> Self {
         let mut invocation = Invocation {
             at,
             inputs: Vec::new(),
@@ -270,13 +287,18 @@ impl Invocation {
             let site = &table.sites[event.site];
             let row = chunk.row(event, rank);
             let (header, words) = row.split_at(table.header_words(site));
+            let unknown = unknown.map_or(&[][..], |unknown| unknown.values_at(table, site));
             match site.kind {
                 SiteKind::Inputs => {
                     invocation.sources = header.to_vec();
-                    invocation.inputs = named(table, &table.inputs, words);
+                    invocation.inputs = named(table, &table.inputs, words, unknown);
                 }
-                SiteKind::Outputs => invocation.outputs = named(table, &table.outputs, words),
-                SiteKind::Emit { stream } => invocation.emit(table, stream, header[0], words),
+                SiteKind::Outputs => {
+                    invocation.outputs = named(table, &table.outputs, words, unknown)
+                }
+                SiteKind::Emit { stream } => {
+                    invocation.emit(table, stream, header[0], words, unknown)
+                }
                 SiteKind::Declare { variable } => declared.push(variable),
                 SiteKind::Leave => depth = depth.saturating_sub(1),
                 _ => {}
@@ -288,7 +310,8 @@ impl Invocation {
                 file: files[site.span.file as usize].clone(),
                 line: program.line(site.span),
                 variable,
-                value: (site.ty != Type::Void).then(|| Value::new(site.ty.clone(), words.to_vec())),
+                value: (site.ty != Type::Void)
+                    .then(|| Value::new(site.ty.clone(), words.to_vec()).with_unknown(unknown)),
                 depth,
                 site: event.site,
                 span: site.span,
@@ -301,10 +324,17 @@ impl Invocation {
         invocation
     }
 
-    fn emit(&mut self, table: &StageTable, stream: u32, position: u32, words: &[u32]) {
+    fn emit(
+        &mut self,
+        table: &StageTable,
+        stream: u32,
+        position: u32,
+        words: &[u32],
+        unknown: &[bool],
+    ) {
         let step = self.steps.len();
         let last = self.emitted.len();
-        let mut outputs = named(table, &table.outputs, words);
+        let mut outputs = named(table, &table.outputs, words, unknown);
         let mut streams = table.outputs.iter().map(|port| port.stream);
         outputs.retain(|_| streams.next() == Some(stream));
         self.emitted.push(EmittedVertex { step, stream, position, outputs });

@@ -135,6 +135,9 @@ impl<W: Write> Sink<W> {
                 }
                 self.end(summary)
             }
+            (Item::Work(Work { action: Action::Transfer(transfer), .. }), None) => {
+                self.write(|writer| writer.transfer(transfer))
+            }
             (Item::Work(work), None) => {
                 self.write(|writer| writer.begin(work, work.skip(), None))?;
                 self.end(Summary {

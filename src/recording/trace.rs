@@ -8,8 +8,8 @@ use super::recorder::chain_hash;
 use super::{Invocation, Where};
 use crate::exec::collect::collect;
 use crate::exec::run::Job;
-use crate::exec::{Cache, Flavor, Plan, Tuning};
-use crate::model::{Chunk, Counts, Draw, Program, Stage, StageTable, Tables, plural};
+use crate::exec::{Cache, Flavor, Plan, Tuning, Unknown};
+use crate::model::{Chunk, Counts, Draw, PerStage, Program, Stage, StageTable, Tables, plural};
 use crate::stage::{Assembly, Schedule};
 use crate::trace::{DrawEntry, Part, Piece, Reader, StoredProgram};
 use crate::{Error, Result};
@@ -205,6 +205,15 @@ impl DrawView<'_> {
             .ok_or_else(|| Error::input(format!("the draw has no recorded {stage} stage")))
     }
 
+    /// Which values of each stage are unknown. It has no stage where all are known.
+    pub fn unknown(&self) -> Result<Arc<PerStage<Unknown>>> {
+        if self.entry.has_unknowns() {
+            self.trace.cache.unknown(self.draw()?)
+        } else {
+            Ok(Arc::default())
+        }
+    }
+
     pub fn assembly(&self) -> Result<Arc<Assembly>> {
         self.trace.cache.assembly(self.draw()?)
     }
@@ -328,6 +337,12 @@ impl DrawView<'_> {
 
     pub fn invocation(&self, stage: Stage, invocation: u32) -> Result<Invocation> {
         let chunk = self.chunk(stage, invocation, Part::Everything)?;
-        Ok(Invocation::read(self.at(stage, invocation), &self.program, self.table(stage)?, &chunk))
+        Ok(Invocation::read(
+            self.at(stage, invocation),
+            &self.program,
+            self.table(stage)?,
+            self.unknown()?.get(stage),
+            &chunk,
+        ))
     }
 }

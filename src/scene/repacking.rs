@@ -179,6 +179,11 @@ impl Repacking {
         Repacking(blocks)
     }
 
+    /// Whether the driver has dropped the member at a byte of our own layout.
+    pub fn lacks(&self, block: &str, offset: u32) -> bool {
+        self.0.get(block).is_some_and(|moves| !moves.fixed.contains_key(&(offset as usize)))
+    }
+
     pub fn apply(&self, draw: &mut Draw) {
         for block in &mut draw.blocks {
             if let Some(moves) = self.0.get(&block.name) {

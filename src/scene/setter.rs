@@ -5,7 +5,9 @@ use std::path::Path;
 use super::{Files, Remark, texture};
 use crate::glsl::tree::{Membership, Variable};
 use crate::glsl::{self, Compiled, ProgramCache};
-use crate::model::{Draw, Number, Role, Scalar, Texture, Type, Value, closest_name, plural};
+use crate::model::{
+    Draw, DroppedPart, Number, Role, Scalar, Texture, Type, Value, closest_name, plural,
+};
 use crate::{Error, Result};
 
 /// Bytes in a block that is filled by name.
@@ -97,6 +99,11 @@ impl<'c> Target<'c> {
         names.iter().filter_map(|name| Target::find(compiled, name)).collect()
     }
 
+    /// The name of its variable, and its words there.
+    pub fn place(&self) -> (&str, std::ops::Range<usize>) {
+        (&self.variable.name, self.start..self.start + self.ty.words())
+    }
+
     /// Whether the shader gives it a value of its own.
     pub fn has_default(&self) -> bool {
         self.variable.value.is_some()
@@ -184,7 +191,29 @@ impl<'c> Target<'c> {
         self.set(draw, self.value_of(numbers)?)
     }
 
+    /// What is given a value is unknown no longer.
+    fn make_known(&self, draw: &mut Draw, words: usize) {
+        let Some(dropped) = &mut draw.dropped else { return };
+        let start = self.start as u32;
+        let end = start + words as u32;
+        let mut parts = Vec::new();
+        for part in &dropped.parts {
+            if part.variable != self.variable.name {
+                parts.push(part.clone());
+                continue;
+            }
+            let sides = [
+                part.words.start..part.words.end.min(start),
+                part.words.start.max(end)..part.words.end,
+            ];
+            let left = sides.into_iter().filter(|words| !words.is_empty());
+            parts.extend(left.map(|words| DroppedPart { words, ..part.clone() }));
+        }
+        std::sync::Arc::make_mut(dropped).parts = parts;
+    }
+
     pub fn set(&self, draw: &mut Draw, value: Value) -> Result<()> {
+        self.make_known(draw, value.words().len());
         let Some(layout) = &self.variable.buffer else {
             draw.set_uniform(&self.name, value);
             return Ok(());

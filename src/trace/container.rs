@@ -27,6 +27,7 @@ pub mod kind {
     pub const WORK_END: u32 = 6;
     pub const FRAME_END: u32 = 7;
     pub const INDEX: u32 = 8;
+    pub const TRANSFER: u32 = 9;
 }
 
 fn checksum(kind: u32, payload: &[u8]) -> u64 {

@@ -33,18 +33,21 @@ impl Destination {
             match File::create_new(&path) {
                 Err(cause) if cause.kind() == std::io::ErrorKind::AlreadyExists => attempt += 1,
                 created => {
-                    return Ok((
-                        Destination { path: path.clone(), replaces: Some(existing) },
-                        created.map_err(Error::at(&path))?,
-                    ));
+                    let file = created.map_err(Error::at(&path))?;
+                    // It takes the old file's place, and so its mode. Some file systems have none.
+                    let _ = fs::metadata(&existing)
+                        .and_then(|old| file.set_permissions(old.permissions()));
+                    return Ok((Destination { path, replaces: Some(existing) }, file));
                 }
             }
         }
     }
 
     pub fn commit(self) -> Result<()> {
-        self.replaces
-            .map_or(Ok(()), |target| fs::rename(&self.path, &target).map_err(Error::at(&target)))
+        let Some(target) = &self.replaces else { return Ok(()) };
+        // Were the name to reach the disk before the bytes, a power cut would lose both files.
+        File::open(&self.path).and_then(|file| file.sync_all()).map_err(Error::at(&self.path))?;
+        fs::rename(&self.path, target).map_err(Error::at(target))
     }
 
     /// Removes a file that holds nothing worth keeping.

@@ -3,7 +3,7 @@
 
 use super::{damaged, wire};
 use crate::Result;
-use crate::model::{Counts, Stage};
+use crate::model::{Counts, Plane, Stage, Transfer};
 use crate::work::{Ledger, Skip, Version};
 
 /// What this release understands, of all that a piece of work can say it needs.
@@ -65,6 +65,8 @@ pub struct DrawEntry {
     target: u32,
     skip: Option<Skip>,
     writes: Vec<Version>,
+    planes_read: Vec<Plane>,
+    has_unknowns: bool,
     /// Stage by stage, each in order from invocation 0.
     pieces: Vec<Piece>,
     /// Absent if the recording broke off during this draw.
@@ -92,6 +94,20 @@ impl DrawEntry {
 
     pub fn writes(&self) -> &[Version] {
         &self.writes
+    }
+
+    pub fn planes_written(&self) -> impl Iterator<Item = Plane> {
+        self.writes.iter().filter_map(|version| version.resource.plane())
+    }
+
+    /// Those that it does not write.
+    pub fn planes_read(&self) -> &[Plane] {
+        &self.planes_read
+    }
+
+    /// Whether its draw lists something as dropped by the driver.
+    pub fn has_unknowns(&self) -> bool {
+        self.has_unknowns
     }
 
     /// Draws with the same program have the same number.
@@ -179,12 +195,30 @@ impl DrawEntry {
     }
 }
 
+#[derive(Clone, Debug)]
+pub struct TransferEntry {
+    pub frame: u32,
+    /// How many of the trace's draws come before it.
+    pub position: usize,
+    /// Without its pixels, which [`super::Reader::transfer`] loads.
+    pub outline: Transfer,
+    pub(super) stored: wire::target::Transfer,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Happening<'i> {
+    /// Its place in [`Index::draws`].
+    Draw(usize),
+    Transfer(&'i TransferEntry),
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Index {
     pub title: String,
     /// Frames that were ended.
     pub(super) ended_frames: u32,
     pub draws: Vec<DrawEntry>,
+    pub transfers: Vec<TransferEntry>,
 }
 
 impl Index {
@@ -204,8 +238,43 @@ impl Index {
                 index.end_draw(end)?;
             }
         }
+        for entry in stored.transfers {
+            index.add_transfer(entry.frame, entry.position as usize, entry.transfer)?;
+        }
         index.ended_frames = stored.ended_frames;
         Ok(index)
+    }
+
+    pub(super) fn add_transfer(
+        &mut self,
+        frame: u32,
+        position: usize,
+        stored: wire::target::Transfer,
+    ) -> Result<()> {
+        if self.transfers.last().is_some_and(|last| last.frame > frame || last.position > position)
+        {
+            return Err(damaged("the index is out of order"));
+        }
+        if let Some(outline) = stored.to_model(None)? {
+            self.transfers.push(TransferEntry { frame, position, outline, stored });
+        }
+        Ok(())
+    }
+
+    /// A frame's draws and transfers, in the order in which they happened.
+    pub fn happenings(&self, frame: u32) -> Vec<Happening<'_>> {
+        let first = self.transfers.partition_point(|entry| entry.frame < frame);
+        let mut transfers =
+            self.transfers[first..].iter().take_while(|entry| entry.frame == frame).peekable();
+        let mut all = Vec::new();
+        for draw in self.frame(frame) {
+            while let Some(entry) = transfers.next_if(|entry| entry.position <= draw) {
+                all.push(Happening::Transfer(entry));
+            }
+            all.push(Happening::Draw(draw));
+        }
+        all.extend(transfers.map(Happening::Transfer));
+        all
     }
 
     /// Counts a last frame that was begun and not ended.
@@ -228,7 +297,8 @@ impl Index {
     pub(super) fn number_writes(&mut self) {
         let mut ledger = Ledger::default();
         for draw in self.draws.iter_mut().filter(|draw| draw.program != 0) {
-            draw.writes = ledger.draw_into(draw.target, draw.skip.as_ref().map(|skip| skip.kind));
+            draw.writes =
+                ledger.draw_into(draw.target, &[], draw.skip.as_ref().map(|skip| skip.kind));
         }
     }
 
@@ -241,6 +311,12 @@ impl Index {
             target: start.target,
             skip: start.skip.map(wire::work::Skip::load),
             writes: start.writes.into_iter().filter_map(wire::work::Version::load).collect(),
+            planes_read: start
+                .planes_read
+                .into_iter()
+                .filter_map(|own| own.load()?.resource.plane())
+                .collect(),
+            has_unknowns: start.has_unknowns,
             pieces: Vec::new(),
             totals: None,
         };

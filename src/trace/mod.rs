@@ -24,7 +24,7 @@ pub use chunk::{EncodedChunk, Part};
 pub use chunk::{decode_chunk, encode_chunk};
 pub use container::FORMAT_VERSION;
 pub use destination::Destination;
-pub use index::{DrawEntry, Index, Piece};
+pub use index::{DrawEntry, Happening, Index, Piece, TransferEntry};
 pub use reader::{Reader, StoredProgram};
 pub use writer::Writer;
 

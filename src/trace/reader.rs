@@ -8,13 +8,13 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rustc_hash::FxHashMap;
 
 use super::container::{Container, HEADER_BYTES, RECORD_HEADER_BYTES, kind};
-use super::index::{DrawEntry, Index, Piece};
+use super::index::{DrawEntry, Index, Piece, TransferEntry};
 use super::packing::unpack;
 use super::recovery::recover;
 use super::v1::Version1;
 use super::wire::{self, Records, Version2};
 use super::{Part, blob, damaged, decode_chunk};
-use crate::model::{Blob, Chunk, Draw, Program, StageTable, Tables};
+use crate::model::{Blob, Chunk, Draw, Program, StageTable, Tables, Transfer};
 use crate::work::{Action, Work};
 use crate::{Error, Result};
 
@@ -152,7 +152,12 @@ impl Reader {
     pub fn work(&self, entry: &DrawEntry) -> Result<Work> {
         let writes = entry.writes().to_vec();
         if let (None, Some(skip)) = (entry.program_key(), entry.skip()) {
-            let action = Action::Opaque { label: entry.label().to_owned(), skip: skip.clone() };
+            let action = Action::Opaque {
+                label: entry.label().to_owned(),
+                skip: skip.clone(),
+                target: entry.target(),
+                planes: entry.planes_written().collect(),
+            };
             return Ok(Work { writes, ..action.into() });
         }
         let (draw, reads) = self.draw_with_reads(entry)?;
@@ -165,6 +170,12 @@ impl Reader {
             named_reads: reads.into_iter().filter_map(wire::work::Read::load).collect(),
             writes,
         })
+    }
+
+    /// With its pixels.
+    pub fn transfer(&self, entry: &TransferEntry) -> Result<Transfer> {
+        let loaded = entry.stored.to_model(Some(&|offset| self.blob(offset)))?;
+        Ok(loaded.unwrap_or_else(|| entry.outline.clone()))
     }
 
     pub fn chunk(&self, piece: &Piece, table: &StageTable, part: Part) -> Result<Chunk> {

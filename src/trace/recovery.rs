@@ -3,7 +3,7 @@
 
 use super::container::{Container, HEADER_BYTES, RECORD_HEADER_BYTES, kind};
 use super::index::Index;
-use super::wire::Records;
+use super::wire::{Records, decode};
 use crate::Result;
 
 pub struct Recovered {
@@ -28,6 +28,9 @@ fn add_record(
             index.add_piece(piece)?;
         }
         kind::WORK_END => index.end_draw(records.end(&payload)?)?,
+        kind::TRANSFER => {
+            index.add_transfer(index.ended_frames, index.draws.len(), decode(&payload)?)?
+        }
         kind::FRAME_END => index.ended_frames += 1,
         kind::INDEX => return Ok(None),
         // Blobs and programs are read on demand, and kinds from later releases are skipped.

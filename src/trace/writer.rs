@@ -14,7 +14,7 @@ use super::container::{
 use super::index::Piece;
 use super::packing::pack;
 use super::{EncodedChunk, wire};
-use crate::model::{Blob, Counts, Program, Stage, Tables};
+use crate::model::{Blob, Counts, Program, Stage, Tables, Transfer, TransferKind};
 use crate::work::{Action, Ledger, Skip, Work};
 use crate::{Error, Result};
 
@@ -124,7 +124,20 @@ impl<W: Write> Writer<W> {
         self.index.entries.last_mut().expect("work is begun before anything of it is written")
     }
 
-    /// `skip` is the work's own, or the executor's. `tables` are needed if chunks follow.
+    pub fn transfer(&mut self, transfer: &Transfer) -> Result<()> {
+        let stored = wire::target::Transfer::store(transfer, &mut |blob| self.blob(blob))?;
+        self.message(kind::TRANSFER, &stored)?;
+        if !matches!(transfer.kind, TransferKind::Present(_)) {
+            self.ledger.write(transfer.plane().into());
+        }
+        let position = self.index.entries.len() as u64;
+        let frame = self.index.ended_frames;
+        self.index.transfers.push(wire::work::TransferEntry { frame, position, transfer: stored });
+        Ok(())
+    }
+
+    /// Begins a draw. `skip` is the work's own, or the executor's. `tables` are needed if chunks
+    /// follow.
     pub fn begin(
         &mut self,
         work: &Work,
@@ -132,19 +145,33 @@ impl<W: Write> Writer<W> {
         tables: Option<&Arc<Tables>>,
     ) -> Result<()> {
         let mut stored = wire::work::Work::default();
-        let mut counted = Vec::new();
+
         self.ledger.note(&work.writes);
-        match &work.action {
+        let planes = match &work.action {
             Action::Draw(draw) | Action::Skipped(draw, _) => {
                 stored.start.label.clone_from(&draw.label);
                 stored.start.program = self.program(&draw.program, tables)?;
                 stored.start.target = draw.state.target;
                 stored.draw = Some(wire::draw::Draw::store(draw, &mut |blob| self.blob(blob))?);
-                if work.writes.is_empty() {
-                    counted = self.ledger.draw_into(draw.state.target, skip.map(|skip| skip.kind));
-                }
+                stored.start.has_unknowns = draw.dropped.is_some();
+                let read =
+                    draw.planes_read().into_iter().map(|plane| self.ledger.latest(plane.into()));
+                stored.start.planes_read =
+                    read.filter_map(|own| wire::work::Version::store(&own)).collect();
+                let (written, _) = draw.state.planes();
+                written
             }
-            Action::Opaque { label, .. } => stored.start.label.clone_from(label),
+            Action::Opaque { label, target, planes, .. } => {
+                stored.start.label.clone_from(label);
+                stored.start.target = *target;
+                planes.clone()
+            }
+            Action::Transfer(_) => unreachable!("a transfer has a record of its own"),
+        };
+        let mut counted = Vec::new();
+        if work.writes.is_empty() {
+            counted =
+                self.ledger.draw_into(stored.start.target, &planes, skip.map(|skip| skip.kind));
         }
         stored.start.skip = skip.map(wire::work::Skip::store);
         stored.start.writes =

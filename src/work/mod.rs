@@ -7,7 +7,7 @@
 mod resource;
 
 use crate::Result;
-use crate::model::{AttributeSource, Draw};
+use crate::model::{AttributeSource, Draw, Plane, Transfer};
 pub use resource::{Identity, Ledger, Read, Resource, ResourceKind, Slot, Version};
 
 /// Why a piece of work was not executed. Code decides by this; the reason is only for people.
@@ -46,7 +46,12 @@ pub enum Action {
     Opaque {
         label: String,
         skip: Skip,
+        /// The framebuffer, and what the draw may have written of it.
+        target: u32,
+        planes: Vec<Plane>,
     },
+    /// Work that runs no shader. It has no number among the frame's draws.
+    Transfer(Box<Transfer>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -75,13 +80,13 @@ impl Work {
     pub fn draw(&self) -> Option<&Draw> {
         match &self.action {
             Action::Draw(draw) | Action::Skipped(draw, _) => Some(draw),
-            Action::Opaque { .. } => None,
+            Action::Opaque { .. } | Action::Transfer(_) => None,
         }
     }
 
     pub fn skip(&self) -> Option<&Skip> {
         match &self.action {
-            Action::Draw(_) => None,
+            Action::Draw(_) | Action::Transfer(_) => None,
             Action::Skipped(_, skip) | Action::Opaque { skip, .. } => Some(skip),
         }
     }

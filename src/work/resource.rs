@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::SkipKind;
+use crate::model::{Aspect, Plane};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ResourceKind {
@@ -10,6 +11,8 @@ pub enum ResourceKind {
     Texture,
     /// A framebuffer.
     Target,
+    /// One aspect of an image that a captured program draws into.
+    Plane,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -26,7 +29,24 @@ pub struct Resource {
     pub identity: Identity,
 }
 
+impl From<Plane> for Resource {
+    fn from(Plane { image, aspect }: Plane) -> Self {
+        let name = u64::from(image) << 2 | aspect as u64;
+        Resource { kind: ResourceKind::Plane, identity: Identity::Named(name) }
+    }
+}
+
 impl Resource {
+    pub fn plane(self) -> Option<Plane> {
+        let (ResourceKind::Plane, Identity::Named(name)) = (self.kind, self.identity) else {
+            return None;
+        };
+        Some(Plane {
+            image: u32::try_from(name >> 2).ok()?,
+            aspect: *Aspect::ALL.get(name as usize & 3)?,
+        })
+    }
+
     pub fn target(framebuffer: u32) -> Self {
         Resource { kind: ResourceKind::Target, identity: Identity::Named(framebuffer.into()) }
     }
@@ -69,14 +89,32 @@ impl Ledger {
         }
     }
 
+    /// The version that a resource now has.
+    pub fn latest(&self, resource: Resource) -> Version {
+        Version { resource, number: self.latest.get(&resource).copied().unwrap_or(0) }
+    }
+
+    pub fn write(&mut self, resource: Resource) -> Version {
+        let number = self.latest.entry(resource).or_default();
+        *number = number.saturating_add(1);
+        Version { resource, number: *number }
+    }
+
     /// What the next draw into a framebuffer writes. One that only vertrace skips still draws.
-    pub fn draw_into(&mut self, framebuffer: u32, skipped: Option<SkipKind>) -> Vec<Version> {
+    pub fn draw_into(
+        &mut self,
+        framebuffer: u32,
+        planes: &[Plane],
+        skipped: Option<SkipKind>,
+    ) -> Vec<Version> {
         if matches!(skipped, Some(SkipKind::RejectedByGl | SkipKind::Misfit)) {
             return Vec::new();
         }
-        let resource = Resource::target(framebuffer);
-        let number = self.latest.entry(resource).or_default();
-        *number = number.saturating_add(1);
-        vec![Version { resource, number: *number }]
+        let planes = planes.iter().map(|&plane| Resource::from(plane));
+        [Resource::target(framebuffer)]
+            .into_iter()
+            .chain(planes)
+            .map(|own| self.write(own))
+            .collect()
     }
 }

@@ -284,13 +284,14 @@ fn a_picture_shows_what_the_trace_holds_through_the_users_fragment_shader() {
     // Had the driver run the vertex shader, the triangle would be on the right.
     let trace = forged(&with(1.0), &with(-1.0));
     let mut painter = Painter::new(&gl()).unwrap();
-    let pixels = render(&mut painter, &trace, &Shot::default()).unwrap();
+    let pixels = render(&mut painter, &trace, &Shot::default()).unwrap().pixels;
     assert_eq!([pixels.at(8, 56), pixels.at(56, 56)], [[102, 204, 255, 255], [0, 0, 0, 255]]);
     let highlighted = render(
         &mut painter,
         &trace,
         &Shot { highlight: Some(Where::new(0, 0, Stage::Vertex, 0)), ..Shot::default() },
     )
-    .unwrap();
+    .unwrap()
+    .pixels;
     assert!(highlighted.at(8, 56)[0] > 170 && highlighted.at(56, 56) == pixels.at(56, 56));
 }

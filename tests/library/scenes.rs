@@ -212,7 +212,8 @@ fn one_body_runs_as_old_and_new_glsl_with_generated_declarations() {
             &scene.record().unwrap(),
             &Default::default(),
         )
-        .unwrap();
+        .unwrap()
+        .pixels;
         assert_eq!(
             (x, scene.frame(0).unwrap()[0].blocks.len(), picture.at(4, 4)),
             (("0.45".into(), 2), blocks, [102, 204, 255, 255]),

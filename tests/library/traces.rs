@@ -134,7 +134,8 @@ fn both_details_give_the_same_answers() {
             trace,
             &Default::default(),
         )
-        .unwrap();
+        .unwrap()
+        .pixels;
         let analyses = (
             trace.findings().unwrap(),
             trace.count_where("isnan(along.x)").unwrap(),

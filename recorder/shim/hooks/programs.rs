@@ -1,171 +1,206 @@
-//! Linking, which is the last moment at which a program's sources are sure to be there, and which
-//! uniforms get set.
+//! Compiling and linking. A link is the last moment at which a program's sources are sure to be
+//! there.
 
-use super::{Call, hooks};
-use crate::gl::{self, gl, memory};
-use crate::link::hash;
-use crate::read::CURRENT_PROGRAM;
-use crate::read::program::{Program, of_shader, source_of};
-use crate::{Shim, is_ahead, shim};
+use super::{after, is_following, uniforms};
+use crate::access::{Access, asking, with_context, with_shim};
+use crate::entry::Call;
+use crate::gl::{self, ask};
+use crate::memory;
+use crate::objects::Program;
+use crate::read::{shaders_of, source_of};
+use crate::wire::Shader;
 
-const COMPILE_STATUS: u32 = 0x8B81;
-const LINK_STATUS: u32 = 0x8B82;
+type GetLog = unsafe fn(u32, u32, *mut u32, *mut u8);
 
-fn remember(name: u32, program: impl FnOnce(&Shim, u32) -> Option<Program>) {
-    if is_ahead() {
-        shim().asking(|shim, _| {
-            // After a failed link, a program that is in use goes on with what it had.
-            if gl!(glIsProgram(name)) as u8 != 0
-                && gl::answer(|status| gl!(glGetProgramiv(name, LINK_STATUS, status))) != 0
-            {
-                let (object, serial) = (shim.object(name), shim.serial());
-                match program(shim, object.0) {
-                    Some(program) => shim.programs.insert(object, Program { serial, ..program }),
-                    None => shim.programs.remove(&object),
-                };
-            }
-        });
-    }
+fn following<T>(action: impl FnOnce(&mut Access<'_>) -> T) -> Option<T> {
+    if is_following() { asking(action) } else { None }
 }
 
-fn link(call: &Call) -> usize {
-    call.forward();
-    remember(call.number(0), |shim, group| {
-        Some(Program::attached_to(call.number(0), |shader| {
-            shim.replaced_sources.get(&(group, shader)).cloned()
-        }))
-    });
-    0
+/// The first line of what the driver said. `get` is `glGetShaderInfoLog` or its like for programs.
+fn complaint(name: u32, get: GetLog) -> String {
+    // SAFETY: It writes no more than the room that it is given.
+    let log = gl::name(|room, text| unsafe { get(name, room, std::ptr::null_mut(), text) });
+    log.lines().next().unwrap_or("the driver gives no reason").trim().to_owned()
+}
+
+fn is_compiled(shader: u32) -> Option<bool> {
+    (gl::IsShader(shader) != 0).then(|| ask::Shaderiv(shader, gl::COMPILE_STATUS)[0] != 0)
+}
+
+fn is_linked(program: u32) -> Option<bool> {
+    (gl::IsProgram(program) != 0).then(|| ask::Programiv(program, gl::LINK_STATUS)[0] != 0)
 }
 
 /// A compiled shader goes on being what it was until it is compiled again, whatever source it is
 /// given.
-fn replace_source(call: &Call) -> usize {
-    if is_ahead() {
-        shim().asking(|shim, _| {
-            let (shader, object) = (call.number(0), shim.object(call.number(0)));
-            if gl!(glIsShader(shader)) as u8 != 0 && of_shader(shader, COMPILE_STATUS) != 0 {
-                shim.replaced_sources.entry(object).or_insert_with(|| source_of(shader));
-            }
-        });
-    }
-    call.forward()
-}
-
-fn compile(call: &Call) -> usize {
-    if is_ahead() {
-        let mut shim = shim();
-        let object = shim.object(call.number(0));
-        shim.replaced_sources.remove(&object);
-    }
-    call.forward()
-}
-
-fn create_from_source(call: &Call) -> usize {
-    let name = call.forward();
-    let part = |&text: &usize| unsafe { std::ffi::CStr::from_ptr(text as _) }.to_bytes();
-    remember(name as u32, |_, _| {
-        Some(Program::of(vec![(
-            call.number(0),
-            memory(call.words[2], call.number(1) as usize).iter().flat_map(part).copied().collect(),
-        )]))
+pub fn replace_source(_: &Call<'_>, shader: u32) {
+    following(|access| {
+        let replaced = &mut access.group.programs.replaced_sources;
+        if is_compiled(shader) == Some(true) {
+            replaced.entry(shader).or_insert_with(|| source_of(shader));
+        }
     });
-    name
 }
 
-fn get_binary(call: &Call) -> usize {
-    let (mut length, mut own) = (0u32, Call { words: call.words, ..*call });
-    own.words[2] = if call.words[2] == 0 { (&raw mut length) as usize } else { call.words[2] };
-    own.forward();
-    let length =
-        memory::<u32>(own.words[2], 1).first().map_or(0, |&length| length.min(call.number(1)));
-    let mut shim = shim();
-    let object = shim.object(call.number(0));
-    if let Some(sources) = shim.programs.get(&object).map(|program| program.shaders.clone()) {
-        shim.binaries.insert(hash(memory(call.words[4], length as usize)), Program::of(sources));
+pub fn compile(call: &Call<'_>, shader: u32) {
+    after(call, |access| _ = access.group.programs.replaced_sources.remove(&shader));
+}
+
+pub fn load_shader_binary(call: &Call<'_>, count: i32, shaders: usize) {
+    for shader in memory::names(count, shaders) {
+        compile(call, shader);
     }
-    0
+}
+
+/// A driver may compile in the background, so the shim waits for the result only when the program
+/// does.
+pub fn ask_compile_status(call: &Call<'_>, shader: u32) {
+    call.forward();
+    following(|access| {
+        if is_compiled(shader) == Some(false) && !source_of(shader).is_empty() {
+            let complaint = complaint(shader, gl::GetShaderInfoLog);
+            let failure = format!("shader {shader} failed to compile ({complaint})");
+            access.group.programs.last_failure = Some(failure);
+        }
+    });
+}
+
+/// Why a program that has just been linked is of no use.
+fn failure_of(program: u32) -> String {
+    let mut shaders = [0; 16];
+    // SAFETY: It writes no more names than there is room for.
+    unsafe { gl::GetAttachedShaders(program, 16, std::ptr::null_mut(), shaders.as_mut_ptr()) };
+    match shaders.into_iter().find(|&shader| is_compiled(shader) == Some(false)) {
+        Some(shader) => {
+            let complaint = complaint(shader, gl::GetShaderInfoLog);
+            format!("a shader of program {program} failed to compile ({complaint})")
+        }
+        None => {
+            format!(
+                "program {program} failed to link ({})",
+                complaint(program, gl::GetProgramInfoLog)
+            )
+        }
+    }
+}
+
+/// Takes note of how a link went. `shaders` gives the sources, if they are known.
+fn linked(
+    access: &mut Access<'_>,
+    name: u32,
+    shaders: impl FnOnce(&Access<'_>) -> Option<Vec<Shader>>,
+) {
+    uniforms::forget_what_is_set();
+    match is_linked(name) {
+        Some(true) => {
+            let program = shaders(access).map(Program::of);
+            let programs = &mut access.group.programs;
+            programs.failures.remove(&name);
+            match program {
+                Some(program) => programs.linked.insert(name, program),
+                None => programs.linked.remove(&name),
+            };
+        }
+        Some(false) => {
+            let programs = &mut access.group.programs;
+            programs.last_failure = Some(failure_of(name));
+            programs.failures.extend(programs.last_failure.clone().map(|failure| (name, failure)));
+        }
+        None => {}
+    }
+}
+
+/// Runs `link`, after which a program that is in use goes on with what it had if the link failed.
+fn relink(
+    name: u32,
+    link: impl FnOnce(),
+    shaders: impl FnOnce(&Access<'_>) -> Option<Vec<Shader>>,
+) {
+    let earlier = following(|access| {
+        let has_worked =
+            is_linked(name) == Some(true) && access.group.programs.linked.contains_key(&name);
+        has_worked.then(|| access.before_link(name))
+    });
+    link();
+    if !is_following() {
+        return;
+    }
+    with_context(|access| {
+        // GL refuses to link a program that transform feedback is using, and it stays as it was.
+        if access.keep_error().is_some() && is_linked(name) == Some(true) {
+            return;
+        }
+        access.quietly(|access| {
+            if let Some(program) = access.group.programs.linked.get_mut(&name)
+                && let Some(earlier) = earlier.flatten()
+            {
+                program.failed_link = Some(earlier);
+                // Its values were read just now, and have yet to be sent.
+                program.is_sent = false;
+            }
+            linked(access, name, shaders);
+        });
+    });
+}
+
+pub fn link(call: &Call<'_>, name: u32) {
+    let attached =
+        |access: &Access<'_>| Some(shaders_of(name, &access.group.programs.replaced_sources));
+    relink(name, || _ = call.forward(), attached);
+}
+
+pub fn create_from_source(call: &Call<'_>, stage: u32, count: i32, strings: usize) {
+    let name = call.forward() as u32;
+    following(|access| {
+        linked(access, name, |_| {
+            let parts = memory::read(strings, usize::try_from(count).ok()?)?;
+            let source = parts.into_iter().map(memory::text).collect::<Option<Vec<_>>>()?.concat();
+            Some(vec![Shader { stage, source }])
+        });
+    });
+}
+
+pub fn get_binary(call: &Call<'_>, name: u32, binary: usize) {
+    call.forward();
+    let known = following(|access| {
+        let shaders = access.group.programs.linked.get(&name)?.shaders.clone();
+        let length =
+            (is_linked(name)?).then(|| ask::Programiv(name, gl::PROGRAM_BINARY_LENGTH)[0])?;
+        Some((memory::read(binary, length as usize)?, shaders))
+    });
+    if let Some((binary, shaders)) = known.flatten() {
+        with_shim(|shim| shim.binaries.insert(binary, shaders));
+    }
 }
 
 /// A binary has no source, so one from an earlier run is made to fail, as it would after a driver
 /// update. Programs must expect that, and compile their sources then.
-fn load_binary(call: &Call) -> usize {
-    let binary = memory::<u8>(call.words[2], (call.number(3) as i32).max(0) as usize);
-    let known = shim().binaries.get(&hash(binary)).map(|program| program.shaders.clone());
-    let (blank, mut own) = (vec![0u8; binary.len()], Call { words: call.words, ..*call });
-    if known.is_none() && is_ahead() && !binary.is_empty() {
-        own.words[2] = blank.as_ptr() as usize;
+pub fn load_binary(call: &Call<'_>, name: u32, format: u32, binary: usize, length: i32) {
+    let Some(mut bytes) = memory::read::<u8>(binary, length.max(0) as usize) else { return };
+    let shaders = with_shim(|shim| shim.binaries.get(&bytes).cloned()).flatten();
+    if shaders.is_some() || bytes.is_empty() || !is_following() {
+        return relink(name, || _ = call.forward(), |_| shaders);
     }
-    own.forward();
-    remember(call.number(0), |_, _| known.map(Program::of));
-    0
+    bytes.fill(0);
+    call.answer(0);
+    // SAFETY: It reads these bytes.
+    let load = || unsafe { gl::ProgramBinary(name, format, bytes.as_ptr(), bytes.len() as u32) };
+    relink(name, load, |_| None);
+    // That failure is the shim's doing.
+    following(|access| access.group.programs.last_failure = None);
 }
 
-fn set_uniform(call: &Call, program: Option<u32>, location: u32) -> usize {
-    if is_ahead() {
-        let name = program.unwrap_or_else(|| gl::integer(CURRENT_PROGRAM));
-        let mut shim = shim();
-        let name = if name == 0 {
-            shim.asking(|_, features| crate::read::active_program(features)).unwrap_or(0)
-        } else {
-            name
-        };
-        let object = shim.object(name);
-        if shim
-            .programs
-            .get(&object)
-            .is_some_and(|program| !program.set_locations.contains(&location))
-        {
-            // A call that GL refuses, as it does one of the wrong type, sets nothing.
-            shim.keep_errors();
-            drop(shim);
-            call.forward();
-            let mut shim = crate::shim();
-            if shim.keep_errors() == 0 {
-                shim.programs
-                    .get_mut(&object)
-                    .map(|program| program.set_locations.insert(location));
-            }
-            return 0;
-        }
-    }
-    call.forward()
+pub fn name_output(call: &Call<'_>, program: u32, name: usize) {
+    after(call, |access| {
+        let name = memory::text(name).and_then(|name| String::from_utf8(name).ok());
+        access.group.programs.output_names.entry(program).or_default().extend(name);
+    });
 }
 
-hooks! {
-    replace_source => glShaderSource glShaderSourceARB;
-    compile => glCompileShader glCompileShaderARB glCompileShaderIncludeARB;
-    link => glLinkProgram glLinkProgramARB;
-    create_from_source => glCreateShaderProgramv glCreateShaderProgramvEXT;
-    get_binary => glGetProgramBinary glGetProgramBinaryOES;
-    load_binary => glProgramBinary glProgramBinaryOES;
-    |call| set_uniform(call, None, call.number(0)) =>
-        glUniform1f glUniform1fv glUniform2f glUniform2fv glUniform3f glUniform3fv glUniform4f glUniform4fv
-        glUniform1i glUniform1iv glUniform2i glUniform2iv glUniform3i glUniform3iv glUniform4i glUniform4iv
-        glUniform1ui glUniform1uiv glUniform2ui glUniform2uiv glUniform3ui glUniform3uiv glUniform4ui glUniform4uiv
-        glUniform1d glUniform1dv glUniform2d glUniform2dv glUniform3d glUniform3dv glUniform4d glUniform4dv
-        glUniformMatrix2fv glUniformMatrix3fv glUniformMatrix4fv glUniformMatrix2x3fv glUniformMatrix2x4fv
-        glUniformMatrix3x2fv glUniformMatrix3x4fv glUniformMatrix4x2fv glUniformMatrix4x3fv glUniformMatrix2dv
-        glUniformMatrix3dv glUniformMatrix4dv glUniformMatrix2x3dv glUniformMatrix2x4dv glUniformMatrix3x2dv
-        glUniformMatrix3x4dv glUniformMatrix4x2dv glUniformMatrix4x3dv glUniform1fARB glUniform1fvARB glUniform2fARB
-        glUniform2fvARB glUniform3fARB glUniform3fvARB glUniform4fARB glUniform4fvARB glUniform1iARB glUniform1ivARB
-        glUniform2iARB glUniform2ivARB glUniform3iARB glUniform3ivARB glUniform4iARB glUniform4ivARB
-        glUniformMatrix2fvARB glUniformMatrix3fvARB glUniformMatrix4fvARB;
-    |call| set_uniform(call, Some(call.number(0)), call.number(1)) =>
-        glProgramUniform1f glProgramUniform1fv glProgramUniform2f glProgramUniform2fv glProgramUniform3f
-        glProgramUniform3fv glProgramUniform4f glProgramUniform4fv glProgramUniform1i glProgramUniform1iv
-        glProgramUniform2i glProgramUniform2iv glProgramUniform3i glProgramUniform3iv glProgramUniform4i
-        glProgramUniform4iv glProgramUniform1ui glProgramUniform1uiv glProgramUniform2ui glProgramUniform2uiv
-        glProgramUniform3ui glProgramUniform3uiv glProgramUniform4ui glProgramUniform4uiv glProgramUniform1d
-        glProgramUniform1dv glProgramUniform2d glProgramUniform2dv glProgramUniform3d glProgramUniform3dv
-        glProgramUniform4d glProgramUniform4dv glProgramUniformMatrix2fv glProgramUniformMatrix3fv
-        glProgramUniformMatrix4fv glProgramUniformMatrix2x3fv glProgramUniformMatrix2x4fv glProgramUniformMatrix3x2fv
-        glProgramUniformMatrix3x4fv glProgramUniformMatrix4x2fv glProgramUniformMatrix4x3fv glProgramUniformMatrix2dv
-        glProgramUniformMatrix3dv glProgramUniformMatrix4dv glProgramUniformMatrix2x3dv glProgramUniformMatrix2x4dv
-        glProgramUniformMatrix3x2dv glProgramUniformMatrix3x4dv glProgramUniformMatrix4x2dv
-        glProgramUniformMatrix4x3dv glProgramUniform1fEXT glProgramUniform1fvEXT glProgramUniform2fEXT
-        glProgramUniform2fvEXT glProgramUniform3fEXT glProgramUniform3fvEXT glProgramUniform4fEXT
-        glProgramUniform4fvEXT glProgramUniform1iEXT glProgramUniform1ivEXT glProgramUniform2iEXT
-        glProgramUniform2ivEXT glProgramUniform3iEXT glProgramUniform3ivEXT glProgramUniform4iEXT
-        glProgramUniform4ivEXT glProgramUniformMatrix2fvEXT glProgramUniformMatrix3fvEXT glProgramUniformMatrix4fvEXT;
+pub fn use_program(call: &Call<'_>, name: u32) {
+    uniforms::set_program_in_use(name);
+    after(call, |access| {
+        let has_failed = access.group.programs.failures.contains_key(&name);
+        access.context.refused_program = has_failed.then_some(name);
+    });
 }

@@ -1,143 +1,143 @@
 //! The fixed-function state that a program's sources mention, as the built-in uniforms that hold
 //! it.
 
-use crate::Shim;
-use crate::gl::{self, gl};
-use crate::wire::tag;
+use super::texture::on_unit;
+use crate::gl::{self, ask};
+use crate::objects::Program;
+use crate::wire::BuiltIn;
 
-const ACTIVE_TEXTURE: u32 = 0x84E0;
-const TEXTURE0: u32 = 0x84C0;
+/// Of lights, clip planes and texture units, GL has at least this many.
+const SLOTS: u32 = 8;
 
 /// A member, its name for GL, and how many floats it has.
 type Members = &'static [(&'static str, u32, usize)];
 
+const COLORS: Members =
+    &[("ambient", gl::AMBIENT, 4), ("diffuse", gl::DIFFUSE, 4), ("specular", gl::SPECULAR, 4)];
 const LIGHT: Members = &[
-    ("ambient", 0x1200, 4),
-    ("diffuse", 0x1201, 4),
-    ("specular", 0x1202, 4),
-    ("position", 0x1203, 4),
-    ("spotDirection", 0x1204, 3),
-    ("spotExponent", 0x1205, 1),
-    ("spotCutoff", 0x1206, 1),
-    ("constantAttenuation", 0x1207, 1),
-    ("linearAttenuation", 0x1208, 1),
-    ("quadraticAttenuation", 0x1209, 1),
+    ("position", gl::POSITION, 4),
+    ("spotDirection", gl::SPOT_DIRECTION, 3),
+    ("spotExponent", gl::SPOT_EXPONENT, 1),
+    ("spotCutoff", gl::SPOT_CUTOFF, 1),
+    ("constantAttenuation", gl::CONSTANT_ATTENUATION, 1),
+    ("linearAttenuation", gl::LINEAR_ATTENUATION, 1),
+    ("quadraticAttenuation", gl::QUADRATIC_ATTENUATION, 1),
 ];
-const MATERIAL: Members = &[
-    ("ambient", 0x1200, 4),
-    ("diffuse", 0x1201, 4),
-    ("specular", 0x1202, 4),
-    ("emission", 0x1600, 4),
-    ("shininess", 0x1601, 1),
+const MATERIAL: Members = &[("emission", gl::EMISSION, 4), ("shininess", gl::SHININESS, 1)];
+const FOG: Members = &[
+    ("density", gl::FOG_DENSITY, 1),
+    ("start", gl::FOG_START, 1),
+    ("end", gl::FOG_END, 1),
+    ("color", gl::FOG_COLOR, 4),
 ];
-const FOG: Members =
-    &[("density", 0xB62, 1), ("start", 0xB63, 1), ("end", 0xB64, 1), ("color", 0xB66, 4)];
 const POINT: Members = &[
-    ("size", 0xB11, 1),
-    ("sizeMin", 0x8126, 1),
-    ("sizeMax", 0x8127, 1),
-    ("fadeThresholdSize", 0x8128, 1),
+    ("size", gl::POINT_SIZE, 1),
+    ("sizeMin", gl::POINT_SIZE_MIN, 1),
+    ("sizeMax", gl::POINT_SIZE_MAX, 1),
+    ("fadeThresholdSize", gl::POINT_FADE_THRESHOLD_SIZE, 1),
 ];
 
-fn asked(ask: impl FnOnce(*mut f32) -> usize) -> [f32; 16] {
-    let mut values = [0.0; 16];
-    ask(values.as_mut_ptr());
-    values
-}
+#[derive(Default)]
+struct BuiltIns(Vec<BuiltIn>);
 
-impl Shim {
-    fn built_in(&mut self, name: &str, values: &[f32]) {
-        let ty = match values.len() {
-            1 => 0x1406,
-            16 => 0x8B5C,
-            rows => 0x8B4E + rows as u32,
-        };
-        self.link.put_floats(tag::UNIFORM, name, &[ty, 1], values);
+impl BuiltIns {
+    fn add(&mut self, name: impl Into<String>, values: &[f32]) {
+        let words = values.iter().map(|value| value.to_bits()).collect();
+        self.0.push(BuiltIn { name: name.into(), words });
     }
 
     fn members(&mut self, owner: &str, members: Members, ask: impl Fn(u32) -> [f32; 16]) {
-        members.iter().for_each(|&(member, name, length)| {
-            self.built_in(&format!("{owner}.{member}"), &ask(name)[..length])
-        });
-    }
-
-    pub fn describe_clip_planes(&mut self) {
-        self.built_in("gl_ProjectionMatrix", &gl::floats(0xBA7));
-        for plane in 0..gl::integer(0xD32).min(8) {
-            let mut values = [0f64; 4];
-            gl!(glGetClipPlane(0x3000 + plane, values.as_mut_ptr()));
-            self.built_in(&format!("gl_ClipPlane[{plane}]"), &values.map(|value| value as f32));
+        for &(member, name, length) in members {
+            self.add(format!("{owner}.{member}"), &ask(name)[..length]);
         }
     }
 
-    /// Returns whether the clip planes were among it.
-    pub fn describe_legacy(&mut self, program: u32) -> bool {
-        let wanted = [
-            "Matrix",
-            "ftransform",
-            "gl_NormalScale",
-            "Light",
-            "Material",
-            "gl_Texture",
-            "PlaneS",
-            "PlaneT",
-            "PlaneR",
-            "PlaneQ",
-            "gl_ClipPlane",
-        ];
-        let program = self.program(program);
-        let [matrix, ftransform, scale, light, material, texture, s, t, r, q, clip] =
-            wanted.map(|part| program.mentions(part));
-        let [fog, point] = ["gl_Fog", "gl_Point"].map(|name| program.built_ins.contains(name));
-        if matrix || ftransform || scale {
-            self.built_in("gl_ModelViewMatrix", &gl::floats(0xBA6));
-            self.built_in("gl_ProjectionMatrix", &gl::floats(0xBA7));
-        }
-        if light || material {
-            for (side, face) in [("Front", 0x404u32), ("Back", 0x405)] {
-                self.members(&format!("gl_{side}Material"), MATERIAL, |name| {
-                    asked(|values| gl!(glGetMaterialfv(face, name, values)))
-                });
+    fn materials(&mut self) {
+        for (owner, face) in [("gl_FrontMaterial", gl::FRONT), ("gl_BackMaterial", gl::BACK)] {
+            for members in [COLORS, MATERIAL] {
+                self.members(owner, members, |name| ask::Materialfv(face, name));
             }
-            self.built_in("gl_LightModel.ambient", &gl::floats(0xB53)[..4]);
         }
-        for index in (0..8u32).filter(|_| light) {
-            self.members(&format!("gl_LightSource[{index}]"), LIGHT, |name| {
-                asked(|values| gl!(glGetLightfv(0x4000 + index, name, values)))
-            });
+        self.add("gl_LightModel.ambient", &ask::Floatv(gl::LIGHT_MODEL_AMBIENT)[..4]);
+    }
+
+    fn lights(&mut self) {
+        for index in 0..SLOTS {
+            for members in [COLORS, LIGHT] {
+                let owner = format!("gl_LightSource[{index}]");
+                self.members(&owner, members, |name| ask::Lightfv(gl::LIGHT0 + index, name));
+            }
         }
-        let before = gl::integer(ACTIVE_TEXTURE);
-        for unit in (0..8).filter(|_| texture || s || t || r || q) {
-            gl!(glActiveTexture(TEXTURE0 + unit));
-            self.built_in(&format!("gl_TextureMatrix[{unit}]"), &gl::floats(0xBA8));
-            self.built_in(
-                &format!("gl_TextureEnvColor[{unit}]"),
-                &asked(|values| gl!(glGetTexEnvfv(0x2300u32, 0x2201u32, values)))[..4],
-            );
-            for (axis, coordinate) in "STRQ".chars().zip(0x2000u32..).filter(|_| s || t || r || q) {
-                for (space, name) in [("Object", 0x2501u32), ("Eye", 0x2502)] {
-                    self.built_in(
-                        &format!("gl_{space}Plane{axis}[{unit}]"),
-                        &asked(|values| gl!(glGetTexGenfv(coordinate, name, values)))[..4],
-                    );
+    }
+
+    fn texture_units(&mut self, has_planes: bool) {
+        for unit in 0..gl::integer(gl::MAX_TEXTURE_COORDS).min(SLOTS) {
+            let _unit = on_unit(unit);
+            self.add(format!("gl_TextureMatrix[{unit}]"), &ask::Floatv(gl::TEXTURE_MATRIX));
+            let color = ask::TexEnvfv(gl::TEXTURE_ENV, gl::TEXTURE_ENV_COLOR);
+            self.add(format!("gl_TextureEnvColor[{unit}]"), &color[..4]);
+            for (axis, coordinate) in "STRQ".chars().zip(gl::S..).filter(|_| has_planes) {
+                for (space, name) in [("Object", gl::OBJECT_PLANE), ("Eye", gl::EYE_PLANE)] {
+                    let plane = ask::TexGenfv(coordinate, name);
+                    self.add(format!("gl_{space}Plane{axis}[{unit}]"), &plane[..4]);
                 }
             }
-            gl!(glActiveTexture(before));
         }
-        if fog {
-            self.members("gl_Fog", FOG, gl::floats);
-        }
-        if point {
-            self.members("gl_Point", POINT, gl::floats);
-            for (term, value) in
-                ["Constant", "Linear", "Quadratic"].into_iter().zip(gl::floats(0x8129))
-            {
-                self.built_in(&format!("gl_Point.distance{term}Attenuation"), &[value]);
-            }
-        }
-        if clip {
-            self.describe_clip_planes();
-        }
-        clip
     }
+
+    fn point(&mut self) {
+        self.members("gl_Point", POINT, ask::Floatv);
+        let terms = ask::Floatv(gl::POINT_DISTANCE_ATTENUATION);
+        for (term, value) in ["Constant", "Linear", "Quadratic"].into_iter().zip(terms) {
+            self.add(format!("gl_Point.distance{term}Attenuation"), &[value]);
+        }
+    }
+
+    fn clip_planes(&mut self) {
+        for index in 0..gl::integer(gl::MAX_CLIP_PLANES).min(SLOTS) {
+            let plane: [f64; 4] = gl::first(ask::ClipPlane(gl::CLIP_PLANE0 + index));
+            self.add(format!("gl_ClipPlane[{index}]"), &plane.map(|value| value as f32));
+        }
+    }
+}
+
+/// `is_clipped` if a clip plane is enabled, which works whether or not a shader names it.
+pub fn read(programs: &[&Program], is_clipped: bool) -> Vec<BuiltIn> {
+    let mentions = |part: &str| programs.iter().any(|program| program.mentions(part));
+    let names = |name: &str| programs.iter().any(|program| program.built_ins.contains(name));
+    let has_planes = mentions("ObjectPlane") || mentions("EyePlane");
+    let is_clipped = is_clipped || names("gl_ClipPlane");
+    let mut all = BuiltIns::default();
+    if mentions("Matrix") || names("gl_NormalScale") || is_clipped {
+        all.add("gl_ModelViewMatrix", &ask::Floatv(gl::MODELVIEW_MATRIX));
+        all.add("gl_ProjectionMatrix", &ask::Floatv(gl::PROJECTION_MATRIX));
+    }
+    if mentions("Light") || mentions("Material") {
+        all.materials();
+    }
+    if mentions("Light") {
+        all.lights();
+    }
+    if mentions("gl_Texture") || has_planes {
+        all.texture_units(has_planes);
+    }
+    if names("gl_Fog") {
+        all.members("gl_Fog", FOG, ask::Floatv);
+    }
+    if names("gl_Point") {
+        all.point();
+    }
+    if is_clipped {
+        all.clip_planes();
+    }
+    all.0
+}
+
+/// Whether a texture would colour the fragments of a draw that has no fragment shader.
+pub fn is_texturing() -> bool {
+    let targets = [gl::TEXTURE_1D, gl::TEXTURE_2D, gl::TEXTURE_3D, gl::TEXTURE_CUBE_MAP];
+    (0..gl::integer(gl::MAX_TEXTURE_UNITS).min(SLOTS)).any(|unit| {
+        let _unit = on_unit(unit);
+        targets.into_iter().any(gl::is_enabled)
+    })
 }

@@ -1,387 +1,268 @@
-//! A linked program: its sources, its interface, and the values of its uniforms and blocks.
+//! The programs that a draw uses, and the values of their uniforms, blocks and subroutines.
 
-use std::collections::BTreeSet;
-use std::ffi::CString;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
-use crate::Shim;
-use crate::context::Features;
-use crate::gl::{self, gl};
-use crate::wire::{NONE, state, tag};
+use super::buffer::Held;
+use super::interface::{Shape, of_resource};
+use super::texture::Sampler;
+use crate::access::Access;
+use crate::changes::HAS_CALLED_A_LIST;
+use crate::gl::{self, ask};
+use crate::objects::{Block, FailedLink, Holder, Interface, Located};
+use crate::wire::{InUse, Message, Range, Subroutine, UniformValue};
 
-const BUFFER_VARIABLE: u32 = 0x92E5;
-const SHADER_STORAGE_BLOCK: u32 = 0x92E6;
+const NO_LENGTH: *mut u32 = std::ptr::null_mut();
+const TESSELLATION: [u32; 2] = [gl::TESS_CONTROL_SHADER, gl::TESS_EVALUATION_SHADER];
 
-pub struct Variable {
-    pub name: String,
-    pub ty: u32,
-    /// Of each element; `NONE` for one that has none.
-    pub locations: Vec<u32>,
+/// A program, and the stages that it supplies.
+pub struct Supplier {
+    pub name: u32,
+    pub stages: Vec<u32>,
 }
 
-#[derive(Default)]
-pub struct Interface {
-    pub attributes: Vec<Variable>,
-    uniforms: Vec<Variable>,
-    /// Members of blocks, with where they lie.
-    members: Vec<(String, [u32; 5])>,
-    /// Each with whether it is a storage block, and its index.
-    blocks: Vec<(String, bool, u32)>,
+/// Whether `glGetUniform` gives its value. One of 64 bits may be a handle, or too wide for it.
+fn is_readable(ty: u32) -> bool {
+    !matches!(
+        ty,
+        gl::INT64_ARB | gl::UNSIGNED_INT64_ARB | gl::INT64_VEC2_ARB..=gl::UNSIGNED_INT64_VEC4_ARB
+    )
 }
 
-#[derive(Default)]
-pub struct Program {
-    pub serial: u32,
-    /// Stage and source.
-    pub shaders: Vec<(u32, Vec<u8>)>,
-    pub set_locations: BTreeSet<u32>,
-    pub is_sent: bool,
-    /// The built-in names that the sources mention.
-    pub built_ins: BTreeSet<String>,
-    pub has_subroutines: bool,
-    pub interface: Option<Arc<Interface>>,
-}
-
-/// GL's type of a component, and the number of columns and of rows. A sampler is one integer.
-pub fn shape(ty: u32) -> (u32, u32, u32) {
-    let (int, uint, float, double) = (0x1404, 0x1405, 0x1406, 0x140A);
-    let oblong = |at: u32| [(2, 3), (2, 4), (3, 2), (3, 4), (4, 2), (4, 3)][at as usize];
-    match ty {
-        0x1405 | 0x1406 | 0x140A => (ty, 1, 1),
-        0x8B50..=0x8B52 => (float, 1, ty - 0x8B4E),
-        0x8B53..=0x8B55 => (int, 1, ty - 0x8B51),
-        0x8B57..=0x8B59 => (int, 1, ty - 0x8B55),
-        0x8B5A..=0x8B5C => (float, ty - 0x8B58, ty - 0x8B58),
-        0x8B65..=0x8B6A => (float, oblong(ty - 0x8B65).0, oblong(ty - 0x8B65).1),
-        0x8DC6..=0x8DC8 => (uint, 1, ty - 0x8DC4),
-        0x8F46..=0x8F48 => (double, ty - 0x8F44, ty - 0x8F44),
-        0x8F49..=0x8F4E => (double, oblong(ty - 0x8F49).0, oblong(ty - 0x8F49).1),
-        0x8FFC..=0x8FFE => (double, 1, ty - 0x8FFA),
-        _ => (int, 1, 1),
-    }
-}
-
-fn parameter(program: u32, name: u32) -> u32 {
-    gl::answer(|value| gl!(glGetProgramiv(program, name, value)))
-}
-
-pub fn of_shader(shader: u32, name: u32) -> u32 {
-    gl::answer(|value| gl!(glGetShaderiv(shader, name, value)))
-}
-
-pub fn source_of(shader: u32) -> Vec<u8> {
-    gl::text(of_shader(shader, 0x8B88) as usize, |room, text| {
-        gl!(glGetShaderSource(shader, room, 0, text))
-    })
-}
-
-impl Interface {
-    fn of(features: &Features, program: u32) -> Self {
-        let mut interface = Interface::default();
-        for index in 0..parameter(program, 0x8B89) {
-            let (mut size, mut ty) = (0u32, 0u32);
-            let name = gl::name(|room, text| {
-                gl!(glGetActiveAttrib(program, index, room, 0, &raw mut size, &raw mut ty, text))
-            });
-            let name = name.trim_end_matches("[0]").to_owned();
-            let first = gl!(glGetAttribLocation(
-                program,
-                CString::new(&*name).unwrap_or_default().as_ptr()
-            )) as u32;
-            let locations =
-                (0..size * shape(ty).1).map(|slot| first.saturating_add(slot)).collect();
-            interface.attributes.push(Variable { name, ty, locations });
-        }
-        let has_blocks = features.since(31, 30) || features.has("GL_ARB_uniform_buffer_object");
-        for index in 0..parameter(program, 0x8B86) {
-            let (mut size, mut ty) = (0u32, 0u32);
-            let name = gl::name(|room, text| {
-                gl!(glGetActiveUniform(program, index, room, 0, &raw mut size, &raw mut ty, text))
-            });
-            let property = |property: u32| {
-                gl::answer(|value| {
-                    gl!(glGetActiveUniformsiv(program, 1, &raw const index, property, value))
-                })
-            };
-            if has_blocks && property(0x8A3A) != NONE {
-                let [offset, array_stride, matrix_stride, is_row_major] =
-                    [0x8A3B, 0x8A3C, 0x8A3D, 0x8A3E].map(property);
-                interface
-                    .members
-                    .push((name, [offset, array_stride, matrix_stride, is_row_major, 0]));
-            } else if !name.starts_with("gl_") {
-                let element = |at: u32| {
-                    if at == 0 {
-                        name.clone()
-                    } else {
-                        format!("{}[{at}]", name.strip_suffix("[0]").unwrap_or(&name))
-                    }
-                };
-                let locations = (0..size)
-                    .map(|at| {
-                        gl!(glGetUniformLocation(
-                            program,
-                            CString::new(element(at)).unwrap_or_default().as_ptr()
-                        )) as u32
-                    })
-                    .collect();
-                interface.uniforms.push(Variable { name, ty, locations });
-            }
-        }
-        for index in 0..if has_blocks { parameter(program, 0x8A36) } else { 0 } {
-            interface.blocks.push((
-                gl::name(|room, text| {
-                    gl!(glGetActiveUniformBlockName(program, index, room, 0, text))
-                }),
-                false,
-                index,
-            ));
-        }
-        let has_storage =
-            features.since(43, 31) || features.has("GL_ARB_shader_storage_buffer_object");
-        let resources = |kind: u32| {
-            let count = if has_storage {
-                gl::answer(|count| gl!(glGetProgramInterfaceiv(program, kind, 0x92F5u32, count)))
-            } else {
-                0
-            };
-            (0..count).map(move |index| {
-                (
-                    gl::name(|room, text| {
-                        gl!(glGetProgramResourceName(program, kind, index, room, 0, text))
-                    }),
-                    index,
-                )
-            })
-        };
-        interface
-            .blocks
-            .extend(resources(SHADER_STORAGE_BLOCK).map(|(name, index)| (name, true, index)));
-        for (name, index) in resources(BUFFER_VARIABLE) {
-            let (wanted, mut place) = ([0x92FCu32, 0x92FE, 0x92FF, 0x9300, 0x930D], [0; 5]);
-            gl!(glGetProgramResourceiv(
-                program,
-                BUFFER_VARIABLE,
-                index,
-                5,
-                wanted.as_ptr(),
-                5,
-                0,
-                place.as_mut_ptr()
-            ));
-            interface.members.push((name, place));
-        }
-        interface
-    }
-}
-
-impl Program {
-    pub fn of(shaders: Vec<(u32, Vec<u8>)>) -> Self {
-        let words = || {
-            shaders.iter().flat_map(|(_, source)| {
-                source.split(|byte| !byte.is_ascii_alphanumeric() && *byte != b'_')
-            })
-        };
-        let built_ins = words().filter(|word| {
-            word.starts_with(b"gl_")
-                || *word == b"ftransform"
-                || word.ends_with(b"_geometry_shader4")
-        });
-        let built_ins = built_ins.map(|word| String::from_utf8_lossy(word).into_owned()).collect();
-        Program {
-            built_ins,
-            has_subroutines: words().any(|word| word == b"subroutine"),
-            shaders,
-            ..Program::default()
-        }
-    }
-
-    /// `compiled` gives what a shader was compiled from, if that is no longer its source.
-    pub fn attached_to(program: u32, compiled: impl Fn(u32) -> Option<Vec<u8>>) -> Self {
-        let mut shaders = vec![0u32; parameter(program, 0x8B85) as usize];
-        gl!(glGetAttachedShaders(program, shaders.len(), 0, shaders.as_mut_ptr()));
-        let read = |shader: u32| {
-            (of_shader(shader, 0x8B4F), compiled(shader).unwrap_or_else(|| source_of(shader)))
-        };
-        Program::of(shaders.into_iter().map(read).collect())
-    }
-
-    pub fn mentions(&self, part: &str) -> bool {
-        self.built_ins.iter().any(|name| name.contains(part))
-    }
-}
-
-fn uniform_words(program: u32, uniform: &Variable) -> Vec<u32> {
-    let (component, columns, rows) = shape(uniform.ty);
+fn uniform_words(program: u32, uniform: &Located) -> Vec<u32> {
+    let Shape { component_type, columns, rows } = Shape::of(uniform.variable.ty);
+    let count = (columns * rows) as usize;
     let mut words = Vec::new();
-    for &location in &uniform.locations {
-        let mut value = [0u64; 16];
-        match component {
-            _ if location == NONE => 0,
-            0x1406 => gl!(glGetUniformfv(program, location, value.as_mut_ptr())),
-            0x1405 => gl!(glGetUniformuiv(program, location, value.as_mut_ptr())),
-            0x140A => gl!(glGetUniformdv(program, location, value.as_mut_ptr())),
-            _ => gl!(glGetUniformiv(program, location, value.as_mut_ptr())),
-        };
-        let halves = value.into_iter().flat_map(|pair| [pair as u32, (pair >> 32) as u32]);
-        words.extend(
-            halves.take((columns * rows) as usize * if component == 0x140A { 2 } else { 1 }),
-        );
+    // A driver lists an array up to its last active element, and those before have locations.
+    for location in uniform.locations.iter().map_while(|location| *location) {
+        match component_type {
+            _ if !is_readable(uniform.variable.ty) => {}
+            gl::FLOAT => {
+                words.extend(&ask::Uniformfv(program, location).map(f32::to_bits)[..count])
+            }
+            gl::UNSIGNED_INT => words.extend(&ask::Uniformuiv(program, location)[..count]),
+            gl::DOUBLE => {
+                for bits in &ask::Uniformdv(program, location).map(f64::to_bits)[..count] {
+                    words.extend([*bits as u32, (bits >> 32) as u32]);
+                }
+            }
+            _ => words.extend(&ask::Uniformiv(program, location)[..count]),
+        }
     }
     words
 }
 
-impl Shim {
-    pub fn program(&mut self, name: u32) -> &mut Program {
-        let object = self.object(name);
-        self.programs.entry(object).or_default()
+fn binding_point(program: u32, block: Block) -> u32 {
+    match block {
+        Block::Uniform { index, .. } => {
+            ask::ActiveUniformBlockiv(program, index, gl::UNIFORM_BLOCK_BINDING)[0]
+        }
+        Block::Storage { index } => {
+            of_resource(program, gl::SHADER_STORAGE_BLOCK, index, gl::BUFFER_BINDING)
+        }
+    }
+}
+
+fn subroutines(program: u32, stage: u32) -> Vec<Subroutine> {
+    let mut all = Vec::new();
+    for index in 0..ask::ProgramStageiv(program, stage, gl::ACTIVE_SUBROUTINE_UNIFORMS)[0] {
+        // SAFETY: It writes no more than the room that it is given.
+        let name = gl::name(|room, text| unsafe {
+            gl::GetActiveSubroutineUniformName(program, stage, index, room, NO_LENGTH, text);
+        });
+        // SAFETY: The name is a C string.
+        let first = gl::by_name(&name, |name| unsafe {
+            gl::GetSubroutineUniformLocation(program, stage, name)
+        });
+        let size = ask::ActiveSubroutineUniformiv(program, stage, index, gl::UNIFORM_SIZE)[0];
+        for element in (0..size).filter(|_| first != u32::MAX) {
+            let chosen = ask::UniformSubroutineuiv(stage, first + element)[0];
+            // SAFETY: It writes no more than the room that it is given.
+            let function = gl::name(|room, text| unsafe {
+                gl::GetActiveSubroutineName(program, stage, chosen, room, NO_LENGTH, text);
+            });
+            let whole = name.trim_end_matches("[0]");
+            let uniform = if size > 1 { format!("{whole}[{element}]") } else { name.clone() };
+            all.push(Subroutine { stage, uniform, function });
+        }
+    }
+    all
+}
+
+impl Access<'_> {
+    /// `name` is a stage, or `GL_ACTIVE_PROGRAM`.
+    pub fn of_pipeline(&self, name: u32) -> u32 {
+        match self.features.pipelines.then(|| gl::integer(gl::PROGRAM_PIPELINE_BINDING)) {
+            None | Some(0) => 0,
+            Some(pipeline) => ask::ProgramPipelineiv(pipeline, name)[0],
+        }
     }
 
-    pub fn interface(&mut self, features: &Features, name: u32) -> Arc<Interface> {
-        self.program(name)
-            .interface
-            .get_or_insert_with(|| Arc::new(Interface::of(features, name)))
-            .clone()
+    fn why_no_vertex_shader(&self) -> String {
+        let programs = &self.group.programs;
+        let refused = self.context.refused_program.and_then(|name| programs.failures.get(&name));
+        if let Some(failure) = refused {
+            return format!("no program is in use, since {failure}");
+        }
+        let features = self.features;
+        if features.legacy && features.assembly_programs && gl::is_enabled(gl::VERTEX_PROGRAM_ARB) {
+            return "assembly vertex programs are not supported".to_owned();
+        }
+        match &programs.last_failure {
+            Some(failure) => format!("no vertex shader is in use, and earlier {failure}"),
+            None if features.legacy || !features.shaders => {
+                "fixed-function vertex processing is not supported".to_owned()
+            }
+            None => "no vertex shader is in use".to_owned(),
+        }
     }
 
-    fn describe_blocks(&mut self, features: &Features, program: u32, interface: &Interface) {
-        for (name, is_storage, index) in &interface.blocks {
-            let (point, names) = match is_storage {
-                true => (
-                    gl::answer(|point| {
-                        gl!(glGetProgramResourceiv(
-                            program,
-                            SHADER_STORAGE_BLOCK,
-                            *index,
-                            1,
-                            [0x9302u32].as_ptr(),
-                            1,
-                            0,
-                            point
-                        ))
-                    }),
-                    0x90D3,
-                ),
-                false => (
-                    gl::answer(|point| {
-                        gl!(glGetActiveUniformBlockiv(program, *index, 0x8A3Fu32, point))
-                    }),
-                    0x8A28,
-                ),
+    /// The one with the vertex stage comes first. An error is the reason why the draw is skipped.
+    pub fn suppliers(&self) -> Result<Vec<Supplier>, String> {
+        let features = self.features;
+        let current = if features.shaders { gl::integer(gl::CURRENT_PROGRAM) } else { 0 };
+        let stages = [
+            (gl::VERTEX_SHADER, true),
+            (TESSELLATION[0], features.tessellation),
+            (TESSELLATION[1], features.tessellation),
+            (gl::GEOMETRY_SHADER, features.geometry_stage),
+            (gl::FRAGMENT_SHADER, true),
+        ];
+        let mut suppliers: Vec<Supplier> = Vec::new();
+        for (stage, _) in stages.into_iter().filter(|(_, exists)| *exists || current != 0) {
+            let name = if current != 0 { current } else { self.of_pipeline(stage) };
+            let refusal = match self.group.programs.linked.get(&name) {
+                _ if name == 0 => continue,
+                None => "the program's source is not known, since it was loaded as a binary",
+                Some(program) if !program.has(stage) => continue,
+                Some(program) if program.shaders.iter().any(|own| own.source.is_empty()) => {
+                    "SPIR-V shaders are not supported"
+                }
+                Some(_) if TESSELLATION.contains(&stage) => "tessellation is not supported",
+                Some(program)
+                    if program.failed_link.as_ref().is_some_and(|own| own.has_lost_values) =>
+                {
+                    "a later link of the program failed, and GL no longer tells its uniforms"
+                }
+                Some(_) => {
+                    match suppliers.iter_mut().find(|known| known.name == name) {
+                        Some(known) => known.stages.push(stage),
+                        None => suppliers.push(Supplier { name, stages: vec![stage] }),
+                    }
+                    continue;
+                }
             };
-            let [buffer, start, size] = [names, names + 1, names + 2]
-                .map(|name: u32| gl::answer(|value| gl!(glGetIntegeri_v(name, point, value))));
-            if buffer != 0 {
-                let needed = if *is_storage {
-                    NONE
-                } else {
-                    gl::answer(|size| {
-                        gl!(glGetActiveUniformBlockiv(program, *index, 0x8A40u32, size))
-                    })
-                };
-                let size = if size == 0 { needed } else { size.min(needed) };
-                let (blob, start) = match self.is_streamed(buffer) {
-                    true => (
-                        self.part_blob(
-                            features,
-                            buffer,
-                            start as usize..start as usize + size as usize,
-                        ),
-                        0,
-                    ),
-                    false => (self.buffer_blob(features, buffer), start),
-                };
-                self.link.put(tag::BLOCK, name, &[blob, start, size]);
-            } else {
-                self.link.put(tag::BLOCK, name, &[]);
-            }
+            return Err(refusal.to_owned());
         }
+        if suppliers.first().is_none_or(|first| first.stages[0] != gl::VERTEX_SHADER) {
+            return Err(self.why_no_vertex_shader());
+        }
+        Ok(suppliers)
     }
 
-    fn describe_subroutines(&mut self, program: u32, stage: u32) {
-        for index in
-            0..gl::answer(|count| gl!(glGetProgramStageiv(program, stage, 0x8DE6u32, count)))
-        {
-            let name = gl::name(|room, text| {
-                gl!(glGetActiveSubroutineUniformName(program, stage, index, room, 0, text))
-            });
-            let first = gl!(glGetSubroutineUniformLocation(
-                program,
-                stage,
-                CString::new(&*name).unwrap_or_default().as_ptr()
-            )) as u32;
-            let size = gl::answer(|size| {
-                gl!(glGetActiveSubroutineUniformiv(program, stage, index, 0x8A38u32, size))
-            });
-            for at in 0..size {
-                let chosen = gl::answer(|chosen| {
-                    gl!(glGetUniformSubroutineuiv(stage, first.wrapping_add(at), chosen))
-                });
-                let function = gl::name(|room, text| {
-                    gl!(glGetActiveSubroutineName(program, stage, chosen, room, 0, text))
-                });
-                let element = if size > 1 {
-                    format!("{}[{at}]", name.trim_end_matches("[0]"))
-                } else {
-                    name.clone()
-                };
-                self.link.put(tag::SUBROUTINE, format!("{element} {function}"), &[]);
-            }
+    /// Of a program that has linked.
+    pub fn interface(&mut self, name: u32) -> Arc<Interface> {
+        let programs = &mut self.group.programs;
+        let program = programs.linked.entry(name).or_default();
+        if let Some(known) = &program.interface {
+            return known.clone();
         }
+        let outputs = programs.output_names.entry(name).or_default();
+        let interface = Interface::read(self.features, name, program, outputs);
+        program.interface.insert(Arc::new(interface)).clone()
     }
 
-    /// `is_first` unless the program supplies an earlier stage too.
-    pub fn describe_program(&mut self, features: &Features, stage: u32, name: u32, is_first: bool) {
-        let (interface, object) = (self.interface(features, name), self.object(name));
-        let Some(program) = self.programs.get_mut(&object) else { return };
+    /// Reads those that may have changed, and returns their places.
+    fn refresh_uniforms(&mut self, name: u32, interface: &Interface) -> Vec<usize> {
+        let program = self.group.programs.linked.entry(name).or_default();
+        program.values.resize(interface.uniforms.len(), None);
+        let mut changed = Vec::new();
+        for (index, value) in program.values.iter_mut().enumerate() {
+            if value.is_none() {
+                *value = Some(uniform_words(name, &interface.uniforms[index]));
+                changed.push(index);
+            }
+        }
+        changed
+    }
+
+    /// Reads all that GL would stop telling if the next link of a program failed.
+    pub fn before_link(&mut self, name: u32) -> FailedLink {
+        let interface = self.interface(name);
+        self.group.programs.linked.entry(name).or_default().values.clear();
+        self.refresh_uniforms(name, &interface);
+        let points = interface.blocks.iter().map(|&block| binding_point(name, block));
+        let has_lost_values = self.group.programs.linked[&name].has_subroutines;
+        FailedLink { block_points: points.collect(), has_lost_values }
+    }
+
+    fn block_range(&mut self, block: Block, index: u32) -> Option<Range> {
+        let (target, names, needed) = match block {
+            Block::Uniform { size, .. } => (
+                gl::UNIFORM_BUFFER,
+                [gl::UNIFORM_BUFFER_BINDING, gl::UNIFORM_BUFFER_START, gl::UNIFORM_BUFFER_SIZE],
+                size,
+            ),
+            Block::Storage { .. } => (
+                gl::SHADER_STORAGE_BUFFER,
+                [
+                    gl::SHADER_STORAGE_BUFFER_BINDING,
+                    gl::SHADER_STORAGE_BUFFER_START,
+                    gl::SHADER_STORAGE_BUFFER_SIZE,
+                ],
+                u32::MAX,
+            ),
+        };
+        let [name, start, size] = names.map(|name| ask::Integeri_v(name, index)[0]);
+        if name == 0 {
+            return None;
+        }
+        // A whole buffer is bound with the size 0.
+        let size = if size == 0 { needed } else { size.min(needed) };
+        let holder = Holder::Indexed { context: self.context.serial, target, index };
+        let held = Held { name, holder };
+        if self.is_streamed(held) && size < u32::MAX {
+            let data = self.buffer_part(held, start as usize..start as usize + size as usize);
+            return Some(Range { data, start: 0, size });
+        }
+        Some(Range { data: self.buffer(held), start, size })
+    }
+
+    /// Also adds the texture units that it reads to `samplers`.
+    pub fn in_use(&mut self, supplier: Supplier, samplers: &mut Vec<Sampler>) -> InUse {
+        let Supplier { name, stages } = supplier;
+        let interface = self.interface(name);
+        let mut changed = self.refresh_uniforms(name, &interface);
+        let program = self.group.programs.linked.entry(name).or_default();
         if !std::mem::replace(&mut program.is_sent, true) {
-            program.shaders.iter().for_each(|(stage, source)| {
-                self.link.put(tag::SHADER, source, &[program.serial, name, *stage])
-            });
-            self.link.put(tag::EXTENSIONS, &features.extensions, &[]);
-            interface
-                .members
-                .iter()
-                .for_each(|(member, place)| self.link.put(tag::MEMBER, member, place));
+            self.link.put(&Message::Linked(interface.linked.clone()));
+            changed = (0..interface.uniforms.len()).collect();
         }
-        self.link.put(tag::STAGE, "", &[program.serial, stage]);
-        if stage == 0x8DD9
-            && program.mentions("_geometry_shader4")
-            && (features.has("GL_EXT_geometry_shader4") || features.has("GL_ARB_geometry_shader4"))
-        {
-            state::GEOMETRY.into_iter().for_each(|wanted| {
-                self.link.put(tag::STATE, "", &[wanted, parameter(name, wanted)])
-            });
+        let value = |index: usize| {
+            let mut locations = interface.uniforms[index].locations.iter().flatten();
+            UniformValue {
+                index: index as u32,
+                was_ever_set: HAS_CALLED_A_LIST.load(Relaxed)
+                    || locations.any(|location| program.set_locations.contains(location)),
+                words: program.values[index].clone().unwrap_or_default(),
+            }
+        };
+        let uniforms = changed.into_iter().map(value).collect();
+        for (uniform, units) in interface.uniforms.iter().zip(&program.values) {
+            if let Some(sampler) = Sampler::of_type(uniform.variable.ty) {
+                samplers.extend(units.iter().flatten().map(|&unit| Sampler { unit, ..sampler }));
+            }
         }
-        let mut samplers = Vec::new();
-        for uniform in
-            interface.uniforms.iter().filter(|uniform| is_first && uniform.locations[0] != NONE)
-        {
-            let (words, is_set) = (
-                uniform_words(name, uniform),
-                uniform.locations.iter().any(|location| program.set_locations.contains(location)),
-            );
-            samplers.extend(
-                super::texture::target_of(uniform.ty)
-                    .into_iter()
-                    .flat_map(|target| words.iter().map(move |&unit| (unit, target))),
-            );
-            self.link.put(
-                tag::UNIFORM,
-                &uniform.name,
-                &[&[uniform.ty, is_set.into()], words.as_slice()].concat(),
-            );
-        }
-        if program.has_subroutines && features.since(40, 0) {
-            self.describe_subroutines(name, stage);
-        }
-        samplers.sort_unstable();
-        samplers.dedup();
-        samplers
-            .into_iter()
-            .for_each(|(unit, target)| self.describe_texture(features, unit, target));
-        if is_first {
-            self.describe_blocks(features, name, &interface);
-        }
+        let serial = program.serial;
+        let points: Vec<u32> = match &program.failed_link {
+            Some(failed) => failed.block_points.clone(),
+            None => interface.blocks.iter().map(|&block| binding_point(name, block)).collect(),
+        };
+        let has_subroutines = self.features.subroutines && program.has_subroutines;
+        let with_subroutines = stages.iter().filter(|_| has_subroutines);
+        let subroutines = with_subroutines.flat_map(|&stage| subroutines(name, stage)).collect();
+        let blocks = interface.blocks.iter().zip(points);
+        let blocks = blocks.map(|(&block, point)| self.block_range(block, point)).collect();
+        InUse { serial, stages, uniforms, blocks, subroutines }
     }
 }

@@ -1,347 +1,343 @@
-//! Textures, with their sampler state. Texels are read as RGBA in one of the trace's formats.
+//! The texture behind a sampler. Each level is read in its own format, and only when it may have
+//! changed.
 
-use crate::context::Features;
-use crate::gl::{self, gl};
-use crate::wire::{SAMPLER_STATE, tag};
-use crate::{Object, Shim};
+use std::ops::RangeInclusive;
 
-const TEXTURE0: u32 = 0x84C0;
-const CUBE: u32 = 0x8513;
-const FIRST_FACE: u32 = 0x8515;
-const BUFFER: u32 = 0x8C2A;
-const RECTANGLE: u32 = 0x84F5;
-const READ_FRAMEBUFFER: u32 = 0x8CA8;
-const PIXEL_PACK_BUFFER: u32 = 0x88EB;
-const RGBA8: u32 = 0x8058;
-const SRGB8_ALPHA8: u32 = 0x8C43;
-const DEPTH: u32 = 0x8CAC;
-const RED: u32 = 0x1903;
-const ALPHA: u32 = 0x1906;
+use super::buffer::Held;
+use super::format::{self, Packing};
+use super::{pixels, sampling};
+use crate::access::Access;
+use crate::features::Features;
+use crate::gl::{self, Undo, ask};
+use crate::memory;
+use crate::objects::{Holder, ImageKey, KeptLevel, LevelKey};
+use crate::wire::{
+    Aspect, Contents, Data, Format, Level, Levels, Range, Texels, Texture, TextureBuffer,
+};
 
-/// Each target, the name for `glGet` of what is bound to it, and its sampler types.
-const TARGETS: [(u32, u32, &[u32]); 11] = [
-    (0xDE0, 0x8068, &[0x8B5D, 0x8B61, 0x8DC9, 0x8DD1]),
-    (0xDE1, 0x8069, &[0x8B5E, 0x8B62, 0x8DCA, 0x8DD2]),
-    (0x806F, 0x806A, &[0x8B5F, 0x8DCB, 0x8DD3]),
-    (CUBE, 0x8514, &[0x8B60, 0x8DC5, 0x8DCC, 0x8DD4]),
-    (RECTANGLE, 0x84F6, &[0x8B63, 0x8B64, 0x8DCD, 0x8DD5]),
-    (0x8C18, 0x8C1C, &[0x8DC0, 0x8DC3, 0x8DCE, 0x8DD6]),
-    (0x8C1A, 0x8C1D, &[0x8DC1, 0x8DC4, 0x8DCF, 0x8DD7]),
-    (0x9009, 0x900A, &[0x900C, 0x900D, 0x900E, 0x900F]),
-    (BUFFER, 0x8C2C, &[0x8DC2, 0x8DD0, 0x8DD8]),
-    (0x9100, 0x9104, &[0x9108, 0x9109, 0x910A]),
-    (0x9102, 0x9105, &[0x910B, 0x910C, 0x910D]),
-];
+const FACES: RangeInclusive<u32> =
+    gl::TEXTURE_CUBE_MAP_POSITIVE_X..=gl::TEXTURE_CUBE_MAP_NEGATIVE_Z;
 
-pub fn target_of(sampler_type: u32) -> Option<u32> {
-    TARGETS.iter().find(|(.., types)| types.contains(&sampler_type)).map(|(target, ..)| *target)
+/// Each target with its sampler types for floats, integers, unsigned integers and comparisons.
+#[rustfmt::skip]
+const SAMPLERS: [(u32, [u32; 4]); 11] = {
+    use gl::*;
+    [
+        (TEXTURE_1D, [SAMPLER_1D, INT_SAMPLER_1D, UNSIGNED_INT_SAMPLER_1D, SAMPLER_1D_SHADOW]),
+        (TEXTURE_2D, [SAMPLER_2D, INT_SAMPLER_2D, UNSIGNED_INT_SAMPLER_2D, SAMPLER_2D_SHADOW]),
+        (TEXTURE_3D, [SAMPLER_3D, INT_SAMPLER_3D, UNSIGNED_INT_SAMPLER_3D, NONE]),
+        (TEXTURE_CUBE_MAP,
+            [SAMPLER_CUBE, INT_SAMPLER_CUBE, UNSIGNED_INT_SAMPLER_CUBE, SAMPLER_CUBE_SHADOW]),
+        (TEXTURE_RECTANGLE, [SAMPLER_2D_RECT, INT_SAMPLER_2D_RECT,
+            UNSIGNED_INT_SAMPLER_2D_RECT, SAMPLER_2D_RECT_SHADOW]),
+        (TEXTURE_1D_ARRAY, [SAMPLER_1D_ARRAY, INT_SAMPLER_1D_ARRAY,
+            UNSIGNED_INT_SAMPLER_1D_ARRAY, SAMPLER_1D_ARRAY_SHADOW]),
+        (TEXTURE_2D_ARRAY, [SAMPLER_2D_ARRAY, INT_SAMPLER_2D_ARRAY,
+            UNSIGNED_INT_SAMPLER_2D_ARRAY, SAMPLER_2D_ARRAY_SHADOW]),
+        (TEXTURE_CUBE_MAP_ARRAY, [SAMPLER_CUBE_MAP_ARRAY, INT_SAMPLER_CUBE_MAP_ARRAY,
+            UNSIGNED_INT_SAMPLER_CUBE_MAP_ARRAY, SAMPLER_CUBE_MAP_ARRAY_SHADOW]),
+        (TEXTURE_BUFFER, [SAMPLER_BUFFER, INT_SAMPLER_BUFFER, UNSIGNED_INT_SAMPLER_BUFFER, NONE]),
+        (TEXTURE_2D_MULTISAMPLE, [SAMPLER_2D_MULTISAMPLE, INT_SAMPLER_2D_MULTISAMPLE,
+            UNSIGNED_INT_SAMPLER_2D_MULTISAMPLE, NONE]),
+        (TEXTURE_2D_MULTISAMPLE_ARRAY, [SAMPLER_2D_MULTISAMPLE_ARRAY,
+            INT_SAMPLER_2D_MULTISAMPLE_ARRAY, UNSIGNED_INT_SAMPLER_2D_MULTISAMPLE_ARRAY, NONE]),
+    ]
+};
+
+/// A use of a texture unit by a program.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Sampler {
+    pub unit: u32,
+    pub target: u32,
+    /// `GL_FLOAT`, `GL_INT` or `GL_UNSIGNED_INT`.
+    pub sampled_type: u32,
 }
 
-pub fn binding(target: u32) -> Option<u32> {
-    let target = if (FIRST_FACE..FIRST_FACE + 6).contains(&target) { CUBE } else { target };
-    TARGETS.iter().find(|(own, ..)| *own == target).map(|(_, binding, _)| *binding)
+impl Sampler {
+    /// Unit 0 of a uniform's type, if that is a sampler.
+    pub fn of_type(ty: u32) -> Option<Self> {
+        SAMPLERS.iter().find_map(|&(target, types)| {
+            let kind = types.iter().position(|&own| own == ty)?;
+            let sampled_type = [gl::FLOAT, gl::INT, gl::UNSIGNED_INT, gl::FLOAT][kind];
+            Some(Sampler { unit: 0, target, sampled_type })
+        })
+    }
 }
 
-/// A texture's contents as they were sent.
-#[derive(Clone, Default)]
-pub struct Images {
-    /// 0 if they could not be read.
-    format: u32,
-    /// Three sides and a blob for each.
-    levels: Vec<[u32; 4]>,
-    /// Where a shader's red, green, blue and alpha come from, for formats that reading does not
-    /// spread.
-    spread: Option<[u32; 4]>,
+/// The texture that a target or a face means on the active unit, if the context has that target.
+pub fn bound_to(features: &Features, target: u32) -> Option<u32> {
+    let (binding, exists) = match target {
+        gl::TEXTURE_1D => (gl::TEXTURE_BINDING_1D, !features.is_es),
+        gl::TEXTURE_2D => (gl::TEXTURE_BINDING_2D, true),
+        gl::TEXTURE_3D => (gl::TEXTURE_BINDING_3D, features.texture_3d),
+        gl::TEXTURE_CUBE_MAP => (gl::TEXTURE_BINDING_CUBE_MAP, true),
+        _ if FACES.contains(&target) => (gl::TEXTURE_BINDING_CUBE_MAP, true),
+        gl::TEXTURE_RECTANGLE => (gl::TEXTURE_BINDING_RECTANGLE, features.rectangles),
+        gl::TEXTURE_1D_ARRAY => {
+            (gl::TEXTURE_BINDING_1D_ARRAY, features.texture_arrays && !features.is_es)
+        }
+        gl::TEXTURE_2D_ARRAY => (gl::TEXTURE_BINDING_2D_ARRAY, features.texture_arrays),
+        gl::TEXTURE_CUBE_MAP_ARRAY => (gl::TEXTURE_BINDING_CUBE_MAP_ARRAY, features.cube_arrays),
+        gl::TEXTURE_BUFFER => (gl::TEXTURE_BINDING_BUFFER, features.buffer_textures),
+        gl::TEXTURE_2D_MULTISAMPLE => {
+            (gl::TEXTURE_BINDING_2D_MULTISAMPLE, features.multisample_textures)
+        }
+        gl::TEXTURE_2D_MULTISAMPLE_ARRAY => {
+            (gl::TEXTURE_BINDING_2D_MULTISAMPLE_ARRAY, features.multisample_arrays)
+        }
+        gl::TEXTURE_EXTERNAL_OES => (gl::TEXTURE_BINDING_EXTERNAL_OES, features.external_textures),
+        _ => return None,
+    };
+    exists.then(|| gl::integer(binding))
 }
 
-fn of_level(target: u32, level: u32, name: u32) -> u32 {
-    gl::answer(|value| {
-        gl!(glGetTexLevelParameteriv(
-            if target == CUBE { FIRST_FACE } else { target },
-            level,
-            name,
-            value
-        ))
+/// Until the result is dropped.
+pub fn on_unit(unit: u32) -> Undo<impl FnMut()> {
+    let before = Some(gl::integer(gl::ACTIVE_TEXTURE)).filter(|&own| own != gl::TEXTURE0 + unit);
+    if before.is_some() {
+        gl::ActiveTexture(gl::TEXTURE0 + unit);
+    }
+    Undo(move || {
+        if let Some(before) = before {
+            gl::ActiveTexture(before);
+        }
     })
 }
 
-/// The trace's format that holds the texels exactly, then the format and the type to read them
-/// with, and their size.
-fn format_of(features: &Features, target: u32, level: u32) -> (u32, u32, u32, usize) {
-    let ask = |name: u32| of_level(target, level, name);
-    let is_typed = features.since(30, 31);
-    let kind = if is_typed {
-        [0x8C10, 0x8C13].into_iter().map(ask).find(|&kind| kind != 0).unwrap_or(0x8C17)
+/// How many levels a target may have.
+pub fn level_limit(target: u32) -> u32 {
+    let longest_side = match target {
+        gl::TEXTURE_RECTANGLE => return 1,
+        gl::TEXTURE_3D => gl::MAX_3D_TEXTURE_SIZE,
+        gl::TEXTURE_CUBE_MAP | gl::TEXTURE_CUBE_MAP_ARRAY => gl::MAX_CUBE_MAP_TEXTURE_SIZE,
+        _ => gl::MAX_TEXTURE_SIZE,
+    };
+    gl::integer(longest_side).max(1).ilog2() + 1
+}
+
+/// The base level and the last. Those of an immutable texture are held to the levels that it has.
+fn level_bounds(features: &Features, target: u32) -> [u32; 2] {
+    let ask = |name: u32| ask::TexParameteriv(target, name)[0];
+    let [base, last] = [gl::TEXTURE_BASE_LEVEL, gl::TEXTURE_MAX_LEVEL].map(ask);
+    if !features.immutable_textures || ask(gl::TEXTURE_IMMUTABLE_FORMAT) == 0 {
+        return [base, last];
+    }
+    let count = if features.immutable_levels {
+        ask(gl::TEXTURE_IMMUTABLE_LEVELS)
     } else {
-        0x8C17
+        let face = if target == gl::TEXTURE_CUBE_MAP { *FACES.start() } else { target };
+        let exists = |&level: &u32| ask::TexLevelParameteriv(face, level, gl::TEXTURE_WIDTH)[0] > 0;
+        (0..level_limit(target)).take_while(exists).count() as u32
     };
-    let luminance = if features.has_legacy { ask(0x8060).max(ask(0x8061)) } else { 0 };
-    let is_srgb = matches!(ask(0x1003), 0x8C40..=0x8C4F | 0x8E8D | 0x9275 | 0x9277 | 0x9279 | 0x93D0..=0x93DD);
-    match kind {
-        _ if ask(0x884A) != 0 => (DEPTH, 0x1902, 0x1406, 4),
-        0x1404 => (0x8D82, 0x8D99, 0x1404, 16),
-        0x1405 => (0x8D70, 0x8D99, 0x1405, 16),
-        _ if is_srgb => (SRGB8_ALPHA8, 0x1908, 0x1401, 4),
-        0x8C17
-            if features.is_es
-                || [ask(0x805C), ask(0x805F), luminance]
-                    .iter()
-                    .all(|bits| matches!(bits, 0 | 4 | 8)) =>
-        {
-            (RGBA8, 0x1908, 0x1401, 4)
-        }
-        _ => (0x8814, 0x1908, 0x1406, 16),
+    let top = count.max(1) - 1;
+    [base.min(top), last.clamp(base.min(top), top)]
+}
+
+fn asked_shape(features: &Features, face: u32, level: u32) -> Option<([u32; 3], Format)> {
+    let ask = |name: u32| ask::TexLevelParameteriv(face, level, name)[0];
+    let ask_if = |exists: bool, name: u32| if exists { ask(name) } else { 0 };
+    let size = [gl::TEXTURE_WIDTH, gl::TEXTURE_HEIGHT, gl::TEXTURE_DEPTH].map(ask);
+    if size.contains(&0) {
+        return None;
     }
+    let types = [
+        (features.level_types, gl::TEXTURE_RED_TYPE),
+        (features.level_types, gl::TEXTURE_ALPHA_TYPE),
+        (features.level_types, gl::TEXTURE_DEPTH_TYPE),
+        (features.level_types && features.legacy, gl::TEXTURE_LUMINANCE_TYPE),
+        (features.level_types && features.legacy, gl::TEXTURE_INTENSITY_TYPE),
+    ];
+    let mut types = types.into_iter().map(|(exists, name)| ask_if(exists, name));
+    let internal = ask(gl::TEXTURE_INTERNAL_FORMAT);
+    let sizes = [
+        gl::TEXTURE_RED_SIZE,
+        gl::TEXTURE_GREEN_SIZE,
+        gl::TEXTURE_BLUE_SIZE,
+        gl::TEXTURE_ALPHA_SIZE,
+    ];
+    let format = Format {
+        internal,
+        color_bits: sizes.map(ask),
+        luminance_bits: ask_if(features.legacy, gl::TEXTURE_LUMINANCE_SIZE),
+        intensity_bits: ask_if(features.legacy, gl::TEXTURE_INTENSITY_SIZE),
+        depth_bits: ask(gl::TEXTURE_DEPTH_SIZE),
+        stencil_bits: ask_if(features.stencil_bits, gl::TEXTURE_STENCIL_SIZE),
+        component_type: types.find(|&ty| ty != gl::NONE).unwrap_or(gl::UNSIGNED_NORMALIZED),
+        is_srgb: format::is_srgb(internal),
+    };
+    Some((size, format))
 }
 
-/// Runs `read` with pixels packed tightly into the shim's own memory.
-fn packing<T>(features: &Features, read: impl FnOnce() -> T) -> T {
-    let names: &[u32] = if features.is_es {
-        &[0xD05, 0xD02, 0xD03, 0xD04]
-    } else {
-        &[0xD05, 0xD02, 0xD03, 0xD04, 0xD00, 0x806B, 0x806C]
+/// One level of the bound texture, with desktop GL's own function.
+fn read_directly(
+    features: &Features,
+    key: LevelKey,
+    size: [u32; 3],
+    format: &Format,
+) -> Result<(Packing, Vec<u8>), &'static str> {
+    const DEPTH_AND_STENCIL: Packing = Packing {
+        format: gl::DEPTH_STENCIL,
+        ty: gl::UNSIGNED_INT_24_8,
+        bytes: 4,
+        ..format::STENCIL
     };
-    let (before, buffer): (Vec<u32>, u32) =
-        (names.iter().map(|&name| gl::integer(name)).collect(), gl::integer(0x88ED));
-    let set = |values: &[u32], buffer: u32| {
-        for (&name, &value) in names.iter().zip(values) {
-            gl!(glPixelStorei(name, value));
-        }
-        gl!(glBindBuffer(PIXEL_PACK_BUFFER, buffer));
-    };
-    set(&[1, 0, 0, 0, 0, 0, 0], 0);
-    let result = read();
-    set(&before, buffer);
-    result
-}
-
-/// GLES reads a texture only as the attachment of a framebuffer. Returns whether that worked.
-fn read_attached(
-    texture: u32,
-    target: u32,
-    level: u32,
-    layer: u32,
-    [width, height]: [u32; 2],
-    (format, ty): (u32, u32),
-    bytes: &mut [u8],
-) -> bool {
-    let (before, framebuffer, point) = (
-        gl::integer(0x8CAA),
-        gl::answer(|name| gl!(glGenFramebuffers(1, name))),
-        if format == 0x1902 { 0x8D00u32 } else { 0x8CE0 },
-    );
-    gl!(glBindFramebuffer(READ_FRAMEBUFFER, framebuffer));
-    match target {
-        0xDE1 | CUBE => gl!(glFramebufferTexture2D(
-            READ_FRAMEBUFFER,
-            point,
-            if target == CUBE { FIRST_FACE + layer } else { target },
-            texture,
-            level
-        )),
-        _ => gl!(glFramebufferTextureLayer(READ_FRAMEBUFFER, point, texture, level, layer)),
-    };
-    let is_complete = gl!(glCheckFramebufferStatus(READ_FRAMEBUFFER)) as u32 == 0x8CD5;
-    if is_complete {
-        gl!(glReadPixels(0, 0, width, height, format, ty, bytes.as_mut_ptr()));
+    let is_cube = key.target == gl::TEXTURE_CUBE_MAP;
+    let faces = if is_cube { FACES } else { key.target..=key.target };
+    let border = || ask::TexLevelParameteriv(*faces.start(), key.level, gl::TEXTURE_BORDER)[0];
+    if features.legacy && border() != 0 {
+        return Err("textures with a border are not supported");
     }
-    gl!(glBindFramebuffer(READ_FRAMEBUFFER, before));
-    gl!(glDeleteFramebuffers(1, &raw const framebuffer));
-    is_complete
-}
-
-/// GLES gives depth only in the kind of number that the texture holds.
-fn read_depth(
-    texture: u32,
-    target: u32,
-    level: u32,
-    layer: u32,
-    sides: [u32; 2],
-    bytes: &mut [u8],
-) -> bool {
-    let (ty, size, full) = match (of_level(target, level, 0x8C16), of_level(target, level, 0x884A))
-    {
-        (0x1406, _) => {
-            return read_attached(texture, target, level, layer, sides, (0x1902, 0x1406), bytes);
-        }
-        (_, 16) => (0x1403, 2, 65535.0),
-        _ => (0x1405, 4, f64::from(u32::MAX)),
-    };
-    let mut whole = vec![0; bytes.len() / 4 * size];
-    let is_read = read_attached(texture, target, level, layer, sides, (0x1902, ty), &mut whole);
-    for (float, depth) in bytes.chunks_mut(4).zip(whole.chunks(size)) {
-        float.copy_from_slice(
-            &((depth.iter().rev().fold(0.0, |sum, &byte| sum * 256.0 + f64::from(byte)) / full)
-                as f32)
-                .to_ne_bytes(),
-        );
+    if !pixels::can_be_plain(features) {
+        return Err("a deleted buffer is bound for reading pixels");
     }
-    is_read
-}
-
-/// Whether the program asks for an sRGB texture's texels as they are stored.
-fn skips_decoding(features: &Features, target: u32) -> bool {
-    const DECODE: u32 = 0x8A48;
-    const SKIP: u32 = 0x8A4A;
-    let setting = || match if features.since(33, 30) { gl::integer(0x8919) } else { 0 } {
-        0 => gl::answer(|value| gl!(glGetTexParameteriv(target, DECODE, value))),
-        sampler => gl::answer(|value| gl!(glGetSamplerParameteriv(sampler, DECODE, value))),
+    let packing = match (format.depth_bits, format.stencil_bits) {
+        (0, 0) => format::packing(format),
+        (0, _) => format::STENCIL,
+        (_, 1..) if key.is_stencil => DEPTH_AND_STENCIL,
+        _ => format::DEPTH,
     };
-    features.has("GL_EXT_texture_sRGB_decode") && setting() == SKIP
+    let length = size.iter().map(|&side| side as usize).product::<usize>() * packing.bytes;
+    let mut bytes: Vec<u8> = memory::zeroed(length).ok_or("it is too large")?;
+    let _plain = pixels::plainly(features);
+    for (face, part) in faces.zip(bytes.chunks_mut(if is_cube { length / 6 } else { length })) {
+        // SAFETY: GL has just given this size for this very face and level, rows have no padding,
+        // and no buffer is bound for pixels.
+        unsafe { gl::GetTexImage(face, key.level, packing.format, packing.ty, part.as_mut_ptr()) };
+    }
+    if gl::take_error().is_some() {
+        return Err("the driver refuses to read it");
+    }
+    if packing == DEPTH_AND_STENCIL {
+        // The stencil is the low byte.
+        return Ok((format::STENCIL, bytes.into_iter().step_by(4).collect()));
+    }
+    Ok((packing, bytes))
 }
 
-impl Shim {
-    fn read_images(&mut self, features: &Features, object: Object, target: u32) -> Option<Images> {
-        if (features.is_es && !features.since(0, 31)) || matches!(target, 0x9100 | 0x9102) {
+impl Access<'_> {
+    /// The size and the format of one face of the bound texture. `None` if it lacks the level.
+    pub fn face_shape(&self, name: u32, face: u32, level: u32) -> Option<([u32; 3], Format)> {
+        if self.features.level_queries {
+            return asked_shape(self.features, face, level);
+        }
+        let shape = self.group.textures.shape(name, Some(face), level)?;
+        let format = format::of_internal(shape.internal_format, shape.pixel_type);
+        (!shape.size.contains(&0)).then_some((shape.size, format))
+    }
+
+    /// A cube map has a level only where all its faces agree.
+    fn level_shape(&self, name: u32, key: LevelKey) -> Option<([u32; 3], Format)> {
+        if key.target != gl::TEXTURE_CUBE_MAP {
+            return self.face_shape(name, key.target, key.level);
+        }
+        let mut shapes = FACES.map(|face| self.face_shape(name, face, key.level));
+        let first @ ([width, height, _], format) = shapes.next()??;
+        shapes.all(|other| other == Some(first)).then_some(([width, height, 6], format))
+    }
+
+    fn read_level(&mut self, name: u32, key: LevelKey, is_trusted: bool) -> KeptLevel {
+        let Some((size, format)) = self.level_shape(name, key) else {
+            return KeptLevel { level: None, sent: None, bytes: None };
+        };
+        let read = match self.features.is_es {
+            true => self.read_through_shader(name, key, size, &format),
+            false => read_directly(self.features, key, size, &format),
+        };
+        let level = |stored: u32, data: Data| {
+            Some(Level { size, format, texels: Texels { format: stored, data } })
+        };
+        let (packing, bytes) = match read {
+            Ok(read) => read,
+            Err(why) => {
+                let level = level(gl::NONE, Data::unreadable(why));
+                return KeptLevel { level, sent: None, bytes: None };
+            }
+        };
+        let before = self.group.textures.levels.get_mut(&name).and_then(|own| own.remove(&key));
+        let same = before.filter(|before| before.bytes.as_ref() == Some(&bytes));
+        let sent = same.and_then(|same| same.sent).unwrap_or_else(|| self.link.blob(&bytes));
+        KeptLevel {
+            level: level(packing.stored, Data::Blob(sent.number)),
+            sent: Some(sent),
+            bytes: (!is_trusted).then_some(bytes),
+        }
+    }
+
+    fn level(&mut self, name: u32, key: LevelKey) -> Option<Level> {
+        let textures = &self.group.textures;
+        let is_trusted = textures.is_trusted(name, self.context.serial);
+        let kept = textures.levels.get(&name).and_then(|levels| levels.get(&key));
+        // One that has its bytes was read by a context that may have another texture of this name.
+        if let Some(kept) = kept.filter(|kept| is_trusted && kept.bytes.is_none()) {
+            return kept.level.clone();
+        }
+        let read = self.read_level(name, key, is_trusted);
+        let level = read.level.clone();
+        self.group.textures.levels.entry(name).or_default().insert(key, read);
+        level
+    }
+
+    fn levels(&mut self, name: u32, sampler: Sampler) -> Contents {
+        let Sampler { target, sampled_type, .. } = sampler;
+        let features = self.features;
+        if !features.texture_levels {
+            return Contents::Unreadable("GLES 2 has no way to read a texture".to_owned());
+        }
+        let is_stencil = features.stencil_sampling
+            && ask::TexParameteriv(target, gl::DEPTH_STENCIL_TEXTURE_MODE)[0] == gl::STENCIL_INDEX;
+        let [base, last] = level_bounds(features, target);
+        let numbers = base..level_limit(target).min(last.max(base).saturating_add(1));
+        let key = |level: u32| LevelKey { level, target, is_stencil, sampled_type };
+        let levels: Vec<Level> = numbers.map_while(|level| self.level(name, key(level))).collect();
+        if levels.is_empty() && !features.level_queries && self.group.textures.is_exposed(name) {
+            return Contents::Unreadable("GLES 3.0 does not tell the size of an image".to_owned());
+        }
+        let format = levels.first().map(|level| level.format).unwrap_or_default();
+        match sampling::read(features, target, &format) {
+            Some(parameters) => Contents::Levels(Levels { base, last, levels, parameters }),
+            None => Contents::Unreadable("its sampler was deleted while it was bound".to_owned()),
+        }
+    }
+
+    fn texture_buffer(&mut self, texture: u32) -> Option<Contents> {
+        let ask = |name: u32| ask::TexLevelParameteriv(gl::TEXTURE_BUFFER, 0, name)[0];
+        let [name, internal_format] = match self.features.buffer_texture_queries {
+            true => [gl::TEXTURE_BUFFER_DATA_STORE_BINDING, gl::TEXTURE_INTERNAL_FORMAT].map(ask),
+            false => [gl::TEXTURE_BUFFER_DATA_STORE_BINDING, gl::TEXTURE_BUFFER_FORMAT_ARB]
+                .map(gl::integer),
+        };
+        if name == 0 {
             return None;
         }
-        let sides = |level: u32| [0x1000, 0x1001, 0x8071].map(|side| of_level(target, level, side));
-        let levels = if target == RECTANGLE {
-            1
-        } else {
-            gl::integer(if target == 0x806F { 0x8073 } else { 0xD33 }).max(1).ilog2() + 1
+        let has_range = self.features.buffer_texture_queries && self.features.buffer_texture_ranges;
+        let [start, size] = match has_range {
+            true => [gl::TEXTURE_BUFFER_OFFSET, gl::TEXTURE_BUFFER_SIZE].map(ask),
+            false => [0, u32::MAX],
         };
-        let present: Vec<u32> = (0..levels).filter(|&level| sides(level)[0] != 0).collect();
-        let Some((&first, &last)) = present.first().zip(present.last()) else {
-            return Some(Images { format: RGBA8, ..Images::default() });
-        };
-        let (own, format, ty, texel) = format_of(features, target, first);
-        let mut images = Images { format: own, ..Images::default() };
-        for level in 0..=last {
-            let [width, height, depth] = sides(level);
-            let layers = if target == CUBE { 6 } else { depth };
-            let mut bytes = vec![0; width as usize * height as usize * layers as usize * texel];
-            let each = if features.is_es || target == CUBE {
-                width as usize * height as usize * texel
-            } else {
-                bytes.len()
-            };
-            for (layer, part) in (0..).zip(bytes.chunks_mut(each.max(1))) {
-                let face = if target == CUBE { FIRST_FACE + layer } else { target };
-                let is_read = match self
-                    .copies
-                    .get(&(object, face, level))
-                    .filter(|(_, copy)| copy.len() == part.len())
-                {
-                    _ if !features.is_es => {
-                        gl!(glGetTexImage(face, level, format, ty, part.as_mut_ptr()));
-                        true
-                    }
-                    Some((_, copy)) => {
-                        part.copy_from_slice(copy);
-                        true
-                    }
-                    None if own == DEPTH => {
-                        features.has("GL_NV_read_depth")
-                            && read_depth(object.1, target, level, layer, [width, height], part)
-                    }
-                    None => read_attached(
-                        object.1,
-                        target,
-                        level,
-                        layer,
-                        [width, height],
-                        (format, ty),
-                        part,
-                    ),
-                };
-                if !is_read || !gl::take_errors().is_empty() {
-                    // Mip levels that GL made of a copied image are out of reach, and the base
-                    // level has to do.
-                    return Some(images)
-                        .filter(|images| level > first && images.format == RGBA8)
-                        .map(|images| Images { format: 0, ..images });
-                }
-            }
-            images.levels.push([width, height, layers, self.link.blob(&bytes)]);
-        }
-        let has = |name: u32| features.has_legacy && of_level(target, first, name) != 0;
-        images.spread = if has(0x8061) {
-            Some([RED; 4])
-        } else {
-            has(0x8060).then_some([RED, RED, RED, ALPHA])
-        };
-        Some(images)
+        let data = self.buffer(Held { name, holder: Holder::Texture(texture) });
+        Some(Contents::Buffer(TextureBuffer {
+            internal_format,
+            range: Range { data, start, size },
+        }))
     }
 
-    fn sampler_state(features: &Features, target: u32, images: &Images) -> Vec<u32> {
-        let sampler = if features.since(33, 30) { gl::integer(0x8919) } else { 0 };
-        let mut words = Vec::new();
-        for (at, name) in SAMPLER_STATE.into_iter().enumerate() {
-            let (mut value, is_float) = ([0u32; 4], matches!(at, 5..=7 | 16));
-            match (at, sampler != 0 && !(10..16).contains(&at), is_float) {
-                (7, ..) if features.is_es => 0,
-                (12..16, ..) if !features.since(33, 30) => {
-                    std::mem::replace(&mut value[0], RED + at as u32 - 12) as usize
-                }
-                (16, ..) if features.is_es && !features.since(0, 32) => 0,
-                (_, true, true) => gl!(glGetSamplerParameterfv(sampler, name, value.as_mut_ptr())),
-                (_, true, false) => gl!(glGetSamplerParameteriv(sampler, name, value.as_mut_ptr())),
-                (_, false, true) => gl!(glGetTexParameterfv(target, name, value.as_mut_ptr())),
-                (_, false, false) => gl!(glGetTexParameteriv(target, name, value.as_mut_ptr())),
-            };
-            words.extend(&value[..if at == 16 { 4 } else { 1 }]);
-        }
-        let depth_mode = match () {
-            () if images.format != DEPTH => None,
-            () if features.has_legacy => {
-                Some(gl::answer(|mode| gl!(glGetTexParameteriv(target, 0x884Bu32, mode))))
+    /// `None` if nothing is there.
+    pub fn texture(&mut self, sampler: Sampler) -> Option<Texture> {
+        let Sampler { unit, target, .. } = sampler;
+        let _unit = on_unit(unit);
+        let name = bound_to(self.features, target)?;
+        let contents = match target {
+            gl::TEXTURE_BUFFER => self.texture_buffer(name)?,
+            gl::TEXTURE_2D_MULTISAMPLE => {
+                let key = ImageKey::Texture { name, level: 0, layer: 0 };
+                let known = |aspect: Aspect| self.group.images.known(key, aspect);
+                Contents::Multisample(
+                    known(Aspect::Color).or(known(Aspect::Depth)).map(|own| own.id),
+                )
             }
-            // The depth textures of GLES 2, which have no size in their format, read as luminance.
-            () => (features.is_es && of_level(target, 0, 0x1003) == 0x1902).then_some(0x1909),
+            gl::TEXTURE_2D_MULTISAMPLE_ARRAY => Contents::Multisample(None),
+            _ => self.levels(name, sampler),
         };
-        let spread = match depth_mode {
-            Some(0x1909) => Some([RED, RED, RED, 1]),
-            Some(0x8049) => Some([RED; 4]),
-            Some(ALPHA) => Some([0, 0, 0, RED]),
-            _ => images.spread,
-        };
-        for source in words[12..16].iter_mut().filter(|source| **source >= RED) {
-            *source = spread.map_or(*source, |spread| spread[(*source - RED) as usize % 4]);
-        }
-        words
-    }
-
-    pub fn describe_texture(&mut self, features: &Features, unit: u32, target: u32) {
-        let before = gl::integer(0x84E0);
-        gl!(glActiveTexture(TEXTURE0.wrapping_add(unit)));
-        let object = self.object(binding(target).map_or(0, gl::integer));
-        if target == BUFFER {
-            let [buffer, format] = [0x8C2D, 0x1003].map(|name| of_level(target, 0, name));
-            let [start, size] = [0x919D, 0x919E]
-                .map(|name| if features.since(43, 32) { of_level(target, 0, name) } else { 0 });
-            if buffer != 0 {
-                let blob = self.buffer_blob(features, buffer);
-                self.link.put(tag::BUFFER_TEXTURE, "", &[unit, format, blob, start, size]);
-            }
-        } else {
-            // Every target has its own texture 0.
-            let known = self
-                .textures
-                .get(&object)
-                .filter(|_| object.1 != 0 && !self.volatile_textures.contains(&object))
-                .cloned();
-            let images = known.unwrap_or_else(|| {
-                packing(features, || self.read_images(features, object, target)).unwrap_or_default()
-            });
-            let sampling = if matches!(target, 0x9100 | 0x9102) {
-                vec![0; 20]
-            } else {
-                Self::sampler_state(features, target, &images)
-            };
-            let format = if images.format == SRGB8_ALPHA8 && skips_decoding(features, target) {
-                RGBA8
-            } else {
-                images.format
-            };
-            self.link.put(
-                tag::TEXTURE,
-                "",
-                &[&[unit, target, format], sampling.as_slice(), images.levels.as_flattened()]
-                    .concat(),
-            );
-            self.textures.insert(object, images);
-        }
-        gl!(glActiveTexture(before));
+        Some(Texture { unit, target, contents })
     }
 }

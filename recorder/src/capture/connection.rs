@@ -1,20 +1,23 @@
-//! Reads one process's stream of items.
+//! Reads one process's stream of messages, and makes events of it.
 
-use std::io::BufReader;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Mutex, PoisonError};
+use std::collections::HashMap;
+use std::io::{BufReader, Read};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::SeqCst};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use vertrace::exec::Cache;
-use vertrace::model::Stage;
-use vertrace::scene::repacking::DriverMember;
-use vertrace::work::{Action, Skip};
+use vertrace::work::Action;
 
-use super::draw;
+use super::draw::Materials;
+use super::images::Images;
 use super::inbox::Inbox;
-use super::item::Item;
-use super::known::Known;
+use super::known::Context;
+use super::link::Link;
+use super::pending::Pending;
 use super::queue::{Event, Queue};
-use super::wire::tag;
+use super::transfer::transfer;
+use super::wire::{Message, Outcome, Wire};
+use crate::output;
 
 /// Roughly what a draw takes in memory, beyond its blobs.
 const DRAW_BYTES: usize = 1500;
@@ -22,95 +25,140 @@ const DRAW_BYTES: usize = 1500;
 /// What the connections tell the session.
 #[derive(Default)]
 pub struct Peers {
-    /// The processes that are connected now.
-    pub processes: Mutex<Vec<i32>>,
-    pub has_seen_gl: AtomicBool,
+    processes: Mutex<Vec<u32>>,
+    /// How many have ever connected.
+    connections: AtomicU32,
     pub is_range_done: AtomicBool,
 }
 
-pub fn serve(stream: Inbox, queue: &Queue, peers: &Peers, cache: &Cache) {
-    let processes = || peers.processes.lock().unwrap_or_else(PoisonError::into_inner);
-    let mut stream = BufReader::with_capacity(1 << 16, stream);
-    let mut known = Known::default();
-    let mut pending = Vec::new();
-    let mut process = 0;
-    let mut latest = 0;
-    let mut bytes = 0;
-    // A program that dies part-way through an item takes only that draw with it.
-    while let Ok(item) = Item::read(&mut stream) {
-        bytes += item.bytes.len() + 4 * item.words.len();
-        let event = match (item.tag, item.first::<7>()) {
-            (tag::HELLO, [id, ..]) => {
-                process = id as i32;
-                stream.get_mut().set_outbox(&item.name());
-                processes().push(process);
-                peers.has_seen_gl.store(true, SeqCst);
-                continue;
-            }
-            (tag::BLOB, [number, ..]) => {
-                known.blobs.insert(number, item.bytes.into());
-                continue;
-            }
-            (tag::FORGET, _) => {
-                known = Known { clears: known.clears, ..Known::default() };
-                continue;
-            }
-            (tag::SHADER, [serial, name, stage, ..]) => {
-                let linked = known.linked.entry(serial).or_default();
-                linked.shaders.extend(Stage::from_code(stage).map(|stage| (stage, item.bytes)));
-                linked.name = name;
-                latest = serial;
-                continue;
-            }
-            (tag::EXTENSIONS, _) => {
-                known.linked.entry(latest).or_default().extensions = item.name();
-                continue;
-            }
-            (tag::MEMBER, [offset, array_stride, matrix_stride, row_major, top_stride, ..]) => {
-                let member = DriverMember {
-                    offset,
-                    array_stride,
-                    matrix_stride,
-                    is_row_major: row_major != 0,
-                    top_stride,
-                };
-                known.linked.entry(latest).or_default().members.push((item.name(), member));
-                continue;
-            }
-            (tag::CLEAR, [target, mask, red, green, blue, alpha, depth]) => {
-                let (color_to, depth_to) = known.clears.entry(target).or_default();
-                *color_to = (mask & 0x4000 != 0)
-                    .then_some([red, green, blue, alpha].map(f32::from_bits))
-                    .or(*color_to);
-                *depth_to = (mask & 0x100 != 0).then_some(f32::from_bits(depth)).or(*depth_to);
-                continue;
-            }
-            (tag::DONE, _) => {
-                peers.is_range_done.store(true, SeqCst);
-                continue;
-            }
-            (tag::SWAP, _) => Event::FrameEnd,
-            (tag::SKIP, [error, ..]) => {
-                let text = item.name();
-                let (label, reason) = text.split_once('\n').unwrap_or_default();
-                let mut skip = Skip::unsupported(reason);
-                if error != 0 {
-                    skip = draw::rejection(error);
-                    skip.reason += &format!(", and {reason}");
-                }
-                Event::Work(Action::Opaque { label: label.to_owned(), skip }.into())
-            }
-            (tag::CALL, _) => Event::Work(
-                draw::action(&mut known, &std::mem::take(&mut pending), &item, cache).into(),
-            ),
-            _ => {
-                pending.push(item);
-                continue;
-            }
-        };
-        if !queue.push(event, DRAW_BYTES + std::mem::take(&mut bytes)) {
-            break;
-        }
+impl Peers {
+    /// Those that are connected now.
+    pub fn processes(&self) -> MutexGuard<'_, Vec<u32>> {
+        self.processes.lock().unwrap_or_else(PoisonError::into_inner)
     }
-    processes().retain(|&other| other != process);
+
+    pub fn has_seen_gl(&self) -> bool {
+        self.connections.load(SeqCst) > 0
+    }
+}
+
+struct Connection<'s> {
+    stream: BufReader<Inbox>,
+    queue: &'s Queue,
+    peers: &'s Peers,
+    cache: &'s Cache,
+    process: u32,
+    materials: Materials,
+    contexts: HashMap<u32, Context>,
+    current: u32,
+    /// The draws whose outcome is still to come, each after its context.
+    pending: Vec<(u32, Pending)>,
+    is_frame_open: bool,
+    /// What has been read since the last event.
+    bytes: usize,
+}
+
+impl Connection<'_> {
+    fn read_bytes(&mut self, length: u32) -> Option<Vec<u8>> {
+        let mut bytes = vec![0; length as usize];
+        self.stream.read_exact(&mut bytes).ok()?;
+        self.bytes += bytes.len();
+        Some(bytes)
+    }
+
+    fn read_message(&mut self) -> Option<Message> {
+        let mut length = [0; 4];
+        self.stream.read_exact(&mut length).ok()?;
+        Message::take(&mut &self.read_bytes(u32::from_ne_bytes(length))?[..])
+    }
+
+    /// `None` once nobody takes events any more.
+    fn push(&mut self, event: Event) -> Option<()> {
+        self.is_frame_open = !matches!(event, Event::FrameEnd);
+        self.queue.push(event, DRAW_BYTES + std::mem::take(&mut self.bytes)).then_some(())
+    }
+
+    fn settle(&mut self, context: u32, outcome: &Outcome) -> Option<()> {
+        let own: Vec<_> = self.pending.extract_if(.., |(own, _)| *own == context).collect();
+        for (_, pending) in own {
+            self.push(Event::Work(pending.settle(outcome, &self.materials.blobs).into()))?;
+        }
+        Some(())
+    }
+
+    fn take(&mut self, message: Message) -> Option<()> {
+        let context = self.contexts.entry(self.current).or_default();
+        match message {
+            Message::Hello(hello) => {
+                self.process = hello.process;
+                self.stream.get_mut().set_outbox(&hello.outbox);
+                self.peers.processes().push(hello.process);
+            }
+            Message::Blob(head) => {
+                let bytes = self.read_bytes(head.length)?;
+                self.materials.blobs.0.insert(head.number, bytes.into());
+            }
+            Message::Release(number) => drop(self.materials.blobs.0.remove(&number)),
+            Message::Linked(linked) => {
+                drop(self.materials.links.insert(linked.serial, Link::new(linked)))
+            }
+            Message::Context(serial) => self.current = serial,
+            Message::Driver(driver) => context.driver = driver,
+            Message::State(state) => context.set_state(state),
+            Message::Target(target) => context.set_target(target),
+            Message::Draw(draw) => {
+                self.pending.push((self.current, self.materials.draw(draw, context, self.cache)));
+            }
+            Message::Opaque(opaque) => {
+                let state = context.render_state(self.materials.images);
+                let (planes, _) = state.planes();
+                let pending = Pending::Opaque {
+                    label: opaque.function,
+                    reason: opaque.reason,
+                    target: state.target,
+                    planes,
+                };
+                self.pending.push((self.current, pending));
+            }
+            Message::Outcome(outcome) => self.settle(self.current, &outcome)?,
+            Message::Transfer(sent) => {
+                let transfer = transfer(sent, &self.materials.blobs, self.materials.images);
+                self.push(Event::Work(Action::Transfer(Box::new(transfer)).into()))?;
+            }
+            Message::Swap => self.push(Event::FrameEnd)?,
+            Message::Done => {
+                if self.is_frame_open {
+                    self.push(Event::FrameEnd)?;
+                }
+                self.peers.is_range_done.store(true, SeqCst);
+            }
+            Message::Broken(why) => {
+                output::warn(format!("the capture has ended early, and the program goes on: {why}"))
+            }
+        }
+        Some(())
+    }
+}
+
+pub fn serve(stream: Inbox, queue: &Queue, peers: &Peers, cache: &Cache) {
+    let images = Images { connection: peers.connections.fetch_add(1, SeqCst) };
+    let mut connection = Connection {
+        stream: BufReader::with_capacity(1 << 16, stream),
+        queue,
+        peers,
+        cache,
+        process: 0,
+        materials: Materials::new(images),
+        contexts: HashMap::new(),
+        current: 0,
+        pending: Vec::new(),
+        is_frame_open: false,
+        bytes: 0,
+    };
+    while connection.read_message().and_then(|message| connection.take(message)).is_some() {}
+    // A draw that the program died in is the one most worth having.
+    while let Some(&(context, _)) = connection.pending.first() {
+        connection.settle(context, &Outcome::default());
+    }
+    peers.processes().retain(|&other| other != connection.process);
 }

@@ -1,249 +1,163 @@
-//! Makes a [`Draw`] of the items that describe one.
+//! Makes a [`Draw`] of the shim's description of one.
+
+use std::collections::HashMap;
+use std::sync::Arc;
 
 use vertrace::exec::Cache;
 use vertrace::glsl::Compiled;
-use vertrace::model::{
-    Attribute, AttributeArray, AttributeSource, Component, Conversion, Draw, IndexKind, Indices,
-    Mode, Scalar, Stage, Type, Value,
-};
-use vertrace::scene::repacking::Repacking;
-use vertrace::scene::setter::Target;
-use vertrace::scene::{Files, inactive};
-use vertrace::work::{Action, Skip, SkipKind};
+use vertrace::model::{Draw, IndexKind, Indices, Mode, TexelFormat};
+use vertrace::scene::inactive::executed_samplers;
+use vertrace::work::{Skip, SkipKind};
 
-use super::item::Item;
-use super::known::Known;
-use super::state::State;
-use super::texture;
-use super::wire::{NONE, state, tag};
+use super::attributes::{self, Awaited};
+use super::images::Images;
+use super::known::{Blobs, Context};
+use super::link::Link;
+use super::pending::Pending;
+use super::program::Assembled;
+use super::sampling::Surroundings;
+use super::texture::{self, Textures};
+use super::wire::{self, InUse};
+use super::{gl, uniforms};
 
-const BGRA: u32 = 0x80E1;
-const HALF_FLOAT_OES: u32 = 0x8D61;
-
-pub fn rejection(error: u32) -> Skip {
-    let names = [
-        "GL_INVALID_ENUM",
-        "GL_INVALID_VALUE",
-        "GL_INVALID_OPERATION",
-        "",
-        "",
-        "GL_OUT_OF_MEMORY",
-        "GL_INVALID_FRAMEBUFFER_OPERATION",
-    ];
-    let name = names.get(error.wrapping_sub(0x500) as usize).filter(|name| !name.is_empty());
-    let name = name.map_or(format!("error {error:#x}"), |name| (*name).to_owned());
-    Skip::new(SkipKind::RejectedByGl, format!("GL rejected the draw with {name}"))
+/// What one process's draws are made of.
+pub struct Materials {
+    pub images: Images,
+    pub blobs: Blobs,
+    /// By serial number.
+    pub links: HashMap<u32, Link>,
+    /// By the serial number and the stages of each program.
+    assembled: HashMap<Vec<u32>, Arc<Assembled>>,
+    textures: Textures,
 }
 
-pub fn uncompiled(error: &vertrace::Error) -> Skip {
-    Skip::unsupported(reason(error))
-}
-
-/// On one line.
-fn reason(error: &vertrace::Error) -> String {
-    let vertrace::Error::Shader(rejection) = error else { return error.to_string() };
-    let first = rejection.first_error();
-    first.map_or(String::new(), |found| {
-        format!(
-            "{}:{}: {}",
-            rejection.program.file(found.span).name,
-            found.position(&rejection.program).0,
-            found.message
-        )
-    })
-}
-
-fn attribute(known: &Known, item: &Item) -> Result<Option<Attribute>, Skip> {
-    let [slot, location, size, ty, conversion, stride, offset, divisor, blob, first_element] =
-        item.first();
-    let source = if item.tag == tag::ARRAY {
-        let component =
-            Component::from_code(if ty == HALF_FLOAT_OES { Component::F16.code() } else { ty });
-        let (component, conversion) =
-            component.zip(Conversion::from_code(conversion)).ok_or_else(|| {
-                Skip::unsupported(format!("the vertex format {ty:#x} is not supported"))
-            })?;
-        let data = known.blob(blob)?;
-        let bgra = size == BGRA;
-        AttributeSource::Array(AttributeArray {
-            data,
-            offset,
-            stride,
-            component,
-            size: size.clamp(1, 4) as u8,
-            bgra,
-            conversion,
-            divisor,
-            first_element,
-        })
-    } else {
-        let Some(scalar) = Scalar::from_code(size) else { return Ok(None) };
-        let value = Value::new(Type::vector(scalar, 4), item.words[3..].to_vec());
-        // GL's initial value, as floats whatever the input's type, means that the program gave it
-        // nothing.
-        if !item.bytes.starts_with(b"gl_") && value.words()[..4] == [0, 0, 0, 1f32.to_bits()] {
-            return Ok(None);
-        }
-        AttributeSource::Constant(value)
-    };
-    Ok(Some(Attribute {
-        name: item.name(),
-        slot,
-        location: Some(location).filter(|&location| location != NONE),
-        source,
-    }))
-}
-
-fn uniform(draw: &mut Draw, item: &Item) -> Result<(), Skip> {
-    let [code, is_set] = item.first();
-    let words = item.words.get(2..).unwrap_or_default();
-    let name = item.name();
-    // One that was never set keeps its initial value, and counts as unset.
-    let Some(ty) =
-        Type::from_gl(code).filter(|_| is_set != 0 || words.iter().any(|&word| word != 0))
-    else {
-        return Ok(());
-    };
-    let value = match words.len() / ty.words() {
-        1 => Value::new(ty, words.to_vec()),
-        count => Value::new(Type::array(ty, count as u32), words.to_vec()),
-    };
-    if draw.uniform(&name).is_some_and(|earlier| *earlier != value) {
-        return Err(Skip::unsupported(format!(
-            "two separable programs give `{name}` different values, which is not supported"
-        )));
+fn add_indices(draw: &mut Draw, sent: Option<&wire::Indices>, blobs: &Blobs) -> Result<(), Skip> {
+    let Some(&wire::Indices { ty, ref data, base_vertex, restart }) = sent else { return Ok(()) };
+    let kind = IndexKind::from_code(ty)
+        .ok_or_else(|| Skip::unsupported(format!("the index type {ty:#x} is not supported")))?;
+    let data = blobs.get(data).map_err(|lack| lack.skip("the index buffer"))?;
+    let indices = draw.indices.insert(Indices { kind, data, base_vertex, restart });
+    if (indices.count() as u64) < u64::from(draw.first) + u64::from(draw.count) {
+        let reason = "GL rejected the draw, since it reads past the end of its indices";
+        return Err(Skip::new(SkipKind::RejectedByGl, reason));
     }
-    draw.set_uniform(&name, value);
     Ok(())
 }
 
-fn fill(
-    draw: &mut Draw,
-    known: &mut Known,
-    items: &[Item],
-    compiled: Option<&Compiled>,
-    state: &State<'_>,
-) -> Result<(), Skip> {
-    let mut unread = Vec::new();
-    for item in items {
-        match (item.tag, item.first()) {
-            (tag::ARRAY | tag::CONSTANT, _) => draw.attributes.extend(attribute(known, item)?),
-            (tag::UNIFORM, _) => uniform(draw, item)?,
-            (tag::BLOCK, [blob, start, size]) if !item.words.is_empty() => {
-                draw.set_block(&item.name(), known.range(blob, start, size)?)
-            }
-            (tag::TEXTURE | tag::BUFFER_TEXTURE, _) => {
-                let (texture, is_exact) =
-                    texture::of_item(known, item, state.is_on(state::SEAMLESS))?;
-                unread.extend(texture.as_ref().filter(|_| !is_exact).map(|texture| texture.unit));
-                if let Some(texture) = texture {
+fn in_use<'a>(links: &'a HashMap<u32, Link>, parts: &'a [InUse]) -> Vec<(&'a InUse, &'a Link)> {
+    parts.iter().filter_map(|part| Some((part, links.get(&part.serial)?))).collect()
+}
+
+impl Materials {
+    pub fn new(images: Images) -> Self {
+        Materials {
+            images,
+            blobs: Blobs::default(),
+            links: HashMap::new(),
+            assembled: HashMap::new(),
+            textures: Textures::default(),
+        }
+    }
+
+    /// A texture that cannot be read stops the draw only if an executed stage samples it.
+    fn add_textures(
+        &mut self,
+        draw: &mut Draw,
+        listed: &[wire::Texture],
+        context: &Context,
+        compiled: Option<&Compiled>,
+    ) -> Result<(), Skip> {
+        let is_seamless = context.state().is_on(gl::TEXTURE_CUBE_MAP_SEAMLESS);
+        let around = Surroundings { is_es: context.driver.is_es, is_seamless };
+        let sampler_of = |draw: &Draw, unit: u32| {
+            let samplers = executed_samplers(compiled?, draw);
+            samplers.into_iter().find(|(_, own)| *own == unit).map(|(name, _)| name)
+        };
+        let mut result = Ok(());
+        for own in listed {
+            let blank = texture::without_texels(own, self.images);
+            match self.textures.read(blank.clone(), &own.contents, &self.blobs, around) {
+                Ok(None) => {}
+                Ok(Some(mut texture)) => {
+                    if texture.format == TexelFormat::Srgb8Alpha8
+                        && sampler_of(draw, own.unit).is_some()
+                    {
+                        texture.sampling.srgb_table =
+                            texture::srgb_table_of(&context.driver.renderer);
+                    }
                     draw.set_texture(texture);
                 }
-            }
-            (tag::SUBROUTINE, _) => {
-                let text = item.name();
-                if let Some((compiled, (name, function))) = compiled.zip(text.split_once(' ')) {
-                    Target::find(compiled, name)
-                        .map(|target| target.set_text(draw, compiled, function, &Files::default()))
-                        .transpose()
-                        .map_err(|error| Skip::unsupported(error.to_string()))?;
+                Err(lack) => {
+                    if let Some(name) = sampler_of(draw, own.unit) {
+                        result = Err(lack.skip(&format!("the texture of `{name}`")));
+                    }
+                    draw.set_texture(blank);
                 }
             }
-            _ => {}
         }
+        result
     }
-    let Some(compiled) = compiled else { return Ok(()) };
-    if !draw.blocks.is_empty() {
-        let serials =
-            items.iter().filter(|item| item.tag == tag::STAGE).map(|item| item.first::<1>()[0]);
-        let members = serials
-            .clone()
-            .filter_map(|serial| known.linked.get(&serial))
-            .flat_map(|linked| &linked.members);
-        let repacking = || {
-            Repacking::new(compiled, &members.map(|(name, member)| (&**name, *member)).collect())
-        };
-        known.repackings.entry(serials.collect()).or_insert_with(repacking).apply(draw);
-    }
-    if let Some(name) = inactive::executed_sampler(compiled, draw, &unread) {
-        return Err(Skip::unsupported(format!(
-            "the texture of `{name}` cannot be read back from this context"
-        )));
-    }
-    let active: Vec<String> = items
-        .iter()
-        .filter(|item| matches!(item.tag, tag::ARRAY | tag::CONSTANT | tag::UNIFORM | tag::BLOCK))
-        .map(Item::name)
-        .collect();
-    inactive::fill(draw, compiled, &active);
-    Ok(())
-}
 
-pub fn action(known: &mut Known, items: &[Item], call: &Item, cache: &Cache) -> Action {
-    let [
-        mode,
-        first,
-        count,
-        instances,
-        base_instance,
-        draw_id,
-        index_type,
-        indices,
-        base_vertex,
-        error,
-    ] = call.first();
-    let state = State::of(items);
-    let own = Draw::new(
-        known.program(items, &state),
-        Mode::from_code(mode).unwrap_or(Mode::Points),
-        count,
-    );
-    let mut draw = Box::new(Draw {
-        label: call.name(),
-        first,
-        instances,
-        base_instance,
-        draw_id,
-        state: state.render_state(),
-        ..own
-    });
-    let compiled = cache.compiled(&draw.program);
-    let filled = fill(&mut draw, known, items, compiled.as_deref().ok(), &state).and_then(|()| {
-        let restart = state.word(state::RESTART_INDEX);
-        let data = IndexKind::from_code(index_type)
-            .map(|kind| known.blob(indices).map(|data| (kind, data)))
-            .transpose()?;
-        draw.indices = data.map(|(kind, data)| Indices {
-            kind,
-            data,
-            base_vertex: base_vertex as i32,
-            restart,
+    /// Adds all that it can, so that a skipped draw can still be looked at and compared.
+    fn fill(
+        &mut self,
+        draw: &mut Draw,
+        sent: &wire::Draw,
+        assembled: &Assembled,
+        context: &Context,
+    ) -> Result<Vec<Awaited>, Skip> {
+        let understood = assembled.understood.as_ref();
+        let compiled = understood.ok().map(|own| &*own.compiled);
+        let parts = in_use(&self.links, &sent.programs);
+        uniforms::add_values(draw, &parts);
+        uniforms::add_built_ins(draw, &sent.built_ins, context.state());
+        let blocks = uniforms::add_blocks(draw, &parts, &self.blobs);
+        let awaited = attributes::add(draw, &sent.attributes, &self.blobs, compiled);
+        let indices = add_indices(draw, sent.indices.as_ref(), &self.blobs);
+        let textures = self.add_textures(draw, &sent.textures, context, compiled);
+        let understood = understood.map_err(Skip::clone)?;
+        understood.repacking.apply(draw);
+        draw.dropped = understood.dropped.clone();
+        uniforms::add_subroutines(draw, &sent.programs, &understood.compiled)?;
+        if draw.foreign_mode.is_some() {
+            return Err(Skip::unsupported(format!(
+                "the draw mode {} is not supported",
+                draw.mode_name()
+            )));
+        }
+        blocks.and(indices).and(textures).and(awaited)
+    }
+
+    pub fn draw(&mut self, sent: wire::Draw, context: &mut Context, cache: &Cache) -> Pending {
+        let mut key = Vec::new();
+        for part in &sent.programs {
+            key.push(part.serial);
+            key.extend(&part.stages);
+            if let Some(link) = self.links.get_mut(&part.serial) {
+                link.update(&part.uniforms);
+            }
+        }
+        let assemble = || {
+            Arc::new(Assembled::new(&in_use(&self.links, &sent.programs), &context.driver, cache))
+        };
+        let assembled = self.assembled.entry(key).or_insert_with(assemble).clone();
+        let mode = Mode::from_code(sent.mode);
+        let mut draw = Box::new(Draw {
+            first: sent.first,
+            instances: sent.instances,
+            base_instance: sent.base_instance,
+            draw_id: sent.draw_id,
+            state: (*context.render_state(self.images)).clone(),
+            fragment_outputs: assembled.fragment_outputs.clone(),
+            foreign_mode: mode.is_none().then_some(sent.mode),
+            ..Draw::new(assembled.program.clone(), mode.unwrap_or(Mode::Points), sent.count)
         });
-        Ok(())
-    });
-    let indices_needed = u64::from(first) + u64::from(count);
-    let refusal = match (filled, compiled) {
-        _ if error != 0 => rejection(error),
-        (_, Err(error)) => uncompiled(&error),
-        (Err(why), _) => why,
-        _ if draw
-            .indices
-            .as_ref()
-            .is_some_and(|indices| (indices.count() as u64) < indices_needed) =>
-        {
-            Skip::new(
-                SkipKind::RejectedByGl,
-                "GL rejected the draw, since it reads past the end of its indices",
-            )
+        let filled = self.fill(&mut draw, &sent, &assembled, context);
+        draw.label = sent.function;
+        draw.state.unrecorded.extend(sent.unrecorded);
+        match filled {
+            Ok(awaited) => Pending::Described { draw, awaited, skip: None },
+            Err(skip) => Pending::Described { draw, awaited: Vec::new(), skip: Some(skip) },
         }
-        _ if Mode::from_code(mode).is_none() || !draw.program.has(Stage::FIRST) => {
-            Skip::unsupported(format!("the draw mode {mode:#x} is not supported"))
-        }
-        _ => {
-            (draw.state.clear_color, draw.state.clear_depth) =
-                known.clears.remove(&draw.state.target).unwrap_or_default();
-            return Action::Draw(draw);
-        }
-    };
-    Action::Skipped(draw, refusal)
+    }
 }

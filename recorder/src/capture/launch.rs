@@ -6,21 +6,23 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::os::unix::net::UnixListener;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus};
+use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::{Arc, PoisonError};
+use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use rustix::process::{self, Pid, Signal};
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1};
 use signal_hook::iterator::Signals;
 use tempfile::TempDir;
 use vertrace::exec::Cache;
 
 use super::connection::{self, Peers};
+use super::control::ControlFile;
 use super::inbox::Inbox;
 use super::queue::Queue;
-use super::wire;
+use super::{trigger, wire};
 use crate::args::Capture;
 use crate::output;
 
@@ -77,6 +79,10 @@ fn has_descendants() -> bool {
 
 pub struct Session {
     pub queue: Arc<Queue>,
+    pub control: ControlFile,
+    /// When `--after` starts the recording.
+    due: Option<Instant>,
+    keys: Option<Receiver<()>>,
     peers: Arc<Peers>,
     child: Child,
     listener: UnixListener,
@@ -99,7 +105,7 @@ impl Session {
         }
         let dir = private_dir()?;
         let library = dir.path().join("libvertrace_shim.so");
-        let socket = dir.path().join("socket");
+        let socket = dir.path().join(wire::SOCKET_FILE);
         std::fs::write(&library, SHIM)
             .and_then(|()| std::fs::set_permissions(&library, Permissions::from_mode(0o500)))
             .context("cannot unpack the capture shim")?;
@@ -109,16 +115,16 @@ impl Session {
         if let Some(others) = std::env::var_os("LD_PRELOAD") {
             preload.extend([":".into(), others]);
         }
-        let signals = Signals::new([SIGINT, SIGTERM])?;
+        let control = ControlFile::create(dir.path(), arguments)
+            .context("cannot make the capture's control file")?;
+        let signals = Signals::new(
+            [SIGINT, SIGTERM].into_iter().chain(arguments.on_demand.then_some(SIGUSR1)),
+        )?;
         let mut command = Command::new(&arguments.program[0]);
         command
             .args(&arguments.program[1..])
             .env("LD_PRELOAD", preload)
-            .env(wire::SOCKET_VARIABLE, socket);
-        command.env(
-            wire::FRAMES_VARIABLE,
-            format!("{} {}", arguments.frames.start, arguments.frames.end),
-        );
+            .env(wire::FOLDER_VARIABLE, dir.path());
         // AddressSanitizer refuses to start behind another preloaded library unless it is told that
         // this is meant.
         let mut sanitizer = OsString::from("verify_asan_link_order=0");
@@ -135,9 +141,13 @@ impl Session {
         // The program's frame rate comes first. The threads that execute its draws start later, and
         // inherit this.
         let _ = process::nice(10);
+        let peers = Arc::<Peers>::default();
         Ok(Session {
             queue: Arc::default(),
-            peers: Arc::default(),
+            control,
+            due: arguments.after.and_then(|after| Instant::now().checked_add(after)),
+            keys: arguments.on_demand.then(|| trigger::listen(peers.clone())),
+            peers,
             child,
             listener,
             readers: Vec::new(),
@@ -153,19 +163,18 @@ impl Session {
     }
 
     pub fn has_seen_gl(&self) -> bool {
-        self.peers.has_seen_gl.load(SeqCst)
+        self.peers.has_seen_gl()
     }
 
     /// To the program, and to the real one that a launcher started.
     fn signal(&mut self, signal: Signal) {
-        let mut processes =
-            self.peers.processes.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let mut processes = self.peers.processes().clone();
         if matches!(self.child.try_wait(), Ok(None)) {
-            processes.push(self.child.id() as i32);
+            processes.push(self.child.id());
         }
         processes.sort_unstable();
         processes.dedup();
-        for process in processes.into_iter().filter_map(Pid::from_raw) {
+        for process in processes.into_iter().filter_map(|own| Pid::from_raw(own.cast_signed())) {
             let _ = process::kill_process(process, signal);
         }
     }
@@ -179,6 +188,21 @@ impl Session {
             self.readers
                 .push(std::thread::spawn(move || connection::serve(inbox, &queue, &peers, &cache)));
         }
+    }
+
+    /// Passes on what the user has asked for, and returns a signal that is meant to end the
+    /// program.
+    fn take_requests(&mut self) -> Option<i32> {
+        let (requests, endings): (Vec<i32>, Vec<i32>) =
+            self.signals.pending().partition(|&signal| signal == SIGUSR1);
+        let keys = self.keys.as_ref().map_or(0, |keys| keys.try_iter().count());
+        let is_due = self.due.take_if(|due| *due <= Instant::now()).is_some();
+        if (is_due || keys + requests.len() > 0)
+            && let Err(error) = self.control.request()
+        {
+            output::warn(format!("cannot ask the program for a recording: {error}"));
+        }
+        endings.first().copied()
     }
 
     /// Looks after the program, and says whether every event has been taken.
@@ -200,7 +224,7 @@ impl Session {
         let is_gone = has_exited
             && !is_still_to_start
             && self.readers.iter().all(std::thread::JoinHandle::is_finished);
-        match (self.signals.pending().next(), self.ending) {
+        match (self.take_requests(), self.ending) {
             (Some(_), Some((_, false))) => {
                 self.signal(Signal::KILL);
                 return true;

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use vertrace::work::Work;
+use vertrace::work::{Action, Work};
 
 const BACKLOG_BYTES: usize = 256 << 20;
 const WAKING_LENGTH: usize = 256;
@@ -13,6 +13,13 @@ const WAKING_LENGTH: usize = 256;
 pub enum Event {
     Work(Work),
     FrameEnd,
+}
+
+impl Event {
+    /// Whether it is a draw, even one that is skipped.
+    pub fn is_draw(&self) -> bool {
+        matches!(self, Event::Work(work) if !matches!(work.action, Action::Transfer(_)))
+    }
 }
 
 #[derive(Default)]
@@ -49,7 +56,8 @@ impl Queue {
         !waiting.is_closed
     }
 
-    pub fn pop(&self, patience: Duration) -> Option<Event> {
+    /// With the bytes that it keeps alive.
+    pub fn pop(&self, patience: Duration) -> Option<(Event, usize)> {
         let waited = self
             .changed
             .wait_timeout_while(self.lock(), patience, |waiting| waiting.events.is_empty());
@@ -59,7 +67,7 @@ impl Queue {
             self.changed.notify_all();
         }
         waiting.bytes -= bytes;
-        Some(event)
+        Some((event, bytes))
     }
 
     pub fn length(&self) -> usize {

@@ -170,6 +170,7 @@ fn json(diff: &vertrace::Diff) -> serde_json::Value {
         "first": diff.first.as_ref().map(first_json),
         "differing_invocations": diff.differing_invocations,
         "compared_invocations": diff.compared_invocations,
+        "skipped_draws": diff.skipped_draws,
         "causes": causes.collect::<Vec<_>>(),
         "outputs": effects.collect::<Vec<_>>(),
         "emitted_primitives": { "a": diff.emitted_primitives[0], "b": diff.emitted_primitives[1] },
@@ -179,7 +180,18 @@ fn json(diff: &vertrace::Diff) -> serde_json::Value {
 
 pub fn report(a: &Trace, b: &Trace, options: &DiffOptions) -> Result<Report> {
     let diff = with_progress("comparing", |progress| diff_with(a, b, options, progress))?;
-    Ok(Report::new(text(&diff), json(&diff)).found(!diff.is_identical()))
+    let mut text = text(&diff);
+    if diff.skipped_draws > 0 {
+        let draws = plural(diff.skipped_draws, "draw");
+        if diff.is_identical() && diff.compared_invocations == 0 {
+            bail!(
+                "nothing was compared, since no draw was executed: {draws} skipped, \
+                 with no difference in what is known to go in"
+            );
+        }
+        say!(text, "left out: {draws} that neither run could execute, but for what goes in");
+    }
+    Ok(Report::new(text, json(&diff)).found(!diff.is_identical()))
 }
 
 impl Diff {

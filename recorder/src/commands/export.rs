@@ -1,5 +1,6 @@
 use std::path::PathBuf;
 
+use crate::coverage::Coverage;
 use anyhow::Result;
 use clap::Args;
 use serde_json::json;
@@ -47,9 +48,10 @@ impl Export {
         if is_mesh && self.scope.frame.is_none() {
             self.scope.frame = Some(trace.first_drawn_frame());
         }
-        let draws = self.scope.draws(&trace)?.collect();
+        let draws = self.scope.draws(&trace)?;
+        let coverage = Coverage::of(&trace, draws.clone(), "exported")?;
         let wanted = export::Export {
-            draws,
+            draws: draws.collect(),
             stage: self.stage,
             columns: self.columns,
             steps: self.steps,
@@ -63,6 +65,7 @@ impl Export {
             self.output.display(),
             plural(count, if is_mesh { "vertex" } else { "row" })
         );
-        Ok(Report::new(text, json!({ (if is_mesh { "vertices" } else { "rows" }): count })))
+        let json = json!({ (if is_mesh { "vertices" } else { "rows" }): count });
+        Ok(coverage.qualify(Report::new(text, json)))
     }
 }

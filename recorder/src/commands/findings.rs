@@ -1,5 +1,6 @@
 use std::path::PathBuf;
 
+use crate::coverage::Coverage;
 use anyhow::Result;
 use clap::Args;
 use serde_json::json;
@@ -72,8 +73,9 @@ impl Findings {
     pub fn run(self) -> Result<Report> {
         let trace = args::open(&self.trace)?;
         let draws = self.scope.draws(&trace)?;
-        Ok(report(&with_progress("checking", |progress| {
-            analysis::findings(&trace, draws, progress)
-        })?))
+        let coverage = Coverage::of(&trace, draws.clone(), "checked")?;
+        let found =
+            with_progress("checking", |progress| analysis::findings(&trace, draws, progress))?;
+        Ok(coverage.qualify(report(&found)))
     }
 }

@@ -36,7 +36,8 @@ fn listed(trace: &Trace, index: usize, number: usize) -> Result<Listed> {
             draw.program.units.iter().map(|unit| &*draw.program.files[unit.file as usize].name)
         })
         .collect();
-    let mode = draw.as_ref().map(|draw| draw.mode.name());
+    let mode = draw.as_ref().map(|draw| draw.mode_name());
+    let mode = mode.as_deref();
     let target = draw.as_ref().map_or(0, |draw| draw.state.target);
     let mut about = vec![entry.label().to_owned(), shaders.join(" ")];
     if target != 0 {

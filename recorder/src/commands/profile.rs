@@ -1,6 +1,7 @@
 use std::cmp::Reverse;
 use std::path::PathBuf;
 
+use crate::coverage::Coverage;
 use anyhow::Result;
 use clap::Args;
 use serde_json::json;
@@ -157,6 +158,7 @@ impl Profile {
     pub fn run(self) -> Result<Report> {
         let trace = args::open(&self.trace)?;
         let draws = self.scope.draws(&trace)?;
+        let coverage = Coverage::of(&trace, draws.clone(), "profiled")?;
         let profile = with_progress("profiling", |progress| profile(&trace, draws, progress))?;
         let mut text = String::new();
         for &stage in profile.stages.keys() {
@@ -164,6 +166,6 @@ impl Profile {
             say!(text, "\n{}", function_table(&profile, stage));
             say!(text, "{}", line_table(&profile, stage, self.limit));
         }
-        Ok(Report::new(text, json(&profile)))
+        Ok(coverage.qualify(Report::new(text, json(&profile))))
     }
 }

@@ -1,5 +1,6 @@
 use std::path::PathBuf;
 
+use crate::coverage::Coverage;
 use anyhow::Result;
 use clap::Args;
 use serde_json::json;
@@ -57,6 +58,7 @@ impl Query {
             listed: self.limit.unwrap_or(LISTED_IN_JSON),
         };
         let draws = self.scope.draws(&trace)?;
+        let coverage = Coverage::of(&trace, draws.clone(), "searched")?;
         let matches = with_progress("searching", |progress| {
             analysis::query(&trace, draws, &query, progress)
         })?;
@@ -83,6 +85,10 @@ impl Query {
                 thousands(matches.count - rows.len() as u64)
             );
         }
+        if matches.unknown > 0 {
+            let count = plural(matches.unknown, "invocation");
+            say!(text, "left out: {count}, where the condition rests on what the driver dropped");
+        }
         let listed: Vec<_> = matches
             .listed
             .iter()
@@ -90,9 +96,7 @@ impl Query {
                 joined(where_json(found.at), json!({ "values": named_json(&found.variables) }))
             })
             .collect();
-        Ok(Report::new(
-            text,
-            json!({ "count": matches.count, "searched": matches.searched, "matches": listed }),
-        ))
+        let json = json!({ "count": matches.count, "searched": matches.searched, "unknown": matches.unknown, "matches": listed });
+        Ok(coverage.qualify(Report::new(text, json)))
     }
 }

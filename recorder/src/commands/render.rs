@@ -3,10 +3,10 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use serde_json::json;
-use vertrace::gl::{Fill, Gl, Painter, Shot, render};
+use vertrace::gl::{Fill, Gl, Painter, Picture, Shot, presented, render};
 
 use crate::args::{self, Place};
-use crate::output::Report;
+use crate::output::{self, Report};
 
 fn size(text: &str) -> Result<[u32; 2], String> {
     let sides = text
@@ -33,6 +33,9 @@ pub struct Render {
     /// Draw only the edges of triangles
     #[arg(long)]
     wireframe: bool,
+    /// Write the frame as the captured program itself showed it
+    #[arg(long, conflicts_with_all = ["size", "wireframe", "draw", "invocation"])]
+    presented: bool,
 }
 
 impl Render {
@@ -50,12 +53,16 @@ impl Render {
                 .zip(self.place.invocation)
                 .map(|((view, stage), invocation)| view.at(stage, invocation)),
         };
-        let pixels = render(&mut Painter::new(&Gl::headless()?)?, &trace, &shot)?;
+        let Picture { pixels, remarks } = match self.presented {
+            true => Picture { pixels: presented(&trace, shot.frame)?, remarks: Vec::new() },
+            false => render(&mut Painter::new(&Gl::headless()?)?, &trace, &shot)?,
+        };
+        remarks.iter().for_each(output::warn);
         pixels.save_png(&self.output)?;
         let [width, height] = pixels.size;
         Ok(Report::new(
             format!("wrote {}, {width}×{height}\n", self.output.display()),
-            json!({ "width": width, "height": height }),
+            json!({ "width": width, "height": height, "remarks": remarks }),
         ))
     }
 }

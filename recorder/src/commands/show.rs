@@ -155,7 +155,11 @@ impl Show {
     fn uniforms(&self, uniforms: &[Visible]) -> String {
         let mut text = "uniforms\n".to_owned();
         for uniform in uniforms {
-            let remark = if uniform.is_unwritten() { " (never set)" } else { "" };
+            let remark = match uniform.value.is_known() {
+                false => " (dropped by the driver)",
+                true if uniform.is_unwritten() => " (never set)",
+                true => "",
+            };
             say!(text, "  {} = {}{remark}", uniform.name, self.cut(uniform.value.to_string()));
         }
         text
@@ -207,6 +211,17 @@ impl Show {
             text += &self.emitted(&invocation);
         } else {
             text += &format!("outputs\n{}", self.values(&invocation.outputs));
+        }
+        let mut values = uniforms
+            .iter()
+            .map(|own| &own.value)
+            .chain(invocation.inputs.iter().map(|own| &own.value));
+        if values.any(|value| !value.is_known()) {
+            say!(
+                text,
+                "\n? is unknown: it rests on something that the driver dropped, \
+                 since it cannot change the picture."
+            );
         }
         Ok(Report::new(text, json(&invocation, &uniforms)))
     }

@@ -1,5 +1,6 @@
 use std::path::PathBuf;
 
+use crate::coverage::Coverage;
 use anyhow::{Result, bail};
 use clap::Args;
 use serde_json::json;
@@ -54,6 +55,20 @@ fn text(result: &Verification, tolerance: Tolerance) -> String {
         tolerance.ulp,
         tolerance.abs
     );
+    if result.imprecise > 0 {
+        let values = plural(result.imprecise, "value");
+        say!(
+            text,
+            "{values} beyond that, by no more than the driver's accuracy in each step explains"
+        );
+    }
+    if result.unknown > 0 {
+        say!(
+            text,
+            "left out: {}, which rest on what the driver dropped",
+            plural(result.unknown, "value")
+        );
+    }
     if !result.unverified.is_empty() {
         let stages = plural(result.unverified.len() as u64, "stage");
         say!(text, "{stages} could not be run on the driver");
@@ -88,6 +103,9 @@ fn json(result: &Verification) -> serde_json::Value {
         "max_ulp": result.max_ulp,
         "max_abs": result.max_abs,
         "undefined": result.undefined,
+        "unknown": result.unknown,
+        "imprecise": result.imprecise,
+        "unverified_draws": result.unverified_draws(),
         "driver": result.driver,
         "mismatches": result.mismatches.iter().map(mismatch_json).collect::<Vec<_>>(),
         "unverified": unverified.collect::<Vec<_>>(),
@@ -99,15 +117,14 @@ impl Verify {
         let trace = args::open(&self.trace)?;
         let tolerance = self.slack.or(DEFAULT_TOLERANCE);
         let draws = self.scope.draws(&trace)?;
+        let coverage = Coverage::of(&trace, draws.clone(), "compared")?;
         let gl = Gl::headless()?;
         let result =
             with_progress("verifying", |progress| verify(&gl, &trace, draws, tolerance, progress))?;
-        let has_draws = trace.counts().skipped_draws > 0 || !result.unverified.is_empty();
-        if result.compared + result.mismatched + result.undefined == 0 && has_draws {
-            bail!(
-                "nothing could be compared: {}",
-                result.unverified.first().map_or("no draw was executed", |(_, why)| why)
-            );
+        if result.compared + result.mismatched == 0
+            && let Some((at, why)) = result.unverified.first()
+        {
+            bail!("nothing could be compared: at {at}, {why}");
         }
         for (at, why) in result.unverified.iter().take(MOST_WARNINGS) {
             output::warn(format!(
@@ -115,11 +132,16 @@ impl Verify {
                 at.stage, at.frame, at.draw
             ));
         }
-        if result.compared + result.mismatched == 0
-            && let Some((at, why)) = result.unverified.first()
-        {
-            bail!("nothing could be compared: at {at}, {why}");
+        let unchecked = result.unverified_draws() + coverage.skipped;
+        let all = coverage.executed + coverage.skipped;
+        let mut report = coverage.qualify(Report::new(text(&result, tolerance), json(&result)));
+        report.json["checked_draws"] = json!(all - unchecked);
+        // A mismatch says more than the failure would.
+        if result.mismatched == 0 && 2 * unchecked > all {
+            let all = plural(all, "draw");
+            report.failure =
+                Some(format!("most draws went unchecked: {} of {all}", thousands(unchecked)));
         }
-        Ok(Report::new(text(&result, tolerance), json(&result)).found(result.mismatched > 0))
+        Ok(report.found(result.mismatched > 0))
     }
 }

@@ -45,6 +45,7 @@ fn row(link: &Link) -> Vec<String> {
             format!("{}{part} was never given a value", link.variable)
         }
         (LinkKind::Unwritten, None) => format!("{} was never given a value", link.variable),
+        (LinkKind::Dropped, _) => format!("{} is unknown: dropped by the driver", link.variable),
         _ => format!("{} = {}{part}", link.variable, link.value),
     };
     vec![

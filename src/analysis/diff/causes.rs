@@ -3,9 +3,9 @@
 use similar::{DiffOp, TextDiff};
 
 use crate::Result;
-use crate::analysis::uniforms_of;
-use crate::model::{AttributeSource, Draw, Program, SourceFile, Stage};
-use crate::recording::DrawView;
+use crate::analysis::values::uniforms_in;
+use crate::model::{AttributeSource, BlockBinding, Draw, Program, RenderState, SourceFile, Stage};
+use crate::recording::{DrawView, Trace};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ChangeKind {
@@ -129,42 +129,36 @@ fn named(changes: &mut Vec<Change>, kind: ChangeKind, [a, b]: [Vec<(String, Stri
     }
 }
 
-fn uniforms(view: &DrawView<'_>) -> Result<Vec<(String, String)>> {
+/// For a program that does not compile, the uniforms and blocks as the draw lists them.
+fn raw_uniforms(draw: &Draw) -> Vec<(String, String)> {
+    let plain =
+        draw.uniforms.iter().map(|uniform| (uniform.name.clone(), uniform.value.to_string()));
+    let blocks = draw.blocks.iter().map(|BlockBinding { name, data, .. }| {
+        (name.clone(), format!("{} bytes, hash {:08x}", data.len(), data.hash() as u32))
+    });
+    plain.chain(blocks).collect()
+}
+
+fn uniforms(trace: &Trace, draw: &Draw) -> Vec<(String, String)> {
+    let Ok(compiled) = trace.cache().compiled(&draw.program) else { return raw_uniforms(draw) };
     let mut all = Vec::new();
-    for uniform in Stage::ALL
-        .iter()
-        .map(|&stage| uniforms_of(view, stage))
-        .collect::<Result<Vec<_>>>()?
-        .into_iter()
-        .flatten()
-    {
-        let words = uniform.value.words();
-        let is_set = !uniform.is_unwritten();
-        match words.len() {
-            _ if !is_set => all.push((uniform.name, "unset".to_owned())),
+    for uniform in Stage::ALL.iter().flat_map(|&stage| uniforms_in(&compiled, draw, stage)) {
+        let value = &uniform.value;
+        match value.words().len() {
+            _ if uniform.is_unwritten() => all.push((uniform.name, "unset".to_owned())),
             0..=1024 => {
-                let leaves = uniform.value.ty().leaves(&uniform.name).into_iter();
-                all.extend(leaves.map(|(name, ty, start)| {
-                    (
-                        name,
-                        crate::model::Value::new(
-                            ty.clone(),
-                            words[start..start + ty.words()].to_vec(),
-                        )
-                        .to_string(),
-                    )
-                }));
+                let leaves = value.ty().leaves(&uniform.name).into_iter();
+                all.extend(
+                    leaves.map(|(name, ty, start)| (name, value.part(ty, start).to_string())),
+                );
             }
-            count => all.push((
-                uniform.name,
-                format!(
-                    "{count} words, hash {:08x}",
-                    xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(words)) as u32
-                ),
-            )),
+            count => {
+                let hash = xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(value.words())) as u32;
+                all.push((uniform.name, format!("{count} words, hash {hash:08x}")));
+            }
         }
     }
-    Ok(all)
+    all
 }
 
 fn attributes(draw: &Draw) -> Vec<(String, String)> {
@@ -217,7 +211,7 @@ fn call(draw: &Draw) -> Vec<(String, String)> {
     let all = numbers
         .map(|(name, number)| (name, number.to_string()))
         .into_iter()
-        .chain([("mode", draw.mode.to_string())])
+        .chain([("mode", draw.mode_name())])
         .chain(indices.map(|text| ("indices", text)));
     all.map(|(name, value)| (name.to_owned(), value)).collect()
 }
@@ -245,7 +239,9 @@ fn textures(draw: &Draw) -> Vec<(String, String)> {
 /// The fields of the state, from the lines that `Debug` gives them.
 fn state(draw: &Draw) -> Vec<(String, String)> {
     let mut fields: Vec<(String, String)> = Vec::new();
-    for line in format!("{:#?}", draw.state).lines().skip(1).filter(|line| line.starts_with(' ')) {
+    // Images are numbered in the order in which a run meets them, which says nothing.
+    let state = RenderState { attachments: None, ..draw.state.clone() };
+    for line in format!("{state:#?}").lines().skip(1).filter(|line| line.starts_with(' ')) {
         match (
             line[4..].split_once(": ").filter(|(name, _)| !name.starts_with(' ')),
             fields.last_mut(),
@@ -271,13 +267,20 @@ fn state(draw: &Draw) -> Vec<(String, String)> {
         .collect()
 }
 
-pub fn between(views: &[DrawView<'_>; 2]) -> Result<Vec<Change>> {
-    let draws = [views[0].draw()?, views[1].draw()?];
-    let mut changes = in_source(&views[0].program, &views[1].program);
-    named(&mut changes, ChangeKind::Uniform, [uniforms(&views[0])?, uniforms(&views[1])?]);
+pub fn between_views(views: &[DrawView<'_>; 2]) -> Result<Vec<Change>> {
+    Ok(between([views[0].trace, views[1].trace], [views[0].draw()?, views[1].draw()?]))
+}
+
+pub fn between(traces: [&Trace; 2], draws: [&Draw; 2]) -> Vec<Change> {
+    let mut changes = in_source(&draws[0].program, &draws[1].program);
+    named(
+        &mut changes,
+        ChangeKind::Uniform,
+        [0, 1].map(|side| uniforms(traces[side], draws[side])),
+    );
     named(&mut changes, ChangeKind::Attribute, draws.map(attributes));
     named(&mut changes, ChangeKind::Texture, draws.map(textures));
     named(&mut changes, ChangeKind::Draw, draws.map(call));
     named(&mut changes, ChangeKind::State, draws.map(state));
-    Ok(changes)
+    changes
 }

@@ -3,8 +3,9 @@
 
 use std::ops::Range;
 
+use super::DiffOptions;
 use super::matching::{Component, Matching, OUTPUTS, Stream};
-use super::{DiffOptions, Tolerance};
+use crate::analysis::tolerance::Tolerance;
 use crate::model::{Chunk, Column, Event, InvocationSet, Number};
 
 #[derive(Clone, Default)]

@@ -9,14 +9,15 @@ use super::columns::{self, Compared};
 use super::matching::{LoneOutput, Matching};
 use super::report::RUN_NAMES;
 use super::{
-    Diff, DiffOptions, Difference, DrawPair, Draws, OutputEffect, causes, first, topology,
+    ChangeKind, Diff, DiffOptions, Difference, DrawPair, Draws, OutputEffect, causes, first,
+    topology,
 };
 use crate::Result;
 use crate::exec::JOB;
 use crate::exec::parallel::in_order;
 use crate::model::{InvocationSet, Stage};
 use crate::recording::{DrawView, Progress, Trace, Where};
-use crate::trace::{Part, Piece};
+use crate::trace::{DrawEntry, Part, Piece};
 
 type Views<'v> = [DrawView<'v>; 2];
 
@@ -248,7 +249,7 @@ impl<'d> Differ<'d> {
         if differs {
             if !self.has_causes {
                 self.has_causes = true;
-                self.diff.causes = causes::between(&views)?;
+                self.diff.causes = causes::between_views(&views)?;
             }
             self.diff.pairs.push(pair);
         }
@@ -273,6 +274,54 @@ impl<'d> Differ<'d> {
         Ok(())
     }
 
+    /// Why two draws that did not run are not the same, if they are not.
+    fn unlike_skips(&mut self, entries: [&DrawEntry; 2]) -> Result<Option<String>> {
+        if entries.iter().any(|entry| entry.program_key().is_none()) {
+            let [a, b] = entries.map(|entry| {
+                (entry.label(), entry.program_key().is_some(), entry.skip().map(|skip| skip.kind))
+            });
+            return Ok((a != b).then(|| {
+                format!(
+                    "neither run executes this draw, and it is {} in A and {} in B",
+                    entries[0].label(),
+                    entries[1].label()
+                )
+            }));
+        }
+        let draws =
+            [self.traces[0].reader().draw(entries[0])?, self.traces[1].reader().draw(entries[1])?];
+        let mut changes = causes::between(self.traces, draws.each_ref());
+        // As for a draw that runs, the state alone makes no difference.
+        changes.retain(|change| change.kind != ChangeKind::State);
+        if changes.is_empty() {
+            return Ok(None);
+        }
+        if !std::mem::replace(&mut self.has_causes, true) {
+            self.diff.causes = changes;
+        }
+        Ok(Some("neither run executes this draw, and what goes into it differs".to_owned()))
+    }
+
+    fn neither_executed(&mut self, draws: Draws) -> Result<()> {
+        self.diff.skipped_draws += 1;
+        let side = usize::from(draws[1].is_some());
+        let Some(index) = draws[side] else { return Ok(()) };
+        let traces = self.traces;
+        let remark = match draws {
+            [Some(a), Some(b)] => {
+                self.unlike_skips([&traces[0].entries()[a], &traces[1].entries()[b]])?
+            }
+            _ => Some(format!("only {} has this draw, which it skips", RUN_NAMES[side])),
+        };
+        if let Some(remark) = remark {
+            let frame = traces[side].entries()[index].frame;
+            let at = Where::start_of(frame, (index - traces[side].frame(frame)?.start) as u32);
+            self.diff.first.get_or_insert(Difference::remarked(at, "draw", remark));
+            self.diff.pairs.push(DrawPair { draws, ..DrawPair::default() });
+        }
+        Ok(())
+    }
+
     pub fn compare(&mut self, draws: Draws) -> Result<()> {
         let mut executed = [None; 2];
         for (side, index) in draws.into_iter().enumerate() {
@@ -288,7 +337,7 @@ impl<'d> Differ<'d> {
             [Some(a), Some(b)] => self.both_executed([a, b]),
             [Some(a), None] => self.one_executed(draws, 0, a),
             [None, Some(b)] => self.one_executed(draws, 1, b),
-            [None, None] => Ok(()),
+            [None, None] => self.neither_executed(draws),
         }
     }
 }

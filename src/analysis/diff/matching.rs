@@ -186,6 +186,17 @@ impl Matching {
                 streams.push(statement_stream(tables[0], site));
             }
         }
+        for (side, view) in views.iter().enumerate() {
+            if let Some(unknown) = view.unknown()?.get(stage) {
+                for (site, stream) in tables[side].sites.iter().zip(&stream_of[side]) {
+                    let Some(stream) = *stream else { continue };
+                    let flags = unknown.at(site);
+                    streams[stream]
+                        .components
+                        .retain(|own| flags.get(own.columns[side]) != Some(&true));
+                }
+            }
+        }
         let widths = tables.map(|table| {
             table.sites.iter().map(|site| table.event_words(site)).collect::<Vec<_>>()
         });

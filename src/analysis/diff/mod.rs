@@ -15,7 +15,7 @@ mod options;
 mod report;
 mod statements;
 mod steps;
-mod tolerance;
+
 mod topology;
 
 use crate::Result;
@@ -25,7 +25,6 @@ use differ::Differ;
 use matching::Matching;
 pub use options::DiffOptions;
 pub use report::{Diff, Difference, DrawPair, OutputEffect, Subject};
-pub use tolerance::Tolerance;
 
 /// Where no value differs, this many draws are loaded to look for a change that had no effect.
 const SEARCHED_FOR_CHANGES: usize = 8;
@@ -72,7 +71,7 @@ fn harmless_changes([a, b]: [&Trace; 2], pairs: &[Draws]) -> Result<Vec<Change>>
     let both =
         pairs.iter().filter_map(|&[first, second]| executed(a, first).zip(executed(b, second)));
     for (first, second) in both.take(SEARCHED_FOR_CHANGES) {
-        let changes = causes::between(&[a.view_at(first)?, b.view_at(second)?])?;
+        let changes = causes::between_views(&[a.view_at(first)?, b.view_at(second)?])?;
         if !changes.is_empty() {
             return Ok(changes);
         }

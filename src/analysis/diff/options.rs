@@ -1,6 +1,6 @@
 //! What counts as a difference.
 
-use super::Tolerance;
+use crate::analysis::tolerance::Tolerance;
 
 /// How [`diff`](crate::diff) compares. By default every recorded value must have the same bits.
 #[derive(Clone, Debug, Default)]

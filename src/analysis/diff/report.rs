@@ -108,6 +108,9 @@ pub struct Diff {
     pub differing_invocations: u64,
     /// How many were compared in all.
     pub compared_invocations: u64,
+    /// Draws that neither run could execute. Only what goes into them is compared, where it is
+    /// known.
+    pub skipped_draws: u64,
     /// What is different going into the first draws that differ or, if none do, into one of the
     /// very first.
     #[doc(hidden)]

@@ -27,6 +27,18 @@ impl<'p> Part<'p> {
     fn read(view: &'p DrawView<'p>, export: &Export) -> Result<Self> {
         let last = view.tables.last().stage;
         let geometry = view.stage_geometry(export.stage.unwrap_or(last), 0)?;
+        let position = geometry.position..geometry.position + 4;
+        if view
+            .unknown()?
+            .get(geometry.stage)
+            .is_some_and(|own| position.clone().any(|word| own.is_output(word)))
+        {
+            return Err(Error::input(format!(
+                "the positions of draw {} are unknown: they rest on something that the driver \
+                 dropped",
+                view.number
+            )));
+        }
         let mut matrix = DMat4::IDENTITY;
         if export.world {
             let space = Space::of(view, &geometry)?;

@@ -3,6 +3,7 @@
 use super::{Export, Output};
 use crate::Result;
 use crate::analysis::{Expression, When};
+use crate::exec::Unknown;
 use crate::model::{Chunk, SiteKind, Stage, StageTable, Type, Value};
 use crate::recording::{DrawView, Geometry, Invocation, Named, Progress, named};
 use crate::trace::Part;
@@ -45,6 +46,7 @@ fn column_name(name: &str) -> String {
 fn vertex_rows(
     view: &DrawView<'_>,
     table: &StageTable,
+    unknown: Option<&Unknown>,
     chunk: &Chunk,
     extra: &[(&str, Expression)],
     visit: &mut dyn FnMut(Row),
@@ -55,6 +57,8 @@ fn vertex_rows(
         .iter()
         .find(|event| table.sites[event.site].kind == SiteKind::Inputs)
         .filter(|_| !table.stage.emits());
+    let unknown_inputs = unknown.map_or(&[][..], |unknown| unknown.inputs(table));
+    let unknown_outputs = unknown.map_or(&[][..], Unknown::outputs);
     let mut streams: Vec<u32> = table.outputs.iter().map(|port| port.stream).collect();
     streams.sort_unstable();
     streams.dedup();
@@ -69,21 +73,19 @@ fn vertex_rows(
             let own = inputs.and_then(|event| {
                 Some(chunk.row(event, chunk.lanes(event).rank(owner.invocation - chunk.first)?))
             });
-            let outputs = named(table, &table.outputs, geometry.row(vertex))
+            let outputs = named(table, &table.outputs, geometry.row(vertex), unknown_outputs)
                 .into_iter()
                 .zip(&table.outputs)
                 .filter(|(_, port)| port.stream == stream);
             let variables = own
                 .iter()
-                .flat_map(|words| named(table, &table.inputs, words))
+                .flat_map(|words| named(table, &table.inputs, words, unknown_inputs))
                 .chain(outputs.map(|(output, _)| output));
             row.extend(
                 variables.map(|Named { name, value }| (column_name(&name), Cell::Value(value))),
             );
             for ((text, _), samples) in extra.iter().zip(&samples) {
-                let value = samples
-                    .words_at(owner.invocation, owner.emitted)
-                    .map(|words| Value::new(samples.ty.clone(), words.to_vec()));
+                let value = samples.value_at(owner.invocation, owner.emitted);
                 row.extend(value.map(|value| (column_name(text), Cell::Value(value))));
             }
             visit(row);
@@ -96,13 +98,21 @@ const STEP_COLUMNS: [&str; 6] = ["step", "kind", "file", "line", "variable", "va
 fn step_rows(
     view: &DrawView<'_>,
     table: &StageTable,
+    unknown: Option<&Unknown>,
     chunk: &Chunk,
     as_text: bool,
     visit: &mut dyn FnMut(Row),
 ) {
     for invocation in chunk.invocations() {
         for (number, step) in (0..).zip(
-            Invocation::read(view.at(table.stage, invocation), &view.program, table, chunk).steps,
+            Invocation::read(
+                view.at(table.stage, invocation),
+                &view.program,
+                table,
+                unknown,
+                chunk,
+            )
+            .steps,
         ) {
             // A scalar stays a number, and anything larger starts with a bracket.
             let value = step.value.map(|value| {
@@ -173,8 +183,8 @@ impl Header {
                 Cell::Text(text) => cells[*start] = spreadsheet_safe(&text),
                 Cell::Count(count) => cells[*start] = count.to_string(),
                 Cell::Value(value) => {
-                    for (cell, number) in cells[*start..].iter_mut().zip(value.numbers()) {
-                        *cell = number.to_string();
+                    for (cell, number) in cells[*start..].iter_mut().zip(value.components()) {
+                        *cell = number.map_or("unknown".to_owned(), |number| number.to_string());
                     }
                 }
             }
@@ -265,6 +275,8 @@ pub fn write(
     }
     let mut count = 0;
     for Section { view, table, extra } in &sections {
+        let unknown = view.unknown()?;
+        let unknown = unknown.get(table.stage);
         // The text is made on the threads, and only written in order.
         let text_of = |chunk: &Chunk| {
             let mut text = Vec::new();
@@ -278,9 +290,9 @@ pub fn write(
                 }
             };
             if export.steps {
-                step_rows(view, table, chunk, is_csv, &mut visit);
+                step_rows(view, table, unknown, chunk, is_csv, &mut visit);
             } else {
-                vertex_rows(view, table, chunk, extra, &mut visit);
+                vertex_rows(view, table, unknown, chunk, extra, &mut visit);
             }
             Ok((text, rows, chunk.count))
         };

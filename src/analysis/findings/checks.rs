@@ -30,6 +30,7 @@ fn observe(
     used: &PerStage<Vec<UsedWord>>,
     progress: &Progress,
 ) -> Result<PerStage<Hits>> {
+    let unknown = view.unknown()?;
     let run_job = |job: &mut Job<'_>| {
         let table = job.table();
         let mut observer = Observer {
@@ -37,6 +38,7 @@ fn observe(
             table,
             used: &used[job.stage()],
             state: &plan.draw.state,
+            unknown: unknown.get(job.stage()),
             is_last: plan.executable.tables.last().stage == job.stage(),
             position: table.output("gl_Position").map_or(0, |port| port.offset as usize),
             stopped: InvocationSet::default(),
@@ -72,11 +74,15 @@ fn pass(
     progress: &Progress,
 ) -> Result<Outcome> {
     let plan = view.plan(Flavor::Checked(channels, known))?;
-    let used: PerStage<_> = view
+    let mut used: PerStage<Vec<UsedWord>> = view
         .tables
         .stages()
         .map(|stage| (stage, used_words(&plan.executable, plan.draw, stage)))
         .collect();
+    // What is unknown was computed from zeros, which the program never gave.
+    for (stage, unknown) in view.unknown()?.iter() {
+        used.entry(stage).retain(|used| !unknown.is_output(used.word));
+    }
     let mut hits = observe(view, &plan, channels, &used, progress)?;
     let needs_second_pass = hits.values().any(|hits| hits.contains_key(&Hit::NeedsSecondPass));
     let mut found: Vec<Found> = Vec::new();

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::hit::{Hit, Hits, Reach};
 use super::passes::{FIRST_PASS, SECOND_PASS};
 use super::usage::UsedWord;
+use crate::exec::Unknown;
 use crate::exec::lanes::{BLOCK, Lanes};
 use crate::exec::machine::Happening;
 use crate::exec::shadow::{Channel, INHERITED, STALE, UNWRITTEN};
@@ -18,6 +19,7 @@ pub struct Observer<'o> {
     pub table: &'o StageTable,
     pub used: &'o [UsedWord],
     pub state: &'o RenderState,
+    pub unknown: Option<&'o Unknown>,
     pub is_last: bool,
     pub position: usize,
     pub stopped: InvocationSet,
@@ -91,7 +93,14 @@ impl Observer<'_> {
         let width = event.words().len() / (1 + self.channels.len());
         let active = || batch.clone().enumerate().filter(|(lane, _)| event.mask.get(*lane) != 0);
         let corners = self.table.strip_corners() as u32;
-        match self.table.sites[event.site].kind {
+        let site = &self.table.sites[event.site];
+        match site.kind {
+            SiteKind::Branch(_) | SiteKind::EndPrimitive { .. }
+                if self.unknown.is_some_and(|unknown| !unknown.at(site).is_empty()) => {}
+            // A loop whose end is unknown may run away only on the zeros that stand in.
+            SiteKind::Stop if self.unknown.is_some_and(Unknown::has_branch) => {
+                self.stopped.extend(active().map(|(_, invocation)| invocation));
+            }
             SiteKind::Stop => {
                 self.stopped.extend(active().map(|(_, invocation)| invocation));
                 for (_, invocation) in active() {

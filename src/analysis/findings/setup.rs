@@ -11,7 +11,7 @@ use crate::glsl::tree::{Module, Variable};
 use crate::glsl::usage::words_always_read;
 use crate::glsl::{Compiled, DiagnosticKind, Severity};
 use crate::inputs::fetch::{attribute_for, slots};
-use crate::inputs::uniforms::{UNSET, memory, placed};
+use crate::inputs::uniforms::{UNKNOWN, UNSET, memory, placed};
 use crate::model::{
     AttributeSource, Conversion, Draw, Primitive, Program, Role, Scalar, Span, Stage, Type,
 };
@@ -77,7 +77,7 @@ fn uniform(draw: &Draw, uniform: &Variable, stage: Stage) -> Option<String> {
             (texture.unit, texture.dimension) == (memory.words[0], sampler.dimension)
         });
         return match bound {
-            _ if sampler.dimension.is_multisample() => None,
+            _ if sampler.dimension.is_multisample() || memory.status[0] == UNKNOWN => None,
             // A capture could not read this one.
             Some(texture) if texture.levels.is_empty() => None,
             None => Some(format!(
@@ -275,11 +275,12 @@ pub fn of_draw(view: &DrawView<'_>) -> Result<Vec<Found>> {
 pub fn of_skipped(trace: &Trace, entry: &DrawEntry) -> Result<Option<(Found, Arc<Program>)>> {
     let draw = trace.reader().draw(entry)?;
     let executable = trace.cache().executable(&draw, Flavor::Outputs).ok();
-    let misfit = executable.as_ref().and_then(|executable| {
-        let refusal = executable.refusal(&draw)?;
-        let span = executable.compiled.module(refusal.stage)?.takes_span()?;
-        Some((refusal, span))
-    });
+    let misfit =
+        executable.as_ref().filter(|_| draw.foreign_mode.is_none()).and_then(|executable| {
+            let refusal = executable.refusal(&draw)?;
+            let span = executable.compiled.module(refusal.stage)?.takes_span()?;
+            Some((refusal, span))
+        });
     let found = match (misfit, entry.skip()) {
         (Some((Refusal { stage, reason }, span)), _) => {
             let message =

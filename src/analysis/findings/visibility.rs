@@ -6,9 +6,12 @@ use super::{FindingKind, Found};
 use crate::Result;
 use crate::analysis::clip_polygon;
 use crate::analysis::screen::matrices;
+use crate::exec::Flavor;
+use crate::exec::unknown::Pipeline;
 use crate::glsl::Severity;
 use crate::model::{Face, RenderState, SiteKind, Stage, StageTable};
 use crate::recording::{DrawView, Geometry};
+use crate::scene::setter::Target;
 use crate::trace::Part;
 
 /// What becomes of a primitive, from the least to the most telling.
@@ -121,7 +124,16 @@ fn is_plausible(matrix: DMat4) -> bool {
 }
 
 fn suspect_matrix(view: &DrawView<'_>) -> Result<Option<String>> {
-    let matrices = matrices(view, Stage::executed())?;
+    let executable = view.trace.cache().executable(view.draw()?, Flavor::Outputs)?;
+    let pipeline = Pipeline::new(&executable)?;
+    let mut matrices = matrices(view, Stage::executed())?;
+    // A constant is folded into the code, so only uniforms can be followed.
+    matrices.retain(|(name, _)| {
+        Target::find(&executable.compiled, name).is_none_or(|target| {
+            let (variable, words) = target.place();
+            pipeline.reaches_position(variable, words)
+        })
+    });
     let singular =
         matrices.iter().find(|(_, matrix)| matrix.determinant() == 0.0).map(|(name, matrix)| {
             if *matrix == DMat4::ZERO {
@@ -141,7 +153,12 @@ fn suspect_matrix(view: &DrawView<'_>) -> Result<Option<String>> {
 pub fn of_draw(view: &DrawView<'_>) -> Result<Option<Found>> {
     let table = view.tables.last();
     let state = &view.draw()?.state;
-    if state.rasterizer_discard || view.entry.is_empty() {
+    let position = table.output("gl_Position").map_or(0, |port| port.offset as usize);
+    let is_unknown = view
+        .unknown()?
+        .get(table.stage)
+        .is_some_and(|own| (position..position + 4).any(|word| own.is_output(word)));
+    if state.rasterizer_discard || view.entry.is_empty() || is_unknown {
         return Ok(None);
     }
     if view.entry.invocations(table.stage) > 0 && starts_visibly(view, table, state)? {

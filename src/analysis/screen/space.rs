@@ -49,7 +49,7 @@ pub fn matrices(
         found.extend(
             members
                 .into_iter()
-                .filter(|(_, value)| *value.ty() == MAT4)
+                .filter(|(_, value)| *value.ty() == MAT4 && value.is_known())
                 .map(|(name, value)| (name, DMat4::from_cols_slice(&value.to_f64s()))),
         );
     }

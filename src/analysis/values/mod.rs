@@ -13,3 +13,5 @@ pub use query::{Match, Matches, Query, query};
 pub use series::{across_frames, across_invocations, per_vertex};
 pub use table::{Order, Rows, Table};
 pub use variability::{Variability, variability};
+
+pub(super) use moment::uniforms_in;

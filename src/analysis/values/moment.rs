@@ -2,8 +2,9 @@
 //! way.
 
 use crate::Result;
-use crate::inputs::uniforms::{SET, memory};
-use crate::model::{Role, Span, Stage, StageTable, Value, VariableId, VariableInfo};
+use crate::glsl::Compiled;
+use crate::inputs::uniforms::{SET, UNKNOWN, memory};
+use crate::model::{Draw, Role, Span, Stage, StageTable, Value, VariableId, VariableInfo};
 use crate::recording::{DrawView, Invocation, StepKind};
 
 /// A variable as it stands.
@@ -24,8 +25,10 @@ impl Visible {
 
 /// The uniforms that a stage uses. Those that the draw never set count as unwritten.
 pub fn uniforms_of(view: &DrawView<'_>, stage: Stage) -> Result<Vec<Visible>> {
-    let compiled = view.trace.cache().compiled(&view.program)?;
-    let draw = view.draw()?;
+    Ok(uniforms_in(&*view.trace.cache().compiled(&view.program)?, view.draw()?, stage))
+}
+
+pub(crate) fn uniforms_in(compiled: &Compiled, draw: &Draw, stage: Stage) -> Vec<Visible> {
     let used = compiled
         .module(stage)
         .into_iter()
@@ -33,7 +36,8 @@ pub fn uniforms_of(view: &DrawView<'_>, stage: Stage) -> Result<Vec<Visible>> {
         .filter(|(_, uniform)| uniform.used);
     let visible = used.map(|(_, uniform)| {
         let memory = memory(uniform, draw);
-        let is_written = memory.status.iter().map(|&status| status == SET).collect();
+        let is_written =
+            memory.status.iter().map(|&status| matches!(status, SET | UNKNOWN)).collect();
         Visible {
             name: uniform.name.clone(),
             role: Role::Uniform,
@@ -41,7 +45,7 @@ pub fn uniforms_of(view: &DrawView<'_>, stage: Stage) -> Result<Vec<Visible>> {
             is_written,
         }
     });
-    Ok(visible.collect())
+    visible.collect()
 }
 
 /// The steps of the calls that are under way after `step`, outermost first.
@@ -116,16 +120,18 @@ impl Moment<'_> {
                 }
                 None => {
                     let writers = self.writers(id)?;
-                    let word = |writer: &Option<(usize, usize)>| {
-                        writer.and_then(|(step, place)| {
-                            Some(self.invocation.steps[step].value.as_ref()?.words()[place])
-                        })
-                    };
+                    let mut words = vec![0; writers.len()];
+                    let mut unknown = vec![false; writers.len()];
+                    for (word, writer) in writers.iter().enumerate() {
+                        if let Some((step, place)) = *writer
+                            && let Some(value) = &self.invocation.steps[step].value
+                        {
+                            words[word] = value.words()[place];
+                            unknown[word] = value.is_word_unknown(place);
+                        }
+                    }
                     (
-                        Value::new(
-                            ty.clone(),
-                            writers.iter().map(|writer| word(writer).unwrap_or(0)).collect(),
-                        ),
+                        Value::new(ty.clone(), words).with_unknown(&unknown),
                         writers.iter().map(Option::is_some).collect(),
                     )
                 }
@@ -213,7 +219,10 @@ impl Invocation {
             step.value.as_ref().and_then(|value| part_of(&step.variable, value)).is_some()
         })?;
         let target = step.target.as_ref()?;
-        let mut words = step.value.as_ref()?.words().to_vec();
+        let first = step.value.as_ref()?;
+        let mut words = first.words().to_vec();
+        let mut unknown: Vec<bool> =
+            (0..words.len()).map(|word| first.is_word_unknown(word)).collect();
         // Later assignments to parts of it count too.
         for (_, later) in assignments().filter(|(later, _)| *later > at) {
             let Some(changed) =
@@ -222,12 +231,13 @@ impl Invocation {
                 continue;
             };
             let Some(value) = &later.value else { continue };
-            for (word, &bits) in changed.words.iter().zip(value.words()) {
+            for (at, (word, &bits)) in changed.words.iter().zip(value.words()).enumerate() {
                 if let Some(place) = target.words.iter().position(|own| own == word) {
                     words[place] = bits;
+                    unknown[place] = value.is_word_unknown(at);
                 }
             }
         }
-        part_of(&step.variable, &Value::new(step.value.as_ref()?.ty().clone(), words))
+        part_of(&step.variable, &Value::new(first.ty().clone(), words).with_unknown(&unknown))
     }
 }

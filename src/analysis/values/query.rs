@@ -30,6 +30,8 @@ pub struct Matches {
     /// Invocations that were looked at.
     pub searched: u64,
     pub listed: Vec<Match>,
+    /// Invocations that were left out, since the condition is unknown in them.
+    pub unknown: u64,
 }
 
 impl Expression {
@@ -39,7 +41,11 @@ impl Expression {
 
     fn into_condition(self, text: &str) -> Result<Self> {
         match self.ty() {
-            &Type::BOOL => Ok(self),
+            &Type::BOOL if self.is_known() => Ok(self),
+            &Type::BOOL => Err(Error::input(format!(
+                "`{text}` is unknown: it rests on something that the driver dropped from the \
+                 program"
+            ))),
             other => Err(Error::input(format!(
                 "the condition must be a `bool`, and `{text}` is a `{other}`; compare it, \
                  or use any() or all()"
@@ -106,6 +112,8 @@ enum Understood {
     },
     /// It is a valid expression there, but no `bool`.
     Everything,
+    /// It is a condition, whose value is not known.
+    Unknown,
 }
 
 struct Refusal {
@@ -121,10 +129,13 @@ fn condition_in(
 ) -> Result<Result<Expression, Refusal>> {
     let error = match Expression::new(view, stage, &query.condition, query.when.clone()) {
         Ok(expression) => {
+            let understood = if *expression.ty() == Type::BOOL {
+                Understood::Unknown
+            } else {
+                Understood::Everything
+            };
             let condition = expression.into_condition(&query.condition);
-            return Ok(
-                condition.map_err(|error| Refusal { understood: Understood::Everything, error })
-            );
+            return Ok(condition.map_err(|error| Refusal { understood, error }));
         }
         Err(error) => error,
     };
@@ -161,6 +172,9 @@ pub fn query(
             let expression = match condition_in(&view, stage, query)? {
                 Ok(expression) => expression,
                 Err(refusal) => {
+                    if refusal.understood == Understood::Unknown {
+                        matches.unknown += u64::from(view.entry.invocations(stage));
+                    }
                     if best_refusal.as_ref().is_none_or(|best| refusal.understood > best.understood)
                     {
                         best_refusal = Some(refusal);

@@ -114,7 +114,7 @@ pub fn per_vertex(
     let of_chunk = |chunk: &Chunk| {
         let samples = expression.sample(chunk);
         let value = |invocation: u32, emitted: u32| {
-            samples.words_at(invocation, emitted)?;
+            samples.words_at(invocation, emitted).filter(|_| expression.is_known())?;
             Some([0, 1, 2].map(|component| {
                 samples.number_at(invocation, emitted, component).unwrap_or(0.0) as f32
             }))

@@ -165,11 +165,7 @@ impl Table {
             let samples = sampled.entry(chunk.first).or_insert_with(|| {
                 self.columns.iter().map(|column| column.sample(&chunk)).collect()
             });
-            let cell = |samples: &Samples| {
-                samples
-                    .words_at(owner.invocation, owner.emitted)
-                    .map(|words| Value::new(samples.ty.clone(), words.to_vec()))
-            };
+            let cell = |samples: &Samples| samples.value_at(owner.invocation, owner.emitted);
             Ok(samples.iter().map(cell).collect())
         };
         rows.iter().map(row).collect()

@@ -1,15 +1,17 @@
 //! Where did a value come from? The chain of assignments behind it, back through calls and stages
 //! to attributes and uniforms.
 
+mod accuracy;
 mod tracer;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::Moment;
+use super::tolerance::Tolerance;
 use crate::exec::Flavor;
 use crate::glsl::tree::VariableId;
-use crate::inputs::uniforms::{SET, memory};
+use crate::inputs::uniforms::{SET, UNKNOWN, memory};
 use crate::model::{Role, Span, Stage, StageTable, Type, Value, closest_name};
 use crate::recording::{DrawView, Invocation, StepKind, Where};
 use crate::{Error, Result};
@@ -27,12 +29,22 @@ pub enum LinkKind {
     UnsetUniform,
     /// Nothing was ever assigned.
     Unwritten,
+    /// A uniform or an attribute that the captured program's driver had dropped.
+    Dropped,
 }
 
 impl LinkKind {
     pub fn name(self) -> &'static str {
-        ["assign", "return", "input", "attribute", "uniform", "unset-uniform", "unwritten"]
-            [self as usize]
+        [
+            "assign",
+            "return",
+            "input",
+            "attribute",
+            "uniform",
+            "unset-uniform",
+            "unwritten",
+            "dropped",
+        ][self as usize]
     }
 }
 
@@ -73,9 +85,7 @@ fn touched(
     let leaves = value.ty().leaves(name).into_iter().filter_map(|(name, ty, start)| {
         let own: BTreeSet<usize> =
             words.range(start..start + ty.words()).map(|word| word - start).collect();
-        (!own.is_empty()).then(|| {
-            (name, Value::new(ty.clone(), value.words()[start..start + ty.words()].to_vec()), own)
-        })
+        (!own.is_empty()).then(|| (name, value.part(ty.clone(), start), own))
     });
     leaves.collect()
 }
@@ -271,8 +281,13 @@ impl Chain<'_> {
             let is_fetched = table.stage.reads_attributes()
                 && !(input.name.starts_with("gl_") && variable.ty == Type::INT);
             for (name, value, words) in touched(&input.name, &input.value, &own) {
+                let kind = match is_fetched {
+                    true if !value.is_known() => LinkKind::Dropped,
+                    true => LinkKind::Attribute,
+                    false => LinkKind::Input,
+                };
                 self.links.push(self.link(
-                    if is_fetched { LinkKind::Attribute } else { LinkKind::Input },
+                    kind,
                     invocation.at,
                     variable.scope,
                     name,
@@ -315,17 +330,35 @@ impl Chain<'_> {
                 continue;
             };
             let memory = memory(uniform, self.view.draw()?);
-            let kind = if words.iter().all(|&word| memory.status.get(word) == Some(&SET)) {
-                LinkKind::Uniform
-            } else {
-                LinkKind::UnsetUniform
-            };
+            let is_given =
+                |&word: &usize| matches!(memory.status.get(word), Some(&(SET | UNKNOWN)));
+            let kind =
+                if words.iter().all(is_given) { LinkKind::Uniform } else { LinkKind::UnsetUniform };
             for (name, value, words) in touched(&uniform.name, &memory.value(uniform), &words) {
+                let kind = if value.is_known() { kind } else { LinkKind::Dropped };
                 self.links.push(self.link(kind, at, uniform.span, name, value, &words));
             }
         }
         Ok(self.links)
     }
+}
+
+/// How far another GL may be from each word of a vertex's outputs, if each of its built-in
+/// functions is within a tolerance. `emitted` is which of the invocation's vertices it is.
+pub fn leeway(
+    view: &DrawView<'_>,
+    invocation: &Invocation,
+    emitted: u32,
+    tolerance: Tolerance,
+) -> Result<Vec<f32>> {
+    let table = view.table(invocation.at.stage)?;
+    let Some(end) = invocation.steps.len().checked_sub(1) else { return Ok(Vec::new()) };
+    let last = invocation.emitted.get(emitted as usize).map_or(end, |vertex| vertex.step);
+    let of_steps = tracer::leeway(view, invocation, last, tolerance)?;
+    let moment = Moment { invocation, table, step: Some(last) };
+    let writers =
+        table.outputs.iter().flat_map(|port| moment.writers(port.variable).unwrap_or_default());
+    Ok(writers.map(|writer| writer.map_or(0.0, |(step, place)| of_steps[step][place])).collect())
 }
 
 /// The words of a variable that a path such as `.xy` or `[2].color` covers.

@@ -6,6 +6,8 @@
 
 use std::rc::Rc;
 
+use super::accuracy::Bounds;
+use crate::analysis::tolerance::Tolerance;
 use crate::exec::ir::{self, Instruction, Ir, Kind, Source};
 use crate::exec::lanes::Lanes;
 use crate::exec::lower::lower;
@@ -42,6 +44,8 @@ struct Tracer<'t> {
     words: Vec<(u32, Causes)>,
     /// For each step so far, the causes of each word of its value.
     steps: Vec<Vec<Causes>>,
+    /// Where they are asked for, with those of each step's words.
+    bounds: Option<(Bounds, Vec<Vec<f32>>)>,
 }
 
 /// For each instruction that opens or closes a construct, the one at its other end.
@@ -81,6 +85,9 @@ impl Tracer<'_> {
     }
 
     fn execute(&mut self, instruction: &Instruction) -> Result<()> {
+        if let Some((bounds, _)) = &mut self.bounds {
+            bounds.follow(instruction, |word| self.words[word.0 as usize].0);
+        }
         let operands = instruction.operands.as_slice();
         let operand = |at: usize| operands.get(at).map_or(0, |&word| self.bits(word));
         let mut target = instruction.result;
@@ -171,6 +178,9 @@ impl Tracer<'_> {
             self.causes(&[indices, &[word]].concat(), None).iter().map(placed).collect()
         };
         self.steps.push(value.iter().map(causes).collect());
+        if let Some((bounds, steps)) = &mut self.bounds {
+            steps.push(value.iter().map(|&word| bounds.of(word)).collect());
+        }
         if matches!(site.kind, SiteKind::Assign { .. } | SiteKind::Return { .. }) {
             for (place, word) in (0..).zip(value) {
                 self.words[word.0 as usize].1 = [Cause::Step(number as u32, place)].into();
@@ -205,6 +215,28 @@ pub fn trace(
     invocation: &Invocation,
     last: usize,
 ) -> Result<Vec<Vec<Causes>>> {
+    run(view, invocation, last, None, |tracer| tracer.steps)
+}
+
+/// As [`trace`], but for each word it gives how far a driver may be from it.
+pub fn leeway(
+    view: &DrawView<'_>,
+    invocation: &Invocation,
+    last: usize,
+    tolerance: Tolerance,
+) -> Result<Vec<Vec<f32>>> {
+    run(view, invocation, last, Some(tolerance), |tracer| {
+        tracer.bounds.map(|(_, steps)| steps).unwrap_or_default()
+    })
+}
+
+fn run<T>(
+    view: &DrawView<'_>,
+    invocation: &Invocation,
+    last: usize,
+    tolerance: Option<Tolerance>,
+    answer: fn(Tracer<'_>) -> T,
+) -> Result<T> {
     let draw = view.draw()?;
     let compiled = view.trace.cache().compiled(&view.program)?;
     let unfit = || {
@@ -245,7 +277,10 @@ pub fn trace(
         inputs,
         words,
         steps: Vec::new(),
+        bounds: tolerance.map(|Tolerance { ulp, abs }| {
+            (Bounds::new(ulp, abs, lowered.ir.sources.len()), Vec::new())
+        }),
     };
     tracer.run(&lowered.ir, last)?;
-    if tracer.steps.len() > last { Ok(tracer.steps) } else { Err(unfit()) }
+    if tracer.steps.len() > last { Ok(answer(tracer)) } else { Err(unfit()) }
 }

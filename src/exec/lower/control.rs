@@ -239,9 +239,8 @@ impl Lowering<'_> {
         Ok(self.builder.ir.known(holds).is_some())
     }
 
-    /// The body, the step and the next test. The lanes that are active afterwards go round again.
-    fn iteration(&mut self, looping: &Loop) -> Lower<bool> {
-        self.spend(1, looping.span)?;
+    /// Stops the lanes that have reached the step limit.
+    fn count_iteration(&mut self, looping: &Loop) -> Lower<()> {
         let before = self.builder.load(self.iterations);
         let limit = self.builder.constant(self.step_limit);
         let over = self.builder.apply(Op::ULessEqual, &[limit, before]);
@@ -251,7 +250,15 @@ impl Lowering<'_> {
             lowering.record(SiteKind::Stop, looping.span, &Type::Void, &[]);
             lowering.jump(ExitKind::Stop);
             Ok(())
-        })?;
+        })
+    }
+
+    /// The body, the step and the next test. The lanes that are active afterwards go round again.
+    fn iteration(&mut self, looping: &Loop) -> Lower<bool> {
+        self.spend(1, looping.span)?;
+        if self.flavor != super::Flavor::Unlimited {
+            self.count_iteration(looping)?;
+        }
         self.with_exit(ExitKind::Continue, |lowering| lowering.statements(&looping.body))?;
         if self.builder.is_dead() {
             return Ok(false);

@@ -37,6 +37,8 @@ pub enum Flavor {
     Checked(&'static [Channel], Muted),
     /// As `Steps`, with each recorded value a word of its own, so that it can be followed.
     Explained,
+    /// As `Steps`, with no step limit. It is never run: see `dependence`.
+    Unlimited,
     /// Branches, calls and the cost of each statement.
     Profiled,
 }
@@ -234,7 +236,7 @@ impl Lowering<'_> {
 
     fn wants(&self, kind: &SiteKind) -> bool {
         match (self.flavor, kind) {
-            (Flavor::Steps | Flavor::Explained, _)
+            (Flavor::Steps | Flavor::Explained | Flavor::Unlimited, _)
             | (_, SiteKind::Emit { .. } | SiteKind::Outputs | SiteKind::Stop) => true,
             (Flavor::Outputs, _) => false,
             (Flavor::Checked(..), kind) => {

@@ -3,7 +3,7 @@
 use super::texel::View;
 use super::{Operands, cube, slot};
 use crate::glsl::builtins::{TextureArgument, TextureCall};
-use crate::model::{Dimension, Filter, Level, Wrap};
+use crate::model::{Dimension, Filter, Level, Reduction, Wrap};
 use crate::scalar::{NAN, Op};
 
 /// A lookup, with the cube face or array layer settled.
@@ -42,7 +42,9 @@ pub fn wrap(mode: Wrap, index: i32, size: u32, linear: bool) -> Option<u32> {
         Wrap::Repeat => index.rem_euclid(size),
         Wrap::MirroredRepeat => size - 1 - mirror(index.rem_euclid(2 * size) - size),
         Wrap::MirrorClampToEdge => mirror(index).min(size - 1),
-        Wrap::ClampToBorder => return None,
+        Wrap::MirrorClamp | Wrap::MirrorClampToBorder if mirror(index) < size => mirror(index),
+        Wrap::MirrorClamp if !linear => size - 1,
+        Wrap::ClampToBorder | Wrap::MirrorClamp | Wrap::MirrorClampToBorder => return None,
         Wrap::Clamp if linear => return None,
         Wrap::ClampToEdge | Wrap::Clamp => index.clamp(0, size - 1),
     } as u32)
@@ -60,6 +62,18 @@ fn blend(mut a: [u32; 4], b: [u32; 4], weight: f32) -> [u32; 4] {
         a[channel] = blend_channel(a[channel], b[channel], weight);
     }
     a
+}
+
+/// Two neighbours, as the sampler joins them. One that has no weight does not count.
+#[inline(always)]
+fn reduce(how: Reduction, a: [u32; 4], b: [u32; 4], weight: f32) -> [u32; 4] {
+    let op = match how {
+        Reduction::WeightedAverage => return blend(a, b, weight),
+        _ if weight == 0.0 => return a,
+        Reduction::Min => Op::FMin,
+        Reduction::Max => Op::FMax,
+    };
+    std::array::from_fn(|channel| op.apply([a[channel], b[channel], 0, 0]))
 }
 
 /// The filter for a level of detail, the one or two levels that it reads, and the weight of the
@@ -100,7 +114,10 @@ impl<'v, 't> Lookup<'v, 't> {
             words[slot::OFFSET + 1] as i32,
             words[slot::OFFSET + 2] as i32,
         ];
-        let reference = call.sampler.shadow.then(|| f32::from_bits(words[slot::REFERENCE]));
+        let mut reference = call.sampler.shadow.then(|| f32::from_bits(words[slot::REFERENCE]));
+        if view.texture.sampling.depth_bits > 0 {
+            reference = reference.map(|own| own.clamp(0.0, 1.0));
+        }
         Lookup { view, axes, place, offset, layer, face, reference }
     }
 
@@ -113,10 +130,10 @@ impl<'v, 't> Lookup<'v, 't> {
         } else {
             self.place[axis] * size
         };
-        if self.view.texture.sampling.wrap[axis] == Wrap::Clamp {
-            scaled.clamp(0.0, size)
-        } else {
-            scaled
+        match self.view.texture.sampling.wrap[axis] {
+            Wrap::Clamp => scaled.clamp(0.0, size),
+            Wrap::MirrorClamp => scaled.clamp(-size, size),
+            _ => scaled,
         }
     }
 
@@ -209,7 +226,12 @@ impl<'v, 't> Lookup<'v, 't> {
         }
         for (axis, &weight) in weights.iter().enumerate().take(corners.ilog2() as usize) {
             for pair in 0..corners >> (axis + 1) {
-                texels[pair] = blend(texels[2 * pair], texels[2 * pair + 1], weight);
+                texels[pair] = reduce(
+                    self.view.texture.sampling.reduction,
+                    texels[2 * pair],
+                    texels[2 * pair + 1],
+                    weight,
+                );
             }
         }
         texels[0]
@@ -249,7 +271,11 @@ pub fn sample(view: &View<'_>, call: &TextureCall, words: &Operands) -> [u32; 4]
     let mut result = [0; 4];
     for (index, level) in levels.iter().enumerate() {
         let texel = lookup.filtered(level, filter.blends_texels());
-        result = if index == 0 { texel } else { blend(result, texel, weight) };
+        result = if index == 0 {
+            texel
+        } else {
+            reduce(view.texture.sampling.reduction, result, texel, weight)
+        };
     }
     result
 }

@@ -7,7 +7,7 @@ use super::texel::View;
 use super::{Operands, slot};
 use crate::exec::lanes::BLOCK;
 use crate::glsl::builtins::{TextureArgument, TextureCall, TextureKind};
-use crate::model::{Dimension, Level, TexelFormat, Wrap};
+use crate::model::{Dimension, Level, Reduction, TexelFormat, Wrap};
 
 type Block = [u32; BLOCK];
 
@@ -27,9 +27,16 @@ impl<'v, 't> Flat<'v, 't> {
             && !call.sampler.shadow
             && !call.has(TextureArgument::GradientX)
             && sampling.swizzle == [0, 1, 2, 3]
-            && !sampling.wrap[..2]
-                .iter()
-                .any(|wrap| matches!(wrap, Wrap::Clamp | Wrap::ClampToBorder));
+            && sampling.reduction == Reduction::WeightedAverage
+            && sampling.wrap[..2].iter().all(|wrap| {
+                matches!(
+                    wrap,
+                    Wrap::Repeat
+                        | Wrap::MirroredRepeat
+                        | Wrap::ClampToEdge
+                        | Wrap::MirrorClampToEdge
+                )
+            });
         let (filter, levels, _) = choose_levels(view, f32::from_bits(words[slot::LOD]));
         let [level] = levels else { return None };
         let offset = [words[slot::OFFSET] as i32, words[slot::OFFSET + 1] as i32];

@@ -13,7 +13,7 @@ use crate::model::{Scalar, Texture};
 use crate::simd::vectorized;
 use flat::Flat;
 use texel::View;
-pub use texel::linear_from_srgb;
+pub use texel::decoded;
 
 /// Where each argument stands among a texture instruction's operands.
 pub mod slot {
@@ -54,7 +54,7 @@ pub fn access_lanes(
             },
         )
         .collect();
-    let mut bound = (words[slot::UNIT], View::find(textures, words[slot::UNIT], call.sampler));
+    let mut bound = (words[slot::UNIT], View::find(textures, words[slot::UNIT], call));
     let is_flat = !wide.is_empty()
         && wide.iter().all(|(at, _)| (slot::COORDINATE..slot::REFERENCE).contains(at));
     if let Some(flat) =
@@ -89,8 +89,7 @@ pub fn access_lanes(
                     words[at] = column[lane];
                 }
                 if words[slot::UNIT] != bound.0 {
-                    bound =
-                        (words[slot::UNIT], View::find(textures, words[slot::UNIT], call.sampler));
+                    bound = (words[slot::UNIT], View::find(textures, words[slot::UNIT], call));
                 }
                 for (result, word) in access(call, bound.1.as_ref(), &words).into_iter().enumerate()
                 {

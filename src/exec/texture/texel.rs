@@ -2,7 +2,8 @@
 
 use std::sync::LazyLock;
 
-use crate::model::{Dimension, Level, Sampler, Scalar, TexelFormat, Texture};
+use crate::glsl::builtins::{TextureCall, TextureKind};
+use crate::model::{Dimension, Level, Scalar, TexelFormat, Texture};
 
 static UNORM: LazyLock<[f32; 256]> =
     LazyLock::new(|| std::array::from_fn(|byte| byte as f32 / 255.0));
@@ -18,8 +19,18 @@ static SRGB: LazyLock<[f32; 256]> = LazyLock::new(|| {
     })
 });
 
-pub fn linear_from_srgb(byte: u8) -> f32 {
-    SRGB[usize::from(byte)]
+/// What the colour bytes of an 8-bit texture stand for, as the bytes of 256 floats.
+fn color_table(texture: &Texture, is_fetch: bool) -> &[u8] {
+    let sampling = &texture.sampling;
+    if texture.format != TexelFormat::Srgb8Alpha8 || (sampling.skips_decoding && !is_fetch) {
+        return bytemuck::cast_slice(&*UNORM);
+    }
+    sampling.srgb_table.as_deref().unwrap_or_else(|| bytemuck::cast_slice(&*SRGB))
+}
+
+/// What a colour byte of a texture is decoded to, where it is decoded at all.
+pub fn decoded(texture: &Texture, byte: u8) -> f32 {
+    f32::from_le_bytes(color_table(texture, true).as_chunks().0[usize::from(byte)])
 }
 
 /// A complete texture.
@@ -27,18 +38,18 @@ pub struct View<'t> {
     pub texture: &'t Texture,
     /// From the base level to the last that filtering may use.
     pub levels: &'t [Level],
-    color_table: &'static [f32; 256],
+    color_table: &'t [[u8; 4]; 256],
     alpha_table: &'static [f32; 256],
 }
 
 impl<'t> View<'t> {
-    pub fn find(textures: &'t [Texture], unit: u32, sampler: Sampler) -> Option<Self> {
+    pub fn find(textures: &'t [Texture], unit: u32, call: &TextureCall) -> Option<Self> {
         let texture = textures
             .iter()
-            .find(|texture| texture.unit == unit && texture.dimension == sampler.dimension)?;
+            .find(|texture| texture.unit == unit && texture.dimension == call.sampler.dimension)?;
         let (base, last) = texture.level_range()?;
-        let color_table: &[f32; 256] =
-            if texture.format == TexelFormat::Srgb8Alpha8 { &SRGB } else { &UNORM };
+        let color_table =
+            color_table(texture, call.kind == TextureKind::Fetch).as_chunks().0.first_chunk()?;
         Some(View {
             texture,
             levels: &texture.levels[base..=last],
@@ -70,7 +81,7 @@ impl<'t> View<'t> {
         match self.texture.format {
             TexelFormat::Rgba8 | TexelFormat::Srgb8Alpha8 => {
                 let [r, g, b, a] = level.data.read::<4>(index * 4).unwrap_or_default();
-                let color = |byte: u8| self.color_table[usize::from(byte)].to_bits();
+                let color = |byte: u8| u32::from_le_bytes(self.color_table[usize::from(byte)]);
                 [color(r), color(g), color(b), self.alpha_table[usize::from(a)].to_bits()]
             }
             TexelFormat::Depth32F => [

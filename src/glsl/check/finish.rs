@@ -29,6 +29,9 @@ impl Checker<'_> {
             // `gl_in` exists even if the shader never names it.
             self.builtin_variable("gl_in", main_span)?;
         }
+        for variable in &mut self.module.variables {
+            variable.stage = stage;
+        }
         self.size_open_arrays()
     }
 

@@ -4,8 +4,9 @@ use serde::Deserialize;
 
 use super::types::Value;
 use crate::Result;
-use crate::trace::wire::state::{Words, channel_bits};
-use crate::trace::wire::{draw, each, state};
+use crate::trace::wire::state::channel_bits;
+use crate::trace::wire::words::Words;
+use crate::trace::wire::{draw, each, state, texture};
 
 #[derive(Deserialize)]
 pub struct Draw {
@@ -139,15 +140,16 @@ impl Draw {
             indices: self.indices.map(indices),
             attributes: each(self.attributes, Attribute::upgrade)?,
             uniforms: each(self.uniforms, |(name, value)| {
-                Ok(draw::Uniform { name, value: value.upgrade()? })
+                Ok(draw::Uniform { name, value: value.upgrade()?, stage: None })
             })?,
             blocks: self
                 .blocks
                 .into_iter()
-                .map(|(name, data)| draw::Block { name, data })
+                .map(|(name, data)| draw::Block { name, data, stage: None })
                 .collect(),
             textures: self.textures.into_iter().map(Texture::upgrade).collect(),
             state: self.state.upgrade(),
+            ..Default::default()
         })
     }
 }
@@ -181,9 +183,9 @@ impl Array {
 }
 
 impl Texture {
-    fn upgrade(self) -> state::Texture {
-        let level = |(size, texels)| state::Level { size: Words::of(size), texels };
-        state::Texture {
+    fn upgrade(self) -> texture::Texture {
+        let level = |(size, texels)| texture::Level { size: Words::of(size), texels };
+        texture::Texture {
             unit: self.unit,
             dimension: self.dimension,
             format: self.format,
@@ -194,8 +196,8 @@ impl Texture {
 }
 
 impl Sampler {
-    fn upgrade(self) -> state::Sampler {
-        state::Sampler {
+    fn upgrade(self) -> texture::Sampler {
+        texture::Sampler {
             min_filter: self.min_filter,
             mag_filter: self.mag_filter,
             base_level: self.base_level,
@@ -208,6 +210,7 @@ impl Sampler {
             max_lod: self.max_lod.to_bits(),
             lod_bias: self.lod_bias.to_bits(),
             swizzle: Words::of(self.swizzle.map(u32::from)),
+            ..Default::default()
         }
     }
 }
@@ -245,6 +248,7 @@ impl State {
             flat_shading: self.flat_shading,
             two_sided_color: self.two_sided_color,
             clamp_vertex_color: self.clamp_vertex_color,
+            ..Default::default()
         }
     }
 }

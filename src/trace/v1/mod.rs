@@ -156,6 +156,7 @@ impl wire::Records for Version1 {
             title,
             ended_frames,
             entries: draws.into_iter().map(Entry::upgrade).collect(),
+            ..Default::default()
         })
     }
 }

@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use prost::Message;
 
-use super::state::{State, Texture};
+use super::state::State;
+use super::texture::Texture;
 use super::types::Value;
-use super::{LoadBlob, StoreBlob, each, ensure, known};
+use super::{LoadBlob, StoreBlob, each, ensure, known, known_if_any};
 use crate::Result;
 use crate::model::{
     self, AttributeArray, AttributeSource, BlockBinding, Component, Conversion, IndexKind, Mode,
+    Stage,
 };
 use crate::trace::damaged;
 
@@ -41,6 +43,42 @@ pub struct Draw {
     pub textures: Vec<Texture>,
     #[prost(message, required, tag = 13)]
     pub state: State,
+    #[prost(message, optional, tag = 14)]
+    pub dropped: Option<Dropped>,
+    #[prost(message, repeated, tag = 15)]
+    pub fragment_outputs: Vec<FragmentOutput>,
+    #[prost(uint32, optional, tag = 16)]
+    pub foreign_mode: Option<u32>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct Dropped {
+    #[prost(message, repeated, tag = 1)]
+    pub parts: Vec<DroppedPart>,
+    #[prost(bool, tag = 2)]
+    pub is_harmless: bool,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct DroppedPart {
+    #[prost(uint32, tag = 1)]
+    pub stage: u32,
+    #[prost(string, tag = 2)]
+    pub variable: String,
+    #[prost(uint32, tag = 3)]
+    pub start: u32,
+    #[prost(uint32, tag = 4)]
+    pub end: u32,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct FragmentOutput {
+    #[prost(string, tag = 1)]
+    pub name: String,
+    #[prost(uint32, tag = 2)]
+    pub location: u32,
+    #[prost(uint32, tag = 3)]
+    pub index: u32,
 }
 
 #[derive(Clone, Copy, PartialEq, Message)]
@@ -98,6 +136,8 @@ pub struct Uniform {
     pub name: String,
     #[prost(message, required, tag = 2)]
     pub value: Value,
+    #[prost(uint32, optional, tag = 3)]
+    pub stage: Option<u32>,
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -106,6 +146,8 @@ pub struct Block {
     pub name: String,
     #[prost(uint64, tag = 2)]
     pub data: u64,
+    #[prost(uint32, optional, tag = 3)]
+    pub stage: Option<u32>,
 }
 
 impl Draw {
@@ -113,6 +155,12 @@ impl Draw {
         let uniform = |uniform: &model::Uniform| Uniform {
             name: uniform.name.clone(),
             value: Value::store(&uniform.value),
+            stage: uniform.stage.map(Stage::code),
+        };
+        let output = |own: &model::FragmentOutput| FragmentOutput {
+            name: own.name.clone(),
+            location: own.location,
+            index: own.index,
         };
         Ok(Draw {
             mode: draw.mode.code(),
@@ -130,10 +178,17 @@ impl Draw {
             attributes: each(&draw.attributes, |attribute| Attribute::store(attribute, blob))?,
             uniforms: draw.uniforms.iter().map(uniform).collect(),
             blocks: each(&draw.blocks, |block| {
-                Ok(Block { name: block.name.clone(), data: blob(&block.data)? })
+                Ok(Block {
+                    name: block.name.clone(),
+                    data: blob(&block.data)?,
+                    stage: block.stage.map(Stage::code),
+                })
             })?,
             textures: each(&draw.textures, |texture| Texture::store(texture, blob))?,
             state: State::store(&draw.state),
+            dropped: draw.dropped.as_deref().map(Dropped::store),
+            fragment_outputs: draw.fragment_outputs.iter().map(output).collect(),
+            foreign_mode: draw.foreign_mode,
         })
     }
 
@@ -143,7 +198,19 @@ impl Draw {
         program: Arc<model::Program>,
         blob: &LoadBlob<'_>,
     ) -> Result<model::Draw> {
-        let uniform = |Uniform { name, value }| Ok(model::Uniform { name, value: value.load()? });
+        let stage = |code: Option<u32>| known_if_any(code, Stage::from_code);
+        let uniform = |own: Uniform| {
+            Ok(model::Uniform {
+                name: own.name,
+                value: own.value.load()?,
+                stage: stage(own.stage)?,
+            })
+        };
+        let output = |FragmentOutput { name, location, index }| model::FragmentOutput {
+            name,
+            location,
+            index,
+        };
         Ok(model::Draw {
             label,
             program,
@@ -157,12 +224,41 @@ impl Draw {
             indices: self.indices.map(|indices| indices.load(blob)).transpose()?,
             attributes: each(self.attributes, |attribute| attribute.load(blob))?,
             uniforms: each(self.uniforms, uniform)?,
-            blocks: each(self.blocks, |Block { name, data }| {
-                Ok(BlockBinding { name, data: blob(data)? })
+            blocks: each(self.blocks, |own: Block| {
+                Ok(BlockBinding { name: own.name, data: blob(own.data)?, stage: stage(own.stage)? })
             })?,
             textures: each(self.textures, |texture| texture.load(blob))?,
             state: self.state.load()?,
+            dropped: self.dropped.map(Dropped::load).transpose()?.map(Arc::new),
+            fragment_outputs: self.fragment_outputs.into_iter().map(output).collect(),
+            foreign_mode: self.foreign_mode,
         })
+    }
+}
+
+impl Dropped {
+    fn store(dropped: &model::Dropped) -> Self {
+        let part = |own: &model::DroppedPart| DroppedPart {
+            stage: own.stage.code(),
+            variable: own.variable.clone(),
+            start: own.words.start,
+            end: own.words.end,
+        };
+        Dropped {
+            parts: dropped.parts.iter().map(part).collect(),
+            is_harmless: dropped.is_harmless,
+        }
+    }
+
+    fn load(self) -> Result<model::Dropped> {
+        let part = |DroppedPart { stage, variable, start, end }| {
+            Ok(model::DroppedPart {
+                stage: known(stage, Stage::from_code)?,
+                variable,
+                words: start..end,
+            })
+        };
+        Ok(model::Dropped { parts: each(self.parts, part)?, is_harmless: self.is_harmless })
     }
 }
 

@@ -11,7 +11,10 @@ pub mod draw;
 pub mod program;
 pub mod state;
 pub mod table;
+pub mod target;
+pub mod texture;
 pub mod types;
+pub mod words;
 pub mod work;
 
 use super::damaged;
@@ -68,7 +71,7 @@ impl Records for Version2 {
     }
 }
 
-fn decode<M: prost::Message + Default>(bytes: &[u8]) -> Result<M> {
+pub fn decode<M: prost::Message + Default>(bytes: &[u8]) -> Result<M> {
     M::decode(bytes).map_err(|cause| damaged(format!("a record cannot be decoded ({cause})")))
 }
 

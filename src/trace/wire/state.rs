@@ -1,25 +1,12 @@
-//! Render state and textures.
+//! Render state.
 
 use prost::Message;
 
-use super::{LoadBlob, StoreBlob, each, ensure, known, known_if_any};
+use super::target::Attachments;
+use super::words::Words;
+use super::{known, known_if_any};
 use crate::Result;
-use crate::model::{
-    self, Compare, Dimension, Face, Filter, RenderState, Sampling, TexelFormat, Wrap,
-};
-
-/// Up to four words, which a list would have to allocate.
-#[derive(Clone, Copy, PartialEq, Message)]
-pub struct Words {
-    #[prost(uint32, tag = 1)]
-    pub x: u32,
-    #[prost(uint32, tag = 2)]
-    pub y: u32,
-    #[prost(uint32, tag = 3)]
-    pub z: u32,
-    #[prost(uint32, tag = 4)]
-    pub w: u32,
-}
+use crate::model::{self, Compare, Face, RenderState};
 
 #[derive(Clone, Copy, PartialEq, Message)]
 pub struct Blend {
@@ -35,6 +22,46 @@ pub struct Blend {
 }
 
 #[derive(Clone, Copy, PartialEq, Message)]
+pub struct Stencil {
+    #[prost(uint32, tag = 1)]
+    pub test: u32,
+    #[prost(uint32, tag = 2)]
+    pub reference: u32,
+    #[prost(uint32, tag = 3)]
+    pub read_mask: u32,
+    #[prost(uint32, tag = 4)]
+    pub write_mask: u32,
+    #[prost(message, required, tag = 5)]
+    pub operations: Words,
+}
+
+#[derive(Clone, Copy, PartialEq, Message)]
+pub struct AlphaTest {
+    #[prost(uint32, tag = 1)]
+    pub test: u32,
+    #[prost(fixed32, tag = 2)]
+    pub reference: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, Message)]
+pub struct DrawBuffer {
+    #[prost(uint32, tag = 1)]
+    pub color_write: u32,
+    #[prost(message, optional, tag = 2)]
+    pub blend: Option<Blend>,
+}
+
+#[derive(Clone, Copy, PartialEq, Message)]
+pub struct Setting {
+    #[prost(uint32, tag = 1)]
+    pub name: u32,
+    #[prost(uint32, tag = 2)]
+    pub first: u32,
+    #[prost(uint32, tag = 3)]
+    pub second: u32,
+}
+
+#[derive(Clone, PartialEq, Message)]
 pub struct State {
     #[prost(uint32, tag = 1)]
     pub target: u32,
@@ -85,83 +112,26 @@ pub struct State {
     pub two_sided_color: bool,
     #[prost(bool, tag = 24)]
     pub clamp_vertex_color: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, Message)]
-pub struct Sampler {
-    #[prost(uint32, tag = 1)]
-    pub min_filter: u32,
-    #[prost(uint32, tag = 2)]
-    pub mag_filter: u32,
-    #[prost(message, required, tag = 3)]
-    pub wrap: Words,
-    #[prost(message, required, tag = 4)]
-    pub border: Words,
-    #[prost(fixed32, tag = 5)]
-    pub min_lod: u32,
-    #[prost(fixed32, tag = 6)]
-    pub max_lod: u32,
-    #[prost(fixed32, tag = 7)]
-    pub lod_bias: u32,
-    #[prost(uint32, tag = 8)]
-    pub base_level: u32,
-    #[prost(uint32, tag = 9)]
-    pub max_level: u32,
-    #[prost(uint32, optional, tag = 10)]
-    pub compare: Option<u32>,
-    #[prost(message, required, tag = 11)]
-    pub swizzle: Words,
-    #[prost(bool, tag = 12)]
-    pub seamless: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, Message)]
-pub struct Level {
-    #[prost(message, required, tag = 1)]
-    pub size: Words,
-    #[prost(uint64, tag = 2)]
-    pub texels: u64,
-}
-
-#[derive(Clone, PartialEq, Message)]
-pub struct Texture {
-    #[prost(uint32, tag = 1)]
-    pub unit: u32,
-    #[prost(uint32, tag = 2)]
-    pub dimension: u32,
-    #[prost(uint32, tag = 3)]
-    pub format: u32,
-    #[prost(message, repeated, tag = 4)]
-    pub levels: Vec<Level>,
-    #[prost(message, required, tag = 5)]
-    pub sampler: Sampler,
-}
-
-impl Words {
-    pub fn of<const N: usize>(words: [u32; N]) -> Self {
-        let [x, y, z, w] = std::array::from_fn(|at| words.get(at).copied().unwrap_or(0));
-        Words { x, y, z, w }
-    }
-
-    pub fn of_floats<const N: usize>(floats: [f32; N]) -> Self {
-        Words::of(floats.map(f32::to_bits))
-    }
-
-    pub fn of_signed(numbers: [i32; 4]) -> Self {
-        Words::of(numbers.map(i32::cast_unsigned))
-    }
-
-    fn first<const N: usize>(self) -> [u32; N] {
-        std::array::from_fn(|at| [self.x, self.y, self.z, self.w][at])
-    }
-
-    fn floats<const N: usize>(self) -> [f32; N] {
-        self.first().map(f32::from_bits)
-    }
-
-    fn signed(self) -> [i32; 4] {
-        self.first().map(u32::cast_signed)
-    }
+    #[prost(message, optional, tag = 25)]
+    pub attachments: Option<Attachments>,
+    #[prost(message, repeated, tag = 26)]
+    pub other_draw_buffers: Vec<DrawBuffer>,
+    #[prost(message, optional, tag = 27)]
+    pub front_stencil: Option<Stencil>,
+    #[prost(message, optional, tag = 28)]
+    pub back_stencil: Option<Stencil>,
+    #[prost(message, optional, tag = 29)]
+    pub alpha_test: Option<AlphaTest>,
+    #[prost(bool, tag = 30)]
+    pub encodes_srgb: bool,
+    #[prost(bool, tag = 31)]
+    pub origin_is_upper_left: bool,
+    #[prost(bool, tag = 32)]
+    pub depth_is_zero_to_one: bool,
+    #[prost(message, repeated, tag = 33)]
+    pub settings: Vec<Setting>,
+    #[prost(string, repeated, tag = 34)]
+    pub unrecorded: Vec<String>,
 }
 
 pub fn channel_bits(channels: [bool; 4]) -> u32 {
@@ -188,8 +158,50 @@ impl Blend {
     }
 }
 
+fn channels(bits: u32) -> [bool; 4] {
+    std::array::from_fn(|channel| bits >> channel & 1 != 0)
+}
+
+impl Stencil {
+    fn store(stencil: model::Stencil) -> Self {
+        let model::Stencil { test, reference, read_mask, write_mask, operations } = stencil;
+        Stencil {
+            test: test.code(),
+            reference,
+            read_mask,
+            write_mask,
+            operations: Words::of(operations),
+        }
+    }
+
+    fn load(self) -> Result<model::Stencil> {
+        let Stencil { test, reference, read_mask, write_mask, operations } = self;
+        let test = known(test, Compare::from_code)?;
+        Ok(model::Stencil {
+            test,
+            reference,
+            read_mask,
+            write_mask,
+            operations: operations.first(),
+        })
+    }
+}
+
 impl State {
     pub fn store(state: &RenderState) -> Self {
+        let draw_buffer = |own: &model::DrawBuffer| DrawBuffer {
+            color_write: channel_bits(own.color_write),
+            blend: own.blend.map(Blend::store),
+        };
+        let alpha_test = |own: model::AlphaTest| AlphaTest {
+            test: own.test.code(),
+            reference: own.reference.to_bits(),
+        };
+        let setting = |&model::Setting { name, words: [first, second] }: &model::Setting| Setting {
+            name,
+            first,
+            second,
+        };
         State {
             target: state.target,
             target_size: Words::of(state.target_size),
@@ -215,10 +227,37 @@ impl State {
             flat_shading: state.flat_shading,
             two_sided_color: state.two_sided_color,
             clamp_vertex_color: state.clamp_vertex_color,
+            attachments: state.attachments.as_deref().map(Attachments::store),
+            other_draw_buffers: state.other_draw_buffers.iter().map(draw_buffer).collect(),
+            front_stencil: state.stencil.map(|[front, _]| Stencil::store(front)),
+            back_stencil: state.stencil.map(|[_, back]| Stencil::store(back)),
+            alpha_test: state.alpha_test.map(alpha_test),
+            encodes_srgb: state.encodes_srgb,
+            origin_is_upper_left: state.origin_is_upper_left,
+            depth_is_zero_to_one: state.depth_is_zero_to_one,
+            settings: state.settings.iter().map(setting).collect(),
+            unrecorded: state.unrecorded.clone(),
         }
     }
 
     pub fn load(self) -> Result<RenderState> {
+        let draw_buffer = |own: DrawBuffer| model::DrawBuffer {
+            color_write: channels(own.color_write),
+            blend: own.blend.map(Blend::load),
+        };
+        let setting =
+            |Setting { name, first, second }| model::Setting { name, words: [first, second] };
+        let stencil = match self.front_stencil.zip(self.back_stencil) {
+            Some((front, back)) => Some([front.load()?, back.load()?]),
+            None => None,
+        };
+        let alpha_test = match self.alpha_test {
+            Some(AlphaTest { test, reference }) => Some(model::AlphaTest {
+                test: known(test, Compare::from_code)?,
+                reference: f32::from_bits(reference),
+            }),
+            None => None,
+        };
         Ok(RenderState {
             target: self.target,
             target_size: self.target_size.first(),
@@ -227,7 +266,7 @@ impl State {
             clear_color: self.clear_color.map(Words::floats),
             clear_depth: self.clear_depth.map(f32::from_bits),
             depth_test: known_if_any(self.depth_test, Compare::from_code)?,
-            color_write: std::array::from_fn(|channel| self.color_write >> channel & 1 != 0),
+            color_write: channels(self.color_write),
             blend: self.blend.map(Blend::load),
             cull: known_if_any(self.cull, Face::from_code)?,
             polygon_offset: self.polygon_offset.map(Words::floats),
@@ -244,72 +283,19 @@ impl State {
             flat_shading: self.flat_shading,
             two_sided_color: self.two_sided_color,
             clamp_vertex_color: self.clamp_vertex_color,
+            attachments: self
+                .attachments
+                .map(Attachments::load)
+                .transpose()?
+                .map(std::sync::Arc::new),
+            other_draw_buffers: self.other_draw_buffers.into_iter().map(draw_buffer).collect(),
+            stencil,
+            alpha_test,
+            encodes_srgb: self.encodes_srgb,
+            origin_is_upper_left: self.origin_is_upper_left,
+            depth_is_zero_to_one: self.depth_is_zero_to_one,
+            settings: self.settings.into_iter().map(setting).collect(),
+            unrecorded: self.unrecorded,
         })
-    }
-}
-
-impl Sampler {
-    fn store(sampling: &Sampling) -> Self {
-        Sampler {
-            min_filter: sampling.min_filter.code(),
-            mag_filter: sampling.mag_filter.code(),
-            wrap: Words::of(sampling.wrap.map(Wrap::code)),
-            border: Words::of(sampling.border),
-            min_lod: sampling.min_lod.to_bits(),
-            max_lod: sampling.max_lod.to_bits(),
-            lod_bias: sampling.lod_bias.to_bits(),
-            base_level: sampling.base_level,
-            max_level: sampling.max_level,
-            compare: sampling.compare.map(Compare::code),
-            swizzle: Words::of(sampling.swizzle.map(u32::from)),
-            seamless: sampling.seamless,
-        }
-    }
-
-    fn load(self) -> Result<Sampling> {
-        let [s, t, r] = self.wrap.first().map(|code| known(code, Wrap::from_code));
-        Ok(Sampling {
-            min_filter: known(self.min_filter, Filter::from_code)?,
-            mag_filter: known(self.mag_filter, Filter::from_code)?,
-            wrap: [s?, t?, r?],
-            border: self.border.first(),
-            min_lod: f32::from_bits(self.min_lod),
-            max_lod: f32::from_bits(self.max_lod),
-            lod_bias: f32::from_bits(self.lod_bias),
-            base_level: self.base_level,
-            max_level: self.max_level,
-            compare: known_if_any(self.compare, Compare::from_code)?,
-            swizzle: self.swizzle.first().map(|source| u8::try_from(source).unwrap_or(u8::MAX)),
-            seamless: self.seamless,
-        })
-    }
-}
-
-impl Texture {
-    pub fn store(texture: &model::Texture, blob: &mut StoreBlob<'_>) -> Result<Self> {
-        let level = |level: &model::Level| {
-            Ok(Level { size: Words::of(level.size), texels: blob(&level.data)? })
-        };
-        Ok(Texture {
-            unit: texture.unit,
-            dimension: texture.dimension.code(),
-            format: texture.format.code(),
-            levels: each(&texture.levels, level)?,
-            sampler: Sampler::store(&texture.sampling),
-        })
-    }
-
-    pub fn load(self, blob: &LoadBlob<'_>) -> Result<model::Texture> {
-        let level =
-            |level: Level| Ok(model::Level { size: level.size.first(), data: blob(level.texels)? });
-        let texture = model::Texture {
-            unit: self.unit,
-            dimension: known(self.dimension, Dimension::from_code)?,
-            format: known(self.format, TexelFormat::from_code)?,
-            levels: each(self.levels, level)?,
-            sampling: self.sampler.load()?,
-        };
-        ensure(texture.is_consistent() && !texture.sampling.mag_filter.uses_levels(), "a texture")?;
-        Ok(texture)
     }
 }

@@ -3,6 +3,7 @@
 use prost::Message;
 
 use super::draw::Draw;
+use super::target::Transfer;
 use crate::work::{self, Identity, Resource, ResourceKind, SkipKind, Slot};
 
 pub mod skip_kind {
@@ -35,6 +36,12 @@ pub struct Start {
     /// Names for what a reader must understand, and may not skip, to give the right values.
     #[prost(string, repeated, tag = 6)]
     pub needs: Vec<String>,
+    /// Whether the draw lists something as dropped.
+    #[prost(bool, tag = 7)]
+    pub has_unknowns: bool,
+    /// Those that it tests against or samples.
+    #[prost(message, repeated, tag = 8)]
+    pub planes_read: Vec<Version>,
 }
 
 #[derive(Clone, PartialEq, Message)]
@@ -47,7 +54,7 @@ pub struct Skip {
 
 #[derive(Clone, Copy, PartialEq, Message)]
 pub struct Version {
-    /// 0 a buffer, 1 a texture, 2 a target.
+    /// 0 a buffer, 1 a texture, 2 a target, 3 a plane of an image.
     #[prost(uint32, tag = 1)]
     pub kind: u32,
     #[prost(uint64, tag = 2)]
@@ -138,6 +145,19 @@ pub struct Index {
     pub ended_frames: u32,
     #[prost(message, repeated, tag = 3)]
     pub entries: Vec<Entry>,
+    #[prost(message, repeated, tag = 4)]
+    pub transfers: Vec<TransferEntry>,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub struct TransferEntry {
+    #[prost(uint32, tag = 1)]
+    pub frame: u32,
+    /// How many entries come before it.
+    #[prost(uint64, tag = 2)]
+    pub position: u64,
+    #[prost(message, required, tag = 3)]
+    pub transfer: Transfer,
 }
 
 impl Skip {
@@ -169,6 +189,7 @@ impl Version {
             ResourceKind::Buffer => 0,
             ResourceKind::Texture => 1,
             ResourceKind::Target => 2,
+            ResourceKind::Plane => 3,
         };
         Some(Version { kind, name, number: version.number })
     }
@@ -179,6 +200,7 @@ impl Version {
             0 => ResourceKind::Buffer,
             1 => ResourceKind::Texture,
             2 => ResourceKind::Target,
+            3 => ResourceKind::Plane,
             _ => return None,
         };
         let resource = Resource { kind, identity: Identity::Named(self.name) };

@@ -129,8 +129,14 @@ fn rows(ui: &mut Ui, scope: &mut Scope<'_>, stage: Stage, uniform: &Visible) {
             scope.variable_menu(&title, stage, name);
         }
         ui.label(code(ty.to_string()).color(theme::palette(ui).ty));
-        let value = Value::new(ty.clone(), uniform.value.words()[words.clone()].to_vec());
+        let value = uniform.value.part(ty.clone(), *start);
         ui.with_layout(egui::Layout::left_to_right(egui::Align::Min), |ui| {
+            if !value.is_known() {
+                ui.weak("unknown: dropped by the driver").on_hover_text(
+                    "It cannot change the picture, so the driver keeps no value for it.",
+                );
+                return;
+            }
             editor(ui, scope, name, &value);
             remark(ui, scope, &uniform.name, uniform.is_written[words].contains(&true));
         });

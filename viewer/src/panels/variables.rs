@@ -54,8 +54,9 @@ pub struct Variables {
 /// Components that nothing has written show as `?`.
 fn text_of(value: &Value, is_written: &[bool]) -> String {
     let parts =
-        value.ty().components().into_iter().zip(value.numbers()).map(|((word, _), number)| {
-            if is_written.get(word) == Some(&false) { "?".to_owned() } else { number.to_string() }
+        value.ty().components().into_iter().zip(value.components()).map(|((word, _), number)| {
+            let number = number.filter(|_| is_written.get(word) != Some(&false));
+            number.map_or("?".to_owned(), |number| number.to_string())
         });
     match value.ty() {
         _ if !is_written.contains(&false) => value.to_string(),

@@ -31,6 +31,7 @@ fn text_of(link: &Link) -> String {
         (LinkKind::Unwritten, part) => {
             format!("{}{} was never given a value", link.variable, part.as_deref().unwrap_or(""))
         }
+        (LinkKind::Dropped, _) => format!("{} is unknown: dropped by the driver", link.variable),
         (_, Some(part)) => format!("{} = {:.6} [{part}]", link.variable, link.value),
         (_, None) => format!("{} = {:.6}", link.variable, link.value),
     };

@@ -4,9 +4,11 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use crate::exec::Flavor;
+use crate::exec::dependence::{Dependence, Seeds};
 use crate::exec::executable::{StageCode, build_stage};
 use crate::exec::lanes::Lanes;
 use crate::exec::machine::{Feed, Machine, Resources};
+use crate::glsl::tree::Module;
 use crate::glsl::{self, Rejection};
 use crate::model::{Program, SourceFile, Type};
 use crate::{Error, Result};
@@ -27,6 +29,7 @@ pub struct Input {
 }
 
 pub struct Formula {
+    module: Module,
     code: StageCode,
     pub inputs: Vec<Input>,
     pub ty: Type,
@@ -64,7 +67,18 @@ impl Formula {
             }
         };
         let ty = table.outputs.first().map_or(Type::Void, |port| table.variable(port).ty.clone());
-        Ok(Formula { code, inputs: table.inputs.iter().map(input).collect(), ty })
+        Ok(Formula { module, code, inputs: table.inputs.iter().map(input).collect(), ty })
+    }
+
+    /// Which words of the result rest on the flagged words of the inputs.
+    pub fn unknown(&self, inputs: Vec<bool>) -> Vec<bool> {
+        if !inputs.contains(&true) {
+            return Vec::new();
+        }
+        match Dependence::new(&self.module, &[]) {
+            Ok(code) => code.follow(&self.module, &Seeds { inputs, ..Seeds::default() }).outputs,
+            Err(_) => vec![true; self.ty.words()],
+        }
     }
 
     pub fn evaluate(&self, columns: &[Vec<u32>], count: usize, result: &mut Vec<Vec<u32>>) {

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::moment::{is_global, is_in_scope};
 use super::{Moment, Visible, uniforms_of};
+use crate::exec::Unknown;
 use crate::glsl::lexer::{TokenKind, tokenize};
 use crate::model::{
     Chunk, Number, Program, Role, Scalar, Site, SiteKind, Span, Stage, StageTable, Tables, Type,
@@ -39,9 +40,26 @@ impl When {
 /// Where one of the expression's variables gets its values.
 #[derive(Clone, Debug)]
 enum Source {
-    Uniform(Vec<u32>),
+    Uniform(Value),
     /// Variables of one name and type. Whichever came into being last counts.
     Variables(Vec<VariableId>),
+}
+
+impl Source {
+    fn unknown_words(&self, table: &StageTable, unknown: &Unknown) -> Vec<bool> {
+        match self {
+            Source::Uniform(value) => unknown_words(value).collect(),
+            Source::Variables(ids) => {
+                let each = ids.iter().map(|&id| unknown.of_variable(table, id));
+                each.reduce(|a, b| a.into_iter().zip(b).map(|(a, b)| a || b).collect())
+                    .unwrap_or_default()
+            }
+        }
+    }
+}
+
+fn unknown_words(value: &Value) -> impl Iterator<Item = bool> {
+    (0..value.words().len()).map(|word| value.is_word_unknown(word))
 }
 
 pub struct Expression {
@@ -53,6 +71,9 @@ pub struct Expression {
     on_line: Vec<bool>,
     tables: Arc<Tables>,
     stage: Stage,
+    /// The words of the formula's inputs, and of its result, that are unknown at any time.
+    unknown_inputs: Vec<bool>,
+    unknown: Vec<bool>,
 }
 
 /// An expression's last value in each invocation of a chunk, and its value at each emitted vertex.
@@ -65,6 +86,7 @@ pub struct Samples {
     is_present: Vec<bool>,
     /// Lane, and where the value is in `words`.
     emits: Vec<(u32, Option<usize>)>,
+    unknown: Vec<bool>,
 }
 
 impl Samples {
@@ -87,13 +109,25 @@ impl Samples {
             .or_else(|| self.words(invocation))
     }
 
-    pub fn value(&self, invocation: u32) -> Option<Value> {
-        self.words(invocation).map(|words| Value::new(self.ty.clone(), words.to_vec()))
+    fn value_of(&self, words: &[u32]) -> Value {
+        Value::new(self.ty.clone(), words.to_vec()).with_unknown(&self.unknown)
     }
 
-    /// One component of [`Self::words_at`].
+    pub fn value(&self, invocation: u32) -> Option<Value> {
+        self.words(invocation).map(|words| self.value_of(words))
+    }
+
+    /// The value that has [`Self::words_at`].
+    pub fn value_at(&self, invocation: u32, emitted: u32) -> Option<Value> {
+        self.words_at(invocation, emitted).map(|words| self.value_of(words))
+    }
+
+    /// One component of [`Self::words_at`], unless it is unknown.
     pub fn number_at(&self, invocation: u32, emitted: u32, component: usize) -> Option<f64> {
         let (word, scalar) = *self.components.get(component)?;
+        if self.unknown.get(word) == Some(&true) {
+            return None;
+        }
         Some(Number::read(scalar, &self.words_at(invocation, emitted)?[word..]).to_f64())
     }
 
@@ -203,20 +237,36 @@ impl Expression {
         let uniforms = if names_uniform { uniforms_of(view, stage)? } else { Vec::new() };
         for Visible { name, value, .. } in &uniforms {
             if candidates.iter().all(|(known, ..)| known != name) {
-                candidates.push((
-                    name,
-                    value.ty().clone(),
-                    Source::Uniform(value.words().to_vec()),
-                ));
+                candidates.push((name, value.ty().clone(), Source::Uniform(value.clone())));
             }
         }
         let formula = Formula::new(
             text,
             &candidates.iter().map(|(name, ty, _)| (*name, ty)).collect::<Vec<_>>(),
         )?;
-        let sources =
+        let sources: Vec<Source> =
             formula.inputs.iter().map(|input| candidates[input.candidate].2.clone()).collect();
-        Ok(Expression { formula, sources, when, on_line, tables: view.tables.clone(), stage })
+        let mut unknown_inputs = Vec::new();
+        if let Some(unknown) = view.unknown()?.get(stage) {
+            unknown_inputs
+                .extend(sources.iter().flat_map(|source| source.unknown_words(table, unknown)));
+        }
+        let unknown = formula.unknown(unknown_inputs.clone());
+        Ok(Expression {
+            formula,
+            sources,
+            when,
+            on_line,
+            tables: view.tables.clone(),
+            stage,
+            unknown_inputs,
+            unknown,
+        })
+    }
+
+    /// False if it may rest on something that the captured program's driver had dropped.
+    pub fn is_known(&self) -> bool {
+        !self.unknown.contains(&true)
     }
 
     pub fn ty(&self) -> &Type {
@@ -252,6 +302,7 @@ impl Expression {
             words: vec![0; count * width],
             is_present: vec![false; count],
             emits: Vec::new(),
+            unknown: self.unknown.clone(),
         };
         self.sweep(chunk, &mut |reading| {
             for &lane in reading.lanes {
@@ -307,6 +358,9 @@ impl Moment<'_> {
             .collect();
         let mut result = Vec::new();
         formula.evaluate(&columns, 1, &mut result);
-        Ok(Value::new(formula.ty.clone(), result.iter().map(|column| column[0]).collect()))
+        let unknown =
+            formula.inputs.iter().flat_map(|input| unknown_words(&visible[input.candidate].value));
+        let value = Value::new(formula.ty.clone(), result.iter().map(|column| column[0]).collect());
+        Ok(value.with_unknown(&formula.unknown(unknown.collect())))
     }
 }

@@ -28,7 +28,11 @@ impl Reading<'_> {
             let words = self.columns[input.offset..][..input.ty.words()]
                 .iter()
                 .map(|column| column[(lane as usize).min(column.len() - 1)]);
-            Named { name: input.name.clone(), value: Value::new(input.ty.clone(), words.collect()) }
+            let unknown = self.expression.unknown_inputs.get(input.offset..).unwrap_or_default();
+            Named {
+                name: input.name.clone(),
+                value: Value::new(input.ty.clone(), words.collect()).with_unknown(unknown),
+            }
         });
         named.collect()
     }
@@ -67,7 +71,9 @@ impl Expression {
         let mut columns = Vec::new();
         for (input, source) in self.formula.inputs.iter().zip(&self.sources) {
             match source {
-                Source::Uniform(words) => columns.extend(words.iter().map(|&word| vec![word])),
+                Source::Uniform(value) => {
+                    columns.extend(value.words().iter().map(|&word| vec![word]))
+                }
                 Source::Variables(candidates) => {
                     slots.push(Slot {
                         candidates,

@@ -1,8 +1,8 @@
 //! What a frame draws, read from the trace and ready to be painted.
 
 use glam::Vec4;
-use vertrace::analysis::Space;
-use vertrace::gl::FrameGeometry;
+use vertrace::analysis::{Pictured, Space};
+use vertrace::gl::{Composition, FrameGeometry};
 use vertrace::{Error, Result, Trace};
 
 use super::camera::{Sphere, bounds};
@@ -11,10 +11,12 @@ use crate::memo::Shared;
 /// About this many vertices of a large draw decide its bounds.
 const SAMPLED_VERTICES: usize = 20_000;
 
-/// The draws of one frame that go to one target.
+/// The work of one frame that makes one picture.
 pub struct Drawn {
     pub trace: Shared<Trace>,
     pub frame: u32,
+    pub composition: Composition,
+    /// Its executed draws.
     pub draws: Vec<FrameGeometry>,
     pub space: Space,
     /// In the world of `space`.
@@ -23,7 +25,9 @@ pub struct Drawn {
 
 impl Drawn {
     pub fn read(trace: &Shared<Trace>, frame: u32, beside: Option<u32>) -> Result<Self> {
-        let draws = FrameGeometry::of_frame(trace, frame, beside)?;
+        let composition =
+            Composition::of(trace, frame, beside.map_or(Pictured::Window, Pictured::Showing))?;
+        let draws: Vec<FrameGeometry> = composition.draws().cloned().collect();
         let largest = draws
             .iter()
             .max_by_key(|drawn| drawn.geometry.vertex_count())
@@ -37,11 +41,11 @@ impl Drawn {
         let sphere = bounds(space.world_from_clip(), sample)
             .filter(|sphere| sphere.radius > 0.0)
             .unwrap_or(Sphere::UNIT);
-        Ok(Drawn { trace: trace.clone(), frame, draws, space, sphere })
+        Ok(Drawn { trace: trace.clone(), frame, composition, draws, space, sphere })
     }
 
     pub fn size(&self) -> [u32; 2] {
-        self.draws[0].draw.state.target_size
+        self.composition.size().unwrap_or(self.draws[0].draw.state.target_size)
     }
 
     /// A fragment shader that reads its pixel's position looks right only at the recorded size.

@@ -12,7 +12,9 @@ use egui::{
     Align2, Color32, FontId, Rect, Response, Sense, TextureHandle, TextureOptions, Ui, pos2, vec2,
 };
 use glam::{DVec2, DVec4, Vec4};
+use vertrace::analysis::{Makeup, Pictured};
 use vertrace::gl::{Fill, Pixels};
+use vertrace::model::Plane;
 use vertrace::recording::Geometry;
 use vertrace::{Trace, Where};
 
@@ -45,8 +47,8 @@ enum Mode {
 struct RunsKey {
     trace: Shared<Trace>,
     frame: u32,
-    /// Stands for the selected draw, since all the draws into one framebuffer share a picture.
-    framebuffer: u32,
+    /// The plane that is shown and its first draw, which all the draws of one picture share.
+    pictured: Option<(Option<Plane>, Option<usize>)>,
     against: Option<Shared<Trace>>,
 }
 
@@ -183,12 +185,12 @@ impl Viewport {
         let at = scope.session.selection.at;
         let trace = session.trace()?;
         let index = session.selection.index(session.trace()?);
-        let target = index.map_or(0, |index| trace.entries()[index].target());
+        let makeup = Makeup::of(trace, at.frame, Pictured::Showing(at.draw)).ok();
         let partner = session.partner(index);
         let key = RunsKey {
             trace: trace.clone(),
             frame: at.frame,
-            framebuffer: target,
+            pictured: makeup.map(|makeup| (makeup.shown, makeup.draws().next())),
             against: session.against.clone(),
         };
         self.runs.update(key, move |key, _| {
@@ -439,7 +441,7 @@ impl Viewport {
         // What is drawn over a picture goes by the request that made it, which may be an old one.
         let Some((shown, pictures)) = self.pictures.latest().cloned() else { return };
         match &pictures {
-            Ok(pictures) => notes.extend(pictures.complaint.clone()),
+            Ok(pictures) => notes.extend(pictures.remarks.clone()),
             Err(error) => notes.push(brief(error)),
         }
         self.show_pictures(ui, scope, response, &shown);

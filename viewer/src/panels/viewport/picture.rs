@@ -2,11 +2,14 @@
 //! window.
 
 use std::cell::RefCell;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use egui::Color32;
 use glam::{DMat4, DVec2};
-use vertrace::gl::{Canvas, Fill, FrameGeometry, Gl, Look, Painter, Pixels, Shading, Uploaded};
+use vertrace::gl::{
+    Canvas, Fill, FrameGeometry, Gl, Look, Painter, Pixels, Shading, Surface, Uploaded,
+};
 use vertrace::model::InvocationSet;
 use vertrace::{Diff, Result};
 
@@ -72,13 +75,13 @@ impl Request {
 /// One picture, or A's and then B's.
 pub struct Pictures {
     pub pixels: Vec<Pixels>,
-    /// Why a draw has the built-in shading in place of its own.
-    pub complaint: Option<String>,
+    /// In sentences, how they may differ from the program's.
+    pub remarks: Vec<String>,
 }
 
 struct Studio {
     painter: Painter,
-    canvas: Option<Canvas>,
+    canvas: Option<Rc<Canvas>>,
     uploaded: Vec<Uploaded>,
 }
 
@@ -116,7 +119,7 @@ impl Studio {
         Ok(Studio { painter: Painter::new(&Gl::headless()?)?, canvas: None, uploaded: Vec::new() })
     }
 
-    fn draw(&mut self, drawn: &FrameGeometry, look: &Look) -> Result<()> {
+    fn draw(&mut self, surface: &dyn Surface, drawn: &FrameGeometry, look: &Look) -> Result<()> {
         let is_same = |uploaded: &Uploaded| Arc::ptr_eq(&uploaded.geometry, &drawn.geometry);
         let index = match self.uploaded.iter().position(is_same) {
             Some(index) => index,
@@ -125,18 +128,12 @@ impl Studio {
                 self.uploaded.len() - 1
             }
         };
-        let Some(canvas) = &self.canvas else { return Ok(()) };
-        self.painter.draw(canvas, &self.uploaded[index], &drawn.draw, &drawn.compiled, look)
-    }
-
-    fn clear(&self, color: Option<[f32; 4]>, depth: Option<f32>) {
-        if let Some(canvas) = &self.canvas {
-            canvas.clear(color, depth);
-        }
+        self.painter.draw(surface, &self.uploaded[index], &drawn.draw, &drawn.compiled, look)
     }
 
     fn mark_changes(
         &mut self,
+        canvas: &Canvas,
         request: &Request,
         side: Side,
         run: &Drawn,
@@ -148,7 +145,7 @@ impl Studio {
             let primitives = changed(diff, side, run, drawn);
             if !primitives.is_empty() {
                 let look = Look { highlighted: Some(primitives), clip_from_clip, ..look.clone() };
-                self.draw(drawn, &look)?;
+                self.draw(canvas, drawn, &look)?;
             }
         }
         Ok(())
@@ -156,19 +153,15 @@ impl Studio {
 
     fn paint(
         &mut self,
+        canvas: &Canvas,
         request: &Request,
         side: Side,
         run: &Drawn,
-        complaint: &mut Option<String>,
-    ) -> Result<()> {
+    ) -> Result<Vec<String>> {
         let clip_from_clip = request.clip_from_clip(run).map(|matrix| matrix.as_mat4());
-        let is_recorded = clip_from_clip.is_none();
-        self.clear(Some(BACKGROUND), Some(1.0));
-        for drawn in &run.draws {
-            let state = &drawn.draw.state;
-            // A free camera always keeps the nearer, whichever way the program's depths ran.
-            let depth = state.clear_depth.map(|depth| if is_recorded { depth } else { 1.0 });
-            self.clear(state.clear_color, depth);
+        let gl = self.painter.gl().clone();
+        let mut complaint = None;
+        let mut paint_draw = |surface: &dyn Surface, drawn: &FrameGeometry| {
             let shading = match &request.coloring {
                 Some(coloring) if side == Side::B => {
                     coloring.of(drawn).map_or(Shading::Solid(MUTED), Shading::Colors)
@@ -177,12 +170,25 @@ impl Studio {
             };
             let look = Look { clip_from_clip, shading, fill: request.fill, ..Look::default() };
             // The driver may reject the user's fragment shader, and the geometry is still of use.
-            if let Err(error) = self.draw(drawn, &look) {
+            self.draw(surface, drawn, &look).or_else(|error| {
                 let why = super::super::brief(&error);
-                *complaint = Some(format!("Draw {} has the built-in shading: {why}", drawn.number));
-                self.draw(drawn, &Look { shading: Shading::BuiltIn, ..look })?;
+                complaint = Some(format!("Draw {} has the built-in shading: {why}", drawn.number));
+                self.draw(surface, drawn, &Look { shading: Shading::BuiltIn, ..look })
+            })
+        };
+        canvas.clear(Some(BACKGROUND), Some(1.0));
+        let mut remarks = run.composition.remarks.clone();
+        if clip_from_clip.is_none() {
+            let is_restyled = request.fill != Fill::AsRecorded || request.coloring.is_some();
+            remarks.extend(run.composition.paint(&gl, canvas, is_restyled, &mut paint_draw)?);
+        } else {
+            for drawn in &run.draws {
+                // A free camera always keeps the nearer, whichever way the program's depths ran.
+                canvas.clear(drawn.clear_color, drawn.clear_depth.map(|_| 1.0));
+                paint_draw(canvas, drawn)?;
             }
         }
+        remarks.extend(complaint);
         let color = match side {
             Side::A => theme::BEFORE,
             Side::B => theme::CHANGED,
@@ -193,39 +199,35 @@ impl Studio {
             is_occluded: true,
             ..Look::default()
         };
-        self.mark_changes(request, side, run, look)
+        self.mark_changes(canvas, request, side, run, look)?;
+        Ok(remarks)
     }
 
-    /// Frees the geometry that the request does not draw, and gives the canvas its size.
-    fn prepare(&mut self, request: &Request) -> Result<()> {
+    /// Frees the geometry that the request does not draw, and gives a canvas of its size.
+    fn prepare(&mut self, request: &Request) -> Result<Rc<Canvas>> {
         let Runs { shown, against } = &request.runs;
         self.uploaded.retain(|uploaded| {
             let mut draws = against.iter().chain([shown]).flat_map(|run| &run.draws);
             draws.any(|drawn| Arc::ptr_eq(&drawn.geometry, &uploaded.geometry))
         });
-        if self.canvas.as_ref().is_none_or(|canvas| canvas.size != request.size) {
-            self.canvas = Some(Canvas::new(self.painter.gl(), request.size)?);
-        }
-        Ok(())
-    }
-
-    fn read_into(&self, pictures: &mut Pictures) {
-        if let Some(canvas) = &self.canvas {
-            pictures.pixels.push(canvas.read().opaque());
-        }
+        let canvas = match self.canvas.take().filter(|canvas| canvas.size == request.size) {
+            Some(canvas) => canvas,
+            None => Rc::new(Canvas::new(self.painter.gl(), request.size)?),
+        };
+        Ok(self.canvas.insert(canvas).clone())
     }
 
     fn take(&mut self, request: &Request) -> Result<Pictures> {
-        self.prepare(request)?;
+        let canvas = self.prepare(request)?;
         let Runs { shown, against } = &request.runs;
-        let mut pictures = Pictures { pixels: Vec::new(), complaint: None };
+        let mut pixels = Vec::new();
         if let Some(against) = against
             && !request.is_overlaid
         {
-            self.paint(request, Side::A, against, &mut pictures.complaint)?;
-            self.read_into(&mut pictures);
+            self.paint(&canvas, request, Side::A, against)?;
+            pixels.push(canvas.read().opaque());
         }
-        self.paint(request, Side::B, shown, &mut pictures.complaint)?;
+        let remarks = self.paint(&canvas, request, Side::B, shown)?;
         if let Some(against) = against
             && request.is_overlaid
         {
@@ -235,10 +237,10 @@ impl Studio {
                 is_occluded: true,
                 ..Look::default()
             };
-            self.mark_changes(request, Side::A, against, outline)?;
+            self.mark_changes(&canvas, request, Side::A, against, outline)?;
         }
-        self.read_into(&mut pictures);
-        Ok(pictures)
+        pixels.push(canvas.read().opaque());
+        Ok(Pictures { pixels, remarks })
     }
 }
 

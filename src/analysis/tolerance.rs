@@ -30,7 +30,23 @@ impl Tolerance {
         }
     }
 
+    /// A component that is unknown in either is no difference.
     pub fn accepts_values(self, a: &Value, b: &Value) -> bool {
+        if !(a.is_known() && b.is_known()) {
+            let is_same = |(a, b): (Number, Number)| {
+                if self.is_exact() {
+                    a.to_f64().to_bits() == b.to_f64().to_bits()
+                } else {
+                    self.accepts(a, b)
+                }
+            };
+            return a
+                .components()
+                .into_iter()
+                .zip(b.components())
+                .filter_map(|(a, b)| a.zip(b))
+                .all(is_same);
+        }
         let is_close = || a.numbers().into_iter().zip(b.numbers()).all(|(a, b)| self.accepts(a, b));
         a.words() == b.words()
             || (!self.is_exact() && a.ty().scalars() == b.ty().scalars() && is_close())
