@@ -4,6 +4,8 @@
 mod bad_days;
 #[cfg(target_os = "linux")]
 mod capture;
+mod capture_cases;
+mod capture_timing;
 mod frozen;
 mod interface;
 mod support;
