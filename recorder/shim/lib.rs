@@ -9,7 +9,7 @@
 //! | `objects`, `changes` | What the shim remembers, and what makes it forget |
 //! | `read` | Asking GL, with no error raised and every binding left as it was |
 //! | `gate` | Which frames are recorded |
-//! | `wire`, `link`, `outbox` | What is sent, and how |
+//! | `wire`, `link`, `outbox`, `shelf` | What is sent, and how |
 //!
 //! The shim's lock is never held while a call of the program's runs, since GL may call the program
 //! back from there. The program's memory is read through the kernel, so a bad pointer is an error
@@ -31,6 +31,7 @@ mod memory;
 mod objects;
 mod outbox;
 mod read;
+mod shelf;
 mod system;
 mod unlisted;
 mod variables;

@@ -8,14 +8,19 @@ use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use crate::memory;
 use crate::outbox::Outbox;
+use crate::shelf::Shelf;
 use crate::system::{MSG_NOSIGNAL, SO_SNDBUF, SOL_SOCKET, send, setsockopt};
-use crate::wire::{BlobHead, FOLDER_VARIABLE, Hello, Message, SOCKET_FILE, Wire};
+use crate::wire::{BlobHead, FOLDER_VARIABLE, Hello, Message, SHELF_EXTENSION, SOCKET_FILE, Wire};
 
 /// A larger blob goes straight to the socket, and is not copied first.
 const LARGEST_COPIED: usize = 32 << 10;
 /// With room for a whole picture, the program need not wait for the other end to be scheduled.
 const SOCKET_BYTES: i32 = 16 << 20;
+
+/// Larger pictures are rare, and would leave a large file behind.
+const LARGEST_SHELVED: usize = 64 << 20;
 
 type Released = Arc<Mutex<Vec<u32>>>;
 
@@ -71,6 +76,7 @@ impl Socket {
 pub struct Link {
     socket: Option<Socket>,
     outbox: Option<Outbox>,
+    shelf: Shelf,
     /// Bytes of the stream before those in `pending`.
     sent: u64,
     pending: Vec<u8>,
@@ -89,7 +95,8 @@ impl Link {
         let name = format!("{process}-{now}");
         let socket = Socket::connect(folder.join(SOCKET_FILE));
         let outbox = socket.as_ref().and_then(|_| Outbox::create(&folder.join(&name)));
-        let mut link = Link { socket, outbox, ..Link::default() };
+        let shelf = Shelf::at(folder.join(&name).with_extension(SHELF_EXTENSION));
+        let mut link = Link { socket, outbox, shelf, ..Link::default() };
         link.put(&Message::Hello(Hello { process, outbox: name }));
         link.flush();
         link
@@ -114,17 +121,51 @@ impl Link {
         self.put(message);
     }
 
-    /// Its number stays good until the first commit after the result is dropped.
-    pub fn blob(&mut self, bytes: &[u8]) -> Sent {
+    fn announce(&mut self, length: usize, is_shelved: bool, is_bgra: bool) -> Sent {
         self.blobs = self.blobs.wrapping_add(1);
-        self.put(&Message::Blob(BlobHead { number: self.blobs, length: bytes.len() as u32 }));
+        let number = self.blobs;
+        self.put(&Message::Blob(BlobHead { number, length: length as u32, is_shelved, is_bgra }));
+        Sent { number, released: self.released.clone() }
+    }
+
+    fn put_bytes(&mut self, bytes: &[u8]) {
         if bytes.len() <= LARGEST_COPIED {
             self.pending.extend_from_slice(bytes);
         } else {
             self.flush();
             self.send(bytes);
         }
-        Sent { number: self.blobs, released: self.released.clone() }
+    }
+
+    /// Its number stays good until the first commit after the result is dropped.
+    pub fn blob(&mut self, bytes: &[u8]) -> Sent {
+        let sent = self.announce(bytes.len(), false, false);
+        self.put_bytes(bytes);
+        sent
+    }
+
+    /// A blob of the pixels that `read` writes.
+    pub fn picture(
+        &mut self,
+        length: usize,
+        is_bgra: bool,
+        read: impl FnOnce(&mut [u8]) -> Result<(), &'static str>,
+    ) -> Result<Sent, &'static str> {
+        if self.is_open()
+            && (LARGEST_COPIED..LARGEST_SHELVED).contains(&length)
+            && let Some(room) = self.shelf.room(length)
+        {
+            read(room)?;
+            self.shelf.set_full();
+            let sent = self.announce(length, true, is_bgra);
+            self.flush();
+            return Ok(sent);
+        }
+        let mut bytes = memory::zeroed(length).ok_or("it is too large")?;
+        read(&mut bytes)?;
+        let sent = self.announce(length, false, is_bgra);
+        self.put_bytes(&bytes);
+        Ok(sent)
     }
 
     /// Makes sure that everything so far reaches the other end, whatever happens to this process.

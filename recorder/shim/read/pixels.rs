@@ -4,6 +4,7 @@ use super::format::{self, Packing};
 use crate::access::Access;
 use crate::features::Features;
 use crate::gl::{self, Temporary, Undo, ask};
+use crate::link::Sent;
 use crate::memory;
 use crate::objects::{Attachment, ImageKey};
 use crate::wire::{Aspect, Data, Image, Message, Texels, Transfer, TransferKind};
@@ -90,12 +91,24 @@ pub fn can_be_plain(features: &Features) -> bool {
     buffer == 0 || gl::IsBuffer(buffer) != 0
 }
 
+fn length([width, height]: [u32; 2], packing: Packing) -> usize {
+    width as usize * height as usize * packing.bytes
+}
+
 /// The whole of the read buffer. Pixels must be packed [`plainly`].
-pub fn read_pixels([width, height]: [u32; 2], packing: Packing) -> Option<Vec<u8>> {
-    let mut bytes = memory::zeroed(width as usize * height as usize * packing.bytes)?;
-    // SAFETY: No buffer is bound for pixels, and rows have no padding, so this fills `bytes`.
-    unsafe { gl::ReadPixels(0, 0, width, height, packing.format, packing.ty, bytes.as_mut_ptr()) };
-    gl::take_error().is_none().then_some(bytes)
+fn read_into(room: &mut [u8], size: [u32; 2], packing: Packing) -> Option<()> {
+    let room = room.get_mut(..length(size, packing))?;
+    // SAFETY: No buffer is bound for pixels, and rows have no padding, so this fills `room`.
+    unsafe {
+        gl::ReadPixels(0, 0, size[0], size[1], packing.format, packing.ty, room.as_mut_ptr())
+    };
+    gl::take_error().is_none().then_some(())
+}
+
+/// As [`read_into`].
+pub fn read_pixels(size: [u32; 2], packing: Packing) -> Option<Vec<u8>> {
+    let mut bytes = memory::zeroed(length(size, packing))?;
+    read_into(&mut bytes, size, packing).map(|()| bytes)
 }
 
 /// Makes an attachment the one that is read, until the result is dropped.
@@ -134,11 +147,12 @@ fn reading(features: &Features, attachment: &Attachment, aspect: Aspect) -> Undo
 
 /// GL reads a framebuffer object with several samples only after a blit to one with one.
 fn read_resolved(
+    room: &mut [u8],
     features: &Features,
     image: Image,
     aspect: Aspect,
     packing: Packing,
-) -> Option<Vec<u8>> {
+) -> Option<()> {
     let [width, height] = image.size;
     let (point, mask) = match aspect {
         Aspect::Color => (gl::COLOR_ATTACHMENT0, gl::COLOR_BUFFER_BIT),
@@ -174,17 +188,17 @@ fn read_resolved(
     }
     gl::BlitFramebuffer(0, 0, width, height, 0, 0, width, height, mask, gl::NEAREST);
     gl::BindFramebuffer(gl::READ_FRAMEBUFFER, framebuffer.name);
-    read_pixels(image.size, packing)
+    read_into(room, image.size, packing)
 }
 
 impl Access<'_> {
-    fn read_attachment(
-        &self,
+    fn send_attachment(
+        &mut self,
         attachment: &Attachment,
         image: Image,
         aspect: Aspect,
         packing: Packing,
-    ) -> Result<Vec<u8>, &'static str> {
+    ) -> Result<Sent, &'static str> {
         let features = self.features;
         let is_window = matches!(attachment.key, ImageKey::Window { .. });
         let needs_resolving = image.samples > 0 && !is_window;
@@ -207,11 +221,17 @@ impl Access<'_> {
         let _plain = plainly(features);
         let _encoded = gl::disabled(gl::FRAMEBUFFER_SRGB, features.srgb_switch);
         let _reading = reading(features, attachment, aspect);
-        let bytes = match needs_resolving {
-            true => read_resolved(features, image, aspect, packing),
-            false => read_pixels(image.size, packing),
-        };
-        bytes.ok_or("the driver refuses to read it")
+        // Windows are stored in this order, and Mesa takes eight times as long to give another.
+        let has_alpha = attachment.format.color_bits[3] > 0;
+        let is_bgra = is_window && has_alpha && !features.is_es && packing == format::BYTES;
+        let packing = if is_bgra { Packing { format: gl::BGRA, ..packing } } else { packing };
+        self.link.picture(length(image.size, packing), is_bgra, |room| {
+            let read = match needs_resolving {
+                true => read_resolved(room, features, image, aspect, packing),
+                false => read_into(room, image.size, packing),
+            };
+            read.ok_or("the driver refuses to read it")
+        })
     }
 
     fn texels(
@@ -221,8 +241,8 @@ impl Access<'_> {
         aspect: Aspect,
         packing: Packing,
     ) -> Texels {
-        let data = match self.read_attachment(attachment, image, aspect, packing) {
-            Ok(bytes) => Data::Blob(self.link.blob(&bytes).number),
+        let data = match self.send_attachment(attachment, image, aspect, packing) {
+            Ok(sent) => Data::Blob(sent.number),
             Err(why) => Data::unreadable(why),
         };
         Texels { format: packing.stored, data }

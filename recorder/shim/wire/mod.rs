@@ -39,16 +39,24 @@ pub const CONTROL_WORDS: usize = Control::Draws as usize + 1;
 /// has the bytes between them, which may never have been sent.
 pub const OUTBOX_HEADER: usize = 16;
 
+/// A shelf is a file with the outbox's name and this extension. It starts with a 64-bit word, which
+/// is 0 while no picture waits after its header.
+pub const SHELF_EXTENSION: &str = "shelf";
+pub const SHELF_HEADER: usize = 64;
+
 records! {
     pub struct Hello {
         pub process: u32,
         pub outbox: String,
     }
 
-    /// The bytes follow the message.
+    /// The bytes follow the message, unless they are on the shelf.
     pub struct BlobHead {
         pub number: u32,
         pub length: u32,
+        pub is_shelved: bool,
+        /// Whether they are pixels whose red and blue must change places.
+        pub is_bgra: bool,
     }
 
     #[derive(Default)]

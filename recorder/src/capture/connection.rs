@@ -16,7 +16,7 @@ use super::link::Link;
 use super::pending::Pending;
 use super::queue::{Event, Queue};
 use super::transfer::transfer;
-use super::wire::{Message, Outcome, Wire};
+use super::wire::{BlobHead, Message, Outcome, Wire};
 use crate::output;
 
 /// Roughly what a draw takes in memory, beyond its blobs.
@@ -66,6 +66,23 @@ impl Connection<'_> {
         Some(bytes)
     }
 
+    fn read_blob(&mut self, head: &BlobHead) -> Option<Vec<u8>> {
+        let mut bytes = if head.is_shelved {
+            self.bytes += head.length as usize;
+            self.stream.get_ref().shelved(head.length)?
+        } else {
+            self.read_bytes(head.length)?
+        };
+        if head.is_bgra {
+            for pixel in bytes.as_chunks_mut().0 {
+                // As one word, this is done in vector code.
+                let word = u32::from_le_bytes(*pixel);
+                *pixel = (word & 0xFF00_FF00 | (word & 0x00FF_00FF).rotate_left(16)).to_le_bytes();
+            }
+        }
+        Some(bytes)
+    }
+
     fn read_message(&mut self) -> Option<Message> {
         let mut length = [0; 4];
         self.stream.read_exact(&mut length).ok()?;
@@ -95,7 +112,7 @@ impl Connection<'_> {
                 self.peers.processes().push(hello.process);
             }
             Message::Blob(head) => {
-                let bytes = self.read_bytes(head.length)?;
+                let bytes = self.read_blob(&head)?;
                 self.materials.blobs.0.insert(head.number, bytes.into());
             }
             Message::Release(number) => drop(self.materials.blobs.0.remove(&number)),

@@ -1,10 +1,12 @@
 //! One process's stream: what comes through its socket, and then what it left unsent in its outbox.
 
-use std::io::{self, Cursor, Read};
+use std::fs::File;
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::os::unix::fs::FileExt;
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 
-use super::wire::OUTBOX_HEADER;
+use super::wire::{OUTBOX_HEADER, SHELF_EXTENSION, SHELF_HEADER};
 
 pub struct Inbox {
     socket: UnixStream,
@@ -22,6 +24,17 @@ impl Inbox {
 
     pub fn set_outbox(&mut self, name: &str) {
         self.outbox = Path::new(name).file_name().map(|name| self.dir.join(name));
+    }
+
+    /// Takes the picture off the shelf, and frees that for the next.
+    pub fn shelved(&self, length: u32) -> Option<Vec<u8>> {
+        let path = self.outbox.as_ref()?.with_extension(SHELF_EXTENSION);
+        let mut file = File::options().read(true).write(true).open(path).ok()?;
+        let mut bytes = Vec::with_capacity(length as usize);
+        file.seek(SeekFrom::Start(SHELF_HEADER as u64)).ok()?;
+        (&file).take(length.into()).read_to_end(&mut bytes).ok()?;
+        file.write_all_at(&0u64.to_ne_bytes(), 0).ok()?;
+        (bytes.len() == length as usize).then_some(bytes)
     }
 
     fn unsent(&self) -> Option<Vec<u8>> {

@@ -27,7 +27,8 @@ typedef struct {
 // Each list ends with an empty case.
 extern const Case buffer_cases[], texture_cases[], program_cases[], picture_cases[];
 
-enum { SIDE = 16 };
+// Large enough that a picture takes the path that those of real programs take.
+enum { SIDE = 128 };
 extern int context_kind;
 extern EGLDisplay display;
 

@@ -54,7 +54,7 @@ static void inset_in_a_blitted_target(void) {
 static void resolved_samples(void) {
     draw_off_screen(GL_RGBA8, 4);
     clear();
-    glViewport(4, 4, 8, 8);
+    glViewport(SIDE / 4, SIDE / 4, SIDE / 2, SIDE / 2);
     fill("vec4(0.0, 1.0, 0.0, 1.0)");
     present_by_blit();
 }
@@ -71,7 +71,7 @@ static void stencil_test(void) {
     clear();
     glEnable(GL_STENCIL_TEST);
     glStencilOp(GL_KEEP, GL_KEEP, GL_INCR);
-    glViewport(4, 4, 8, 8);
+    glViewport(SIDE / 4, SIDE / 4, SIDE / 2, SIDE / 2);
     fill("vec4(0.0, 1.0, 0.0, 1.0)");
     glStencilFunc(GL_EQUAL, 0, 255);
     glViewport(0, 0, SIDE, SIDE);
