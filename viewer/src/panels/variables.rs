@@ -109,6 +109,7 @@ impl Sheet<'_, '_> {
         let role = if variable.role == Role::Constant { "const" } else { variable.role.name() };
         let variabilities = self.scope.session.variability.value();
         let about = match variabilities.and_then(|all| all.get(&variable.name)) {
+            _ if !variable.value.is_known() => format!("{role}, unknown"),
             Some(variability) => format!("{role}, {}", variability.name()),
             None => role.to_owned(),
         };

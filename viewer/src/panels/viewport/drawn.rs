@@ -1,7 +1,7 @@
 //! What a frame draws, read from the trace and ready to be painted.
 
 use glam::Vec4;
-use vertrace::analysis::{Pictured, Space};
+use vertrace::analysis::{Makeup, Pictured, Space};
 use vertrace::gl::{Composition, FrameGeometry};
 use vertrace::{Error, Result, Trace};
 
@@ -18,6 +18,8 @@ pub struct Drawn {
     pub composition: Composition,
     /// Its executed draws.
     pub draws: Vec<FrameGeometry>,
+    /// The framebuffer that is pictured, unless the picture is the frame's final one.
+    pub off_screen: Option<u32>,
     pub space: Space,
     /// In the world of `space`.
     pub sphere: Sphere,
@@ -25,8 +27,8 @@ pub struct Drawn {
 
 impl Drawn {
     pub fn read(trace: &Shared<Trace>, frame: u32, beside: Option<u32>) -> Result<Self> {
-        let composition =
-            Composition::of(trace, frame, beside.map_or(Pictured::Window, Pictured::Showing))?;
+        let pictured = beside.map_or(Pictured::Window, Pictured::Showing);
+        let composition = Composition::of(trace, frame, pictured)?;
         let draws: Vec<FrameGeometry> = composition.draws().cloned().collect();
         let largest = draws
             .iter()
@@ -41,7 +43,12 @@ impl Drawn {
         let sphere = bounds(space.world_from_clip(), sample)
             .filter(|sphere| sphere.radius > 0.0)
             .unwrap_or(Sphere::UNIT);
-        Ok(Drawn { trace: trace.clone(), frame, composition, draws, space, sphere })
+        let shown = Makeup::of(trace, frame, pictured)?.shown;
+        let is_final =
+            shown.is_some() && shown == Makeup::of(trace, frame, Pictured::Window)?.shown;
+        let target = draws.last().map(|drawn| drawn.draw.state.target);
+        let off_screen = target.filter(|&target| target != 0 && !is_final);
+        Ok(Drawn { trace: trace.clone(), frame, composition, draws, off_screen, space, sphere })
     }
 
     pub fn size(&self) -> [u32; 2] {

@@ -434,8 +434,7 @@ impl Viewport {
         if let Some(Err(error)) = self.coloring.current() {
             notes.push(format!("Cannot colour by that: {}", brief(error)));
         }
-        let target = runs.shown.draws[0].draw.state.target;
-        if target != 0 {
+        if let Some(target) = runs.shown.off_screen {
             notes.push(format!("Off-screen: framebuffer {target}"));
         }
         // What is drawn over a picture goes by the request that made it, which may be an old one.

@@ -11,6 +11,9 @@ use super::drawn::Drawn;
 use crate::session::Focus;
 use crate::theme::{INPUT, SELECTED};
 
+/// Of the viewport. Each half of a pass over the whole screen covers more.
+const LARGE_SHARE: f32 = 0.25;
+
 /// Beyond this many, numbers would only hide what they number.
 const MOST_LABELS: usize = 96;
 
@@ -89,7 +92,7 @@ impl Overlay<'_> {
         }
     }
 
-    /// A triangle that faces away is only outlined.
+    /// A triangle that faces away is only outlined, and so is one that would hide much of the picture.
     pub fn primitive(&self, corners: &[DVec4], color: Color32, is_front_clockwise: bool) {
         let outline = self.projected(corners);
         match *corners {
@@ -100,12 +103,11 @@ impl Overlay<'_> {
                 // The screen's y runs downwards, so a positive area means clockwise.
                 let area: f32 = edges(&outline).map(|(a, b)| a.x * b.y - b.x * a.y).sum();
                 let is_front = (area > 0.0) == is_front_clockwise;
+                let is_large = area.abs() / 2.0 > LARGE_SHARE * self.painter.clip_rect().area();
+                let fill = color.gamma_multiply(if is_front && !is_large { 0.55 } else { 0.08 });
                 let mut mesh = egui::Mesh::default();
                 for &at in &outline {
-                    mesh.colored_vertex(
-                        at,
-                        color.gamma_multiply(if is_front { 0.55 } else { 0.08 }),
-                    );
+                    mesh.colored_vertex(at, fill);
                 }
                 // Clipping leaves a triangle convex, so a fan fills it.
                 for at in 2..outline.len() as u32 {
