@@ -159,9 +159,10 @@ unsafe extern "C" fn intercept(handle: usize, name: *const c_char) -> usize {
         return ASK_THE_C_LIBRARY;
     }
     // A sanitizer looks up the C library while `strlen` and thread-locals do not work yet.
-    // SAFETY: No byte is read after the one that ends the name.
     let starts_with = |start: &[u8]| {
-        (0..start.len()).all(|at| unsafe { name.add(at).read_volatile() } as u8 == start[at])
+        // SAFETY: No byte is read after the one that ends the name.
+        let byte = |at: usize| unsafe { name.cast::<u8>().add(at).read_volatile() };
+        (0..start.len()).all(|at| byte(at) == start[at])
     };
     // Its searches include `glob`.
     if handle == RTLD_DEFAULT
