@@ -109,3 +109,20 @@ fn a_frozen_capture_is_identical_to_its_replay() {
         }
     }
 }
+
+#[test]
+fn a_frozen_capture_of_version_2_keeps_its_frame_and_its_unknowns() {
+    let desk = Desk::new();
+    for detail in DETAILS {
+        let [frame, dropped] = ["frame", "dropped"]
+            .map(|name| in_project(&format!("traces/v2/capture-{name}-{detail}.vtrace")));
+        for flag in ["", "--presented"] {
+            desk.json(&format!("render '{}' {flag} -o a.png", frame.display()), 0);
+            let picture = image::open(desk.path("a.png")).unwrap().to_rgb8();
+            assert_eq!([picture[(64, 64)].0, picture[(0, 0)].0], [[0, 255, 0], [0, 0, 255]]);
+        }
+        let shown = desk.json(&format!("show '{}'", dropped.display()), 0);
+        assert_eq!(shown["uniforms"], serde_json::json!({ "kept": 3.0, "unused": null }));
+        assert_eq!(shown["outputs"]["seen"], serde_json::json!([3.0, 3.0, 3.0, 3.0]));
+    }
+}
