@@ -1,5 +1,5 @@
-//! glmark2's frame rate alone, under `vertrace capture` and under `apitrace trace`. It needs
-//! `glmark2-x11`, `apitrace` and `xvfb`.
+//! glmark2's frame rate alone, under `apitrace trace`, and under `vertrace capture` while it waits
+//! and while it records. It needs `glmark2-x11`, `apitrace` and `xvfb`.
 
 use std::process::Command;
 
@@ -27,23 +27,22 @@ fn frame_rate(wrapper: &[&str], scene: &str) -> f64 {
 fn main() {
     let capture =
         [env!("CARGO_BIN_EXE_vertrace"), "capture", "--detail", "replay", "-o", "a.vtrace", "--"];
-    let wrappers: [&[&str]; 3] = [&[], &["apitrace", "trace", "-o", "a.trace"], &capture];
-    println!(
-        "| scene | alone | apitrace | vertrace | vertrace ÷ apitrace |\n|---|--:|--:|--:|--:|"
-    );
+    let waiting = [capture[0], "capture", "--on-demand", "--"];
+    let wrappers: [&[&str]; 4] = [&[], &waiting, &["apitrace", "trace", "-o", "a.trace"], &capture];
+    println!("| scene | alone | waiting | ÷ alone | apitrace | recording | ÷ apitrace |");
+    println!("|---|--:|--:|--:|--:|--:|--:|");
     for scene in SCENES {
-        let mut best = [0f64; 3];
+        let mut best = [0f64; 4];
         for _ in 0..ROUNDS {
             for (best, wrapper) in best.iter_mut().zip(wrappers) {
                 *best = best.max(frame_rate(wrapper, scene));
             }
         }
+        let [alone, waiting, peer, recording] = best;
+        let [idle_share, share] = [waiting / alone, recording / peer];
         println!(
-            "| {scene} | {} | {} | {} | {:.2} |",
-            best[0],
-            best[1],
-            best[2],
-            best[2] / best[1]
+            "| {scene} | {alone} | {waiting} | {idle_share:.2} | {peer} | {recording} | \
+             {share:.2} |"
         );
     }
 }
